@@ -1,0 +1,132 @@
+"""Boxes of voxels, and the engine that runs a function on each."""
+
+import itertools
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from porelife._types import Array, Shape
+
+Outcome = TypeVar("Outcome")
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Box:
+    """Indices from `start` up to, but not including, `stop`, as (z, y, x)."""
+
+    start: tuple[int, ...]
+    stop: tuple[int, ...]
+
+    @classmethod
+    def whole(cls, shape: Iterable[int]) -> "Box":
+        return cls((0, 0, 0), tuple(shape))
+
+    @classmethod
+    def around(cls, indices: Array) -> "Box":
+        return cls(tuple(indices.min(axis=0).tolist()), tuple((indices.max(axis=0) + 1).tolist()))
+
+    @property
+    def shape(self) -> Shape:
+        return (self.stop[0] - self.start[0], self.stop[1] - self.start[1], self.stop[2] - self.start[2])
+
+    @property
+    def slices(self) -> tuple[slice, ...]:
+        return tuple(map(slice, self.start, self.stop))
+
+    def grown(self, margin: int) -> "Box":
+        return Box(tuple(a - margin for a in self.start), tuple(b + margin for b in self.stop))
+
+    def scaled(self, factor: int) -> "Box":
+        return Box(tuple(a * factor for a in self.start), tuple(b * factor for b in self.stop))
+
+    def coarsened(self, factor: int) -> "Box":
+        """The smallest box of `factor`-sized cells that holds this one."""
+        return Box(tuple(a // factor for a in self.start), tuple(-(-b // factor) for b in self.stop))
+
+    def clipped(self, bounds: "Box") -> "Box":
+        return Box(tuple(map(max, self.start, bounds.start)), tuple(map(min, self.stop, bounds.stop)))
+
+    def within(self, outer: "Box") -> "Box":
+        """The same box, counted from the corner of `outer`."""
+        return Box(
+            tuple(a - origin for a, origin in zip(self.start, outer.start, strict=True)),
+            tuple(b - origin for b, origin in zip(self.stop, outer.start, strict=True)),
+        )
+
+    def holds(self, points: Array) -> Array:
+        inside: Array = ((points >= self.start) & (points < self.stop)).all(axis=1)
+        return inside
+
+
+def tiles(shape: Iterable[int], tile: Iterable[int]) -> list[Box]:
+    """Boxes of size `tile` that cover `shape` once, in storage order."""
+    spans = [
+        [(start, min(start + step, size)) for start in range(0, size, step)]
+        for size, step in zip(shape, tile, strict=True)
+    ]
+    return [Box(*zip(*span, strict=True)) for span in itertools.product(*spans)]
+
+
+class Voxels(Protocol):
+    """Anything that hands out boxes of a 3D image."""
+
+    @property
+    def shape(self) -> Shape: ...
+
+    def read(self, box: Box) -> Array: ...
+
+
+def read_extended(voxels: Voxels, box: Box) -> Array:
+    """Read a box that may reach past the frame, where the outermost voxels repeat."""
+    inner = box.clipped(Box.whole(voxels.shape))
+    return extended(voxels.read(inner), inner, box)
+
+
+def extended(values: Array, inner: Box, outer: Box) -> Array:
+    """`values`, which fill `inner`, with their faces repeated out to `outer`."""
+    if inner == outer:
+        return values
+    place = inner.within(outer)
+    return np.pad(
+        values, [(a, n - b) for a, b, n in zip(place.start, place.stop, outer.shape, strict=True)], "edge"
+    )
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Runs block functions on threads. Results never depend on `workers` or `block_shape`."""
+
+    workers: int | None = None
+    progress: Progress | None = None
+    block_shape: Shape = (128, 512, 512)
+
+    def map(
+        self, stage: str, function: Callable[..., Outcome], shared: Any, items: list[Any]
+    ) -> Iterator[Outcome]:
+        """Yield `function(shared, item)` for each item in order, with few results waiting at once."""
+        workers = self.workers or available_cores()
+        waiting: deque[Future[Outcome]] = deque()
+        pool = ThreadPoolExecutor(workers)
+        try:
+            upcoming = iter(items)
+            for done in range(len(items)):
+                self.announce(stage, done, len(items))
+                for item in itertools.islice(upcoming, 2 * workers - len(waiting)):
+                    waiting.append(pool.submit(function, shared, item))
+                yield waiting.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def announce(self, stage: str, done: int = 0, total: int = 1) -> None:
+        if self.progress:
+            self.progress(stage, done, total)

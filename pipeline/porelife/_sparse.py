@@ -1,0 +1,110 @@
+"""Sparse sets of grid cells, held as sorted 64-bit keys.
+
+Connectivity is worked out on whole sets, never block by block, so no link across a block's face,
+edge or corner can be lost.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from porelife._types import Array
+
+_BITS = 20
+_SHIFT = 64  # keeps indices just outside the frame positive
+_STEPS = np.array([1 << 2 * _BITS, 1 << _BITS, 1], np.int64)
+
+
+def to_keys(indices: Array) -> Array:
+    indices = indices.astype(np.int64) + _SHIFT
+    keys: Array = (indices[:, 0] << 2 * _BITS) + (indices[:, 1] << _BITS) + indices[:, 2]
+    return keys
+
+
+def to_indices(keys: Array) -> Array:
+    mask = (1 << _BITS) - 1
+    return np.column_stack([keys >> 2 * _BITS, (keys >> _BITS) & mask, keys & mask]) - _SHIFT
+
+
+def centres(keys: Array) -> Array:
+    """Positions, in voxels, of cells of the half-resolution grid."""
+    return 2.0 * to_indices(keys) + 0.5
+
+
+def locate(keys: Array, wanted: Array) -> Array:
+    """Position of each wanted key in the sorted `keys`, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    position = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[position] == wanted, position, -1)
+
+
+def distinct(keys: Array) -> Array:
+    ordered = np.sort(keys, axis=None)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
+
+
+def dilated(keys: Array, reach: int) -> Array:
+    for step in _STEPS:
+        keys = distinct(keys[:, None] + step * np.arange(-reach, reach + 1))
+    return keys
+
+
+def expand(first: Array, counts: Array) -> Array:
+    """Concatenate the ranges that start at `first` and have `counts` members."""
+    members: Array = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    return members
+
+
+def touching_runs(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """Pairs among sorted, disjoint runs along x that touch by a face, edge or corner."""
+    plane, row, _ = _STEPS
+    lefts, rights = [], []
+    for step in (0, row, plane - row, plane, plane + row):
+        first = np.searchsorted(stops, starts + step, "left")
+        counts = np.searchsorted(starts, stops + step, "right") - first
+        lefts.append(np.repeat(np.arange(len(starts)), counts))
+        rights.append(expand(first, counts))
+    return np.concatenate(lefts), np.concatenate(rights)
+
+
+def join(count: int, left: Array, right: Array) -> Array:
+    """Number the groups that links make among `count` items, in order of their first member."""
+    links = coo_array((np.ones(len(left), bool), (left, right)), shape=(count, count))
+    groups: Array = connected_components(links, directed=False)[1]
+    return groups
+
+
+def components(keys: Array) -> Array:
+    """The 26-connected component of each sorted key, numbered from 0."""
+    if not len(keys):
+        return np.zeros(0, np.int32)
+    first = np.flatnonzero(np.diff(keys, prepend=-2) != 1)
+    lengths = np.diff(first, append=len(keys))
+    return np.repeat(join(len(first), *touching_runs(keys[first], keys[first] + lengths)), lengths)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The members of each numbered group. Negative numbers belong to none."""
+
+    order: Array
+    bounds: Array
+
+    @classmethod
+    def of(cls, numbers: Array, count: int | None = None) -> "Groups":
+        order = np.argsort(numbers, kind="stable")
+        count = int(numbers.max(initial=-1)) + 1 if count is None else count
+        return cls(order, np.searchsorted(numbers[order], np.arange(count + 1)))
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def __getitem__(self, number: int) -> Array:
+        return self.order[self.bounds[number] : self.bounds[number + 1]]
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.bounds)

@@ -1,0 +1,11 @@
+"""Type aliases shared by every package."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+FloatArray = NDArray[np.float64]
+Shape = tuple[int, int, int]
+Vector = tuple[float, float, float]

@@ -1,0 +1,81 @@
+"""Finite lives after Berez, Sheridan and Saldaña, with their Eq. 4 corrected.
+
+These are the bare equations. They do not know that a defect under its fatigue limit lasts for ever.
+"""
+
+import numpy as np
+
+from porelife._types import Array, FloatArray
+from porelife.fatigue._el_haddad import Threshold
+from porelife.fatigue._load import Load
+from porelife.fatigue._material import Growth, StressLife
+
+
+def plain_strength_range_mpa(cycles: Array | float, ratio: float, curve: StressLife) -> FloatArray:
+    walker = ((1 - ratio) / 2) ** -curve.walker_exponent
+    return np.asarray((1 - ratio) * curve.coefficient_mpa * np.power(cycles, curve.exponent) * walker, float)
+
+
+def plain_life_cycles(load: Load, curve: StressLife) -> float:
+    with np.errstate(over="ignore"):
+        return float(
+            (load.stress_range_mpa / plain_strength_range_mpa(1.0, load.ratio, curve)) ** (1 / curve.exponent)
+        )
+
+
+def _power(growth: Growth) -> float:
+    return (1 - growth.exponent / 2) or 1e-7  # an exponent of 2 gives a logarithm, which this approaches
+
+
+def _pace(
+    stress_range_mpa: Array | float, ratio: float, growth: Growth, geometry_factor: Array | float
+) -> FloatArray:
+    """Change per cycle of the crack size in metres, raised to `_power`."""
+    driving = geometry_factor * stress_range_mpa * np.sqrt(np.pi) / (1 - ratio) ** growth.walker_exponent
+    return np.asarray(
+        _power(growth) * growth.tuning_factor * growth.coefficient_m_per_cycle * driving**growth.exponent,
+        float,
+    )
+
+
+def growth_life_cycles(
+    sqrt_area_um: Array, load: Load, growth: Growth, *, geometry_factor: Array | float
+) -> FloatArray:
+    """Cycles for a crack of this size to reach the final size, and 0 if it is already there."""
+    power = _power(growth)
+    way = (1e-6 * growth.final_crack_um) ** power - (1e-6 * sqrt_area_um) ** power
+    return np.asarray(
+        np.maximum(way / _pace(load.stress_range_mpa, load.ratio, growth, geometry_factor), 0.0), float
+    )
+
+
+def el_haddad_life_cycles(
+    sqrt_area_um: Array,
+    load: Load,
+    threshold: Threshold,
+    curve: StressLife,
+    growth: Growth,
+    *,
+    geometry_factor: float,
+    sheridan: bool = False,
+) -> FloatArray:
+    """Life at which the finite-life El-Haddad curve passes through this size and stress.
+
+    The curve gives the size for a life outright, so it is tabulated once and read backwards.
+    `sheridan` drives the crack with the plain strength in place of the applied stress.
+    """
+    longest = min(plain_life_cycles(load, curve), 1e60)
+    if longest <= 1:
+        return np.zeros(np.shape(sqrt_area_um))
+    cycles = np.geomspace(longest, 1.0, 8000)
+    strength = plain_strength_range_mpa(cycles, load.ratio, curve)
+    driving = strength if sheridan else load.stress_range_mpa
+    power = _power(growth)
+    remaining = (1e-6 * growth.final_crack_um) ** power - cycles * _pace(
+        driving, load.ratio, growth, geometry_factor
+    )
+    with np.errstate(over="ignore"):
+        initial_m = np.maximum(remaining, 1e-300) ** (1 / power)
+    a0_m = np.maximum(initial_m, (threshold.delta_k_th_mpa_sqrt_m / (geometry_factor * driving)) ** 2 / np.pi)
+    sizes_um = np.maximum.accumulate(1e6 * a0_m * ((strength / load.stress_range_mpa) ** 2 - 1))
+    return np.asarray(np.exp(np.interp(sqrt_area_um, sizes_um, np.log(cycles), right=-np.inf)), float)

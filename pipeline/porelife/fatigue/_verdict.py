@@ -1,0 +1,109 @@
+"""The verdict on a part, and the reasons for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from porelife.fatigue._alm import THRESHOLD_BAND
+from porelife.fatigue._assess import kills_at
+from porelife.fatigue._case import Case
+
+# A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
+_SUBSURFACE_GAIN = 1.55
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    reasons: list[str]
+    warnings: list[str]
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"1 {one}" if count == 1 else f"{count:,} {many}"
+
+
+def judge(
+    defects: pd.DataFrame, case: Case | None, detection_limit_um: float | None, doubts: Sequence[str] = ()
+) -> Verdict:
+    """`defects` are assessed and worst first. `doubts` are what else stands in the way of accepting the part."""
+    if case is None:
+        return Verdict(
+            "not_assessed", ["No load was given, so the defects are sized and ranked but not judged."], []
+        )
+    allowable_um = case.allowable_sqrt_area_um
+    if rejections := _rejections(defects, case):
+        borderline = (
+            "sqrt_area_eff_low_um" in defects
+            and not case.flawless_failure
+            and not kills_at(defects, "low", case).any()
+        )
+        return Verdict(
+            "reject",
+            rejections,
+            ["At the low end of their size bands no defect would be a killer."] * borderline,
+        )
+    reasons, warnings = list(doubts), []
+    if detection_limit_um is None:
+        warnings.append(
+            f"The detection limit is unknown. The verdict holds only if the inspection finds every defect over "
+            f"{allowable_um:.0f} µm; state its limit with --detection-limit-um."
+        )
+    elif np.isinf(detection_limit_um):
+        reasons.append("The scan has no detection limit: nothing in it shows that a pore would be visible.")
+    elif allowable_um < detection_limit_um:
+        reasons.append(
+            f"A surface defect of {allowable_um:.0f} µm would be a killer, but the scan can only be trusted to show "
+            f"those of {detection_limit_um:.0f} µm or more."
+        )
+    elif allowable_um < _SUBSURFACE_GAIN * detection_limit_um:
+        warnings.append(
+            "The allowable defect is close to the detection limit. An unseen pore just under the surface could exceed it "
+            "once its ligament is counted."
+        )
+    if len(possible := defects[defects["possible_killer"]]):
+        cut_off = int(possible["truncated"].sum())
+        if cut_off:
+            reasons.append(
+                f"{counted(cut_off, 'defect', 'defects')} cut off by the edge of the scan could be large enough to kill."
+            )
+        if len(possible) > cut_off:
+            reasons.append(
+                f"{counted(len(possible) - cut_off, 'defect', 'defects')} would kill at the top of the size band."
+            )
+    if reasons:
+        return Verdict("inconclusive", reasons, warnings)
+    if case.threshold_origin == "alm":
+        weaker = replace(case, threshold=case.threshold.scaled(1 - THRESHOLD_BAND))
+        if weaker.kills(
+            defects["sqrt_area_eff_um"].to_numpy(float), defects["geometry_factor"].to_numpy(float)
+        ).any():
+            warnings.append(
+                "At the low end of the estimated threshold's ±20 % band the part would be rejected."
+            )
+    seen = (
+        "" if detection_limit_um is None else f", and the scan shows defects from {detection_limit_um:.0f} µm"
+    )
+    return Verdict(
+        "accept",
+        [f"No defect is a killer. A surface defect may be up to {allowable_um:,.0f} µm{seen}."],
+        warnings,
+    )
+
+
+def _rejections(defects: pd.DataFrame, case: Case) -> list[str]:
+    reasons = []
+    if killers := int(defects["killer"].sum()):
+        worst = defects.iloc[0]
+        subject = counted(killers, "defect is a killer", "defects are killers")
+        what = f"The worst, defect {worst['defect_id']}, is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
+        if case.judges_by_life:
+            why = f"its life is {worst['life_cycles']:,.0f} cycles, against a design life of {case.design_life:,.0f}"
+        else:
+            why = f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, against {case.load.stress_range_mpa:.0f} MPa applied"
+        reasons.append(f"{subject}. {what}: {why}.")
+    if case.flawless_failure:
+        reasons.append(f"Even flawless material fails: {case.flawless_failure}.")
+    return reasons

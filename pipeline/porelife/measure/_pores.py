@@ -1,0 +1,72 @@
+"""Pores as segmented: what every later step starts from, and what a result folder keeps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from porelife._sparse import expand
+from porelife._types import Array
+
+
+@dataclass(frozen=True)
+class Ragged:
+    """Rows that belong to numbered owners, owner after owner."""
+
+    rows: Array
+    bounds: Array
+
+    @classmethod
+    def of(cls, rows: Array, owners: Array, count: int) -> "Ragged":
+        """Rows whose owner is negative are dropped."""
+        order = np.argsort(owners, kind="stable")
+        bounds = np.searchsorted(owners[order], np.arange(count + 1))
+        return cls(rows[order[bounds[0] :]], bounds - bounds[0])
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def __getitem__(self, owner: int) -> Array:
+        return self.rows[self.bounds[owner] : self.bounds[owner + 1]]
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.bounds)
+
+    @property
+    def owners(self) -> Array:
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
+
+    def take(self, chosen: Array) -> "Ragged":
+        sizes = self.sizes[chosen]
+        return Ragged(
+            self.rows[expand(self.bounds[:-1][chosen], sizes)], np.concatenate([[0], np.cumsum(sizes)])
+        )
+
+    def reduce(self, operation: np.ufunc, values: Array) -> Array:
+        """One value per owner, from one per row. Every owner must have a row."""
+        reduced: Array = operation.reduceat(values, self.bounds[:-1]) if len(self) else values[:0]
+        return reduced
+
+
+@dataclass(frozen=True)
+class Pores:
+    """One entry per pore. Positions are (z, y, x) in µm, from the centre of the first voxel."""
+
+    outlines: Ragged  # boundary points
+    centre_um: Array
+    covariance_um2: Array
+    voxels: Array
+    volume_um3: Array
+    sphericity: Array
+    contrast: Array  # deepest grey deficit, where 1 is as dark as air
+    band_um: Array  # how far the true boundary may lie from the outline
+    powder: Array
+    truncated: Array
+    open: Array
+
+    def __len__(self) -> int:
+        return len(self.voxels)
+
+    def take(self, chosen: Array) -> "Pores":
+        columns = {name: value[chosen] for name, value in vars(self).items() if name != "outlines"}
+        return replace(self, outlines=self.outlines.take(chosen), **columns)

@@ -1,0 +1,88 @@
+"""The table of pores: size, shape, depth and type."""
+
+import numpy as np
+import pandas as pd
+
+from porelife._types import Array, Vector
+from porelife.measure._hull import largest_feret
+from porelife.measure._inspected import Inspected
+
+_LARGE_VOXELS = 24
+
+
+def describe_pores(
+    inspected: Inspected, *, sqrt_area_um: Array, defect_id: Array, build_axis: Vector
+) -> pd.DataFrame:
+    pores = inspected.pores
+    variances, axes = np.linalg.eigh(pores.covariance_um2)
+    minor, middle, major = 2 * np.sqrt(5 * variances.clip(1e-12)).T
+    diameter_um = np.cbrt(6 * pores.volume_um3 / np.pi)
+    feret_um = largest_feret(pores.outlines)
+    tilt = np.degrees(np.arccos(np.abs(np.array(build_axis) @ axes / np.linalg.norm(build_axis)).clip(0, 1)))
+    # An axis has no sign: make its largest component positive.
+    axes *= np.sign(np.take_along_axis(axes, np.abs(axes).argmax(axis=1, keepdims=True), axis=1))
+    return pd.DataFrame(
+        {
+            "pore_id": np.arange(1, len(pores) + 1),
+            "defect_id": defect_id,
+            **{f"{name}_um": pores.centre_um[:, axis] for axis, name in enumerate("zyx")},
+            "voxels": pores.voxels,
+            "volume_um3": pores.volume_um3,
+            "equivalent_diameter_um": diameter_um,
+            "sqrt_area_um": sqrt_area_um,
+            "sphericity": pores.sphericity,
+            "aspect_ratio": major / minor,
+            "pore_type": _types(inspected, diameter_um, feret_um, major / minor),
+            "truncated": pores.truncated,
+            "open": pores.open,
+            "trapped_powder": pores.powder,
+            "depth_um": _depths_um(inspected, feret_um),
+            "feret_max_um": feret_um,
+            "major_axis_um": major,
+            "middle_axis_um": middle,
+            "minor_axis_um": minor,
+            **{f"major_axis_{name}": axes[:, axis, 2] for axis, name in enumerate("zyx")},
+            **{f"minor_axis_{name}": axes[:, axis, 0] for axis, name in enumerate("zyx")},
+            "major_axis_to_build_deg": tilt[:, 2],
+            "minor_axis_to_build_deg": tilt[:, 0],
+            "contrast": pores.contrast,
+        }
+    )
+
+
+def _types(inspected: Inspected, diameter_um: Array, feret_um: Array, aspect_ratio: Array) -> Array:
+    pores = inspected.pores
+    resolved_um = max(5.0, 4 * inspected.blur_voxels) * max(inspected.voxel_um)
+    irregular = (pores.sphericity < 0.8) | (aspect_ratio > 2.5)
+    return np.select(
+        [
+            pores.powder | (irregular & (feret_um > 2 * resolved_um)),
+            diameter_um < resolved_um,
+            irregular,
+            (pores.sphericity >= 0.93) & (aspect_ratio <= 1.4),
+        ],
+        ["lack_of_fusion", "too_small", "lack_of_fusion", "gas"],
+        "keyhole",
+    )
+
+
+def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
+    """The shortest way from each pore's edge to a free surface, in any direction."""
+    pores, surface = inspected.pores, inspected.surface
+    if not len(surface) or not len(pores):
+        return np.full(len(pores), np.inf if inspected.surface_known else np.nan)
+    outlines = pores.outlines
+    towards = surface.points[surface.nearest(pores.centre_um)] - pores.centre_um
+    centre_depth = surface.depth(pores.centre_um)
+    towards /= np.linalg.norm(towards, axis=1, keepdims=True).clip(1e-9)
+    ahead = sum(
+        outlines.rows[:, axis] * np.repeat(towards[:, axis].astype(np.float32), outlines.sizes)
+        for axis in range(3)
+    )
+    depth_um: Array = (
+        centre_depth - outlines.reduce(np.maximum, ahead) + np.einsum("ij,ij->i", pores.centre_um, towards)
+    )
+    for index in np.flatnonzero((feret_um > _LARGE_VOXELS * min(inspected.voxel_um)) & ~pores.open):
+        points = outlines[index]
+        depth_um[index] = surface.depth(points[:: max(1, len(points) // 1000)]).min()
+    return np.where(pores.open, 0.0, depth_um.clip(0))

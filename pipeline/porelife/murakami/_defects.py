@@ -1,0 +1,159 @@
+"""From pores to defects: merged, located and sized, each with a band for the doubt in its outline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from porelife._types import Array, Vector
+from porelife.measure._hull import area_and_perimeter, hulls, load_frame
+from porelife.measure._inspected import Inspected
+from porelife.measure._pores import Ragged
+from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
+from porelife.murakami._merge import find_neighbours
+from porelife.murakami._rules import Rules, Sections, classify, geometry_factors
+from porelife.murakami._sweep import sweep
+
+_TOUCHING_VOXELS = 0.3
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A defect in the plane normal to the load, as (u, v) in µm. `height_um` is along the load."""
+
+    height_um: float
+    hull: Array
+    effective: Array | None
+    ligament: Array | None
+
+
+@dataclass(frozen=True)
+class _Grouping:
+    """The defects under one set of merges."""
+
+    of_pore: Array
+    hulls: Ragged
+    ligaments: Ligaments
+    sections: Sections
+    band: Array
+
+
+@dataclass(frozen=True)
+class Defects:
+    table: pd.DataFrame  # in the order of `defect_id`
+    pore_sqrt_area_um: Array
+    frame: Array
+    _grouping: _Grouping
+    _edges: Edges
+
+    @property
+    def id_of_pore(self) -> Array:
+        return self._grouping.of_pore + 1
+
+    def drawing(self, defect_id: int) -> Drawing:
+        chosen = np.array([defect_id - 1])
+        hull, way = self._grouping.hulls.take(chosen), _taken(self._grouping.ligaments, chosen)
+        height, start = float(way.start[0, 0]), way.start[0, 1:]
+        if np.isinf(way.length[0]):
+            return Drawing(height, hull.rows, None, None)
+        swept = (
+            self.table["location"].iat[defect_id - 1] != "internal"
+            and way.length[0] < 2 * np.ptp(hull.rows, axis=0).max()
+        )
+        effective = sweep(hull, way, self._edges).polygon(0) if swept else None
+        return Drawing(
+            height, hull.rows, effective, np.array([start, start + way.length[0] * way.direction[0]])
+        )
+
+
+def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules) -> Defects:
+    pores, frame = inspected.pores, load_frame(load_axis)
+    edges = Edges.of(inspected.surface, frame, inspected.voxel_um)
+    shadows = hulls(pores.outlines, frame[1:])
+    sqrt_area_um = np.sqrt(area_and_perimeter(shadows)[0])
+    ligaments = find_ligaments(pores.outlines, edges, frame)
+    chains = [np.arange(len(pores))] * 3
+    if rules.merge and len(pores):
+        pairs = find_neighbours(pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um)
+        width = sqrt_area_um[pairs.smaller] if rules.width_rule == "sqrt_area" else pairs.width
+        chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
+    nominal, shrunk, grown = (_group(chain, inspected, shadows, ligaments, edges) for chain in chains)
+
+    location, size_um = classify(nominal.sections, rules)
+    members = Ragged.of(np.arange(len(pores)), nominal.of_pore, len(size_um))
+    location_low, low_um = _worst_part(
+        members, shrunk, *classify(shrunk.sections, rules, grow_um=-shrunk.band)
+    )
+    location_high, high_um = _worst_part(
+        members, grown, *classify(grown.sections, rules, grow_um=grown.band, nearer_um=grown.ligaments.doubt)
+    )
+    ligament_um = np.where(location == "surface", 0.0, nominal.sections.ligament)
+    if not inspected.surface_known:
+        location = location_low = location_high = np.full(len(size_um), "surface")
+        ligament_um = np.full(len(size_um), np.nan)
+    volume_um3 = np.bincount(nominal.of_pore, pores.volume_um3)
+    table = pd.DataFrame(
+        {
+            "defect_id": np.arange(1, len(size_um) + 1),
+            "n_pores": members.sizes,
+            **{
+                f"{name}_um": np.bincount(nominal.of_pore, pores.volume_um3 * pores.centre_um[:, axis])
+                / volume_um3
+                for axis, name in enumerate("zyx")
+            },
+            "location": location,
+            "ligament_um": ligament_um,
+            "sqrt_area_eff_um": size_um,
+            "geometry_factor": geometry_factors(location),
+            "sqrt_area_hull_um": np.sqrt(nominal.sections.hull_area),
+            "sqrt_area_eff_low_um": np.minimum(low_um, size_um),
+            "sqrt_area_eff_high_um": np.maximum(high_um, size_um),
+            "location_low": location_low,
+            "location_high": np.where(location_high == "internal", location, location_high),
+            "truncated": members.reduce(np.logical_or, pores.truncated[members.rows]),
+        }
+    )
+    return Defects(table, sqrt_area_um, frame, nominal, edges)
+
+
+def _taken(ligaments: Ligaments, chosen: Array) -> Ligaments:
+    return Ligaments(*(column[chosen] for column in vars(ligaments).values()))
+
+
+def _group(
+    of_pore: Array, inspected: Inspected, shadows: Ragged, ligaments: Ligaments, edges: Edges
+) -> _Grouping:
+    pores, count = inspected.pores, int(of_pore.max(initial=-1)) + 1
+    by_ligament = np.argsort(ligaments.length, kind="stable")
+    members = Ragged.of(by_ligament, of_pore[by_ligament], count)
+    way = _taken(ligaments, members.rows[members.bounds[:-1]])
+    outline = hulls(Ragged.of(shadows.rows, of_pore[shadows.owners], count), np.eye(2))
+    area, perimeter = area_and_perimeter(outline)
+    along = np.einsum("ij,ij->i", outline.rows, way.direction[outline.owners])
+    rear, front = outline.reduce(np.minimum, along), outline.reduce(np.maximum, along)
+    band = members.reduce(np.maximum, pores.band_um[members.rows])
+    swept_area, swept_depth = area.copy(), front - rear
+    near = np.flatnonzero(way.length - 3 * band - way.doubt < np.maximum(front - rear, 1.2 * np.sqrt(area)))
+    swept = sweep(outline.take(near), _taken(way, near), edges)
+    swept_area[near] += swept.gained_area
+    swept_depth[near] = swept.depth
+    touches = way.length < _TOUCHING_VOXELS * min(inspected.voxel_um)
+    sections = Sections(
+        hull_area=area,
+        perimeter=perimeter,
+        ligament=np.where(touches, 0.0, way.length),
+        width=front - rear,
+        centre_depth=way.length + (front - rear) / 2,
+        swept_area=swept_area,
+        swept_depth=swept_depth,
+        breaks=touches | members.reduce(np.logical_or, pores.open[members.rows]),
+    )
+    return _Grouping(of_pore, outline, way, sections, band)
+
+
+def _worst_part(members: Ragged, other: _Grouping, location: Array, size_um: Array) -> tuple[Array, Array]:
+    """For each nominal defect, the most severe of the defects that its pores belong to in `other`."""
+    parts = other.of_pore[members.rows]
+    severity = (np.square(geometry_factors(location)) * size_um)[parts]
+    worst = parts[np.lexsort((-severity, members.owners))[members.bounds[:-1]]]
+    return location[worst], size_um[worst]

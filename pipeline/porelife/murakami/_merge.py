@@ -1,0 +1,169 @@
+"""Which pores act as one defect."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._compiled import kernel
+from porelife._sparse import join
+from porelife._types import Array
+from porelife.measure._pores import Ragged
+from porelife.measure._surface import search_tree
+
+_MANY_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Pairs of pores that could merge: their edge-to-edge gap, and the smaller one's extent along it."""
+
+    count: int
+    larger: Array
+    smaller: Array
+    gap: Array
+    width: Array
+
+    def groups(self, width: Array, grow: Array) -> Array:
+        """Number the chains that form when every outline moves out by its own `grow`."""
+        linked = self.gap - grow[self.larger] - grow[self.smaller] < width + 2 * grow[self.smaller]
+        return join(self.count, self.larger[linked], self.smaller[linked])
+
+
+def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array) -> Neighbours:
+    """`sizes` decide which of two is the smaller. Pairs that `slack` could not bring to merge are left out."""
+    count = len(outlines)
+    radii = np.zeros(count)
+    _bounding_radii(outlines.rows, outlines.bounds, centres, radii)
+    reach = radii + 2 * slack
+    first, second = _close_pairs(centres, reach)
+    swap = (sizes[first] < sizes[second]) | ((sizes[first] == sizes[second]) & (first > second))
+    larger, smaller = np.where(swap, second, first), np.where(swap, first, second)
+    apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
+    possible = apart < reach[larger] + 3 * reach[smaller]
+    larger, smaller = larger[possible], smaller[possible]
+    gap, width = np.full(len(larger), np.inf), np.zeros(len(larger))
+    sprawling = outlines.sizes[larger] > _MANY_POINTS
+    _measure_pairs(outlines.rows, outlines.bounds, centres, radii, larger, smaller, ~sprawling, gap, width)
+    for index in np.unique(larger[sprawling]):
+        tree, pairs = search_tree(outlines[index]), np.flatnonzero(larger == index)
+        limits = 3 * reach[smaller[pairs]] + 2 * slack[index]
+        for pair in pairs[tree.query(centres[smaller[pairs]], distance_upper_bound=limits.max())[0] < limits]:
+            points = outlines[smaller[pair]]
+            probes = points[:: max(1, len(points) // _MANY_POINTS)]
+            gap[pair], width[pair] = _along_gap(points, outlines[index][tree.query(probes)[1]] - probes)
+    return Neighbours(count, larger, smaller, gap, width)
+
+
+def _close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
+    """Every pair within four times the greater reach, searched size class by size class."""
+    classes = np.ceil(2 * np.log2(reach.clip(1e-9)))
+    firsts, seconds = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+    everything = search_tree(centres)
+    for size_class in np.unique(classes):
+        members = np.flatnonzero(classes == size_class)
+        found = search_tree(centres[members]).sparse_distance_matrix(
+            everything, 4 * reach[members].max(), output_type="ndarray"
+        )
+        first, second = members[found["i"]], found["j"]
+        once = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first < second))
+        firsts.append(first[once])
+        seconds.append(second[once])
+    return np.concatenate(firsts), np.concatenate(seconds)
+
+
+@kernel
+def _squared(points: Array, index: int, z: float, y: float, x: float) -> float:
+    squared: float = (points[index, 0] - z) ** 2 + (points[index, 1] - y) ** 2 + (points[index, 2] - x) ** 2
+    return squared
+
+
+@kernel
+def _bounding_radii(points: Array, bounds: Array, centres: Array, radii: Array) -> None:
+    for owner in range(len(radii)):
+        for i in range(bounds[owner], bounds[owner + 1]):
+            radii[owner] = max(
+                radii[owner], _squared(points, i, centres[owner, 0], centres[owner, 1], centres[owner, 2])
+            )
+        radii[owner] = np.sqrt(radii[owner])
+
+
+@kernel
+def _along_gap(points: Array, ways: Array) -> tuple[float, float]:
+    """The shortest of `ways`, and the extent of `points` along it.
+
+    The direction is the mean of all nearly shortest ways: a single one is tilted by the sampling.
+    """
+    shortest = np.inf
+    for i in range(len(ways)):
+        shortest = min(shortest, _squared(ways, i, 0.0, 0.0, 0.0))
+    z = y = x = 0.0
+    for i in range(len(ways)):
+        if _squared(ways, i, 0.0, 0.0, 0.0) <= 1.15 * shortest:
+            z, y, x = z + ways[i, 0], y + ways[i, 1], x + ways[i, 2]
+    length = np.sqrt(z * z + y * y + x * x)
+    if length == 0:
+        return np.sqrt(shortest), np.inf
+    low, high = np.inf, -np.inf
+    for i in range(len(points)):
+        along = (points[i, 0] * z + points[i, 1] * y + points[i, 2] * x) / length
+        low, high = min(low, along), max(high, along)
+    return np.sqrt(shortest), high - low
+
+
+@kernel
+def _measure_pairs(
+    points: Array,
+    bounds: Array,
+    centres: Array,
+    radii: Array,
+    larger: Array,
+    smaller: Array,
+    wanted: Array,
+    gap: Array,
+    width: Array,
+) -> None:
+    for pair in range(len(larger)):
+        if not wanted[pair]:
+            continue
+        big, small = (
+            points[bounds[larger[pair]] : bounds[larger[pair] + 1]],
+            points[bounds[smaller[pair]] : bounds[smaller[pair] + 1]],
+        )
+        # A first guess bounds the gap, and so rules out most points on both sides.
+        (cz, cy, cx), (bz, by, bx) = centres[smaller[pair]], centres[larger[pair]]
+        facing = 0
+        for i in range(len(big)):
+            if _squared(big, i, cz, cy, cx) < _squared(big, facing, cz, cy, cx):
+                facing = i
+        bound = np.inf
+        for j in range(len(small)):
+            bound = min(
+                bound,
+                _squared(
+                    small,
+                    j,
+                    np.float64(big[facing, 0]),
+                    np.float64(big[facing, 1]),
+                    np.float64(big[facing, 2]),
+                ),
+            )
+        bound = 1.08 * np.sqrt(bound) + 1e-6
+        near, count = np.empty((len(big), 3), np.float32), 0
+        for i in range(len(big)):
+            if i == facing or _squared(big, i, cz, cy, cx) <= (bound + radii[smaller[pair]]) ** 2:
+                near[count, 0], near[count, 1], near[count, 2] = big[i, 0], big[i, 1], big[i, 2]
+                count += 1
+        ways = np.full((len(small), 3), np.float32(1e15))
+        for j in range(len(small)):
+            if _squared(small, j, bz, by, bx) <= (bound + radii[larger[pair]]) ** 2:
+                z, y, x = np.float64(small[j, 0]), np.float64(small[j, 1]), np.float64(small[j, 2])
+                nearest, shortest = 0, np.inf
+                for i in range(count):
+                    if _squared(near, i, z, y, x) < shortest:
+                        nearest, shortest = i, _squared(near, i, z, y, x)
+                ways[j, 0], ways[j, 1], ways[j, 2] = (
+                    near[nearest, 0] - z,
+                    near[nearest, 1] - y,
+                    near[nearest, 2] - x,
+                )
+        gap[pair], width[pair] = _along_gap(small, ways)

@@ -1,0 +1,51 @@
+"""The scan's blur, from the profile of its edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from porelife._blocks import Box
+from porelife.measure._surface import Surface
+from porelife.segment._survey import Survey
+
+_PROBES = 60
+_REACH = 7
+_SIGMAS = np.geomspace(0.3, 5.0, 48)
+_OFFSETS = np.linspace(-0.6, 0.6, 7)
+ASSUMED_BLUR_VOXELS = 1.0
+
+
+@dataclass(frozen=True)
+class Blur:
+    """`voxels` is a Gaussian's standard deviation."""
+
+    voxels: float
+    measured: bool
+
+
+def measure_blur(survey: Survey, edges: Surface) -> Blur:
+    """Fit a blurred step across the edge at places spread over it."""
+    if not len(edges):
+        return Blur(ASSUMED_BLUR_VOXELS, measured=False)
+    probes = edges[(np.arange(_PROBES) * 0.6180339887 % 1 * len(edges)).astype(int)]
+    clear_air = _REACH if survey.has_air else 2.5  # past that, a pore's far wall would enter the profile
+    fits = []
+    for point, normal in zip(probes.points, probes.normals, strict=True):
+        box = Box.around(np.rint(point[None]).astype(int)).grown(_REACH).clipped(Box.whole(survey.scan.shape))
+        offsets = np.indices(box.shape).reshape(3, -1).T + (box.start - point)
+        along = offsets @ normal
+        column = (np.square(offsets).sum(axis=1) - along**2 < 6) & (-_REACH < along) & (along < clear_air)
+        if column.sum() < 30:
+            continue
+        grey = survey.scan.read(box).reshape(-1)[column].astype(float)
+        steps = ndtr(-(along[column] - _OFFSETS[:, None]) / _SIGMAS[:, None, None])
+        steps -= steps.mean(axis=-1, keepdims=True)
+        likeness = steps @ (grey - grey.mean()) / np.sqrt(np.square(steps).sum(axis=-1) + 1e-9)
+        fits.append(_SIGMAS[np.argmax(likeness.max(axis=1))])
+    if not fits:
+        return Blur(ASSUMED_BLUR_VOXELS, measured=False)
+    # Roughness and shading only ever widen an edge, so the sharper fits are nearer the truth.
+    widths = np.array(fits)
+    crisp = widths[widths < 1.6 * np.percentile(widths, 25)]
+    return Blur(float(np.median(crisp)), measured=True)

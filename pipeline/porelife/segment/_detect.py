@@ -1,0 +1,241 @@
+"""The second pass: suspect cells and surface points, from the half-resolution image, block by block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._blocks import Box, Engine, extended, tiles
+from porelife._compiled import kernel
+from porelife._sparse import centres, to_keys
+from porelife._types import Array
+from porelife.measure._surface import Surface
+from porelife.segment._filters import resample
+from porelife.segment._morphology import close_inner
+from porelife.segment._overview import cells_at, cells_of
+from porelife.segment._survey import CAVITY, NEAR_AIR, Survey, read_halved
+
+DARK, VOID, SEED, MOUTH, SPOT, DEEP_SPOT = 1, 2, 4, 8, 16, 32
+CLOSING_CELLS = 7
+
+_SEED_SIGMAS, _GROW_SIGMAS = 6.0, 3.0
+# However quiet a scan is, its shading is not modelled better than these shares of the contrast.
+_SEED_FLOOR, _GROW_FLOOR = 0.05, 0.03
+_HOLLOW = 0.22  # shallower dips in the surface, about a voxel deep, are roughness
+DEEP_SPOT_CONTRAST = 0.15
+_GREY_STEPS = 200
+_RIM = 3
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """How dark a cell must be, as a share of the contrast, to start a pore or to belong to one."""
+
+    sensitivity: float = 1.0
+    fixed_grey: float | None = None
+
+    def seed(self, noise: float) -> float:
+        return max(_SEED_SIGMAS * noise, _SEED_FLOOR) / self.sensitivity
+
+
+@dataclass(frozen=True)
+class Detection:
+    """Sorted keys of suspect cells, and every crossing of the half level with the void cell beside it."""
+
+    keys: Array
+    flags: Array
+    deficit: Array
+    surface: Surface
+    surface_keys: Array
+    solid: Array  # eighths of a voxel of part, pores included, in each overview cell
+
+
+def detect(survey: Survey, thresholds: Thresholds, engine: Engine) -> Detection:
+    per_cell = survey.cell // 2
+    boxes = tiles(survey.zones.shape, [max(1, size // survey.cell) for size in engine.block_shape])
+    solid = np.empty(survey.zones.shape, np.uint16)
+    found = []
+    blocks = engine.map(
+        "Finding pores", _detect_block, (survey, thresholds), [b.scaled(per_cell) for b in boxes]
+    )
+    for box, block in zip(boxes, blocks, strict=True):
+        solid[box.slices] = block.solid
+        found.append(block)
+    keys = np.concatenate([block.keys for block in found])
+    surface = Surface.joined([block.surface for block in found])
+    surface_keys = np.concatenate([block.surface_keys for block in found])
+    # Sorting makes the outcome the same for every block shape. The low bits told apart a cell's six faces.
+    cells, points = np.argsort(keys, kind="stable"), np.argsort(surface_keys, kind="stable")
+    padding = survey.scan.overview.padding
+    if padding is not None:
+        cells = cells[~cells_of(padding, survey.cell, centres(keys[cells]))]
+        points = points[~cells_of(padding, survey.cell, surface.points[points])]
+        solid[padding] = 0
+    return Detection(
+        keys[cells],
+        np.concatenate([block.flags for block in found])[cells],
+        np.concatenate([block.deficit for block in found])[cells],
+        surface[points],
+        surface_keys[points] >> 3,
+        solid,
+    )
+
+
+def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
+    survey, thresholds = shared
+    per_cell = survey.cell // 2
+    frame = Box.whole(survey.scan.shape).coarsened(2)
+    core = cells.clipped(frame)
+    ringed = core.grown(_RIM)
+    near_air = cells_at(survey.zones, per_cell, ringed) == NEAR_AIR
+    outer = ringed.grown(2 * CLOSING_CELLS) if near_air.any() else ringed
+    real = outer.clipped(frame)
+    level = survey.normalised(read_halved(survey.scan, real), real, 2)
+    envelope = np.full(ringed.shape, 255, np.uint8)
+    if near_air.any():
+        steps = np.empty(real.shape, np.uint8)
+        _quantise(level.reshape(-1), cells_at(survey.zones, per_cell, real).reshape(-1), steps.reshape(-1))
+        # Past a short lip the frame is taken for air, or it would form a fillet with a slanting surface.
+        lip, framed = real.grown(3).clipped(outer), np.zeros(outer.shape, np.uint8)
+        framed[lip.within(outer).slices] = extended(steps, real, lip)
+        np.copyto(envelope, close_inner(framed, CLOSING_CELLS), where=near_air)
+    shown = ringed.clipped(frame)
+    level = np.ascontiguousarray(extended(level[shown.within(real).slices], shown, ringed))
+    noise = resample(survey.noise, survey.cell, core)
+    flags, deficit = np.zeros(core.shape, np.uint8), np.zeros(core.shape, np.uint8)
+    solid = np.zeros(cells.coarsened(per_cell).shape, np.float32)
+    crossings = np.zeros(core.shape, np.uint8)
+    _classify(level, envelope, noise, thresholds.sensitivity, per_cell, flags, deficit, crossings, solid)
+    if thresholds.fixed_grey is not None:
+        cut = survey.normalised(np.array(thresholds.fixed_grey, np.float32), core, 2)
+        inner = core.within(ringed).slices
+        flags[(flags == 0) & (level[inner] >= 0.5) & (level[inner] < cut)] = DARK | SEED | SPOT
+    suspects = np.flatnonzero(flags != 0)
+    indices = np.column_stack(np.unravel_index(suspects, core.shape))
+    found = flags.reshape(-1)[suspects]
+    dim = np.flatnonzero(found & (SEED | VOID) == SEED)
+    prominence = _prominence(level, indices[dim] + _RIM) * thresholds.sensitivity
+    spot = prominence > np.maximum(4 * noise.reshape(-1)[suspects[dim]], _SEED_FLOOR)
+    found[dim[spot]] |= SPOT
+    found[dim[spot & (prominence > DEEP_SPOT_CONTRAST)]] |= DEEP_SPOT
+    surface, surface_keys = _surface_points(level, crossings, core)
+    return Detection(
+        to_keys(indices + core.start),
+        found,
+        deficit.reshape(-1)[suspects] / np.float32(_GREY_STEPS),
+        surface,
+        surface_keys,
+        np.rint(64 * solid).astype(np.uint16),
+    )
+
+
+@kernel
+def _quantise(level: Array, zones: Array, steps: Array) -> None:
+    """Bytes for the closing. Cavities are filled first, since its ball would fit inside them."""
+    for i in range(len(level)):
+        value = np.float32(1) if zones[i] == CAVITY else level[i]
+        steps[i] = np.uint8(min(max(value * np.float32(_GREY_STEPS), np.float32(0)), np.float32(255)))
+
+
+@kernel
+def _is_air(level: float, envelope: int) -> bool:
+    closed = envelope / _GREY_STEPS
+    return level < 0.5 and (closed < 0.5 or closed - level < _HOLLOW)
+
+
+@kernel
+def _classify(
+    level: Array,
+    envelope: Array,
+    noise: Array,
+    sensitivity: float,
+    per_cell: int,
+    flags: Array,
+    deficit: Array,
+    crossings: Array,
+    solid: Array,
+) -> None:
+    """Flag cells darker than both the metal level and the closed envelope. The images have a rim."""
+    depth, height, width = flags.shape
+    for z in range(depth):
+        for y in range(height):
+            k, j = z + _RIM, y + _RIM
+            for x in range(width):
+                i = x + _RIM
+                value, closed = level[k, j, i], envelope[k, j, i] / _GREY_STEPS
+                if closed < 0.1:
+                    continue
+                solid[z // per_cell, y // per_cell, x // per_cell] += min(
+                    max(0.5 + (closed - 0.5) / 0.6, 0.0), 1.0
+                )
+                sigma = noise[z, y, x]
+                # A closing rides on the peaks of the noise, about 2.5 sigma above its mean.
+                lack = min(closed - 2.5 * sigma, 1.0) - value
+                if value >= 0.5 and lack * sensitivity <= max(_GROW_SIGMAS * sigma, _GROW_FLOOR):
+                    continue
+                flag, sides = DARK, 0
+                for side in range(6):
+                    step = 2 * (side % 2) - 1
+                    c, b, a = (
+                        k + step * (side // 2 == 0),
+                        j + step * (side // 2 == 1),
+                        i + step * (side // 2 == 2),
+                    )
+                    if value < 0.5 <= level[c, b, a]:
+                        sides |= 1 << side
+                    if value < 0.5 and _is_air(level[c, b, a], envelope[c, b, a]):
+                        flag |= MOUTH
+                crossings[z, y, x] = sides
+                if _is_air(value, envelope[k, j, i]):
+                    continue
+                if value < 0.5:
+                    flag |= VOID | SEED
+                if lack * sensitivity > max(_SEED_SIGMAS * sigma, _SEED_FLOOR):
+                    flag |= SEED
+                flags[z, y, x] = flag
+                deficit[z, y, x] = min(max(lack, 0.0), 1.25) * _GREY_STEPS
+
+
+def _prominence(level: Array, cells: Array) -> Array:
+    """How much darker each cell is than the whole of a ring around it, in the best of three planes.
+
+    A pore, or the tip of a pit, is ringed by brighter metal. An edge or the foot of a fillet is not.
+    """
+    flat, strides = level.reshape(-1), np.array(level.strides) // level.itemsize
+    at = cells @ strides
+    ring = [(a, b) for a in range(-_RIM, _RIM + 1) for b in range(-_RIM, _RIM + 1) if 5 <= a * a + b * b <= 9]
+    lowest = [
+        np.min([flat[at + np.delete(strides, axis) @ step] for step in ring], axis=0) for axis in range(3)
+    ]
+    prominence: Array = np.max(lowest, axis=0) - flat[at]
+    return prominence
+
+
+def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface, Array]:
+    """Where the half level passes between a void cell and a solid one, with the normal there."""
+    found = np.flatnonzero(crossings != 0)
+    bits = np.unpackbits(crossings.reshape(-1)[found][:, None], axis=1, bitorder="little")
+    member, side = np.nonzero(bits)
+    cells = np.column_stack(np.unravel_index(found[member], core.shape))
+    axis, step = side // 2, 2 * (side % 2) - 1
+    flat, strides = level.reshape(-1), np.array(level.strides) // level.itemsize
+    void = (cells + _RIM) @ strides
+    metal = void + step * strides[axis]
+    share = (0.5 - flat[void]) / (flat[metal] - flat[void])
+    normals = np.column_stack(
+        [
+            (1 - share) * (flat[void - s] - flat[void + s]) + share * (flat[metal - s] - flat[metal + s])
+            for s in strides
+        ]
+    )
+    rows = np.arange(len(cells))
+    # Across a wall one cell thick central differences cancel; the step across the crossing never does.
+    normals[rows, axis] = -step * np.maximum(-step * normals[rows, axis], flat[metal] - flat[void])
+    # One crossing per patch is enough, and the steepest axis locates it best.
+    steep = np.abs(normals[rows, axis]) >= 0.85 * np.abs(normals).max(axis=1, initial=0)
+    cells += core.start
+    points = 2.0 * cells + 0.5
+    points[rows, axis] += 2 * step * share
+    slope = np.linalg.norm(normals, axis=1) / 4
+    softness = 1 / (np.sqrt(2 * np.pi) * slope)
+    surface = Surface.joined([Surface(points, normals / (4 * slope[:, None]), softness)])
+    return surface[steep], ((to_keys(cells) << 3) + side)[steep]

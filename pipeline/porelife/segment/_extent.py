@@ -1,0 +1,76 @@
+"""How much part there is, and where: the denominator of every porosity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._sparse import centres
+from porelife._types import Array, Shape, Vector
+from porelife.measure._region import Region
+from porelife.segment._overview import cell_indices
+
+_SAMPLES = 20_000
+_STRIDES = np.array([0.8191725134, 0.6710436067, 0.5497004779])  # a low-discrepancy sequence in 3D
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Voxels of part, pores included, in each cube of `cell` voxels."""
+
+    voxels: Array
+    cell: int
+    shape: Shape
+    voxel_um: Vector
+
+    @classmethod
+    def of(cls, eighths: Array, cell: int, air_cells: Array, shape: Shape, voxel_um: Vector) -> "Extent":
+        voxels = eighths / np.float32(8)
+        np.subtract.at(voxels, cell_indices(voxels.shape, cell, centres(air_cells)), 8)
+        for axis, size in enumerate(shape):
+            if size % 2:  # the last half-resolution cell is half outside the frame
+                np.moveaxis(voxels, axis, 0)[-1] *= (size % cell) / (size % cell + 1)
+        return cls(np.maximum(voxels, 0, out=voxels), cell, shape, voxel_um)
+
+    @classmethod
+    def whole_frame(cls, shape: Shape, voxel_um: Vector) -> "Extent":
+        cell = max(4, max(shape) // 64)
+        z, y, x = (np.minimum(cell, size - np.arange(0, size, cell)).astype(np.float32) for size in shape)
+        return cls(z[:, None, None] * y[:, None] * x, cell, shape, voxel_um)
+
+    @property
+    def volume_um3(self) -> float:
+        return float(self.voxels.sum(dtype=float) * np.prod(self.voxel_um))
+
+    @property
+    def start_um(self) -> float:
+        """Where along z the part begins, as judged from how full the first layer of cells is."""
+        layers = self.voxels.sum(axis=(1, 2), dtype=float)
+        full = np.median(layers[layers > 0])
+        first = int(np.argmax(layers > 0.9 * full))
+        return float(((first - layers[:first].sum() / full) * self.cell - 0.5) * self.voxel_um[0])
+
+    def within(self, region: Region) -> "Extent":
+        voxels = self.voxels.copy()
+        width_um = self.cell * float(np.mean(self.voxel_um))
+        for z, layer in enumerate(voxels):
+            y, x = np.nonzero(layer)
+            margin = region.margin_um(self._place(np.column_stack([np.full(len(y), z), y, x]), 0.5))
+            layer[y, x] *= np.clip(0.5 + margin / width_um, 0, 1)
+        return Extent(voxels, self.cell, self.shape, self.voxel_um)
+
+    def samples_um(self) -> Array:
+        """Points that each stand for the same share of the part."""
+        rows = self.voxels.reshape(-1, self.voxels.shape[2])
+        totals = np.cumsum(rows.sum(axis=1, dtype=float))
+        if totals[-1] <= 0:
+            return np.zeros((0, 3), np.float32)
+        row = np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1])
+        along = np.cumsum(rows[row], axis=1)
+        x = (along < (np.arange(_SAMPLES) * 0.6180339887 + 0.3)[:, None] % 1 * along[:, -1:]).sum(axis=1)
+        cells = np.column_stack([*np.divmod(row, self.voxels.shape[1]), x])
+        return self._place(cells, np.arange(_SAMPLES)[:, None] * _STRIDES % 1).astype(np.float32)
+
+    def _place(self, cells: Array, inside: Array | float) -> Array:
+        widths = np.minimum(self.cell, np.array(self.shape) - cells * self.cell)
+        positions_um: Array = (cells * self.cell + inside * widths - 0.5) * self.voxel_um
+        return positions_um

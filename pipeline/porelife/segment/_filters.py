@@ -1,0 +1,171 @@
+"""Compiled filters on float32 boxes. Past a box's faces the outermost values repeat."""
+
+from functools import cache
+
+import numpy as np
+
+from porelife._blocks import Box
+from porelife._compiled import kernel
+from porelife._types import Array
+
+
+def native(values: Array) -> Array:
+    """A read-only view in one of the three types that kernels are compiled for."""
+    dtype = values.dtype if values.dtype in (np.dtype(np.uint8), np.dtype(np.uint16)) else np.float32
+    view = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+@kernel
+def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array) -> None:
+    """Mean of each cube of `cell` voxels, and how many of its voxels equal `fill`."""
+    columns = np.empty(voxels.shape[2], np.float32)
+    equal = np.empty(voxels.shape[2], np.int32)
+    target = np.float32(fill)
+    for k in range(means.shape[0]):
+        for j in range(means.shape[1]):
+            columns[:] = 0
+            equal[:] = 0
+            for z in range(k * cell, (k + 1) * cell):
+                for y in range(j * cell, (j + 1) * cell):
+                    row = voxels[z, y]
+                    for x in range(len(row)):
+                        columns[x] += np.float32(row[x])
+                        equal[x] += np.int32(np.float32(row[x]) == target)
+            for i in range(means.shape[2]):
+                total, count = 0.0, 0
+                for x in range(i * cell, (i + 1) * cell):
+                    total += columns[x]
+                    count += equal[x]
+                means[k, j, i] = total / cell**3
+                filled[k, j, i] = count
+
+
+HALVING_VARIANCE = 0.75  # of the 1-3-3-1 kernel, in voxels²
+
+
+@kernel
+def halve(voxels: Array, out: Array) -> None:
+    """Smooth with 1-3-3-1 and keep every second sample. `voxels` has one extra voxel on each face."""
+    height, width = voxels.shape[1:]
+    plane = np.empty((height, width), np.float32)
+    line = np.empty(width, np.float32)
+    three, scale = np.float32(3), np.float32(1 / 512)
+    for k in range(out.shape[0]):
+        for y in range(height):
+            a, b, c, d = voxels[2 * k, y], voxels[2 * k + 1, y], voxels[2 * k + 2, y], voxels[2 * k + 3, y]
+            row = plane[y]
+            for x in range(width):
+                row[x] = np.float32(a[x]) + np.float32(d[x]) + three * (np.float32(b[x]) + np.float32(c[x]))
+        for j in range(out.shape[1]):
+            e, f, g, h = plane[2 * j], plane[2 * j + 1], plane[2 * j + 2], plane[2 * j + 3]
+            for x in range(width):
+                line[x] = e[x] + h[x] + three * (f[x] + g[x])
+            row = out[k, j]
+            for i in range(len(row)):
+                row[i] = scale * (line[2 * i] + line[2 * i + 3] + three * (line[2 * i + 1] + line[2 * i + 2]))
+
+
+def resample(field: Array, factor: int, box: Box) -> Array:
+    """Interpolate `field` linearly onto `box`, in a grid `factor` times as fine with the same corner."""
+    out = np.empty(box.shape, np.float32)
+    _resample(field, factor, box.start[0], box.start[1], box.start[2], out)
+    return out
+
+
+@kernel
+def _between(index: int, factor: int, size: int) -> tuple[int, int, np.float32]:
+    position = min(max((index + 0.5) / factor - 0.5, 0.0), size - 1.0)
+    low = int(position)
+    return low, min(low + 1, size - 1), np.float32(position - low)
+
+
+@kernel
+def _resample(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) -> None:
+    depth, height, width = out.shape
+    first_z, last_z = (
+        _between(z0, factor, field.shape[0])[0],
+        _between(z0 + depth - 1, factor, field.shape[0])[1],
+    )
+    first_y, last_y = (
+        _between(y0, factor, field.shape[1])[0],
+        _between(y0 + height - 1, factor, field.shape[1])[1],
+    )
+    rows = np.empty((last_z - first_z + 1, last_y - first_y + 1, width), np.float32)
+    for x in range(width):
+        left, right, weight = _between(x0 + x, factor, field.shape[2])
+        for z in range(rows.shape[0]):
+            for y in range(rows.shape[1]):
+                source = field[first_z + z, first_y + y]
+                rows[z, y, x] = source[left] + weight * (source[right] - source[left])
+    for z in range(depth):
+        below, above, wz = _between(z0 + z, factor, field.shape[0])
+        for y in range(height):
+            front, back, wy = _between(y0 + y, factor, field.shape[1])
+            a, b = rows[below - first_z, front - first_y], rows[below - first_z, back - first_y]
+            c, d = rows[above - first_z, front - first_y], rows[above - first_z, back - first_y]
+            row = out[z, y]
+            for x in range(width):
+                low = a[x] + wy * (b[x] - a[x])
+                row[x] = low + wz * (c[x] + wy * (d[x] - c[x]) - low)
+
+
+@cache
+def gaussian_taps(sigma: float) -> Array:
+    reach = max(1, int(2.8 * sigma + 0.5))
+    taps: Array = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    return np.asarray(taps / taps.sum(), np.float32)
+
+
+def smooth(values: Array, sigma: float) -> Array:
+    return _sweep(np.ascontiguousarray(values, np.float32), gaussian_taps(sigma), False)
+
+
+def local_maximum(values: Array, reach: int) -> Array:
+    return _sweep(values, np.ones(2 * reach + 1, np.float32), True)
+
+
+@kernel
+def _fold(target: Array, source: Array, weight: float, largest: bool) -> None:
+    if largest:
+        for i in range(len(target)):
+            target[i] = target[i] if target[i] > source[i] else source[i]
+    else:
+        for i in range(len(target)):
+            target[i] += weight * source[i]
+
+
+@kernel
+def _sweep(values: Array, taps: Array, largest: bool) -> Array:
+    """Separable weighted sum or maximum. Rows run end to end, so the inner loops stay long."""
+    depth, height, width = values.shape
+    reach = len(taps) // 2
+    pitch = width + 2 * reach
+    start = np.float32(-np.inf if largest else 0.0)
+    out = np.empty((depth, height, width), np.float32)
+    planes = values.reshape(depth, height * width)
+    along_z = np.empty(height * width, np.float32)
+    framed = np.empty((height + 2 * reach) * pitch, np.float32)
+    along_y = np.empty(height * pitch, np.float32)
+    along_x = np.empty(height * pitch - 2 * reach, np.float32)
+    for z in range(depth):
+        along_z[:], along_y[:], along_x[:] = start, start, start
+        for t in range(len(taps)):
+            _fold(along_z, planes[min(max(z + t - reach, 0), depth - 1)], taps[t], largest)
+        for y in range(height + 2 * reach):
+            source = along_z[min(max(y - reach, 0), height - 1) * width :]
+            target = framed[y * pitch + reach :]
+            for x in range(width):
+                target[x] = source[x]
+            for x in range(reach):
+                framed[y * pitch + x], target[width + x] = source[0], source[width - 1]
+        for t in range(len(taps)):
+            _fold(along_y, framed[t * pitch :], taps[t], largest)
+        for t in range(len(taps)):
+            _fold(along_x, along_y[t:], taps[t], largest)
+        for y in range(height):
+            source, target = along_x[y * pitch :], out[z, y]
+            for x in range(width):
+                target[x] = source[x]
+    return out

@@ -1,0 +1,84 @@
+"""Smooth fields of the local metal level, air level and noise, fitted to the overview.
+
+Fields live on nodes of 2 × 2 × 2 overview cells.
+"""
+
+import numpy as np
+
+from porelife._blocks import Box
+from porelife._compiled import kernel
+from porelife._types import Array
+from porelife.segment._filters import resample, smooth
+
+# Cells darker than the fit by more than these shares of the contrast are left out, pass by pass.
+# Shading is smooth, so the fit slides down into it; a pore's wall is a step that it never descends.
+_TOLERANCES = (0.20, 0.12, 0.08, 0.05, 0.03)
+
+
+def _pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
+    shape = Box.whole(values.shape).coarsened(2).shape
+    totals, weights = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    _pool(np.ascontiguousarray(values, np.float32), np.ascontiguousarray(chosen, np.bool_), totals, weights)
+    return totals, weights
+
+
+@kernel
+def _pool(values: Array, chosen: Array, totals: Array, weights: Array) -> None:
+    for z in range(values.shape[0]):
+        for y in range(values.shape[1]):
+            row, taken, total, weight = (
+                values[z, y],
+                chosen[z, y],
+                totals[z // 2, y // 2],
+                weights[z // 2, y // 2],
+            )
+            for x in range(len(row)):
+                if taken[x]:
+                    total[x >> 1] += row[x]
+                    weight[x >> 1] += 1
+
+
+def _spread(totals: Array, weights: Array, sigma: float) -> Array:
+    """A local weighted mean that falls back on ever wider ones where there is little weight."""
+    if max(totals.shape) <= 2:
+        return np.full(totals.shape, totals.sum() / max(weights.sum(), 1e-12), np.float32)
+    everywhere = np.ones(totals.shape, bool)
+    wider = _spread(_pooled(totals, everywhere)[0], _pooled(weights, everywhere)[0], 1.0)
+    prior = np.float32(0.01)
+    field: Array = smooth(totals, sigma) + prior * resample(wider, 2, Box.whole(totals.shape))
+    field /= smooth(weights, sigma) + prior
+    return field
+
+
+def local_mean(values: Array, chosen: Array, sigma: float) -> Array:
+    return _spread(*_pooled(values, chosen), sigma)
+
+
+def residual(means: Array, level: Array) -> Array:
+    fitted = resample(level, 2, Box.whole(means.shape))
+    difference: Array = np.subtract(means, fitted, out=fitted)
+    return difference
+
+
+def fit_metal(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
+    """The grey level that sound metal has at each node."""
+    level = local_mean(means, inner, 3.0)
+    for tolerance in _TOLERANCES:
+        misfit = residual(means, level)
+        limit = max(tolerance * contrast, 2.5 * cell_noise)
+        # Bright inclusions are clipped, not dropped, so that the fit still climbs a bright rim.
+        sound = inner & (misfit > -limit)
+        level += local_mean(np.minimum(misfit, 3 * limit, out=misfit), sound, 1.2)
+    return level
+
+
+def noise_pattern(means: Array, level: Array, inner: Array, cell_noise: float) -> Array:
+    """Local scatter over the scan's typical scatter, from the bright side, which pores do not touch."""
+    misfit = residual(means, level)
+    brighter = inner & (misfit > 0)
+    if not brighter.any():
+        return np.ones(level.shape, np.float32)
+    typical = float(np.median(misfit[brighter][::7])) + 0.01 * cell_noise + 1e-12
+    scatter = local_mean(np.clip(misfit, 0, 6 * typical, out=misfit), brighter, 1.5)
+    pattern: Array = np.clip(scatter / np.float32(1.18 * typical), 0.85, 1.6)  # a half-normal's mean/median
+    return pattern

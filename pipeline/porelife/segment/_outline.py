@@ -1,0 +1,138 @@
+"""From labelled voxels and a smooth field to sub-voxel outlines, moments and runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._blocks import Box
+from porelife._compiled import kernel
+from porelife._types import Array, Vector
+
+# Columns of `Pieces.sums`, all of which add up when pieces of one pore are joined.
+COUNT, VOLUME, FACE_AREA, AREA_UM2, DEFICIT, POWDER, FRAME, HALF_DEPTH_VOLUME = range(8)
+FIRST_MOMENTS, SECOND_MOMENTS = slice(8, 11), slice(11, 20)
+_COLUMNS = 20
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Outlined pores, or parts of pores too large for one crop. Lengths are in voxels."""
+
+    sums: Array
+    peak: Array  # deepest smoothed grey deficit, as a share of the contrast
+    spread: Array  # blur of the image that the outline was taken from
+    scatter: Array  # noise of that image
+    family: Array  # only touching pieces of one family are one pore; 0 for a whole pore
+    points: Array
+    point_owner: Array
+    runs: Array  # rows of (z, y, first x, length)
+    run_owner: Array
+
+    def __len__(self) -> int:
+        return len(self.sums)
+
+    @classmethod
+    def joined(cls, batches: "list[Pieces]") -> "Pieces":
+        none, owners = np.zeros(0), np.zeros(0, np.int32)
+        empty = cls(
+            np.zeros((0, _COLUMNS)), none, none, none, np.zeros(0, np.int64),
+            np.zeros((0, 3), np.float32), owners, np.zeros((0, 4), np.int32), owners,
+        )  # fmt: skip
+        batches = [empty, *batches]
+        firsts = np.cumsum([0] + [len(batch) for batch in batches[:-1]]).tolist()
+        columns = {
+            name: np.concatenate(
+                [
+                    getattr(batch, name) + first if name.endswith("_owner") else getattr(batch, name)
+                    for batch, first in zip(batches, firsts, strict=True)
+                ]
+            )
+            for name in cls.__dataclass_fields__
+        }
+        return cls(**columns)
+
+
+def trace(
+    labels: Array, count: int, field: Array, box: Box, core: Box, unseen: Array, voxel_um: Vector
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Sums, boundary points and runs of each label within `core`. `field` changes sign at the boundary.
+
+    All arrays fill `box`, which reaches past `core`. `unseen` marks voxels outside the scanned region.
+    """
+    inner = core.within(box)
+    sums = np.zeros((count, _COLUMNS))
+    bounds = np.array([inner.start, inner.stop, box.start])
+    points, runs = _trace(labels, field, unseen, bounds, np.array(voxel_um), sums)
+    return (
+        sums,
+        np.ascontiguousarray(points[:, :3]),
+        points[:, 3].astype(np.int32),
+        np.ascontiguousarray(runs[:, :4]),
+        runs[:, 4].copy(),
+    )
+
+
+@kernel
+def _trace(
+    labels: Array, field: Array, unseen: Array, bounds: Array, spacing: Array, sums: Array
+) -> tuple[Array, Array]:
+    height, width = labels.shape[1:]
+    strides = (height * width, width, 1)
+    label_at, field_at, unseen_at = labels.reshape(-1), field.reshape(-1), unseen.reshape(-1)
+    faces = rows = 0
+    for at in range(strides[0], len(label_at) - strides[0]):
+        if label_at[at]:
+            rows += label_at[at - 1] != label_at[at] or at % width == bounds[0, 2]
+            for stride in strides:
+                faces += (label_at[at - stride] != label_at[at]) + (label_at[at + stride] != label_at[at])
+    points, runs = np.empty((faces, 4), np.float32), np.empty((rows, 5), np.int32)
+    position, slope = np.empty(3), np.empty(3)
+    faces = rows = 0
+    for z in range(bounds[0, 0], bounds[1, 0]):
+        for y in range(bounds[0, 1], bounds[1, 1]):
+            for x in range(bounds[0, 2], bounds[1, 2]):
+                at = z * strides[0] + y * width + x
+                label = label_at[at]
+                if label == 0:
+                    continue
+                total = sums[label - 1]
+                position[0], position[1], position[2] = z + bounds[2, 0], y + bounds[2, 1], x + bounds[2, 2]
+                if x == bounds[0, 2] or label_at[at - 1] != label:
+                    for axis in range(3):
+                        runs[rows, axis] = position[axis]
+                    runs[rows, 3], runs[rows, 4] = 0, label - 1
+                    rows += 1
+                runs[rows - 1, 3] += 1
+                total[COUNT] += 1
+                total[VOLUME] += 1
+                for a in range(3):
+                    total[8 + a] += position[a]
+                    for b in range(3):
+                        total[11 + 3 * a + b] += position[a] * position[b]
+                for side in range(6):
+                    axis, step = side // 2, 2 * (side % 2) - 1
+                    beside = at + step * strides[axis]
+                    if label_at[beside] == label:
+                        continue
+                    share = 0.5
+                    if unseen_at[beside]:
+                        total[FRAME] += 1
+                    elif field_at[at] > field_at[beside]:
+                        share = min(max(field_at[at] / (field_at[at] - field_at[beside]), 0.0), 1.0)
+                    squared = physical = 1e-18
+                    for a in range(3):
+                        slope[a] = (1 - share) * (field_at[at + strides[a]] - field_at[at - strides[a]])
+                        slope[a] += share * (field_at[beside + strides[a]] - field_at[beside - strides[a]])
+                        if a == axis:
+                            slope[a] = 1e6 if unseen_at[beside] else max(abs(slope[a]), 1e-6)
+                        squared += slope[a] ** 2
+                        physical += (slope[a] / spacing[a]) ** 2
+                        points[faces, a] = position[a] + (step * share if a == axis else 0.0)
+                    points[faces, 3] = label - 1
+                    faces += 1
+                    # Each axis sees a patch foreshortened by its cosine, and the squared cosines add up to one.
+                    total[VOLUME] += (share - 0.5) * slope[axis] ** 2 / squared
+                    total[FACE_AREA] += slope[axis] / np.sqrt(squared)
+                    face_um2 = spacing[0] * spacing[1] * spacing[2] / spacing[axis]
+                    total[AREA_UM2] += face_um2 * slope[axis] / spacing[axis] / np.sqrt(physical)
+    return points[:faces], runs[:rows]

@@ -1,0 +1,148 @@
+"""The first pass: a coarse copy of the scan, with its padding found and bridged."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._blocks import Box, Engine, Voxels, read_extended, tiles
+from porelife._errors import InputError
+from porelife._types import Array, Shape
+from porelife.segment._filters import bin_cells, native
+from porelife.segment._morphology import dilate, erode
+
+_MOST_CELLS = 40_000_000
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Means of cubes of `cell` voxels. Padding cells hold the mean of the nearest real cell."""
+
+    cell: int
+    means: Array
+    padding: Array | None
+    fill: float
+    blank_share: float  # of cells that are exactly `fill`
+    integer: bool
+    digest: str
+
+
+@dataclass(frozen=True)
+class Unpadded:
+    """A scan whose padding is replaced by the grey values beside it, so that it has no edge."""
+
+    voxels: Voxels
+    overview: Overview
+
+    @property
+    def shape(self) -> Shape:
+        return self.voxels.shape
+
+    def read(self, box: Box) -> Array:
+        grey, overview = self.voxels.read(box), self.overview
+        if overview.padding is None or not overview.padding[box.coarsened(overview.cell).slices].any():
+            return grey
+        padded = (grey == overview.fill) & cells_at(overview.padding, overview.cell, box)
+        return np.where(padded, cells_at(overview.means, overview.cell, box), grey).astype(np.float32)
+
+
+def cells_at(coarse: Array, factor: int, box: Box) -> Array:
+    """The value of the coarse cell that holds each sample of `box`, in a grid `factor` times as fine."""
+    spans = [
+        np.clip(np.arange(a, b) // factor, 0, size - 1)
+        for a, b, size in zip(box.start, box.stop, coarse.shape, strict=True)
+    ]
+    values = coarse[tuple(slice(span[0], span[-1] + 1) for span in spans)]
+    for axis in (2, 1, 0):
+        values = values.take(spans[axis] - spans[axis][0], axis)
+    return values
+
+
+def cell_indices(shape: tuple[int, ...], cell: int, positions: Array) -> tuple[Array, ...]:
+    """The cell that holds each position, given in voxels."""
+    return tuple(np.clip((positions + 0.5) // cell, 0, np.array(shape) - 1).astype(np.intp).T)
+
+
+def cells_of(coarse: Array, cell: int, positions: Array) -> Array:
+    values: Array = coarse[cell_indices(coarse.shape, cell, positions)]
+    return values
+
+
+def otsu(values: Array) -> float:
+    """Otsu's threshold, taken mid-way where empty bins leave it open, and deaf to a few extreme values."""
+    sample = values.reshape(-1)[:: max(1, values.size // 500_000) | 1]
+    low, high = np.percentile(sample, [0.01, 99.99])
+    if high - low <= 1e-4 * max(abs(low), abs(high)):
+        return float(low)
+    counts, edges = np.histogram(np.clip(sample, low, high), 256, (low, high))
+    share, moment = np.cumsum(counts) / len(sample), np.cumsum(counts * np.arange(256)) / len(sample)
+    between = (moment[-1] * share[:-1] - moment[:-1]) ** 2 / (share[:-1] * (1 - share[:-1]))
+    return float(edges[1:-1][between >= between.max() * (1 - 1e-9)].mean())
+
+
+def read_overview(voxels: Voxels, engine: Engine) -> Overview:
+    cell = 4
+    while np.prod(np.array(voxels.shape, float) / cell) > _MOST_CELLS:
+        cell *= 2
+    corners = [
+        tuple(np.multiply(corner, np.subtract(voxels.shape, 1)).tolist()) for corner in np.ndindex(2, 2, 2)
+    ]
+    fill = min(float(voxels.read(Box(at, tuple(i + 1 for i in at))).item()) for at in corners)
+    shape = Box.whole(voxels.shape).coarsened(cell).shape
+    means, filled = np.empty(shape, np.float32), np.empty(shape, bool)
+    boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
+    binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
+    for box, (block_means, block_filled) in zip(boxes, binned, strict=True):
+        means[box.slices], filled[box.slices] = block_means, block_filled
+    if not np.isfinite(means).all():
+        z = int(np.argmin(np.isfinite(means).all(axis=(1, 2)))) * cell
+        raise InputError(
+            f"it holds NaN or infinite values, first within slices {z} to {z + cell - 1}. "
+            "Replace them with the grey value of air, or export the scan as 16-bit integers."
+        )
+    digest = hashlib.sha256(repr(voxels.shape).encode())
+    digest.update(means.data)
+    padding = _padding(means, filled, fill)
+    if padding is not None:
+        _bridge(means, padding)
+    integer = voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu" and np.ptp(means) > 8
+    return Overview(
+        cell, means, padding, fill, float(np.mean(means == fill)), bool(integer), digest.hexdigest()
+    )
+
+
+def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array]:
+    voxels, cell, fill = shared
+    means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.int32)
+    bin_cells(native(read_extended(voxels, box.scaled(cell))), cell, fill, means, counts)
+    return means, counts >= cell**2
+
+
+def _padding(means: Array, filled: Array, fill: float) -> Array | None:
+    """Cells of constant fill that lie beside real air, with a jump between the two.
+
+    Fill that only ever meets metal is air that was clipped or masked, and its edge is a surface.
+    """
+    if not filled.any():
+        return None
+    padding = dilate(filled, 1)
+    if padding.all():
+        return None
+    real = means[~padding]
+    threshold = otsu(real)
+    if real.max() <= threshold or real.min() > threshold:
+        return None
+    air = ~padding & (means <= threshold)
+    beside = dilate(padding, 1) & ~padding
+    open_air = beside & air & erode(air | padding, 2)
+    if open_air.sum() < 0.1 * beside.sum() or not open_air.any():
+        return None
+    air_level = float(np.median(means[open_air]))
+    contrast = float(np.median(real[real > threshold])) - air_level
+    return padding if air_level - fill > 0.15 * contrast else None
+
+
+def _bridge(means: Array, padding: Array) -> None:
+    nearest = ndimage.distance_transform_cdt(padding, "taxicab", return_distances=False, return_indices=True)
+    means[padding] = means[tuple(index[padding] for index in nearest)]

@@ -1,0 +1,219 @@
+"""The whole segmentation, from a volume to pores, a surface and what the scan could have missed."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._blocks import Box, Engine, Voxels
+from porelife._errors import InputError
+from porelife._types import Array, Vector
+from porelife.measure._inspected import Inspected
+from porelife.measure._pores import Ragged
+from porelife.measure._region import BoxRegion, CylinderRegion, Region
+from porelife.measure._surface import Surface
+from porelife.segment._blur import Blur, measure_blur
+from porelife.segment._candidates import Candidates, gather_candidates
+from porelife.segment._crop import Inspection, outline_candidates
+from porelife.segment._detect import Thresholds, detect
+from porelife.segment._extent import Extent
+from porelife.segment._limit import cut_off_um, visibility_um
+from porelife.segment._masks import mask_candidates
+from porelife.segment._overview import Unpadded, read_overview
+from porelife.segment._sizing import size_pores
+from porelife.segment._survey import Survey, survey_scan
+from porelife.segment._voids import SetAside, sort_voids
+
+Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: Method = "local"
+    threshold: float | None = None
+    sensitivity: float = 1.0
+    min_voxels: int = 22
+    roi_box: Box | None = None
+    roi_cylinder_um: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What was measured of the scan itself. Shares are of the contrast between metal and air."""
+
+    metal_grey: float
+    air_grey: float | None
+    noise_share: float
+    blur_voxels: float
+    blur_measured: bool
+    pore_contrast_share: float | None
+    threshold_grey: float | None
+    diffuse_surface_share: float
+    n_bodies: int
+    padding: bool
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    inspected: Inspected
+    runs: Ragged
+    detection_limit_um: float
+    quality: Quality | None
+    set_aside: list[SetAside]
+    digest: str
+
+
+@dataclass(frozen=True)
+class _Part:
+    """What the grey values say before any pore is sized."""
+
+    survey: Survey
+    thresholds: Thresholds
+    surface: Surface
+    blur: Blur
+    candidates: Candidates
+    extent: Extent
+    set_aside: list[SetAside]
+
+
+def segment(
+    voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine, mask: Voxels | None = None
+) -> Segmentation:
+    """Pores come from `mask` if there is one, or from `voxels` as the recipe's method says."""
+    part = None
+    if recipe.method == "labels":
+        mask, surface, extent, blur_voxels = (
+            voxels,
+            Surface.empty(),
+            Extent.whole_frame(voxels.shape, voxel_um),
+            0.5,
+        )
+    else:
+        part = _read_part(voxels, voxel_um, recipe, engine)
+        surface, extent, blur_voxels = part.surface, part.extent, part.blur.voxels
+        candidates, digest = part.candidates, part.survey.scan.overview.digest
+        inspection = Inspection(part.survey, None, part.thresholds, blur_voxels, voxel_um)
+    if mask:
+        candidates, mask_digest = mask_candidates(mask, engine)
+        digest = digest if part else mask_digest
+        inspection = Inspection(None, mask, Thresholds(), blur_voxels, voxel_um)
+    pieces = outline_candidates(candidates, surface, inspection, engine)
+    engine.announce("Measuring")
+    sized = size_pores(
+        pieces, surface, voxel_um, recipe.min_voxels, has_air=bool(part and part.survey.has_air)
+    )
+    pores, runs, share = sized.pores, sized.runs, np.ones(len(sized.pores))
+    if region := _region(recipe, extent):
+        extent = extent.within(region)
+        if extent.volume_um3 == 0:
+            raise InputError("the region of interest holds none of the part. Check its position and size.")
+        share = (
+            pores.outlines.reduce(np.add, 1.0 * (region.margin_um(pores.outlines.rows) > 0))
+            / pores.outlines.sizes
+        )
+        inside = np.flatnonzero(share > 0)
+        pores, runs, share = pores.take(inside), runs.take(inside), share[inside]
+
+    limit_um, quality, set_aside = cut_off_um(recipe.min_voxels, voxel_um), None, []
+    if part:
+        # The half-resolution image and its differences soften even a crisp edge this much.
+        surface = replace(
+            surface, softness=np.maximum(surface.softness - np.float32(2 * np.hypot(blur_voxels, 1.45)), 0)
+        )
+        quality = _quality(part, surface, sized.pore_contrast)
+        set_aside = part.set_aside + [SetAside("shading", centre) for centre in sized.shading]
+        contrast = sized.pore_contrast or _assumed_contrast(part.survey, sized.pores.contrast, bool(mask))
+        limit_um = max(limit_um, visibility_um(part.survey, part.thresholds, blur_voxels, contrast, voxel_um))
+    inspected = Inspected(
+        pores=pores,
+        surface=surface.scaled(voxel_um),
+        samples_um=extent.samples_um(),
+        share_in_region=share,
+        part_volume_um3=extent.volume_um3,
+        voxel_um=voxel_um,
+        blur_voxels=blur_voxels,
+        surface_known=part is not None,
+    )
+    return Segmentation(inspected, runs, limit_um, quality, set_aside, digest)
+
+
+def _read_part(voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine) -> _Part:
+    survey = survey_scan(Unpadded(voxels, read_overview(voxels, engine)))
+    _refuse_pore_mask(survey)
+    thresholds = Thresholds(recipe.sensitivity, _fixed_grey(recipe, survey))
+    detection = detect(survey, thresholds, engine)
+    engine.announce("Tracing the surface")
+    voids = sort_voids(detection, survey)
+    blur = measure_blur(survey, voids.surface if len(voids.surface) else detection.surface)
+    candidates, artefacts = gather_candidates(detection, voids, blur.voxels)
+    extent = Extent.of(detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um)
+    return _Part(survey, thresholds, voids.surface, blur, candidates, extent, voids.set_aside + artefacts)
+
+
+def _refuse_pore_mask(survey: Survey) -> None:
+    """Taken for a scan, a pore mask would show many small parts without a pore."""
+    solid = survey.solid
+    if survey.scan.overview.blank_share < 0.9 or not survey.has_air:
+        return
+    sizes = np.bincount(ndimage.label(solid)[0].reshape(-1))[1:]
+    at_frame = any(np.moveaxis(solid, axis, 0)[[0, -1]].all(axis=0).any() for axis in range(3))
+    if sizes.max() < 0.5 * sizes.sum() or (solid.mean() < 0.03 and not at_frame):
+        raise InputError(
+            "it looks like a mask of pores, not a scan of a part. If it is one, add --method labels."
+        )
+
+
+def _fixed_grey(recipe: Recipe, survey: Survey) -> float | None:
+    if recipe.method == "iso50":
+        return survey.typical_metal - survey.typical_contrast / 2
+    if recipe.method == "otsu":
+        if not survey.has_air and survey.solid.all():
+            raise InputError("Otsu's method needs both air and metal in view. Use --method local or fixed.")
+        return survey.otsu
+    air = survey.typical_metal - survey.typical_contrast
+    if (
+        recipe.threshold is not None
+        and not (air if survey.has_air else -np.inf) < recipe.threshold < survey.typical_metal
+    ):
+        raise InputError(
+            f"the threshold {recipe.threshold:g} is not between its air ({air:.5g}) and its metal "
+            f"({survey.typical_metal:.5g}). Give a grey value between the two."
+        )
+    return recipe.threshold
+
+
+def _assumed_contrast(survey: Survey, peaks: Array, from_mask: bool) -> float:
+    """With no resolved pore to go by: that of air, or of the darkest pore, or none at all."""
+    if survey.has_air or from_mask:
+        return 1.0
+    return float(np.nan_to_num(peaks, nan=1.0).max(initial=0.0))
+
+
+def _region(recipe: Recipe, extent: Extent) -> Region | None:
+    if recipe.roi_box:
+        if recipe.roi_box.clipped(Box.whole(extent.shape)) != recipe.roi_box:
+            raise InputError(
+                f"--roi-box reaches outside its {extent.shape} voxels (z, y, x). Give a box within them."
+            )
+        return BoxRegion(recipe.roi_box, extent.voxel_um)
+    if recipe.roi_cylinder_um:
+        return CylinderRegion.along_part(extent.samples_um(), extent.start_um, recipe.roi_cylinder_um)
+    return None
+
+
+def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> Quality:
+    survey = part.survey
+    bodies = np.bincount(ndimage.label(survey.solid)[0].reshape(-1))[1:]
+    return Quality(
+        metal_grey=survey.typical_metal,
+        air_grey=survey.typical_metal - survey.typical_contrast if survey.has_air else None,
+        noise_share=survey.voxel_noise,
+        blur_voxels=part.blur.voxels,
+        blur_measured=part.blur.measured,
+        pore_contrast_share=pore_contrast,
+        threshold_grey=part.thresholds.fixed_grey,
+        diffuse_surface_share=float(np.mean(surface.softness > 1)) if len(surface) else 0.0,
+        n_bodies=int((bodies > 0.01 * bodies.max()).sum()) if survey.has_air else 1,
+        padding=survey.scan.overview.padding is not None,
+    )

@@ -1,0 +1,168 @@
+"""From outlined pieces to pores of their true size.
+
+A pore well above the blur is as large as its outline. A smaller one is as large as its summed grey
+deficit, which blur does not change, over the contrast that this scan's resolved pores have.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._sparse import join, to_keys, touching_runs
+from porelife._types import Array, Vector
+from porelife.measure._pores import Pores, Ragged
+from porelife.measure._surface import Surface
+from porelife.segment import _outline as column
+from porelife.segment._ball import outline_correction
+from porelife.segment._outline import Pieces
+
+_RESOLVED = (2.0, 2.8)  # half-thickness over blur across which the outline takes over from the deficit
+_LEVEL_DOUBT = 0.1  # the outline might as well be drawn at 40 % or 60 % of the depth
+_TOUCHING_VOXELS = 0.6
+
+
+@dataclass(frozen=True)
+class Sized:
+    pores: Pores
+    runs: Ragged  # each pore's voxels, as rows of (z, y, first x, length)
+    pore_contrast: float | None  # of resolved pores, where 1 is as dark as air
+    shading: Array  # centres, in voxels, of patches left out as shading
+
+
+def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: int, has_air: bool) -> Sized:
+    owner = _pore_of_piece(pieces)
+    count = int(owner.max(initial=-1)) + 1
+    sums = np.zeros((count, pieces.sums.shape[1]))
+    np.add.at(sums, owner[owner >= 0], pieces.sums[owner >= 0])
+    peak, spread, scatter = (_largest(v, owner, count) for v in (pieces.peak, pieces.spread, pieces.scatter))
+    voxels, outlined = sums[:, column.COUNT], np.maximum(sums[:, column.VOLUME], 0.1)
+    centre = sums[:, column.FIRST_MOMENTS] / voxels[:, None]
+    moments = sums[:, column.SECOND_MOMENTS].reshape(-1, 3, 3) / voxels[:, None, None]
+    variances, axes = np.linalg.eigh(moments - centre[:, :, None] * centre[:, None] + np.eye(3) / 12)
+    semi_axes = np.sqrt(5 * variances.clip(1 / 12)) * np.cbrt(outlined / voxels)[:, None]
+    thickness = np.minimum(semi_axes[:, 0], 3 * outlined / sums[:, column.FACE_AREA].clip(1e-9)) / spread
+    truncated = sums[:, column.FRAME] > 0
+
+    # A patch this thick and large is not dimmed by blur, so as a pore it would be as dark as the others.
+    faint = peak < min(0.2, 0.4 * np.nan_to_num(peak).max(initial=0))
+    shading = faint & (thickness > 1.6) & (outlined > 100 * spread**3)
+
+    volume, stretch, pore_contrast = outlined, np.ones((count, 3)), None
+    if count and not np.isnan(peak).any():
+        deficit = sums[:, column.DEFICIT]
+        resolved = sums[:, column.HALF_DEPTH_VOLUME].clip(0.1)
+        resolved *= outline_correction(np.cbrt(3 * resolved / (4 * np.pi)) / spread) ** 3
+        plain = (thickness > 2.3) & (sums[:, column.POWDER] == 0) & (voxels >= min_voxels) & ~shading
+        if plain.any():
+            pore_contrast = float(
+                np.clip(np.median(deficit[plain] / resolved[plain]), 0.05, 1.0 if has_air else np.inf)
+            )
+        own_contrast = np.maximum(pore_contrast or (1.0 if has_air else peak.max()), peak - 2 * scatter)
+        trust = np.interp(thickness, _RESOLVED, (0, 1))
+        volume = trust * resolved + (1 - trust) * np.clip(
+            deficit / own_contrast, 0.1 * outlined, 2 * outlined
+        )
+        stretch = _stretch_to(volume / outlined, semi_axes, spread)
+
+    spacing = np.array(voxel_um)
+    reshape = np.einsum("nij,nj,nkj->nik", axes, stretch, axes)
+    covariance = np.einsum("nij,nj,nkj->nik", axes, np.square(semi_axes * stretch) / 5, axes)
+    volume_um3 = volume * spacing.prod()
+    roundness = np.cbrt(36 * np.pi * np.square(outlined * spacing.prod())) / sums[:, column.AREA_UM2].clip(
+        1e-9
+    )
+    roundness *= _ellipsoid_sphericity(semi_axes * stretch) / _ellipsoid_sphericity(semi_axes)
+    level_doubt = _LEVEL_DOUBT + np.nan_to_num(scatter / peak)
+
+    kept = (np.maximum(voxels, volume) >= min_voxels) & ~shading
+    number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[owner]
+    outlines = Ragged.of(pieces.points, number[pieces.point_owner], int(kept.sum()))
+    _reshape_outlines(outlines, centre[kept], reshape[kept])
+    is_open = _reaches_surface(outlines, centre[kept], surface)
+    outlines.rows[:] *= spacing.astype(np.float32)
+    pores = Pores(
+        outlines=outlines,
+        centre_um=centre[kept] * spacing,
+        covariance_um2=covariance[kept] * np.outer(spacing, spacing),
+        voxels=voxels[kept].astype(np.int64),
+        volume_um3=volume_um3[kept],
+        sphericity=roundness[kept].clip(0, 1),
+        contrast=peak[kept],
+        band_um=(np.sqrt(2 * np.pi) * level_doubt * spread)[kept] * np.cbrt(spacing.prod()),
+        powder=sums[kept, column.POWDER] >= 4,
+        truncated=truncated[kept],
+        open=is_open,
+    )
+    return Sized(
+        pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, centre[shading]
+    )
+
+
+def _pore_of_piece(pieces: Pieces) -> Array:
+    """Number the pores that the pieces make up. Pieces with no voxel in their own tile get -1."""
+    split = np.flatnonzero(pieces.family[pieces.run_owner] != 0)
+    starts = to_keys(pieces.runs[split, :3])
+    order = np.argsort(starts, kind="stable")
+    runs = split[order]
+    left, right = (
+        pieces.run_owner[runs[side]]
+        for side in touching_runs(starts[order], starts[order] + pieces.runs[runs, 3])
+    )
+    same = pieces.family[left] == pieces.family[right]
+    group = join(len(pieces), left[same], right[same])
+    real = pieces.sums[:, column.COUNT] > 0
+    owner = np.full(len(pieces), -1)
+    owner[real] = np.unique(group[real], return_inverse=True)[1]
+    return owner
+
+
+def _largest(values: Array, owner: Array, count: int) -> Array:
+    largest = np.full(count, np.nan)
+    np.fmax.at(largest, owner[owner >= 0], values[owner >= 0])
+    return largest
+
+
+def _stretch_to(volume_ratio: Array, semi_axes: Array, spread: Array) -> Array:
+    """Factors for the principal axes that change the volume as asked.
+
+    Blur adds the same amount to the square of each axis, so that is what is taken away or added:
+    a flat pore changes its thickness and keeps its breadth.
+    """
+    squared = np.square(semi_axes)
+    low, high = (
+        -np.minimum(spread * (1.2 * spread + 0.3 * semi_axes[:, 0]), 0.97 * squared[:, 0]),
+        2 * np.square(spread),
+    )
+    for _ in range(24):
+        middle = (low + high) / 2
+        short = np.prod(1 + middle[:, None] / squared, axis=1) < np.square(volume_ratio)
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    stretch: Array = np.sqrt(1 + low[:, None] / squared)
+    return stretch
+
+
+def _ellipsoid_sphericity(semi_axes: Array) -> Array:
+    """By Thomsen's approximation of the area, which is good to about 1 %."""
+    faces = (semi_axes * np.roll(semi_axes, 1, axis=1)) ** 1.6075
+    sphericity: Array = np.cbrt(semi_axes.prod(axis=1)) ** 2 / faces.mean(axis=1) ** (1 / 1.6075)
+    return sphericity
+
+
+def _reshape_outlines(outlines: Ragged, centre: Array, reshape: Array) -> None:
+    for index in np.flatnonzero(np.abs(reshape - np.eye(3)).max(axis=(1, 2), initial=0) > 1e-6):
+        points = outlines[index]
+        points[:] = (points - centre[index]) @ reshape[index] + centre[index]
+
+
+def _reaches_surface(outlines: Ragged, centre: Array, surface: Surface) -> Array:
+    reaches = np.zeros(len(outlines), bool)
+    radius = np.linalg.norm(
+        outlines.reduce(np.maximum, outlines.rows) - outlines.reduce(np.minimum, outlines.rows), axis=1
+    )
+    if len(surface) and len(outlines):
+        near = (
+            surface.tree.query_ball_point(centre, np.minimum(0.75 * radius + 3, 40), return_length=True) > 0
+        )
+        for index in np.flatnonzero(near | (radius > 48)):
+            reaches[index] = surface.depth(outlines[index], reach=3).min() < _TOUCHING_VOXELS
+    return reaches

@@ -1,0 +1,194 @@
+"""What the overview tells about a scan: where air is, the local grey levels, and the noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._blocks import Box, read_extended
+from porelife._errors import InputError
+from porelife._types import Array
+from porelife.segment._filters import halve, native, resample
+from porelife.segment._levels import fit_metal, local_mean, noise_pattern, residual
+from porelife.segment._morphology import dilate, erode
+from porelife.segment._overview import Overview, Unpadded, cells_at, otsu
+
+INSIDE, NEAR_AIR, CAVITY = 0, 1, 2
+_WIDE_VOXELS = 12  # radius of the ball that must fit for air to count as open space
+_NOISE_BRICKS = 64
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Grey levels on nodes of twice the overview's cell, and zones on its cells."""
+
+    scan: Unpadded
+    metal: Array
+    contrast: Array
+    noise: Array  # of the half-resolution image, as a share of the contrast
+    voxel_noise: float  # of single voxels, as a share of the typical contrast
+    typical_noise: float
+    grey_step: float  # one grey level of an integer scan, as a share of the typical contrast
+    typical_metal: float
+    typical_contrast: float
+    otsu: float
+    solid: Array
+    zones: Array
+    has_air: bool
+    bores: list[Array]  # centres, in voxels, of open spaces that only run from one face to the opposite
+
+    @property
+    def cell(self) -> int:
+        return self.scan.overview.cell
+
+    def normalised(self, grey: Array, box: Box, step: int) -> Array:
+        """Grey values sampled every `step` voxels, rescaled so that local air is 0 and local metal 1."""
+        factor = 2 * self.cell // step
+        level: Array = resample(self.metal, factor, box)
+        np.subtract(grey, level, out=level, casting="unsafe")
+        level /= resample(self.contrast, factor, box)
+        level += 1
+        return level
+
+
+def read_halved(scan: Unpadded, box: Box) -> Array:
+    """The smoothed half-resolution image in `box`, which counts cells of two voxels."""
+    out = np.empty(box.shape, np.float32)
+    halve(native(read_extended(scan, box.scaled(2).grown(1))), out)
+    return out
+
+
+def survey_scan(scan: Unpadded) -> Survey:
+    overview = scan.overview
+    means = overview.means
+    if means.min() == means.max():
+        raise InputError(f"it is blank: every voxel is {means.flat[0]:g}. Check the export from the scanner.")
+    cell_noise = _cell_noise(means)
+    threshold = otsu(means)
+    solid = means > threshold
+    # Dense pores would pass for noise from cell to cell. They skew the cells, which noise does not.
+    skewed = np.mean((means[:: max(1, len(means) // 40)] - means.mean()) ** 3) < -0.2 * means.std() ** 3
+    cell_noise = min(cell_noise, (1 if skewed else 4) * _finest_noise(scan))
+    contrast = _step_contrast(means, solid, cell_noise)
+    two_phases = contrast is not None
+    if contrast is None:
+        solid = np.ones(means.shape, bool)
+        contrast = float(np.percentile(means, 75) - means.min())
+    zones, exterior, bores = _zones(solid, overview.cell)
+    inner = _inner(overview, solid)
+    metal = fit_metal(means, inner, contrast, cell_noise)
+    typical_metal = float(np.median(means[inner][::5]))
+    calm = inner & erode(solid, 3)  # a bright rim is no noise
+    calm = calm if calm.sum() > 0.2 * inner.sum() else inner
+    half_noise, voxel_noise = _sample_noise(scan, metal, calm)
+    if exterior is not None:
+        clear_air = exterior & erode(~solid, 1)
+        if not clear_air.any():
+            clear_air = exterior & (means <= np.median(means[exterior]))
+        local_contrast = metal - local_mean(means, clear_air, 1.5)
+        contrast = typical_metal - float(np.median(means[clear_air][::5]))
+        np.maximum(local_contrast, 0.5 * contrast, out=local_contrast)
+    else:
+        # With no air in view the darkest pore stands in for it, but noise must never reach half-way.
+        floor = (4 if two_phases else 14) * half_noise
+        contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
+        local_contrast = np.full(metal.shape, contrast, np.float32)
+    noise = noise_pattern(means, metal, calm, cell_noise) * np.float32(half_noise) / local_contrast
+    return Survey(
+        scan=scan,
+        metal=metal,
+        contrast=local_contrast,
+        noise=noise,
+        voxel_noise=voxel_noise / contrast,
+        typical_noise=half_noise / contrast,
+        grey_step=1 / contrast if overview.integer else 0.0,
+        typical_metal=typical_metal,
+        typical_contrast=contrast,
+        otsu=threshold,
+        solid=solid,
+        zones=zones,
+        has_air=exterior is not None,
+        bores=bores,
+    )
+
+
+def _cell_noise(means: Array) -> float:
+    sample = means[:: max(1, means.size // 300_000)]
+    steps = np.concatenate([np.diff(sample, axis=axis).reshape(-1) for axis in (1, 2)])
+    steps = np.abs(steps[steps != 0])  # clipped air has no noise, and says nothing about the metal's
+    busy = len(steps) > 0.2 * sample.size
+    return float(np.median(steps) / 0.954) if busy else 0.0
+
+
+def _finest_noise(scan: Unpadded) -> float:
+    """Noise from second differences of neighbouring voxels, which resolved structure hardly moves."""
+    middle = Box.around(np.array([scan.shape]) // 2).grown(24).clipped(Box.whole(scan.shape))
+    grey = scan.read(middle).astype(np.float32)
+    return float(min(np.abs(np.diff(grey, 2, axis)).mean() for axis in range(3)) / 1.954)
+
+
+def _step_contrast(means: Array, solid: Array, cell_noise: float) -> float | None:
+    """The step between the two classes, or None where they only split noise or gentle shading."""
+    if solid.all() or not solid.any():
+        return None
+    contrast = float(means.mean(where=solid, dtype=float) - means.mean(where=~solid, dtype=float))
+    jumps = []
+    for axis in range(3):
+        values, sides = np.moveaxis(means, axis, 0), np.moveaxis(solid, axis, 0)
+        crossing = sides[1:] != sides[:-1]
+        jumps.append(np.abs(values[1:][crossing] - values[:-1][crossing]))
+    sharp = np.percentile(np.concatenate(jumps), 95) > 0.3 * contrast
+    return contrast if sharp and contrast > 5 * cell_noise else None
+
+
+def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
+    """Mark the band beside open air, and wide cavities, which are pores however large."""
+    radius = max(1, round(_WIDE_VOXELS / cell))
+    zones = np.full(solid.shape, INSIDE, np.uint8)
+    # The ball may stand outside the frame, so that a narrow margin of air counts too.
+    margin = radius + 1
+    within = (slice(margin, -margin),) * 3
+    cores, _ = ndimage.label(erode(np.pad(~solid, margin, "edge"), radius))
+    is_exterior, bores = [False], []
+    for spans in ndimage.find_objects(cores):
+        faces = [
+            (span.start == 0) + (span.stop == size) for span, size in zip(spans, cores.shape, strict=True)
+        ]
+        large = max(span.stop - span.start for span in spans) > margin + 2 * radius
+        is_exterior.append(2 in faces or (sum(faces) >= 3 and large))
+        if sorted(faces) == [0, 0, 2]:
+            bores.append(np.array([((span.start + span.stop) / 2 - margin) * cell - 0.5 for span in spans]))
+    if not any(is_exterior):
+        return zones, None, []
+    core = np.array(is_exterior)[cores]
+    exterior = dilate(core, radius)[within]
+    zones[dilate(exterior, radius + 3)] = NEAR_AIR
+    if not all(is_exterior[1:]):
+        zones[dilate((cores > 0) & ~core, radius + 1)[within] & ~dilate(exterior, 1)] = CAVITY
+    return zones, exterior & ~solid, bores
+
+
+def _inner(overview: Overview, solid: Array) -> Array:
+    """Cells clear of any edge or, in a part too thin to have them, the brightest cells."""
+    real = solid if overview.padding is None else solid & ~overview.padding
+    inner = erode(solid, 1) & real
+    if inner.sum() < 0.02 * real.sum():
+        inner = real & (overview.means >= np.percentile(overview.means[real], 80))
+    return inner
+
+
+def _sample_noise(scan: Unpadded, metal: Array, inner: Array) -> tuple[float, float]:
+    """Noise in grey levels at half and at full resolution, from bricks spread through the metal."""
+    cell = scan.overview.cell
+    places = np.flatnonzero(inner)
+    picks = places[(np.arange(_NOISE_BRICKS) * 0.6180339887 % 1 * len(places)).astype(int)]
+    halved, whole = [], []
+    for index in np.column_stack(np.unravel_index(picks, inner.shape)):
+        box = Box.around(index[None]).grown(2).scaled(cell).clipped(Box.whole(scan.shape))
+        whole.append((scan.read(box) - resample(metal, 2 * cell, box))[cells_at(inner, cell, box)])
+        box = box.coarsened(2)
+        halved.append((read_halved(scan, box) - resample(metal, cell, box))[cells_at(inner, cell // 2, box)])
+    half_noise, voxel_noise = (
+        np.diff(np.percentile(np.concatenate(v), [50, 90]))[0] / 1.2816 for v in (halved, whole)
+    )
+    return float(half_noise), float(voxel_noise)
