@@ -59,35 +59,40 @@ class Case:
         self, sqrt_area_um: Array, geometry_factor: Array | float, model: str | None = None
     ) -> Array:
         """Endless at or under the fatigue limit, and NaN where the card lacks the model's constants."""
+        cycles = self.cycles_above_limit(sqrt_area_um, geometry_factor, model)
+        harmless = self.load.stress_range_mpa <= self.limit_range_mpa(sqrt_area_um, geometry_factor)
+        return np.where(harmless & ~np.isnan(cycles), np.inf, cycles)
+
+    def cycles_above_limit(
+        self, sqrt_area_um: Array, geometry_factor: Array | float, model: str | None = None
+    ) -> Array:
+        """The model's life as if there were no fatigue limit."""
         model = model or self.life_model
         if model == "lower":
-            return np.asarray(
-                np.fmin(
-                    *(self.life_cycles(sqrt_area_um, geometry_factor, m) for m in ("el-haddad", "growth"))
-                )
+            lives = (
+                self.cycles_above_limit(sqrt_area_um, geometry_factor, each)
+                for each in ("el-haddad", "growth")
             )
+            return np.asarray(np.fmin(*lives))
         growth, curve = self.material.growth, self.material.stress_life
         cycles = np.full(len(sqrt_area_um), np.nan)
         if not growth or model not in self.models:
             return cycles
         if model == "growth" or not curve:
-            cycles = growth_life_cycles(sqrt_area_um, self.load, growth, geometry_factor=geometry_factor)
-        else:
-            factors = np.broadcast_to(geometry_factor, cycles.shape)
-            for factor in np.unique(factors).tolist():
-                same = factors == factor
-                cycles[same] = el_haddad_life_cycles(
-                    sqrt_area_um[same],
-                    self.load,
-                    self.threshold,
-                    curve,
-                    growth,
-                    geometry_factor=factor,
-                    sheridan=model == "sheridan",
-                )
-        return np.where(
-            self.load.stress_range_mpa > self.limit_range_mpa(sqrt_area_um, geometry_factor), cycles, np.inf
-        )
+            return growth_life_cycles(sqrt_area_um, self.load, growth, geometry_factor=geometry_factor)
+        factors = np.broadcast_to(geometry_factor, cycles.shape)
+        for factor in np.unique(factors).tolist():
+            same = factors == factor
+            cycles[same] = el_haddad_life_cycles(
+                sqrt_area_um[same],
+                self.load,
+                self.threshold,
+                curve,
+                growth,
+                geometry_factor=factor,
+                sheridan=model == "sheridan",
+            )
+        return cycles
 
     def kills(self, sqrt_area_um: Array, geometry_factor: Array | float) -> Array:
         if self.judges_by_life:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from porelife._wording import counted, cycles_text
 from porelife.fatigue._alm import THRESHOLD_BAND
 from porelife.fatigue._assess import kills_at
 from porelife.fatigue._case import Case
@@ -19,10 +20,6 @@ class Verdict:
     name: str
     reasons: list[str]
     warnings: list[str]
-
-
-def counted(count: int, one: str, many: str) -> str:
-    return f"1 {one}" if count == 1 else f"{count:,} {many}"
 
 
 def judge(
@@ -100,7 +97,7 @@ def _rejections(defects: pd.DataFrame, case: Case) -> list[str]:
         subject = counted(killers, "defect is a killer", "defects are killers")
         what = f"The worst, defect {worst['defect_id']}, is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
         if case.judges_by_life:
-            why = f"its life is {worst['life_cycles']:,.0f} cycles, against a design life of {case.design_life:,.0f}"
+            why = f"its life is {cycles_text(worst['life_cycles'])} cycles, against a design life of {case.design_life:,.0f}"
         else:
             why = f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, against {case.load.stress_range_mpa:.0f} MPa applied"
         reasons.append(f"{subject}. {what}: {why}.")

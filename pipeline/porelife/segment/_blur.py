@@ -35,7 +35,7 @@ def measure_blur(survey: Survey, edges: Surface) -> Blur:
         box = Box.around(np.rint(point[None]).astype(int)).grown(_REACH).clipped(Box.whole(survey.scan.shape))
         offsets = np.indices(box.shape).reshape(3, -1).T + (box.start - point)
         along = offsets @ normal
-        column = (np.square(offsets).sum(axis=1) - along**2 < 6) & (-_REACH < along) & (along < clear_air)
+        column = (np.square(offsets).sum(axis=1) - along**2 < 6) & (along > -_REACH) & (along < clear_air)
         if column.sum() < 30:
             continue
         grey = survey.scan.read(box).reshape(-1)[column].astype(float)

@@ -13,7 +13,6 @@ from porelife._types import Array
 from porelife.simulate._part import Part
 from porelife.simulate._pores import Pore, bounds, occupancy, shadow, sqrt_area_voxels
 
-
 _AIR, _METAL = 15_000, 40_000
 _SLAB = 32
 

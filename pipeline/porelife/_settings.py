@@ -1,0 +1,199 @@
+"""Every setting, under the one name that it has as a flag, a job-file key and a keyword."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike, fspath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from porelife._validation import validated
+
+STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
+SEGMENTATION = (
+    "voxel_um",
+    "method",
+    "threshold",
+    "sensitivity",
+    "min_voxels",
+    "roi_box",
+    "roi_cylinder_um",
+    "pore_mask",
+)
+GEOMETRY = ("load_axis", "build_axis", "merge", "width_rule", "location_rule", "sweep", "shallow_cap")
+_AXES = {"z": (1, 0, 0), "y": (0, 1, 0), "x": (0, 0, 1)}
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return value.split(",")
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _three(value: Any, form: str) -> Any:
+    if len(items := _items(value)) != 3:
+        raise ValueError(f"it should be {form}")
+    return items
+
+
+def _voxel(value: Any) -> Any:
+    items = _items(value)
+    return _three(items * 3 if len(items) == 1 else items, "one number or Z,Y,X, with a point for decimals")
+
+
+def _axis(value: Any) -> Any:
+    return _three(
+        _AXES.get(value.strip().lower(), value) if isinstance(value, str) else value,
+        "z, y, x or a vector Z,Y,X",
+    )
+
+
+def _box(value: Any) -> Any:
+    spans = _three(value, "Z0:Z1,Y0:Y1,X0:X1, in voxels")
+    spans = [re.split(":", span) if isinstance(span, str) else _items(span) for span in spans]
+    if any(len(span) != 2 for span in spans):
+        raise ValueError("it should be Z0:Z1,Y0:Y1,X0:X1, in voxels")
+    return spans
+
+
+def _path(value: Any) -> Any:
+    return fspath(value) if isinstance(value, PathLike) else value
+
+
+Positive = Annotated[float, Field(gt=0)]
+Span = tuple[Annotated[int, Field(ge=0)], int]
+Axis = Annotated[tuple[float, float, float], BeforeValidator(_axis)]
+PathText = Annotated[str, BeforeValidator(_path)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    voxel_um: Annotated[tuple[Positive, Positive, Positive], BeforeValidator(_voxel)] | None = None
+    method: Literal["local", "iso50", "otsu", "fixed", "labels"] = "local"
+    threshold: float | None = None
+    sensitivity: Annotated[float, Field(ge=0.25, le=2)] = 1.0
+    min_voxels: Annotated[int, Field(ge=1)] = 22
+    roi_box: Annotated[tuple[Span, Span, Span], BeforeValidator(_box)] | None = None
+    roi_cylinder_um: (
+        Annotated[
+            tuple[Positive, Positive, Annotated[float, Field(ge=0)]],
+            BeforeValidator(lambda value: _three(value, "DIAMETER,LENGTH,OFFSET")),
+        ]
+        | None
+    ) = None
+    pore_mask: PathText | None = None
+
+    load_axis: Axis = (1.0, 0.0, 0.0)
+    build_axis: Axis = (1.0, 0.0, 0.0)
+    merge: bool = True
+    width_rule: Literal["gap", "sqrt_area"] = "gap"
+    location_rule: Literal["ligament", "radius"] = "ligament"
+    sweep: bool = True
+    shallow_cap: bool = True
+
+    material: PathText | None = None
+    hv: Positive | None = None
+    microstructure_um: Positive | None = None
+    stress_max_mpa: Positive | None = None
+    stress_range_mpa: Positive | None = None
+    stress_amplitude_mpa: Positive | None = None
+    ratio: float | None = None
+    design_life: Annotated[float, Field(ge=1)] | None = None
+    life_model: Literal["lower", "el-haddad", "growth", "sheridan"] = "lower"
+    detection_limit_um: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _threshold_implies_fixed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {"method": "fixed", **values} if values.get("threshold") is not None else values
+
+    @field_validator("ratio")
+    @classmethod
+    def _ratio_under_one(cls, ratio: float | None) -> float | None:
+        if ratio is not None and ratio >= 1:
+            raise ValueError(
+                "the load ratio R is minimum over maximum stress and must be under 1, such as 0.1 or -1"
+            )
+        return ratio
+
+    @field_validator("load_axis", "build_axis")
+    @classmethod
+    def _has_a_direction(cls, axis: tuple[float, float, float]) -> tuple[float, float, float]:
+        if not any(axis):
+            raise ValueError("a direction cannot be all zeros")
+        return axis
+
+    @field_validator("roi_box")
+    @classmethod
+    def _spans_run_forward(cls, box: Any) -> Any:
+        if box and any(stop <= start for start, stop in box):
+            raise ValueError("each span must end after it starts")
+        return box
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        stresses = [flag(name) for name in STRESSES if getattr(self, name) is not None]
+        faults = {
+            f"Give one stress, not {' and '.join(stresses)}": len(stresses) > 1,
+            "A stress needs its load ratio. Add --ratio, such as 0.1 or -1": stresses and self.ratio is None,
+            f"--ratio and --design-life need a stress. Add one of {', '.join(map(flag, STRESSES))}": not stresses
+            and (self.ratio is not None or self.design_life),
+            "A load needs a material. Add --material (see `porelife materials`), or --hv with --microstructure-um": stresses
+            and not (self.material or self.hv or self.microstructure_um),
+            "Give either --material or --hv with --microstructure-um, not both": self.material
+            and (self.hv or self.microstructure_um),
+            "--hv and --microstructure-um go together. Give both": (self.hv is None)
+            != (self.microstructure_um is None),
+            "--method fixed and --threshold go together. Give both or neither": (self.method == "fixed")
+            != (self.threshold is not None),
+            "Give either --roi-box or --roi-cylinder-um, not both": self.roi_box and self.roi_cylinder_um,
+            "--pore-mask supplies the pores, so leave out --method and --threshold": self.pore_mask
+            and self.method != "local",
+        }
+        for message, found in faults.items():
+            if found:
+                raise ValueError(message)
+        return self
+
+    @property
+    def applied_range_mpa(self) -> float | None:
+        if self.stress_max_mpa and self.ratio is not None:
+            return self.stress_max_mpa * (1 - self.ratio)
+        return 2 * self.stress_amplitude_mpa if self.stress_amplitude_mpa else self.stress_range_mpa
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def layered(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """`over` wins, and also displaces whatever in `base` is another way to say the same thing."""
+    over = {name: value for name, value in over.items() if value is not None}
+    rivals = [
+        (STRESSES, STRESSES),
+        (("material",), ("hv", "microstructure_um")),
+        (("hv", "microstructure_um"), ("material",)),
+    ]
+    rivals += [
+        (("roi_box", "roi_cylinder_um"),) * 2,
+        (("threshold", "pore_mask"), ("method", "threshold", "pore_mask")),
+    ]
+    rivals += [(("method",), ("threshold", "pore_mask"))] * (over.get("method") != "fixed")
+    displaced = {name for given, others in rivals if over.keys() & given for name in others}
+    return {name: value for name, value in base.items() if name not in displaced and value is not None} | over
+
+
+def settings_from(values: Mapping[str, Any], job: Mapping[str, Any], job_name: str) -> Settings:
+    """Validate, and blame each fault on the job file or the flag that it came from."""
+
+    def describe(key: str) -> str:
+        if not key:
+            return ""
+        name = key.partition(".")[0]
+        if name in job and job[name] is values.get(name):
+            return f"{job_name}: {name}"
+        return flag(name) if name in Settings.model_fields else name
+
+    return validated(Settings, values, describe)

@@ -1,0 +1,62 @@
+"""Numbers and settings in words, as the terminal and the report both show them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"1 {one}" if count == 1 else f"{count:,} {many}"
+
+
+def cycles_text(cycles: float | None) -> str:
+    if cycles is None or math.isnan(cycles):
+        return "–"
+    if math.isinf(cycles):
+        return "endless"
+    return (
+        f"{float(f'{cycles:.3g}'):,.0f}"
+        if cycles < 1e7
+        else f"{cycles:.2e}".replace("e+0", "e").replace("e+", "e")
+    )
+
+
+def axis_text(axis: Sequence[float]) -> str:
+    along = [name for name, part in zip("zyx", axis, strict=True) if part]
+    return along[0] if len(along) == 1 else "(z, y, x) = (" + ", ".join(f"{part:g}" for part in axis) + ")"
+
+
+def voxel_text(voxel_um: Sequence[float]) -> str:
+    sides = [f"{side:.7g}" for side in voxel_um]
+    return f"{sides[0]} µm" if len(set(sides)) == 1 else " × ".join(sides) + " µm (z, y, x)"
+
+
+def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
+    """The few lines that say what was looked at, under what load, and what was found."""
+    facts, settings, load = {}, summary["settings"], summary["load"]
+    if scanned := summary["n_pores"] is not None:
+        shape = " × ".join(map(str, summary["input"]["shape"]))
+        facts["Scan"] = f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from {summary['voxel_source']}"
+        facts["Found"] = (
+            f"{counted(summary['n_pores'], 'pore', 'pores')} in {counted(summary['n_defects'], 'defect', 'defects')}"
+        )
+        facts["Porosity"] = (
+            f"{summary['porosity_pct']:.3g} % ({summary['porosity_open_pct']:.3g} % open, {summary['porosity_closed_pct']:.3g} % closed) "
+            f"of {summary['part_volume_um3'] / 1e9:.4g} mm³, {summary['porosity_denominator']}"
+        )
+        facts["Load axis"] = axis_text(settings["load_axis"])
+    else:
+        facts["Table"] = counted(summary["n_defects"], "defect", "defects")
+    if summary["material"]:
+        facts["Material"] = summary["material"]["name"]
+    if load:
+        life = f"{cycles_text(settings['design_life'])} cycles" if settings["design_life"] else "endless life"
+        facts["Load"] = (
+            f"range {load['stress_range_mpa']:.4g} MPa, maximum {load['stress_max_mpa']:.4g} MPa, R = {load['ratio']:g}, for {life}"
+        )
+        facts["Allowable"] = f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface"
+    if summary["detection_limit_um"] or scanned:
+        facts["Detection limit"] = (
+            f"√area {summary['detection_limit_um']:,.0f} µm" if summary["detection_limit_um"] else "unknown"
+        )
+    return facts

@@ -1,0 +1,75 @@
+"""Options that commands share. None means "not given", so that a job file can supply the value."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+_RUN, _SCAN, _LOAD, _RULES = "Run", "Segmentation", "Material and load", "Defect rules"
+
+Output = Annotated[Path, _option(_RUN, "The result folder.", "-o", "--output", metavar="FOLDER")]
+Config = Annotated[
+    Path | None, _option(_RUN, "A job file with any of these settings. Flags win.", metavar="JOB.toml")
+]
+Report = Annotated[bool, _option(_RUN, "Write report.html and the figures.", "--report/--no-report")]
+Overwrite = Annotated[bool, _option(_RUN, "Replace an earlier result.", "--overwrite")]
+FailOnReject = Annotated[bool, _option(_RUN, "Exit with 3 for any verdict but accept.", "--fail-on-reject")]
+Workers = Annotated[int | None, _option(_RUN, "Threads. Default: one per core.", metavar="N")]
+
+VoxelUm = Annotated[
+    str | None, _option(_SCAN, "Voxel size in µm, where the file states none.", metavar="V|Z,Y,X")
+]
+Method = Annotated[
+    str | None,
+    _option(
+        _SCAN,
+        "local (default), iso50, otsu, fixed, or labels if VOLUME is itself a pore mask.",
+        metavar="NAME",
+    ),
+]
+Threshold = Annotated[float | None, _option(_SCAN, "Grey value under which a voxel is pore.", metavar="GREY")]
+Sensitivity = Annotated[float | None, _option(_SCAN, "0.25 to 2. Over 1 finds fainter pores.", metavar="S")]
+MinVoxels = Annotated[int | None, _option(_SCAN, "Smallest pore kept. Default: 22.", metavar="N")]
+RoiBox = Annotated[
+    str | None, _option(_SCAN, "Region of interest in voxels: Z0:Z1,Y0:Y1,X0:X1.", metavar="BOX")
+]
+RoiCylinderUm = Annotated[
+    str | None,
+    _option(_SCAN, "Region on the part's axis: diameter, length, offset from its end.", metavar="D,L,OFFSET"),
+]
+PoreMask = Annotated[str | None, _option(_SCAN, "Pores or labels from another tool.", metavar="FILE")]
+
+Material = Annotated[
+    str | None, _option(_LOAD, "A card from `porelife materials`, or your own.", metavar="NAME|FILE")
+]
+Hv = Annotated[float | None, _option(_LOAD, "Vickers hardness, in place of a card.", metavar="HV")]
+MicrostructureUm = Annotated[float | None, _option(_LOAD, "Microstructural length, with --hv.", metavar="UM")]
+StressMax = Annotated[float | None, _option(_LOAD, "Maximum stress of the cycle.", metavar="MPA")]
+StressRange = Annotated[float | None, _option(_LOAD, "Or its range: maximum less minimum.", metavar="MPA")]
+StressAmplitude = Annotated[float | None, _option(_LOAD, "Or its amplitude: half the range.", metavar="MPA")]
+Ratio = Annotated[float | None, _option(_LOAD, "Minimum over maximum stress.", metavar="R")]
+LoadAxis = Annotated[
+    str | None, _option(_LOAD, "Direction of the stress. Default: z.", metavar="z|y|x|Z,Y,X")
+]
+DesignLife = Annotated[float | None, _option(_LOAD, "Cycles to survive. Default: endless.", metavar="CYCLES")]
+LifeModel = Annotated[
+    str | None, _option(_LOAD, "lower (default), el-haddad, growth or sheridan.", metavar="NAME")
+]
+DetectionLimitUm = Annotated[
+    float | None, _option(_LOAD, "√area that the inspection is known to find.", metavar="UM")
+]
+
+BuildAxis = Annotated[str | None, _option(_RULES, "Build direction. Default: z.", metavar="z|y|x|Z,Y,X")]
+Merge = Annotated[bool | None, _option(_RULES, "Join close pores. Default: on.", "--merge/--no-merge")]
+WidthRule = Annotated[str | None, _option(_RULES, "gap (default) or sqrt_area.", metavar="NAME")]
+LocationRule = Annotated[str | None, _option(_RULES, "ligament (default) or radius.", metavar="NAME")]
+Sweep = Annotated[bool | None, _option(_RULES, "Count the ligament. Default: on.", "--sweep/--no-sweep")]
+ShallowCap = Annotated[
+    bool | None,
+    _option(_RULES, "Cap long flaws at √10 × depth. Default: on.", "--shallow-cap/--no-shallow-cap"),
+]

@@ -1,0 +1,130 @@
+"""What the commands print."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from porelife._wording import cycles_text, key_facts, voxel_text
+
+if TYPE_CHECKING:
+    from porelife._result import Result
+    from porelife.fatigue._material import Material
+
+_COLOURS = {"accept": "green", "reject": "red", "inconclusive": "yellow", "not_assessed": "blue"}
+_WORST_SHOWN = 5
+
+
+def _console() -> Console:
+    """Users' text stays text, and a line that goes to a file is not broken."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 400
+    return console
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    console = Console(stderr=True)
+    columns = SpinnerColumn("line"), TextColumn("{task.description:<20}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+
+
+def _print_pairs(console: Console, pairs: Mapping[str, str]) -> None:
+    width = max(map(len, pairs), default=0) + 2
+    for name, value in pairs.items():
+        lines = Text(value).wrap(console, max(20, console.width - width))
+        console.print(
+            Text.assemble((name.ljust(width), "bold"), Text("\n" + " " * width).join(lines)), soft_wrap=True
+        )
+
+
+def print_result(result: "Result") -> None:
+    console = _console()
+    _print_pairs(console, key_facts(result.summary))
+    if len(result.defects):
+        console.print()
+        console.print(_worst_table(result))
+    console.print()
+    for warning in result.warnings:
+        console.print(Text.assemble(("Warning: ", "yellow"), warning))
+    console.print(
+        Text.assemble(
+            ("Verdict: ", "bold"), (result.verdict.replace("_", " "), f"bold {_COLOURS[result.verdict]}")
+        )
+    )
+    for reason in result.summary["reasons"]:
+        console.print(reason)
+    if result.folder:
+        report = result.folder.resolve() / "report.html"
+        console.print(
+            f"\nReport: {report}" if report.exists() else f"\nResult: {report.parent}", soft_wrap=True
+        )
+
+
+def _worst_table(result: "Result") -> Table:
+    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "rank": ("Rank", str),
+        "defect_id": ("Defect", str),
+        "location": ("Location", str),
+        "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
+        "safety_factor": ("Safety factor", "{:.2f}".format),
+        "life_cycles": ("Life, cycles", cycles_text),
+        "killer": ("Killer", lambda killer: "yes" if killer else "no"),
+    }
+    shown = {name: style for name, style in columns.items() if name in result.defects}
+    table = Table(box=None, pad_edge=False)
+    for title, _ in shown.values():
+        table.add_column(title, justify="left" if title == "Location" else "right")
+    for row in result.defects.head(_WORST_SHOWN).to_dict("records"):
+        table.add_row(*(text(row[name]) for name, (_, text) in shown.items()))
+    return table
+
+
+def print_inspection(found: Mapping[str, Any]) -> None:
+    if found["voxel_um"]:
+        voxel = f"{voxel_text(found['voxel_um'])}, from {found['voxel_source']}"
+    else:
+        voxel = f"unknown: {found['voxel_source']}. Give it with --voxel-um."
+    shape = " × ".join(map(str, found["shape"])) + " (z, y, x)"
+    console = _console()
+    _print_pairs(
+        console,
+        {
+            "File": found["path"],
+            "Format": found["format"],
+            "Shape": shape,
+            "Type": found["dtype"],
+            "Voxel": voxel,
+        },
+    )
+    for warning in found["warnings"]:
+        console.print(Text.assemble(("Warning: ", "yellow"), warning))
+
+
+def print_cards(cards: "list[Material]") -> None:
+    table = Table("Name", "Material", "Supports", box=None, pad_edge=False)
+    table.columns[0].no_wrap = True
+    for card in cards:
+        table.add_row(card.name, card.description, ", ".join(card.supports))
+    console = _console()
+    console.print(table)
+    console.print("\n`porelife materials NAME` shows a card's constants and their sources.")
+
+
+def print_card(card: "Material") -> None:
+    console = _console()
+    _print_pairs(
+        console, {"Name": card.name, "Material": card.description, "Supports": ", ".join(card.supports)}
+    )
+    for name, group in card.model_dump(include=set(card.sources), exclude_none=True).items():
+        console.print(f"\n[{name}]")
+        _print_pairs(
+            console, {key: value if isinstance(value, str) else f"{value:g}" for key, value in group.items()}
+        )

@@ -1,0 +1,1 @@
+"""Reading and writing: volumes, tables, cards, job files and result folders."""

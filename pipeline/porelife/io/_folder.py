@@ -1,0 +1,102 @@
+"""Result folders, which appear whole or not at all."""
+
+import json
+import math
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from porelife._errors import InputError
+
+FORMAT_VERSION = 1
+_OWN = {"summary.json", "pores.csv", "defects.csv", "labels.zarr", "geometry.npz", "report.html", "figures"}
+
+
+def is_result(folder: Path) -> bool:
+    try:
+        return {"format_version", "porelife_version"} <= set(
+            json.loads((folder / "summary.json").read_bytes())
+        )
+    except (OSError, ValueError, TypeError):
+        return False
+
+
+def check_target(folder: Path, overwrite: bool) -> None:
+    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+        return
+    if not is_result(folder):
+        raise InputError(
+            f"{folder} already exists and is not a porelife result, so it is never overwritten. Choose another output folder."
+        )
+    if not overwrite:
+        raise InputError(
+            f"{folder} already exists. Choose another output folder, or add --overwrite to replace that result."
+        )
+
+
+@contextmanager
+def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a folder to write in, which takes the place of `folder` only if all goes well."""
+    check_target(folder, overwrite)
+    folder = folder.resolve()
+    stage = folder.with_name(f".{folder.name}.partial-{secrets.token_hex(4)}")
+    stage.mkdir(parents=True)
+    try:
+        yield stage
+        check_target(folder, overwrite)
+        _replace(folder, stage)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _replace(folder: Path, stage: Path) -> None:
+    if not folder.exists():
+        stage.rename(folder)
+        return
+    for entry in folder.iterdir():  # what the user keeps beside a result stays
+        if entry.name not in _OWN and not (stage / entry.name).exists():
+            if entry.is_dir() and not entry.is_symlink():
+                shutil.copytree(entry, stage / entry.name, symlinks=True)
+            else:
+                shutil.copy2(entry, stage / entry.name, follow_symlinks=False)
+    earlier = stage.with_name(stage.name.replace(".partial-", ".earlier-"))
+    folder.rename(earlier)
+    try:
+        stage.rename(folder)
+    except BaseException:
+        earlier.rename(folder)
+        raise
+    shutil.rmtree(earlier, ignore_errors=True)
+
+
+def plain(value: Any) -> Any:
+    """The value as JSON can hold it, with null for what is endless or unknown."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    (folder / "summary.json").write_text(
+        json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8"
+    )
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    if not is_result(folder):
+        raise InputError(
+            f"{folder} is not a porelife result: it has no readable summary.json. Give a result folder or a table."
+        )
+    summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
+    if summary["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format_version {summary['format_version']}, and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
+        )
+    return summary

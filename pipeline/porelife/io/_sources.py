@@ -1,0 +1,132 @@
+"""Where voxels come from: an array, a file that can be read anywhere, or slices decoded one by one."""
+
+import hashlib
+import mmap
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from porelife._blocks import Box, Engine, Voxels
+from porelife._errors import InputError
+from porelife._types import Array, Shape, Vector
+
+_MAPPED_BYTES = 32 << 20
+
+
+@dataclass(frozen=True)
+class Volume:
+    """An opened scan. Without a `voxel_um`, `voxel_source` says why there is none."""
+
+    voxels: Voxels
+    dtype: np.dtype[Any]
+    format: str
+    path: Path | None = None
+    voxel_um: Vector | None = None
+    voxel_source: str = "the file states no voxel size"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return str(self.path) if self.path else "the array"
+
+
+def fingerprint(voxels: Voxels) -> str:
+    """A digest of the middle slice, by which a scan is quickly recognised again."""
+    depth, height, width = voxels.shape
+    middle = voxels.read(Box((depth // 2, 0, 0), (depth // 2 + 1, height, width)))
+    return hashlib.sha256(repr(voxels.shape).encode() + middle.tobytes()).hexdigest()
+
+
+@dataclass(frozen=True)
+class ArraySource:
+    array: Any
+
+    @property
+    def shape(self) -> Shape:
+        depth, height, width = self.array.shape
+        return (depth, height, width)
+
+    def read(self, box: Box) -> Array:
+        return np.asarray(self.array[box.slices])
+
+
+@dataclass(frozen=True)
+class RawSource:
+    """Uncompressed slices, `slice_bytes` apart. Only a little of the file is mapped at any time."""
+
+    path: Path
+    shape: Shape
+    dtype: np.dtype[Any]
+    offset: int = 0
+    slice_bytes: int | None = None
+
+    @property
+    def strides(self) -> Shape:
+        row = self.shape[2] * self.dtype.itemsize
+        return (self.slice_bytes or self.shape[1] * row, row, self.dtype.itemsize)
+
+    def checked(self) -> "RawSource":
+        needed = self.offset + (self.shape[0] - 1) * self.strides[0] + self.shape[1] * self.strides[1]
+        if (size := self.path.stat().st_size) < needed:
+            raise InputError(
+                f"{self.path} is truncated: it has {size:,} bytes and needs {needed:,}. Copy or export it again."
+            )
+        return self
+
+    def read(self, box: Box) -> Array:
+        out = np.empty(box.shape, self.dtype.newbyteorder("="))
+        strides = self.strides
+        step = max(1, _MAPPED_BYTES // (box.shape[1] * strides[1] + 65_536))
+        with self.path.open("rb", buffering=0) as file:
+            for z in range(0, box.shape[0], step):
+                part = out[z : z + step]
+                first = self.offset + sum(
+                    a * b for a, b in zip((box.start[0] + z, *box.start[1:]), strides, strict=True)
+                )
+                length = sum((n - 1) * b for n, b in zip(part.shape, strides, strict=True)) + strides[2]
+                skip = first % mmap.ALLOCATIONGRANULARITY
+                with mmap.mmap(
+                    file.fileno(), skip + length, access=mmap.ACCESS_READ, offset=first - skip
+                ) as mapped:
+                    part[...] = np.ndarray(part.shape, self.dtype, mapped, skip, strides)
+        return out
+
+
+@dataclass(frozen=True)
+class SlabSource:
+    """A format that only gives whole slices: `decode(first, stop)` returns those as (z, y, x)."""
+
+    shape: Shape
+    decode: Callable[[int, int], Array]
+
+    def read(self, box: Box) -> Array:
+        step = _slab_depth(self.shape)
+        starts = range(box.start[0], box.stop[0], step)
+        return np.concatenate(
+            [self.decode(z, min(z + step, box.stop[0]))[:, *box.slices[1:]].copy() for z in starts]
+        )
+
+
+def _slab_depth(shape: Shape) -> int:
+    return max(1, 8_000_000 // (shape[1] * shape[2]))
+
+
+def readable_anywhere(volume: Volume, scratch: Path, engine: Engine) -> Voxels:
+    """Decode a slice-wise format once, into `scratch`, so that blocks and crops can be read from it."""
+    source = volume.voxels
+    if not isinstance(source, SlabSource):
+        return source
+    step, depth = _slab_depth(source.shape), source.shape[0]
+    dtype = volume.dtype.newbyteorder("=")
+    spans = [(z, min(z + step, depth)) for z in range(0, depth, step)]
+    with scratch.open("wb") as file:
+        for slab in engine.map("Decoding", _decode, source, spans):
+            file.write(np.ascontiguousarray(slab, dtype).data)
+    return RawSource(scratch, source.shape, dtype)
+
+
+def _decode(source: SlabSource, span: tuple[int, int]) -> Array:
+    return source.decode(*span)

@@ -1,0 +1,144 @@
+"""Multipage TIFF: plain, ImageJ, OME and BigTIFF."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import tifffile
+
+from porelife._blocks import Voxels
+from porelife._errors import InputError
+from porelife._types import Array, Shape, Vector
+from porelife.io._sources import RawSource, SlabSource, Volume
+from porelife.io._units import is_plausible_voxel, micrometres_per
+
+
+class _Complaints(logging.Filter):
+    """tifffile logs a broken chain of pages and carries on with fewer slices."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.thread = threading.get_ident()
+        self.errors: list[str] = []
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.thread == self.thread and record.levelno >= logging.ERROR:
+            self.errors.append(record.getMessage().rpartition("> ")[2])
+        return record.thread != self.thread
+
+
+@contextmanager
+def opened_tiff(path: Path) -> Iterator[tifffile.TiffFile]:
+    logger, complaints = logging.getLogger("tifffile"), _Complaints()
+    logger.addFilter(complaints)
+    try:
+        with tifffile.TiffFile(path) as tiff:
+            yield tiff
+    except (InputError, PermissionError, MemoryError):
+        if not complaints.errors:
+            raise
+    except Exception as error:  # each codec has errors of its own
+        complaints.errors.append(str(error) or type(error).__name__)
+    finally:
+        logger.removeFilter(complaints)
+    if complaints.errors:
+        raise InputError(
+            f"{path} is truncated, damaged or no TIFF file ({complaints.errors[0]}). Copy or export it again."
+        )
+
+
+def open_tiff(path: Path) -> Volume:
+    with opened_tiff(path) as tiff:
+        series, first = tiff.series[0], tiff.pages.first
+        if first.samplesperpixel > 1:
+            raise InputError(f"{path} is a colour image. Export the scan as grey values.")
+        dtype = np.dtype(series.dtype).newbyteorder(tiff.byteorder)
+        sizes = tuple(size for size in series.shape[:-2] if size > 1)
+        if len(sizes) > 1:
+            raise InputError(
+                f"{path} has the axes {series.axes}, of sizes {series.shape}. Export a single stack of slices."
+            )
+        height, width = series.shape[-2:]
+        if sizes and len(tiff.series) == 1 and series.dataoffset is not None:
+            voxels: Voxels = RawSource(path, (sizes[0], height, width), dtype, series.dataoffset).checked()
+        else:
+            voxels = _from_pages(path, tiff, dtype, sizes[0] if sizes else None)
+        voxel_um, source = _voxel_size(tiff)
+        kind = (
+            "OME-TIFF"
+            if tiff.is_ome
+            else "ImageJ TIFF"
+            if tiff.is_imagej
+            else "BigTIFF"
+            if tiff.is_bigtiff
+            else "TIFF"
+        )
+    return Volume(voxels, dtype, kind, path, voxel_um, source)
+
+
+def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:
+    pages = [page.aspage() for page in tiff.pages]
+    for number, page in enumerate(pages, 1):
+        if (page.shape, page.dtype) != (pages[0].shape, pages[0].dtype):
+            raise InputError(
+                f"{path}: page {number} is {page.shape} {page.dtype}, unlike page 1. Export a single stack."
+            )
+        if max(np.add(page.dataoffsets, page.databytecounts)) > tiff.filehandle.size:
+            raise InputError(f"{path} is truncated within page {number}. Copy or export it again.")
+    if declared and len(pages) < declared:
+        raise InputError(
+            f"{path} is truncated: it holds {len(pages)} of its {declared} slices. Copy or export it again."
+        )
+    shape: Shape = (len(pages), pages[0].shape[-2], pages[0].shape[-1])
+    strides = set(np.diff([page.dataoffsets[0] for page in pages]).tolist())
+    if len(strides) == 1 and min(strides) > 0 and all(page.is_final for page in pages):
+        return RawSource(path, shape, dtype, pages[0].dataoffsets[0], strides.pop())
+    return SlabSource(shape, partial(_decode_pages, path, tuple(page.offset for page in pages)))
+
+
+def _decode_pages(path: Path, offsets: tuple[int, ...], first: int, stop: int) -> Array:
+    with opened_tiff(path) as tiff:
+        slices = []
+        for index in range(first, stop):
+            tiff.filehandle.seek(offsets[index])
+            slices.append(tifffile.TiffPage(tiff, index).asarray(maxworkers=1))
+    return np.stack(slices)
+
+
+def _voxel_size(tiff: tifffile.TiffFile) -> tuple[Vector | None, str]:
+    if tiff.is_ome:
+        pixels = ElementTree.fromstring(tiff.ome_metadata or "").find(".//{*}Pixels")
+        stated = {} if pixels is None else pixels.attrib
+        sides = [
+            float(stated.get(f"PhysicalSize{axis}", 0))
+            * (micrometres_per(stated.get(f"PhysicalSize{axis}Unit", "µm")) or 0)
+            for axis in "ZYX"
+        ]
+        source = "OME PhysicalSize"
+    elif tiff.is_imagej:
+        notes = tiff.imagej_metadata or {}
+        unit = str(notes.get("unit", ""))
+        if not micrometres_per(unit):
+            return None, f"its ImageJ unit is {unit or 'missing'}, which is no length for a voxel"
+        x, y = (1 / per_unit if per_unit else 0.0 for per_unit in tiff.pages.first.resolution)
+        if "spacing" not in notes and x != 1:  # ImageJ leaves out a spacing of 1, set or not
+            return None, "its ImageJ calibration gives no slice spacing"
+        lengths = {"zunit": float(notes.get("spacing", 1)), "yunit": y, "unit": x}
+        sides = [
+            length * (micrometres_per(str(notes.get(key, unit))) or 0) for key, length in lengths.items()
+        ]
+        source = "ImageJ calibration"
+    else:
+        return None, "it has no ImageJ or OME calibration, and a print resolution is no voxel size"
+    if not is_plausible_voxel(tuple(sides)):
+        return (
+            None,
+            f"its {source} is incomplete or implausible ({', '.join(f'{side:g}' for side in sides)} µm)",
+        )
+    return (sides[0], sides[1], sides[2]), source

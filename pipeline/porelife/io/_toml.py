@@ -1,0 +1,62 @@
+"""Job files and material cards."""
+
+import tomllib
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from porelife._errors import InputError
+from porelife._validation import nearest_hint, validated
+from porelife.fatigue._material import Material
+
+FORMAT_VERSION = 1
+_CARDS = resources.files("porelife.fatigue") / "cards"
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the path.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Mend that line and save the file as UTF-8."
+        ) from None
+    if (version := values.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version!r}, and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
+        )
+    return values
+
+
+def read_job(path: Path) -> dict[str, Any]:
+    """The file's settings, with the paths in it taken from its own folder."""
+    job = _read(path)
+    for key in ("material", "pore_mask"):
+        value = job.get(key)
+        if isinstance(value, str) and (key == "pore_mask" or _names_a_file(value)):
+            job[key] = str(path.parent / value)
+    return job
+
+
+def _names_a_file(material: str) -> bool:
+    return material.lower().endswith(".toml") or "/" in material or "\\" in material
+
+
+def shipped_cards() -> list[str]:
+    return sorted(card.name.removesuffix(".toml") for card in _CARDS.iterdir() if card.name.endswith(".toml"))
+
+
+def read_material(name_or_path: str) -> Material:
+    if _names_a_file(name_or_path):
+        values = _read(Path(name_or_path))
+    elif name_or_path.lower() in shipped_cards():
+        values = tomllib.loads((_CARDS / f"{name_or_path.lower()}.toml").read_text(encoding="utf-8"))
+    else:
+        raise InputError(
+            f"Unknown material {name_or_path!r}.{nearest_hint(name_or_path, shipped_cards())} "
+            "`porelife materials` lists the cards, or give the path of a .toml card."
+        )
+    return validated(
+        Material, {"format_version": FORMAT_VERSION, **values}, lambda key: f"{name_or_path}: {key}"
+    )

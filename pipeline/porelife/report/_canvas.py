@@ -1,0 +1,54 @@
+"""Matplotlib figures in the report's style, without pyplot or its global state."""
+
+import io
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from PIL import Image
+
+from porelife.report._style import MUTED
+
+WIDTH_INCHES = 9.0
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    png: bytes
+
+
+def new_figure(height_inches: float) -> Figure:
+    return Figure((WIDTH_INCHES, height_inches), dpi=140)
+
+
+def new_axes(figure: Figure, inches: tuple[float, float, float, float], x_label: str, y_label: str) -> Axes:
+    """`inches` are the left, bottom, width and height. Fixed places spare a slow layout pass."""
+    width, height = figure.get_size_inches()
+    axes = figure.add_axes((inches[0] / width, inches[1] / height, inches[2] / width, inches[3] / height))
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9, color=MUTED)
+    return axes
+
+
+def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
+    """A logarithmic axis labelled with plain numbers."""
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    steps = (1, 1.5, 2, 3, 5, 7) if high / low < 25 else (1, 2, 5) if high / low < 3000 else (1,)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def to_png(figure: Figure) -> bytes:
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()  # type: ignore[no-untyped-call]
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    image.convert("RGB").save(buffer, "PNG", compress_level=2, dpi=(figure.dpi, figure.dpi))
+    return buffer.getvalue()

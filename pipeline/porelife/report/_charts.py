@@ -1,0 +1,204 @@
+"""The report's charts: where the pores are, how large, and how many."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from porelife._types import Array
+from porelife._wording import axis_text
+from porelife.fatigue._case import Case
+from porelife.measure._inspected import Inspected
+from porelife.report._canvas import WIDTH_INCHES, Chart, log_axis, new_axes, new_figure, to_png
+from porelife.report._kitagawa import kitagawa
+from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART
+
+_MOST_PORES = 5000
+_NUMBERED = 5
+_TYPES = {
+    "gas": ("Gas", HARMLESS),
+    "keyhole": ("Keyhole-like", "#009e73"),
+    "lack_of_fusion": ("Lack of fusion", "#d55e00"),
+    "too_small": ("Too small to tell", "#aab4bf"),
+}
+
+
+def draw_charts(
+    summary: Mapping[str, Any],
+    defects: pd.DataFrame,
+    pores: pd.DataFrame | None,
+    case: Case | None,
+    inspected: Inspected | None,
+) -> list[Chart]:
+    charts = [kitagawa(defects, case, summary["detection_limit_um"])] if case else []
+    if inspected and pores is not None:
+        charts.append(_pore_map(summary, defects, pores, inspected))
+    if len(defects):
+        charts.append(_sizes(summary, defects, pores))
+    if inspected and pores is not None and len(pores):
+        charts.append(_profiles(summary, pores, inspected))
+    return charts
+
+
+def _pore_map(
+    summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFrame, inspected: Inspected
+) -> Chart:
+    size_mm = np.array(summary["input"]["shape"]) * inspected.voxel_um / 1000
+    views = [(2, 1), (2, 0), (1, 0)]  # across and up
+    scale = min((WIDTH_INCHES - 2.3) / sum(size_mm[across] for across, _ in views), 5.5 / size_mm[:2].max())
+    height = max(1.0, scale * size_mm[:2].max())
+    figure, left = new_figure(height + 1.0), 0.7
+    by_defect = defects.set_index("defect_id").loc[pores["defect_id"]]
+    order = np.argsort(-by_defect["rank"].to_numpy(), kind="stable")[-_MOST_PORES:]
+    colours = np.full(len(pores), HARMLESS)
+    if "killer" in defects:
+        colours = np.select([by_defect["killer"], by_defect["possible_killer"]], [KILLER, DOUBTFUL], HARMLESS)
+    centres_mm = inspected.pores.centre_um[order] / 1000
+    points = np.clip(pores["equivalent_diameter_um"].to_numpy()[order] / 1000 * scale * 72, 2.0, 40)
+    for across, up in views:
+        tall = max(scale * size_mm[up], 0.3)
+        axes = new_axes(
+            figure,
+            (left, 0.55 + height - tall, max(scale * size_mm[across], 0.3), tall),
+            f"{'zyx'[across]}, mm",
+            f"{'zyx'[up]}, mm",
+        )
+        _silhouette(axes, inspected.samples_um[:, [up, across]] / 1000, size_mm[[up, across]])
+        axes.scatter(
+            centres_mm[:, across], centres_mm[:, up], points**2, colours[order], alpha=0.8, linewidths=0
+        )
+        for defect in defects.head(_NUMBERED).to_dict("records"):
+            place = [defect[f"{'zyx'[axis]}_um"] / 1000 for axis in (across, up)]
+            axes.annotate(
+                str(defect["rank"]),
+                (place[0], place[1]),
+                (5, 5),
+                textcoords="offset points",
+                fontsize=9,
+                weight="bold",
+                color=INK,
+            )
+        axes.set(xlim=(0, size_mm[across]), ylim=(size_mm[up], 0))
+        left += scale * size_mm[across] + 0.75
+    shown = (
+        f"The pores of the worst defects, {_MOST_PORES:,} of {len(pores):,},"
+        if len(pores) > _MOST_PORES
+        else "All pores,"
+    )
+    colouring = " Red is a killer, amber a possible one." if "killer" in defects else ""
+    caption = f"{shown} seen along z, y and x, to scale where they are large enough to see. Numbers are ranks.{colouring}"
+    return Chart("pore-map", "Pore map", caption, to_png(figure))
+
+
+def _silhouette(axes: Axes, samples_mm: Array, size_mm: Array) -> None:
+    bins = np.clip(np.rint(45 * size_mm / np.sqrt(size_mm.prod())), 2, 300).astype(int)
+    counts = np.histogram2d(*samples_mm.T, bins, [(0, size_mm[0]), (0, size_mm[1])])[0]
+    shade = LinearSegmentedColormap.from_list("part", ["white", PART])
+    axes.imshow(
+        counts,
+        shade,
+        vmin=0,
+        vmax=3,
+        extent=(0, size_mm[1], size_mm[0], 0),
+        aspect="auto",
+        interpolation="bilinear",
+    )
+
+
+def _sizes(summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFrame | None) -> Chart:
+    figure = new_figure(3.4)
+    if pores is None:
+        sizes_um, groups = defects["sqrt_area_eff_um"], defects["location"]
+        kinds = {
+            "surface": ("Surface", "#d55e00"),
+            "subsurface": ("Subsurface", DOUBTFUL),
+            "internal": ("Internal", HARMLESS),
+        }
+    else:
+        sizes_um, groups, kinds = pores["sqrt_area_um"].clip(1e-3), pores["pore_type"], _TYPES
+    axes = new_axes(figure, (0.8, 0.55, 5.7, 2.7), "√area, µm", "Defects" if pores is None else "Pores")
+    limit_um = summary["detection_limit_um"]
+    edges = np.geomspace(
+        0.85 * min(sizes_um.min(), limit_um or np.inf), 1.15 * max(sizes_um.max(), limit_um or 0), 31
+    )
+    below = np.zeros(len(edges) - 1)
+    for kind, (label, colour) in kinds.items():
+        counts = np.histogram(sizes_um[groups == kind], edges)[0]
+        if counts.any():
+            axes.stairs(
+                below + counts,
+                edges,
+                baseline=below,
+                fill=True,
+                color=colour,
+                label=f"{label} ({counts.sum():,})",
+            )
+            below = below + counts
+    if limit_um:
+        axes.axvline(limit_um, color=INK, lw=1, ls="--", label="Detection limit")
+    log_axis(axes, "x", edges[0], edges[-1])
+    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    caption = (
+        "Defects by location."
+        if pores is None
+        else "Single pores, before merging and ligaments. The type is judged from shape alone."
+    )
+    return Chart("sizes", "Size distribution", caption, to_png(figure))
+
+
+def _profiles(summary: Mapping[str, Any], pores: pd.DataFrame, inspected: Inspected) -> Chart:
+    figure, axis = new_figure(3.2), np.array(summary["settings"]["load_axis"])
+    axis = axis / np.linalg.norm(axis)
+    outlines, samples_um = inspected.pores.outlines, inspected.samples_um
+    # A pore's volume is shared among some of its boundary points, so that a large one spans several bins.
+    steps = np.maximum(
+        1,
+        (
+            outlines.sizes / (1 + 30_000 * inspected.pores.volume_um3 / inspected.pores.volume_um3.sum())
+        ).astype(int),
+    )
+    picks = np.flatnonzero(
+        (np.arange(len(outlines.rows)) - outlines.bounds[outlines.owners]) % steps[outlines.owners] == 0
+    )
+    owners = outlines.owners[picks]
+    shares = (inspected.pores.volume_um3 * inspected.share_in_region / np.bincount(owners))[
+        owners
+    ] / inspected.part_volume_um3
+    points_um = 0.75 * outlines.rows[picks] + 0.25 * inspected.pores.centre_um[owners]
+    along = new_axes(
+        figure,
+        (0.8, 0.55, 3.6, 2.5),
+        f"Position along {axis_text(summary['settings']['load_axis'])}, mm",
+        "Porosity, %",
+    )
+    _porosity_steps(along, points_um @ axis, shares, samples_um @ axis, 24)
+    if len(inspected.surface):
+        sparse = inspected.surface[np.arange(0, len(inspected.surface), 1 + len(inspected.surface) // 20_000)]
+        depths_um = (np.abs(sparse.depth(points)) for points in (points_um, samples_um[::3]))
+        _porosity_steps(
+            new_axes(figure, (5.3, 0.55, 3.6, 2.5), "Depth below the surface, mm", "Porosity, %"),
+            next(depths_um),
+            shares,
+            next(depths_um),
+            12,
+        )
+    caption = "Pore volume over part volume, along the load axis and by depth. Bins with almost no material are left out."
+    return Chart("porosity", "Porosity profiles", caption, to_png(figure))
+
+
+def _porosity_steps(axes: Axes, pore_um: Array, shares: Array, part_um: Array, bins: int) -> None:
+    edges = np.linspace(part_um.min(), part_um.max() + 1e-6, bins + 1)
+    material = np.histogram(part_um, edges)[0] / len(part_um)
+    voids = np.histogram(pore_um.clip(edges[0], edges[-1]), edges, weights=shares)[0]
+    axes.stairs(
+        np.where(material > 0.005, 100 * voids / material.clip(1e-9), 0),
+        edges / 1000,
+        fill=True,
+        color=HARMLESS,
+    )
+    axes.axhline(100 * shares.sum(), color=MUTED, lw=1, ls="--", label="Mean")
+    axes.legend(frameon=False, fontsize=9)

@@ -1,0 +1,129 @@
+"""The Kitagawa-Takahashi diagram."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from porelife._types import Array
+from porelife._wording import cycles_text
+from porelife.fatigue._alm import THRESHOLD_BAND
+from porelife.fatigue._case import SURFACE_FACTOR, Case
+from porelife.fatigue._load import Load
+from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.report._canvas import Chart, log_axis, new_axes, new_figure, to_png
+from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
+
+_LIVES = (1e4, 1e5, 1e6, 1e7)
+_MOST_MARKERS = 3000
+
+
+def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None) -> Chart:
+    figure = new_figure(4.8)
+    axes = new_axes(figure, (0.8, 0.55, 5.7, 4.1), "Effective √area, µm", "Stress range, MPa")
+    stress_mpa, allowable_um = case.load.stress_range_mpa, case.allowable_sqrt_area_um
+    marks = [
+        *defects["sqrt_area_eff_um"].agg(["min", "max"]).dropna(),
+        detection_limit_um or 30,
+        allowable_um or 30,
+    ]
+    sizes_um = np.geomspace(min(5, min(marks) / 2), max(1000, 2 * max(marks)), 200)
+    limit_mpa = case.limit_range_mpa(sizes_um, SURFACE_FACTOR)
+    log_axis(axes, "x", sizes_um[0], sizes_um[-1])
+    top_mpa = 1.5 * max(stress_mpa, case.threshold.plain_range_mpa)
+    log_axis(axes, "y", 0.8 * min(stress_mpa, limit_mpa[-1]), top_mpa)
+    axes.grid(color="#eef1f4")
+    axes.set_axisbelow(True)
+    if detection_limit_um:
+        axes.axvspan(
+            sizes_um[0],
+            detection_limit_um,
+            color=MUTED,
+            alpha=0.15,
+            lw=0,
+            label=f"Under the detection limit,\n{detection_limit_um:.0f} µm",
+        )
+    axes.plot(sizes_um, limit_mpa, color=INK, lw=2, label="Fatigue limit, surface")
+    axes.plot(
+        sizes_um,
+        case.limit_range_mpa(sizes_um, GEOMETRY_FACTORS["internal"]),
+        color=INK,
+        lw=1,
+        ls="--",
+        label="Fatigue limit, internal",
+    )
+    if case.threshold_origin == "alm":
+        low, high = (
+            replace(case, threshold=case.threshold.scaled(1 + side * THRESHOLD_BAND)) for side in (-1, 1)
+        )
+        band = (edge.limit_range_mpa(sizes_um, SURFACE_FACTOR) for edge in (low, high))
+        axes.fill_between(sizes_um, *band, color=INK, alpha=0.12, lw=0, label="Threshold ±20 %")
+    if case.models:
+        _life_curves(axes, case, sizes_um, limit_mpa, top_mpa)
+    axes.axhline(stress_mpa, color=MUTED, lw=0.8)
+    if allowable_um:
+        axes.axvline(
+            allowable_um,
+            color=KILLER,
+            lw=1,
+            ls=":",
+            label=f"Allowable at the surface,\n{allowable_um:,.0f} µm",
+        )
+    _defect_markers(axes, defects, stress_mpa)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    caption = "Each defect stands at the applied stress range: circles are at or under the surface, triangles internal. A defect above its limit curve starts a crack."
+    return Chart(
+        "kitagawa",
+        "Kitagawa diagram",
+        caption + " Life curves are for surface defects." * bool(case.models),
+        to_png(figure),
+    )
+
+
+def _life_curves(axes: Axes, case: Case, sizes_um: Array, limit_mpa: Array, top_mpa: float) -> None:
+    """For each size, the stress at which the chosen life model gives each life."""
+    stresses_mpa = np.geomspace(limit_mpa[-1], 1.3 * top_mpa, 40)
+    unlimited = [replace(case, load=Load(stress, case.load.ratio)) for stress in stresses_mpa]
+    log_lives = np.log(
+        np.array([each.cycles_above_limit(sizes_um, SURFACE_FACTOR) for each in unlimited]).clip(1e-3, 1e30)
+    )
+    colours = dict(zip(_LIVES, ("#cc79a7", "#d55e00", "#009e73", "#56b4e9"), strict=True))
+    for life in sorted({*_LIVES, case.design_life or _LIVES[0]}):
+        curve = np.exp([np.interp(-np.log(life), -column, np.log(stresses_mpa)) for column in log_lives.T])
+        if (curve > limit_mpa).any():
+            design = life == case.design_life
+            label = f"{cycles_text(life)} cycles" + " (design)" * design
+            axes.plot(
+                sizes_um,
+                np.maximum(curve, limit_mpa),
+                color=KILLER if design else colours[life],
+                lw=1.8 if design else 1,
+                label=label,
+                zorder=1.9,
+            )
+
+
+def _defect_markers(axes: Axes, defects: pd.DataFrame, stress_mpa: float) -> None:
+    kinds = {
+        "No killer": (HARMLESS, ~defects["killer"] & ~defects["possible_killer"]),
+        "Possible killer": (DOUBTFUL, defects["possible_killer"]),
+        "Killer": (KILLER, defects["killer"]),
+    }
+    internal = defects["location"] == "internal"
+    for name, (colour, chosen) in kinds.items():
+        label = f"{name} ({chosen.sum():,})"
+        for marker, place in (("o", ~internal), ("^", internal)):
+            sizes_um = np.sort(defects.loc[chosen & place, "sqrt_area_eff_um"].to_numpy())[::-1]
+            if len(sizes_um := sizes_um[:: 1 + len(sizes_um) // _MOST_MARKERS]):
+                axes.plot(
+                    sizes_um,
+                    np.full(len(sizes_um), stress_mpa),
+                    marker,
+                    color=colour,
+                    mec="white",
+                    mew=0.4,
+                    ms=7,
+                    label=label,
+                )
+                label = "_"

@@ -1,0 +1,165 @@
+"""report.html: one file that works offline."""
+
+import base64
+import math
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from porelife._settings import GEOMETRY, SEGMENTATION
+from porelife._wording import axis_text, cycles_text, key_facts
+from porelife.fatigue._material import Material
+from porelife.report import _style
+from porelife.report._canvas import Chart
+
+_MOST_ROWS = 100_000
+_COLUMNS = {
+    "rank": "Rank",
+    "defect_id": "Defect",
+    "location": "Location",
+    "sqrt_area_eff_um": "√area, µm",
+    "ligament_um": "Ligament, µm",
+    "n_pores": "Pores",
+    "z_um": "z, µm",
+    "y_um": "y, µm",
+    "x_um": "x, µm",
+    "delta_k_mpa_sqrt_m": "ΔK, MPa√m",
+    "fatigue_limit_range_mpa": "Limit range, MPa",
+    "safety_factor": "Safety factor",
+    "life_cycles": "Life, cycles",
+    "killer": "Killer",
+}
+_MOST_CARRIED = 3
+
+
+def render_page(
+    summary: Mapping[str, Any],
+    defects: pd.DataFrame,
+    charts: list[Chart],
+    views: list[str],
+    material: Material | None,
+    *,
+    has_grey: bool,
+) -> str:
+    environment = Environment(
+        loader=PackageLoader("porelife.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    worst = [
+        (row, _defect_facts(row), svg)
+        for row, svg in zip(defects.head(len(views)).to_dict("records"), views, strict=True)
+    ]
+    return environment.get_template("report.html").render(
+        summary=summary,
+        title=_title(summary["input"]),
+        facts=key_facts(summary),
+        worst=worst,
+        has_grey=has_grey,
+        charts=charts,
+        table=_table_json(defects, carried=summary["n_pores"] is None),
+        rows_shown=min(len(defects), _MOST_ROWS),
+        settings=_settings(summary),
+        measurements=_measurements(summary),
+        sources=material.sources if material else {},
+        colours=_style,
+    )
+
+
+def _title(identity: Mapping[str, Any]) -> str:
+    if not identity["path"]:
+        return f"{identity['format'].capitalize()} in memory"
+    path = PurePath(identity["path"])
+    return f"{path.parent.name}/{path.name}" if not path.suffix else path.name
+
+
+def _defect_facts(row: Mapping[str, Any]) -> dict[str, str]:
+    ligament_um = row["ligament_um"]
+    facts = {
+        "Effective √area": f"{row['sqrt_area_eff_um']:,.0f} µm",
+        "Size band": f"{row['sqrt_area_eff_low_um']:,.0f} to {row['sqrt_area_eff_high_um']:,.0f} µm",
+        "Hull alone": f"{row['sqrt_area_hull_um']:,.0f} µm",
+        "Ligament": f"{ligament_um:,.0f} µm" if math.isfinite(ligament_um) else "no surface",
+        "Pores": f"{row['n_pores']:,}",
+    }
+    if "killer" in row:
+        facts["ΔK"] = f"{row['delta_k_mpa_sqrt_m']:.2f} MPa√m"
+        facts["Safety factor"] = f"{row['safety_factor']:.2f}"
+        facts["Life, cycles"] = cycles_text(row["life_cycles"])
+    return facts
+
+
+def _table_json(defects: pd.DataFrame, carried: bool) -> str:
+    """The table as JSON that is safe within a script element. The page draws one screenful at a time."""
+    titles = {name: title for name, title in _COLUMNS.items() if name in defects}
+    if carried:  # a table's own text columns name its specimens
+        own = [
+            name
+            for name in defects.columns[2 : defects.columns.get_loc("geometry_factor")]
+            if name not in titles and name != "sqrt_area_um"
+        ]
+        titles = dict(list(titles.items())[:2]) | {name: str(name) for name in own[:_MOST_CARRIED]} | titles
+    table = (
+        defects.head(_MOST_ROWS)[list(titles)]
+        .replace(math.inf, 1e300)
+        .set_axis(list(titles.values()), axis=1)
+    )
+    if "killer" in defects:
+        table["Killer"] = (
+            table["Killer"]
+            .map({True: "yes", False: "no"})
+            .mask(defects["possible_killer"].head(_MOST_ROWS), "possibly")
+        )
+    return str(table.to_json(orient="split", index=False, double_precision=3)).replace("<", "\\u003c")
+
+
+def _settings(summary: Mapping[str, Any]) -> dict[str, str]:
+    unused = SEGMENTATION + GEOMETRY if summary["n_pores"] is None else ()
+    return {
+        name: axis_text(value) if name.endswith("_axis") else _text(value)
+        for name, value in summary["settings"].items()
+        if value is not None and name not in unused
+    }
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(
+            ":".join(map(str, item)) if isinstance(item, list) else _text(item) for item in value
+        )
+    return (
+        f"{value:.7g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
+
+
+def _measurements(summary: Mapping[str, Any]) -> dict[str, str]:
+    found = {"Input": summary["input"]["path"] or "in memory", "Format": summary["input"]["format"]}
+    if digest := summary["input"].get("digest"):
+        found["Digest"] = digest[:16]
+    if quality := summary.get("scan_quality"):
+        found["Noise"] = f"{quality['noise_share']:.1%} of the contrast"
+        found["Blur"] = f"{quality['blur_voxels']:.2f} voxels"
+        contrast = quality["pore_contrast_share"]
+        found["Pore contrast"] = (
+            "no resolved pore to measure" if contrast is None else f"{contrast:.0%} of that of air"
+        )
+    if threshold := summary["threshold"]:
+        origin = {
+            "measured": "measured",
+            "converted": "converted to this R",
+            "alm": "estimated from hardness, ±20 %",
+        }
+        found["ΔKth"] = f"{threshold['delta_k_th_mpa_sqrt_m']:.2f} MPa√m ({origin[threshold['origin']]})"
+        found["Defect-free limit"] = f"range {threshold['plain_range_mpa']:.0f} MPa"
+        found["El-Haddad a₀"] = f"{threshold['a0_um']:.1f} µm"
+    return found

@@ -1,0 +1,13 @@
+"""Colours that keep their meaning across figures, and tell apart for colour-blind readers."""
+
+KILLER = "#c62828"
+DOUBTFUL = "#e69f00"
+HARMLESS = "#0072b2"
+INK = "#1d2733"
+MUTED = "#7b8794"
+PART = "#dde3ea"
+
+OUTLINE = "#ff5252"
+NEIGHBOUR = "#56b4e9"
+HULL = "#ffd54f"
+LIGAMENT = "#00e5a0"

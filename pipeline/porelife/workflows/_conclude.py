@@ -1,0 +1,121 @@
+"""The steps that `scan` and `assess` share: rules, assessment, verdict, summary and files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._result import Result
+from porelife._version import __version__
+from porelife.fatigue._assess import assess_defects
+from porelife.fatigue._verdict import judge
+from porelife.io._folder import FORMAT_VERSION, plain, write_summary
+from porelife.io._table import write_table
+from porelife.measure._inspected import Inspected
+from porelife.measure._table import describe_pores
+from porelife.murakami._defects import Defects, find_defects
+from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.workflows._cautions import Cautions, scan_cautions
+from porelife.workflows._job import Job
+
+# What segmentation found, which assessing a result again leaves as it is.
+SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    summary: dict[str, Any]
+    defects: pd.DataFrame
+    pores: pd.DataFrame | None = None
+    geometry: Defects | None = None
+
+    def write(self, folder: Path) -> None:
+        write_table(self.defects, folder / "defects.csv")
+        if self.pores is not None:
+            write_table(self.pores, folder / "pores.csv")
+        write_summary(folder, self.summary)
+
+    def result(self, folder: Path | None) -> Result:
+        return Result(self.summary, self.defects, self.pores, folder)
+
+
+def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job) -> Conclusion:
+    settings = job.settings
+    geometry = find_defects(inspected, settings.load_axis, job.rules)
+    pores = describe_pores(
+        inspected,
+        sqrt_area_um=geometry.pore_sqrt_area_um,
+        defect_id=geometry.id_of_pore,
+        build_axis=settings.build_axis,
+    )
+    defects = assess_defects(geometry.table, job.case)
+    percent = 100 * inspected.pores.volume_um3 * inspected.share_in_region / inspected.part_volume_um3
+    within = " within the region of interest" if settings.roi_box or settings.roi_cylinder_um else ""
+    measured = {
+        "porosity_pct": percent.sum(),
+        "porosity_open_pct": percent[inspected.pores.open].sum(),
+        "porosity_closed_pct": percent[~inspected.pores.open].sum(),
+        "porosity_denominator": ("the part with its pores" if inspected.surface_known else "the whole frame")
+        + within,
+        "part_volume_um3": inspected.part_volume_um3,
+        "n_pores": len(pores),
+        **facts,
+    }
+    cautions = scan_cautions(
+        {**facts, "settings": settings.model_dump()}, inspected, defects, float(percent.sum())
+    )
+    # A stated limit may make the scan's own worse, never better, unless the scan has none.
+    limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
+    return Conclusion(_summary(defects, job, limit_um, cautions, measured), defects, pores, geometry)
+
+
+def conclude_table(table: pd.DataFrame, identity: Mapping[str, Any], job: Job) -> Conclusion:
+    defects = assess_defects(table, job.case)
+    measured = {"porosity_pct": None, "n_pores": None, "voxel_um": None, "input": identity}
+    cautions = Cautions(list(identity["warnings"]))
+    return Conclusion(_summary(defects, job, job.settings.detection_limit_um, cautions, measured), defects)
+
+
+def _summary(
+    defects: pd.DataFrame,
+    job: Job,
+    detection_limit_um: float | None,
+    cautions: Cautions,
+    measured: Mapping[str, Any],
+) -> dict[str, Any]:
+    case = job.case
+    verdict = judge(defects, case, detection_limit_um, cautions.doubts)
+    worst = (
+        defects.head(1)
+        .filter(["defect_id", "location", "sqrt_area_eff_um", "safety_factor", "life_cycles"])
+        .to_dict("records")
+    )
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "porelife_version": __version__,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "verdict": verdict.name,
+        "reasons": verdict.reasons,
+        "warnings": [*verdict.warnings, *(case.warnings if case else ()), *cautions.warnings],
+        "n_defects": len(defects),
+        "n_killers": int(defects["killer"].sum()) if case else None,
+        "worst_defect": worst[0] if worst else None,
+        "detection_limit_um": detection_limit_um,
+        "allowable_sqrt_area_um": case and case.allowable_sqrt_area_um,
+        **measured,
+        "load": case
+        and {
+            name: getattr(case.load, name)
+            for name in ("stress_range_mpa", "stress_max_mpa", "stress_amplitude_mpa", "ratio")
+        },
+        "threshold": case
+        and {**vars(case.threshold), "a0_um": case.threshold.a0_um, "origin": case.threshold_origin},
+        "geometry_factors": GEOMETRY_FACTORS,
+        "material": job.material and job.material.model_dump(exclude_none=True),
+        "settings": job.settings.model_dump(),
+    }
+    return dict(plain(summary))

@@ -1,0 +1,79 @@
+"""Settings, material and load for one run, gathered before any slow work starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from porelife._errors import InputError
+from porelife._settings import STRESSES, Settings, layered, settings_from
+from porelife.fatigue._case import Case
+from porelife.fatigue._load import Load
+from porelife.fatigue._material import Hardness, Material
+from porelife.io._toml import read_job, read_material
+from porelife.murakami._rules import Rules
+
+PathArgument = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    material: Material | None
+    case: Case | None
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(**self.settings.model_dump(include=set(Rules.__dataclass_fields__)))
+
+
+def prepare_job(
+    given: Mapping[str, Any],
+    config: PathArgument | None,
+    earlier: Mapping[str, Any] | None = None,
+    *,
+    unused: tuple[str, ...] = (),
+) -> Job:
+    """`given` wins over the job file, and both over the `earlier` summary. The file's `unused` keys are skipped."""
+    from_file = {
+        key: value for key, value in (read_job(Path(config)) if config else {}).items() if key not in unused
+    }
+    new = layered(from_file, given)
+    inherited = dict(earlier["settings"]) if earlier else {}
+    if new.keys() & STRESSES:
+        inherited.pop("ratio", None)  # a new stress is never paired with an old ratio
+    settings = settings_from(layered(inherited, new), from_file, str(config))
+    if earlier and earlier["material"] and not new.keys() & {"material", "hv", "microstructure_um"}:
+        material: Material | None = Material.model_validate(earlier["material"])
+    else:
+        material = _material(settings)
+    case = None
+    if material and settings.applied_range_mpa and settings.ratio is not None:
+        case = Case.of(
+            material,
+            Load(settings.applied_range_mpa, settings.ratio),
+            settings.design_life,
+            settings.life_model,
+        )
+    return Job(settings, material, case)
+
+
+def _material(settings: Settings) -> Material | None:
+    if settings.material:
+        return read_material(settings.material)
+    if settings.hv:
+        hardness = Hardness(
+            hv=settings.hv, microstructure_um=settings.microstructure_um, source="given by the user"
+        )
+        return Material(
+            format_version=1,
+            name=f"HV {settings.hv:g}, microstructure {settings.microstructure_um:g} µm",
+            hardness=hardness,
+        )
+    return None
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers is {workers}, but it should be 1 or more.")

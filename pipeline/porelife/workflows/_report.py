@@ -1,0 +1,40 @@
+"""Gathering what the report shows, and writing it with its figures."""
+
+from pathlib import Path
+
+from porelife._blocks import Voxels
+from porelife.measure._inspected import Inspected
+from porelife.measure._pores import Ragged
+from porelife.report._charts import draw_charts
+from porelife.report._page import render_page
+from porelife.report._views import draw_views
+from porelife.workflows._conclude import Conclusion
+from porelife.workflows._job import Job
+
+_WORST_PICTURED = 10
+
+
+def write_report(
+    folder: Path,
+    conclusion: Conclusion,
+    job: Job,
+    inspected: Inspected | None,
+    runs: Ragged | None,
+    voxels: Voxels | None,
+) -> None:
+    """Without `voxels` the defects are drawn without their grey values."""
+    charts = draw_charts(conclusion.summary, conclusion.defects, conclusion.pores, job.case, inspected)
+    views = []
+    if inspected and runs is not None and conclusion.geometry:
+        for defect in conclusion.defects.head(_WORST_PICTURED).to_dict("records"):
+            views.append(draw_views(defect, conclusion.geometry, inspected, runs, voxels, conclusion.summary))
+    figures = folder / "figures"
+    figures.mkdir()
+    for chart in charts:
+        (figures / f"{chart.name}.png").write_bytes(chart.png)
+    for rank, svg in enumerate(views, 1):
+        (figures / f"worst-{rank:02}.svg").write_text(svg, encoding="utf-8")
+    page = render_page(
+        conclusion.summary, conclusion.defects, charts, views, job.material, has_grey=voxels is not None
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")

@@ -1,0 +1,53 @@
+"""`porelife simulate`: a scan with known truth, on disk."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import tifffile
+
+from porelife._errors import InputError
+from porelife.io._table import write_table
+from porelife.simulate import Scene
+
+_CLASSIC_TIFF_BYTES = 2**32 - 2**25
+
+
+def write_scene(scene: Scene, path: Path, *, overwrite: bool = False) -> Path:
+    """Write the scan as OME-TIFF, and its true pores beside it. Return the path of that table."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"{path} is no TIFF name. Give an output such as rod.tif.")
+    truth = path.with_name(f"{path.stem}.truth.csv")
+    for target in (path, truth):
+        if target.exists() and not overwrite:
+            raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    depth, height, width = scene.part.shape
+    recipe = {
+        "part": scene.part.kind,
+        "n_pores": len(scene.pores),
+        "seed": scene.seed,
+        **asdict(scene.imaging),
+    }
+    metadata = {
+        "axes": "ZYX",
+        "Name": "Simulated scan",
+        "Description": f"Simulated by porelife: {json.dumps(recipe)}",
+    }
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        tifffile.imwrite(
+            partial,
+            scene.slices(),
+            shape=scene.part.shape,
+            dtype="uint16",
+            photometric="minisblack",
+            ome=True,
+            bigtiff=2 * depth * height * width > _CLASSIC_TIFF_BYTES,
+            metadata=metadata | {f"PhysicalSize{axis}": scene.voxel_um for axis in "XYZ"},
+        )
+        write_table(scene.truth(), truth)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return truth
