@@ -7,7 +7,7 @@ import numpy as np
 from porelife._sparse import Groups, centres, components, dilated, distinct, locate
 from porelife._types import Array
 from porelife.segment._deficit import DEEP_VOXELS
-from porelife.segment._detect import DEEP_SPOT, SEED, SPOT, VOID, Detection
+from porelife.segment._detect import DEEP_SPOT, SEED, SPOT, VALLEY, VOID, Detection
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._voids import SetAside, Voids
 
@@ -37,9 +37,10 @@ def gather_candidates(
     skirt = 1.5 * np.sqrt(blur_voxels**2 + HALVING_VARIANCE) + 1
     depth = voids.surface.depth(centres(keys), reach=max(DEEP_VOXELS, skirt + 1))
     tips = (flags & DEEP_SPOT > 0) & (depth > 0.5)
-    spots = tips | ((flags & SPOT > 0) & (depth > skirt))
+    spots = tips | ((flags & (SPOT | VALLEY) > 0) & (depth > skirt))
     clear = (depth >= DEEP_VOXELS) | ((depth > skirt) & (deficit > _EVIDENT))
     clear |= locate(dilated(keys[spots & (depth < DEEP_VOXELS + 2)], 1), keys) >= 0
+    clear |= (flags & VALLEY > 0) & (depth > 0) & (locate(dilated(voids.pit_cells, 3), keys) >= 0)
     keys, seeds, deficit = keys[clear], (flags & SEED > 0)[clear], deficit[clear]
     cells = distinct(np.concatenate([keys, voids.pore_cells]))
     place = locate(keys, cells)

@@ -150,6 +150,7 @@ def _outline_crop(
         _doubled(territory == number) & ~unseen,
         _doubled(territory == 0) & ~unseen,
         _doubled(owners == number),
+        _doubled(dilate(owners == number, 1)),
         depth_below(batch.surface, cells),
         number if tile else 0,
     )
@@ -171,6 +172,7 @@ class _Crop:
     own: Array  # nearer to this candidate than to any other
     sound: Array  # far from every candidate
     suspect: Array  # in this candidate's cells
+    near: Array  # within one cell of them
     depth: Array | None
     family: int
 
@@ -204,15 +206,16 @@ def _from_contrast(crop: _Crop, survey: Survey, inspection: Inspection) -> Piece
     local_depth = local_maximum(smoothed - pedestal, reach)
     sharpened = 2 * smoothed - smooth(smoothed, round(spread, 2)) - pedestal
     field = sharpened - np.maximum(_OUTLINE_LEVEL * local_depth, floor, dtype=np.float32)
-    labels, count = ndimage.label((field > 0) & crop.own & dilate(crop.suspect, 2), _CUBE)
+    labels, count = ndimage.label((field > 0) & crop.own & crop.near, _CUBE)
     if not count:
         return None
     inside = labels > 0
     peak, clear = np.zeros(count + 1), np.zeros(count + 1, bool)
     np.maximum.at(peak, labels[inside], smoothed[inside])
-    significant = (smoothed - pedestal) * inspection.thresholds.sensitivity > np.clip(
-        4.5 * clutter, max(0.04, 1.1 * survey.grey_step), DEEP_SPOT_CONTRAST
-    )
+    needed = np.maximum(4.5 * clutter, max(0.04, 1.1 * survey.grey_step))
+    # The candidate's darkest spot has stood out once already, so a cluttered surface must not hide it.
+    needed = np.minimum(needed, max(DEEP_SPOT_CONTRAST, 0.7 * deepest))
+    significant = (smoothed - pedestal) * inspection.thresholds.sensitivity > needed
     clear[labels[significant & inside & crop.suspect]] = True
     if not clear.any():
         return None

@@ -14,7 +14,7 @@ from porelife.segment._morphology import close_inner
 from porelife.segment._overview import cells_at, cells_of
 from porelife.segment._survey import CAVITY, NEAR_AIR, Survey, read_halved
 
-DARK, VOID, SEED, MOUTH, SPOT, DEEP_SPOT = 1, 2, 4, 8, 16, 32
+DARK, VOID, SEED, MOUTH, SPOT, DEEP_SPOT, VALLEY = 1, 2, 4, 8, 16, 32, 64
 CLOSING_CELLS = 7
 
 _SEED_SIGMAS, _GROW_SIGMAS = 6.0, 3.0
@@ -117,6 +117,8 @@ def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
     spot = prominence > np.maximum(4 * noise.reshape(-1)[suspects[dim]], _SEED_FLOOR)
     found[dim[spot]] |= SPOT
     found[dim[spot & (prominence > DEEP_SPOT_CONTRAST)]] |= DEEP_SPOT
+    crease = _valley_depth(level, indices[dim] + _RIM) * thresholds.sensitivity
+    found[dim[crease > np.maximum(5 * noise.reshape(-1)[suspects[dim]], 2 * _SEED_FLOOR)]] |= VALLEY
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
@@ -208,6 +210,16 @@ def _prominence(level: Array, cells: Array) -> Array:
     ]
     prominence: Array = np.max(lowest, axis=0) - flat[at]
     return prominence
+
+
+def _valley_depth(level: Array, cells: Array) -> Array:
+    """How much darker each cell is than both its sides along the best axis, as in a tight crack."""
+    flat, strides = level.reshape(-1), np.array(level.strides) // level.itemsize
+    at = cells @ strides
+    depth: Array = (
+        np.max([np.minimum(flat[at - 2 * step], flat[at + 2 * step]) for step in strides], axis=0) - flat[at]
+    )
+    return depth
 
 
 def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface, Array]:

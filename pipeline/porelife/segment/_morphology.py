@@ -19,12 +19,8 @@ _SEGMENTS = {1: 2 * _AXES, 2: _FACES, 3: 2 * _AXES + _FACES, 7: 2 * _AXES + 2 * 
 
 
 def _segments(radius: int) -> list[tuple[int, int, int]]:
-    if radius == 0:
-        return []
-    # Radius 2 alone has holes, so it only ever tops up a larger ball.
-    step = 1 if radius < 3 else max(size for size in _SEGMENTS if size <= radius)
-    rest = radius - step
-    return _SEGMENTS[step] + (_SEGMENTS[2] if rest == 2 else _segments(rest))
+    step = max((size for size in _SEGMENTS if size <= radius), default=0)
+    return _SEGMENTS[step] + _segments(radius - step) if step else []
 
 
 def _valid(values: Array, radius: int, combine: np.ufunc) -> Array:
@@ -41,7 +37,7 @@ def _valid(values: Array, radius: int, combine: np.ufunc) -> Array:
 
 
 def dilate(values: Array, radius: int) -> Array:
-    """Radius 1 is the 3 × 3 × 3 cube."""
+    """Radius 1 is the 3 × 3 × 3 cube. Radius 2 skips every second cell, so it suits thick shapes only."""
     return _valid(np.pad(values, radius, "edge"), radius, np.maximum)
 
 

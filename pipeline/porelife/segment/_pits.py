@@ -14,8 +14,9 @@ from porelife._types import Array
 from porelife.measure._surface import Surface
 
 _NEIGHBOURS = 24
-_SHALLOWEST_VOXELS = 1.6
-_STEEPNESS = 0.3  # least depth of a pit over its distance from undisturbed surface
+_SHALLOWEST_VOXELS = 0.8
+_STEEPNESS = 0.12  # least depth of a pit over its distance from undisturbed surface
+_SHALLOWEST_AT_EDGE_VOXELS = 2.5  # where no smooth sheet tells how the surface would have run
 _RIM_CELLS = 2
 
 Nominal = Callable[[Array], tuple[Array, Array]]
@@ -96,12 +97,27 @@ def _trace(
     """One patch of disturbed surface: the pit in it, or None."""
     if not len(suspects):
         return None
-    rim = distinct(around.tree.query(suspects.points[:: max(1, len(suspects) // 400)], k=_NEIGHBOURS)[1])
+    reach, nearest = around.tree.query(suspects.points[:: max(1, len(suspects) // 400)], k=_NEIGHBOURS)
+    if reach.min() > 5:  # the whole wall of a bore is disturbed, and what is left is some other surface
+        return None
+    rim = distinct(nearest)
     deep, tolerance = sink > 0, max(0.45, 0.12 * float(sink.max()))
     nominal = _fitted_sheet(around[rim], tolerance)
     sure = (locate(certain, zone) >= 0).any()
-    if nominal is None and not sure and (smooth_only or not _one_edge(around[rim], tolerance)):
-        return None
+    if nominal is None and (smooth_only or not _is_convex(around[rim], tolerance)):
+        if not sure:
+            return None
+        # Nothing tells how the surface would have run, so the pit is only what is certain of it.
+        zone = dilated(certain[locate(zone, certain) >= 0], _RIM_CELLS)
+    if not sure:
+        depth = nominal(suspects.points)[0] if nominal else sink
+        least = (
+            max(_SHALLOWEST_VOXELS + 0.1, 5 * np.std(nominal(around.points[rim])[0]))
+            if nominal
+            else _SHALLOWEST_AT_EDGE_VOXELS
+        )
+        if depth.max() < least:
+            return None
     places = centres(zone)
     depth, normals = nominal(places) if nominal else _beneath_planes(around, places)[:2]
     void = (locate(hollows, zone) >= 0) | (suspects.depth(places, reach=6) < 0)
@@ -121,14 +137,14 @@ def _trace(
     return Pits(cells, locate(covered, cell_keys(suspects)) >= 0, bridge)
 
 
-def _one_edge(rim: Surface, tolerance: float) -> bool:
-    """Whether the rim bends one way only, as round an edge or along a fillet, and not round two bodies."""
+def _is_convex(rim: Surface, tolerance: float) -> bool:
+    """Whether the rim only bends away, as round an edge, and not up a fillet or over to another body."""
     rim = rim[np.arange(0, len(rim), max(1, len(rim) // 300))]
     apart = rim.points[:, None] - rim.points
     beneath = np.einsum("ijk,ik->ij", apart, rim.normals) / (
         2 * tolerance + 0.08 * np.linalg.norm(apart, axis=2)
     )
-    return bool(min(np.mean(beneath > 1), np.mean(beneath < -1)) < 0.005)
+    return bool(np.mean(beneath < -1) < 0.005)
 
 
 def _fitted_sheet(rim: Surface, tolerance: float) -> Nominal | None:

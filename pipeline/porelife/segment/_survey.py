@@ -148,7 +148,8 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     # The ball may stand outside the frame, so that a narrow margin of air counts too.
     margin = radius + 1
     within = (slice(margin, -margin),) * 3
-    cores, _ = ndimage.label(erode(np.pad(~solid, margin, "edge"), radius))
+    air = np.pad(~solid, margin, "edge")
+    cores, _ = ndimage.label(erode(air, max(1, radius - 1)) & erode(air, 1))
     is_exterior, bores = [False], []
     for spans in ndimage.find_objects(cores):
         faces = [

@@ -9,8 +9,8 @@ from porelife._blocks import Box
 from porelife._sparse import Groups, centres, components, distinct, locate, to_indices, to_keys
 from porelife._types import Array
 from porelife.measure._surface import Surface
-from porelife.segment._designed import designed_kind, side_pockets, straight_share
-from porelife.segment._detect import CLOSING_CELLS, MOUTH, VOID, Detection
+from porelife.segment._designed import Void, cupped, depths_from_mouth, recognise, straight_share
+from porelife.segment._detect import CLOSING_CELLS, DEEP_SPOT, MOUTH, VOID, Detection
 from porelife.segment._morphology import close_inner, dilate, erode
 from porelife.segment._overview import cells_of
 from porelife.segment._pits import Pits, cell_keys, find_pits
@@ -32,6 +32,7 @@ class SetAside:
 @dataclass(frozen=True)
 class Voids:
     pore_cells: Array
+    pit_cells: Array  # those of them that break the surface
     air_cells: Array  # filled by the closing, but neither metal nor pore
     surface: Surface
     set_aside: list[SetAside]
@@ -48,33 +49,34 @@ def sort_voids(detection: Detection, survey: Survey) -> Voids:
     members = Groups.of(group)
     wall_group = np.append(group, -1)[locate(keys, detection.surface_keys)]
     walls = Groups.of(wall_group, len(members))
-    frame = _ways_out_of_frame(keys, survey)
-    opening = mouth | frame.any(axis=1)
+    outward = _ways_out_of_frame(keys, survey).astype(np.float32)
+    if mouth.any() and len(outside := detection.surface[wall_group < 0]) >= 12:
+        inner = mouth & ~outward.any(axis=1)
+        outward[inner] = outside.normals[outside.tree.query(centres(keys[inner]), k=12)[1]].mean(axis=1)
+    outward /= np.linalg.norm(outward, axis=1, keepdims=True).clip(1e-9)
+    opening, undecided = mouth | outward.any(axis=1), []
     is_pore = np.ones(len(members), bool)
-    hollows, certain, set_aside = [_NO_KEYS], [_NO_KEYS], [SetAside("bore", at) for at in survey.bores]
+    hollows, certain = [_NO_KEYS], [_NO_KEYS]
+    set_aside = [SetAside("bore", at) for at in survey.bores if locate(keys, to_keys(at[None] // 2))[0] < 0]
     for number in distinct(group[opening]):
-        own, wall = members[number], detection.surface[walls[number]]
-        cells, designed = keys[own], None
-        if (
-            survey.has_air
-            and len(own) > 30
-            and np.percentile(deficit[own], 75) > _AIR_DARK - 3 * survey.typical_noise
-        ):
-            ways_out = own[opening[own]]
-            outward = _outward(keys[ways_out], cells, frame[ways_out])
-            designed = designed_kind(cells, wall, keys[ways_out], outward, bool(mouth[own].any()))
-        if designed:
-            set_aside.append(SetAside(designed[0], centres(cells).mean(axis=0)))
-            hollows.append(side_pockets(cells, wall, designed[1]))
-        elif mouth[own].any():
-            hollows.append(cells)
-            if mouth[own].sum() < _BOTTLE * len(wall):
-                certain.append(cells)
-        else:
-            continue
-        is_pore[number] = False
+        own = members[number]
+        dark = bool(np.percentile(deficit[own], 75) > _AIR_DARK - 3 * survey.typical_noise)
+        void = Void(keys[own], detection.surface[walls[number]], mouth[own], outward[own], dark)
+        design = recognise(void) if survey.has_air else None
+        if design:
+            set_aside += [SetAside(design.kind, centres(void.cells).mean(axis=0))] * (design.kind != "fillet")
+            hollows.append(design.pockets)
+            certain.append(design.pockets if design.kind == "channel" else cupped(design.pockets, void.walls))
+        elif void.mouth.any():
+            hollows.append(void.cells)
+            undecided.append(void)
+            certain.append(void.cells if void.openness < _BOTTLE else _deep_cups(void))
+        is_pore[number] = not design and not void.mouth.any()
     surface = detection.surface[~np.append(is_pore, False)[wall_group]]
     pore_cells = [keys[is_pore[group]]]
+    # The smallest pits only dent the half level, and show as dark spots just under it.
+    spots = detection.keys[detection.flags & DEEP_SPOT > 0]
+    hollows.append(spots[surface.depth(centres(spots), reach=4) < 2])
     if len(open_cells := distinct(np.concatenate(hollows))):
         pits = find_pits(open_cells, surface, certain=distinct(np.concatenate(certain)))
         surface = _mended(surface, pits)
@@ -85,7 +87,26 @@ def sort_voids(detection: Detection, survey: Survey) -> Voids:
         pore_cells.append(pits.cells)
     cells = distinct(np.concatenate(pore_cells))
     cells = cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(cells))]
-    return Voids(cells, keys[locate(cells, keys) < 0], surface, set_aside)
+    for void in undecided:
+        if (
+            (locate(cells, void.cells) < 0).all()
+            and void.openness < 0.5
+            and depths_from_mouth(void).max() > 5
+        ):
+            set_aside.append(SetAside("recess", centres(void.cells).mean(axis=0)))
+    return Voids(
+        cells,
+        distinct(np.concatenate([_NO_KEYS, *pore_cells[1:]])),
+        keys[locate(cells, keys) < 0],
+        surface,
+        set_aside,
+    )
+
+
+def _deep_cups(void: Void) -> Array:
+    """The lower parts of a hollow that are pits by their shape alone, however rough the surface around."""
+    lower = void.cells[depths_from_mouth(void) > 3]
+    return cupped(lower, void.walls) if len(lower) >= 8 else _NO_KEYS
 
 
 def _mended(surface: Surface, pits: Pits) -> Surface:
@@ -104,18 +125,6 @@ def _ways_out_of_frame(keys: Array, survey: Survey) -> Array:
     return ways
 
 
-def _outward(openings: Array, cells: Array, frame: Array) -> Array:
-    """The direction in which each opening cell faces: away from the void's cells nearby."""
-    offsets = np.indices((7, 7, 7)).reshape(3, -1).T - 3
-    offsets = offsets[np.square(offsets).sum(axis=1) <= 10]
-    outward = np.zeros((len(openings), 3))
-    for offset, step in zip(offsets, to_keys(offsets) - to_keys(np.zeros((1, 3))), strict=True):
-        outward[locate(cells, openings + step) >= 0] -= offset
-    outward = np.where(frame.any(axis=1, keepdims=True), frame, outward)
-    unit: Array = outward / np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-9)
-    return unit
-
-
 def _dents(survey: Survey, surface: Surface) -> Array:
     """Half-resolution cells of hollows too wide for the closing in the second pass, up to four times it."""
     cell, solid = survey.cell, survey.solid
@@ -124,7 +133,7 @@ def _dents(survey: Survey, surface: Surface) -> Array:
     cores = erode(hollow, 1)
     if not cores.any():
         return _NO_KEYS
-    labels, _ = ndimage.label(dilate(cores, 2) & hollow)
+    labels, _ = ndimage.label(dilate(dilate(cores, 1), 1) & hollow)
     walls = Groups.of(
         cells_of(labels, cell, surface.points + 0.75 * cell * surface.normals), int(labels.max()) + 1
     )

@@ -11,7 +11,8 @@ from porelife._wording import counted
 from porelife.measure._inspected import Inspected
 
 _DENSE_PERCENT = 5.0
-_DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores"}
+_DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores", "groove": "grooves"}
+_UNCLEAR = {"pocket": "pockets", "recess": "recesses"}
 _ARTEFACTS = {"ring": "rings", "streak": "streaks", "shading": "patches of shading"}
 
 
@@ -63,9 +64,11 @@ def scan_cautions(
     ):
         if listed := _listed(facts["set_aside"], kinds):
             warn(f"{reading}: {listed}. Check that none is a flaw.")
-    if pockets := _listed(facts["set_aside"], {"pocket": "pockets"}):
-        warn(f"Read as part of the design, though the edge of the scan hides where it leads: {pockets}.")
-        cautions.doubts.append("A wide pocket that the scan cuts off could be a large pore.")
+    if unclear := _listed(facts["set_aside"], _UNCLEAR):
+        warn(f"Not counted as pores, though their shape does not show that they are by design: {unclear}.")
+        cautions.doubts.append(
+            "A pocket or recess that was taken for part of the design could be a large pore."
+        )
     return cautions
 
 
