@@ -60,8 +60,7 @@ class Box:
         )
 
     def holds(self, points: Array) -> Array:
-        inside: Array = ((points >= self.start) & (points < self.stop)).all(axis=1)
-        return inside
+        return np.asarray(((points >= self.start) & (points < self.stop)).all(axis=1))
 
 
 def tiles(shape: Iterable[int], tile: Iterable[int]) -> list[Box]:

@@ -133,28 +133,35 @@ class Settings(BaseModel):
         return box
 
     @model_validator(mode="after")
-    def _fit_together(self) -> Self:
+    def _load_is_whole(self) -> Self:
         stresses = [flag(name) for name in STRESSES if getattr(self, name) is not None]
-        faults = {
-            f"Give one stress, not {' and '.join(stresses)}": len(stresses) > 1,
-            "A stress needs its load ratio. Add --ratio, such as 0.1 or -1": stresses and self.ratio is None,
-            f"--ratio and --design-life need a stress. Add one of {', '.join(map(flag, STRESSES))}": not stresses
-            and (self.ratio is not None or self.design_life),
-            "A load needs a material. Add --material (see `porelife materials`), or --hv with --microstructure-um": stresses
-            and not (self.material or self.hv or self.microstructure_um),
-            "Give either --material or --hv with --microstructure-um, not both": self.material
-            and (self.hv or self.microstructure_um),
-            "--hv and --microstructure-um go together. Give both": (self.hv is None)
-            != (self.microstructure_um is None),
-            "--method fixed and --threshold go together. Give both or neither": (self.method == "fixed")
-            != (self.threshold is not None),
-            "Give either --roi-box or --roi-cylinder-um, not both": self.roi_box and self.roi_cylinder_um,
-            "--pore-mask supplies the pores, so leave out --method and --threshold": self.pore_mask
-            and self.method != "local",
-        }
-        for message, found in faults.items():
-            if found:
-                raise ValueError(message)
+        if len(stresses) > 1:
+            raise ValueError(f"Give one stress, not {' and '.join(stresses)}")
+        if stresses and self.ratio is None:
+            raise ValueError("A stress needs its load ratio. Add --ratio, such as 0.1 or -1")
+        if not stresses and (self.ratio is not None or self.design_life):
+            raise ValueError(
+                f"--ratio and --design-life need a stress. Add one of {', '.join(map(flag, STRESSES))}"
+            )
+        if self.material and (self.hv or self.microstructure_um):
+            raise ValueError("Give either --material or --hv with --microstructure-um, not both")
+        if (self.hv is None) != (self.microstructure_um is None):
+            raise ValueError("--hv and --microstructure-um go together. Give both")
+        if stresses and not (self.material or self.hv):
+            raise ValueError(
+                "A load needs a material. Add --material (see `porelife materials`), "
+                "or --hv with --microstructure-um"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _segmentation_is_clear(self) -> Self:
+        if (self.method == "fixed") != (self.threshold is not None):
+            raise ValueError("--method fixed and --threshold go together. Give both or neither")
+        if self.roi_box and self.roi_cylinder_um:
+            raise ValueError("Give either --roi-box or --roi-cylinder-um, not both")
+        if self.pore_mask and self.method != "local":
+            raise ValueError("--pore-mask supplies the pores, so leave out --method and --threshold")
         return self
 
     @property

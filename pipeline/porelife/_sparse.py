@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from porelife._types import Array
+from porelife._types import Array, Index
 
 _BITS = 20
 _SHIFT = 64  # keeps indices just outside the frame positive
@@ -25,12 +25,14 @@ def to_keys(indices: Array) -> Array:
 
 def to_indices(keys: Array) -> Array:
     mask = (1 << _BITS) - 1
-    return np.column_stack([keys >> 2 * _BITS, (keys >> _BITS) & mask, keys & mask]) - _SHIFT
+    indices: Array = np.column_stack([keys >> 2 * _BITS, (keys >> _BITS) & mask, keys & mask]) - _SHIFT
+    return indices
 
 
 def centres(keys: Array) -> Array:
     """Positions, in voxels, of cells of the half-resolution grid."""
-    return 2.0 * to_indices(keys) + 0.5
+    positions: Array = 2.0 * to_indices(keys) + 0.5
+    return positions
 
 
 def locate(keys: Array, wanted: Array) -> Array:
@@ -43,7 +45,7 @@ def locate(keys: Array, wanted: Array) -> Array:
 
 def distinct(keys: Array) -> Array:
     ordered = np.sort(keys, axis=None)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+    return np.compress(np.diff(ordered, prepend=-1) != 0, ordered)
 
 
 def dilated(keys: Array, reach: int) -> Array:
@@ -102,7 +104,7 @@ class Groups:
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
-    def __getitem__(self, number: int) -> Array:
+    def __getitem__(self, number: Index) -> Array:
         return self.order[self.bounds[number] : self.bounds[number + 1]]
 
     @property

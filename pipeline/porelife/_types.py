@@ -7,5 +7,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 FloatArray = NDArray[np.float64]
+Index = int | np.integer[Any]
 Shape = tuple[int, int, int]
 Vector = tuple[float, float, float]

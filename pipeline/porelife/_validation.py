@@ -36,5 +36,5 @@ def validated(model: type[Model], values: Mapping[str, Any], describe: Callable[
 def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
     for name in path:
         annotation = model.model_fields[name].annotation
-        model = next(kind for kind in (*get_args(annotation), annotation) if hasattr(kind, "model_fields"))
+        model = get_args(annotation)[0]  # every group is optional
     return list(model.model_fields)

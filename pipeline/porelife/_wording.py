@@ -14,11 +14,9 @@ def cycles_text(cycles: float | None) -> str:
         return "–"
     if math.isinf(cycles):
         return "endless"
-    return (
-        f"{float(f'{cycles:.3g}'):,.0f}"
-        if cycles < 1e7
-        else f"{cycles:.2e}".replace("e+0", "e").replace("e+", "e")
-    )
+    if cycles < 1e7:
+        return f"{float(f'{cycles:.3g}'):,.0f}"
+    return f"{cycles:.3g}".replace("e+0", "e").replace("e+", "e")
 
 
 def axis_text(axis: Sequence[float]) -> str:
@@ -38,10 +36,12 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         shape = " × ".join(map(str, summary["input"]["shape"]))
         facts["Scan"] = f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from {summary['voxel_source']}"
         facts["Found"] = (
-            f"{counted(summary['n_pores'], 'pore', 'pores')} in {counted(summary['n_defects'], 'defect', 'defects')}"
+            f"{counted(summary['n_pores'], 'pore', 'pores')} in "
+            f"{counted(summary['n_defects'], 'defect', 'defects')}"
         )
         facts["Porosity"] = (
-            f"{summary['porosity_pct']:.3g} % ({summary['porosity_open_pct']:.3g} % open, {summary['porosity_closed_pct']:.3g} % closed) "
+            f"{summary['porosity_pct']:.3g} % ({summary['porosity_open_pct']:.3g} % open, "
+            f"{summary['porosity_closed_pct']:.3g} % closed) "
             f"of {summary['part_volume_um3'] / 1e9:.4g} mm³, {summary['porosity_denominator']}"
         )
         facts["Load axis"] = axis_text(settings["load_axis"])
@@ -52,7 +52,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     if load:
         life = f"{cycles_text(settings['design_life'])} cycles" if settings["design_life"] else "endless life"
         facts["Load"] = (
-            f"range {load['stress_range_mpa']:.4g} MPa, maximum {load['stress_max_mpa']:.4g} MPa, R = {load['ratio']:g}, for {life}"
+            f"range {load['stress_range_mpa']:.4g} MPa, "
+            f"maximum {load['stress_max_mpa']:.4g} MPa, R = {load['ratio']:g}, for {life}"
         )
         facts["Allowable"] = f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface"
     if summary["detection_limit_um"] or scanned:

@@ -17,7 +17,10 @@ def main() -> None:
     except InputError as error:
         message = str(error)
     except OSError as error:
-        message = f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, its permissions and the free space."
+        message = (
+            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, "
+            "its permissions and the free space."
+        )
     else:
         return
     print(f"Error: {message}", file=sys.stderr)

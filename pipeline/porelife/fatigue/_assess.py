@@ -12,14 +12,26 @@ from porelife.murakami._rules import geometry_factors
 
 # Everything that `assess_defects` may write: a table that is assessed again must not keep stale ones.
 ASSESSED_COLUMNS = (
-    "rank", "delta_k_mpa_sqrt_m", "fatigue_limit_range_mpa", "safety_factor", "life_el_haddad_cycles",
-    "life_growth_cycles", "life_sheridan_cycles", "life_cycles", "killer", "possible_killer", "alm_limit_range_mpa",
-    "alm_limit_range_low_mpa", "alm_limit_range_high_mpa", "murakami_limit_amplitude_mpa", "note",
-)  # fmt: skip
+    "rank",
+    "delta_k_mpa_sqrt_m",
+    "fatigue_limit_range_mpa",
+    "safety_factor",
+    "life_el_haddad_cycles",
+    "life_growth_cycles",
+    "life_sheridan_cycles",
+    "life_cycles",
+    "killer",
+    "possible_killer",
+    "alm_limit_range_mpa",
+    "alm_limit_range_low_mpa",
+    "alm_limit_range_high_mpa",
+    "murakami_limit_amplitude_mpa",
+    "note",
+)
 
 
 def assess_defects(defects: pd.DataFrame, case: Case | None) -> pd.DataFrame:
-    """Add the assessment to a table with `sqrt_area_eff_um`, `location` and `geometry_factor`, worst first."""
+    """Assess a table with `sqrt_area_eff_um`, `location` and `geometry_factor`, and sort it worst first."""
     size_um, factor = defects["sqrt_area_eff_um"].to_numpy(float), defects["geometry_factor"].to_numpy(float)
     order = [-np.square(factor) * size_um]
     columns: dict[str, Array] = {}

@@ -104,7 +104,10 @@ class Case:
         """Why even material without a defect fails, if it does."""
         strength, curve, load = self.material.strength, self.material.stress_life, self.load
         if strength and strength.ultimate_mpa and load.stress_peak_mpa >= strength.ultimate_mpa:
-            return f"the peak stress of {load.stress_peak_mpa:.0f} MPa reaches the tensile strength of {strength.ultimate_mpa:.0f} MPa"
+            return (
+                f"the peak stress of {load.stress_peak_mpa:.0f} MPa reaches the tensile strength "
+                f"of {strength.ultimate_mpa:.0f} MPa"
+            )
         if load.stress_range_mpa <= self.threshold.plain_range_mpa:
             return None
         if self.design_life is not None and curve:
@@ -114,7 +117,10 @@ class Case:
                 if cycles < self.design_life
                 else None
             )
-        return f"the stress range of {load.stress_range_mpa:.0f} MPa is over its fatigue limit of {self.threshold.plain_range_mpa:.0f} MPa"
+        return (
+            f"the stress range of {load.stress_range_mpa:.0f} MPa is over its fatigue limit of "
+            f"{self.threshold.plain_range_mpa:.0f} MPa"
+        )
 
     @cached_property
     def allowable_sqrt_area_um(self) -> float:
@@ -146,7 +152,8 @@ class Case:
                 else ""
             )
             notes.append(
-                f"{material.name} has no {missing} constants, so there are fatigue limits but no lives.{fallback}"
+                f"{material.name} has no {missing} constants, "
+                f"so there are fatigue limits but no lives.{fallback}"
             )
         elif not material.stress_life:
             notes.append(
@@ -165,7 +172,8 @@ class Case:
                 else "at no load"
             )
             notes.append(
-                f"The finite-life El-Haddad model of {material.name} is calibrated {where}. Away from its calibration "
+                f"The finite-life El-Haddad model of {material.name} is calibrated {where}. "
+                "Away from its calibration "
                 "it can overestimate life many times over; --life-model lower is the safe choice."
             )
         if (

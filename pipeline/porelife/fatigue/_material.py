@@ -135,7 +135,8 @@ def threshold_at(material: Material, ratio: float) -> ChosenThreshold:
             return ChosenThreshold(converted, "converted", (note,))
         if not (convertible and material.supports_alm):
             raise InputError(
-                f"{elsewhere} and cannot be converted to R = {ratio:g}. Conversion needs a ratio from -1 to 0.5 "
+                f"{elsewhere} and cannot be converted to R = {ratio:g}. "
+                "Conversion needs a ratio from -1 to 0.5 "
                 "and a card with [growth] and [stress_life], or [hardness]. Use a card for this ratio."
             )
         notes.append(f"{elsewhere}, so at R = {ratio:g} the estimate from hardness is used.")

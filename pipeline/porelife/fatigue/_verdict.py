@@ -25,7 +25,7 @@ class Verdict:
 def judge(
     defects: pd.DataFrame, case: Case | None, detection_limit_um: float | None, doubts: Sequence[str] = ()
 ) -> Verdict:
-    """`defects` are assessed and worst first. `doubts` are what else stands in the way of accepting the part."""
+    """`defects` are assessed and worst first. `doubts` are other reasons not to accept the part."""
     if case is None:
         return Verdict(
             "not_assessed", ["No load was given, so the defects are sized and ranked but not judged."], []
@@ -45,30 +45,35 @@ def judge(
     reasons, warnings = list(doubts), []
     if detection_limit_um is None:
         warnings.append(
-            f"The detection limit is unknown. The verdict holds only if the inspection finds every defect over "
+            "The detection limit is unknown. "
+            "The verdict holds only if the inspection finds every defect over "
             f"{allowable_um:.0f} µm; state its limit with --detection-limit-um."
         )
     elif np.isinf(detection_limit_um):
         reasons.append("The scan has no detection limit: nothing in it shows that a pore would be visible.")
     elif allowable_um < detection_limit_um:
         reasons.append(
-            f"A surface defect of {allowable_um:.0f} µm would be a killer, but the scan can only be trusted to show "
+            f"A surface defect of {allowable_um:.0f} µm would be a killer, "
+            "but the scan can only be trusted to show "
             f"those of {detection_limit_um:.0f} µm or more."
         )
     elif allowable_um < _SUBSURFACE_GAIN * detection_limit_um:
         warnings.append(
-            "The allowable defect is close to the detection limit. An unseen pore just under the surface could exceed it "
+            "The allowable defect is close to the detection limit. "
+            "An unseen pore just under the surface could exceed it "
             "once its ligament is counted."
         )
     if len(possible := defects[defects["possible_killer"]]):
         cut_off = int(possible["truncated"].sum())
         if cut_off:
             reasons.append(
-                f"{counted(cut_off, 'defect', 'defects')} cut off by the edge of the scan could be large enough to kill."
+                f"{counted(cut_off, 'defect', 'defects')} cut off by the edge of the scan "
+                "could be large enough to kill."
             )
         if len(possible) > cut_off:
             reasons.append(
-                f"{counted(len(possible) - cut_off, 'defect', 'defects')} would kill at the top of the size band."
+                f"{counted(len(possible) - cut_off, 'defect', 'defects')} would kill at the "
+                "top of the size band."
             )
     if reasons:
         return Verdict("inconclusive", reasons, warnings)
@@ -95,11 +100,20 @@ def _rejections(defects: pd.DataFrame, case: Case) -> list[str]:
     if killers := int(defects["killer"].sum()):
         worst = defects.iloc[0]
         subject = counted(killers, "defect is a killer", "defects are killers")
-        what = f"The worst, defect {worst['defect_id']}, is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
+        what = (
+            f"The worst, defect {worst['defect_id']}, "
+            f"is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
+        )
         if case.judges_by_life:
-            why = f"its life is {cycles_text(worst['life_cycles'])} cycles, against a design life of {case.design_life:,.0f}"
+            why = (
+                f"its life is {cycles_text(worst['life_cycles'])} cycles, "
+                f"against a design life of {case.design_life:,.0f}"
+            )
         else:
-            why = f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, against {case.load.stress_range_mpa:.0f} MPa applied"
+            why = (
+                f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, "
+                f"against {case.load.stress_range_mpa:.0f} MPa applied"
+            )
         reasons.append(f"{subject}. {what}: {why}.")
     if case.flawless_failure:
         reasons.append(f"Even flawless material fails: {case.flawless_failure}.")

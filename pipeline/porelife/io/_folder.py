@@ -29,11 +29,13 @@ def check_target(folder: Path, overwrite: bool) -> None:
         return
     if not is_result(folder):
         raise InputError(
-            f"{folder} already exists and is not a porelife result, so it is never overwritten. Choose another output folder."
+            f"{folder} already exists and is not a porelife result, "
+            "so it is never overwritten. Choose another output folder."
         )
     if not overwrite:
         raise InputError(
-            f"{folder} already exists. Choose another output folder, or add --overwrite to replace that result."
+            f"{folder} already exists. Choose another output folder, "
+            "or add --overwrite to replace that result."
         )
 
 
@@ -92,11 +94,13 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> None:
 def read_summary(folder: Path) -> dict[str, Any]:
     if not is_result(folder):
         raise InputError(
-            f"{folder} is not a porelife result: it has no readable summary.json. Give a result folder or a table."
+            f"{folder} is not a porelife result: it has no readable summary.json. "
+            "Give a result folder or a table."
         )
     summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
     if summary["format_version"] != FORMAT_VERSION:
         raise InputError(
-            f"{folder} has format_version {summary['format_version']}, and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
+            f"{folder} has format_version {summary['format_version']}, "
+            f"and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
         )
     return summary

@@ -37,7 +37,7 @@ def read_geometry(path: Path) -> tuple[Inspected, Ragged]:
             for key in stored:
                 prefix, _, name = key.partition(".")
                 groups.setdefault(prefix, {})[name] = value if (value := stored[key]).ndim else value.item()
-        part = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
+        part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])
         return Inspected(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(**groups["runs"])
     except (OSError, BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:

@@ -6,11 +6,11 @@ import re
 import sys
 import tempfile
 import threading
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import SimpleITK
@@ -49,7 +49,8 @@ def _explained(path: Path) -> Iterator[None]:
         except RuntimeError as error:
             cause = str(error).strip().splitlines()[-1].strip()
             raise InputError(
-                f"{path} or its data file is missing, truncated or damaged ({cause}). Copy or export it again."
+                f"{path} or its data file is missing, truncated or damaged ({cause}). "
+                "Copy or export it again."
             ) from None
         finally:
             os.dup2(terminal, 2)
@@ -66,7 +67,7 @@ def open_itk(path: Path, kind: str) -> Volume:
         raise InputError(f"{path} holds several values per voxel. Export a single grey volume.")
     shape: Shape = (sizes[2], sizes[1], sizes[0])
     dtype = SimpleITK.GetArrayViewFromImage(SimpleITK.Image([1, 1], reader.GetPixelID())).dtype
-    with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
+    with _whole_gzip(path), (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
         header = file.read(_HEADER_BYTES)
     voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or SlabSource(
         shape, _Whole(path, shape).slab
@@ -94,15 +95,19 @@ class _Whole:
         return slab
 
 
+@contextmanager
+def _whole_gzip(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"{path} is truncated or damaged ({error}). Copy or export it again.") from None
+
+
 def _check_gzip(path: Path) -> None:
     """ITK fills the missing end of a truncated NIfTI file with zeros."""
     if path.suffix.lower() == ".gz":
-        try:
-            with gzip.open(path) as file:
-                for _ in iter(partial(file.read, 1 << 24), b""):
-                    pass
-        except (EOFError, gzip.BadGzipFile) as error:
-            raise InputError(f"{path} is truncated or damaged ({error}). Copy or export it again.") from None
+        with _whole_gzip(path), gzip.open(path) as file:
+            file.seek(0, os.SEEK_END)
 
 
 def _field(header: bytes, name: str) -> str | None:
@@ -115,7 +120,7 @@ def _uncompressed(
 ) -> RawSource | None:
     """Plain data are read in place, block by block."""
     if kind == "NIfTI":
-        order = "<" if header[:4] == (348).to_bytes(4, "little") else ">"
+        order: Literal["<", ">"] = "<" if header[:4] == (348).to_bytes(4, "little") else ">"
         offset, slope, intercept = np.frombuffer(header, f"{order}f4", 3, 108).tolist()
         if path.suffix.lower() == ".gz":
             return None

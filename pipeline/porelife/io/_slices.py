@@ -30,7 +30,7 @@ def open_slices(folder: Path) -> Volume:
     files = _in_order(files)
     first = read_image(files[0])
     decode = partial(_decode, tuple(files), first.shape, first.dtype.str)
-    voxels = SlabSource((len(files), *first.shape), decode)
+    voxels = SlabSource((len(files), first.shape[0], first.shape[1]), decode)
     return Volume(
         voxels,
         first.dtype,
@@ -48,7 +48,8 @@ def _in_order(files: list[Path]) -> list[Path]:
     if len(patterns) > 1:
         one, other = list(patterns.values())[:2]
         raise InputError(
-            f"{one.parent} mixes series of images, such as {one.name} and {other.name}. Keep only the slices in it."
+            f"{one.parent} mixes series of images, such as {one.name} and {other.name}. "
+            "Keep only the slices in it."
         )
     files = sorted(files, key=numbers.__getitem__)
     steps = [np.subtract(numbers[after], numbers[before]).tolist() for before, after in pairwise(files)]
@@ -90,7 +91,8 @@ def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: str, first: 
         pixels = read_image(file)
         if (pixels.shape, pixels.dtype) != (layer.shape, layer.dtype):
             raise InputError(
-                f"{file} is {pixels.shape} {pixels.dtype}, but {files[0].name} is {layer.shape} {layer.dtype}. "
+                f"{file} is {pixels.shape} {pixels.dtype}, "
+                f"but {files[0].name} is {layer.shape} {layer.dtype}. "
                 "All slices must be alike."
             )
         layer[...] = pixels

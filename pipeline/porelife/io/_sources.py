@@ -72,7 +72,8 @@ class RawSource:
         needed = self.offset + (self.shape[0] - 1) * self.strides[0] + self.shape[1] * self.strides[1]
         if (size := self.path.stat().st_size) < needed:
             raise InputError(
-                f"{self.path} is truncated: it has {size:,} bytes and needs {needed:,}. Copy or export it again."
+                f"{self.path} is truncated: it has {size:,} bytes and needs {needed:,}. "
+                "Copy or export it again."
             )
         return self
 

@@ -45,7 +45,8 @@ def defects_from_table(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, li
     if column is None:
         columns = [str(column) for column in table.columns]
         raise InputError(
-            f"{name} has no column sqrt_area_um, only {', '.join(columns)}.{nearest_hint('sqrt_area_um', columns)} Rename the column of sizes."
+            f"{name} has no column sqrt_area_um, only "
+            f"{', '.join(columns)}.{nearest_hint('sqrt_area_um', columns)} Rename the column of sizes."
         )
     if table.empty:
         raise InputError(f"{name} has no rows. Give one for each defect.")

@@ -62,7 +62,8 @@ def open_tiff(path: Path) -> Volume:
         sizes = tuple(size for size in series.shape[:-2] if size > 1)
         if len(sizes) > 1:
             raise InputError(
-                f"{path} has the axes {series.axes}, of sizes {series.shape}. Export a single stack of slices."
+                f"{path} has the axes {series.axes}, of sizes {series.shape}. "
+                "Export a single stack of slices."
             )
         height, width = series.shape[-2:]
         if sizes and len(tiff.series) == 1 and series.dataoffset is not None:

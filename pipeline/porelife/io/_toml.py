@@ -24,7 +24,8 @@ def _read(path: Path) -> dict[str, Any]:
         ) from None
     if (version := values.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format_version {version!r}, and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
+            f"{path} has format_version {version!r}, "
+            f"and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
         )
     return values
 

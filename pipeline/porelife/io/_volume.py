@@ -60,5 +60,6 @@ def _open_path(path: Path) -> Volume:
     if name.endswith(".png"):
         raise InputError(f"{path} is a single slice. Give the folder that holds all the slices.")
     raise InputError(
-        f"{path} is not a format that porelife reads. Give a TIFF, MHD, NRRD or NIfTI file, or a folder of slices."
+        f"{path} is not a format that porelife reads. Give a TIFF, MHD, NRRD or NIfTI file, "
+        "or a folder of slices."
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from porelife._sparse import expand
-from porelife._types import Array
+from porelife._types import Array, Index
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Ragged:
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
-    def __getitem__(self, owner: int) -> Array:
+    def __getitem__(self, owner: Index) -> Array:
         return self.rows[self.bounds[owner] : self.bounds[owner + 1]]
 
     @property

@@ -1,5 +1,7 @@
 """The table of pores: size, shape, depth and type."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -75,7 +77,7 @@ def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
     towards = surface.points[surface.nearest(pores.centre_um)] - pores.centre_um
     centre_depth = surface.depth(pores.centre_um)
     towards /= np.linalg.norm(towards, axis=1, keepdims=True).clip(1e-9)
-    ahead = sum(
+    ahead: Any = sum(
         outlines.rows[:, axis] * np.repeat(towards[:, axis].astype(np.float32), outlines.sizes)
         for axis in range(3)
     )

@@ -48,7 +48,7 @@ class Edges:
 @dataclass(frozen=True)
 class Ligaments:
     length: Array
-    start: Array  # (height, u, v) on the pore's edge
+    start: Array  # the pore's middle height, and (u, v) on its edge
     direction: Array  # unit (u, v)
     doubt: Array
 
@@ -72,7 +72,7 @@ def find_ligaments(outlines: Ragged, edges: Edges, frame: Array) -> Ligaments:
 
 @kernel
 def _closest(points: Array, edge: Array, slab: float, reach: float) -> tuple[float, int]:
-    """Distance from an edge line to the nearest of the points at its height. Just past the line counts as 0."""
+    """Distance from an edge line to the nearest point at its height. Just past the line counts as 0."""
     shortest, nearest = np.inf, 0
     for i in range(0, len(points), 1 + len(points) // _MOST_PROBES):
         rise = points[i, 0] - edge[HEIGHT]
@@ -116,15 +116,13 @@ def _search(
         if best < 0:
             continue
         # One normal is noisy, and a pit touches the surface all along its mouth: average the close ones.
-        u = v = height = count = 0.0
+        u = v = 0.0
         for j in range(len(near)):
-            alike = near[j, NORMAL_U] * near[best, NORMAL_U] + near[j, NORMAL_V] * near[best, NORMAL_V]
-            if apart[j] <= shortest + 0.2 * reach and alike > 0.3:
-                u, v, height, count = (
-                    u + near[j, NORMAL_U],
-                    v + near[j, NORMAL_V],
-                    height + near[j, HEIGHT],
-                    count + 1,
-                )
-        out[0], out[1], out[2], out[3] = shortest, height / count, own[start, 1], own[start, 2]
+            weight = 1 - (apart[j] - shortest) / (0.3 * reach)
+            if (
+                weight > 0
+                and near[j, NORMAL_U] * near[best, NORMAL_U] + near[j, NORMAL_V] * near[best, NORMAL_V] > 0.3
+            ):
+                u, v = u + weight * near[j, NORMAL_U], v + weight * near[j, NORMAL_V]
+        out[0], out[2], out[3] = shortest, own[start, 1], own[start, 2]
         out[4], out[5], out[6] = u / np.hypot(u, v), v / np.hypot(u, v), near[best, DOUBT]

@@ -30,7 +30,7 @@ class Neighbours:
 
 
 def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array) -> Neighbours:
-    """`sizes` decide which of two is the smaller. Pairs that `slack` could not bring to merge are left out."""
+    """`sizes` tell the smaller of two. Pairs that `slack` could not bring to merge are left out."""
     count = len(outlines)
     radii = np.zeros(count)
     _bounding_radii(outlines.rows, outlines.bounds, centres, radii)

@@ -38,7 +38,7 @@ class Sections:
 def classify(
     sections: Sections, rules: Rules, *, grow_um: Array | float = 0.0, nearer_um: Array | float = 0.0
 ) -> tuple[Array, Array]:
-    """Location and effective √area, with the outline moved out by `grow_um` and the surface in by `nearer_um`."""
+    """Location and effective √area, with the outline out by `grow_um` and the surface in by `nearer_um`."""
     margin = sections.perimeter * grow_um + np.pi * np.square(grow_um)
     hull_area = np.maximum(sections.hull_area + margin, 0.25 * sections.hull_area)
     if rules.location_rule == "radius":

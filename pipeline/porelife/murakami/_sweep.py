@@ -78,7 +78,7 @@ def _sweep(
             if back[s] > front[s]:
                 back[s] = front[s] = contact
             rear = min(rear, back[s])
-        # For each strip: the last way out of the metal within the hull, the last way back in, the first way out beyond.
+        # Per strip: the last exit from the metal within the hull, the last entry, and the first exit beyond.
         exits, entries, beyond = (
             np.full(_STRIPS, -np.inf),
             np.full(_STRIPS, -np.inf),

@@ -89,13 +89,16 @@ def _pore_map(
         else "All pores,"
     )
     colouring = " Red is a killer, amber a possible one." if "killer" in defects else ""
-    caption = f"{shown} seen along z, y and x, to scale where they are large enough to see. Numbers are ranks.{colouring}"
+    caption = (
+        f"{shown} seen along z, y and x, to scale where they are large enough to see. "
+        f"Numbers are ranks.{colouring}"
+    )
     return Chart("pore-map", "Pore map", caption, to_png(figure))
 
 
 def _silhouette(axes: Axes, samples_mm: Array, size_mm: Array) -> None:
     bins = np.clip(np.rint(45 * size_mm / np.sqrt(size_mm.prod())), 2, 300).astype(int)
-    counts = np.histogram2d(*samples_mm.T, bins, [(0, size_mm[0]), (0, size_mm[1])])[0]
+    counts = np.histogramdd(samples_mm, bins, [(0, size_mm[0]), (0, size_mm[1])])[0]
     shade = LinearSegmentedColormap.from_list("part", ["white", PART])
     axes.imshow(
         counts,
@@ -186,7 +189,7 @@ def _profiles(summary: Mapping[str, Any], pores: pd.DataFrame, inspected: Inspec
             next(depths_um),
             12,
         )
-    caption = "Pore volume over part volume, along the load axis and by depth. Bins with almost no material are left out."
+    caption = "Pore volume over part volume, along the load axis and by depth. The dashed line is the mean."
     return Chart("porosity", "Porosity profiles", caption, to_png(figure))
 
 
@@ -200,5 +203,4 @@ def _porosity_steps(axes: Axes, pore_um: Array, shares: Array, part_um: Array, b
         fill=True,
         color=HARMLESS,
     )
-    axes.axhline(100 * shares.sum(), color=MUTED, lw=1, ls="--", label="Mean")
-    axes.legend(frameon=False, fontsize=9)
+    axes.axhline(100 * shares.sum(), color=MUTED, lw=1, ls="--")

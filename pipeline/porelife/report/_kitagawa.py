@@ -57,8 +57,8 @@ def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None
         low, high = (
             replace(case, threshold=case.threshold.scaled(1 + side * THRESHOLD_BAND)) for side in (-1, 1)
         )
-        band = (edge.limit_range_mpa(sizes_um, SURFACE_FACTOR) for edge in (low, high))
-        axes.fill_between(sizes_um, *band, color=INK, alpha=0.12, lw=0, label="Threshold ±20 %")
+        low_mpa, high_mpa = (edge.limit_range_mpa(sizes_um, SURFACE_FACTOR) for edge in (low, high))
+        axes.fill_between(sizes_um, low_mpa, high_mpa, color=INK, alpha=0.12, lw=0, label="Threshold ±20 %")
     if case.models:
         _life_curves(axes, case, sizes_um, limit_mpa, top_mpa)
     axes.axhline(stress_mpa, color=MUTED, lw=0.8)
@@ -72,7 +72,10 @@ def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None
         )
     _defect_markers(axes, defects, stress_mpa)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
-    caption = "Each defect stands at the applied stress range: circles are at or under the surface, triangles internal. A defect above its limit curve starts a crack."
+    caption = (
+        "Each defect stands at the applied stress range: circles are at or under the surface, "
+        "triangles internal. A defect above its limit curve starts a crack."
+    )
     return Chart(
         "kitagawa",
         "Kitagawa diagram",

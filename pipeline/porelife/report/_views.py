@@ -81,12 +81,15 @@ def draw_views(
         left = axis * (_SIDE + _GAP)
         parts.append(
             f'<text x="{left}" y="13" fill="{INK}">{title}</text>'
-            f'<svg x="{left}" y="{_HEAD}" width="{_SIDE}" height="{_SIDE}"><rect width="{_SIDE}" height="{_SIDE}" fill="#2b3440"/>'
+            f'<svg x="{left}" y="{_HEAD}" width="{_SIDE}" height="{_SIDE}"><rect '
+            f'width="{_SIDE}" height="{_SIDE}" fill="#2b3440"/>'
             f"{''.join(layers)}{_scale_bar(panel)}</svg>"
         )
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {3 * _SIDE + 2 * _GAP} {_SIDE + _HEAD}" role="img" '
-        f'aria-label="Three slices through defect {defect["defect_id"]}" font-family="sans-serif" font-size="12">{"".join(parts)}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {3 * _SIDE + 2 * _GAP} '
+        f'{_SIDE + _HEAD}" role="img" '
+        f'aria-label="Three slices through defect {defect["defect_id"]}" '
+        f'font-family="sans-serif" font-size="12">{"".join(parts)}</svg>'
     )
 
 
@@ -120,8 +123,10 @@ def _grey(panel: _Panel, voxels: Voxels, quality: Mapping[str, Any] | None) -> s
         (np.array([panel.box.start, panel.box.stop]) - 0.5) * panel.voxel_um
     )
     return (
-        f'<image x="{left:.2f}" y="{top:.2f}" width="{right - left:.2f}" height="{bottom - top:.2f}" preserveAspectRatio="none" '
-        f'style="image-rendering:pixelated" href="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"/>'
+        f'<image x="{left:.2f}" y="{top:.2f}" width="{right - left:.2f}" '
+        f'height="{bottom - top:.2f}" preserveAspectRatio="none" '
+        'style="image-rendering:pixelated" '
+        f'href="data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"/>'
     )
 
 
@@ -165,6 +170,7 @@ def _scale_bar(panel: _Panel) -> str:
     across, down = ("zyx"[axis] for axis in panel.plane)
     halo = 'fill="white" stroke="black" stroke-width="2.5" paint-order="stroke" stroke-linejoin="round"'
     return (
-        f'<rect x="10" y="{_SIDE - 14}" width="{length:.1f}" height="4" {halo}/><text x="10" y="{_SIDE - 20}" {halo}>{length_um:,g} µm</text>'
+        f'<rect x="10" y="{_SIDE - 14}" width="{length:.1f}" height="4" {halo}/><text x="10" '
+        f'y="{_SIDE - 20}" {halo}>{length_um:,g} µm</text>'
         f'<text x="{_SIDE - 8}" y="{_SIDE - 10}" text-anchor="end" {halo}>{across} → {down} ↓</text>'
     )

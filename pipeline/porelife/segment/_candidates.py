@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from porelife._blocks import Box
 from porelife._sparse import Groups, centres, components, dilated, distinct, locate
-from porelife._types import Array
+from porelife._types import Array, Shape
 from porelife.segment._deficit import DEEP_VOXELS
 from porelife.segment._detect import DEEP_SPOT, SEED, SPOT, VALLEY, VOID, Detection
 from porelife.segment._filters import HALVING_VARIANCE
@@ -29,17 +30,19 @@ class Candidates:
 
 
 def gather_candidates(
-    detection: Detection, voids: Voids, blur_voxels: float
+    detection: Detection, voids: Voids, blur_voxels: float, shape: Shape
 ) -> tuple[Candidates, list[SetAside]]:
     dim = detection.flags & VOID == 0
     keys, flags, deficit = detection.keys[dim], detection.flags[dim], detection.deficit[dim]
     # Within the blur of the surface, roughness darkens cells too, and a little deeper so does shading.
     skirt = 1.5 * np.sqrt(blur_voxels**2 + HALVING_VARIANCE) + 1
-    depth = voids.surface.depth(centres(keys), reach=max(DEEP_VOXELS, skirt + 1))
-    tips = (flags & DEEP_SPOT > 0) & (depth > 0.5)
-    spots = tips | ((flags & (SPOT | VALLEY) > 0) & (depth > skirt))
-    clear = (depth >= DEEP_VOXELS) | ((depth > skirt) & (deficit > _EVIDENT))
-    clear |= locate(dilated(keys[spots & (depth < DEEP_VOXELS + 2)], 1), keys) >= 0
+    # Where a slanting surface leaves the frame, the closing is unsure farther down.
+    band = np.where(Box.whole(shape).grown(-4).holds(centres(keys)), DEEP_VOXELS, 1.5 * DEEP_VOXELS)
+    depth = voids.surface.depth(centres(keys), reach=max(band.max(initial=0), skirt + 1))
+    spots = (flags & DEEP_SPOT > 0) & (depth > 0.5)
+    spots |= (flags & np.where(band > DEEP_VOXELS, SPOT, SPOT | VALLEY) > 0) & (depth > skirt)
+    clear = (depth >= band) | ((depth > skirt) & (deficit > _EVIDENT))
+    clear |= locate(dilated(keys[spots & (depth < band + 2)], 1), keys) >= 0
     clear |= (flags & VALLEY > 0) & (depth > 0) & (locate(dilated(voids.pit_cells, 3), keys) >= 0)
     keys, seeds, deficit = keys[clear], (flags & SEED > 0)[clear], deficit[clear]
     cells = distinct(np.concatenate([keys, voids.pore_cells]))
@@ -76,7 +79,7 @@ def _without_artefacts(cells: Array, darkness: Array, voids: Voids) -> tuple[Arr
 
 
 def _artefact_kind(places: Array, voids: Voids) -> str | None:
-    """A ring is an arc about one of the scan's axes. A streak runs straight through the part in its slices."""
+    """A ring is an arc about one of the scan's axes. A streak crosses the part, straight, in its slices."""
     extent = np.ptp(places, axis=0)
     if extent.max() < _SHORTEST_ARTEFACT_VOXELS:
         return None

@@ -15,7 +15,6 @@ from porelife.segment._detect import DEEP_SPOT_CONTRAST, Thresholds
 from porelife.segment._filters import local_maximum, smooth
 from porelife.segment._morphology import dilate, grow_labels
 from porelife.segment._outline import COUNT, DEFICIT, HALF_DEPTH_VOLUME, POWDER, VOLUME, Pieces, trace
-from porelife.segment._overview import cells_at
 from porelife.segment._survey import Survey
 
 _TILE_CELLS = 48  # a candidate wider than this is taken tile by tile
@@ -139,8 +138,8 @@ def _outline_crop(
             values * (_doubled(owners == number) & ~unseen), box, core, unseen, inspection, tile is not None
         )
     assert inspection.survey is not None
-    if (padding := inspection.survey.scan.overview.padding) is not None:
-        unseen |= cells_at(padding, inspection.survey.cell, box)
+    if (padded := inspection.survey.scan.padded(box.clipped(frame))) is not None:
+        unseen[box.clipped(frame).within(box).slices] = padded
     territory = grow_labels(owners, inspection.territory_cells)
     crop = _Crop(
         box,
@@ -197,11 +196,10 @@ def _from_contrast(crop: _Crop, survey: Survey, inspection: Inspection) -> Piece
         ]
     faintest = max(0.02, 0.18 * deepest, 0.8 * survey.grey_step)
     reach = int(2 * spread + 1)
+    pedestal: Array | float = 0.0
     if deepest < 2.5 * _SHADING:
         pedestal = np.clip(local_maximum(-local_maximum(-smoothed, reach), reach), 0, None)
         pedestal = np.minimum(pedestal, np.clip(3 * (_SHADING - pedestal), 0, None))
-    else:
-        pedestal = 0
     floor = np.clip(2.5 * clutter, faintest, max(faintest, 0.5 * deepest))
     local_depth = local_maximum(smoothed - pedestal, reach)
     sharpened = 2 * smoothed - smooth(smoothed, round(spread, 2)) - pedestal

@@ -67,9 +67,9 @@ def detect(survey: Survey, thresholds: Thresholds, engine: Engine) -> Detection:
     cells, points = np.argsort(keys, kind="stable"), np.argsort(surface_keys, kind="stable")
     padding = survey.scan.overview.padding
     if padding is not None:
-        cells = cells[~cells_of(padding, survey.cell, centres(keys[cells]))]
-        points = points[~cells_of(padding, survey.cell, surface.points[points])]
-        solid[padding] = 0
+        cells = cells[cells_of(padding, survey.cell, centres(keys[cells])) < 0.9]
+        points = points[cells_of(padding, survey.cell, surface.points[points]) < 0.9]
+        np.multiply(solid, 1 - padding.astype(np.float32), out=solid, casting="unsafe")
     return Detection(
         keys[cells],
         np.concatenate([block.flags for block in found])[cells],

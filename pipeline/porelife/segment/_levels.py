@@ -13,6 +13,8 @@ from porelife.segment._filters import resample, smooth
 # Cells darker than the fit by more than these shares of the contrast are left out, pass by pass.
 # Shading is smooth, so the fit slides down into it; a pore's wall is a step that it never descends.
 _TOLERANCES = (0.20, 0.12, 0.08, 0.05, 0.03)
+_MOST_PASSES = 5
+_SETTLED = 0.012
 
 
 def _pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
@@ -60,15 +62,33 @@ def residual(means: Array, level: Array) -> Array:
     return difference
 
 
+@kernel
+def _pool_misfit(
+    means: Array, fitted: Array, inner: Array, limit: float, totals: Array, weights: Array
+) -> None:
+    """Bright inclusions are clipped, not dropped, so that the fit still climbs a bright rim."""
+    for z in range(means.shape[0]):
+        for y in range(means.shape[1]):
+            row, fit, taken = means[z, y], fitted[z, y], inner[z, y]
+            total, weight = totals[z // 2, y // 2], weights[z // 2, y // 2]
+            for x in range(len(row)):
+                if taken[x] and row[x] - fit[x] > -limit:
+                    total[x >> 1] += min(row[x] - fit[x], 3 * limit)
+                    weight[x >> 1] += 1
+
+
 def fit_metal(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
     """The grey level that sound metal has at each node."""
     level = local_mean(means, inner, 3.0)
     for tolerance in _TOLERANCES:
-        misfit = residual(means, level)
         limit = max(tolerance * contrast, 2.5 * cell_noise)
-        # Bright inclusions are clipped, not dropped, so that the fit still climbs a bright rim.
-        sound = inner & (misfit > -limit)
-        level += local_mean(np.minimum(misfit, 3 * limit, out=misfit), sound, 1.2)
+        for _ in range(_MOST_PASSES):
+            totals, weights = np.zeros_like(level), np.zeros_like(level)
+            _pool_misfit(means, resample(level, 2, Box.whole(means.shape)), inner, limit, totals, weights)
+            step = _spread(totals, weights, 1.0)
+            level += step
+            if step.min(where=weights > 0, initial=0) > -_SETTLED * contrast:
+                break
     return level
 
 

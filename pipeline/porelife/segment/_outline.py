@@ -130,7 +130,7 @@ def _trace(
                         points[faces, a] = position[a] + (step * share if a == axis else 0.0)
                     points[faces, 3] = label - 1
                     faces += 1
-                    # Each axis sees a patch foreshortened by its cosine, and the squared cosines add up to one.
+                    # Each axis sees a patch foreshortened by its cosine; the squared cosines add up to 1.
                     total[VOLUME] += (share - 0.5) * slope[axis] ** 2 / squared
                     total[FACE_AREA] += slope[axis] / np.sqrt(squared)
                     face_um2 = spacing[0] * spacing[1] * spacing[2] / spacing[axis]

@@ -17,7 +17,10 @@ _MOST_CELLS = 40_000_000
 
 @dataclass(frozen=True)
 class Overview:
-    """Means of cubes of `cell` voxels. Padding cells hold the mean of the nearest real cell."""
+    """Means of cubes of `cell` voxels. `padding` is the share of each that is padding, if any is.
+
+    Means leave the padding out, and a cell of nothing else takes that of the nearest real one.
+    """
 
     cell: int
     means: Array
@@ -40,11 +43,22 @@ class Unpadded:
         return self.voxels.shape
 
     def read(self, box: Box) -> Array:
-        grey, overview = self.voxels.read(box), self.overview
-        if overview.padding is None or not overview.padding[box.coarsened(overview.cell).slices].any():
+        grey = self.voxels.read(box)
+        if (padded := self._padded(grey, box)) is None:
             return grey
-        padded = (grey == overview.fill) & cells_at(overview.padding, overview.cell, box)
-        return np.where(padded, cells_at(overview.means, overview.cell, box), grey).astype(np.float32)
+        return np.where(padded, cells_at(self.overview.means, self.overview.cell, box), grey).astype(
+            np.float32
+        )
+
+    def padded(self, box: Box) -> Array | None:
+        """Which voxels of `box` are padding, or None if none is."""
+        return None if self.overview.padding is None else self._padded(self.voxels.read(box), box)
+
+    def _padded(self, grey: Array, box: Box) -> Array | None:
+        padding, cell = self.overview.padding, self.overview.cell
+        if padding is None or not padding[box.coarsened(cell).slices].any():
+            return None
+        return np.asarray((grey == self.overview.fill) & (cells_at(padding, cell, box) > 0))
 
 
 def cells_at(coarse: Array, factor: int, box: Box) -> Array:
@@ -90,7 +104,7 @@ def read_overview(voxels: Voxels, engine: Engine) -> Overview:
     ]
     fill = min(float(voxels.read(Box(at, tuple(i + 1 for i in at))).item()) for at in corners)
     shape = Box.whole(voxels.shape).coarsened(cell).shape
-    means, filled = np.empty(shape, np.float32), np.empty(shape, bool)
+    means, filled = np.empty(shape, np.float32), np.empty(shape, np.uint16)
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
     for box, (block_means, block_filled) in zip(boxes, binned, strict=True):
@@ -103,20 +117,19 @@ def read_overview(voxels: Voxels, engine: Engine) -> Overview:
         )
     digest = hashlib.sha256(repr(voxels.shape).encode())
     digest.update(means.data)
-    padding = _padding(means, filled, fill)
-    if padding is not None:
-        _bridge(means, padding)
+    blank_share, padding = float(np.mean(means == fill)), None
+    if (zone := _padding(means, filled >= cell**2, fill)) is not None:
+        padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
+        _bridge(means, padding, fill)
     integer = voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu" and np.ptp(means) > 8
-    return Overview(
-        cell, means, padding, fill, float(np.mean(means == fill)), bool(integer), digest.hexdigest()
-    )
+    return Overview(cell, means, padding, fill, blank_share, bool(integer), digest.hexdigest())
 
 
 def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array]:
     voxels, cell, fill = shared
     means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.int32)
     bin_cells(native(read_extended(voxels, box.scaled(cell))), cell, fill, means, counts)
-    return means, counts >= cell**2
+    return means, counts
 
 
 def _padding(means: Array, filled: Array, fill: float) -> Array | None:
@@ -143,6 +156,13 @@ def _padding(means: Array, filled: Array, fill: float) -> Array | None:
     return padding if air_level - fill > 0.15 * contrast else None
 
 
-def _bridge(means: Array, padding: Array) -> None:
-    nearest = ndimage.distance_transform_cdt(padding, "taxicab", return_distances=False, return_indices=True)
-    means[padding] = means[tuple(index[padding] for index in nearest)]
+def _bridge(means: Array, padding: Array, fill: float) -> None:
+    empty = padding > 0.9
+    partly = (padding > 0) & ~empty
+    share = padding[partly].astype(np.float32)
+    means[partly] = (means[partly] - share * fill) / (1 - share)
+    if empty.any():
+        nearest = ndimage.distance_transform_cdt(
+            empty, "taxicab", return_distances=False, return_indices=True
+        )
+        means[empty] = means[tuple(index[empty] for index in nearest)]

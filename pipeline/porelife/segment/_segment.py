@@ -146,7 +146,7 @@ def _read_part(voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine)
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey)
     blur = measure_blur(survey, voids.surface if len(voids.surface) else detection.surface)
-    candidates, artefacts = gather_candidates(detection, voids, blur.voxels)
+    candidates, artefacts = gather_candidates(detection, voids, blur.voxels, voxels.shape)
     extent = Extent.of(detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um)
     return _Part(survey, thresholds, voids.surface, blur, candidates, extent, voids.set_aside + artefacts)
 

@@ -46,6 +46,7 @@ def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: i
     # A patch this thick and large is not dimmed by blur, so as a pore it would be as dark as the others.
     faint = peak < min(0.2, 0.4 * np.nan_to_num(peak).max(initial=0))
     shading = faint & (thickness > 1.6) & (outlined > 100 * spread**3)
+    shading |= (peak < 0.1) & (semi_axes[:, 0] > 2.2 * spread) & has_air
 
     volume, stretch, pore_contrast = outlined, np.ones((count, 3)), None
     if count and not np.isnan(peak).any():

@@ -171,7 +171,7 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
 
 def _inner(overview: Overview, solid: Array) -> Array:
     """Cells clear of any edge or, in a part too thin to have them, the brightest cells."""
-    real = solid if overview.padding is None else solid & ~overview.padding
+    real = solid if overview.padding is None else solid & (overview.padding == 0)
     inner = erode(solid, 1) & real
     if inner.sum() < 0.02 * real.sum():
         inner = real & (overview.means >= np.percentile(overview.means[real], 80))

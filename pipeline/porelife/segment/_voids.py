@@ -120,8 +120,8 @@ def _ways_out_of_frame(keys: Array, survey: Survey) -> Array:
     ways: Array = (indices == last).astype(np.int8) - (indices == 0)
     if (padding := survey.scan.overview.padding) is not None:
         for axis, step in enumerate(2 * np.eye(3)):
-            ways[cells_of(padding, survey.cell, centres(keys) + step), axis] = 1
-            ways[cells_of(padding, survey.cell, centres(keys) - step), axis] = -1
+            ways[cells_of(padding, survey.cell, centres(keys) + step) >= 0.9, axis] = 1
+            ways[cells_of(padding, survey.cell, centres(keys) - step) >= 0.9, axis] = -1
     return ways
 
 

@@ -2,8 +2,8 @@
 
 import hashlib
 import shutil
-from contextlib import nullcontext
-from pathlib import Path
+from contextlib import nullcontext, suppress
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,7 @@ def assess(
             )
             raise InputError(f"{flag(name)} {reason}. Leave it out.")
     job = prepare_job(settings, config, earlier, unused=unused)
+    inspected = runs = None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         if path and earlier and from_scan:
             inspected, runs = read_geometry(path / "geometry.npz")
@@ -79,7 +80,6 @@ def assess(
                 if (path / "labels.zarr").is_dir():
                     shutil.copytree(path / "labels.zarr", stage / "labels.zarr")
         else:
-            inspected = runs = None
             table, identity = _table(source if path is None else path / "defects.csv" if earlier else path)
             identity["warnings"] += earlier["input"]["warnings"] if earlier else []
             conclusion = conclude_table(table, identity, job)
@@ -94,7 +94,7 @@ def assess(
                     job,
                     inspected,
                     runs,
-                    _scan_again(conclusion.summary["input"]) if from_scan else None,
+                    _scan_again(conclusion.summary["input"], path) if path and from_scan else None,
                 )
     return conclusion.result(folder)
 
@@ -117,10 +117,14 @@ def _table(source: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
     return table, {"path": None, **identity, "format": "table", "warnings": warnings}
 
 
-def _scan_again(identity: dict[str, Any]) -> Voxels | None:
-    """The grey values for the report's slices, if the same scan is still where it was."""
-    try:
-        voxels = open_volume(identity["path"]).voxels if identity["path"] else None
-        return voxels if voxels and fingerprint(voxels) == identity["fingerprint"] else None
-    except (InputError, OSError):
+def _scan_again(identity: dict[str, Any], result: Path) -> Voxels | None:
+    """The grey values for the report's slices: the same scan where it was, or in or beside the result."""
+    if not identity["path"]:
         return None
+    name = PureWindowsPath(identity["path"]).name  # splits at either kind of slash
+    for place in (Path(identity["path"]), result / name, result.resolve().parent / name):
+        with suppress(InputError, OSError):
+            voxels = open_volume(place).voxels
+            if fingerprint(voxels) == identity["fingerprint"]:
+                return voxels
+    return None

@@ -31,30 +31,36 @@ def scan_cautions(
     warn = cautions.warnings.append
     if porosity_pct > _DENSE_PERCENT:
         warn(
-            f"At {porosity_pct:.0f} % porosity the single-defect rules do not hold: the pores act together, and the section is weakened."
+            f"At {porosity_pct:.0f} % porosity the single-defect rules do not hold: "
+            "the pores act together, and the section is weakened."
         )
         cautions.doubts.append("The part is too porous for single-defect rules.")
     if not inspected.surface_known:
         warn(
-            "A mask alone does not show the part's surface. Every defect counts as a surface defect, without its ligament, and porosity is over the whole frame."
+            "A mask alone does not show the part's surface. Every defect counts as a surface "
+            "defect, without its ligament, and porosity is over the whole frame."
         )
     elif not len(inspected.surface):
         warn(
-            "No surface is in view, so the location rules do not hold: every defect counts as internal, and nothing is known of the part's surface, where most killers are."
+            "No surface is in view, so the location rules do not hold: every defect counts "
+            "as internal, and nothing is known of the part's surface, where most killers are."
         )
     if len(inspected.samples_um) and (merged := defects["n_pores"] > 1).any():
         narrowest_um = np.ptp(inspected.samples_um, axis=0).min()
         if defects.loc[merged, "sqrt_area_hull_um"].max() > 0.5 * narrowest_um:
             warn(
-                "A chain of merged pores spans much of the part. The single-defect rules do not hold for it, and its size is only a sign of dense porosity."
+                "A chain of merged pores spans much of the part. The single-defect rules do "
+                "not hold for it, and its size is only a sign of dense porosity."
             )
     if truncated := int(inspected.pores.truncated.sum()):
         warn(
-            f"{counted(truncated, 'pore is', 'pores are')} cut off by the edge of the scan, and may be larger than measured."
+            f"{counted(truncated, 'pore is', 'pores are')} cut off by the edge of the scan, "
+            "and may be larger than measured."
         )
     if facts["settings"]["roi_box"] or facts["settings"]["roi_cylinder_um"]:
         warn(
-            "Only pores that reach into the region of interest are counted. The verdict says nothing of the rest of the part."
+            "Only pores that reach into the region of interest are counted. "
+            "The verdict says nothing of the rest of the part."
         )
     if quality:
         cautions.warnings += _of_quality(quality, facts["settings"])
@@ -78,7 +84,8 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
         notes.append(f"The scan shows {quality['n_bodies']} separate bodies, which are assessed as one part.")
     if quality["diffuse_surface_share"] > 0.05:
         notes.append(
-            f"{quality['diffuse_surface_share']:.0%} of the surface is lost in shading. Ligaments there are uncertain, "
+            f"{quality['diffuse_surface_share']:.0%} of the surface is lost in shading. "
+            "Ligaments there are uncertain, "
             "and flaws in that surface can be missed."
         )
     if not quality["blur_measured"]:
@@ -87,11 +94,13 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
         )
     if settings["pore_mask"]:
         notes.append(
-            "The pores come from a mask. The detection limit is that of the grey values, not of the tool that made the mask."
+            "The pores come from a mask. The detection limit is that of the grey values, "
+            "not of the tool that made the mask."
         )
     elif settings["method"] != "local":
         notes.append(
-            "One global threshold misses faint pores and makes small ones smaller. The default, --method local, does not."
+            "One global threshold misses faint pores and makes small ones smaller. "
+            "The default, --method local, does not."
         )
     elif contrast is not None and contrast < 0.5 and quality["air_grey"] is not None:
         notes.append(

@@ -1,8 +1,10 @@
 """`porelife demo`: the whole job on a simulated rod."""
 
 import itertools
+import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from porelife._blocks import Progress
 from porelife._result import Result
@@ -12,7 +14,12 @@ from porelife.workflows._scan import scan
 from porelife.workflows._simulate import write_scene
 
 # The load of Berez et al., with a design life that the worst few defects miss.
-_JOB = {"material": "17-4ph-h1025", "stress_max_mpa": 867, "ratio": 0.1, "design_life": 30_000}
+_JOB: dict[str, Any] = {
+    "material": "17-4ph-h1025",
+    "stress_max_mpa": 867,
+    "ratio": 0.1,
+    "design_life": 30_000,
+}
 
 
 def demo_scene() -> Scene:
@@ -39,7 +46,10 @@ def demo(output: Path, *, overwrite: bool, progress: Progress | None) -> Result:
     with tempfile.TemporaryDirectory(prefix="porelife-") as folder:
         sample = Path(folder) / "simulated-rod.tif"
         write_scene(demo_scene(), sample)
-        return scan(sample, output, overwrite=overwrite, progress=progress, **_JOB)  # type: ignore[arg-type]
+        result = scan(sample, output, overwrite=overwrite, progress=progress, **_JOB)
+        for file in Path(folder).iterdir():  # the scan and its truth, to try other commands on
+            shutil.move(file, output / file.name)
+    return result
 
 
 def unused_folder(overwrite: bool) -> Path:

@@ -35,7 +35,7 @@ def prepare_job(
     *,
     unused: tuple[str, ...] = (),
 ) -> Job:
-    """`given` wins over the job file, and both over the `earlier` summary. The file's `unused` keys are skipped."""
+    """`given` wins over the job file, less its `unused` keys, and both over the `earlier` summary."""
     from_file = {
         key: value for key, value in (read_job(Path(config)) if config else {}).items() if key not in unused
     }

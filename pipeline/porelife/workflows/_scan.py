@@ -146,7 +146,8 @@ def _open_mask(source: Any, scanned: Volume) -> Volume | None:
     mask = open_volume(source)
     if mask.voxels.shape != scanned.voxels.shape:
         raise InputError(
-            f"The mask, {mask.name}, has the shape {mask.voxels.shape}, but the scan has {scanned.voxels.shape}. Export it on the scan's own grid."
+            f"The mask, {mask.name}, has the shape {mask.voxels.shape}, "
+            f"but the scan has {scanned.voxels.shape}. Export it on the scan's own grid."
         )
     return mask
 

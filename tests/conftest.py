@@ -1,0 +1,57 @@
+import os
+import sys
+
+import pytest
+from hypothesis import settings
+
+import porelife
+from phantoms import ball, render, rod, without
+from porelife.cli import main
+from scoring import OUTSIDE_DATA
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skip a test for what this machine lacks, except in CI, where everything must run."""
+
+    def check(present, reason):
+        if not present:
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def outside_data(needs):
+    needs(OUTSIDE_DATA.is_dir(), f"no outside data in {OUTSIDE_DATA}; see CONTRIBUTING.md")
+    return OUTSIDE_DATA
+
+
+@pytest.fixture(scope="session")
+def grey():
+    """A rod with an internal pore of radius 6 and a subsurface one of radius 4."""
+    volume = render(without(rod(), ball((20, 40, 44), 6), ball((44, 47.5, 80.5), 4)))
+    volume.flags.writeable = False
+    return volume
+
+
+@pytest.fixture(scope="session")
+def reference(grey):
+    return porelife.scan(grey, voxel_um=10)
+
+
+@pytest.fixture
+def command(monkeypatch, capfd, tmp_path):
+    """Run `porelife ...` in a scratch folder, and give its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["porelife", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capfd.readouterr()
+
+    return run

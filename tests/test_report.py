@@ -1,0 +1,101 @@
+"""The report in a real browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import porelife
+
+LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
+
+
+@pytest.fixture(scope="module")
+def browser(needs):
+    program = os.environ.get("PORELIFE_CHROMIUM") or next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    needs(program, "no Chromium on PATH or in PORELIFE_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Open a report by itself, and fail on any script error or request for another file."""
+    page, faults = browser.new_page(), []
+    page.on("pageerror", faults.append)
+    page.on(
+        "request",
+        lambda request: (
+            request.url.endswith("alone.html")
+            or request.url.startswith("data:")
+            or faults.append(request.url)
+        ),
+    )
+
+    def open_report(result):
+        page.goto(shutil.copy(result.folder / "report.html", tmp_path / "alone.html").as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert faults == []
+
+
+def column(page, title):
+    index = page.locator("#defects th").all_inner_texts().index(title) + 1
+    return page.locator(f"#defects td:nth-child({index})").all_inner_texts()
+
+
+def test_a_scan_report_shows_verdict_defects_and_figures(opened, grey, tmp_path):
+    result = porelife.scan(grey, tmp_path / "out", voxel_um=10, **LOAD)
+    page = opened(result)
+    assert page.locator("#verdict h2").inner_text() == "Verdict: reject"
+    assert page.locator("#worst article").first.locator("image").count() == 3
+    assert (
+        f"{result.defects['sqrt_area_eff_um'][0]:.0f} µm" in page.locator("#worst article").first.inner_text()
+    )
+    assert (
+        page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 0)")
+        == [True] * 4
+    )
+    assert "Berez" in page.locator("#sources").inner_text()
+    saved = {file.name for file in (result.folder / "figures").iterdir()}
+    assert saved == {
+        "kitagawa.png",
+        "pore-map.png",
+        "sizes.png",
+        "porosity.png",
+        "worst-01.svg",
+        "worst-02.svg",
+    }
+
+
+def test_a_report_without_pores_or_load(opened, grey, tmp_path):
+    page = opened(porelife.scan(grey[52:], tmp_path / "out", voxel_um=10))
+    assert page.locator("#verdict h2").inner_text() == "Verdict: not assessed"
+    assert page.locator("#defects").count() == 0
+
+
+def test_fifty_thousand_rows_sort_a_page_at_a_time(opened, tmp_path):
+    sizes_um = np.random.default_rng(0).permutation(np.linspace(10, 509.99, 50_000))
+    page = opened(porelife.assess(pd.DataFrame({"sqrt_area_um": sizes_um}), tmp_path / "out", **LOAD))
+    assert column(page, "√area, µm")[0] == "510.0"
+    page.get_by_role("button", name="√area, µm").click()
+    assert (column(page, "√area, µm")[0], column(page, "Life, cycles")[0]) == ("10.0", "endless")
+    page.get_by_role("button", name="Next").click()
+    assert page.locator("#page").inner_text() == "21 to 40 of 50,000"
+    assert page.locator("#defects tbody tr").count() == 20
+
+
+def test_a_users_text_stays_text(opened, tmp_path):
+    name = "</script><b>x</b> $a"
+    table = pd.DataFrame({"specimen": [name], "sqrt_area_um": [50]})
+    page = opened(
+        porelife.assess(table, tmp_path / "out", hv=300, microstructure_um=1, stress_max_mpa=300, ratio=0)
+    )
+    assert column(page, "specimen") == [name]
