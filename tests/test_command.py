@@ -118,6 +118,17 @@ def test_a_table_keeps_its_own_columns_as_they_were(command):
     assert (again.verdict, list(again.defects)) == ("accept", list(table))
 
 
+def test_a_scans_own_table_is_assessed_with_its_bands(command):
+    command(*SCAN, "out")
+    load = {"material": "17-4ph-h1025", "stress_range_mpa": 333, "ratio": 0.1}
+    from_table, from_result = (
+        porelife.assess(source, **load).defects for source in ("out/defects.csv", "out")
+    )
+    assert from_table["possible_killer"].tolist() == from_result["possible_killer"].tolist() == [True, False]
+    both = pd.DataFrame({"sqrt_area_um": [50], "sqrt_area_eff_um": [200], "sqrt_area_eff_high_um": [210]})
+    assert porelife.assess(both, **load).verdict == "reject"
+
+
 def test_flags_win_over_the_job_file(command):
     Path("jobs").mkdir()
     Path("jobs/card.toml").write_bytes((ROOT / "configs" / "material-card.toml").read_bytes())

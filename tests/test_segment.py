@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from shapely import Point
 
 import porelife
 from phantoms import AIR, FACE_X, METAL, ball, cuboid, ellipsoid, render, rod, slab, union, without
@@ -28,7 +29,9 @@ SOUND_PARTS = {
     "touching rods": union(rod(20, (47, 28)), rod(20, (47, 67))),
     "inner corner": without(cuboid((6, 10, 10), (58, 86, 86)), cuboid((30, 45, 45), (99, 99, 99))),
     "shoulder": lambda z, y, x: radius(y, x) < np.where(z < 30, 40, 22),
-    "notch": lambda z, y, x: radius(y, x) < np.minimum(40, 28 + 1.7 * abs(z - 31)),
+    "waist": lambda z, y, x: radius(y, x) < 25 + (z - 31) ** 2 / 70,
+    "flat waist": lambda z, y, x: (abs(y - 47) < 7) & (abs(x - 47) < 25 + (z - 31) ** 2 / 70),
+    "keyway": without(BAR, cuboid((12, 32, 76), (52, 64, 99))),
     "tilted rod": lambda z, y, x: radius(y - 0.4 * (z - 31), x) < 28,
     "thin tube": without(rod(), rod(33)),
     "cut by the frame": rod(56),
@@ -73,6 +76,63 @@ def test_flaws_in_awkward_places_are_found(solid, least_um):
     assert least_um < sizes_um[0] < 1.5 * least_um
 
 
+def cone(depth):
+    return lambda z, y, x: np.hypot(z - 31, y - 48) < x - FACE_X + depth
+
+
+@pytest.mark.parametrize(
+    ("solid", "area"),
+    [
+        *[
+            (without(slab, ellipsoid((31, 48, FACE_X), (a, a, c))), np.pi * a * c / 2)
+            for a, c in ((10, 3), (15, 6), (20, 10))
+        ],
+        *[(without(slab, cone(depth)), depth**2) for depth in (12, 16)],
+        (without(BAR, ball((31, 86, 86), 18)), np.pi * 18**2 / 4),
+        (
+            without(rod(45), rod(16), ball((31, 47.5, 63.5), 10)),
+            (Point(16, 0).buffer(10) - Point(0, 0).buffer(16)).area,
+        ),
+    ],
+)
+def test_wide_pits_are_found_whole(solid, area):
+    defects = porelife.scan(render(solid), voxel_um=10).defects
+    assert defects["location"].tolist() == ["surface"]
+    assert defects["sqrt_area_eff_um"][0] == pytest.approx(10 * np.sqrt(area), rel=0.07)
+
+
+@pytest.mark.parametrize(
+    "solid",
+    [
+        lambda z, y, x: radius(y, x) < np.minimum(40, 28 + 1.7 * abs(z - 31)),
+        lambda z, y, x: radius(y, x) < np.where(abs(z - 31.5) < 2, 28, 40),
+        without(rod(), cuboid((29.5, 0, 0), (33.5, 99, 99))),
+        without(rod(), cuboid((27.5, 0, 65), (36.5, 99, 99))),
+        without(rod(), lambda z, y, x: np.hypot(y - 47 - 9 * np.sin(z / 6), x - 47) < 2.5),
+        lambda z, y, x: rod()(z, y, x) * (1 - 0.25 * ball((31, 48, 48), 20)(z, y, x)),
+        without(lambda z, y, x: x > -9, ball((31, 48, 48), 5)),
+    ],
+    ids=["notch", "ring crack", "severed", "wide crack", "wormhole", "large and faint", "no surface"],
+)
+def test_what_could_be_a_large_flaw_is_never_accepted(solid):
+    assert (
+        porelife.scan(render(solid), voxel_um=10, **MILD_LOAD | {"stress_range_mpa": 300}).verdict != "accept"
+    )
+
+
+def test_a_tight_crack_around_a_dark_pore_counts():
+    wing = without(rod(46), ball((31, 48, 48), 6), lambda z, y, x: (abs(z - 31) < 0.2) & (radius(y, x) < 14))
+    assert porelife.scan(render(wing), voxel_um=10).defects["sqrt_area_hull_um"][0] == pytest.approx(
+        140 * np.sqrt(np.pi), rel=0.12
+    )
+
+
+def test_a_region_within_a_pore_holds_that_pore(grey):
+    assert porelife.scan(grey, voxel_um=10, roi_box="18:22,38:42,42:46").summary[
+        "porosity_pct"
+    ] == pytest.approx(100)
+
+
 def assert_same_defects(result, reference, rel=0.02):
     assert result.defects["location"].tolist() == reference.defects["location"].tolist()
     assert result.defects["sqrt_area_eff_um"].tolist() == pytest.approx(
@@ -95,11 +155,10 @@ def test_air_clipped_to_zero_is_still_air(grey, reference):
     )
 
 
-def test_a_streak_is_set_aside_but_not_the_pore_on_it(grey, reference):
+def test_a_streak_is_no_pore_and_hides_none(grey, reference):
     streak = 0.12 * (METAL - AIR) * np.exp(-((np.arange(96) - 40.0) ** 2) / 4)[:, None]
     result = porelife.scan(grey - streak, voxel_um=10)
     assert_same_defects(result, reference, rel=0.12)
-    assert any("streak" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

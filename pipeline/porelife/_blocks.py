@@ -13,6 +13,7 @@ import numpy as np
 from porelife._types import Array, Shape
 
 Outcome = TypeVar("Outcome")
+_SLAB_VOXELS = 3_000_000
 Progress = Callable[[str, int, int], None]
 
 
@@ -59,8 +60,14 @@ class Box:
             tuple(b - origin for b, origin in zip(self.stop, outer.start, strict=True)),
         )
 
+    def indices(self) -> Iterator[tuple[int, ...]]:
+        return itertools.product(*map(range, self.start, self.stop))
+
     def holds(self, points: Array) -> Array:
-        return np.asarray(((points >= self.start) & (points < self.stop)).all(axis=1))
+        inside = np.ones(len(points), bool)
+        for along, start, stop in zip(points.T, self.start, self.stop, strict=True):
+            inside &= (along >= start) & (along < stop)
+        return inside
 
 
 def tiles(shape: Iterable[int], tile: Iterable[int]) -> list[Box]:
@@ -87,14 +94,26 @@ def read_extended(voxels: Voxels, box: Box) -> Array:
     return extended(voxels.read(inner), inner, box)
 
 
+def slabs(box: Box, voxels_per_cell: int) -> Iterator[Box]:
+    """Cut `box` along z into pieces small enough for the processor's cache."""
+    step = max(1, _SLAB_VOXELS // (box.shape[1] * box.shape[2] * voxels_per_cell))
+    for z in range(box.start[0], box.stop[0], step):
+        yield Box((z, *box.start[1:]), (min(z + step, box.stop[0]), *box.stop[1:]))
+
+
 def extended(values: Array, inner: Box, outer: Box) -> Array:
     """`values`, which fill `inner`, with their faces repeated out to `outer`."""
     if inner == outer:
         return values
+    out = np.empty(outer.shape, values.dtype)
     place = inner.within(outer)
-    return np.pad(
-        values, [(a, n - b) for a, b, n in zip(place.start, place.stop, outer.shape, strict=True)], "edge"
-    )
+    (z, y, x), (z_end, y_end, x_end) = place.start, place.stop
+    out[place.slices] = values
+    rows = out[z:z_end, y:y_end]
+    rows[:, :, :x], rows[:, :, x_end:] = rows[:, :, x : x + 1], rows[:, :, x_end - 1 : x_end]
+    out[z:z_end, :y], out[z:z_end, y_end:] = rows[:, :1], rows[:, -1:]
+    out[:z], out[z_end:] = out[z], out[z_end - 1]
+    return out
 
 
 def available_cores() -> int:
@@ -112,8 +131,19 @@ class Engine:
     def map(
         self, stage: str, function: Callable[..., Outcome], shared: Any, items: list[Any]
     ) -> Iterator[Outcome]:
-        """Yield `function(shared, item)` for each item in order, with few results waiting at once."""
+        """Yield `function(shared, item)` for each item, in order. All three must pickle."""
+        return self.on_threads(stage, function, shared, items)
+
+    def on_threads(
+        self, stage: str, function: Callable[..., Outcome], shared: Any, items: list[Any]
+    ) -> Iterator[Outcome]:
+        """As `map`, but always in this process, with few results waiting at once."""
         workers = self.workers or available_cores()
+        if workers == 1:
+            for done, item in enumerate(items):
+                self.announce(stage, done, len(items))
+                yield function(shared, item)
+            return
         waiting: deque[Future[Outcome]] = deque()
         pool = ThreadPoolExecutor(workers)
         try:

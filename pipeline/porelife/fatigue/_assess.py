@@ -8,7 +8,7 @@ from porelife.fatigue._alm import RATIO_RANGE, THRESHOLD_BAND
 from porelife.fatigue._case import SURFACE_FACTOR, Case
 from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m, fatigue_limit_range_mpa
 from porelife.fatigue._murakami_limit import HV_RANGE, LARGEST_SQRT_AREA_UM, murakami_limit_amplitude_mpa
-from porelife.murakami._rules import geometry_factors
+from porelife.murakami._rules import BAND_COLUMNS, geometry_factors
 
 # Everything that `assess_defects` may write: a table that is assessed again must not keep stale ones.
 ASSESSED_COLUMNS = (
@@ -62,6 +62,10 @@ def _assessment(size_um: Array, factor: Array, case: Case) -> dict[str, Array]:
     }
 
 
+def has_bands(defects: pd.DataFrame) -> bool:
+    return set(BAND_COLUMNS) <= set(defects.columns)
+
+
 def kills_at(defects: pd.DataFrame, end: str, case: Case) -> Array:
     """Which defects kill at the "low" or the "high" end of their size band."""
     factor = geometry_factors(defects[f"location_{end}"].to_numpy(str))
@@ -70,7 +74,7 @@ def kills_at(defects: pd.DataFrame, end: str, case: Case) -> Array:
 
 def _could_kill(defects: pd.DataFrame, case: Case) -> Array:
     """At the top of the size band or, if the frame cuts the defect off, at a cautious guess of its whole."""
-    if "sqrt_area_eff_high_um" not in defects:
+    if not has_bands(defects):
         return np.zeros(len(defects), bool)
     size_um, truncated = defects["sqrt_area_eff_um"].to_numpy(float), defects["truncated"].to_numpy(bool)
     whole_um = np.maximum(2 * size_um, size_um[~truncated].max(initial=0))
@@ -94,7 +98,7 @@ def _comparisons(size_um: Array, factor: Array, location: Array, case: Case) -> 
 def _notes(defects: pd.DataFrame, size_um: Array, case: Case) -> Array:
     """What a reader of each row must know, in words."""
     material, remarks = case.material, {}
-    if "sqrt_area_eff_high_um" in defects:
+    if has_bands(defects):
         location = defects["location"].to_numpy(str)
         remarks = {
             "cut off by the edge of the scan": defects["truncated"].to_numpy(bool),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._wording import counted, cycles_text
 from porelife.fatigue._alm import THRESHOLD_BAND
-from porelife.fatigue._assess import kills_at
+from porelife.fatigue._assess import has_bands, kills_at
 from porelife.fatigue._case import Case
 
 # A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
@@ -33,9 +33,7 @@ def judge(
     allowable_um = case.allowable_sqrt_area_um
     if rejections := _rejections(defects, case):
         borderline = (
-            "sqrt_area_eff_low_um" in defects
-            and not case.flawless_failure
-            and not kills_at(defects, "low", case).any()
+            has_bands(defects) and not case.flawless_failure and not kills_at(defects, "low", case).any()
         )
         return Verdict(
             "reject",

@@ -1,8 +1,10 @@
 """The label volume: pore numbers as OME-Zarr, written from runs of voxels."""
 
+import json
 from pathlib import Path
 from typing import Any
 
+import imagecodecs
 import numpy as np
 
 from porelife._blocks import Box, Engine
@@ -11,54 +13,70 @@ from porelife._types import Array, Shape, Vector
 from porelife.measure._pores import Ragged
 
 _CHUNK = 64
+_LAYOUT = {
+    "zarr_format": 2,
+    "chunks": [_CHUNK] * 3,
+    "dtype": "<u4",
+    "order": "C",
+    "fill_value": 0,
+    "filters": None,
+    "compressor": {"id": "zstd", "level": 1},
+    "dimension_separator": "/",
+}
 
 
 def paint(runs: Array, labels: Array, box: Box) -> Array:
     """The labels within `box`, from rows of (z, y, first x, length)."""
-    first, stop = np.maximum(runs[:, 2], box.start[2]), np.minimum(runs[:, 2] + runs[:, 3], box.stop[2])
-    inside = box.holds(np.column_stack([runs[:, :2], first])) & (stop > first)
-    starts = np.ravel_multi_index(
-        tuple((np.column_stack([runs[inside, :2], first[inside]]) - box.start).T), box.shape
-    )
-    lengths = (stop - first)[inside]
     painted = np.zeros(box.shape, np.uint32)
-    painted.reshape(-1)[expand(starts, lengths)] = np.repeat(labels[inside], lengths)
+    painted.put(*_voxels(runs, labels, box))
     return painted
 
 
-def write_labels(path: Path, runs: Ragged, shape: Shape, voxel_um: Vector, engine: Engine) -> None:
-    import zarr
-    from numcodecs import Blosc
+def _voxels(runs: Array, labels: Array, box: Box) -> tuple[Array, Array]:
+    """The flat index within `box`, and the label, of each voxel of the runs."""
+    first, stop = np.maximum(runs[:, 2], box.start[2]), np.minimum(runs[:, 2] + runs[:, 3], box.stop[2])
+    corners = np.column_stack([runs[:, :2], first])
+    lengths = (stop - first).clip(0) * box.holds(corners)
+    starts = (corners - box.start) @ np.array([box.shape[1] * box.shape[2], box.shape[2], 1])
+    return expand(starts, lengths), np.repeat(labels, lengths)
 
-    group = zarr.open_group(path, mode="w", zarr_format=2)
-    group.attrs.update(_metadata(voxel_um))
-    array = group.create_array(
-        "0",
-        shape=shape,
-        chunks=(_CHUNK,) * 3,
-        dtype="uint32",
-        fill_value=0,
-        compressors=Blosc("lz4", 5, Blosc.NOSHUFFLE),
-        chunk_key_encoding={"name": "v2", "separator": "/"},
-    )
+
+def write_labels(path: Path, runs: Ragged, shape: Shape, voxel_um: Vector, engine: Engine) -> None:
+    """Zarr format 2 is JSON and one compressed file per chunk. Writing those outright is ten times as fast
+    as through the zarr package, for many nearly empty chunks."""
     first, last = runs.rows[:, 2] // _CHUNK, (runs.rows[:, 2] + runs.rows[:, 3] - 1) // _CHUNK
     member = np.repeat(np.arange(len(first)), last - first + 1)
-    chunks, chunk = np.unique(
-        to_keys(np.column_stack([runs.rows[member, :2] // _CHUNK, expand(first, last - first + 1)])),
-        return_inverse=True,
-    )
-    groups, labels = Groups.of(chunk), runs.owners + 1
-    items = [
-        (Box.around(at[None]).scaled(_CHUNK).clipped(Box.whole(shape)), member[groups[n]])
-        for n, at in enumerate(to_indices(chunks))
-    ]
-    for _ in engine.map("Writing labels", _write_chunk, (array, runs.rows, labels), items):
+    keys = to_keys(np.column_stack([runs.rows[member, :2] // _CHUNK, expand(first, last - first + 1)]))
+    chunks, chunk = np.unique(keys, return_inverse=True)
+    groups, places = Groups.of(chunk), to_indices(chunks).tolist()
+    for folder in {path / "0", *(path / "0" / str(z) / str(y) for z, y, _ in places)}:
+        folder.mkdir(parents=True, exist_ok=True)
+    documents = {
+        ".zgroup": {"zarr_format": 2},
+        ".zattrs": _metadata(voxel_um),
+        "0/.zarray": {"shape": shape, **_LAYOUT},
+    }
+    for name, document in documents.items():
+        (path / name).write_text(json.dumps(document, indent=2), encoding="utf-8")
+    items = [(at, member[groups[number]]) for number, at in enumerate(places)]
+    tasks = [items[start : start + 32] for start in range(0, len(items), 32)]
+    for _ in engine.on_threads(
+        "Writing labels", _write_chunks, (path / "0", runs.rows, runs.owners + 1), tasks
+    ):
         pass
 
 
-def _write_chunk(shared: tuple[Any, Array, Array], item: tuple[Box, Array]) -> None:
-    (array, runs, labels), (box, members) = shared, item
-    array[box.slices] = paint(runs[members], labels[members], box)
+def _write_chunks(shared: tuple[Path, Array, Array], items: list[tuple[list[int], Array]]) -> None:
+    folder, runs, labels = shared
+    buffer = bytearray(4 * _CHUNK**3)
+    chunk = np.frombuffer(buffer, "<u4")
+    for at, members in items:
+        places, values = _voxels(
+            runs[members], labels[members], Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
+        )
+        chunk[places] = values
+        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))
+        chunk[places] = 0
 
 
 def _metadata(voxel_um: Vector) -> dict[str, Any]:

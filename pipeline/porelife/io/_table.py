@@ -1,6 +1,8 @@
 """Tables of defect sizes."""
 
 import csv
+import re
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 
 from porelife._errors import InputError
 from porelife._validation import nearest_hint
+from porelife.murakami._rules import BAND_COLUMNS
 
 _LOCATIONS = {
     "surface": "surface",
@@ -16,6 +19,8 @@ _LOCATIONS = {
     "internal": "internal",
     "interior": "internal",
 }
+_ROWS_PER_WRITE = 20_000
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _UNKNOWN = ("", "unknown", "nan", "none", "?")
 
 
@@ -57,6 +62,7 @@ def defects_from_table(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, li
         name,
         "Give a size in µm above 0, with a point for decimals.",
     )
+    effective_um = np.fmax(size_um, pd.to_numeric(table.get("sqrt_area_eff_um", np.nan), errors="coerce"))
     given = table["location"] if "location" in table else pd.Series("", index=table.index, name="location")
     codes, words = pd.factorize(given.fillna(""))
     words = [str(word).strip().lower() for word in words]
@@ -67,7 +73,19 @@ def defects_from_table(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, li
         f"{unknown:,} of {len(table):,} defects have no location and count as surface defects."
     ] * bool(unknown)
     location = np.array([_LOCATIONS.get(word, "surface") for word in words], object)[codes]
-    return table.assign(**{column: size_um, "location": location, "sqrt_area_eff_um": size_um}), warnings
+    return table.assign(
+        **{column: size_um, "location": location, "sqrt_area_eff_um": effective_um}, **_bands(table)
+    ), warnings
+
+
+def _bands(table: pd.DataFrame) -> dict[str, pd.Series]:
+    """The size bands of a scan's own defects.csv, which arrive as text."""
+    if not set(BAND_COLUMNS) <= set(table.columns):
+        return {}
+    sizes = {
+        name: pd.to_numeric(table[name], errors="coerce") for name in BAND_COLUMNS if name.endswith("_um")
+    }
+    return sizes | {"truncated": table["truncated"].astype(str).str.strip().str.lower().isin(["true", "1"])}
 
 
 def _refuse_first(
@@ -80,5 +98,29 @@ def _refuse_first(
         )
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    table.to_csv(path, index=False, float_format="%.7g", encoding="utf-8", lineterminator="\n")
+def write_table(table: pd.DataFrame, path: Path, *, exact: Collection[str] = ()) -> None:
+    """CSV with 7 digits, or all in the `exact` columns. One format call per block outruns pandas."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_quoted(str(name)) for name in table.columns) + "\n")
+        for start in range(0, len(table), _ROWS_PER_WRITE):
+            block = table.iloc[start : start + _ROWS_PER_WRITE]
+            cells, formats = np.empty(block.shape, object), []
+            for index, (name, column) in enumerate(block.items()):
+                values = column.to_numpy()
+                number = "%r" if name in exact else "%.7g"
+                if values.dtype.kind in "iub" or (values.dtype.kind == "f" and not np.isnan(values).any()):
+                    cells[:, index] = values
+                    formats.append(number if values.dtype.kind == "f" else "%s")
+                else:
+                    codes, kinds = pd.factorize(column)
+                    texts = [
+                        number % kind if values.dtype.kind == "f" else _quoted(str(kind))
+                        for kind in kinds.tolist()
+                    ]
+                    cells[:, index] = np.array([*texts, ""], object)[codes]
+                    formats.append("%s")
+            file.write((",".join(formats) + "\n") * len(block) % tuple(cells.reshape(-1).tolist()))
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -20,7 +20,7 @@ class Ragged:
         """Rows whose owner is negative are dropped."""
         order = np.argsort(owners, kind="stable")
         bounds = np.searchsorted(owners[order], np.arange(count + 1))
-        return cls(rows[order[bounds[0] :]], bounds - bounds[0])
+        return cls(rows.take(order[bounds[0] :], axis=0), bounds - bounds[0])
 
     def __len__(self) -> int:
         return len(self.bounds) - 1

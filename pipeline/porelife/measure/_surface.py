@@ -9,6 +9,8 @@ from scipy.spatial import cKDTree
 
 from porelife._types import Array, Vector
 
+_THINNING = 10
+
 
 def search_tree(points: Array) -> Any:
     return cKDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
@@ -38,11 +40,16 @@ class Surface:
             np.concatenate([piece.softness for piece in pieces], dtype=np.float32),
         )
 
+    @property
+    def columns(self) -> tuple[Array, Array, Array]:
+        return self.points, self.normals, self.softness
+
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, chosen: Array) -> "Surface":
-        return Surface(self.points[chosen], self.normals[chosen], self.softness[chosen])
+        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Surface(*(column.take(chosen, axis=0) for column in self.columns))
 
     @cached_property
     def tree(self) -> Any:
@@ -54,23 +61,36 @@ class Surface:
         per_um = np.linalg.norm(normals, axis=1)
         return Surface(self.points * spacing, normals / per_um[:, None], self.softness / per_um)
 
-    def nearest(self, positions: Array) -> Array:
-        indices: Array = self.tree.query(positions, eps=0.005)[1]
-        return indices
+    @cached_property
+    def _thinned(self) -> "Surface":
+        return self[(np.arange(0, len(self) - 1, _THINNING + 0.618) + 0.5).astype(np.intp)]
+
+    def nearest(self, positions: Array, *, reach: float = np.inf) -> "tuple[Array, Surface]":
+        """Which positions have a surface point within `reach`, and those points."""
+        close = min(reach, 10 * self.pitch) if len(self) > 1000 * _THINNING else reach
+        distance, index = self.tree.query(positions, distance_upper_bound=close, eps=0.005)
+        found = np.isfinite(distance)
+        if close == reach:
+            return found, self[index[found]]
+        # From far away many points are about equally near. That slows a search, and any of them will do.
+        nearest = self[np.where(found, index, 0)]
+        far = np.flatnonzero(~found)
+        found[far], thinned = self._thinned.nearest(positions[far], reach=reach)
+        for column, values in zip(nearest.columns, thinned.columns, strict=True):
+            column[far[found[far]]] = values
+        return found, nearest[found]
 
     def depth(self, positions: Array, *, reach: float = np.inf) -> Array:
         """Distance below the surface: negative in air, and `inf` with no surface within `reach`."""
         depth = np.full(len(positions), np.inf)
         if not len(self) or not len(positions):
             return depth
-        distance, nearest = self.tree.query(positions, distance_upper_bound=reach, eps=0.005)
-        found = np.isfinite(distance)
-        nearest = nearest[found]
-        below = np.einsum("ij,ij->i", self.points[nearest] - positions[found], self.normals[nearest])
-        # The tangent plane is exact between samples, but not where the surface ends at the frame.
-        beyond = np.abs(below) < 0.7 * distance[found]
-        beyond &= distance[found] > 3 * self.pitch
-        depth[found] = np.where(beyond, distance[found], below)
+        found, nearest = self.nearest(positions, reach=reach)
+        way = nearest.points - positions[found]
+        below, distance = np.einsum("ij,ij->i", way, nearest.normals), np.linalg.norm(way, axis=1)
+        # The tangent plane is exact between samples. From afar, or past the frame, the way itself is better.
+        far = (distance > 3 * self.pitch) & ((np.abs(below) < 0.7 * distance) | (distance > 10 * self.pitch))
+        depth[found] = np.where(far, np.where(below < -0.7 * distance, -distance, distance), below)
         return depth
 
     @cached_property

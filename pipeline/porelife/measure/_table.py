@@ -74,7 +74,7 @@ def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
     if not len(surface) or not len(pores):
         return np.full(len(pores), np.inf if inspected.surface_known else np.nan)
     outlines = pores.outlines
-    towards = surface.points[surface.nearest(pores.centre_um)] - pores.centre_um
+    towards = surface.nearest(pores.centre_um)[1].points - pores.centre_um
     centre_depth = surface.depth(pores.centre_um)
     towards /= np.linalg.norm(towards, axis=1, keepdims=True).clip(1e-9)
     ahead: Any = sum(
@@ -86,5 +86,5 @@ def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
     )
     for index in np.flatnonzero((feret_um > _LARGE_VOXELS * min(inspected.voxel_um)) & ~pores.open):
         points = outlines[index]
-        depth_um[index] = surface.depth(points[:: max(1, len(points) // 1000)]).min()
+        depth_um[index] = surface.depth(points[:: max(1, len(points) // 200)]).min()
     return np.where(pores.open, 0.0, depth_um.clip(0))

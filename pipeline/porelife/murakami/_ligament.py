@@ -35,7 +35,9 @@ class Edges:
         normals = normals[crossed] / in_plane[crossed, None]
         rows = np.column_stack([points, normals[:, 1:], -normals[:, 0], surface.softness[crossed]])
         spans = np.abs(frame) @ voxel_um
-        return cls(rows[np.argsort(points[:, 0], kind="stable")], 1.05 * spans[0], 1.6 * spans[1:].max())
+        return cls(
+            rows.take(np.argsort(points[:, 0], kind="stable"), axis=0), 1.05 * spans[0], 1.6 * spans[1:].max()
+        )
 
     def between(self, low: Array, high: Array) -> Array:
         """For each range of heights, the first row that bears on it and the one after the last."""
@@ -99,7 +101,7 @@ def _search(
         radius = 0.0
         for i in range(len(own)):
             radius = max(radius, (own[i, 1] - out[2]) ** 2 + (own[i, 2] - out[3]) ** 2)
-        radius = np.sqrt(radius) + reach
+        radius = np.sqrt(radius) + 0.5 * reach
         apart, first = np.empty(len(near), np.float32), 0
         for j in range(len(near)):
             apart[j] = np.sqrt((near[j, U] - out[2]) ** 2 + (near[j, V] - out[3]) ** 2) - radius
@@ -107,7 +109,7 @@ def _search(
                 first = j
         shortest, best, start = np.inf, -1, 0
         for turn in range(len(near)):
-            j = (first + turn) % len(near)
+            j = first + turn if first + turn < len(near) else first + turn - len(near)
             bound, apart[j] = apart[j], np.inf
             if bound < shortest:
                 apart[j], nearest = _closest(own, near[j], slab, reach)

@@ -1,11 +1,13 @@
 """The scan's blur, from the profile of its edges."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr
 
 from porelife._blocks import Box
+from porelife._types import Array
 from porelife.measure._surface import Surface
 from porelife.segment._survey import Survey
 
@@ -13,6 +15,8 @@ _PROBES = 60
 _REACH = 7
 _SIGMAS = np.geomspace(0.3, 5.0, 48)
 _OFFSETS = np.linspace(-0.6, 0.6, 7)
+_BINS_PER_VOXEL = 8
+_ALONG = (np.arange(2 * _REACH * _BINS_PER_VOXEL + 1) + 0.5) / _BINS_PER_VOXEL - _REACH
 ASSUMED_BLUR_VOXELS = 1.0
 
 
@@ -22,6 +26,13 @@ class Blur:
 
     voxels: float
     measured: bool
+
+
+@cache
+def _steps() -> Array:
+    """A step down, for each blur and offset, at each distance along the normal."""
+    steps: Array = ndtr((_OFFSETS[:, None] - _ALONG) / _SIGMAS[:, None, None])
+    return steps
 
 
 def measure_blur(survey: Survey, edges: Surface) -> Blur:
@@ -39,10 +50,10 @@ def measure_blur(survey: Survey, edges: Surface) -> Blur:
         if column.sum() < 30:
             continue
         grey = survey.scan.read(box).reshape(-1)[column].astype(float)
-        steps = ndtr(-(along[column] - _OFFSETS[:, None]) / _SIGMAS[:, None, None])
-        steps -= steps.mean(axis=-1, keepdims=True)
-        likeness = steps @ (grey - grey.mean()) / np.sqrt(np.square(steps).sum(axis=-1) + 1e-9)
-        fits.append(_SIGMAS[np.argmax(likeness.max(axis=1))])
+        bins = ((along[column] + _REACH) * _BINS_PER_VOXEL).astype(np.intp)
+        counts, totals = (np.bincount(bins, weights, len(_ALONG)) for weights in (None, grey - grey.mean()))
+        scatter = np.square(_steps()) @ counts - np.square(_steps() @ counts) / counts.sum()
+        fits.append(_SIGMAS[np.argmax((_steps() @ totals / np.sqrt(scatter.clip(1e-9))).max(axis=1))])
     if not fits:
         return Blur(ASSUMED_BLUR_VOXELS, measured=False)
     # Roughness and shading only ever widen an edge, so the sharper fits are nearer the truth.

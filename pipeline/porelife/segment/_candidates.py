@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._blocks import Box
-from porelife._sparse import Groups, centres, components, dilated, distinct, locate
+from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices
 from porelife._types import Array, Shape
-from porelife.segment._deficit import DEEP_VOXELS
-from porelife.segment._detect import DEEP_SPOT, SEED, SPOT, VALLEY, VOID, Detection
+from porelife.measure._pores import Ragged
+from porelife.segment._detect import DEEP_SPOT, DEEP_VOXELS, SEED, SPOT, VALLEY, VOID, Detection
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._voids import SetAside, Voids
 
@@ -19,14 +19,21 @@ _SHORTEST_ARTEFACT_VOXELS = 36
 
 @dataclass(frozen=True)
 class Candidates:
-    """Sorted half-resolution cells, each with the number of its candidate, counted from 1."""
+    """Sorted half-resolution cells, each with the number of its candidate, counted from 1.
+
+    `distinct_spots` are the numbers of those with a spot far darker than all around it.
+    """
 
     keys: Array
     numbers: Array
+    distinct_spots: frozenset[int]
 
     @classmethod
-    def of(cls, keys: Array) -> "Candidates":
-        return cls(keys, components(keys).astype(np.int32) + 1)
+    def of(cls, keys: Array, spots: Array | None = None) -> "Candidates":
+        numbers = components(keys).astype(np.int32) + 1
+        return cls(
+            keys, numbers, frozenset(() if spots is None else numbers[locate(spots, keys) >= 0].tolist())
+        )
 
 
 def gather_candidates(
@@ -54,7 +61,9 @@ def gather_candidates(
     cells, seed, darkness = cells[kept], seed[kept], darkness[kept]
     kept, set_aside = _without_artefacts(cells, darkness, voids)
     cells, seed = cells[kept], seed[kept]
-    return Candidates.of(cells[_seeded(cells, seed)]), set_aside
+    return Candidates.of(
+        cells[_seeded(cells, seed)], detection.keys[detection.flags & DEEP_SPOT > 0]
+    ), set_aside
 
 
 def _seeded(cells: Array, seed: Array) -> Array:
@@ -66,8 +75,14 @@ def _seeded(cells: Array, seed: Array) -> Array:
 def _without_artefacts(cells: Array, darkness: Array, voids: Voids) -> tuple[Array, list[SetAside]]:
     """Drop faint rings and streaks, but keep whatever in them is much darker than they are."""
     kept, set_aside = np.ones(len(cells), bool), []
-    groups = Groups.of(components(cells))
-    for number in np.flatnonzero(groups.sizes >= _SHORTEST_ARTEFACT_VOXELS // 2):
+    group = components(cells)
+    groups = Groups.of(group)
+    mostly_faint = np.bincount(group, darkness < _FAINT) >= 0.55 * groups.sizes
+    places = Ragged(to_indices(cells[groups.order]), groups.bounds)
+    spans = places.reduce(np.maximum, places.rows) - places.reduce(np.minimum, places.rows)
+    for number in np.flatnonzero(
+        mostly_faint & (2 * spans.max(axis=1, initial=0) >= _SHORTEST_ARTEFACT_VOXELS)
+    ):
         own = groups[number]
         level = float(np.percentile(darkness[own], 60))
         if level < _FAINT:

@@ -12,7 +12,7 @@ from porelife._types import Array
 from porelife.measure._surface import Surface, search_tree
 
 _NARROWEST_VOXELS = 3.0  # anything tighter cannot be told from a crack
-_MACHINED_VOXELS = 8.0
+MACHINED_VOXELS = 8.0
 _POCKET_VOXELS = 16.0
 _LONG_VOXELS = 24.0
 _WIDE_OPEN = 0.3  # mouth over wall, as in a groove of 35° or more
@@ -34,6 +34,14 @@ class Void:
     @property
     def openness(self) -> float:
         return float(self.mouth.sum() / max(len(self.walls), 1))
+
+    @property
+    def facing(self) -> Array | None:
+        """The direction that most of the wall faces along or against, if there is one."""
+        shares, axes = np.linalg.eigh(
+            self.walls.normals.T.astype(float) @ self.walls.normals / len(self.walls)
+        )
+        return axes[:, 2] if shares[2] > 0.57 else None
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ def recognise(void: Void) -> Design | None:
     if width < _NARROWEST_VOXELS:
         return None
     even = upper - lower < max(0.2 * width, 0.7)
-    drilled = even and width >= _MACHINED_VOXELS and straight_share(void.walls) > 0.7
+    drilled = even and width >= MACHINED_VOXELS and straight_share(void.walls) > 0.7
     grown = dilated(keys, 1)
     ends = Groups.of(components(grown)[locate(grown, keys)])
     main, *others = (ends[number] for number in np.argsort(-ends.sizes, kind="stable")[:2])
@@ -75,10 +83,16 @@ def recognise(void: Void) -> Design | None:
         slender = length < 4 * np.linalg.norm(np.ptp(centres(void.cells), axis=0))
         apart = np.linalg.norm(places[main].mean(axis=0) - places[others[0]].mean(axis=0))
         if slender and apart > 1.5 * width and length >= max((2 if drilled else 5) * width, _LONG_VOXELS):
-            kind = "channel"
+            kind = (
+                "channel"
+                if width >= 2 * _NARROWEST_VOXELS or straight_share(void.walls, 0.25) > 0.7
+                else "passage"
+            )
     if len(main) > 0.9 * len(keys) and np.ptp(places, axis=0).max() > 3 * width:
         all_round = np.linalg.norm(outward[main].mean(axis=0)) < 0.15
-        if (all_round and even) or (width >= _MACHINED_VOXELS and runs_through):
+        if (all_round and even and not _has_a_tip(void, places, width)) or (
+            width >= MACHINED_VOXELS and runs_through
+        ):
             kind = "gap"
     if not kind and drilled and void.mouth.any():
         kind = "hole"
@@ -90,6 +104,13 @@ def recognise(void: Void) -> Design | None:
     ):
         kind = "bore" if drilled and others else "pocket"
     return Design(kind, _pockets(void, _core(void, width))) if kind else None
+
+
+def _has_a_tip(void: Void, openings: Array, width_voxels: float) -> bool:
+    """Whether some inner wall has no wall across from it: a crack ends, and a gap does not."""
+    inner = void.walls[np.isinf(search_tree(openings).query(void.walls.points, distance_upper_bound=5)[0])]
+    across = void.walls.nearest(inner.points + np.float32(width_voxels) * inner.normals)[1]
+    return bool(np.sum(np.einsum("ij,ij->i", inner.normals, across.normals) > -0.5) > 0.02 * len(inner))
 
 
 def _is_round(walls: Surface) -> bool:

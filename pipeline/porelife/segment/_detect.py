@@ -16,6 +16,7 @@ from porelife.segment._survey import CAVITY, NEAR_AIR, Survey, read_halved
 
 DARK, VOID, SEED, MOUTH, SPOT, DEEP_SPOT, VALLEY = 1, 2, 4, 8, 16, 32, 64
 CLOSING_CELLS = 7
+DEEP_VOXELS = 9.0  # from here down, the surface has no effect on the grey values
 
 _SEED_SIGMAS, _GROW_SIGMAS = 6.0, 3.0
 # However quiet a scan is, its shading is not modelled better than these shares of the contrast.
@@ -104,9 +105,19 @@ def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
     flags, deficit = np.zeros(core.shape, np.uint8), np.zeros(core.shape, np.uint8)
     solid = np.zeros(cells.coarsened(per_cell).shape, np.float32)
     crossings = np.zeros(core.shape, np.uint8)
-    _classify(level, envelope, noise, thresholds.sensitivity, per_cell, flags, deficit, crossings, solid)
+    _classify(
+        level,
+        envelope,
+        noise,
+        thresholds.sensitivity,
+        per_cell.bit_length() - 1,
+        flags,
+        deficit,
+        crossings,
+        solid,
+    )
     if thresholds.fixed_grey is not None:
-        cut = survey.normalised(np.array(thresholds.fixed_grey, np.float32), core, 2)
+        cut = survey.normalised(np.broadcast_to(np.float32(thresholds.fixed_grey), core.shape), core, 2)
         inner = core.within(ringed).slices
         flags[(flags == 0) & (level[inner] >= 0.5) & (level[inner] < cut)] = DARK | SEED | SPOT
     suspects = np.flatnonzero(flags != 0)
@@ -145,12 +156,18 @@ def _is_air(level: float, envelope: int) -> bool:
 
 
 @kernel
+def _lack(level: np.float32, closed: np.float32, sigma: np.float32) -> np.float32:
+    """A closing rides on the peaks of the noise, about 2.5 sigma above its mean."""
+    return min(closed - np.float32(2.5) * sigma, np.float32(1)) - level
+
+
+@kernel
 def _classify(
     level: Array,
     envelope: Array,
     noise: Array,
     sensitivity: float,
-    per_cell: int,
+    shift: int,
     flags: Array,
     deficit: Array,
     crossings: Array,
@@ -158,22 +175,31 @@ def _classify(
 ) -> None:
     """Flag cells darker than both the metal level and the closed envelope. The images have a rim."""
     depth, height, width = flags.shape
+    notable, filled = np.empty(width, np.bool_), np.empty(width, np.float32)
+    half, one, share, scale = (
+        np.float32(0.5),
+        np.float32(1),
+        np.float32(1 / _GREY_STEPS),
+        np.float32(sensitivity),
+    )
     for z in range(depth):
         for y in range(height):
             k, j = z + _RIM, y + _RIM
+            values, steps, sigmas = level[k, j, _RIM:], envelope[k, j, _RIM:], noise[z, y]
             for x in range(width):
-                i = x + _RIM
-                value, closed = level[k, j, i], envelope[k, j, i] / _GREY_STEPS
-                if closed < 0.1:
-                    continue
-                solid[z // per_cell, y // per_cell, x // per_cell] += min(
-                    max(0.5 + (closed - 0.5) / 0.6, 0.0), 1.0
+                closed = np.float32(steps[x]) * share
+                filled[x] = min(max(half + (closed - half) * np.float32(1 / 0.6), np.float32(0)), one)
+                least = max(np.float32(_GROW_SIGMAS) * sigmas[x], np.float32(_GROW_FLOOR))
+                notable[x] = (closed >= np.float32(0.1)) & (
+                    (values[x] < half) | (_lack(values[x], closed, sigmas[x]) * scale > least)
                 )
-                sigma = noise[z, y, x]
-                # A closing rides on the peaks of the noise, about 2.5 sigma above its mean.
-                lack = min(closed - 2.5 * sigma, 1.0) - value
-                if value >= 0.5 and lack * sensitivity <= max(_GROW_SIGMAS * sigma, _GROW_FLOOR):
+            totals = solid[z >> shift, y >> shift]
+            for x in range(width):
+                totals[x >> shift] += filled[x]
+                if not notable[x]:
                     continue
+                i, value, sigma = x + _RIM, values[x], sigmas[x]
+                lack = _lack(value, np.float32(steps[x]) * share, sigma)
                 flag, sides = DARK, 0
                 for side in range(6):
                     step = 2 * (side % 2) - 1

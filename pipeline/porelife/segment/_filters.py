@@ -46,25 +46,42 @@ HALVING_VARIANCE = 0.75  # of the 1-3-3-1 kernel, in voxels²
 
 
 @kernel
-def halve(voxels: Array, out: Array) -> None:
-    """Smooth with 1-3-3-1 and keep every second sample. `voxels` has one extra voxel on each face."""
-    height, width = voxels.shape[1:]
-    plane = np.empty((height, width), np.float32)
-    line = np.empty(width, np.float32)
+def halve(voxels: Array, z0: int, y0: int, x0: int, out: Array) -> None:
+    """Smooth with 1-3-3-1 and keep every second sample. The first taps are at (z0, y0, x0), each 0 or -1."""
+    depth, height, width = voxels.shape
+    plane = np.empty((4, width), np.float32)
+    line = np.empty(2 * out.shape[2] + 2, np.float32)
     three, scale = np.float32(3), np.float32(1 / 512)
     for k in range(out.shape[0]):
-        for y in range(height):
-            a, b, c, d = voxels[2 * k, y], voxels[2 * k + 1, y], voxels[2 * k + 2, y], voxels[2 * k + 3, y]
-            row = plane[y]
+        z = 2 * k + z0
+        a, b, c, d = (
+            voxels[max(z, 0)],
+            voxels[z + 1],
+            voxels[min(z + 2, depth - 1)],
+            voxels[min(z + 3, depth - 1)],
+        )
+        for tap in range(2 * out.shape[1] + 2):
+            y, row = min(max(tap + y0, 0), height - 1), plane[tap % 4]
+            first, second, third, fourth = a[y], b[y], c[y], d[y]
             for x in range(width):
-                row[x] = np.float32(a[x]) + np.float32(d[x]) + three * (np.float32(b[x]) + np.float32(c[x]))
-        for j in range(out.shape[1]):
-            e, f, g, h = plane[2 * j], plane[2 * j + 1], plane[2 * j + 2], plane[2 * j + 3]
+                row[x] = (
+                    np.float32(first[x])
+                    + np.float32(fourth[x])
+                    + three * (np.float32(second[x]) + np.float32(third[x]))
+                )
+            if tap < 3 or tap % 2 == 0:
+                continue
+            e, f, g, real = plane[(tap + 1) % 4], plane[(tap + 2) % 4], plane[(tap + 3) % 4], line[-x0:]
             for x in range(width):
-                line[x] = e[x] + h[x] + three * (f[x] + g[x])
-            row = out[k, j]
-            for i in range(len(row)):
-                row[i] = scale * (line[2 * i] + line[2 * i + 3] + three * (line[2 * i + 1] + line[2 * i + 2]))
+                real[x] = e[x] + row[x] + three * (f[x] + g[x])
+            line[0] = real[0]
+            for x in range(width, len(real)):
+                real[x] = real[width - 1]
+            halved = out[k, tap // 2 - 1]
+            for i in range(len(halved)):
+                halved[i] = scale * (
+                    line[2 * i] + line[2 * i + 3] + three * (line[2 * i + 1] + line[2 * i + 2])
+                )
 
 
 def resample(field: Array, factor: int, box: Box) -> Array:
@@ -82,33 +99,48 @@ def _between(index: int, factor: int, size: int) -> tuple[int, int, np.float32]:
 
 
 @kernel
+def _blend(low: Array, high: Array, weight: np.float32, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = low[i] + weight * (high[i] - low[i])
+
+
+@kernel
 def _resample(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) -> None:
+    """Each coarse plane is widened once, and the planes between are blends of two."""
     depth, height, width = out.shape
-    first_z, last_z = (
-        _between(z0, factor, field.shape[0])[0],
-        _between(z0 + depth - 1, factor, field.shape[0])[1],
+    lefts, rights, weights = (
+        np.empty(width, np.uint32),
+        np.empty(width, np.uint32),
+        np.empty(width, np.float32),
     )
+    for x in range(width):
+        lefts[x], rights[x], weights[x] = _between(x0 + x, factor, field.shape[2])
     first_y, last_y = (
         _between(y0, factor, field.shape[1])[0],
         _between(y0 + height - 1, factor, field.shape[1])[1],
     )
-    rows = np.empty((last_z - first_z + 1, last_y - first_y + 1, width), np.float32)
-    for x in range(width):
-        left, right, weight = _between(x0 + x, factor, field.shape[2])
-        for z in range(rows.shape[0]):
-            for y in range(rows.shape[1]):
-                source = field[first_z + z, first_y + y]
-                rows[z, y, x] = source[left] + weight * (source[right] - source[left])
+    rows, planes = (
+        np.empty((last_y - first_y + 1, width), np.float32),
+        np.empty((2, height * width), np.float32),
+    )
+    flat, widened = out.reshape(depth, height * width), -1
     for z in range(depth):
         below, above, wz = _between(z0 + z, factor, field.shape[0])
-        for y in range(height):
-            front, back, wy = _between(y0 + y, factor, field.shape[1])
-            a, b = rows[below - first_z, front - first_y], rows[below - first_z, back - first_y]
-            c, d = rows[above - first_z, front - first_y], rows[above - first_z, back - first_y]
-            row = out[z, y]
-            for x in range(width):
-                low = a[x] + wy * (b[x] - a[x])
-                row[x] = low + wz * (c[x] + wy * (d[x] - c[x]) - low)
+        for coarse in range(max(below, widened + 1), above + 1):
+            for y in range(len(rows)):
+                source, row = field[coarse, first_y + y], rows[y]
+                for x in range(width):
+                    row[x] = source[lefts[x]] + weights[x] * (source[rights[x]] - source[lefts[x]])
+            for y in range(height):
+                front, back, wy = _between(y0 + y, factor, field.shape[1])
+                _blend(
+                    rows[front - first_y],
+                    rows[back - first_y],
+                    wy,
+                    planes[coarse % 2, y * width : (y + 1) * width],
+                )
+            widened = coarse
+        _blend(planes[below % 2], planes[above % 2], wz, flat[z])
 
 
 @cache

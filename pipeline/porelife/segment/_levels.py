@@ -4,11 +4,14 @@ Fields live on nodes of 2 × 2 × 2 overview cells.
 """
 
 import numpy as np
+from scipy import ndimage
 
 from porelife._blocks import Box
 from porelife._compiled import kernel
+from porelife._sparse import Groups, components, to_keys
 from porelife._types import Array
 from porelife.segment._filters import resample, smooth
+from porelife.segment._morphology import erode
 
 # Cells darker than the fit by more than these shares of the contrast are left out, pass by pass.
 # Shading is smooth, so the fit slides down into it; a pore's wall is a step that it never descends.
@@ -75,6 +78,56 @@ def _pool_misfit(
                 if taken[x] and row[x] - fit[x] > -limit:
                     total[x >> 1] += min(row[x] - fit[x], 3 * limit)
                     weight[x >> 1] += 1
+
+
+def sunken(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
+    """Cells of large faint pores: darker than their surroundings, behind a step that shading never has."""
+    steps = np.zeros(means.shape, np.bool_)
+    _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), max(0.04 * contrast, 9 * cell_noise), steps)
+    indices = np.column_stack(np.unravel_index(np.flatnonzero(steps), steps.shape))
+    shells = Groups.of(components(to_keys(indices)))
+    found = np.zeros(means.shape, bool)
+    for number in np.flatnonzero(shells.sizes >= 120):
+        window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
+        wall = ndimage.binary_dilation(steps[window])
+        rooms, _ = ndimage.label(erode(inner[window], 1) & ~wall)
+        sizes = np.bincount(rooms.reshape(-1))
+        for room, spans in enumerate(ndimage.find_objects(rooms), 1):
+            if sizes[room] == sizes[1:].max() and sizes[room] > 0.4 * rooms.size:
+                continue
+            around = tuple(slice(max(span.start - 6, 0), span.stop + 6) for span in spans)
+            floor, grey = rooms[around] == room, means[window][around]
+            reach = ndimage.binary_dilation(floor, iterations=6)
+            outside = reach & (rooms[around] > 0) & ~floor
+            if outside.any() and grey[outside].mean() - grey[floor].mean() > 0.08 * contrast:
+                found[window][around] |= floor | (
+                    reach & wall[around] & (grey < grey[outside].mean() - 0.04 * contrast)
+                )
+    return found
+
+
+@kernel
+def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
+    """Cells where the second difference along some axis is large."""
+    depth, height, width = means.shape
+    for z in range(depth):
+        below, above = max(z - 1, 0), min(z + 1, depth - 1)
+        for y in range(1, height - 1):
+            row, a, b, c, d, out = (
+                means[z, y],
+                means[below, y],
+                means[above, y],
+                means[z, y - 1],
+                means[z, y + 1],
+                steps[z, y],
+            )
+            taken = inner[z, y]
+            for x in range(1, width - 1):
+                twice = row[x] + row[x]
+                bend = max(
+                    abs(a[x] + b[x] - twice), abs(c[x] + d[x] - twice), abs(row[x - 1] + row[x + 1] - twice)
+                )
+                out[x] = taken[x] & (bend > least)
 
 
 def fit_metal(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:

@@ -1,4 +1,4 @@
-"""Dilation, erosion and closing by near-round balls, and growth of labels.
+"""Dilation, erosion and closing by near-round balls.
 
 A ball is built as a sum of short line segments (a zonohedron), so each step is one
 vectorised maximum of an array with a shifted copy of itself.
@@ -9,7 +9,6 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from porelife._compiled import kernel
 from porelife._types import Array
 
 _AXES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
@@ -57,34 +56,3 @@ def ball_offsets(radius: float) -> Array:
     offsets = np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
     squared = np.square(offsets).sum(axis=1)
     return np.ascontiguousarray(np.column_stack([offsets, squared])[squared <= radius**2], np.int64)
-
-
-def grow_labels(labels: Array, radius: float) -> Array:
-    """Give each voxel within `radius` of a label the nearest one, and the lowest on a tie."""
-    grown = labels.copy()
-    _grow(labels, ball_offsets(radius), grown, np.where(labels > 0, 0, 30_000).astype(np.int16))
-    return grown
-
-
-@kernel
-def _grow(labels: Array, offsets: Array, grown: Array, nearest: Array) -> None:
-    depth, height, width = labels.shape
-    for z in range(depth):
-        for y in range(height):
-            for x in range(width):
-                label = labels[z, y, x]
-                if label == 0 or (
-                    labels[max(z - 1, 0), y, x]
-                    and labels[min(z + 1, depth - 1), y, x]
-                    and labels[z, max(y - 1, 0), x]
-                    and labels[z, min(y + 1, height - 1), x]
-                    and labels[z, y, max(x - 1, 0)]
-                    and labels[z, y, min(x + 1, width - 1)]
-                ):
-                    continue
-                for n in range(len(offsets)):
-                    k, j, i, squared = z + offsets[n, 0], y + offsets[n, 1], x + offsets[n, 2], offsets[n, 3]
-                    if not (0 <= k < depth and 0 <= j < height and 0 <= i < width):
-                        continue
-                    if squared < nearest[k, j, i] or (squared == nearest[k, j, i] and label < grown[k, j, i]):
-                        nearest[k, j, i], grown[k, j, i] = squared, label

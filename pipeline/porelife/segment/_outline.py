@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box
 from porelife._compiled import kernel
 from porelife._types import Array, Vector
+from porelife.segment._roles import UNSEEN
 
 # Columns of `Pieces.sums`, all of which add up when pieces of one pore are joined.
 COUNT, VOLUME, FACE_AREA, AREA_UM2, DEFICIT, POWDER, FRAME, HALF_DEPTH_VOLUME = range(8)
@@ -53,16 +53,14 @@ class Pieces:
 
 
 def trace(
-    labels: Array, count: int, field: Array, box: Box, core: Box, unseen: Array, voxel_um: Vector
+    labels: Array, count: int, field: Array, roles: Array, bounds: Array, voxel_um: Vector
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """Sums, boundary points and runs of each label within `core`. `field` changes sign at the boundary.
+    """Sums, boundary points and runs of each label. `field` changes sign at the boundary.
 
-    All arrays fill `box`, which reaches past `core`. `unseen` marks voxels outside the scanned region.
+    The rows of `bounds` are the start and stop of the part of the crop to trace, and the crop's corner.
     """
-    inner = core.within(box)
     sums = np.zeros((count, _COLUMNS))
-    bounds = np.array([inner.start, inner.stop, box.start])
-    points, runs = _trace(labels, field, unseen, bounds, np.array(voxel_um), sums)
+    points, runs = _trace(labels, field, roles, bounds, np.array(voxel_um), sums)
     return (
         sums,
         np.ascontiguousarray(points[:, :3]),
@@ -74,11 +72,11 @@ def trace(
 
 @kernel
 def _trace(
-    labels: Array, field: Array, unseen: Array, bounds: Array, spacing: Array, sums: Array
+    labels: Array, field: Array, roles: Array, bounds: Array, spacing: Array, sums: Array
 ) -> tuple[Array, Array]:
     height, width = labels.shape[1:]
     strides = (height * width, width, 1)
-    label_at, field_at, unseen_at = labels.reshape(-1), field.reshape(-1), unseen.reshape(-1)
+    label_at, field_at, role_at = labels.reshape(-1), field.reshape(-1), roles.reshape(-1)
     faces = rows = 0
     for at in range(strides[0], len(label_at) - strides[0]):
         if label_at[at]:
@@ -115,7 +113,7 @@ def _trace(
                     if label_at[beside] == label:
                         continue
                     share = 0.5
-                    if unseen_at[beside]:
+                    if role_at[beside] == UNSEEN:
                         total[FRAME] += 1
                     elif field_at[at] > field_at[beside]:
                         share = min(max(field_at[at] / (field_at[at] - field_at[beside]), 0.0), 1.0)
@@ -124,7 +122,7 @@ def _trace(
                         slope[a] = (1 - share) * (field_at[at + strides[a]] - field_at[at - strides[a]])
                         slope[a] += share * (field_at[beside + strides[a]] - field_at[beside - strides[a]])
                         if a == axis:
-                            slope[a] = 1e6 if unseen_at[beside] else max(abs(slope[a]), 1e-6)
+                            slope[a] = 1e6 if role_at[beside] == UNSEEN else max(abs(slope[a]), 1e-6)
                         squared += slope[a] ** 2
                         physical += (slope[a] / spacing[a]) ** 2
                         points[faces, a] = position[a] + (step * share if a == axis else 0.0)

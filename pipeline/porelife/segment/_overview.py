@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, Engine, Voxels, read_extended, tiles
+from porelife._blocks import Box, Engine, Voxels, read_extended, slabs, tiles
 from porelife._errors import InputError
 from porelife._types import Array, Shape
 from porelife.segment._filters import bin_cells, native
@@ -127,8 +127,10 @@ def read_overview(voxels: Voxels, engine: Engine) -> Overview:
 
 def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array]:
     voxels, cell, fill = shared
-    means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.int32)
-    bin_cells(native(read_extended(voxels, box.scaled(cell))), cell, fill, means, counts)
+    means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.uint16)
+    for slab in slabs(box, cell**3):
+        place = slab.within(box).slices[0]
+        bin_cells(native(read_extended(voxels, slab.scaled(cell))), cell, fill, means[place], counts[place])
     return means, counts
 
 
@@ -148,7 +150,7 @@ def _padding(means: Array, filled: Array, fill: float) -> Array | None:
         return None
     air = ~padding & (means <= threshold)
     beside = dilate(padding, 1) & ~padding
-    open_air = beside & air & erode(air | padding, 2)
+    open_air = beside & air & erode(air | padding, 1)
     if open_air.sum() < 0.1 * beside.sum() or not open_air.any():
         return None
     air_level = float(np.median(means[open_air]))

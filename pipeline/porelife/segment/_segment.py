@@ -93,11 +93,11 @@ def segment(
         part = _read_part(voxels, voxel_um, recipe, engine)
         surface, extent, blur_voxels = part.surface, part.extent, part.blur.voxels
         candidates, digest = part.candidates, part.survey.scan.overview.digest
-        inspection = Inspection(part.survey, None, part.thresholds, blur_voxels, voxel_um)
+        inspection = Inspection(part.survey.scan, part.survey, part.thresholds, blur_voxels, voxel_um)
     if mask:
         candidates, mask_digest = mask_candidates(mask, engine)
         digest = digest if part else mask_digest
-        inspection = Inspection(None, mask, Thresholds(), blur_voxels, voxel_um)
+        inspection = Inspection(mask, None, Thresholds(), blur_voxels, voxel_um)
     pieces = outline_candidates(candidates, surface, inspection, engine)
     engine.announce("Measuring")
     sized = size_pores(
@@ -112,6 +112,17 @@ def segment(
             pores.outlines.reduce(np.add, 1.0 * (region.margin_um(pores.outlines.rows) > 0))
             / pores.outlines.sizes
         )
+        # A pore can also hold the whole region.
+        low, high = (
+            pores.outlines.reduce(extreme, pores.outlines.rows) for extreme in (np.minimum, np.maximum)
+        )
+        middle_um = extent.samples_um().mean(axis=0)
+        holds = (
+            (share == 0)
+            & (pores.volume_um3 > extent.volume_um3)
+            & ((low < middle_um) & (middle_um < high)).all(axis=1)
+        )
+        share = np.minimum(share + holds, extent.volume_um3 / pores.volume_um3)
         inside = np.flatnonzero(share > 0)
         pores, runs, share = pores.take(inside), runs.take(inside), share[inside]
 
@@ -122,9 +133,15 @@ def segment(
             surface, softness=np.maximum(surface.softness - np.float32(2 * np.hypot(blur_voxels, 1.45)), 0)
         )
         quality = _quality(part, surface, sized.pore_contrast)
-        set_aside = part.set_aside + [SetAside("shading", centre) for centre in sized.shading]
+        set_aside = part.set_aside + sized.set_aside
         contrast = sized.pore_contrast or _assumed_contrast(part.survey, sized.pores.contrast, bool(mask))
         limit_um = max(limit_um, visibility_um(part.survey, part.thresholds, blur_voxels, contrast, voxel_um))
+    if region:
+        set_aside = [
+            item
+            for item in set_aside
+            if region.margin_um(item.centre_voxels[None] * voxel_um)[0] > -8 * max(voxel_um)
+        ]
     inspected = Inspected(
         pores=pores,
         surface=surface.scaled(voxel_um),

@@ -15,6 +15,7 @@ from porelife.measure._surface import Surface
 from porelife.segment import _outline as column
 from porelife.segment._ball import outline_correction
 from porelife.segment._outline import Pieces
+from porelife.segment._voids import SetAside
 
 _RESOLVED = (2.0, 2.8)  # half-thickness over blur across which the outline takes over from the deficit
 _LEVEL_DOUBT = 0.1  # the outline might as well be drawn at 40 % or 60 % of the depth
@@ -26,7 +27,7 @@ class Sized:
     pores: Pores
     runs: Ragged  # each pore's voxels, as rows of (z, y, first x, length)
     pore_contrast: float | None  # of resolved pores, where 1 is as dark as air
-    shading: Array  # centres, in voxels, of patches left out as shading
+    set_aside: list[SetAside]
 
 
 def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: int, has_air: bool) -> Sized:
@@ -47,6 +48,11 @@ def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: i
     faint = peak < min(0.2, 0.4 * np.nan_to_num(peak).max(initial=0))
     shading = faint & (thickness > 1.6) & (outlined > 100 * spread**3)
     shading |= (peak < 0.1) & (semi_axes[:, 0] > 2.2 * spread) & has_air
+
+    set_aside = [
+        SetAside("shading" if peak[at] < 0.13 else "faint patch", centre[at])
+        for at in np.flatnonzero(shading)
+    ]
 
     volume, stretch, pore_contrast = outlined, np.ones((count, 3)), None
     if count and not np.isnan(peak).any():
@@ -95,7 +101,7 @@ def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: i
         open=is_open,
     )
     return Sized(
-        pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, centre[shading]
+        pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, set_aside
     )
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, read_extended
+from porelife._blocks import Box, slabs
 from porelife._errors import InputError
 from porelife._types import Array
 from porelife.segment._filters import halve, native, resample
-from porelife.segment._levels import fit_metal, local_mean, noise_pattern, residual
+from porelife.segment._levels import fit_metal, local_mean, noise_pattern, residual, sunken
 from porelife.segment._morphology import dilate, erode
 from porelife.segment._overview import Overview, Unpadded, cells_at, otsu
 
@@ -43,18 +43,25 @@ class Survey:
 
     def normalised(self, grey: Array, box: Box, step: int) -> Array:
         """Grey values sampled every `step` voxels, rescaled so that local air is 0 and local metal 1."""
-        factor = 2 * self.cell // step
-        level: Array = resample(self.metal, factor, box)
-        np.subtract(grey, level, out=level, casting="unsafe")
-        level /= resample(self.contrast, factor, box)
-        level += 1
+        factor, level = 2 * self.cell // step, np.empty(box.shape, np.float32)
+        for slab in slabs(box, 16):
+            place = slab.within(box).slices[0]
+            part = np.subtract(
+                grey[place], resample(self.metal, factor, slab), out=level[place], casting="unsafe"
+            )
+            part /= resample(self.contrast, factor, slab)
+            part += 1
         return level
 
 
 def read_halved(scan: Unpadded, box: Box) -> Array:
     """The smoothed half-resolution image in `box`, which counts cells of two voxels."""
     out = np.empty(box.shape, np.float32)
-    halve(native(read_extended(scan, box.scaled(2).grown(1))), out)
+    for slab in slabs(box, 8):
+        wanted = slab.scaled(2).grown(1)
+        real = wanted.clipped(Box.whole(scan.shape))
+        z, y, x = wanted.within(real).start
+        halve(native(scan.read(real)), z, y, x, out[slab.within(box).slices[0]])
     return out
 
 
@@ -76,6 +83,7 @@ def survey_scan(scan: Unpadded) -> Survey:
         contrast = float(np.percentile(means, 75) - means.min())
     zones, exterior, bores = _zones(solid, overview.cell)
     inner = _inner(overview, solid)
+    inner &= ~sunken(means, inner, contrast, cell_noise)
     metal = fit_metal(means, inner, contrast, cell_noise)
     typical_metal = float(np.median(means[inner][::5]))
     calm = inner & erode(solid, 3)  # a bright rim is no noise

@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from porelife._blocks import Box
-from porelife._sparse import Groups, centres, components, distinct, locate, to_indices, to_keys
+from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices, to_keys
 from porelife._types import Array
 from porelife.measure._surface import Surface
-from porelife.segment._designed import Void, cupped, depths_from_mouth, recognise, straight_share
-from porelife.segment._detect import CLOSING_CELLS, DEEP_SPOT, MOUTH, VOID, Detection
-from porelife.segment._morphology import close_inner, dilate, erode
+from porelife.segment._dents import find_dents
+from porelife.segment._designed import Void, cupped, depths_from_mouth, recognise
+from porelife.segment._detect import DEEP_SPOT, MOUTH, VOID, Detection
 from porelife.segment._overview import cells_of
-from porelife.segment._pits import Pits, cell_keys, find_pits
+from porelife.segment._pits import find_pits
 from porelife.segment._survey import Survey
 
 _NO_KEYS = np.zeros(0, np.int64)
@@ -27,6 +26,7 @@ class SetAside:
 
     kind: str
     centre_voxels: Array
+    facing: Array | None = None  # the common normal of its walls, if it is flat like a crack
 
 
 @dataclass(frozen=True)
@@ -49,58 +49,71 @@ def sort_voids(detection: Detection, survey: Survey) -> Voids:
     members = Groups.of(group)
     wall_group = np.append(group, -1)[locate(keys, detection.surface_keys)]
     walls = Groups.of(wall_group, len(members))
-    outward = _ways_out_of_frame(keys, survey).astype(np.float32)
-    if mouth.any() and len(outside := detection.surface[wall_group < 0]) >= 12:
-        inner = mouth & ~outward.any(axis=1)
-        outward[inner] = outside.normals[outside.tree.query(centres(keys[inner]), k=12)[1]].mean(axis=1)
-    outward /= np.linalg.norm(outward, axis=1, keepdims=True).clip(1e-9)
-    opening, undecided = mouth | outward.any(axis=1), []
+    outward = _ways_out(keys, mouth, detection.surface[wall_group < 0], survey)
     is_pore = np.ones(len(members), bool)
-    hollows, certain = [_NO_KEYS], [_NO_KEYS]
+    hollows, certain, designed, undecided = [_NO_KEYS], [_NO_KEYS], [], []
     set_aside = [SetAside("bore", at) for at in survey.bores if locate(keys, to_keys(at[None] // 2))[0] < 0]
-    for number in distinct(group[opening]):
+    for number in distinct(group[mouth | outward.any(axis=1)]):
         own = members[number]
         dark = bool(np.percentile(deficit[own], 75) > _AIR_DARK - 3 * survey.typical_noise)
         void = Void(keys[own], detection.surface[walls[number]], mouth[own], outward[own], dark)
         design = recognise(void) if survey.has_air else None
         if design:
-            set_aside += [SetAside(design.kind, centres(void.cells).mean(axis=0))] * (design.kind != "fillet")
+            if design.kind != "fillet":
+                set_aside.append(SetAside(design.kind, centres(void.cells).mean(axis=0), void.facing))
+            designed.append(void.cells)
             hollows.append(design.pockets)
-            certain.append(design.pockets if design.kind == "channel" else cupped(design.pockets, void.walls))
+            certain.append(
+                design.pockets
+                if design.kind in ("channel", "passage")
+                else cupped(design.pockets, void.walls)
+            )
         elif void.mouth.any():
             hollows.append(void.cells)
             undecided.append(void)
             certain.append(void.cells if void.openness < _BOTTLE else _deep_cups(void))
         is_pore[number] = not design and not void.mouth.any()
+
     surface = detection.surface[~np.append(is_pore, False)[wall_group]]
-    pore_cells = [keys[is_pore[group]]]
-    # The smallest pits only dent the half level, and show as dark spots just under it.
-    spots = detection.keys[detection.flags & DEEP_SPOT > 0]
-    hollows.append(spots[surface.depth(centres(spots), reach=4) < 2])
-    if len(open_cells := distinct(np.concatenate(hollows))):
-        pits = find_pits(open_cells, surface, certain=distinct(np.concatenate(certain)))
-        surface = _mended(surface, pits)
-        pore_cells.append(pits.cells)
-    if survey.has_air and len(dents := _dents(survey, surface)):
-        pits = find_pits(dents, surface, certain=_NO_KEYS, smooth_only=True)
-        surface = _mended(surface, pits)
-        pore_cells.append(pits.cells)
-    cells = distinct(np.concatenate(pore_cells))
-    cells = cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(cells))]
+    pit_cells = _NO_KEYS
+    machined: list[Array] = []
+    if survey.has_air:
+        pit_cells, surface, machined = find_dents(survey, surface)
+        known = distinct(np.concatenate([_NO_KEYS, *designed]))
+        set_aside += [
+            SetAside("hole", centres(cells).mean(axis=0))
+            for cells in machined
+            if (locate(known, cells) < 0).all()
+        ]
+        spots = detection.keys[detection.flags & DEEP_SPOT > 0]
+        pit_cells, surface = _add_narrow_pits(
+            pit_cells, machined, surface, np.concatenate(hollows), np.concatenate(certain), spots
+        )
+        pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
+    cells = distinct(np.concatenate([keys[is_pore[group]], pit_cells]))
+    explained = distinct(np.concatenate([cells, *machined]))
     for void in undecided:
         if (
-            (locate(cells, void.cells) < 0).all()
+            (locate(explained, void.cells) < 0).all()
             and void.openness < 0.5
             and depths_from_mouth(void).max() > 5
         ):
             set_aside.append(SetAside("recess", centres(void.cells).mean(axis=0)))
-    return Voids(
-        cells,
-        distinct(np.concatenate([_NO_KEYS, *pore_cells[1:]])),
-        keys[locate(cells, keys) < 0],
-        surface,
-        set_aside,
-    )
+    return Voids(cells, pit_cells, keys[locate(cells, keys) < 0], surface, set_aside)
+
+
+def _add_narrow_pits(
+    cells: Array, machined: list[Array], surface: Surface, hollows: Array, certain: Array, spots: Array
+) -> tuple[Array, Surface]:
+    """Add to the `cells` of wide pits, and carry the surface across the new ones too."""
+    # The smallest pits only dent the half level, and show as dark spots just under it.
+    hollows = distinct(np.concatenate([hollows, spots[surface.depth(centres(spots), reach=4) < 2]]))
+    settled = dilated(np.concatenate([cells, *machined]), 1)
+    hollows, certain = (keys[locate(settled, keys) < 0] for keys in (hollows, distinct(certain)))
+    if len(hollows):
+        pits = find_pits(hollows, surface, certain=certain)
+        cells, surface = distinct(np.concatenate([cells, pits.cells])), pits.mended(surface)
+    return cells, surface
 
 
 def _deep_cups(void: Void) -> Array:
@@ -109,45 +122,16 @@ def _deep_cups(void: Void) -> Array:
     return cupped(lower, void.walls) if len(lower) >= 8 else _NO_KEYS
 
 
-def _mended(surface: Surface, pits: Pits) -> Surface:
-    return Surface.joined([surface[~pits.walls], pits.bridges]) if len(pits.cells) else surface
-
-
-def _ways_out_of_frame(keys: Array, survey: Survey) -> Array:
-    """For each cell, -1, 0 or 1 along each axis: where the next step leaves the scanned region."""
+def _ways_out(keys: Array, mouth: Array, outside: Surface, survey: Survey) -> Array:
+    """The way each cell faces if it is at the frame, or that of the surface around if it is at a mouth."""
     indices = to_indices(keys)
     last = np.array(Box.whole(survey.scan.shape).coarsened(2).shape) - 1
-    ways: Array = (indices == last).astype(np.int8) - (indices == 0)
+    ways: Array = (indices == last).astype(np.float32) - (indices == 0)
     if (padding := survey.scan.overview.padding) is not None:
         for axis, step in enumerate(2 * np.eye(3)):
-            ways[cells_of(padding, survey.cell, centres(keys) + step) >= 0.9, axis] = 1
-            ways[cells_of(padding, survey.cell, centres(keys) - step) >= 0.9, axis] = -1
+            for sign in (1, -1):
+                ways[cells_of(padding, survey.cell, centres(keys) + sign * step) >= 0.9, axis] = sign
+    if (inner := mouth & ~ways.any(axis=1)).any() and len(outside) >= 12:
+        ways[inner] = outside.normals[outside.tree.query(centres(keys[inner]), k=12)[1]].mean(axis=1)
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-9)
     return ways
-
-
-def _dents(survey: Survey, surface: Surface) -> Array:
-    """Half-resolution cells of hollows too wide for the closing in the second pass, up to four times it."""
-    cell, solid = survey.cell, survey.solid
-    radius = max(2, 8 * CLOSING_CELLS // cell)
-    hollow = close_inner(np.pad(solid, 2 * radius, "edge"), radius) & ~solid
-    cores = erode(hollow, 1)
-    if not cores.any():
-        return _NO_KEYS
-    labels, _ = ndimage.label(dilate(dilate(cores, 1), 1) & hollow)
-    walls = Groups.of(
-        cells_of(labels, cell, surface.points + 0.75 * cell * surface.normals), int(labels.max()) + 1
-    )
-    found = [_NO_KEYS]
-    for number, spans in enumerate(ndimage.find_objects(labels), 1):
-        corner = np.array([span.start for span in spans])
-        wall = surface[walls[number]]
-        if (
-            max(span.stop - span.start for span in spans) > 3 * radius
-            or len(wall) < 30
-            or straight_share(wall) > 0.6
-        ):
-            continue
-        coarse = np.argwhere(labels[spans] == number) + corner
-        children = np.indices((cell // 2,) * 3).reshape(3, -1).T
-        found += [to_keys((cell // 2 * coarse[:, None] + children).reshape(-1, 3)), cell_keys(wall)]
-    return distinct(np.concatenate(found))

@@ -54,7 +54,8 @@ class Scene:
         y, x = np.ogrid[:height, :width]
         below = self.part.depth_voxels(y, x)
         section = ndimage.gaussian_filter(np.clip(below + 0.5, 0, 1), self.imaging.blur_voxels)
-        metal = 1 - self.imaging.cupping * (1 - (1 - np.clip(below / below.max(), 0, 1)) ** 2)
+        rounded = ndimage.gaussian_filter(below, 4, mode="nearest")  # beam hardening has no creases
+        metal = 1 - self.imaging.cupping * (1 - (1 - np.clip(rounded / rounded.max(), 0, 1)) ** 2)
         gain = ((_METAL - _AIR) * metal).astype(np.float32)
         offset = (_AIR + (_METAL - _AIR) * self._rings()).astype(np.float32)
         margin = int(4 * self.imaging.blur_voxels + 0.5)

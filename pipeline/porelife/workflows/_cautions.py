@@ -12,7 +12,7 @@ from porelife.measure._inspected import Inspected
 
 _DENSE_PERCENT = 5.0
 _DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores", "groove": "grooves"}
-_UNCLEAR = {"pocket": "pockets", "recess": "recesses"}
+_UNCLEAR = {"pocket": "pockets", "recess": "recesses", "passage": "passages", "faint patch": "faint patches"}
 _ARTEFACTS = {"ring": "rings", "streak": "streaks", "shading": "patches of shading"}
 
 
@@ -45,6 +45,7 @@ def scan_cautions(
             "No surface is in view, so the location rules do not hold: every defect counts "
             "as internal, and nothing is known of the part's surface, where most killers are."
         )
+        cautions.doubts.append("The scan does not show the part's surface.")
     if len(inspected.samples_um) and (merged := defects["n_pores"] > 1).any():
         narrowest_um = np.ptp(inspected.samples_um, axis=0).min()
         if defects.loc[merged, "sqrt_area_hull_um"].max() > 0.5 * narrowest_um:
@@ -71,9 +72,19 @@ def scan_cautions(
         if listed := _listed(facts["set_aside"], kinds):
             warn(f"{reading}: {listed}. Check that none is a flaw.")
     if unclear := _listed(facts["set_aside"], _UNCLEAR):
-        warn(f"Not counted as pores, though their shape does not show that they are by design: {unclear}.")
+        warn(f"Not counted as pores, though neither clearly design nor clearly an artefact: {unclear}.")
         cautions.doubts.append(
-            "A pocket or recess that was taken for part of the design could be a large pore."
+            "Something that was not counted as a pore could be a large one: see the warnings."
+        )
+    load = np.array(facts["settings"]["load_axis"]) / np.linalg.norm(facts["settings"]["load_axis"])
+    if notches := _listed(
+        [item for item in facts["set_aside"] if item["facing"] and abs(load @ item["facing"]) > 0.7],
+        _DESIGNED,
+    ):
+        cautions.doubts.append(
+            f"The load runs across {notches}. By design or not, "
+            "that acts as a crack or notch, which is not assessed. "
+            "Choose a region of interest without it to judge the rest."
         )
     return cautions
 

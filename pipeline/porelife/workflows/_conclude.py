@@ -11,7 +11,7 @@ import pandas as pd
 
 from porelife._result import Result
 from porelife._version import __version__
-from porelife.fatigue._assess import assess_defects
+from porelife.fatigue._assess import ASSESSED_COLUMNS, assess_defects
 from porelife.fatigue._verdict import judge
 from porelife.io._folder import FORMAT_VERSION, plain, write_summary
 from porelife.io._table import write_table
@@ -34,7 +34,8 @@ class Conclusion:
     geometry: Defects | None = None
 
     def write(self, folder: Path) -> None:
-        write_table(self.defects, folder / "defects.csv")
+        carried = set(self.defects.columns) - set(ASSESSED_COLUMNS) if self.pores is None else set()
+        write_table(self.defects, folder / "defects.csv", exact=carried)
         if self.pores is not None:
             write_table(self.pores, folder / "pores.csv")
         write_summary(folder, self.summary)

@@ -167,7 +167,13 @@ def _recipe(settings: Settings) -> Recipe:
 def _facts(found: Segmentation, identity: dict[str, Any], voxel_source: str) -> dict[str, Any]:
     voxel_um = found.inspected.voxel_um
     set_aside = [
-        {"kind": item.kind, **dict(zip(("z_um", "y_um", "x_um"), item.centre_voxels * voxel_um, strict=True))}
+        {
+            "kind": item.kind,
+            **dict(zip(("z_um", "y_um", "x_um"), item.centre_voxels * voxel_um, strict=True)),
+            "facing": None
+            if item.facing is None
+            else (item.facing / voxel_um) / np.linalg.norm(item.facing / voxel_um),
+        }
         for item in found.set_aside
     ]
     facts = {

@@ -1,0 +1,194 @@
+"""Outlining a candidate by its own depth, in an image from which most of the blur is taken out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._compiled import kernel
+from porelife._types import Array
+from porelife.segment._deficit import Depth, clutter_by_depth, subtract_from_sound
+from porelife.segment._detect import DEEP_SPOT_CONTRAST
+from porelife.segment._filters import local_maximum, smooth
+from porelife.segment._morphology import ball_offsets
+from porelife.segment._roles import NEAR, OWN, SUSPECT
+from porelife.segment._survey import Survey
+
+_OUTLINE_LEVEL = 0.43  # just under half the depth, which keeps the thin tips of lack of fusion
+_SHADING = 0.12  # anything broad and fainter than this share of the contrast is no pore
+
+
+@dataclass(frozen=True)
+class Outlined:
+    """`field` is positive within the labels. `half_depth` is the image over half its local depth."""
+
+    labels: Array
+    field: Array
+    deficit: Array
+    half_depth: Array
+    peaks: Array
+    spread: float
+    scatter: float
+
+
+def outline_by_contrast(
+    level: Array,
+    roles: Array,
+    depth: Depth,
+    survey: Survey,
+    blur_voxels: float,
+    sensitivity: float,
+    distinct: bool,
+) -> Outlined | None:
+    darkest = subtract_from_sound(level, roles, depth, blur_voxels)
+    # Smooth no more than the noise demands, so that thin flaws keep their contrast.
+    clearness = darkest / max(survey.voxel_noise, 1e-3)
+    smoothing = 0.6 if clearness > 13 else 0.8 if clearness > 7 else 1.0
+    spread = (blur_voxels**2 + smoothing**2) ** 0.5
+    smoothed, reach = smooth(level, smoothing), int(2 * spread + 1)
+    deepest = float(smoothed.max(where=roles >= OWN, initial=0))
+    clutter = clutter_by_depth(smoothed, roles, depth)
+    if not clutter[-1]:  # too few sound voxels to tell
+        clutter = np.maximum(clutter, survey.typical_noise)
+    faintest = max(0.02, 0.07 * deepest, 0.8 * survey.grey_step)
+    floor = np.minimum(np.maximum(2.6 * clutter, faintest), max(faintest, 0.5 * deepest))
+    needed = np.maximum(4.5 * clutter, max(0.04, 1.1 * survey.grey_step))
+    # The candidate's darkest spot has stood out once already, so a cluttered surface must not hide it.
+    needed = (
+        np.minimum(needed, max((0.6 if distinct else 1) * DEEP_SPOT_CONTRAST, 0.7 * deepest)) / sensitivity
+    )
+    raised, reblurred = smoothed, smooth(smoothed, round(spread, 2))
+    if deepest < 2.5 * _SHADING:
+        pedestal = np.maximum(local_maximum(-local_maximum(-smoothed, reach), reach), 0)
+        pedestal = np.minimum(pedestal, np.maximum(3 * (_SHADING - pedestal), 0))
+        raised, reblurred = smoothed - pedestal, reblurred - pedestal
+    half_depth, labels, peaks = (
+        local_maximum(raised, reach),
+        np.zeros(level.shape, np.int32),
+        np.empty(level.size // 4, np.float32),
+    )
+    _sharpen(
+        raised.reshape(-1),
+        reblurred.reshape(-1),
+        half_depth.reshape(-1),
+        depth.steps.reshape(-1),
+        floor.astype(np.float32),
+    )
+    field = reblurred
+    count = _label(field, smoothed, raised, roles, depth.steps, needed, labels, peaks)
+    return (
+        Outlined(labels, field, level, half_depth, peaks[:count].astype(float), spread, float(clutter[-1]))
+        if count
+        else None
+    )
+
+
+@kernel
+def _sharpen(smoothed: Array, reblurred: Array, local_depth: Array, steps: Array, floor: Array) -> None:
+    """Overwrite `reblurred` with the outline's field, and `local_depth` with the image over half of it."""
+    for i in range(len(smoothed)):
+        sharpened, least = smoothed[i] + smoothed[i] - reblurred[i], floor[steps[i]]
+        level = max(np.float32(_OUTLINE_LEVEL) * local_depth[i], least)
+        # Sharpening also lifts noise that neighbouring voxels share, so the plain image must agree.
+        reblurred[i] = min(sharpened - level, smoothed[i] - np.float32(0.85) * least)
+        local_depth[i] = sharpened / max(np.float32(0.5) * local_depth[i], least)
+
+
+@kernel
+def _label(
+    field: Array,
+    smoothed: Array,
+    raised: Array,
+    roles: Array,
+    steps: Array,
+    needed: Array,
+    labels: Array,
+    peaks: Array,
+) -> int:
+    """Flood the positive field, 26-connected, from each suspect voxel that is dark enough."""
+    height, width = field.shape[1:]
+    positive, role, label = field.reshape(-1), roles.reshape(-1), labels.reshape(-1)
+    plain, above, step = smoothed.reshape(-1), raised.reshape(-1), steps.reshape(-1)
+    stack, count, edge = np.empty(len(label), np.int32), 0, height * width + width + 1
+    for seed in range(edge, len(label) - edge):
+        if role[seed] != SUSPECT or label[seed] or positive[seed] <= 0 or above[seed] <= needed[step[seed]]:
+            continue
+        count += 1
+        label[seed], stack[0], waiting, peaks[count - 1] = count, seed, 1, plain[seed]
+        while waiting:
+            waiting -= 1
+            at = stack[waiting]
+            peaks[count - 1] = max(peaks[count - 1], plain[at])
+            for row in range(9):
+                middle = at + (row // 3 - 1) * height * width + (row % 3 - 1) * width
+                for beside in range(max(middle - 1, edge), min(middle + 2, len(label) - edge)):
+                    if positive[beside] > 0 and label[beside] == 0 and role[beside] >= NEAR:
+                        label[beside], stack[waiting] = count, beside
+                        waiting += 1
+    return count
+
+
+def halo_sums(found: Outlined, roles: Array, core: Array, blur_voxels: float) -> Array:
+    """Per label, within `core`: the summed deficit, and the volume within half the depth.
+
+    Both take in the voxels that blur has reached around it.
+    """
+    sums = np.zeros((len(found.peaks), 2))
+    offsets = ball_offsets(round(2.2 * blur_voxels + 0.7, 1))
+    _sum_halos(
+        found.labels,
+        found.field,
+        found.deficit,
+        found.half_depth,
+        roles,
+        core,
+        offsets,
+        2 * found.spread,
+        sums,
+    )
+    return sums
+
+
+@kernel
+def _sum_halos(
+    labels: Array,
+    field: Array,
+    deficit: Array,
+    half_depth: Array,
+    roles: Array,
+    core: Array,
+    offsets: Array,
+    slope: float,
+    sums: Array,
+) -> None:
+    depth, height, width = labels.shape
+    claims = np.full(labels.shape, 1 << 30, np.int32)  # squared distance in the high bits, label in the low
+    for z in range(1, depth - 1):
+        for y in range(1, height - 1):
+            for x in range(1, width - 1):
+                label = labels[z, y, x]
+                if not label:
+                    continue
+                claims[z, y, x] = label
+                if (
+                    labels[z - 1, y, x]
+                    and labels[z + 1, y, x]
+                    and labels[z, y - 1, x]
+                    and labels[z, y + 1, x]
+                    and labels[z, y, x - 1]
+                    and labels[z, y, x + 1]
+                ):
+                    continue
+                for n in range(len(offsets)):
+                    k, j, i = z + offsets[n, 0], y + offsets[n, 1], x + offsets[n, 2]
+                    if 0 <= k < depth and 0 <= j < height and 0 <= i < width:
+                        claims[k, j, i] = min(claims[k, j, i], (offsets[n, 3] << 20) + label)
+    for z in range(core[0, 0], core[1, 0]):
+        for y in range(core[0, 1], core[1, 1]):
+            for x in range(core[0, 2], core[1, 2]):
+                claim = claims[z, y, x]
+                if claim < 1 << 30 and roles[z, y, x] >= OWN:
+                    powder = labels[z, y, x] and field[z, y, x] <= 0
+                    sums[(claim & 0xFFFFF) - 1, 0] += deficit[z, y, x]
+                    sums[(claim & 0xFFFFF) - 1, 1] += (
+                        1.0 if powder else min(max(0.5 + slope * (half_depth[z, y, x] - 1), 0.0), 1.0)
+                    )

@@ -1,0 +1,182 @@
+"""Pits too wide or too shallow for the closing ball of the second pass.
+
+On the overview, straight lines in nine directions are laid across the part. Some line spans a dent on
+a face, an edge or the wall of a bore without sagging into it.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from porelife._blocks import Box
+from porelife._compiled import kernel
+from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices, to_keys
+from porelife._types import Array
+from porelife.measure._surface import Surface
+from porelife.segment._designed import MACHINED_VOXELS
+from porelife.segment._nominal import fit_nominal, is_convex
+from porelife.segment._pits import NEIGHBOURS, RIM_CELLS, Pits, by_planes, carve, cell_keys, rim_of
+from porelife.segment._survey import Survey
+
+_DIRECTIONS = [
+    (1, 0, 0),
+    (0, 1, 0),
+    (0, 0, 1),
+    (1, 1, 0),
+    (1, -1, 0),
+    (1, 0, 1),
+    (1, 0, -1),
+    (0, 1, 1),
+    (0, 1, -1),
+]
+_SPAN_CELLS = 40
+_FULL = 200  # a cell of sound metal
+_SHALLOWEST_VOXELS = 2.0
+_SMALLEST_CELLS = 6
+
+
+def find_dents(survey: Survey, surface: Surface) -> tuple[Array, Surface, list[Array]]:
+    """The half-resolution cells of the dents, the surface carried across them, and machined pockets."""
+    cells = seen = np.zeros(0, np.int64)
+    machined = []
+    children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
+    for hollow in sorted(_hollows(survey, surface), key=len, reverse=True):
+        fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
+        if np.mean(locate(seen, fine) >= 0) < 0.3 and (found := _as_pit(fine, surface)):
+            pit, is_machined = found
+            seen = distinct(np.concatenate([seen, pit.cells]))
+            if is_machined:
+                machined.append(pit.cells)
+            else:
+                cells, surface = distinct(np.concatenate([cells, pit.cells])), pit.mended(surface)
+    return cells, surface, machined
+
+
+def _hollows(survey: Survey, surface: Surface) -> list[Array]:
+    """Groups of overview cells that have more metal on both sides, along one direction, than in them."""
+    means, found = survey.scan.overview.means, []
+    metal = np.empty(means.shape, np.uint8)
+    for z in range(0, len(means), 16):
+        box = Box((z, 0, 0), (min(z + 16, len(means)), *means.shape[1:]))
+        level = survey.normalised(means[box.slices], box, survey.cell)
+        metal[box.slices] = np.clip(level, 0, 1, out=level) * _FULL
+    lack = np.empty_like(metal)
+    for direction in _DIRECTIONS:
+        _lack_along(metal, *direction, lack)
+        flat = np.flatnonzero(lack > 0.2 * _FULL)
+        indices = np.column_stack(np.unravel_index(flat, metal.shape))
+        group = components(to_keys(indices))
+        groups = Groups.of(group)
+        deep = np.flatnonzero(
+            (lack.reshape(-1)[flat] > 0.4 * _FULL) & (groups.sizes[group] >= _SMALLEST_CELLS)
+        )
+        deep = deep[:: 1 + len(deep) // 200_000]
+        in_air = surface.depth(survey.cell * (indices[deep] + 0.5) - 0.5, reach=1.5 * survey.cell) < 0
+        for number in distinct(group[deep[in_air]]):
+            hollow = indices[groups[number]]
+            span = np.ptp(hollow, axis=0) + 1
+            if span.max() <= 1.5 * _SPAN_CELLS and (span < metal.shape).all():
+                found.append(hollow)
+    return found
+
+
+@kernel
+def _lack_along(metal: Array, dz: int, dy: int, dx: int, lack: Array) -> None:
+    """How much emptier each cell is than the fullest cells within the span before and after it."""
+    depth, height, width = metal.shape
+    fullest, age = (
+        np.zeros((2, height + 2, width + 2), np.uint8),
+        np.zeros((2, height + 2, width + 2), np.uint8),
+    )
+    for sign in (1, -1):
+        fullest[:] = 0
+        for k in range(depth):
+            z = k if sign > 0 else depth - 1 - k
+            for j in range(height):
+                y = j if sign > 0 else height - 1 - j
+                row, out, source = metal[z, y], lack[z, y], ((k + dz) % 2, y + 1 - sign * dy)
+                if dz == 0 and dy == 0:
+                    level = steps = 0
+                    for i in range(width):
+                        x = i if sign > 0 else width - 1 - i
+                        level, steps = _remember(level, steps, row[x])
+                        fullest[k % 2, y + 1, x + 1] = level
+                else:
+                    levels, ages = fullest[source][1 - sign * dx :], age[source][1 - sign * dx :]
+                    new_levels, new_ages = fullest[k % 2, y + 1, 1:], age[k % 2, y + 1, 1:]
+                    for x in range(width):
+                        new_levels[x], new_ages[x] = _remember(levels[x], ages[x], row[x])
+                seen = fullest[k % 2, y + 1, 1:]
+                if sign > 0:
+                    for x in range(width):
+                        out[x] = seen[x]
+                else:
+                    for x in range(width):
+                        bridge = min(out[x], seen[x])
+                        out[x] = bridge - row[x] if bridge > 0.3 * _FULL else 0
+
+
+@kernel
+def _remember(level: int, age: int, value: int) -> tuple[int, int]:
+    """The fullest cell so far, which is forgotten a span after the last one nearly as full."""
+    if age >= _SPAN_CELLS:
+        return value + 0, 0
+    return max(level, value) + 0, 0 if value + 20 >= level else age + 1
+
+
+def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, bool] | None:
+    """The pit that the hollow is, if any, and whether it looks machined."""
+    zone = dilated(hollow, RIM_CELLS + 1)
+    near = np.flatnonzero(Box.around(to_indices(zone)).grown(6).scaled(2).holds(surface.points))
+    inside = locate(zone, cell_keys(surface[near])) >= 0
+    suspects = surface[near[inside]]
+    rim = rim_of(suspects, surface[near[~inside]])
+    if (
+        rim is None
+        or len(rim) < NEIGHBOURS
+        or _runs_through(suspects[locate(dilated(hollow, 1), cell_keys(suspects)) >= 0])
+    ):
+        return None
+    fitted = fit_nominal(rim, 1.0) or ((partial(by_planes, rim), 1.0) if is_convex(rim, 0.5) else None)
+    if not fitted:
+        return None
+    sink, outward = fitted[0](suspects.points)
+    # Shading can move a soft surface this far, and no dent is as shallow as a part's waviness.
+    least = max(
+        _SHALLOWEST_VOXELS, 5 * fitted[1], 0.1 * np.cbrt(8 * len(hollow)), float(np.median(suspects.softness))
+    )
+    wall = sink > 1
+    if sink.max() < least:
+        return None
+    pit = carve(
+        zone,
+        hollow,
+        suspects,
+        fitted[0],
+        dilated(distinct(cell_keys(suspects[sink >= least])), 1),
+        exact=True,
+    )
+    if pit is None:
+        return None
+    outermost = pit.cells[locate(dilated(hollow, RIM_CELLS), pit.cells) < 0]
+    if len(outermost) and np.sum(fitted[0](centres(outermost))[0] > 2.5) > 2:
+        return None  # the air goes on beneath the surface, as in a slot
+    walls = np.zeros(len(surface), bool)
+    walls[near[inside][pit.walls]] = True
+    return Pits(pit.cells, walls, pit.bridges), sink.max() >= MACHINED_VOXELS and _is_machined(
+        suspects.normals[wall], outward[wall]
+    )
+
+
+def _runs_through(lining: Surface) -> bool:
+    """A hollow that meets opposite faces is a waist, a notch or a through hole."""
+    lining = lining[np.arange(0, len(lining), max(1, len(lining) // 600))]
+    ahead = np.einsum("ijk,ik->ij", lining.points[:, None] - lining.points, lining.normals)
+    return bool(((lining.normals @ lining.normals.T < -0.85) & (ahead > 0)).any(axis=1).sum() > 3)
+
+
+def _is_machined(normals: Array, outward: Array) -> bool:
+    """Walls square to the surface and a floor parallel to it."""
+    slant = np.abs(normals @ outward.mean(axis=0) / np.linalg.norm(outward.mean(axis=0)))
+    square, flat = np.mean(slant < 0.2), np.mean(slant > 0.98)
+    return bool(square > 0.2 and square + flat > 0.6)

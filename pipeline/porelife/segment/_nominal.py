@@ -1,0 +1,95 @@
+"""How the surface would run across a pit, as told by the undisturbed rim around it.
+
+A model maps positions to their depth below that surface, and to its outward normal there.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from porelife._types import Array
+from porelife.measure._surface import Surface, search_tree
+
+Nominal = Callable[[Array], tuple[Array, Array]]
+
+
+def fit_nominal(rim: Surface, tolerance: float) -> tuple[Nominal, float] | None:
+    """The first model that follows the rim within `tolerance` voxels, and how closely it does."""
+    for fit in (_sheet, _extrusion):
+        if nominal := fit(rim):
+            misfit = float(np.sqrt(np.mean(np.square(nominal(rim.points)[0]))))
+            if misfit <= tolerance:
+                return nominal, misfit
+    return None
+
+
+def is_convex(rim: Surface, tolerance: float) -> bool:
+    """Whether the rim only bends away, as round an edge, and not up a fillet or over to another body."""
+    rim = rim[np.arange(0, len(rim), max(1, len(rim) // 300))]
+    apart = rim.points[:, None] - rim.points
+    beneath = np.einsum("ijk,ik->ij", apart, rim.normals) / (
+        2 * tolerance + 0.08 * np.linalg.norm(apart, axis=2)
+    )
+    return bool(np.mean(beneath < -1) < 0.005)
+
+
+def _sheet(rim: Surface) -> Nominal | None:
+    """A quadric through the rim's points and normals."""
+    normal = rim.normals.mean(axis=0, dtype=float)
+    if np.linalg.norm(normal) < 0.85:
+        return None
+    axes = np.linalg.svd(normal[None])[2]
+    axes[0] = normal / np.linalg.norm(normal)
+    origin = rim.points.mean(axis=0, dtype=float)
+    tilt = rim.normals @ axes.T
+    if tilt[:, 0].min() < 0.3:
+        return None
+
+    def terms(positions: Array) -> tuple[Array, Array, Array, Array]:
+        height, u, v = ((positions - origin) @ axes.T).T
+        one, zero = np.ones_like(u), np.zeros_like(u)
+        by_u, by_v = (
+            np.column_stack([zero, one, zero, 2 * u, v, zero]),
+            np.column_stack([zero, zero, one, zero, u, 2 * v]),
+        )
+        return height, np.column_stack([one, u, v, u * u, u * v, v * v]), by_u, by_v
+
+    height, value, by_u, by_v = terms(rim.points)
+    lever = 2.0  # voxels over which a normal is as telling as a position
+    targets = np.concatenate([height, -lever * tilt[:, 1] / tilt[:, 0], -lever * tilt[:, 2] / tilt[:, 0]])
+    quadric = np.linalg.lstsq(np.vstack([value, lever * by_u, lever * by_v]), targets, rcond=None)[0]
+
+    def nominal(positions: Array) -> tuple[Array, Array]:
+        height, value, by_u, by_v = terms(positions)
+        normals = np.column_stack([np.ones(len(height)), -by_u @ quadric, -by_v @ quadric])
+        length = np.linalg.norm(normals, axis=1)
+        return (value @ quadric - height) / length, normals / length[:, None] @ axes
+
+    return nominal
+
+
+def _extrusion(rim: Surface) -> Nominal | None:
+    """One section carried along a straight line, as on an edge, in a fillet or in a bore."""
+    spreads, axes = np.linalg.eigh(rim.normals.T.astype(float) @ rim.normals / len(rim))
+    if spreads[0] > 0.006 or spreads[1] < 0.02:
+        return None
+    section = search_tree(rim.points @ axes[:, 1:])
+    along = rim.points @ axes[:, 0]
+    # Only a rim that shows the section on both sides of the pit says that it carries on between them.
+    before, after = (
+        rim.points[side] @ axes[:, 1:] for side in (along < along.min() + 5, along > along.max() - 5)
+    )
+    if np.median(search_tree(before).query(after)[0]) > 2:
+        return None
+
+    def nominal(positions: Array) -> tuple[Array, Array]:
+        nearest = section.query(positions @ axes[:, 1:], k=8)[1]
+        below = np.einsum(
+            "ijk,ijk->ij",
+            rim.points[nearest] - positions[:, None],
+            rim.normals[nearest] @ axes[:, 1:] @ axes[:, 1:].T,
+        )
+        normals = rim.normals[nearest].mean(axis=1)
+        return below.mean(axis=1), normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-9)
+
+    return nominal
