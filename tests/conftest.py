@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import porelife
 from phantoms import ball, render, rod, without
-from porelife.cli import main
+from porelife import cli
 from scoring import OUTSIDE_DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -51,7 +51,7 @@ def command(monkeypatch, capfd, tmp_path):
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["porelife", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
-            main()
+            cli.run()
         return stop.value.code, *capfd.readouterr()
 
     return run

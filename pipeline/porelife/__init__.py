@@ -9,10 +9,11 @@ from porelife._version import __version__
 if TYPE_CHECKING:
     from porelife._result import Result
     from porelife.workflows._assess import assess
+    from porelife.workflows._batch import scan_batch
     from porelife.workflows._inspect import inspect
     from porelife.workflows._scan import scan
 
-__all__ = ["InputError", "Result", "__version__", "assess", "inspect", "scan"]
+__all__ = ["InputError", "Result", "__version__", "assess", "inspect", "scan", "scan_batch"]
 
 # Imported on first use, so that the command's help needs no numpy.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "assess": "workflows._assess",
     "inspect": "workflows._inspect",
     "scan": "workflows._scan",
+    "scan_batch": "workflows._batch",
 }
 
 

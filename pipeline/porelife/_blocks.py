@@ -4,8 +4,10 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from operator import sub
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -41,24 +43,26 @@ class Box:
         return tuple(map(slice, self.start, self.stop))
 
     def grown(self, margin: int) -> "Box":
-        return Box(tuple(a - margin for a in self.start), tuple(b + margin for b in self.stop))
+        (z, y, x), (k, j, i) = self.start, self.stop
+        return Box((z - margin, y - margin, x - margin), (k + margin, j + margin, i + margin))
 
     def scaled(self, factor: int) -> "Box":
-        return Box(tuple(a * factor for a in self.start), tuple(b * factor for b in self.stop))
+        (z, y, x), (k, j, i) = self.start, self.stop
+        return Box((z * factor, y * factor, x * factor), (k * factor, j * factor, i * factor))
 
     def coarsened(self, factor: int) -> "Box":
         """The smallest box of `factor`-sized cells that holds this one."""
-        return Box(tuple(a // factor for a in self.start), tuple(-(-b // factor) for b in self.stop))
+        (z, y, x), (k, j, i) = self.start, self.stop
+        return Box(
+            (z // factor, y // factor, x // factor), (-(-k // factor), -(-j // factor), -(-i // factor))
+        )
 
     def clipped(self, bounds: "Box") -> "Box":
         return Box(tuple(map(max, self.start, bounds.start)), tuple(map(min, self.stop, bounds.stop)))
 
     def within(self, outer: "Box") -> "Box":
         """The same box, counted from the corner of `outer`."""
-        return Box(
-            tuple(a - origin for a, origin in zip(self.start, outer.start, strict=True)),
-            tuple(b - origin for b, origin in zip(self.stop, outer.start, strict=True)),
-        )
+        return Box(tuple(map(sub, self.start, outer.start)), tuple(map(sub, self.stop, outer.start)))
 
     def indices(self) -> Iterator[tuple[int, ...]]:
         return itertools.product(*map(range, self.start, self.stop))
@@ -116,6 +120,16 @@ def extended(values: Array, inner: Box, outer: Box) -> Array:
     return out
 
 
+def in_order(submit: Callable[[Any], Any], items: list[Any], ahead: int) -> Iterator[Any]:
+    """The result of each item's future, with at most `ahead` of them submitted and not yet taken."""
+    upcoming = map(submit, items)
+    waiting = deque(itertools.islice(upcoming, ahead))
+    while waiting:
+        outcome = waiting.popleft().result()
+        waiting.extend(itertools.islice(upcoming, 1))
+        yield outcome
+
+
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -126,7 +140,7 @@ class Engine:
 
     workers: int | None = None
     progress: Progress | None = None
-    block_shape: Shape = (128, 512, 512)
+    block_shape: Shape = (192, 512, 512)
 
     def map(
         self, stage: str, function: Callable[..., Outcome], shared: Any, items: list[Any]
@@ -139,22 +153,22 @@ class Engine:
     ) -> Iterator[Outcome]:
         """As `map`, but always in this process, with few results waiting at once."""
         workers = self.workers or available_cores()
-        if workers == 1:
-            for done, item in enumerate(items):
-                self.announce(stage, done, len(items))
-                yield function(shared, item)
-            return
-        waiting: deque[Future[Outcome]] = deque()
         pool = ThreadPoolExecutor(workers)
         try:
-            upcoming = iter(items)
-            for done in range(len(items)):
+            if workers == 1:
+                outcomes: Iterator[Outcome] = (function(shared, item) for item in items)
+            else:
+                outcomes = in_order(partial(pool.submit, function, shared), items, 2 * workers)
+            self.announce(stage, 0, len(items))
+            for done, outcome in enumerate(outcomes, 1):
                 self.announce(stage, done, len(items))
-                for item in itertools.islice(upcoming, 2 * workers - len(waiting)):
-                    waiting.append(pool.submit(function, shared, item))
-                yield waiting.popleft().result()
+                yield outcome
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def together(self, stage: str, *jobs: Callable[[], Any]) -> list[Any]:
+        """Run a few unrelated jobs side by side in this process."""
+        return list(self.on_threads(stage, lambda _, job: job(), None, list(jobs)))
 
     def announce(self, stage: str, done: int = 0, total: int = 1) -> None:
         if self.progress:

@@ -1,17 +1,39 @@
 """The decorator for compiled kernels."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile on first use, cache on disk, and release the GIL so that threads run side by side."""
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(**_OPTIONS)(function)
+        _NOTICE.text = "Compiling. To keep the code for later runs, set NUMBA_CACHE_DIR to a writable folder."
     return cast(Kernel, compiled)
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once why a first run is slow. Loading from the cache does not raise this event."""
+
+    text: str | None = "Compiling for this machine. That takes some seconds, and later runs skip it."
+
+    def on_start(self, started: Any) -> None:
+        if self.text and started.data["dispatcher"].py_func.__module__.startswith("porelife"):
+            logging.getLogger("porelife").info(self.text)
+            self.text = None
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)

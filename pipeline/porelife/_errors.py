@@ -3,3 +3,18 @@
 
 class InputError(ValueError):
     """Bad input. The message names the file or setting, the cause and the mend."""
+
+
+def explained(error: Exception) -> str:
+    """One line for a person, from whatever went wrong."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}. Check the path, its permissions and the free space."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Close other programs, or use fewer --workers."
+    return (
+        f"porelife failed with {type(error).__name__}: {error}. "
+        "Run this scan by itself for the details, and please report it."
+    )

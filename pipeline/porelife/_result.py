@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Result:
     """
 
     summary: dict[str, Any]
-    defects: pd.DataFrame
-    pores: pd.DataFrame | None
+    defects: "pd.DataFrame"
+    pores: "pd.DataFrame | None"
     folder: Path | None
 
     @property

@@ -88,6 +88,14 @@ def components(keys: Array) -> Array:
     return np.repeat(join(len(first), *touching_runs(keys[first], keys[first] + lengths)), lengths)
 
 
+def component_sizes(mask: Array) -> Array:
+    """The number of cells in each 26-connected component of a dense mask."""
+    changes = np.diff(mask, prepend=False, append=False)
+    ends = to_keys(np.column_stack(np.unravel_index(np.flatnonzero(changes), changes.shape)))
+    starts, stops = ends[::2], ends[1::2]
+    return np.bincount(join(len(starts), *touching_runs(starts, stops)), stops - starts)
+
+
 @dataclass(frozen=True)
 class Groups:
     """The members of each numbered group. Negative numbers belong to none."""

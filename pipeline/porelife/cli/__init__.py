@@ -1,27 +1,38 @@
 """The `porelife` command: arguments and messages only."""
 
+import gc
 import io
+import os
+import signal
 import sys
 
-from porelife._errors import InputError
+from porelife._errors import InputError, explained
 
 
 def main() -> None:
+    _tune_process()
+    try:
+        run()
+    finally:
+        gc.freeze()  # spares the collector a last walk over every loaded module
+
+
+def run() -> None:
     from porelife.cli._commands import app
 
+    try:
+        app(prog_name="porelife")
+    except (InputError, OSError, MemoryError) as error:
+        print(f"Error: {explained(error)}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _tune_process() -> None:
+    """Settings that suit the command, but that a library has no right to make."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and ours do the work
+    gc.set_threshold(500_000)  # importing makes many objects and no garbage
+    sys.setswitchinterval(0.0002)  # threads return from short kernels, and must not wait long to go on
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # clean up as after Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy Windows code page has no √
-    try:
-        app(prog_name="porelife")
-    except InputError as error:
-        message = str(error)
-    except OSError as error:
-        message = (
-            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, "
-            "its permissions and the free space."
-        )
-    else:
-        return
-    print(f"Error: {message}", file=sys.stderr)
-    sys.exit(2)

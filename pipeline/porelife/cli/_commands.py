@@ -13,6 +13,8 @@ from porelife.cli import _options as option
 if TYPE_CHECKING:
     from porelife._result import Result
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
@@ -45,7 +47,7 @@ def _finish(result: "Result", fail_on_reject: bool) -> None:
 
 
 def _keywords(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if name != "fail_on_reject"}
+    return {name: value for name, value in arguments.items() if name not in ("fail_on_reject", "volumes")}
 
 
 @app.command()
@@ -67,7 +69,13 @@ def demo(
 
 @app.command()
 def scan(
-    volume: Annotated[Path, typer.Argument(help="A scan's file, or a folder of slices.", metavar="VOLUME")],
+    volumes: Annotated[
+        list[Path],
+        typer.Argument(
+            help="A scan's file or folder of slices, several of them, or a table of them.",
+            metavar="VOLUME...",
+        ),
+    ],
     output: option.Output,
     material: option.Material = None,
     hv: option.Hv = None,
@@ -98,17 +106,30 @@ def scan(
     report: option.Report = True,
     overwrite: option.Overwrite = False,
     workers: option.Workers = None,
+    scheduler: option.Scheduler = None,
     fail_on_reject: option.FailOnReject = False,
 ) -> None:
     """From a CT scan to its pores, defects, verdict and report."""
     keywords = _keywords(locals())
-    from porelife.cli._terminal import progress_bar
+    from porelife.cli._terminal import print_batch, progress_bar
 
+    is_table = len(volumes) == 1 and volumes[0].suffix.lower() in _TABLE_SUFFIXES
+    if len(volumes) == 1 and not is_table:
+        with progress_bar() as progress:
+            from porelife.workflows._scan import scan
+
+            result = scan(volumes[0], **keywords, progress=progress)
+        _finish(result, fail_on_reject)
+        return
     with progress_bar() as progress:
-        from porelife.workflows._scan import scan
+        from porelife.workflows._batch import scan_batch
 
-        result = scan(**keywords, progress=progress)
-    _finish(result, fail_on_reject)
+        index = scan_batch(volumes[0] if is_table else volumes, **keywords, progress=progress)
+    print_batch(index, output)
+    if (index["status"] == "failed").any():
+        raise typer.Exit(2)
+    if fail_on_reject and (index["verdict"] != "accept").any():
+        raise typer.Exit(3)
 
 
 @app.command()

@@ -20,6 +20,7 @@ Report = Annotated[bool, _option(_RUN, "Write report.html and the figures.", "--
 Overwrite = Annotated[bool, _option(_RUN, "Replace an earlier result.", "--overwrite")]
 FailOnReject = Annotated[bool, _option(_RUN, "Exit with 3 for any verdict but accept.", "--fail-on-reject")]
 Workers = Annotated[int | None, _option(_RUN, "Threads. Default: one per core.", metavar="N")]
+Scheduler = Annotated[str | None, _option(_RUN, "Work on a Dask cluster.", metavar="ADDRESS")]
 
 VoxelUm = Annotated[
     str | None, _option(_SCAN, "Voxel size in µm, where the file states none.", metavar="V|Z,Y,X")

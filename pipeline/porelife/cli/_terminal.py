@@ -1,7 +1,10 @@
 """What the commands print."""
 
+import logging
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
@@ -9,9 +12,11 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-from porelife._wording import cycles_text, key_facts, voxel_text
+from porelife._wording import counted, cycles_text, key_facts, voxel_text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from porelife._result import Result
     from porelife.fatigue._material import Material
 
@@ -31,9 +36,21 @@ def _console() -> Console:
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     console = Console(stderr=True)
     columns = SpinnerColumn("line"), TextColumn("{task.description:<20}"), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Starting", total=None)
-        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        task, logger = bar.add_task("Starting", total=None), logging.getLogger("porelife")
+        notices = logging.StreamHandler(sys.stdout)  # taken now, when the bar has made room for it
+        logger.addHandler(notices)
+        logger.setLevel(logging.INFO)
+        try:
+            yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+        finally:
+            logger.removeHandler(notices)
 
 
 def _print_pairs(console: Console, pairs: Mapping[str, str]) -> None:
@@ -85,6 +102,17 @@ def _worst_table(result: "Result") -> Table:
     for row in result.defects.head(_WORST_SHOWN).to_dict("records"):
         table.add_row(*(text(row[name]) for name, (_, text) in shown.items()))
     return table
+
+
+def print_batch(index: "pd.DataFrame", folder: Path) -> None:
+    outcomes = index["verdict"].fillna("failed").value_counts()
+    tally = ", ".join(f"{count} {outcome.replace('_', ' ')}" for outcome, count in outcomes.items())
+    print(
+        f"\n{counted(len(index), 'scan', 'scans')}: {tally}.\nTable: {folder.resolve() / 'batch.csv'}",
+        flush=True,
+    )
+    for row in index[index["status"] == "failed"].to_dict("records"):
+        print(f"Error in {row['name']}: {row['error']}", file=sys.stderr)
 
 
 def print_inspection(found: Mapping[str, Any]) -> None:

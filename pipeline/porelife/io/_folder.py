@@ -1,17 +1,19 @@
 """Result folders, which appear whole or not at all."""
 
+import glob
 import json
 import math
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from porelife._errors import InputError
 
 FORMAT_VERSION = 1
+_MARK = "unfinished"
 _OWN = {"summary.json", "pores.csv", "defects.csv", "labels.zarr", "geometry.npz", "report.html", "figures"}
 
 
@@ -39,22 +41,49 @@ def check_target(folder: Path, overwrite: bool) -> None:
         )
 
 
-@contextmanager
-def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
-    """Yield a folder to write in, which takes the place of `folder` only if all goes well."""
-    check_target(folder, overwrite)
+def recover(folder: Path) -> None:
+    """Clear away what a killed run left beside `folder`, and put back a result that it was replacing."""
     folder = folder.resolve()
-    stage = folder.with_name(f".{folder.name}.partial-{secrets.token_hex(4)}")
-    stage.mkdir(parents=True)
+    for leftover in folder.parent.glob(f".{glob.escape(folder.name)}.*-" + "[0-9a-f]" * 8):
+        role = leftover.name[len(folder.name) + 2 : -9]
+        if role == "earlier" and not folder.exists():
+            leftover.rename(folder)
+        elif role in ("earlier", "partial", "stale"):
+            with suppress(
+                OSError
+            ):  # renamed first, so that a run still writing there cannot publish half of it
+                shutil.rmtree(leftover.rename(_beside(folder, "stale")))
+
+
+def _beside(folder: Path, role: str) -> Path:
+    return folder.with_name(f".{folder.name}.{role}-{secrets.token_hex(4)}")
+
+
+@contextmanager
+def staged(folder: Path, overwrite: bool, keep_as: Path | None = None) -> Iterator[Path]:
+    """Yield a folder to write in, which takes the place of `folder` only if all goes well.
+
+    A result that was there is deleted, or renamed to `keep_as`.
+    """
+    recover(folder)
+    check_target(folder, overwrite)
+    stage = _beside(folder.resolve(), "partial")
     try:
+        stage.mkdir(parents=True)
+        (stage / _MARK).touch()
         yield stage
+        if not (stage / _MARK).exists():
+            raise InputError(
+                f"Another run is writing to {folder}. Give each run an output folder of its own."
+            )
+        (stage / _MARK).unlink()
         check_target(folder, overwrite)
-        _replace(folder, stage)
+        _replace(folder.resolve(), stage, keep_as)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def _replace(folder: Path, stage: Path) -> None:
+def _replace(folder: Path, stage: Path, keep_as: Path | None) -> None:
     if not folder.exists():
         stage.rename(folder)
         return
@@ -64,14 +93,15 @@ def _replace(folder: Path, stage: Path) -> None:
                 shutil.copytree(entry, stage / entry.name, symlinks=True)
             else:
                 shutil.copy2(entry, stage / entry.name, follow_symlinks=False)
-    earlier = stage.with_name(stage.name.replace(".partial-", ".earlier-"))
-    folder.rename(earlier)
+    earlier = keep_as if keep_as and is_result(folder) else _beside(folder, "earlier")
     try:
+        folder.rename(earlier)
         stage.rename(folder)
-    except BaseException:
-        earlier.rename(folder)
-        raise
-    shutil.rmtree(earlier, ignore_errors=True)
+    finally:
+        if not folder.exists():
+            earlier.rename(folder)
+    if earlier != keep_as:
+        shutil.rmtree(earlier, ignore_errors=True)
 
 
 def plain(value: Any) -> Any:

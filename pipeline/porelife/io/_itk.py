@@ -70,10 +70,13 @@ def open_itk(path: Path, kind: str) -> Volume:
     with _whole_gzip(path), (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
         header = file.read(_HEADER_BYTES)
     voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or SlabSource(
-        shape, _Whole(path, shape).slab
+        shape, _Whole(path, shape).slab, travels=False
     )
     voxel_um, source, warnings = _voxel_size(reader, kind, header)
-    return Volume(voxels, dtype, kind, path, voxel_um, source, warnings)
+    data = _field(header, "ElementDataFile|data ?file") if kind != "NIfTI" else None
+    return Volume(
+        voxels, dtype, kind, path, voxel_um, source, warnings, (path.parent / data,) if data else ()
+    )
 
 
 class _Whole:
@@ -111,7 +114,7 @@ def _check_gzip(path: Path) -> None:
 
 
 def _field(header: bytes, name: str) -> str | None:
-    found = re.search(rb"^%b\s*[:=]\s*(.*?)\s*$" % name.encode(), header, re.MULTILINE | re.IGNORECASE)
+    found = re.search(rb"^(?:%b)\s*[:=]\s*(.*?)\s*$" % name.encode(), header, re.MULTILINE | re.IGNORECASE)
     return found[1].decode("utf-8", "replace") if found else None
 
 

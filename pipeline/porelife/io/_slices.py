@@ -38,6 +38,7 @@ def open_slices(folder: Path) -> Volume:
         folder,
         None,
         "a folder of slices does not state their spacing",
+        files=tuple(files),
     )
 
 

@@ -2,8 +2,10 @@
 
 import hashlib
 import mmap
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import mul
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +29,20 @@ class Volume:
     voxel_um: Vector | None = None
     voxel_source: str = "the file states no voxel size"
     warnings: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()  # those besides `path` that it is read from
 
     @property
     def name(self) -> str:
         return str(self.path) if self.path else "the array"
+
+
+def stamp(*volumes: Volume | None) -> str | None:
+    """A digest of the files' names, sizes and times, by which a batch sees that they are unchanged."""
+    files = [file for volume in volumes if volume and volume.path for file in (volume.path, *volume.files)]
+    facts = [
+        (file.name, (status := file.stat()).st_size, status.st_mtime_ns) for file in files if file.is_file()
+    ]
+    return hashlib.sha256(repr(facts).encode()).hexdigest() if facts else None
 
 
 def fingerprint(voxels: Voxels) -> str:
@@ -78,21 +90,20 @@ class RawSource:
         return self
 
     def read(self, box: Box) -> Array:
-        out = np.empty(box.shape, self.dtype.newbyteorder("="))
-        strides = self.strides
-        step = max(1, _MAPPED_BYTES // (box.shape[1] * strides[1] + 65_536))
-        with self.path.open("rb", buffering=0) as file:
-            for z in range(0, box.shape[0], step):
-                part = out[z : z + step]
-                first = self.offset + sum(
-                    a * b for a, b in zip((box.start[0] + z, *box.start[1:]), strides, strict=True)
-                )
-                length = sum((n - 1) * b for n, b in zip(part.shape, strides, strict=True)) + strides[2]
+        shape, strides = box.shape, self.strides
+        out = np.empty(shape, self.dtype.newbyteorder("="))
+        step = max(1, _MAPPED_BYTES // (shape[1] * strides[1] + 65_536))
+        corner = self.offset + sum(map(mul, box.start, strides))
+        file = os.open(self.path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
+        try:
+            for z in range(0, shape[0], step):
+                part, first = out[z : z + step], corner + z * strides[0]
                 skip = first % mmap.ALLOCATIONGRANULARITY
-                with mmap.mmap(
-                    file.fileno(), skip + length, access=mmap.ACCESS_READ, offset=first - skip
-                ) as mapped:
+                length = skip + sum(map(mul, part.shape, strides)) - strides[0] - strides[1]
+                with mmap.mmap(file, length, access=mmap.ACCESS_READ, offset=first - skip) as mapped:
                     part[...] = np.ndarray(part.shape, self.dtype, mapped, skip, strides)
+        finally:
+            os.close(file)
         return out
 
 
@@ -102,6 +113,7 @@ class SlabSource:
 
     shape: Shape
     decode: Callable[[int, int], Array]
+    travels: bool = True  # whether another machine can decode a slab by itself
 
     def read(self, box: Box) -> Array:
         step = _slab_depth(self.shape)
@@ -123,11 +135,18 @@ def readable_anywhere(volume: Volume, scratch: Path, engine: Engine) -> Voxels:
     step, depth = _slab_depth(source.shape), source.shape[0]
     dtype = volume.dtype.newbyteorder("=")
     spans = [(z, min(z + step, depth)) for z in range(0, depth, step)]
-    with scratch.open("wb") as file:
-        for slab in engine.map("Decoding", _decode, source, spans):
-            file.write(np.ascontiguousarray(slab, dtype).data)
-    return RawSource(scratch, source.shape, dtype)
+    target = RawSource(scratch.absolute(), source.shape, dtype)
+    scratch.touch()
+    for _ in (engine.map if source.travels else engine.on_threads)(
+        "Decoding", _decode, (source, target), spans
+    ):
+        pass
+    return target
 
 
-def _decode(source: SlabSource, span: tuple[int, int]) -> Array:
-    return source.decode(*span)
+def _decode(shared: tuple[SlabSource, RawSource], span: tuple[int, int]) -> None:
+    source, target = shared
+    slab = np.ascontiguousarray(source.decode(*span), target.dtype)
+    with target.path.open("r+b") as file:
+        file.seek(span[0] * target.strides[0])
+        file.write(slab.data)

@@ -32,12 +32,16 @@ def _read(path: Path) -> dict[str, Any]:
 
 def read_job(path: Path) -> dict[str, Any]:
     """The file's settings, with the paths in it taken from its own folder."""
-    job = _read(path)
-    for key in ("material", "pore_mask"):
-        value = job.get(key)
-        if isinstance(value, str) and (key == "pore_mask" or _names_a_file(value)):
-            job[key] = str(path.parent / value)
-    return job
+    return with_paths_from(path.parent, _read(path))
+
+
+def with_paths_from(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a file in `folder`, with their paths made to count from there."""
+    return settings | {
+        key: str(folder / value)
+        for key in ("material", "pore_mask", "volume")
+        if isinstance(value := settings.get(key), str) and (key != "material" or _names_a_file(value))
+    }
 
 
 def _names_a_file(material: str) -> bool:

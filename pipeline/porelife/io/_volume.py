@@ -15,7 +15,9 @@ _THINNEST = 4
 
 def open_volume(source: Any) -> Volume:
     """`source` is a path, or a (z, y, x) array. Only headers are read."""
-    volume = _open_path(Path(source)) if isinstance(source, str | PathLike) else _open_array(source)
+    volume = (
+        _open_path(Path(source).absolute()) if isinstance(source, str | PathLike) else _open_array(source)
+    )
     if volume.dtype.kind not in "buif":
         raise InputError(f"{volume.name} holds values of type {volume.dtype}. Give integers or floats.")
     return volume

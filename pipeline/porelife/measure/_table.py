@@ -9,7 +9,7 @@ from porelife._types import Array, Vector
 from porelife.measure._hull import largest_feret
 from porelife.measure._inspected import Inspected
 
-_LARGE_VOXELS = 24
+_LARGE_VOXELS = 20
 
 
 def describe_pores(
@@ -84,7 +84,9 @@ def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
     depth_um: Array = (
         centre_depth - outlines.reduce(np.maximum, ahead) + np.einsum("ij,ij->i", pores.centre_um, towards)
     )
-    for index in np.flatnonzero((feret_um > _LARGE_VOXELS * min(inspected.voxel_um)) & ~pores.open):
+    # For a pore that is large beside its depth, the way from its centre may not be the shortest.
+    large = (feret_um > np.maximum(_LARGE_VOXELS * min(inspected.voxel_um), 0.5 * centre_depth)) & ~pores.open
+    for index in np.flatnonzero(large):
         points = outlines[index]
-        depth_um[index] = surface.depth(points[:: max(1, len(points) // 200)]).min()
+        depth_um[index] = surface.depth(points[:: max(1, len(points) // 300)]).min()
     return np.where(pores.open, 0.0, depth_um.clip(0))

@@ -77,7 +77,11 @@ def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules) -> Defec
         pairs = find_neighbours(pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um)
         width = sqrt_area_um[pairs.smaller] if rules.width_rule == "sqrt_area" else pairs.width
         chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
-    nominal, shrunk, grown = (_group(chain, inspected, shadows, ligaments, edges) for chain in chains)
+    nominal = _group(chains[0], inspected, shadows, ligaments, edges)
+    shrunk, grown = (
+        nominal if np.array_equal(chain, chains[0]) else _group(chain, inspected, shadows, ligaments, edges)
+        for chain in chains[1:]
+    )
 
     location, size_um = classify(nominal.sections, rules)
     members = Ragged.of(np.arange(len(pores)), nominal.of_pore, len(size_um))

@@ -45,7 +45,7 @@ def outline_by_contrast(
     smoothing = 0.6 if clearness > 13 else 0.8 if clearness > 7 else 1.0
     spread = (blur_voxels**2 + smoothing**2) ** 0.5
     smoothed, reach = smooth(level, smoothing), int(2 * spread + 1)
-    deepest = float(smoothed.max(where=roles >= OWN, initial=0))
+    deepest = _deepest(smoothed.reshape(-1), roles.reshape(-1))
     clutter = clutter_by_depth(smoothed, roles, depth)
     if not clutter[-1]:  # too few sound voxels to tell
         clutter = np.maximum(clutter, survey.typical_noise)
@@ -80,6 +80,15 @@ def outline_by_contrast(
         if count
         else None
     )
+
+
+@kernel
+def _deepest(smoothed: Array, roles: Array) -> float:
+    deepest = 0.0
+    for i in range(len(smoothed)):
+        if smoothed[i] > deepest and roles[i] >= OWN:
+            deepest = smoothed[i]
+    return deepest
 
 
 @kernel

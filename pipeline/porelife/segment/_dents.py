@@ -8,13 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from porelife._blocks import Box
+from porelife._blocks import Box, Engine, slabs
 from porelife._compiled import kernel
 from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices, to_keys
 from porelife._types import Array
 from porelife.measure._surface import Surface
 from porelife.segment._designed import MACHINED_VOXELS
 from porelife.segment._nominal import fit_nominal, is_convex
+from porelife.segment._overview import cell_indices
 from porelife.segment._pits import NEIGHBOURS, RIM_CELLS, Pits, by_planes, carve, cell_keys, rim_of
 from porelife.segment._survey import Survey
 
@@ -35,12 +36,12 @@ _SHALLOWEST_VOXELS = 2.0
 _SMALLEST_CELLS = 6
 
 
-def find_dents(survey: Survey, surface: Surface) -> tuple[Array, Surface, list[Array]]:
+def find_dents(survey: Survey, surface: Surface, engine: Engine) -> tuple[Array, Surface, list[Array]]:
     """The half-resolution cells of the dents, the surface carried across them, and machined pockets."""
     cells = seen = np.zeros(0, np.int64)
     machined = []
     children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
-    for hollow in sorted(_hollows(survey, surface), key=len, reverse=True):
+    for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True):
         fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
         if np.mean(locate(seen, fine) >= 0) < 0.3 and (found := _as_pit(fine, surface)):
             pit, is_machined = found
@@ -52,32 +53,41 @@ def find_dents(survey: Survey, surface: Surface) -> tuple[Array, Surface, list[A
     return cells, surface, machined
 
 
-def _hollows(survey: Survey, surface: Surface) -> list[Array]:
-    """Groups of overview cells that have more metal on both sides, along one direction, than in them."""
-    means, found = survey.scan.overview.means, []
+def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:
+    means = survey.scan.overview.means
     metal = np.empty(means.shape, np.uint8)
-    for z in range(0, len(means), 16):
-        box = Box((z, 0, 0), (min(z + 16, len(means)), *means.shape[1:]))
+    for box in slabs(Box.whole(means.shape), 8):
         level = survey.normalised(means[box.slices], box, survey.cell)
         metal[box.slices] = np.clip(level, 0, 1, out=level) * _FULL
+    # An internal pore is hollow along every line, but no surface passes through or beside it.
+    at_surface = np.zeros(means.shape, bool)
+    at_surface[cell_indices(means.shape, survey.cell, surface.points + survey.cell / 2 * surface.normals)] = (
+        True
+    )
+    found = engine.on_threads("Tracing the surface", _hollows_along, (metal, at_surface), _DIRECTIONS)
+    return [hollow for hollows in found for hollow in hollows]
+
+
+def _hollows_along(shared: tuple[Array, Array], direction: tuple[int, int, int]) -> list[Array]:
+    """Groups of overview cells at the surface that have more metal on both sides than in them."""
+    metal, at_surface = shared
     lack = np.empty_like(metal)
-    for direction in _DIRECTIONS:
-        _lack_along(metal, *direction, lack)
-        flat = np.flatnonzero(lack > 0.2 * _FULL)
-        indices = np.column_stack(np.unravel_index(flat, metal.shape))
-        group = components(to_keys(indices))
-        groups = Groups.of(group)
-        deep = np.flatnonzero(
-            (lack.reshape(-1)[flat] > 0.4 * _FULL) & (groups.sizes[group] >= _SMALLEST_CELLS)
-        )
-        deep = deep[:: 1 + len(deep) // 200_000]
-        in_air = surface.depth(survey.cell * (indices[deep] + 0.5) - 0.5, reach=1.5 * survey.cell) < 0
-        for number in distinct(group[deep[in_air]]):
-            hollow = indices[groups[number]]
-            span = np.ptp(hollow, axis=0) + 1
-            if span.max() <= 1.5 * _SPAN_CELLS and (span < metal.shape).all():
-                found.append(hollow)
-    return found
+    _lack_along(metal, *direction, lack)
+    flat = np.flatnonzero(lack > int(0.2 * _FULL))
+    deep = (lack.reshape(-1)[flat] > 0.4 * _FULL) & at_surface.reshape(-1)[flat]
+    if not deep.any():
+        return []
+    indices = np.column_stack(np.unravel_index(flat, metal.shape))
+    group = components(to_keys(indices))
+    groups = Groups.of(group)
+    hollows = [
+        indices[groups[number]] for number in distinct(group[deep]) if len(groups[number]) >= _SMALLEST_CELLS
+    ]
+    return [
+        hollow
+        for hollow in hollows
+        if (np.ptp(hollow, axis=0) + 1 < np.minimum(metal.shape, 1.5 * _SPAN_CELLS)).all()
+    ]
 
 
 @kernel

@@ -220,7 +220,7 @@ def _classify(
                 if lack * sensitivity > max(_SEED_SIGMAS * sigma, _SEED_FLOOR):
                     flag |= SEED
                 flags[z, y, x] = flag
-                deficit[z, y, x] = min(max(lack, 0.0), 1.25) * _GREY_STEPS
+                deficit[z, y, x] = min(max(np.float64(lack), np.float64(0)), np.float64(1.25)) * _GREY_STEPS
 
 
 def _prominence(level: Array, cells: Array) -> Array:

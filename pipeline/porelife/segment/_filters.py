@@ -143,6 +143,17 @@ def _resample(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) 
         _blend(planes[below % 2], planes[above % 2], wz, flat[z])
 
 
+@kernel
+def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: tuple[int, ...]) -> None:
+    """Turn grey values, in place, into 1 at the local metal level and 0 at that of air."""
+    levels, spans = np.empty_like(grey), np.empty_like(grey)
+    _resample(metal, factor, corner[0], corner[1], corner[2], levels)
+    _resample(contrast, factor, corner[0], corner[1], corner[2], spans)
+    values, level, span = grey.reshape(-1), levels.reshape(-1), spans.reshape(-1)
+    for i in range(len(values)):
+        values[i] = (values[i] - level[i]) / span[i] + np.float32(1)
+
+
 @cache
 def gaussian_taps(sigma: float) -> Array:
     reach = max(1, int(2.8 * sigma + 0.5))

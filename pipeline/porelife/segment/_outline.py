@@ -77,13 +77,10 @@ def _trace(
     height, width = labels.shape[1:]
     strides = (height * width, width, 1)
     label_at, field_at, role_at = labels.reshape(-1), field.reshape(-1), roles.reshape(-1)
-    faces = rows = 0
-    for at in range(strides[0], len(label_at) - strides[0]):
-        if label_at[at]:
-            rows += label_at[at - 1] != label_at[at] or at % width == bounds[0, 2]
-            for stride in strides:
-                faces += (label_at[at - stride] != label_at[at]) + (label_at[at + stride] != label_at[at])
-    points, runs = np.empty((faces, 4), np.float32), np.empty((rows, 5), np.int32)
+    filled = 0
+    for at in range(len(label_at)):
+        filled += label_at[at] != 0
+    points, runs = np.empty((6 * filled, 4), np.float32), np.empty((filled, 5), np.int32)
     position, slope = np.empty(3), np.empty(3)
     faces = rows = 0
     for z in range(bounds[0, 0], bounds[1, 0]):

@@ -1,13 +1,14 @@
 """The whole segmentation, from a volume to pores, a surface and what the scan could have missed."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy import ndimage
 
 from porelife._blocks import Box, Engine, Voxels
 from porelife._errors import InputError
+from porelife._sparse import component_sizes
 from porelife._types import Array, Vector
 from porelife.measure._inspected import Inspected
 from porelife.measure._pores import Ragged
@@ -156,15 +157,18 @@ def segment(
 
 
 def _read_part(voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine) -> _Part:
-    survey = survey_scan(Unpadded(voxels, read_overview(voxels, engine)))
+    survey = survey_scan(Unpadded(voxels, read_overview(voxels, engine)), engine)
     _refuse_pore_mask(survey)
     thresholds = Thresholds(recipe.sensitivity, _fixed_grey(recipe, survey))
     detection = detect(survey, thresholds, engine)
     engine.announce("Tracing the surface")
-    voids = sort_voids(detection, survey)
+    voids = sort_voids(detection, survey, engine)
     blur = measure_blur(survey, voids.surface if len(voids.surface) else detection.surface)
-    candidates, artefacts = gather_candidates(detection, voids, blur.voxels, voxels.shape)
-    extent = Extent.of(detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um)
+    (candidates, artefacts), extent = engine.together(
+        "Tracing the surface",
+        partial(gather_candidates, detection, voids, blur.voxels, voxels.shape),
+        partial(Extent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
+    )
     return _Part(survey, thresholds, voids.surface, blur, candidates, extent, voids.set_aside + artefacts)
 
 
@@ -173,7 +177,7 @@ def _refuse_pore_mask(survey: Survey) -> None:
     solid = survey.solid
     if survey.scan.overview.blank_share < 0.9 or not survey.has_air:
         return
-    sizes = np.bincount(ndimage.label(solid)[0].reshape(-1))[1:]
+    sizes = component_sizes(solid)
     at_frame = any(np.moveaxis(solid, axis, 0)[[0, -1]].all(axis=0).any() for axis in range(3))
     if sizes.max() < 0.5 * sizes.sum() or (solid.mean() < 0.03 and not at_frame):
         raise InputError(
@@ -221,7 +225,7 @@ def _region(recipe: Recipe, extent: Extent) -> Region | None:
 
 def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> Quality:
     survey = part.survey
-    bodies = np.bincount(ndimage.label(survey.solid)[0].reshape(-1))[1:]
+    bodies = component_sizes(survey.solid)
     return Quality(
         metal_grey=survey.typical_metal,
         air_grey=survey.typical_metal - survey.typical_contrast if survey.has_air else None,

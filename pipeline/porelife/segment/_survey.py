@@ -1,14 +1,15 @@
 """What the overview tells about a scan: where air is, the local grey levels, and the noise."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, slabs
+from porelife._blocks import Box, Engine, slabs
 from porelife._errors import InputError
 from porelife._types import Array
-from porelife.segment._filters import halve, native, resample
+from porelife.segment._filters import halve, native, resample, rescale
 from porelife.segment._levels import fit_metal, local_mean, noise_pattern, residual, sunken
 from porelife.segment._morphology import dilate, erode
 from porelife.segment._overview import Overview, Unpadded, cells_at, otsu
@@ -43,14 +44,15 @@ class Survey:
 
     def normalised(self, grey: Array, box: Box, step: int) -> Array:
         """Grey values sampled every `step` voxels, rescaled so that local air is 0 and local metal 1."""
-        factor, level = 2 * self.cell // step, np.empty(box.shape, np.float32)
+        factor, level = 2 * self.cell // step, np.array(grey, np.float32, order="C")
         for slab in slabs(box, 16):
-            place = slab.within(box).slices[0]
-            part = np.subtract(
-                grey[place], resample(self.metal, factor, slab), out=level[place], casting="unsafe"
+            rescale(
+                level[slab.start[0] - box.start[0] : slab.stop[0] - box.start[0]],
+                self.metal,
+                self.contrast,
+                factor,
+                slab.start,
             )
-            part /= resample(self.contrast, factor, slab)
-            part += 1
         return level
 
 
@@ -65,7 +67,7 @@ def read_halved(scan: Unpadded, box: Box) -> Array:
     return out
 
 
-def survey_scan(scan: Unpadded) -> Survey:
+def survey_scan(scan: Unpadded, engine: Engine) -> Survey:
     overview = scan.overview
     means = overview.means
     if means.min() == means.max():
@@ -74,34 +76,37 @@ def survey_scan(scan: Unpadded) -> Survey:
     threshold = otsu(means)
     solid = means > threshold
     # Dense pores would pass for noise from cell to cell. They skew the cells, which noise does not.
-    skewed = np.mean((means[:: max(1, len(means) // 40)] - means.mean()) ** 3) < -0.2 * means.std() ** 3
+    sample = means[:: 1 + means.size // 500_000].astype(float)
+    sample -= sample.mean()
+    skewed = np.mean(sample * sample * sample) < -0.2 * sample.std() ** 3
     cell_noise = min(cell_noise, (1 if skewed else 4) * _finest_noise(scan))
     contrast = _step_contrast(means, solid, cell_noise)
     two_phases = contrast is not None
     if contrast is None:
         solid = np.ones(means.shape, bool)
         contrast = float(np.percentile(means, 75) - means.min())
-    zones, exterior, bores = _zones(solid, overview.cell)
-    inner = _inner(overview, solid)
-    inner &= ~sunken(means, inner, contrast, cell_noise)
-    metal = fit_metal(means, inner, contrast, cell_noise)
-    typical_metal = float(np.median(means[inner][::5]))
+    (zones, clear_air, air, bores), (inner, metal) = engine.together(
+        "Surveying",
+        partial(_survey_air, overview, solid),
+        partial(_survey_metal, overview, solid, contrast, cell_noise),
+    )
+    typical_metal = _typical(means, inner)
     calm = inner & erode(solid, 3)  # a bright rim is no noise
-    calm = calm if calm.sum() > 0.2 * inner.sum() else inner
-    half_noise, voxel_noise = _sample_noise(scan, metal, calm)
-    if exterior is not None:
-        clear_air = exterior & erode(~solid, 1)
-        if not clear_air.any():
-            clear_air = exterior & (means <= np.median(means[exterior]))
-        local_contrast = metal - local_mean(means, clear_air, 1.5)
-        contrast = typical_metal - float(np.median(means[clear_air][::5]))
-        np.maximum(local_contrast, 0.5 * contrast, out=local_contrast)
+    calm = calm if np.count_nonzero(calm) > 0.2 * np.count_nonzero(inner) else inner
+    (half_noise, voxel_noise), pattern = engine.together(
+        "Surveying",
+        partial(_sample_noise, scan, metal, calm),
+        partial(noise_pattern, means, metal, calm, cell_noise),
+    )
+    if air is not None:
+        contrast = typical_metal - _typical(means, clear_air)
+        local_contrast = np.maximum(metal - air, np.float32(0.5 * contrast))
     else:
         # With no air in view the darkest pore stands in for it, but noise must never reach half-way.
         floor = (4 if two_phases else 14) * half_noise
         contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
         local_contrast = np.full(metal.shape, contrast, np.float32)
-    noise = noise_pattern(means, metal, calm, cell_noise) * np.float32(half_noise) / local_contrast
+    noise = pattern * np.float32(half_noise) / local_contrast
     return Survey(
         scan=scan,
         metal=metal,
@@ -115,9 +120,34 @@ def survey_scan(scan: Unpadded) -> Survey:
         otsu=threshold,
         solid=solid,
         zones=zones,
-        has_air=exterior is not None,
+        has_air=air is not None,
         bores=bores,
     )
+
+
+def _survey_air(overview: Overview, solid: Array) -> tuple[Array, Array | None, Array | None, list[Array]]:
+    """The zones, the cells of clear open air and its local level if there is any, and the bores."""
+    zones, exterior, bores = _zones(solid, overview.cell)
+    if exterior is None:
+        return zones, None, None, bores
+    clear = exterior & erode(~solid, 1)
+    if not clear.any():
+        clear = exterior & (overview.means <= np.median(overview.means[exterior]))
+    return zones, clear, local_mean(overview.means, clear, 1.5), bores
+
+
+def _survey_metal(
+    overview: Overview, solid: Array, contrast: float, cell_noise: float
+) -> tuple[Array, Array]:
+    inner = _inner(overview, solid)
+    inner &= ~sunken(overview.means, inner, contrast, cell_noise)
+    return inner, fit_metal(overview.means, inner, contrast, cell_noise)
+
+
+def _typical(means: Array, chosen: Array) -> float:
+    step = (1 + np.count_nonzero(chosen) // 100_000) | 1
+    sample = means.reshape(-1)[::step][chosen.reshape(-1)[::step]]
+    return float(np.median(sample if len(sample) else means[chosen]))
 
 
 def _cell_noise(means: Array) -> float:
@@ -139,12 +169,12 @@ def _step_contrast(means: Array, solid: Array, cell_noise: float) -> float | Non
     """The step between the two classes, or None where they only split noise or gentle shading."""
     if solid.all() or not solid.any():
         return None
-    contrast = float(means.mean(where=solid, dtype=float) - means.mean(where=~solid, dtype=float))
-    jumps = []
-    for axis in range(3):
-        values, sides = np.moveaxis(means, axis, 0), np.moveaxis(solid, axis, 0)
-        crossing = sides[1:] != sides[:-1]
-        jumps.append(np.abs(values[1:][crossing] - values[:-1][crossing]))
+    contrast = _typical(means, solid) - _typical(means, ~solid)
+    jumps, values, sides = [], means.reshape(-1), solid.reshape(-1)
+    for step, size in zip(solid.strides, solid.shape, strict=True):
+        at = np.flatnonzero(sides[step:] != sides[:-step])
+        at = at[at // step % size < size - 1]
+        jumps.append(np.abs(values[at + step] - values[at]))
     sharp = np.percentile(np.concatenate(jumps), 95) > 0.3 * contrast
     return contrast if sharp and contrast > 5 * cell_noise else None
 

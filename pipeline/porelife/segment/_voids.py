@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box
+from porelife._blocks import Box, Engine
 from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices, to_keys
 from porelife._types import Array
 from porelife.measure._surface import Surface
@@ -38,7 +38,7 @@ class Voids:
     set_aside: list[SetAside]
 
 
-def sort_voids(detection: Detection, survey: Survey) -> Voids:
+def sort_voids(detection: Detection, survey: Survey, engine: Engine) -> Voids:
     is_void = detection.flags & VOID > 0
     keys, mouth, deficit = (
         detection.keys[is_void],
@@ -49,7 +49,7 @@ def sort_voids(detection: Detection, survey: Survey) -> Voids:
     members = Groups.of(group)
     wall_group = np.append(group, -1)[locate(keys, detection.surface_keys)]
     walls = Groups.of(wall_group, len(members))
-    outward = _ways_out(keys, mouth, detection.surface[wall_group < 0], survey)
+    outward = _ways_out(keys, mouth, detection.surface[(wall_group < 0) & mouth.any()], survey)
     is_pore = np.ones(len(members), bool)
     hollows, certain, designed, undecided = [_NO_KEYS], [_NO_KEYS], [], []
     set_aside = [SetAside("bore", at) for at in survey.bores if locate(keys, to_keys(at[None] // 2))[0] < 0]
@@ -78,7 +78,7 @@ def sort_voids(detection: Detection, survey: Survey) -> Voids:
     pit_cells = _NO_KEYS
     machined: list[Array] = []
     if survey.has_air:
-        pit_cells, surface, machined = find_dents(survey, surface)
+        pit_cells, surface, machined = find_dents(survey, surface, engine)
         known = distinct(np.concatenate([_NO_KEYS, *designed]))
         set_aside += [
             SetAside("hole", centres(cells).mean(axis=0))

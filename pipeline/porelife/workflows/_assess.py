@@ -14,7 +14,7 @@ from porelife._errors import InputError
 from porelife._result import Result
 from porelife._settings import GEOMETRY, SEGMENTATION, flag
 from porelife.fatigue._assess import ASSESSED_COLUMNS
-from porelife.io._folder import read_summary, staged
+from porelife.io._folder import read_summary, recover, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._sources import fingerprint
 from porelife.io._table import defects_from_table, read_table
@@ -58,6 +58,8 @@ def assess(
     """
     path = None if isinstance(source, pd.DataFrame) else Path(source)
     folder = None if output is None else Path(output)
+    if path and not path.exists():
+        recover(path)
     earlier = read_summary(path) if path and path.is_dir() else None
     from_scan = earlier is not None and earlier["n_pores"] is not None
     unused = SEGMENTATION if from_scan else SEGMENTATION + GEOMETRY
@@ -84,7 +86,7 @@ def assess(
             identity["warnings"] += earlier["input"]["warnings"] if earlier else []
             conclusion = conclude_table(table, identity, job)
         if stage:
-            conclusion.write(stage)
+            conclusion.write_tables(stage)
             if report:
                 from porelife.workflows._report import write_report
 
@@ -96,6 +98,7 @@ def assess(
                     runs,
                     _scan_again(conclusion.summary["input"], path) if path and from_scan else None,
                 )
+            write_summary(stage, conclusion.summary)
     return conclusion.result(folder)
 
 

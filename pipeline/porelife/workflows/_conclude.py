@@ -13,7 +13,7 @@ from porelife._result import Result
 from porelife._version import __version__
 from porelife.fatigue._assess import ASSESSED_COLUMNS, assess_defects
 from porelife.fatigue._verdict import judge
-from porelife.io._folder import FORMAT_VERSION, plain, write_summary
+from porelife.io._folder import FORMAT_VERSION, plain
 from porelife.io._table import write_table
 from porelife.measure._inspected import Inspected
 from porelife.measure._table import describe_pores
@@ -33,12 +33,11 @@ class Conclusion:
     pores: pd.DataFrame | None = None
     geometry: Defects | None = None
 
-    def write(self, folder: Path) -> None:
+    def write_tables(self, folder: Path) -> None:
         carried = set(self.defects.columns) - set(ASSESSED_COLUMNS) if self.pores is None else set()
         write_table(self.defects, folder / "defects.csv", exact=carried)
         if self.pores is not None:
             write_table(self.pores, folder / "pores.csv")
-        write_summary(folder, self.summary)
 
     def result(self, folder: Path | None) -> Result:
         return Result(self.summary, self.defects, self.pores, folder)

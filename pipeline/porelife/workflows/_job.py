@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from porelife._errors import InputError
 from porelife._settings import STRESSES, Settings, layered, settings_from
 from porelife.fatigue._case import Case
 from porelife.fatigue._load import Load
@@ -72,8 +71,3 @@ def _material(settings: Settings) -> Material | None:
             hardness=hardness,
         )
     return None
-
-
-def check_workers(workers: int | None) -> None:
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers is {workers}, but it should be 1 or more.")

@@ -1,28 +1,31 @@
 """`porelife scan`: from a CT scan to its verdict."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, Progress
+from porelife._blocks import Box, Engine, Progress, Voxels
 from porelife._errors import InputError
 from porelife._result import Result
 from porelife._settings import Settings
-from porelife._types import Vector
-from porelife.io._folder import plain, staged
+from porelife._types import Shape
+from porelife._wording import voxel_text
+from porelife.io._folder import plain, staged, write_summary
 from porelife.io._geometry import write_geometry
 from porelife.io._labels import write_labels
-from porelife.io._sources import Volume, fingerprint, readable_anywhere
+from porelife.io._sources import Volume, fingerprint, readable_anywhere, stamp
 from porelife.io._volume import open_volume, require_three_dimensions
 from porelife.segment._segment import Recipe, Segmentation, segment
-from porelife.workflows._conclude import conclude_scan
-from porelife.workflows._job import PathArgument, check_workers, prepare_job
+from porelife.workflows._engine import open_engine
+from porelife.workflows._job import Job, PathArgument, prepare_job
 
 _MASK_ARRAY = "<array>"
 
@@ -35,6 +38,7 @@ def scan(
     report: bool = True,
     overwrite: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     **settings: Any,
 ) -> Result:
@@ -52,6 +56,8 @@ def scan(
         Whether to write report.html, and whether to replace an earlier result in `output`.
     workers : int, optional
         Threads to use. By default, one per core.
+    scheduler : str, optional
+        Address of a Dask scheduler, whose workers then read and work on the blocks.
     progress : callable, optional
         Called as ``progress(stage, done, total)``. An exception from it cancels the run.
     **settings
@@ -74,44 +80,79 @@ def scan(
     >>> porelife.scan(grey, voxel_um=10, material="17-4ph-h1025", stress_max_mpa=600, ratio=0.1).verdict
     'reject'
     """
-    mask_source = settings.get("pore_mask")
-    if mask_source is not None and not isinstance(mask_source, str | PathLike):
-        settings["pore_mask"] = _MASK_ARRAY
-    job = prepare_job(settings, config)
-    check_workers(workers)
-    opened = open_volume(volume)
-    require_three_dimensions(opened)
-    voxel_um, voxel_source, voxel_warnings = _voxel_size(opened, job.settings)
-    mask = _open_mask(job.settings.pore_mask if mask_source is None else mask_source, opened)
-    engine, folder = Engine(workers, progress), None if output is None else Path(output)
-    with ExitStack() as stack:
-        stage = stack.enter_context(staged(folder, overwrite)) if folder else None
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="porelife-", dir=stage)))
-        voxels = readable_anywhere(opened, scratch / "scan.raw", engine)
-        mask_voxels = readable_anywhere(mask, scratch / "mask.raw", engine) if mask else None
-        with _blaming(f"{opened.name} with the mask {mask.name}" if mask else opened.name):
-            found = segment(voxels, voxel_um, _recipe(job.settings), engine, mask_voxels)
-        identity = {
-            "path": opened.path and str(opened.path.resolve()),
-            "format": opened.format,
-            "shape": voxels.shape,
-            "dtype": opened.dtype.name,
-            "digest": found.digest,
-            "fingerprint": fingerprint(voxels),
-            "warnings": voxel_warnings,
-        }
-        engine.announce("Assessing")
-        conclusion = conclude_scan(found.inspected, _facts(found, identity, voxel_source), job)
-        if stage:
-            conclusion.write(stage)
-            write_geometry(stage / "geometry.npz", found.inspected, found.runs)
-            write_labels(stage / "labels.zarr", found.runs, voxels.shape, voxel_um, engine)
-            if report:
-                from porelife.workflows._report import write_report
+    order = place_order(volume, settings, config)
+    with open_engine(workers, scheduler, progress) as engine:
+        return run_order(
+            order, engine, None if output is None else Path(output), report=report, overwrite=overwrite
+        )
 
-                engine.announce("Writing the report")
-                write_report(stage, conclusion, job, found.inspected, found.runs, voxels)
+
+@dataclass(frozen=True)
+class Order:
+    """A scan that is opened, with settings that are checked. Nothing slow has been done yet."""
+
+    job: Job
+    volume: Volume
+    mask: Volume | None
+    stamp: str | None
+
+
+def place_order(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> Order:
+    mask_source = settings.get("pore_mask")
+    in_memory = mask_source is not None and not isinstance(mask_source, str | PathLike)
+    job = prepare_job({**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
+    volume = open_volume(source)
+    require_three_dimensions(volume)
+    mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
+    return Order(job, _with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
+
+
+def run_order(
+    order: Order,
+    engine: Engine,
+    folder: Path | None,
+    *,
+    report: bool = True,
+    overwrite: bool = False,
+    keep_as: Path | None = None,
+) -> Result:
+    job, volume, mask = order.job, order.volume, order.mask
+    assert volume.voxel_um is not None
+    with ExitStack() as stack:
+        stage = stack.enter_context(staged(folder, overwrite, keep_as)) if folder else None
+        with (
+            tempfile.TemporaryDirectory(prefix="porelife-", dir=stage) as scratch,
+            ThreadPoolExecutor(1) as side,
+        ):
+            # The later steps' packages load while compiled kernels, which do not hold the GIL, work.
+            side.submit(
+                import_module, "porelife.workflows." + ("_report" if stage and report else "_conclude")
+            )
+            voxels = readable_anywhere(volume, Path(scratch, "scan.raw"), engine)
+            mask_voxels = readable_anywhere(mask, Path(scratch, "mask.raw"), engine) if mask else None
+            with _blaming(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
+                found = segment(voxels, volume.voxel_um, _recipe(job.settings), engine, mask_voxels)
+            engine.announce("Assessing")
+            stored = side.submit(_store_shapes, stage, found, voxels.shape, engine.workers) if stage else None
+            from porelife.workflows._conclude import conclude_scan
+
+            conclusion = conclude_scan(found.inspected, _facts(found, order, voxels), job)
+            if stage and stored:
+                conclusion.write_tables(stage)
+                if report:
+                    from porelife.workflows._report import write_report
+
+                    engine.announce("Writing the report")
+                    write_report(stage, conclusion, job, found.inspected, found.runs, voxels)
+                stored.result()
+        if stage:
+            write_summary(stage, conclusion.summary)  # last: a folder without it is no result
     return conclusion.result(folder)
+
+
+def _store_shapes(folder: Path, found: Segmentation, shape: Shape, workers: int | None) -> None:
+    write_geometry(folder / "geometry.npz", found.inspected, found.runs)
+    write_labels(folder / "labels.zarr", found.runs, shape, found.inspected.voxel_um, Engine(workers))
 
 
 @contextmanager
@@ -123,17 +164,16 @@ def _blaming(name: str) -> Iterator[None]:
         raise InputError(f"Cannot use {name}: {error}") from None
 
 
-def _voxel_size(volume: Volume, settings: Settings) -> tuple[Vector, str, list[str]]:
+def _with_voxel_size(volume: Volume, settings: Settings) -> Volume:
     if settings.voxel_um:
-        warnings = []
+        warnings: tuple[str, ...] = ()
         if volume.voxel_um and not np.allclose(settings.voxel_um, volume.voxel_um, rtol=0.005, atol=0):
-            stated = ", ".join(f"{side:g}" for side in volume.voxel_um)
-            warnings.append(
-                f"--voxel-um overrides the file's own voxel size of {stated} µm ({volume.voxel_source})."
+            warnings = (
+                f"--voxel-um overrides the file's own {voxel_text(volume.voxel_um)} ({volume.voxel_source}).",
             )
-        return settings.voxel_um, "--voxel-um", warnings
+        return replace(volume, voxel_um=settings.voxel_um, voxel_source="--voxel-um", warnings=warnings)
     if volume.voxel_um:
-        return volume.voxel_um, volume.voxel_source, list(volume.warnings)
+        return volume
     mend = "--voxel-um V, or --voxel-um Z,Y,X" if volume.path else "voxel_um, as one number or (z, y, x)"
     raise InputError(
         f"The voxel size of {volume.name} is unknown: {volume.voxel_source}. Give it in µm with {mend}."
@@ -164,8 +204,18 @@ def _recipe(settings: Settings) -> Recipe:
     )
 
 
-def _facts(found: Segmentation, identity: dict[str, Any], voxel_source: str) -> dict[str, Any]:
-    voxel_um = found.inspected.voxel_um
+def _facts(found: Segmentation, order: Order, voxels: Voxels) -> dict[str, Any]:
+    volume, voxel_um = order.volume, found.inspected.voxel_um
+    identity = {
+        "path": volume.path and str(volume.path.resolve()),
+        "format": volume.format,
+        "shape": voxels.shape,
+        "dtype": volume.dtype.name,
+        "digest": found.digest,
+        "fingerprint": fingerprint(voxels),
+        "stamp": order.stamp,
+        "warnings": volume.warnings,
+    }
     set_aside = [
         {
             "kind": item.kind,
@@ -179,7 +229,7 @@ def _facts(found: Segmentation, identity: dict[str, Any], voxel_source: str) -> 
     facts = {
         "input": identity,
         "voxel_um": voxel_um,
-        "voxel_source": voxel_source,
+        "voxel_source": volume.voxel_source,
         "scan_detection_limit_um": found.detection_limit_um,
         "scan_quality": found.quality and asdict(found.quality),
         "set_aside": set_aside,

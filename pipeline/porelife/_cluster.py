@@ -1,0 +1,87 @@
+"""The engine for a Dask cluster. Workers read their own blocks, and Dask reruns what a lost worker had."""
+
+import logging
+import pickle
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import Client, KilledWorker
+
+from porelife._blocks import Engine, Outcome, Progress, in_order
+from porelife._errors import InputError
+from porelife._version import __version__
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class ClusterEngine(Engine):
+    client: Any = None
+
+    def map(
+        self, stage: str, function: Callable[..., Outcome], shared: Any, items: list[Any]
+    ) -> Iterator[Outcome]:
+        # Pickled here, so that Dask does not search the arguments for tasks. Submitted, not scattered,
+        # so that the scheduler can send it again after a worker is lost.
+        common = self._submit(pickle.loads, pickle.dumps(shared))
+        ahead = 4 * max(1, sum(self.client.nthreads().values()))
+        try:
+            for done, outcome in enumerate(
+                in_order(
+                    lambda item: self._submit(_call, function, common, pickle.dumps(item)), items, ahead
+                ),
+                1,
+            ):
+                self.announce(stage, done, len(items))
+                yield outcome
+        except FileNotFoundError as error:
+            raise InputError(
+                f"a worker cannot see {error.filename}. "
+                "Scan and result must be on storage that all workers share."
+            ) from None
+        except KilledWorker:
+            raise InputError(
+                "workers keep dying on one block. Give each at least 2 GB of memory, and look at their logs."
+            ) from None
+
+    def _submit(self, *task: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(*task, pure=False)
+
+
+def _call(function: Callable[..., Outcome], shared: Any, item: bytes) -> Outcome:
+    return function(shared, pickle.loads(item))  # pickled by this run's own client
+
+
+@contextmanager
+def cluster_engine(address: str, workers: int | None, progress: Progress | None) -> Iterator[Engine]:
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). "
+            "Check the address that `dask scheduler` printed."
+        ) from None
+    with client:
+        if not client.nthreads():
+            logging.getLogger("porelife").info("Waiting for a worker to join %s.", address)
+            client.wait_for_workers(1)
+
+        def installed() -> str:  # defined here so that it travels whole, also to a worker without porelife
+            from importlib.metadata import PackageNotFoundError, version
+
+            try:
+                return version("porelife")
+            except PackageNotFoundError:
+                return "none"
+
+        if others := set(client.run(installed, on_error="ignore").values()) - {__version__}:
+            raise InputError(
+                f"A worker at {address} has porelife {others.pop()}, "
+                f"and this is {__version__}. Install the same version on all."
+            )
+        yield ClusterEngine(workers, progress, client=client)

@@ -1,0 +1,18 @@
+"""Choosing where the blocks are worked on."""
+
+from contextlib import AbstractContextManager, nullcontext
+
+from porelife._blocks import Engine, Progress
+from porelife._errors import InputError
+
+
+def open_engine(
+    workers: int | None, scheduler: str | None, progress: Progress | None
+) -> AbstractContextManager[Engine]:
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers is {workers}, but it should be 1 or more.")
+    if scheduler is None:
+        return nullcontext(Engine(workers, progress))
+    from porelife._cluster import cluster_engine
+
+    return cluster_engine(scheduler, workers, progress)

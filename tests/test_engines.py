@@ -1,0 +1,137 @@
+"""Results do not depend on how the work is cut up, or on where it runs."""
+
+import re
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+import porelife
+from phantoms import ball, cuboid, render, rod, without
+from porelife._blocks import Engine
+from porelife._sparse import components, to_keys
+from porelife.simulate import Part, Scene, scatter_pores
+from porelife.workflows._scan import place_order, run_order
+
+LOAD = {"voxel_um": 10, "material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
+
+
+def assert_identical(result, reference):
+    pd.testing.assert_frame_equal(result.pores, reference.pores, check_exact=True)
+    pd.testing.assert_frame_equal(result.defects, reference.defects, check_exact=True)
+    assert result.summary | {"created": None} == reference.summary | {"created": None}
+
+
+@pytest.fixture(scope="module", params=["grey", "padded", "labels"])
+def order_and_result(request):
+    """Pores on the faces, edges and corners of blocks of 16, 32 and 48 voxels, with a pit and a crack."""
+    centres = [(31.5, 31.5, 31.5), (47.5, 47.5, 63.5), (15.5, 63.5, 40), (20, 40, 63.5), (31.5, 87, 47.5)]
+    solid = without(rod(), *(ball(centre, 4) for centre in centres), cuboid((55.5, 20, 30), (57, 70, 50)))
+    volume, options = render(solid, (67, 96, 97)), {}
+    if request.param == "padded":
+        volume = np.pad(volume, [(0, 0), (0, 9), (14, 0)])
+    elif request.param == "labels":
+        z, y, x = np.ogrid[:67, :96, :97]
+        volume, options = rod()(z, y, x) & ~solid(z, y, x), {"method": "labels"}
+    order = place_order(volume, LOAD | options, None)
+    return order, run_order(order, Engine(1, block_shape=(999, 999, 999)), None)
+
+
+@settings(max_examples=12)
+@given(st.tuples(*[st.sampled_from([16, 32, 48]) | st.integers(13, 100)] * 3), st.integers(1, 5))
+def test_any_block_shape_and_worker_count_give_the_same_result(order_and_result, block_shape, workers):
+    order, reference = order_and_result
+    assert len(reference.pores) == 6
+    assert_identical(run_order(order, Engine(workers, block_shape=block_shape), None), reference)
+
+
+@given(st.integers(0, 10**6), st.floats(0.01, 0.3))
+def test_sparse_components_are_those_of_scipy(seed, density):
+    mask = np.random.default_rng(seed).random((7, 8, 9)) < density
+    assert (components(to_keys(np.argwhere(mask))) + 1).tolist() == ndimage.label(mask, np.ones((3, 3, 3)))[
+        0
+    ][mask].tolist()
+
+
+def test_a_crack_through_every_block_and_tile_is_one_pore():
+    def crack(z, y, x):
+        return (abs(0.3 * (z - 110) - (y - 110)) < 1.3) & (abs(z - 110) < 100) & (abs(x - 110) < 60)
+
+    order = place_order(
+        render(without(rod(100, (110, 110)), crack), (220, 220, 220)), LOAD | {"load_axis": "y"}, None
+    )
+    (pore,) = run_order(order, Engine(block_shape=(112, 112, 112)), None).pores.itertuples()
+    assert pore.sqrt_area_um == pytest.approx(10 * np.sqrt(200 * 120), rel=0.02)
+    assert pore.volume_um3 == pytest.approx(1000 * 200 * 120 * 2.6, rel=0.06)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two worker processes, all on loopback."""
+    from distributed import Client
+
+    with ExitStack() as stack:
+
+        def start(name, *arguments):
+            log = stack.enter_context((tmp_path / f"{name}.log").open("wb"))
+            options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            process = stack.enter_context(
+                subprocess.Popen(
+                    [sys.executable, "-m", "dask", *arguments, *options], stdout=log, stderr=log, cwd=tmp_path
+                )
+            )
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "scheduler", "--port", "0")
+        deadline = time.monotonic() + 60
+        while not (
+            found := re.search(
+                r"Scheduler at: +(\S+)", (tmp_path / "scheduler.log").read_text(encoding="utf-8")
+            )
+        ):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        workers = [start(f"worker{n}", "worker", found[1], "--nthreads", "1", "--no-nanny") for n in range(2)]
+        with Client(found[1], set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield found[1], workers
+
+
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_a_cluster_that_loses_a_worker_gives_the_same_tables(cluster, tmp_path, compression):
+    address, workers = cluster
+    part = Part("rod", (800, 96, 96))
+    tifffile.imwrite(
+        tmp_path / "rod.tif",
+        Scene(part, scatter_pores(part, 60, diameter_voxels=(4, 9))).render(),
+        compression=compression,
+    )
+
+    def kill_one(stage, done, total):
+        if stage == "Finding pores" and done == 1:
+            assert total > 2
+            workers[0].kill()
+
+    local = porelife.scan(tmp_path / "rod.tif", tmp_path / "local", report=False, **LOAD)
+    remote = porelife.scan(
+        tmp_path / "rod.tif", tmp_path / "remote", report=False, scheduler=address, progress=kill_one, **LOAD
+    )
+    assert workers[0].wait(10) != 0
+    assert len(local.pores) == 60
+    assert_identical(remote, local)
+    for table in ("pores.csv", "defects.csv"):
+        assert (tmp_path / "remote" / table).read_bytes() == (tmp_path / "local" / table).read_bytes()
+
+
+def test_a_bad_scheduler_address_is_bad_input(grey):
+    with pytest.raises(porelife.InputError, match="No Dask scheduler"):
+        porelife.scan(grey, voxel_um=10, scheduler="nonsense://127.0.0.1:1")
