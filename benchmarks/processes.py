@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import statistics
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
@@ -33,9 +32,3 @@ def run_once(command: Sequence[object], environment: Mapping[str, str] | None = 
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
     return Cost(time.perf_counter() - began, peak / 2**30)
-
-
-def run(command: Sequence[object], repeats: int) -> Cost:
-    """The median time and the highest peak."""
-    costs = [run_once(command) for _ in range(repeats)]
-    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.peak_gib for cost in costs))

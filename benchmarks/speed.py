@@ -4,29 +4,34 @@ import argparse
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tifffile
 
 from porelife.simulate import Ellipsoid, Part, Pore, Scene, scatter_pores
 from porelife.workflows._simulate import write_scene
-from processes import Cost, run, run_once
+from processes import Cost, run_once
 from scoring import accuracy
 
 VOXEL_UM = 11.0
 PORELIFE = [sys.executable, "-m", "porelife"]
 LOAD = ["--material", "17-4ph-h1025", "--stress-max-mpa", "867", "--ratio", "0.1"]
-ROD, LONG_ROD = (1100, 400, 400), (11_000, 400, 400)
-# Name: shape, number of pores, their diameters in voxels.
+ROD = (1100, 400, 400)
+ROUND = ("sphere", "ellipsoid")
+MIXED = (*ROUND, "lack_of_fusion")
+# Name: shape, number of pores, their diameters in voxels and their kinds, and copies laid end to end.
 SCANS = {
-    "rod": (ROD, 1000, (4, 14)),
-    "long rod": (LONG_ROD, 10_000, (4, 14)),
-    "wide rod": ((440, 2000, 2000), 10_000, (4, 14)),
-    "10,000 pores": (ROD, 10_000, (4, 14)),
-    "200,000 pores": (LONG_ROD, 200_000, (4, 7)),
-    "crack": (ROD, 1000, (4, 14)),
+    "rod": (ROD, 1000, (4, 14), MIXED, 1),
+    "long rod": (ROD, 1000, (4, 14), MIXED, 10),
+    "wide rod": ((440, 2000, 2000), 10_000, (4, 14), MIXED, 1),
+    "10,000 pores": (ROD, 10_000, (4, 14), ROUND, 1),
+    "200,000 pores": (ROD, 20_000, (4, 7), ROUND, 10),
+    "crack": (ROD, 1000, (4, 14), MIXED, 1),
 }
 
 
@@ -39,30 +44,56 @@ class Bench:
         path = self.folder / f"{name.replace(',', '').replace(' ', '-')}.tif"
         if not path.exists():
             print(f"Simulating {path.name}", file=sys.stderr)
-            shape, count, diameters = SCANS[name]
+            shape, count, diameters, kinds, copies = SCANS[name]
             part = Part("rod", shape)
-            kinds = ["sphere", "ellipsoid"] + ["lack_of_fusion"] * (
-                count <= 1000 or (shape != ROD and count <= 10_000)
+            pores = scatter_pores(part, count, diameter_voxels=diameters, kinds=kinds) + crack(part) * (
+                name == "crack"
             )
-            pores = scatter_pores(part, count, diameter_voxels=diameters, kinds=kinds)
-            write_scene(
-                Scene(part, pores + crack(part) * (name == "crack"), voxel_um=VOXEL_UM), path, overwrite=True
-            )
+            write_scene(Scene(part, pores, voxel_um=VOXEL_UM), path, overwrite=True)
+            if copies > 1:
+                repeat(path, copies)
         return path
 
     def command(self, name: str, *options: str) -> list[object]:
-        return [*PORELIFE, "scan", self.scan_file(name), "-o", self.folder / "result", *LOAD, *options]
+        return [
+            *PORELIFE,
+            "scan",
+            self.scan_file(name),
+            "-o",
+            self.folder / "result",
+            "--voxel-um",
+            VOXEL_UM,
+            *LOAD,
+            *options,
+        ]
 
     def scan(self, name: str, *options: str) -> Cost:
-        costs = []
-        for _ in range(self.repeats):
-            shutil.rmtree(self.folder / "result", ignore_errors=True)
-            costs.append(run_once(self.command(name, *options)))
-        return Cost(float(np.median([cost.seconds for cost in costs])), max(cost.peak_gib for cost in costs))
+        shutil.rmtree(self.folder / "result", ignore_errors=True)
+        return run_once(self.command(name, *options))
+
+    def compare(self, jobs: dict[str, Callable[[], Cost]]) -> dict[str, Cost]:
+        """The median time and highest peak of each job. They take turns, so a busy spell hits them alike."""
+        rounds = [{name: job() for name, job in jobs.items()} for _ in range(self.repeats)]
+        return {
+            name: Cost(
+                float(np.median([r[name].seconds for r in rounds])), max(r[name].peak_gib for r in rounds)
+            )
+            for name in jobs
+        }
 
     def score(self, name: str, table: str = "result/pores.csv") -> str:
         truth = pd.read_csv(self.scan_file(name).with_suffix(".truth.csv"))
         return str(accuracy(pd.read_csv(self.folder / table), truth, VOXEL_UM))
+
+
+def repeat(path: Path, copies: int) -> None:
+    grey, truth = tifffile.imread(path), pd.read_csv(path.with_suffix(".truth.csv"))
+    slices = (layer for _ in range(copies) for layer in grey)
+    tifffile.imwrite(
+        path, slices, shape=(copies * len(grey), *grey.shape[1:]), dtype=grey.dtype, bigtiff=True
+    )
+    shifted = (truth.assign(z_um=truth["z_um"] + copy * len(grey) * VOXEL_UM) for copy in range(copies))
+    pd.concat(shifted).to_csv(path.with_suffix(".truth.csv"), index=False)
 
 
 def crack(part: Part) -> tuple[Pore, ...]:
@@ -83,38 +114,48 @@ def show(name: str, cost: Cost, remark: str = "") -> None:
 
 
 def peers(bench: Bench) -> None:
-    fastest = np.inf
-    for name in ("floor", "scipy", "simpleitk", "cc3d"):
-        script = Path(__file__).with_name("peers.py")
-        cost = run(
-            [sys.executable, script, name, bench.scan_file("rod"), bench.folder / "peer.csv", VOXEL_UM],
-            bench.repeats,
+    script, scan = Path(__file__).with_name("peers.py"), bench.scan_file("rod")
+    names = ("floor", "scipy", "simpleitk", "cc3d")
+    jobs = {
+        name: partial(run_once, [sys.executable, script, name, scan, bench.folder / f"{name}.csv", VOXEL_UM])
+        for name in names
+    }
+    costs = bench.compare(
+        jobs
+        | {
+            "porelife --no-report": partial(bench.scan, "rod", "--no-report"),
+            "porelife": partial(bench.scan, "rod"),
+        }
+    )
+    fastest = min(costs[name].seconds for name in names[1:])
+    for name, cost in costs.items():
+        score = (
+            ""
+            if name == "floor"
+            else bench.score("rod", f"{name}.csv")
+            if name in names
+            else bench.score("rod")
         )
-        show(name, cost, "" if name == "floor" else bench.score("rod", "peer.csv"))
-        fastest = fastest if name == "floor" else min(fastest, cost.seconds)
-    for options in (["--no-report"], []):
-        cost = bench.scan("rod", *options)
-        show(
-            " ".join(["porelife", *options]),
-            cost,
-            f"{fastest / cost.seconds:.1f} times the fastest peer; {bench.score('rod')}",
-        )
+        show(name, cost, f"{fastest / cost.seconds:.1f} times as fast as the fastest peer; {score}")
 
 
 def scaling(bench: Bench) -> None:
-    base = bench.scan("rod", "--no-report")
-    for name in SCANS:
-        cost = base if name == "rod" else bench.scan(name, "--no-report")
+    for name in list(SCANS)[1:]:
+        costs = bench.compare({each: partial(bench.scan, each, "--no-report") for each in ("rod", name)})
         if name == "crack":
             longest_um = pd.read_csv(bench.folder / "result" / "pores.csv")["feret_max_um"].max()
             remark = f"longest pore {longest_um / VOXEL_UM:.0f} voxels"
         else:
             remark = bench.score(name)
-        show(name, cost, f"{cost.seconds / base.seconds:.1f} times the rod; {remark}")
+        show(
+            name,
+            costs[name],
+            f"{costs[name].seconds / costs['rod'].seconds:.1f} times the rod's time; {remark}",
+        )
 
 
 def start(bench: Bench) -> None:
-    show("porelife --help", run([*PORELIFE, "--help"], 5))
+    show("porelife --help", bench.compare({"": partial(run_once, [*PORELIFE, "--help"])})[""])
     with tempfile.TemporaryDirectory() as cache:
         for name in ("first run, compiling", "second run"):
             show(
@@ -130,14 +171,15 @@ def table(bench: Bench) -> None:
     }
     pd.DataFrame(columns).to_csv(path, index=False)
     copy = "import sys, pandas; pandas.read_csv(sys.argv[1]).to_csv(sys.argv[2], index=False)"
-    base = run([sys.executable, "-c", copy, path, bench.folder / "copy.csv"], bench.repeats)
-    show("pandas, read and write", base)
-    for options in (["--no-report"], []):
-        cost = run(
-            [*PORELIFE, "assess", path, "-o", bench.folder / "assessed", "--overwrite", *LOAD, *options],
-            bench.repeats,
-        )
-        show(" ".join(["assess", *options]), cost, f"{cost.seconds / base.seconds:.1f} times pandas")
+    assess = [*PORELIFE, "assess", path, "-o", bench.folder / "assessed", "--overwrite", *LOAD]
+    commands = {
+        "pandas": [sys.executable, "-c", copy, path, bench.folder / "copy.csv"],
+        "assess --no-report": [*assess, "--no-report"],
+        "assess": assess,
+    }
+    costs = bench.compare({name: partial(run_once, command) for name, command in commands.items()})
+    for name, cost in costs.items():
+        show(name, cost, f"{cost.seconds / costs['pandas'].seconds:.1f} times the time of pandas")
 
 
 if __name__ == "__main__":
