@@ -10,6 +10,7 @@ from porelife import cli
 from scoring import OUTSIDE_DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.register_profile("fuzz", deadline=None, max_examples=3000, database=None)
 settings.load_profile("seeded")
 
 

@@ -200,7 +200,7 @@ def faulty_files(tmp_path, grey):
         ("scan rod.tif --config future.toml", "Upgrade"),
         ("assess size.csv", "row 3"),
         ("assess place.csv", "surfce"),
-        ("assess column.csv", "sqrt_area_um"),
+        ("assess column.csv", "no unit"),
         ("assess .", "not a porelife result"),
     ],
 )

@@ -10,8 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from porelife._validation import validated
 
 STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
+LAYOUT = ("shape", "dtype", "byte_order", "header_bytes", "dataset")
 SEGMENTATION = (
-    "voxel_um",
     "method",
     "threshold",
     "sensitivity",
@@ -19,7 +19,10 @@ SEGMENTATION = (
     "roi_box",
     "roi_cylinder_um",
     "pore_mask",
+    "invert",
+    *LAYOUT,
 )
+TABLE = ("column", "length_unit", "decimal", "encoding", "sheet")
 GEOMETRY = ("load_axis", "build_axis", "merge", "width_rule", "location_rule", "sweep", "shallow_cap")
 _AXES = {"z": (1, 0, 0), "y": (0, 1, 0), "x": (0, 0, 1)}
 
@@ -57,11 +60,21 @@ def _box(value: Any) -> Any:
     return spans
 
 
+def _mapping(value: Any) -> Any:
+    pairs = [value] if isinstance(value, str) else value
+    if not isinstance(pairs, list | tuple):
+        return value
+    if not all(isinstance(pair, str) and "=" in pair for pair in pairs):
+        raise ValueError("it should be NAME=HEADER")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
 def _path(value: Any) -> Any:
     return fspath(value) if isinstance(value, PathLike) else value
 
 
 Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
 Span = tuple[Annotated[int, Field(ge=0)], int]
 Axis = Annotated[tuple[float, float, float], BeforeValidator(_axis)]
 PathText = Annotated[str, BeforeValidator(_path)]
@@ -84,6 +97,21 @@ class Settings(BaseModel):
         | None
     ) = None
     pore_mask: PathText | None = None
+    invert: bool | None = None
+
+    shape: (
+        Annotated[tuple[Count, Count, Count], BeforeValidator(lambda value: _three(value, "Z,Y,X"))] | None
+    ) = None
+    dtype: Literal["uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"] | None = None
+    byte_order: Literal["little", "big"] | None = None
+    header_bytes: Annotated[int, Field(ge=0)] | None = None
+    dataset: str | None = None
+
+    column: Annotated[dict[str, str], BeforeValidator(_mapping)] | None = None
+    length_unit: Literal["nm", "um", "mm", "cm", "m", "voxel"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
     load_axis: Axis = (1.0, 0.0, 0.0)
     build_axis: Axis = (1.0, 0.0, 0.0)

@@ -12,8 +12,9 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def nearest_hint(word: str, choices: list[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
-    return f" Did you mean {close[0]}?" if close else ""
+    lowered = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower()[:200], list(lowered), n=1, cutoff=0.5)
+    return f" Did you mean {lowered[close[0]]}?" if close else ""
 
 
 def validated(model: type[Model], values: Mapping[str, Any], describe: Callable[[str], str]) -> Model:

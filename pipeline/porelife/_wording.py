@@ -29,10 +29,14 @@ def voxel_text(voxel_um: Sequence[float]) -> str:
     return f"{sides[0]} µm" if len(set(sides)) == 1 else " × ".join(sides) + " µm (z, y, x)"
 
 
+def is_table_result(summary: Mapping[str, Any]) -> bool:
+    return bool(summary["input"]["format"] == "table")
+
+
 def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     """The few lines that say what was looked at, under what load, and what was found."""
     facts, settings, load = {}, summary["settings"], summary["load"]
-    if scanned := summary["n_pores"] is not None:
+    if scanned := not is_table_result(summary):
         shape = " × ".join(map(str, summary["input"]["shape"]))
         facts["Scan"] = f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from {summary['voxel_source']}"
         facts["Found"] = (
@@ -46,7 +50,10 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         )
         facts["Load axis"] = axis_text(settings["load_axis"])
     else:
-        facts["Table"] = counted(summary["n_defects"], "defect", "defects")
+        pores = "" if summary["n_pores"] is None else f"{counted(summary['n_pores'], 'pore', 'pores')} in "
+        facts["Table"] = pores + counted(summary["n_defects"], "defect", "defects")
+        if pores:
+            facts["Load axis"] = axis_text(settings["load_axis"])
     if summary["material"]:
         facts["Material"] = summary["material"]["name"]
     if load:

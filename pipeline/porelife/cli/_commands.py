@@ -47,7 +47,11 @@ def _finish(result: "Result", fail_on_reject: bool) -> None:
 
 
 def _keywords(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if name not in ("fail_on_reject", "volumes")}
+    return {
+        name: value
+        for name, value in arguments.items()
+        if value != [] and name not in ("fail_on_reject", "volumes")
+    }
 
 
 @app.command()
@@ -96,6 +100,15 @@ def scan(
     roi_box: option.RoiBox = None,
     roi_cylinder_um: option.RoiCylinderUm = None,
     pore_mask: option.PoreMask = None,
+    invert: option.Invert = None,
+    shape: option.Shape = None,
+    dtype: option.Dtype = None,
+    byte_order: option.ByteOrder = None,
+    header_bytes: option.HeaderBytes = None,
+    dataset: option.Dataset = None,
+    decimal: option.Decimal = None,
+    encoding: option.Encoding = None,
+    sheet: option.Sheet = None,
     build_axis: option.BuildAxis = None,
     merge: option.Merge = None,
     width_rule: option.WidthRule = None,
@@ -136,9 +149,7 @@ def scan(
 def assess(
     source: Annotated[
         Path,
-        typer.Argument(
-            help="A table with sqrt_area_um and location, or a result folder.", metavar="TABLE_OR_RESULT"
-        ),
+        typer.Argument(help="A table of defects or pores, or a result folder.", metavar="TABLE_OR_RESULT"),
     ],
     output: option.Output,
     material: option.Material = None,
@@ -152,6 +163,12 @@ def assess(
     design_life: option.DesignLife = None,
     life_model: option.LifeModel = None,
     detection_limit_um: option.DetectionLimitUm = None,
+    column: option.Column = None,
+    length_unit: option.LengthUnit = None,
+    voxel_um: option.TableVoxelUm = None,
+    decimal: option.Decimal = None,
+    encoding: option.Encoding = None,
+    sheet: option.Sheet = None,
     build_axis: option.BuildAxis = None,
     merge: option.Merge = None,
     width_rule: option.WidthRule = None,
@@ -172,14 +189,23 @@ def assess(
 
 @app.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A scan's file, or a folder of slices.", metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(help="A scan's file, a folder of slices, or a header.", metavar="FILE")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    shape: option.Shape = None,
+    dtype: option.Dtype = None,
+    byte_order: option.ByteOrder = None,
+    header_bytes: option.HeaderBytes = None,
+    dataset: option.Dataset = None,
 ) -> None:
     """Show a scan's shape, type and voxel size, and where that came from."""
     from porelife.cli._terminal import print_inspection
     from porelife.workflows._inspect import inspect
 
-    found = inspect(file)
+    found = inspect(
+        file, shape=shape, dtype=dtype, byte_order=byte_order, header_bytes=header_bytes, dataset=dataset
+    )
     print(json.dumps(found, indent=2)) if as_json else print_inspection(found)
 
 

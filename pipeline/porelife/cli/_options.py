@@ -10,6 +10,7 @@ def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> A
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
+_FILE, _TABLE = "Raw, HDF5 and Zarr files", "Tables"
 _RUN, _SCAN, _LOAD, _RULES = "Run", "Segmentation", "Material and load", "Defect rules"
 
 Output = Annotated[Path, _option(_RUN, "The result folder.", "-o", "--output", metavar="FOLDER")]
@@ -44,6 +45,32 @@ RoiCylinderUm = Annotated[
     _option(_SCAN, "Region on the part's axis: diameter, length, offset from its end.", metavar="D,L,OFFSET"),
 ]
 PoreMask = Annotated[str | None, _option(_SCAN, "Pores or labels from another tool.", metavar="FILE")]
+Invert = Annotated[
+    bool | None, _option(_SCAN, "Metal is darker than air. Default: found out.", "--invert/--no-invert")
+]
+
+Shape = Annotated[str | None, _option(_FILE, "Size of raw data, slices first.", metavar="Z,Y,X")]
+Dtype = Annotated[
+    str | None, _option(_FILE, "Type of raw data: uint8, uint16, int16, float32 and so on.", metavar="NAME")
+]
+ByteOrder = Annotated[str | None, _option(_FILE, "little (default) or big.", metavar="NAME")]
+HeaderBytes = Annotated[int | None, _option(_FILE, "Bytes to skip before raw data.", metavar="N")]
+Dataset = Annotated[str | None, _option(_FILE, "Which volume, where the file holds several.", metavar="NAME")]
+
+Column = Annotated[
+    list[str] | None, _option(_TABLE, "Say which column is which. May be repeated.", metavar="NAME=HEADER")
+]
+LengthUnit = Annotated[
+    str | None, _option(_TABLE, "um, mm or voxel, for columns without a unit.", metavar="UNIT")
+]
+TableVoxelUm = Annotated[str | None, _option(_TABLE, "Voxel size, for columns in voxels.", metavar="V|Z,Y,X")]
+Decimal = Annotated[
+    str | None, _option(_TABLE, "point or comma, where the table leaves it open.", metavar="MARK")
+]
+Encoding = Annotated[
+    str | None, _option(_TABLE, "Code page of a text that is not Unicode. Default: cp1252.", metavar="NAME")
+]
+Sheet = Annotated[str | None, _option(_TABLE, "Which sheet of a workbook.", metavar="NAME")]
 
 Material = Annotated[
     str | None, _option(_LOAD, "A card from `porelife materials`, or your own.", metavar="NAME|FILE")

@@ -120,7 +120,7 @@ def print_inspection(found: Mapping[str, Any]) -> None:
         voxel = f"{voxel_text(found['voxel_um'])}, from {found['voxel_source']}"
     else:
         voxel = f"unknown: {found['voxel_source']}. Give it with --voxel-um."
-    shape = " × ".join(map(str, found["shape"])) + " (z, y, x)"
+    shape = " × ".join(map(str, found["shape"])) + " (z, y, x)" if found["shape"] else "not stated"
     console = _console()
     _print_pairs(
         console,
@@ -128,7 +128,7 @@ def print_inspection(found: Mapping[str, Any]) -> None:
             "File": found["path"],
             "Format": found["format"],
             "Shape": shape,
-            "Type": found["dtype"],
+            "Type": found["dtype"] or "not stated",
             "Voxel": voxel,
         },
     )

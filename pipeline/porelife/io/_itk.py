@@ -21,21 +21,13 @@ from porelife._types import Array, Shape, Vector
 from porelife.io._sources import RawSource, SlabSource, Volume
 from porelife.io._units import is_plausible_voxel, micrometres_per
 
-FORMATS = {
-    ".mhd": "MetaImage",
-    ".mha": "MetaImage",
-    ".nrrd": "NRRD",
-    ".nhdr": "NRRD",
-    ".nii": "NIfTI",
-    ".nii.gz": "NIfTI",
-}
 # A bare number under this can only be millimetres: as micrometres it would be finer than any industrial scan.
 _SURELY_MILLIMETRES = 0.25
 _HEADER_BYTES = 65_536
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
     """Turn ITK's exceptions, and what its C++ code prints, into one message."""
     sys.stderr.flush()
     with tempfile.TemporaryFile() as printed:
@@ -57,23 +49,29 @@ def _explained(path: Path) -> Iterator[None]:
             os.close(terminal)
 
 
+def pixel_type(pixel_id: int) -> np.dtype[Any]:
+    dtype: np.dtype[Any] = SimpleITK.GetArrayViewFromImage(SimpleITK.Image([1, 1], pixel_id)).dtype
+    return dtype
+
+
 def open_itk(path: Path, kind: str) -> Volume:
     reader = SimpleITK.ImageFileReader()
     reader.SetFileName(str(path))
-    with _explained(path):
+    reader.SetImageIO("GDCMImageIO" if kind == "DICOM" else "")
+    with explained(path):
         reader.ReadImageInformation()
     sizes = [*reader.GetSize(), 1]
     if reader.GetNumberOfComponents() > 1 or any(size > 1 for size in sizes[3:]):
         raise InputError(f"{path} holds several values per voxel. Export a single grey volume.")
     shape: Shape = (sizes[2], sizes[1], sizes[0])
-    dtype = SimpleITK.GetArrayViewFromImage(SimpleITK.Image([1, 1], reader.GetPixelID())).dtype
+    dtype = pixel_type(reader.GetPixelID())
     with _whole_gzip(path), (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
         header = file.read(_HEADER_BYTES)
     voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or SlabSource(
         shape, _Whole(path, shape).slab, travels=False
     )
     voxel_um, source, warnings = _voxel_size(reader, kind, header)
-    data = _field(header, "ElementDataFile|data ?file") if kind != "NIfTI" else None
+    data = _field(header, "ElementDataFile|data ?file") if kind in ("MetaImage", "NRRD") else None
     return Volume(
         voxels, dtype, kind, path, voxel_um, source, warnings, (path.parent / data,) if data else ()
     )
@@ -89,7 +87,7 @@ class _Whole:
         with self.lock:
             if self.image is None:
                 _check_gzip(self.path)
-                with _explained(self.path):
+                with explained(self.path):
                     self.image = SimpleITK.ReadImage(str(self.path))
             slab: Array = SimpleITK.GetArrayViewFromImage(self.image).reshape(self.shape)[first:stop].copy()
             self.served += stop - first
@@ -122,6 +120,8 @@ def _uncompressed(
     path: Path, kind: str, header: bytes, shape: Shape, dtype: np.dtype[Any]
 ) -> RawSource | None:
     """Plain data are read in place, block by block."""
+    if kind == "DICOM":
+        return None
     if kind == "NIfTI":
         order: Literal["<", ">"] = "<" if header[:4] == (348).to_bytes(4, "little") else ">"
         offset, slope, intercept = np.frombuffer(header, f"{order}f4", 3, 108).tolist()
@@ -160,6 +160,8 @@ def _voxel_size(reader: Any, kind: str, header: bytes) -> tuple[Vector | None, s
     scales: list[float | None] = [None] * 3
     if kind == "NIfTI" and reader.HasMetaDataKey("xyzt_units") and int(reader.GetMetaData("xyzt_units")) & 7:
         scales = [1e3] * 3  # ITK has converted to millimetres
+    elif kind == "DICOM":
+        scales = [1e3 if 1.0 not in spacing else None] * 3
     elif (
         kind == "NRRD"
         and len(units := re.findall(r'"([^"]*)"', _field(header, "(?:space )?units") or "")) == 3

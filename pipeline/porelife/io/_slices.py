@@ -1,6 +1,8 @@
 """Folders of one image per slice."""
 
 import re
+import warnings
+from collections import defaultdict
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -8,82 +10,141 @@ from pathlib import Path
 import numpy as np
 
 from porelife._errors import InputError
-from porelife._types import Array
+from porelife._types import Array, Vector
+from porelife._wording import counted
+from porelife.io._headers import Header
+from porelife.io._limits import check_shape
 from porelife.io._sources import SlabSource, Volume
-from porelife.io._tiff import opened_tiff
+from porelife.io._tiff import grey_of, opened_tiff, page_pixels, stated_voxel_size
 
-SUFFIXES = (".tif", ".tiff", ".png")
+_KINDS = {".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
+SLICE_SUFFIXES = tuple(_KINDS)
+_NOT_SLICES = re.compile(
+    r"(?<![a-z])(proj(ections?)?|dark|flat|preview|thumb(nail)?s?|sino(gram)?s?|spr|arc)(?![a-z])"
+)
+_RECONSTRUCTED = re.compile(r"(?<![a-z])(rec|reco|recon|slices?)(?![a-z])")
 
 
-def open_slices(folder: Path) -> Volume:
-    files = [
-        file for file in folder.iterdir() if file.suffix.lower() in SUFFIXES and not file.name.startswith(".")
-    ]
-    if not files:
-        inner = sorted(child.name for child in folder.iterdir() if child.is_dir())
-        mend = (
-            f"Give the folder that does; this one holds {', '.join(inner[:6])}."
-            if inner
-            else "Check the path."
-        )
-        raise InputError(f"{folder} holds no TIFF or PNG slices. {mend}")
-    files = _in_order(files)
-    first = read_image(files[0])
-    decode = partial(_decode, tuple(files), first.shape, first.dtype.str)
-    voxels = SlabSource((len(files), first.shape[0], first.shape[1]), decode)
-    return Volume(
-        voxels,
-        first.dtype,
-        "folder of slices",
-        folder,
-        None,
-        "a folder of slices does not state their spacing",
-        files=tuple(files),
+def images_in(folder: Path) -> list[Path]:
+    return sorted(
+        file
+        for file in folder.iterdir()
+        if file.suffix.lower() in _KINDS and not file.name.startswith(".") and file.is_file()
     )
 
 
-def _in_order(files: list[Path]) -> list[Path]:
-    """Sort by the numbers in the names, which must run without a gap."""
-    numbers = {file: [int(digits) for digits in re.findall(r"\d+", file.stem)] for file in files}
-    patterns = {re.sub(r"\d+", "#", file.stem.lower()): file for file in sorted(files)}
-    if len(patterns) > 1:
-        one, other = list(patterns.values())[:2]
-        raise InputError(
-            f"{one.parent} mixes series of images, such as {one.name} and {other.name}. "
-            "Keep only the slices in it."
+def open_slices(folder: Path, headers: list[Header]) -> tuple[Volume, int]:
+    """The volume, and the step from one slice's number to the next."""
+    images = images_in(folder)
+    files, step = _in_order(_the_series(images, headers))
+    first = read_image(files[0])
+    shape = (len(files), first.shape[0], first.shape[1])
+    for header in headers:
+        named = _RECONSTRUCTED.search(files[0].stem.lower()) or any(other.shape == shape for other in headers)
+        if header.projections and 0 <= len(files) - header.projections <= 1 and not named:
+            raise InputError(
+                f"{folder} holds the {len(files)} projections of {header.path.name}, "
+                "not slices. Give the reconstructed volume."
+            )
+    notes = []
+    if left_out := [file.name for file in sorted(set(images) - set(files))]:
+        names = ", ".join(left_out if len(left_out) <= 8 else [*left_out[:5], "…", *left_out[-2:]])
+        notes.append(
+            f"Left out {counted(len(left_out), 'image that is', 'images that are')} not in "
+            f"the series of slices: {names}."
         )
-    files = sorted(files, key=numbers.__getitem__)
-    steps = [np.subtract(numbers[after], numbers[before]).tolist() for before, after in pairwise(files)]
+    kind = _KINDS[files[0].suffix.lower()]
+    if kind == "JPEG":
+        notes.append(
+            "JPEG compression smears small pores and can make false ones. Export TIFF or PNG if you can."
+        )
+    voxels = SlabSource(shape, partial(_decode, tuple(files), first.shape, first.dtype.str))
+    voxel_um, source = _stated(files[0]) if kind == "TIFF" else (None, "")
+    source = f"{source} of {files[0].name}" if voxel_um else "a folder of slices does not state their spacing"
+    return Volume(
+        voxels, first.dtype, f"folder of {kind} slices", folder, voxel_um, source, tuple(notes), tuple(files)
+    ), step
+
+
+def _stated(path: Path) -> tuple[Vector | None, str]:
+    with opened_tiff(path) as tiff:
+        return stated_voxel_size(tiff)
+
+
+def _numbers(file: Path) -> list[int]:
+    return [int(digits) for digits in re.findall(r"[0-9]+", file.stem)]
+
+
+def _series_among(images: list[Path]) -> list[list[Path]]:
+    """Images whose names differ only in one number, the longest series first."""
+    alike: dict[tuple[str, str], list[Path]] = defaultdict(list)
+    for file in images:
+        alike[re.sub(r"[0-9]+", "#", file.stem.lower()), _KINDS[file.suffix.lower()]].append(file)
+    series: dict[tuple[object, ...], list[Path]] = defaultdict(list)
+    for key, files in alike.items():
+        variety = [len(set(field)) for field in zip(*map(_numbers, files), strict=True)]
+        # A number that changes with every file, such as a position, is no sign of a second series.
+        constant = [place for place, count in enumerate(variety) if count < max(variety)]
+        for file in files:
+            series[*key, *(_numbers(file)[place] for place in constant)].append(file)
+    return sorted(series.values(), key=len, reverse=True)
+
+
+def _the_series(images: list[Path], headers: list[Header]) -> list[Path]:
+    series = _series_among(images)
+    prefixes = tuple(header.slice_prefix.lower() for header in headers if header.slice_prefix)
+    for fits in (
+        lambda stem: stem.startswith(prefixes),
+        lambda stem: not _NOT_SLICES.search(stem),
+        _RECONSTRUCTED.search,
+    ):
+        series = [files for files in series if len(files) >= 4 and fits(files[0].stem.lower())] or series
+    if len(series) > 1 and len(series[1]) >= max(4, len(series[0]) / 10):
+        raise InputError(
+            f"{images[0].parent} holds two series of images, {len(series[0])} like {series[0][0].name} and "
+            f"{len(series[1])} like {series[1][0].name}. Move the one that is not the scan to another folder."
+        )
+    return series[0]
+
+
+def _in_order(files: list[Path]) -> tuple[list[Path], int]:
+    """Sort by the numbers in the names, which must run without a gap."""
+    files = sorted(files, key=_numbers)
+    steps = [
+        next((b - a for a, b in zip(_numbers(x), _numbers(y), strict=True) if a != b), 0)
+        for x, y in pairwise(files)
+    ]
+    usual = min(steps, default=1)
     for (before, after), step in zip(pairwise(files), steps, strict=True):
-        if not any(step) or step != min(steps):
-            cause = "a slice is missing between" if any(step) else "the same slice number is in"
+        if step == 0 or (usual and step != usual):
+            cause = "a slice is missing between" if step else "the same slice number is in"
             raise InputError(
                 f"{before.parent}: {cause} {before.name} and {after.name}. Complete or tidy the series."
             )
-    return files
+    return files, usual
 
 
 def read_image(path: Path) -> Array:
-    if path.suffix.lower() == ".png":
-        from PIL import Image
-
-        try:
-            with Image.open(path) as image:
-                pixels = np.asarray(image.convert("RGB") if image.mode == "P" else image)
-        except (OSError, SyntaxError, ValueError) as error:
-            raise InputError(f"{path} is truncated or damaged ({error}). Copy or export it again.") from None
-    else:
+    if _KINDS[path.suffix.lower()] == "TIFF":
         with opened_tiff(path) as tiff:
-            if len(tiff.pages) > 1:
+            if sum(not page.aspage().is_reduced for page in tiff.pages) > 1:
                 raise InputError(
                     f"{path} is a stack of its own, not one slice. Give that file in place of its folder."
                 )
-            pixels = tiff.asarray(maxworkers=1)
-    if pixels.ndim == 3:
-        if pixels.shape[2] > 2 and (pixels[..., :3] != pixels[..., :1]).any():
-            raise InputError(f"{path} is a colour image. Export the slices as grey values.")
-        pixels = pixels[..., 0]
-    return pixels.astype(np.uint8) if pixels.dtype == bool else pixels
+            return page_pixels(tiff.pages.first, path)
+    from PIL import Image
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            image = Image.open(path, formats=["PNG", "BMP", "JPEG"])
+        with image:
+            check_shape(image.size, path)
+            pixels = np.asarray(image.convert("RGBA") if image.mode in ("P", "CMYK") else image)
+    except InputError:
+        raise
+    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
+        raise InputError(f"{path} is truncated or damaged ({error}). Copy or export it again.") from None
+    return grey_of(pixels, path)
 
 
 def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: str, first: int, stop: int) -> Array:
@@ -93,8 +154,7 @@ def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: str, first: 
         if (pixels.shape, pixels.dtype) != (layer.shape, layer.dtype):
             raise InputError(
                 f"{file} is {pixels.shape} {pixels.dtype}, "
-                f"but {files[0].name} is {layer.shape} {layer.dtype}. "
-                "All slices must be alike."
+                f"but {files[0].name} is {layer.shape} {layer.dtype}. All slices must be alike."
             )
         layer[...] = pixels
     return slab

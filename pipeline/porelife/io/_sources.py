@@ -3,6 +3,7 @@
 import hashlib
 import mmap
 import os
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import mul
@@ -23,7 +24,7 @@ class Volume:
     """An opened scan. Without a `voxel_um`, `voxel_source` says why there is none."""
 
     voxels: Voxels
-    dtype: np.dtype[Any]
+    dtype: np.dtype[Any] | None  # only a header alone may lack it
     format: str
     path: Path | None = None
     voxel_um: Vector | None = None
@@ -114,17 +115,18 @@ class SlabSource:
     shape: Shape
     decode: Callable[[int, int], Array]
     travels: bool = True  # whether another machine can decode a slab by itself
+    depth: int = 1  # slices that are stored together
+
+    @property
+    def step(self) -> int:
+        return self.depth * max(1, 8_000_000 // (self.depth * self.shape[1] * self.shape[2]))
 
     def read(self, box: Box) -> Array:
-        step = _slab_depth(self.shape)
+        step = self.step
         starts = range(box.start[0], box.stop[0], step)
         return np.concatenate(
             [self.decode(z, min(z + step, box.stop[0]))[:, *box.slices[1:]].copy() for z in starts]
         )
-
-
-def _slab_depth(shape: Shape) -> int:
-    return max(1, 8_000_000 // (shape[1] * shape[2]))
 
 
 def readable_anywhere(volume: Volume, scratch: Path, engine: Engine) -> Voxels:
@@ -132,10 +134,15 @@ def readable_anywhere(volume: Volume, scratch: Path, engine: Engine) -> Voxels:
     source = volume.voxels
     if not isinstance(source, SlabSource):
         return source
-    step, depth = _slab_depth(source.shape), source.shape[0]
-    dtype = volume.dtype.newbyteorder("=")
+    step, depth = source.step, source.shape[0]
+    dtype = np.dtype(volume.dtype).newbyteorder("=")
     spans = [(z, min(z + step, depth)) for z in range(0, depth, step)]
     target = RawSource(scratch.absolute(), source.shape, dtype)
+    if (needed := depth * target.strides[0]) > (free := shutil.disk_usage(scratch.parent).free):
+        raise InputError(
+            f"Decoding {volume.name} needs {needed:,} bytes beside the result, "
+            f"and {free:,} are free. Choose an output on a larger disk."
+        )
     scratch.touch()
     for _ in (engine.map if source.travels else engine.on_threads)(
         "Decoding", _decode, (source, target), spans

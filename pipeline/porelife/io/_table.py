@@ -1,126 +1,332 @@
-"""Tables of defect sizes."""
+"""The one reader of tables: defects, batches, lives and layouts."""
 
-import csv
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from porelife._errors import InputError
+from porelife._types import Array
 from porelife._validation import nearest_hint
-from porelife.murakami._rules import BAND_COLUMNS
+from porelife.io._grid import Grid, read_grid
+from porelife.io._headings import VOXEL, Heading, Unit, parse_heading, parse_unit
+from porelife.io._numbers import marks_shown, parse_number
 
-_LOCATIONS = {
-    "surface": "surface",
-    "subsurface": "subsurface",
-    "sub-surface": "subsurface",
-    "internal": "internal",
-    "interior": "internal",
-}
-_ROWS_PER_WRITE = 20_000
-_NEEDS_QUOTES = re.compile(r'[",\r\n]')
-_UNKNOWN = ("", "unknown", "nan", "none", "?")
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "?")
+_RUN_OUT = (
+    "runout",
+    "ro",
+    "nofailure",
+    "notfailed",
+    "unbroken",
+    "survived",
+    "suspended",
+    "censored",
+    "dnf",
+    "durchläufer",
+)
+_FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
+_YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """Every cell as text, so that columns which are only carried through stay as they were."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            header = file.readline()
-        delimiter = max(",;\t", key=header.count)
-        rows = pd.read_csv(
-            path, sep=delimiter, header=None, dtype=str, keep_default_na=False, encoding="utf-8-sig"
+@dataclass(frozen=True)
+class Dialect:
+    """What the user says of a table, where the table itself leaves it open."""
+
+    column: Mapping[str, str] | None = None
+    length_unit: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    voxel_um: tuple[float, float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as they were written, indexed by their row as a spreadsheet counts it."""
+
+    name: str
+    cells: pd.DataFrame
+    dialect: Dialect = field(default_factory=Dialect)
+    delimiter: str | None = "cells"
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def headings(self) -> dict[str, Heading]:
+        """By column. One that `--column` maps takes that name, and its unit if it states none itself."""
+        headings = {column: parse_heading(str(column)) for column in self.cells.columns}
+        for name, header in (self.dialect.column or {}).items():
+            matches = [c for c in headings if str(c) == header] or [
+                c for c in headings if str(c).casefold() == header.strip().casefold()
+            ]
+            matches = matches or [
+                column for column, heading in headings.items() if heading.key == parse_heading(header).key
+            ]
+            if len(matches) != 1:
+                hint = nearest_hint(header, [str(column) for column in headings])
+                raise InputError(
+                    f"--column names {header!r}, "
+                    f"but {self.name} has no one such column.{hint} Its columns are {self.listed}."
+                )
+            wanted, own = parse_heading(name), headings[matches[0]]
+            headings = {
+                column: Heading("") if heading.key == wanted.key else heading
+                for column, heading in headings.items()
+            }
+            headings[matches[0]] = Heading(wanted.key, own.unit or wanted.unit, own.unknown_unit)
+        return headings
+
+    @property
+    def listed(self) -> str:
+        return ", ".join(map(str, self.cells.columns[:40]))
+
+    def find(self, *keys: str) -> str | None:
+        """The column with the first of these names that is there. Of two, the one not in voxels."""
+        for key in keys:
+            matches = [column for column, heading in self.headings.items() if heading.key == key]
+            units = {column: self.headings[column].unit for column in matches}
+            matches = [
+                column for column, unit in units.items() if not unit or unit.length != VOXEL
+            ] or matches
+            if len(matches) > 1:
+                raise InputError(
+                    f"{self.name} has both {matches[0]!r} and {matches[1]!r}. Remove one, "
+                    "or choose with --column."
+                )
+            if matches:
+                return matches[0]
+        return None
+
+    def refuse(self, faulty: Array, column: str, mend: str) -> None:
+        if faulty.any():
+            self._refuse_row(int(np.argmax(faulty)), column, mend)
+
+    def _refuse_row(self, row: int, column: str, mend: str) -> NoReturn:
+        cell = self.cells[column].iloc[row]
+        what = "the cell is empty" if cell == "" or pd.isna(cell) else f"{str(cell)[:60]!r} cannot be used"
+        raise InputError(f"{self.name}, row {self.cells.index[row]}, column {column}: {what}. {mend}")
+
+    def words(self, column: str) -> Array:
+        """Each cell in lower case, with letters and digits only."""
+        codes, kinds = pd.factorize(self.cells[column])
+        texts = [f"{kind:g}" if isinstance(kind, float) else str(kind) for kind in kinds]
+        words: Array = np.array([*(re.sub(r"[\W_]+", "", text.casefold()) for text in texts), ""], object)[
+            codes
+        ]
+        return words
+
+    def numbers(self, column: str, cells: pd.Series | None = None) -> Array:
+        """NaN where a cell is empty or says so. Any other cell that is no number is refused."""
+        cells = self.cells[column] if cells is None else cells
+        if cells.dtype.kind in "iuf":
+            return np.asarray(cells.to_numpy(float, na_value=np.nan))
+        mark = self._decimal_mark(column, cells)
+        values = (
+            pd.to_numeric(cells, errors="coerce").to_numpy(float, copy=True)
+            if mark == "."
+            else np.full(len(cells), np.nan)
         )
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the path.") from None
-    except (UnicodeDecodeError, csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise InputError(
-            f"{path} cannot be read as a table ({str(error).strip()}). Save it as CSV in UTF-8."
-        ) from None
-    return rows.iloc[1:].set_axis([name.strip() for name in rows.iloc[0]], axis=1).reset_index(drop=True)
+        pending = np.flatnonzero(np.isnan(values))
+        for row, cell in zip(pending.tolist(), cells.iloc[pending].tolist(), strict=True):
+            if not isinstance(cell, str):
+                values[row] = np.nan if pd.isna(cell) else cell
+            elif (value := parse_number(cell, mark)) is not None:
+                values[row] = value
+            elif cell.strip().lower() in ("inf", "infinity"):
+                values[row] = np.inf
+            elif cell.strip().lower() not in _MISSING:
+                self._refuse_row(
+                    row,
+                    column,
+                    "Give a plain number, "
+                    f"with a decimal {'point' if mark == '.' else 'comma'} like the rest.",
+                )
+        return values
 
-
-def defects_from_table(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, list[str]]:
-    """Add `sqrt_area_eff_um` and a clean `location`, and return what had to be assumed."""
-    if len(repeated := table.columns[table.columns.duplicated()]):
-        raise InputError(f"{name} has two columns named {repeated[0]!r}. Rename one.")
-    column = next((column for column in ("sqrt_area_um", "sqrt_area_eff_um") if column in table), None)
-    if column is None:
-        columns = [str(column) for column in table.columns]
-        raise InputError(
-            f"{name} has no column sqrt_area_um, only "
-            f"{', '.join(columns)}.{nearest_hint('sqrt_area_um', columns)} Rename the column of sizes."
+    @cached_property
+    def _marks_elsewhere(self) -> set[str]:
+        """From columns that hold nothing but numbers, since a name such as 1.2 proves nothing."""
+        heads = (self.cells[column].head(200).tolist() for column in self.cells.columns)
+        numeric = (
+            cells
+            for cells in heads
+            if all(
+                cell == "" or any(parse_number(str(cell), mark) is not None for mark in ".,")
+                for cell in cells
+            )
         )
-    if table.empty:
-        raise InputError(f"{name} has no rows. Give one for each defect.")
-    size_um = pd.to_numeric(table[column], errors="coerce").to_numpy(float, na_value=np.nan)
-    _refuse_first(
-        ~(np.isfinite(size_um) & (size_um > 0)),
-        table[column],
-        name,
-        "Give a size in µm above 0, with a point for decimals.",
+        return set().union(*map(marks_shown, numeric))
+
+    def _decimal_mark(self, column: str, cells: pd.Series) -> str:
+        if self.dialect.decimal:
+            return "." if self.dialect.decimal == "point" else ","
+        texts = cells.tolist()
+        if shown := marks_shown(
+            cell for cell in texts if isinstance(cell, str) and ("." in cell or "," in cell)
+        ):
+            return max(shown)
+        marked = [
+            row
+            for row, cell in enumerate(texts)
+            if isinstance(cell, str) and parse_number(cell, ".") != parse_number(cell, ",")
+        ]
+        if not marked or len(self._marks_elsewhere) == 1:
+            return max(self._marks_elsewhere if marked else ".")
+        # Points before three digits are decimals where commas part the cells, or where every cell has them.
+        only_points = not any("," in texts[row] for row in marked)
+        if only_points and (
+            self.delimiter == "," or (len(marked) == len(texts) > 1 and self.delimiter != ";")
+        ):
+            return "."
+        self._refuse_row(
+            marked[0],
+            column,
+            "Its mark could be for decimals or for thousands. Add --decimal point or --decimal comma.",
+        )
+
+    def micrometres(self, column: str, power: int = 1, *, axis: int | None = None) -> Array:
+        """Lengths, areas or volumes, in µm to that power. A position in voxels needs its `axis`."""
+        heading, given = self.headings[column], self.dialect.length_unit
+        unit = heading.unit or (parse_unit(given) if given else None)
+        if unit is None or heading.unknown_unit:
+            cause = (
+                f"the unit {heading.unknown_unit!r} is unknown" if heading.unknown_unit else "it has no unit"
+            )
+            raise InputError(
+                f"{self.name}, column {column}: {cause}. Add one such as [µm] to the heading, "
+                "or give --length-unit."
+            )
+        if heading.unit and unit.length != VOXEL and unit.power != power:
+            kind = ("a length", "an area", "a volume")
+            raise InputError(
+                f"{self.name}, column {column}: its unit is that of {kind[unit.power - 1]}, "
+                f"but it should be {kind[power - 1]}."
+            )
+        return self.numbers(column, self._without_unit(column, unit)) * self._scale(column, unit, power, axis)
+
+    def _without_unit(self, column: str, unit: Unit) -> pd.Series:
+        """The cells, less a repetition of the column's unit."""
+        cells = self.cells[column]
+        found = (
+            re.fullmatch(r".*[0-9]\s*([^\W\d]+\^?[23]?)", str(cells.iloc[0])[:60].strip())
+            if len(cells)
+            else None
+        )
+        return (
+            cells.astype(str).str.strip().str.removesuffix(found[1])
+            if found and parse_unit(found[1]) == unit
+            else cells
+        )
+
+    def _scale(self, column: str, unit: Unit, power: int, axis: int | None) -> float:
+        if not isinstance(unit.length, str):
+            return unit.length**power
+        if not (voxel_um := self.dialect.voxel_um):
+            raise InputError(f"{self.name}, column {column} is in voxels. Give their size with --voxel-um.")
+        return (
+            float(np.prod(voxel_um))
+            if power == 3
+            else max(voxel_um) ** power
+            if axis is None
+            else voxel_um[axis]
+        )
+
+    def lives(self, column: str, runout: str | None) -> tuple[Array, Array]:
+        """Cycles, and whether each test ran out: by a leading >, a word after it, or a column."""
+        texts = self.cells[column].astype(str).fillna("").str.strip()
+        parts = texts.str.extract(
+            r"^(?P<over>>=?|≥)?\s*(?P<number>.*?)\s*(?P<word>\+|\(?[^\W\d]{1,12}[- /]?[^\W\d]{1,12}\)?)?$"
+        ).fillna("")
+        remarks = parts["word"].str.casefold().str.replace(r"[^\w+]", "", regex=True)
+        self.refuse(
+            ~remarks.isin(["", "+", "nan", "na", *_RUN_OUT, *_FAILED]).to_numpy(),
+            column,
+            "Give cycles, with > before a run-out.",
+        )
+        cycles = self.numbers(
+            column,
+            parts["number"]
+            .where(self.cells[column].map(lambda cell: isinstance(cell, str)), self.cells[column])
+            .astype(object),
+        )
+        self.refuse((cycles <= 0) | np.isinf(cycles), column, "Give cycles above 0.")
+        ran_out = ((parts["over"] != "") | remarks.isin(["+", *_RUN_OUT])).to_numpy(bool)
+        if runout:
+            words = self.words(runout)
+            self.refuse(
+                ~np.isin(words, [*_RUN_OUT, *_FAILED, *_YES, *_NO]),
+                runout,
+                "Write run-out or failure, or yes or no.",
+            )
+            ran_out = ran_out | np.isin(words, [*_RUN_OUT, *_YES])
+        return cycles, ran_out
+
+    def carried(self) -> pd.DataFrame:
+        """The cells for a result's own CSV: as they were, but with decimal commas made points."""
+        table = self.cells.copy()
+        if self.dialect.decimal == "comma" or (not self.dialect.decimal and self._marks_elsewhere == {","}):
+            for column in table.columns:
+                texts = [cell for cell in table[column].tolist() if isinstance(cell, str) and cell]
+                if any("," in text for text in texts) and all(
+                    parse_number(text, ",") is not None for text in texts
+                ):
+                    table[column] = replace(self, dialect=Dialect(decimal="comma")).numbers(column)
+        return table
+
+
+def read_table(path: Path, keys: Collection[str], dialect: Dialect) -> Table:
+    """`keys` are names of which the row of headings has at least one."""
+    keys = {*keys, *(parse_heading(header).key for header in (dialect.column or {}).values())} - {""}
+    grid = read_grid(
+        path, lambda cell: parse_heading(cell).key in keys, encoding=dialect.encoding, sheet=dialect.sheet
     )
-    effective_um = np.fmax(size_um, pd.to_numeric(table.get("sqrt_area_eff_um", np.nan), errors="coerce"))
-    given = table["location"] if "location" in table else pd.Series("", index=table.index, name="location")
-    codes, words = pd.factorize(given.fillna(""))
-    words = [str(word).strip().lower() for word in words]
-    unreadable = np.array([word not in _LOCATIONS and word not in _UNKNOWN for word in words])[codes]
-    _refuse_first(unreadable, given, name, "Write surface, subsurface or internal, or leave it empty.")
-    unknown = int(np.array([word in _UNKNOWN for word in words])[codes].sum())
-    warnings = [
-        f"{unknown:,} of {len(table):,} defects have no location and count as surface defects."
-    ] * bool(unknown)
-    location = np.array([_LOCATIONS.get(word, "surface") for word in words], object)[codes]
-    return table.assign(
-        **{column: size_um, "location": location, "sqrt_area_eff_um": effective_um}, **_bands(table)
-    ), warnings
+    return table_of(grid, str(path), dialect)
 
 
-def _bands(table: pd.DataFrame) -> dict[str, pd.Series]:
-    """The size bands of a scan's own defects.csv, which arrive as text."""
-    if not set(BAND_COLUMNS) <= set(table.columns):
-        return {}
-    sizes = {
-        name: pd.to_numeric(table[name], errors="coerce") for name in BAND_COLUMNS if name.endswith("_um")
-    }
-    return sizes | {"truncated": table["truncated"].astype(str).str.strip().str.lower().isin(["true", "1"])}
+def table_of(grid: Grid, name: str, dialect: Dialect) -> Table:
+    header = [" ".join(str(cell).split()) for cell in grid.header]
+    width, rows, first = len(header), grid.rows, grid.header_row + 1
+    units = [str(cell).strip(" []()") for cell in rows[0]] if rows else []
+    if any(map(parse_unit, units)) and not any(parse_number(unit, mark) for unit in units for mark in ".,"):
+        header = [
+            f"{heading} [{unit}]" if parse_unit(unit) else heading
+            for heading, unit in zip(header, units + [""] * width, strict=False)
+        ]
+        rows, first = rows[1:], first + 1
+    numbers, kept = [], []
+    for number, row in enumerate(rows, first):
+        if len(row) > width and any(str(cell).strip() for cell in row[width:]):
+            raise InputError(
+                f"{name}, row {number} has {len(row)} cells, but there are {width} headings. "
+                "Look for a stray or unquoted separator."
+            )
+        if (len(row) == width and str(row[0]).strip()) or any(str(cell).strip() for cell in row):
+            numbers.append(number)
+            kept.append(row if len(row) == width else [*row, *[""] * width][:width])
+    cells = pd.DataFrame(kept, index=numbers, columns=range(width), dtype=object)
+    used = [
+        place
+        for place, heading in enumerate(header)
+        if heading or (cells[place].astype(str).str.strip() != "").any()
+    ]
+    names = pd.Index([header[place] or f"column_{place + 1}" for place in used])
+    if names.has_duplicates:
+        raise InputError(f"{name} has two columns named {names[names.duplicated()][0]!r}. Rename one.")
+    return Table(name, cells[used].set_axis(names, axis=1), dialect, grid.delimiter, grid.warnings)
 
 
-def _refuse_first(
-    faulty: np.ndarray[tuple[int], np.dtype[np.bool_]], cells: pd.Series, name: str, mend: str
-) -> None:
-    if faulty.any():
-        row = int(np.argmax(faulty))
+def table_from_frame(frame: pd.DataFrame, dialect: Dialect) -> Table:
+    if frame.columns.has_duplicates:
         raise InputError(
-            f"{name}, row {row + 2}, column {cells.name}: {cells.iloc[row]!r} cannot be used. {mend}"
+            f"The table has two columns named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one."
         )
+    return Table("The table", frame.set_axis(range(2, len(frame) + 2)), dialect, ",")
 
 
-def write_table(table: pd.DataFrame, path: Path, *, exact: Collection[str] = ()) -> None:
-    """CSV with 7 digits, or all in the `exact` columns. One format call per block outruns pandas."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_quoted(str(name)) for name in table.columns) + "\n")
-        for start in range(0, len(table), _ROWS_PER_WRITE):
-            block = table.iloc[start : start + _ROWS_PER_WRITE]
-            cells, formats = np.empty(block.shape, object), []
-            for index, (name, column) in enumerate(block.items()):
-                values = column.to_numpy()
-                number = "%r" if name in exact else "%.7g"
-                if values.dtype.kind in "iub" or (values.dtype.kind == "f" and not np.isnan(values).any()):
-                    cells[:, index] = values
-                    formats.append(number if values.dtype.kind == "f" else "%s")
-                else:
-                    codes, kinds = pd.factorize(column)
-                    texts = [
-                        number % kind if values.dtype.kind == "f" else _quoted(str(kind))
-                        for kind in kinds.tolist()
-                    ]
-                    cells[:, index] = np.array([*texts, ""], object)[codes]
-                    formats.append("%s")
-            file.write((",".join(formats) + "\n") * len(block) % tuple(cells.reshape(-1).tolist()))
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+def text_of(cell: Any) -> str:
+    return "" if pd.isna(cell) else str(cell).strip()

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
@@ -15,6 +14,7 @@ import tifffile
 from porelife._blocks import Voxels
 from porelife._errors import InputError
 from porelife._types import Array, Shape, Vector
+from porelife.io._limits import check_shape
 from porelife.io._sources import RawSource, SlabSource, Volume
 from porelife.io._units import is_plausible_voxel, micrometres_per
 
@@ -56,21 +56,25 @@ def opened_tiff(path: Path) -> Iterator[tifffile.TiffFile]:
 def open_tiff(path: Path) -> Volume:
     with opened_tiff(path) as tiff:
         series, first = tiff.series[0], tiff.pages.first
-        if first.samplesperpixel > 1:
-            raise InputError(f"{path} is a colour image. Export the scan as grey values.")
         dtype = np.dtype(series.dtype).newbyteorder(tiff.byteorder)
-        sizes = tuple(size for size in series.shape[:-2] if size > 1)
+        sizes = [
+            size
+            for axis, size in zip(series.axes, series.shape, strict=True)
+            if axis not in "YXS" and size > 1
+        ]
         if len(sizes) > 1:
             raise InputError(
                 f"{path} has the axes {series.axes}, of sizes {series.shape}. "
                 "Export a single stack of slices."
             )
-        height, width = series.shape[-2:]
-        if sizes and len(tiff.series) == 1 and series.dataoffset is not None:
-            voxels: Voxels = RawSource(path, (sizes[0], height, width), dtype, series.dataoffset).checked()
+        shape = (sizes[0] if sizes else 1, first.imagelength, first.imagewidth)
+        check_shape(shape, path)
+        if sizes and len(tiff.series) == 1 and series.dataoffset is not None and _is_plain(first):
+            voxels: Voxels = RawSource(path, shape, dtype, series.dataoffset).checked()
         else:
             voxels = _from_pages(path, tiff, dtype, sizes[0] if sizes else None)
-        voxel_um, source = _voxel_size(tiff)
+            dtype = dtype if _is_plain(first) else page_pixels(first, path).dtype
+        voxel_um, source = stated_voxel_size(tiff)
         kind = (
             "OME-TIFF"
             if tiff.is_ome
@@ -84,7 +88,9 @@ def open_tiff(path: Path) -> Volume:
 
 
 def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:
-    pages = [page.aspage() for page in tiff.pages]
+    pages = [page for page in (frame.aspage() for frame in tiff.pages) if not page.is_reduced] or [
+        tiff.pages.first
+    ]
     for number, page in enumerate(pages, 1):
         if (page.shape, page.dtype) != (pages[0].shape, pages[0].dtype):
             raise InputError(
@@ -96,11 +102,42 @@ def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], decla
         raise InputError(
             f"{path} is truncated: it holds {len(pages)} of its {declared} slices. Copy or export it again."
         )
-    shape: Shape = (len(pages), pages[0].shape[-2], pages[0].shape[-1])
+    shape: Shape = (len(pages), pages[0].imagelength, pages[0].imagewidth)
     strides = set(np.diff([page.dataoffsets[0] for page in pages]).tolist())
-    if len(strides) == 1 and min(strides) > 0 and all(page.is_final for page in pages):
+    if len(strides) == 1 and min(strides) > 0 and all(page.is_final and _is_plain(page) for page in pages):
         return RawSource(path, shape, dtype, pages[0].dataoffsets[0], strides.pop())
     return SlabSource(shape, partial(_decode_pages, path, tuple(page.offset for page in pages)))
+
+
+def _grey_palette(page: tifffile.TiffPage) -> Array | None:
+    """A palette of greys holds the values. A coloured one only displays them, as ImageJ's tables do."""
+    palette = page.colormap if page.photometric == tifffile.PHOTOMETRIC.PALETTE else None
+    return (
+        None
+        if palette is None or (palette != palette[0]).any()
+        else np.asarray(palette[0] >> 8 * (palette.max() > 255), np.uint8)
+    )
+
+
+def _is_plain(page: tifffile.TiffPage) -> bool:
+    return page.samplesperpixel == 1 and page.bitspersample >= 8 and _grey_palette(page) is None
+
+
+def page_pixels(page: tifffile.TiffPage, path: Path) -> Array:
+    check_shape(page.shape, path)
+    pixels, palette = page.asarray(maxworkers=1), _grey_palette(page)
+    if palette is not None:
+        return palette.take(pixels, mode="clip")
+    return grey_of(np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels, path)
+
+
+def grey_of(pixels: Array, path: Path) -> Array:
+    """One channel of an image whose red, green and blue are equal."""
+    if pixels.ndim == 3:
+        if pixels.shape[2] > 2 and (pixels[..., :3] != pixels[..., :1]).any():
+            raise InputError(f"{path} is a colour image. Export the scan as grey values.")
+        pixels = pixels[..., 0]
+    return pixels.astype(np.uint8) if pixels.dtype == bool else pixels
 
 
 def _decode_pages(path: Path, offsets: tuple[int, ...], first: int, stop: int) -> Array:
@@ -108,12 +145,14 @@ def _decode_pages(path: Path, offsets: tuple[int, ...], first: int, stop: int) -
         slices = []
         for index in range(first, stop):
             tiff.filehandle.seek(offsets[index])
-            slices.append(tifffile.TiffPage(tiff, index).asarray(maxworkers=1))
+            slices.append(page_pixels(tifffile.TiffPage(tiff, index), path))
     return np.stack(slices)
 
 
-def _voxel_size(tiff: tifffile.TiffFile) -> tuple[Vector | None, str]:
+def stated_voxel_size(tiff: tifffile.TiffFile) -> tuple[Vector | None, str]:
     if tiff.is_ome:
+        from defusedxml import ElementTree
+
         pixels = ElementTree.fromstring(tiff.ome_metadata or "").find(".//{*}Pixels")
         stated = {} if pixels is None else pixels.attrib
         sides = [

@@ -1,5 +1,6 @@
 """Job files and material cards."""
 
+import re
 import tomllib
 from importlib import resources
 from pathlib import Path
@@ -8,20 +9,29 @@ from typing import Any
 from porelife._errors import InputError
 from porelife._validation import nearest_hint, validated
 from porelife.fatigue._material import Material
+from porelife.io._limits import read_limited
+from porelife.io._text import decode, local_path
 
 FORMAT_VERSION = 1
+_MOST_BYTES = 1 << 20
+_PATH_LINE = re.compile(r'^([ \t]*(?:material|pore_mask)[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
 _CARDS = resources.files("porelife.fatigue") / "cards"
 
 
 def _read(path: Path) -> dict[str, Any]:
+    return parse_toml(read_limited(path, _MOST_BYTES, "a job file or card"), path)
+
+
+def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
+    # In "cards\new.toml" TOML sees a line break, and a Windows user a folder.
+    text = _PATH_LINE.sub(
+        lambda line: line[1] + re.sub(r"\\+", "/", line[2]),
+        decode(data, path)[0].replace("\r\n", "\n").replace("\r", "\n"),
+    )
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the path.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Mend that line and save the file as UTF-8."
-        ) from None
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
     if (version := values.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version!r}, "
@@ -38,7 +48,7 @@ def read_job(path: Path) -> dict[str, Any]:
 def with_paths_from(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """The settings of a file in `folder`, with their paths made to count from there."""
     return settings | {
-        key: str(folder / value)
+        key: str(local_path(folder, value))
         for key in ("material", "pore_mask", "volume")
         if isinstance(value := settings.get(key), str) and (key != "material" or _names_a_file(value))
     }

@@ -1,8 +1,14 @@
 """Lengths as files spell them."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from porelife._types import Vector
+from porelife._wording import voxel_text
+
 _MICROMETRES = {
     **dict.fromkeys(("nm", "nanometer", "nanometre"), 1e-3),
-    **dict.fromkeys(("um", "µm", "μm", "\\u00b5m", "micron", "micrometer", "micrometre"), 1.0),
+    **dict.fromkeys(("um", "µm", "μm", "âµm", "\\u00b5m", "micron", "micrometer", "micrometre"), 1.0),
     **dict.fromkeys(("mm", "millimeter", "millimetre"), 1e3),
     **dict.fromkeys(("cm", "centimeter", "centimetre"), 1e4),
     **dict.fromkeys(("m", "meter", "metre"), 1e6),
@@ -11,10 +17,34 @@ _LARGEST_VOXEL_UM = 2000.0
 
 
 def micrometres_per(unit: str | None) -> float | None:
-    name = (unit or "").strip().lower()
+    name = str(unit or "").strip().lower()
     return _MICROMETRES.get(name.removesuffix("s") if len(name) > 4 else name)
 
 
 def is_plausible_voxel(sides_um: tuple[float, ...]) -> bool:
     """Rules out zeros, and the 1 mm that programs write when they know no better."""
-    return all(0 < side <= _LARGEST_VOXEL_UM for side in sides_um) and set(sides_um) != {1000.0}
+    return all(1e-4 < side <= _LARGEST_VOXEL_UM for side in sides_um) and set(sides_um) != {1000.0}
+
+
+class Statement(NamedTuple):
+    """A voxel size (z, y, x) in µm, and who gives it."""
+
+    sides_um: Sequence[float]
+    source: str
+
+
+def agreed(statements: Sequence[Statement], otherwise: str) -> tuple[Vector | None, str]:
+    """The voxel size and its source; or None and why, if there is none or two differ by 0.1 %."""
+    statements = [each for each in statements if is_plausible_voxel(tuple(each.sides_um))]
+    if not statements:
+        return None, otherwise
+    first, *others = statements
+    for other in others:
+        if any(abs(a / b - 1) > 1e-3 for a, b in zip(first.sides_um, other.sides_um, strict=True)):
+            return (
+                None,
+                f"its sources disagree: {voxel_text(first.sides_um)} from {first.source}, "
+                f"but {voxel_text(other.sides_um)} from {other.source}",
+            )
+    z, y, x = (float(f"{side:.7g}") for side in first.sides_um)
+    return (z, y, x), first.source

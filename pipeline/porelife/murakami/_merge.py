@@ -35,7 +35,7 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
     radii = np.zeros(count)
     _bounding_radii(outlines.rows, outlines.bounds, centres, radii)
     reach = radii + 2 * slack
-    first, second = _close_pairs(centres, reach)
+    first, second = close_pairs(centres, reach)
     swap = (sizes[first] < sizes[second]) | ((sizes[first] == sizes[second]) & (first > second))
     larger, smaller = np.where(swap, second, first), np.where(swap, first, second)
     apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
@@ -54,8 +54,8 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
     return Neighbours(count, larger, smaller, gap, width)
 
 
-def _close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
-    """Every pair within four times the greater reach, searched size class by size class."""
+def close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
+    """Every pair within four times the greater reach, that one first. Searched size class by size class."""
     classes = np.ceil(2 * np.log2(reach.clip(1e-9)))
     firsts, seconds = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
     everything = search_tree(centres)

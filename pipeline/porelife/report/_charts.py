@@ -37,7 +37,7 @@ def draw_charts(
     if inspected and pores is not None:
         charts.append(_pore_map(summary, defects, pores, inspected))
     if len(defects):
-        charts.append(_sizes(summary, defects, pores))
+        charts.append(_sizes(summary, defects, pores if inspected else None))
     if inspected and pores is not None and len(pores):
         charts.append(_profiles(summary, pores, inspected))
     return charts

@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from porelife._settings import GEOMETRY, SEGMENTATION
-from porelife._wording import axis_text, cycles_text, key_facts
+from porelife._wording import axis_text, cycles_text, is_table_result, key_facts
 from porelife.fatigue._material import Material
 from porelife.report import _style
 from porelife.report._canvas import Chart
@@ -30,6 +30,7 @@ _COLUMNS = {
     "fatigue_limit_range_mpa": "Limit range, MPa",
     "safety_factor": "Safety factor",
     "life_cycles": "Life, cycles",
+    "tested_life_cycles": "Life in test",
     "killer": "Killer",
 }
 _MOST_CARRIED = 3
@@ -63,7 +64,7 @@ def render_page(
         worst=worst,
         has_grey=has_grey,
         charts=charts,
-        table=_table_json(defects, carried=summary["n_pores"] is None),
+        table=_table_json(defects, carried=is_table_result(summary)),
         rows_shown=min(len(defects), _MOST_ROWS),
         settings=_settings(summary),
         measurements=_measurements(summary),
@@ -104,7 +105,14 @@ def _table_json(defects: pd.DataFrame, carried: bool) -> str:
             for name in defects.columns[2 : defects.columns.get_loc("geometry_factor")]
             if name not in titles and name != "sqrt_area_um"
         ]
-        titles = dict(list(titles.items())[:2]) | {name: str(name) for name in own[:_MOST_CARRIED]} | titles
+        titles = (
+            dict(list(titles.items())[:2])
+            | {
+                name: f"{name}\u200b" if name in titles.values() else str(name)
+                for name in own[:_MOST_CARRIED]
+            }
+            | titles
+        )
     table = (
         defects.head(_MOST_ROWS)[list(titles)]
         .replace(math.inf, 1e300)
@@ -120,7 +128,7 @@ def _table_json(defects: pd.DataFrame, carried: bool) -> str:
 
 
 def _settings(summary: Mapping[str, Any]) -> dict[str, str]:
-    unused = SEGMENTATION + GEOMETRY if summary["n_pores"] is None else ()
+    unused = SEGMENTATION + GEOMETRY * (summary["n_pores"] is None) if is_table_result(summary) else ()
     return {
         name: axis_text(value) if name.endswith("_axis") else _text(value)
         for name, value in summary["settings"].items()
@@ -129,6 +137,8 @@ def _settings(summary: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={header}" for name, header in value.items())
     if isinstance(value, list):
         return ", ".join(
             ":".join(map(str, item)) if isinstance(item, list) else _text(item) for item in value

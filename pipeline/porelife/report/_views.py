@@ -110,11 +110,13 @@ def _reach_into(runs: Ragged, window: Box) -> Array:
 
 def _grey(panel: _Panel, voxels: Voxels, quality: Mapping[str, Any] | None) -> str:
     grey = voxels.read(panel.box).squeeze(panel.axis).astype(np.float32)
+    grey = -grey if quality and quality["inverted"] else grey
+    grey[np.isnan(grey)] = grey.min(where=~np.isnan(grey), initial=np.finfo(np.float32).max)
     low, high = np.percentile(grey, [0.2, 99.8])
     if (
         quality and quality["air_grey"] is not None
     ):  # stretch faint pores, but not so far that noise looks like flaws
-        low = min(low, high - 0.5 * (quality["metal_grey"] - quality["air_grey"]))
+        low = min(low, high - 0.5 * abs(quality["metal_grey"] - quality["air_grey"]))
     image = Image.fromarray((235 * np.clip((grey - low) / max(high - low, 1e-30), 0, 1)).astype(np.uint8))
     image.thumbnail((_MOST_PIXELS, _MOST_PIXELS))
     buffer = io.BytesIO()

@@ -19,10 +19,10 @@ def native(values: Array) -> Array:
 
 @kernel
 def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array) -> None:
-    """Mean of each cube of `cell` voxels, and how many of its voxels equal `fill`."""
+    """Mean of each cube of `cell` voxels, and how many of its voxels equal `fill`. NaN fill counts as 0."""
     columns = np.empty(voxels.shape[2], np.float32)
     equal = np.empty(voxels.shape[2], np.int32)
-    target = np.float32(fill)
+    target, fill_is_nan = np.float32(fill), fill != fill
     for k in range(means.shape[0]):
         for j in range(means.shape[1]):
             columns[:] = 0
@@ -31,8 +31,10 @@ def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array
                 for y in range(j * cell, (j + 1) * cell):
                     row = voxels[z, y]
                     for x in range(len(row)):
-                        columns[x] += np.float32(row[x])
-                        equal[x] += np.int32(np.float32(row[x]) == target)
+                        value = np.float32(row[x])
+                        is_gap = fill_is_nan & (value != value)
+                        columns[x] += np.float32(0) if is_gap else value
+                        equal[x] += np.int32((value == target) | is_gap)
             for i in range(means.shape[2]):
                 total, count = 0.0, 0
                 for x in range(i * cell, (i + 1) * cell):

@@ -58,7 +58,10 @@ class Unpadded:
         padding, cell = self.overview.padding, self.overview.cell
         if padding is None or not padding[box.coarsened(cell).slices].any():
             return None
-        return np.asarray((grey == self.overview.fill) & (cells_at(padding, cell, box) > 0))
+        return np.asarray(
+            (np.isnan(grey) if np.isnan(self.overview.fill) else grey == self.overview.fill)
+            & (cells_at(padding, cell, box) > 0)
+        )
 
 
 def cells_at(coarse: Array, factor: int, box: Box) -> Array:
@@ -95,32 +98,43 @@ def otsu(values: Array) -> float:
     return float(edges[1:-1][between >= between.max() * (1 - 1e-9)].mean())
 
 
-def read_overview(voxels: Voxels, engine: Engine) -> Overview:
+def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> Overview:
+    """Padding is the darkest value at a corner or, in a scan that has been `inverted`, the brightest."""
     cell = 4
     while np.prod(np.array(voxels.shape, float) / cell) > _MOST_CELLS:
         cell *= 2
     corners = [
         tuple(np.multiply(corner, np.subtract(voxels.shape, 1)).tolist()) for corner in np.ndindex(2, 2, 2)
     ]
-    fill = min(float(voxels.read(Box(at, tuple(i + 1 for i in at))).item()) for at in corners)
+    fill = float(
+        (np.max if inverted else np.min)(
+            [voxels.read(Box(at, tuple(i + 1 for i in at))).item() for at in corners]
+        )
+    )
     shape = Box.whole(voxels.shape).coarsened(cell).shape
     means, filled = np.empty(shape, np.float32), np.empty(shape, np.uint16)
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
     for box, (block_means, block_filled) in zip(boxes, binned, strict=True):
         means[box.slices], filled[box.slices] = block_means, block_filled
-    if not np.isfinite(means).all():
-        z = int(np.argmin(np.isfinite(means).all(axis=(1, 2)))) * cell
+    gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
+    if (
+        faulty := ~np.isfinite(means) if gaps is None else ~np.isfinite(means) | ((filled > 0) & ~gaps)
+    ).any():
+        z = int(np.argmax(faulty.any(axis=(1, 2)))) * cell
         raise InputError(
-            f"it holds NaN or infinite values, first within slices {z} to {z + cell - 1}. "
+            "it holds NaN or infinite values that are not padding at its border, "
+            f"first within slices {z} to {z + cell - 1}. "
             "Replace them with the grey value of air, or export the scan as 16-bit integers."
         )
+    if gaps is not None and (filled == cell**3).all():
+        raise InputError("it is blank: every voxel is NaN. Check the export from the scanner.")
     digest = hashlib.sha256(repr(voxels.shape).encode())
     digest.update(means.data)
     blank_share, padding = float(np.mean(means == fill)), None
-    if (zone := _padding(means, filled >= cell**2, fill)) is not None:
+    if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
         padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
-        _bridge(means, padding, fill)
+        _bridge(means, padding, float(np.nan_to_num(fill)))
     integer = voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu" and np.ptp(means) > 8
     return Overview(cell, means, padding, fill, blank_share, bool(integer), digest.hexdigest())
 
@@ -132,6 +146,12 @@ def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Arra
         place = slab.within(box).slices[0]
         bin_cells(native(read_extended(voxels, slab.scaled(cell))), cell, fill, means[place], counts[place])
     return means, counts
+
+
+def _nan_padding(filled: Array) -> Array:
+    """The cells of NaN that are joined to the frame, and those beside them."""
+    joined = ndimage.label(np.pad(filled, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] == 1
+    return dilate(joined, 1)
 
 
 def _padding(means: Array, filled: Array, fill: float) -> Array | None:
@@ -155,7 +175,7 @@ def _padding(means: Array, filled: Array, fill: float) -> Array | None:
         return None
     air_level = float(np.median(means[open_air]))
     contrast = float(np.median(real[real > threshold])) - air_level
-    return padding if air_level - fill > 0.15 * contrast else None
+    return padding if abs(air_level - fill) > 0.15 * contrast else None
 
 
 def _bridge(means: Array, padding: Array, fill: float) -> None:

@@ -22,6 +22,7 @@ from porelife.segment._extent import Extent
 from porelife.segment._limit import cut_off_um, visibility_um
 from porelife.segment._masks import mask_candidates
 from porelife.segment._overview import Unpadded, read_overview
+from porelife.segment._polarity import Inverted, looks_inverted
 from porelife.segment._sizing import size_pores
 from porelife.segment._survey import Survey, survey_scan
 from porelife.segment._voids import SetAside, sort_voids
@@ -37,6 +38,7 @@ class Recipe:
     min_voxels: int = 22
     roi_box: Box | None = None
     roi_cylinder_um: Vector | None = None
+    invert: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Quality:
     diffuse_surface_share: float
     n_bodies: int
     padding: bool
+    inverted: bool
+    outer_surface: bool
 
 
 @dataclass(frozen=True)
@@ -157,7 +161,11 @@ def segment(
 
 
 def _read_part(voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine) -> _Part:
-    survey = survey_scan(Unpadded(voxels, read_overview(voxels, engine)), engine)
+    overview = None if recipe.invert else read_overview(voxels, engine)
+    if overview is None or (recipe.invert is None and looks_inverted(overview)):
+        voxels = Inverted.of(voxels)
+        overview = read_overview(voxels, engine, inverted=True)
+    survey = survey_scan(Unpadded(voxels, overview), engine)
     _refuse_pore_mask(survey)
     thresholds = Thresholds(recipe.sensitivity, _fixed_grey(recipe, survey))
     detection = detect(survey, thresholds, engine)
@@ -192,16 +200,21 @@ def _fixed_grey(recipe: Recipe, survey: Survey) -> float | None:
         if not survey.has_air and survey.solid.all():
             raise InputError("Otsu's method needs both air and metal in view. Use --method local or fixed.")
         return survey.otsu
-    air = survey.typical_metal - survey.typical_contrast
-    if (
-        recipe.threshold is not None
-        and not (air if survey.has_air else -np.inf) < recipe.threshold < survey.typical_metal
-    ):
+    if recipe.threshold is None:
+        return None
+    air, grey = survey.typical_metal - survey.typical_contrast, _mirrored(survey, recipe.threshold)
+    if not (air if survey.has_air else -np.inf) < grey < survey.typical_metal:
         raise InputError(
-            f"the threshold {recipe.threshold:g} is not between its air ({air:.5g}) and its metal "
-            f"({survey.typical_metal:.5g}). Give a grey value between the two."
+            f"the threshold {recipe.threshold:g} is not between its air "
+            f"({_mirrored(survey, air):.5g}) and its metal "
+            f"({_mirrored(survey, survey.typical_metal):.5g}). Give a grey value between the two."
         )
-    return recipe.threshold
+    return grey
+
+
+def _mirrored(survey: Survey, grey: float) -> float:
+    """A grey value of the file as one of the inverted scan, or the other way round."""
+    return survey.scan.voxels.top - grey if isinstance(survey.scan.voxels, Inverted) else grey
 
 
 def _assumed_contrast(survey: Survey, peaks: Array, from_mask: bool) -> float:
@@ -227,14 +240,20 @@ def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> Qual
     survey = part.survey
     bodies = component_sizes(survey.solid)
     return Quality(
-        metal_grey=survey.typical_metal,
-        air_grey=survey.typical_metal - survey.typical_contrast if survey.has_air else None,
+        metal_grey=_mirrored(survey, survey.typical_metal),
+        air_grey=_mirrored(survey, survey.typical_metal - survey.typical_contrast)
+        if survey.has_air
+        else None,
         noise_share=survey.voxel_noise,
         blur_voxels=part.blur.voxels,
         blur_measured=part.blur.measured,
         pore_contrast_share=pore_contrast,
-        threshold_grey=part.thresholds.fixed_grey,
+        threshold_grey=None
+        if part.thresholds.fixed_grey is None
+        else _mirrored(survey, part.thresholds.fixed_grey),
         diffuse_surface_share=float(np.mean(surface.softness > 1)) if len(surface) else 0.0,
         n_bodies=int((bodies > 0.01 * bodies.max()).sum()) if survey.has_air else 1,
         padding=survey.scan.overview.padding is not None,
+        inverted=isinstance(survey.scan.voxels, Inverted),
+        outer_surface=survey.has_air and not survey.only_bores,
     )

@@ -39,6 +39,13 @@ class Survey:
     bores: list[Array]  # centres, in voxels, of open spaces that only run from one face to the opposite
 
     @property
+    def only_bores(self) -> bool:
+        """Whether metal runs along all twelve edges of the frame, so that any air is within the part."""
+        return all(
+            np.moveaxis(self.solid, axis, 0)[:, [0, 0, -1, -1], [0, -1, 0, -1]].all() for axis in range(3)
+        )
+
+    @property
     def cell(self) -> int:
         return self.scan.overview.cell
 

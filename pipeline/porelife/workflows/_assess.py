@@ -3,25 +3,26 @@
 import hashlib
 import shutil
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from porelife._blocks import Voxels
 from porelife._errors import InputError
 from porelife._result import Result
-from porelife._settings import GEOMETRY, SEGMENTATION, flag
-from porelife.fatigue._assess import ASSESSED_COLUMNS
+from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, flag
+from porelife._wording import is_table_result
 from porelife.io._folder import read_summary, recover, staged, write_summary
 from porelife.io._geometry import read_geometry
+from porelife.io._pore_tables import SIZE_KEYS
 from porelife.io._sources import fingerprint
-from porelife.io._table import defects_from_table, read_table
-from porelife.io._volume import open_volume
-from porelife.murakami._rules import geometry_factors
-from porelife.workflows._conclude import SCAN_FACTS, conclude_scan, conclude_table
-from porelife.workflows._job import PathArgument, prepare_job
+from porelife.io._table import Dialect, read_table, table_from_frame
+from porelife.io._volume import open_volume, require_three_dimensions
+from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_scan, conclude_table
+from porelife.workflows._job import Job, PathArgument, prepare_job
+from porelife.workflows._listed import defects_of
 
 
 def assess(
@@ -38,8 +39,8 @@ def assess(
     Parameters
     ----------
     source : path or pandas.DataFrame
-        A table with `sqrt_area_um` and, if known, `location`; or a result folder, whose settings
-        hold unless they are given anew.
+        A table with `sqrt_area_um` and, if known, `location`; another tool's table of pores; or a result
+        folder, whose settings hold unless they are given anew.
     output, config, report, overwrite, **settings
         As for `scan`, less the settings of segmentation.
 
@@ -61,17 +62,17 @@ def assess(
     if path and not path.exists():
         recover(path)
     earlier = read_summary(path) if path and path.is_dir() else None
-    from_scan = earlier is not None and earlier["n_pores"] is not None
-    unused = SEGMENTATION if from_scan else SEGMENTATION + GEOMETRY
-    for name in unused:
+    from_scan = earlier is not None and not is_table_result(earlier)
+    unused = dict.fromkeys(SEGMENTATION, "is a setting of `porelife scan`")
+    if earlier:
+        unused |= dict.fromkeys(
+            ("voxel_um", *TABLE, *(() if from_scan else GEOMETRY)),
+            "cannot change what a result has already read",
+        )
+    for name, reason in unused.items():
         if settings.get(name) is not None:
-            reason = (
-                "is a setting of `porelife scan`"
-                if name in SEGMENTATION
-                else "needs outlines, which a table does not have"
-            )
             raise InputError(f"{flag(name)} {reason}. Leave it out.")
-    job = prepare_job(settings, config, earlier, unused=unused)
+    job = prepare_job(settings, config, earlier, unused=tuple(unused))
     inspected = runs = None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         if path and earlier and from_scan:
@@ -82,9 +83,9 @@ def assess(
                 if (path / "labels.zarr").is_dir():
                     shutil.copytree(path / "labels.zarr", stage / "labels.zarr")
         else:
-            table, identity = _table(source if path is None else path / "defects.csv" if earlier else path)
-            identity["warnings"] += earlier["input"]["warnings"] if earlier else []
-            conclusion = conclude_table(table, identity, job)
+            conclusion = _from_table(source if path is None else path, job, earlier)
+            if stage and path and earlier and (path / "pores.csv").is_file():
+                shutil.copyfile(path / "pores.csv", stage / "pores.csv")
         if stage:
             conclusion.write_tables(stage)
             if report:
@@ -96,38 +97,50 @@ def assess(
                     job,
                     inspected,
                     runs,
-                    _scan_again(conclusion.summary["input"], path) if path and from_scan else None,
+                    _scan_again(conclusion.summary["input"], path, job) if path and from_scan else None,
                 )
             write_summary(stage, conclusion.summary)
     return conclusion.result(folder)
 
 
-def _table(source: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
-    if isinstance(source, Path):
-        table, name = read_table(source), str(source)
-        identity = {"path": str(source.resolve()), "digest": hashlib.sha256(source.read_bytes()).hexdigest()}
+def _from_table(source: Path | pd.DataFrame, job: Job, earlier: dict[str, Any] | None) -> Conclusion:
+    identity: dict[str, Any]
+    if isinstance(source, pd.DataFrame):
+        table, identity = table_from_frame(source, Dialect(**job.dialect)), {"path": None}
+    elif earlier:
+        table, identity = (
+            read_table(source / "defects.csv", SIZE_KEYS, Dialect(decimal="point")),
+            earlier["input"],
+        )
+        # Its sizes are final, whatever the columns that it carries say.
+        table = replace(
+            table,
+            dialect=Dialect({"sqrt_area_um": "sqrt_area_eff_um", "location": "location"}, decimal="point"),
+        )
     else:
-        table, name, identity = source.reset_index(drop=True), "The table", {}
-    table, warnings = defects_from_table(table, name)
-    if {"fatigue_limit_range_mpa", "safety_factor"} <= set(
-        table.columns
-    ):  # an earlier assessment's own output
-        table = table.drop(columns=list(ASSESSED_COLUMNS), errors="ignore")
-    table = table.rename(columns={column: f"{column}_input" for column in ASSESSED_COLUMNS})
-    table["geometry_factor"] = geometry_factors(table["location"].to_numpy(str))
-    identifiers = table.pop("defect_id") if "defect_id" in table else np.arange(1, len(table) + 1)
-    table.insert(0, "defect_id", identifiers)
-    return table, {"path": None, **identity, "format": "table", "warnings": warnings}
+        table = read_table(source, SIZE_KEYS, Dialect(**job.dialect))
+        with source.open("rb") as file:
+            identity = {
+                "path": str(source.resolve()),
+                "digest": hashlib.file_digest(file, "sha256").hexdigest(),
+            }
+    found = defects_of(table, job)
+    n_pores = earlier["n_pores"] if earlier else None if found.pores is None else len(found.pores)
+    return conclude_table(
+        found.defects, found.pores, n_pores, {"format": "table", "warnings": found.warnings} | identity, job
+    )
 
 
-def _scan_again(identity: dict[str, Any], result: Path) -> Voxels | None:
+def _scan_again(identity: dict[str, Any], result: Path, job: Job) -> Voxels | None:
     """The grey values for the report's slices: the same scan where it was, or in or beside the result."""
     if not identity["path"]:
         return None
     name = PureWindowsPath(identity["path"]).name  # splits at either kind of slash
     for place in (Path(identity["path"]), result / name, result.resolve().parent / name):
         with suppress(InputError, OSError):
-            voxels = open_volume(place).voxels
+            volume = open_volume(place, job.layout)
+            require_three_dimensions(volume)
+            voxels = volume.voxels
             if fingerprint(voxels) == identity["fingerprint"]:
                 return voxels
     return None

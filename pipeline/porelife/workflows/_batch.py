@@ -9,14 +9,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from porelife._blocks import Engine, Progress
 from porelife._errors import InputError, explained
-from porelife._settings import Settings, layered
+from porelife._settings import STRESSES, Settings, layered
 from porelife._version import __version__
 from porelife.io._folder import is_result, plain, read_summary, recover
-from porelife.io._table import read_table, write_table
+from porelife.io._headings import parse_heading
+from porelife.io._table import Dialect, Table, read_table, text_of
+from porelife.io._table_writing import write_table
 from porelife.io._toml import with_paths_from
 from porelife.workflows._engine import open_engine
 from porelife.workflows._job import PathArgument, prepare_job
@@ -33,6 +36,18 @@ _SUMMARY_COLUMNS = [
     "allowable_sqrt_area_um",
 ]
 _WORST_COLUMNS = ["sqrt_area_eff_um", "safety_factor"]
+_NUMERIC = (
+    *STRESSES,
+    "voxel_um",
+    "threshold",
+    "sensitivity",
+    "min_voxels",
+    "hv",
+    "microstructure_um",
+    "ratio",
+    "design_life",
+    "detection_limit_um",
+)
 _FORBIDDEN_IN_NAMES = set('/\\:*?"<>|')
 
 
@@ -75,7 +90,9 @@ def scan_batch(
         The contents of batch.csv: one row per scan, with its `status` and its `verdict` or `error`.
     """
     if isinstance(volumes, str | PathLike):
-        entries = _from_table(Path(volumes))
+        entries = _from_table(
+            Path(volumes), Dialect(**{name: settings.get(name) for name in ("decimal", "encoding", "sheet")})
+        )
     else:
         prepare_job(settings, config)  # a fault that all scans share is told once
         entries = [_Entry(Path(volume)) for volume in volumes]
@@ -155,32 +172,51 @@ def _is_finished(order: Order, summary: Mapping[str, Any]) -> bool:
     )
 
 
-def _from_table(path: Path) -> list[_Entry]:
-    table = read_table(path)
-    keys = {column: column.lower().replace("-", "_").replace(" ", "_") for column in table.columns}
-    known = ["volume", "name", *Settings.model_fields]
-    for column, key in keys.items():
-        if key not in known and (close := difflib.get_close_matches(key, known, n=1, cutoff=0.8)):
+def _from_table(path: Path, dialect: Dialect) -> list[_Entry]:
+    table = read_table(path, ["volume"], dialect)
+    known = {parse_heading(name).key: name for name in ["volume", "name", *Settings.model_fields]}
+    known |= {key.removesuffix("mpa"): name for key, name in known.items()}  # as in "Stress max [MPa]"
+    columns = {}
+    for column, heading in table.headings.items():
+        if name := known.get(heading.key):
+            columns[name] = _setting_cells(table, column, name)
+        elif close := difflib.get_close_matches(heading.key, list(known), n=1, cutoff=0.8):
             raise InputError(
-                f"{path}: the column {column!r} is no setting. Did you mean {close[0]}? Otherwise rename it."
+                f"{path}: the column {column!r} is no setting. "
+                f"Did you mean {known[close[0]]}? Otherwise rename it."
             )
-    if "volume" not in keys.values():
+    if "volume" not in columns:
         raise InputError(
-            f"{path} has no column volume, only {', '.join(keys)}. Name the column of scan paths so."
+            f"{path} has no column volume, only {table.listed}. Name the column of scan paths so."
         )
+    table.refuse(np.equal(columns["volume"], ""), str(table.find("volume")), "Give the scan's path.")
+    carried = table.carried().drop(
+        columns=[column for column, heading in table.headings.items() if heading.key in known]
+    )
     entries = []
-    for number, row in enumerate(table.to_dict("records"), 2):
-        cells = {
-            keys[column]: text.strip()
-            for column, text in row.items()
-            if keys[column] in known and text.strip()
-        }
-        if "volume" not in cells:
-            raise InputError(f"{path}, row {number}: the volume is empty. Give the scan's path.")
-        cells = with_paths_from(path.parent, cells)
-        carried = {column: text for column, text in row.items() if keys[column] not in known}
-        entries.append(_Entry(Path(cells.pop("volume")), cells.pop("name", ""), cells, carried))
+    for row in range(len(table.cells)):
+        cells = with_paths_from(
+            path.parent, {name: values[row] for name, values in columns.items() if values[row] != ""}
+        )
+        entries.append(
+            _Entry(Path(cells.pop("volume")), cells.pop("name", ""), cells, carried.iloc[row].to_dict())
+        )
     return entries
+
+
+def _setting_cells(table: Table, column: str, name: str) -> list[Any]:
+    """Numbers are read as the table writes them. Anything else is left to the settings' own checks."""
+    texts, heading = [text_of(cell) for cell in table.cells[column]], table.headings[column]
+    if (heading.unit and heading.unit.length != 1) or (heading.unknown_unit or "mpa").lower() != "mpa":
+        raise InputError(f"{table.name}, column {column}: settings are in µm and MPa. Convert the column.")
+    if name not in _NUMERIC:
+        return texts
+    listed = np.array([text.count(",") == 2 and name == "voxel_um" for text in texts])
+    numbers = table.numbers(column, table.cells[column].mask(listed, ""))
+    return [
+        text if is_list else "" if np.isnan(number) else number
+        for text, is_list, number in zip(texts, listed, numbers.tolist(), strict=True)
+    ]
 
 
 def _named(entries: list[_Entry]) -> list[_Entry]:

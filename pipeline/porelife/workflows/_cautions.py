@@ -63,6 +63,11 @@ def scan_cautions(
             "Only pores that reach into the region of interest are counted. "
             "The verdict says nothing of the rest of the part."
         )
+    if quality and len(inspected.surface) and not quality["outer_surface"]:
+        warn(
+            "The only air in view is within the part. If metal is darker than air in this scan, add --invert."
+        )
+        cautions.doubts.append("The scan does not show the part's outer surface.")
     if quality:
         cautions.warnings += _of_quality(quality, facts["settings"])
     for kinds, reading in (
@@ -91,6 +96,11 @@ def scan_cautions(
 
 def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list[str]:
     contrast, notes = quality["pore_contrast_share"], []
+    if quality["inverted"] and settings["invert"] is None:
+        notes.append(
+            "Metal seems darker than air in this scan, so its contrast was inverted. "
+            "If that is wrong, add --no-invert."
+        )
     if quality["n_bodies"] > 1:
         notes.append(f"The scan shows {quality['n_bodies']} separate bodies, which are assessed as one part.")
     if quality["diffuse_surface_share"] > 0.05:

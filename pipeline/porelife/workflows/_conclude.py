@@ -14,7 +14,7 @@ from porelife._version import __version__
 from porelife.fatigue._assess import ASSESSED_COLUMNS, assess_defects
 from porelife.fatigue._verdict import judge
 from porelife.io._folder import FORMAT_VERSION, plain
-from porelife.io._table import write_table
+from porelife.io._table_writing import write_table
 from porelife.measure._inspected import Inspected
 from porelife.measure._table import describe_pores
 from porelife.murakami._defects import Defects, find_defects
@@ -34,10 +34,10 @@ class Conclusion:
     geometry: Defects | None = None
 
     def write_tables(self, folder: Path) -> None:
-        carried = set(self.defects.columns) - set(ASSESSED_COLUMNS) if self.pores is None else set()
-        write_table(self.defects, folder / "defects.csv", exact=carried)
-        if self.pores is not None:
-            write_table(self.pores, folder / "pores.csv")
+        for name, table in (("defects.csv", self.defects), ("pores.csv", self.pores)):
+            if table is not None:
+                carried = set(table.columns) - set(ASSESSED_COLUMNS) if self.geometry is None else set()
+                write_table(table, folder / name, exact=carried)
 
     def result(self, folder: Path | None) -> Result:
         return Result(self.summary, self.defects, self.pores, folder)
@@ -73,11 +73,24 @@ def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job) -> C
     return Conclusion(_summary(defects, job, limit_um, cautions, measured), defects, pores, geometry)
 
 
-def conclude_table(table: pd.DataFrame, identity: Mapping[str, Any], job: Job) -> Conclusion:
+def conclude_table(
+    table: pd.DataFrame,
+    pores: pd.DataFrame | None,
+    n_pores: int | None,
+    identity: Mapping[str, Any],
+    job: Job,
+) -> Conclusion:
     defects = assess_defects(table, job.case)
-    measured = {"porosity_pct": None, "n_pores": None, "voxel_um": None, "input": identity}
+    measured = {
+        "porosity_pct": None,
+        "n_pores": n_pores,
+        "voxel_um": job.settings.voxel_um,
+        "input": identity,
+    }
     cautions = Cautions(list(identity["warnings"]))
-    return Conclusion(_summary(defects, job, job.settings.detection_limit_um, cautions, measured), defects)
+    return Conclusion(
+        _summary(defects, job, job.settings.detection_limit_um, cautions, measured), defects, pores
+    )
 
 
 def _summary(

@@ -6,10 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from porelife._settings import STRESSES, Settings, layered, settings_from
+from porelife._settings import LAYOUT, STRESSES, TABLE, Settings, layered, settings_from
 from porelife.fatigue._case import Case
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Hardness, Material
+from porelife.io._raw import Layout
 from porelife.io._toml import read_job, read_material
 from porelife.murakami._rules import Rules
 
@@ -21,6 +22,14 @@ class Job:
     settings: Settings
     material: Material | None
     case: Case | None
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(**self.settings.model_dump(include=set(LAYOUT)))
+
+    @property
+    def dialect(self) -> dict[str, Any]:
+        return self.settings.model_dump(include={*TABLE, "voxel_um"})
 
     @property
     def rules(self) -> Rules:

@@ -101,7 +101,7 @@ def place_order(source: Any, settings: Mapping[str, Any], config: PathArgument |
     mask_source = settings.get("pore_mask")
     in_memory = mask_source is not None and not isinstance(mask_source, str | PathLike)
     job = prepare_job({**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
-    volume = open_volume(source)
+    volume = open_volume(source, job.layout)
     require_three_dimensions(volume)
     mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
     return Order(job, _with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
@@ -166,9 +166,9 @@ def _blaming(name: str) -> Iterator[None]:
 
 def _with_voxel_size(volume: Volume, settings: Settings) -> Volume:
     if settings.voxel_um:
-        warnings: tuple[str, ...] = ()
+        warnings = tuple(warning for warning in volume.warnings if "read as millimetres" not in warning)
         if volume.voxel_um and not np.allclose(settings.voxel_um, volume.voxel_um, rtol=0.005, atol=0):
-            warnings = (
+            warnings += (
                 f"--voxel-um overrides the file's own {voxel_text(volume.voxel_um)} ({volume.voxel_source}).",
             )
         return replace(volume, voxel_um=settings.voxel_um, voxel_source="--voxel-um", warnings=warnings)
@@ -184,6 +184,7 @@ def _open_mask(source: Any, scanned: Volume) -> Volume | None:
     if source is None:
         return None
     mask = open_volume(source)
+    require_three_dimensions(mask)
     if mask.voxels.shape != scanned.voxels.shape:
         raise InputError(
             f"The mask, {mask.name}, has the shape {mask.voxels.shape}, "
@@ -201,6 +202,7 @@ def _recipe(settings: Settings) -> Recipe:
         settings.min_voxels,
         box,
         settings.roi_cylinder_um,
+        settings.invert,
     )
 
 
@@ -210,7 +212,7 @@ def _facts(found: Segmentation, order: Order, voxels: Voxels) -> dict[str, Any]:
         "path": volume.path and str(volume.path.resolve()),
         "format": volume.format,
         "shape": voxels.shape,
-        "dtype": volume.dtype.name,
+        "dtype": np.dtype(volume.dtype).name,
         "digest": found.digest,
         "fingerprint": fingerprint(voxels),
         "stamp": order.stamp,

@@ -7,7 +7,7 @@ from pathlib import Path
 import tifffile
 
 from porelife._errors import InputError
-from porelife.io._table import write_table
+from porelife.io._table_writing import write_table
 from porelife.simulate import Scene
 
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25

@@ -1,0 +1,52 @@
+"""A column's heading as a name and a unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from porelife.io._units import micrometres_per
+
+VOXEL = "voxel"
+_VOXEL_WORDS = ("pix", "px", "pixel", "pixels", "vox", "voxel", "voxels")
+_OTHER_LENGTHS = {"in": 25_400.0, "inch": 25_400.0, "inches": 25_400.0, "mil": 25.4}
+_BRACKETED = re.compile(r"[(\[{]([^(){}\[\]]*)[)\]}]\s*$")
+_TRAILING = re.compile(r"(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)$")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Micrometres per unit of length, or VOXEL, and the power that it is raised to."""
+
+    length: float | str
+    power: int
+
+
+@dataclass(frozen=True)
+class Heading:
+    key: str  # the name in lower case, with letters and digits only
+    unit: Unit | None = None
+    unknown_unit: str | None = None
+
+
+def parse_unit(text: str) -> Unit | None:
+    text = unicodedata.normalize("NFKC", text.replace("Â", "")).strip().lower()
+    name, power = re.fullmatch(r"(.*?)\s?(?:\^|\*\*)?([23])?", text, re.DOTALL).groups()  # type: ignore[union-attr]
+    length = VOXEL if name in _VOXEL_WORDS else micrometres_per(name) or _OTHER_LENGTHS.get(name)
+    return Unit(length, int(power or 1)) if length else None
+
+
+@lru_cache(maxsize=4096)
+def parse_heading(text: str) -> Heading:
+    name, unit, unknown = " ".join(text.split())[:200], None, None
+    if found := _BRACKETED.search(name):
+        unit = parse_unit(found[1])
+        # Words such as (inside) or (xy-plane) belong to the name.
+        if unit or (len(found[1]) <= 6 and found[1].lower() not in ("inside", "area")):
+            name, unknown = (
+                name[: found.start()],
+                None if unit or found[1].strip().lower() in ("", "-", "1", "unit") else found[1],
+            )
+    elif (found := _TRAILING.search(name)) and found[1].lower() != "in" and (unit := parse_unit(found[1])):
+        name = name[: found.start()]
+    return Heading(re.sub(r"[\W_]+", "", name.casefold().replace("√", "sqrt")), unit, unknown)

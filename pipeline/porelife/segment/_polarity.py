@@ -1,0 +1,78 @@
+"""Scans in which metal is darker than air."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._blocks import Box, Voxels
+from porelife._types import Array, Shape
+from porelife.segment._morphology import dilate, erode
+from porelife.segment._overview import Overview, otsu
+
+
+@dataclass(frozen=True)
+class Inverted:
+    """Grey values mirrored about `top / 2`, which keeps unsigned integers within their type."""
+
+    voxels: Voxels
+    top: float
+
+    @classmethod
+    def of(cls, voxels: Voxels) -> "Inverted":
+        dtype = voxels.read(Box.whole((1, 1, 1))).dtype
+        return cls(
+            voxels,
+            1
+            if dtype.kind == "b"
+            else int(np.iinfo(dtype).max)
+            if dtype.kind == "u"
+            else -(dtype.kind == "i"),
+        )
+
+    @property
+    def shape(self) -> Shape:
+        return self.voxels.shape
+
+    def read(self, box: Box) -> Array:
+        grey = self.voxels.read(box)
+        return -grey if grey.dtype.kind == "f" else ~grey
+
+
+def looks_inverted(overview: Overview) -> bool:
+    """Whether bright surrounds a dark body that holds bright specks, as air surrounds a part with pores.
+
+    A block that fills the frame and has a bore looks alike, but its specks are dark and in the bright.
+    """
+    means = overview.means
+    bright, blank = means > otsu(means), means == overview.fill
+    border = np.zeros(means.shape, bool)
+    for axis in range(3):  # the twelve edges of the frame
+        np.moveaxis(border, axis, 0)[:, [0, 0, -1, -1], [0, -1, 0, -1]] = True
+    if overview.padding is None and (blank & ~bright)[border].any() and (~blank).any():
+        # Dark padding hides the border, and would be taken for the dark class.
+        padding = dilate(blank, 1)
+        border = (border | dilate(padding, 1)) & ~padding
+        if not border.any():
+            return False
+        bright, dark = (
+            side & ~padding for side in (means > otsu(means[~padding]), means <= otsu(means[~padding]))
+        )
+        if np.mean(bright[border]) < 0.4:
+            return False
+    elif np.mean(bright[border]) < 0.95:
+        return False
+    else:
+        dark = ~bright
+    body = erode(dilate(dark, 1), 3)
+    if np.count_nonzero(erode(erode(dark, 1), 1)) < 0.01 * np.count_nonzero(bright | dark):
+        return False
+    least = 0.2 * (np.median(means[bright]) - np.median(means[dark]))
+    if least < np.median(np.abs(np.diff(means[len(means) // 2]))):
+        return False  # the two classes are only noise or shading
+    bright_specks = np.count_nonzero(body & (means > dilate(erode(means, 3), 3) + 1.5 * least))
+    dark_specks = np.count_nonzero(
+        erode(dilate(bright, 1), 3) & (means < erode(dilate(means, 3), 3) - 1.5 * least)
+    )
+    if bright_specks != dark_specks:
+        return bool(bright_specks > dark_specks)
+    return bool(np.count_nonzero(dark) > 0.25 * np.count_nonzero(bright | dark))

@@ -1,0 +1,100 @@
+"""From a table of sizes, or another tool's table of pores, to defects that can be assessed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from porelife._types import Array
+from porelife.fatigue._assess import ASSESSED_COLUMNS
+from porelife.io._pore_tables import CYCLES, SQRT_AREA, Listed, read_listed
+from porelife.io._table import Table
+from porelife.murakami._rules import BAND_COLUMNS, geometry_factors
+from porelife.workflows._job import Job
+
+
+@dataclass(frozen=True)
+class TableDefects:
+    defects: pd.DataFrame
+    pores: pd.DataFrame | None
+    warnings: list[str]
+
+
+def defects_of(table: Table, job: Job) -> TableDefects:
+    listed = read_listed(table, job.settings.load_axis)
+    rows = table.carried().reset_index(drop=True)
+    if {"fatigue_limit_range_mpa", "safety_factor"} <= set(rows.columns) or {
+        "rank",
+        "geometry_factor",
+    } <= set(rows.columns):
+        rows = rows.drop(
+            columns=list(ASSESSED_COLUMNS), errors="ignore"
+        )  # an earlier assessment's own output
+    rows = rows.rename(columns={column: f"{column}_input" for column in ASSESSED_COLUMNS})
+    rows = rows.assign(**_tested(table))
+    warnings, pores = [*table.warnings, *listed.notes], None
+    if listed.are_defects:
+        column = table.find(*SQRT_AREA[:-1])
+        sizes = (
+            {"sqrt_area_um": table.micrometres(str(column))}
+            if column not in (None, "sqrt_area_eff_um")
+            else {}
+        )
+        defects = rows.assign(
+            **sizes, location=listed.location, sqrt_area_eff_um=listed.sqrt_area_um, **_bands(table)
+        )
+    else:
+        pores, defects = _by_the_rules(rows, listed, job)
+        if listed.centres_um is not None or listed.ligament_um is not None:
+            warnings.append(
+                "The merge and ligament rules take each pore as a sphere of its √area, under a flat surface."
+            )
+    if unknown := int((defects["location"] == "").sum()):
+        warnings.append(
+            f"{unknown:,} of {len(defects):,} defects have no location and count as surface defects."
+        )
+    defects["location"] = defects["location"].replace("", "surface")
+    defects["geometry_factor"] = geometry_factors(defects["location"].to_numpy())
+    defects.insert(
+        0, "defect_id", defects.pop("defect_id") if "defect_id" in defects else np.arange(1, len(defects) + 1)
+    )
+    return TableDefects(defects, pores, warnings)
+
+
+def _by_the_rules(rows: pd.DataFrame, listed: Listed, job: Job) -> tuple[pd.DataFrame, pd.DataFrame]:
+    from porelife.murakami._round import round_defects
+
+    group, found = round_defects(
+        listed.sqrt_area_um,
+        listed.location,
+        listed.ligament_um,
+        listed.width_um,
+        listed.centres_um,
+        job.settings.load_axis,
+        job.rules,
+    )
+    places = (
+        {}
+        if listed.centres_um is None
+        else dict(zip(("z_um", "y_um", "x_um"), listed.centres_um.T, strict=True))
+    )
+    pores = rows.assign(**places, sqrt_area_um=listed.sqrt_area_um, defect_id=group + 1)
+    defects = pores.iloc[found.index].assign(**found).reset_index(drop=True)
+    pores.insert(0, "pore_id", pores.pop("pore_id") if "pore_id" in pores else np.arange(1, len(pores) + 1))
+    return pores, defects
+
+
+def _bands(table: Table) -> dict[str, Array]:
+    """The size bands of a scan's own defects.csv, which arrive as text."""
+    if not set(BAND_COLUMNS) <= set(table.cells.columns):
+        return {}
+    sizes = {name: table.numbers(name) for name in BAND_COLUMNS if name.endswith("_um")}
+    return sizes | {"truncated": np.isin(table.words("truncated"), ["true", "1"])}
+
+
+def _tested(table: Table) -> dict[str, Array]:
+    """Tested lives in one form, to stand beside the predicted ones."""
+    if not (column := table.find(*CYCLES)):
+        return {}
+    cycles, ran_out = table.lives(column, table.find("runout"))
+    return {"tested_life_cycles": cycles, "tested_runout": ran_out}
