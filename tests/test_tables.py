@@ -77,6 +77,7 @@ def test_a_workbook(tmp_path):
         ("id;sqrt_area_um\na;1.234\nb;44\n", "--decimal"),
         ("id;sqrt_area_um\na;1,234\nb;44\n", "--decimal"),
         ("id;sqrt_area_um\na;1,5\nb;2.5\n", "like the rest"),
+        ("id,sqrt_area_um\na,44\nb,50\nTotal,94\n", "row 4 is a summary"),
         ("sqrt_area\n44\n", "no unit"),
         ("sqrt_area [furl]\n44\n", "'furl' is unknown"),
         ("sqrt_area [µm²]\n44\n", "an area"),
@@ -232,3 +233,23 @@ def test_a_job_file_from_windows(tmp_path):
     (tmp_path / "new" / "test.toml").write_text(card.replace("hv", "hv_"), encoding="utf-8")
     with pytest.raises(porelife.InputError, match="Did you mean hv"):
         porelife.assess(pd.DataFrame({"Size": [5]}), config=tmp_path / "job.toml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Specimen;√area [mm];Location;Cycles\n1-2;0,04;Surface;1,2E+06\n007;0,21;internal;>1e7\n",
+        "Label;Volume [mm³];Depth [mm];x [mm];y [mm];z [mm]\n1;0,001;0,01;1;1;1\n2;0,0002;0,9;1;2,5;1\n",
+    ],
+)
+def test_the_result_of_a_table_can_be_assessed_again(assess, tmp_path, text):
+    first = assess(text, output=tmp_path / "first", report=False)
+    kept = [
+        name for name in first.defects if name.startswith(("tested", "sqrt_area_eff", "life", "location"))
+    ]
+    for source in (first.folder, first.folder / "defects.csv"):
+        again = porelife.assess(source, **LOAD)
+        pd.testing.assert_frame_equal(again.defects[kept], first.defects[kept], rtol=1e-5)
+    (tmp_path / "job.toml").write_text('load_axis = "x"')
+    with pytest.raises(porelife.InputError, match="Assess its table again"):
+        porelife.assess(first.folder, config=tmp_path / "job.toml")

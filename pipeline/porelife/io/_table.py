@@ -30,6 +30,7 @@ _RUN_OUT = (
     "dnf",
     "durchläufer",
 )
+_SUMMARIES = ("total", "sum", "mean", "average", "summe", "gesamt", "mittelwert")
 _FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
 _YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
 
@@ -317,6 +318,9 @@ def table_of(grid: Grid, name: str, dialect: Dialect) -> Table:
     names = pd.Index([header[place] or f"column_{place + 1}" for place in used])
     if names.has_duplicates:
         raise InputError(f"{name} has two columns named {names[names.duplicated()][0]!r}. Rename one.")
+    for number, row in zip(numbers[-4:], kept[-4:], strict=True):
+        if (label := str(row[0]).strip(" :")).casefold() in _SUMMARIES:
+            raise InputError(f"{name}, row {number} is a summary ({label}), and no entry. Remove it.")
     return Table(name, cells[used].set_axis(names, axis=1), dialect, grid.delimiter, grid.warnings)
 
 

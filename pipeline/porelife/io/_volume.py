@@ -96,6 +96,8 @@ def _open_path(path: Path, layout: Layout) -> Volume:
             f"{path} is a Zeiss file, which porelife does not read. "
             "Export the reconstruction as TIFF slices or DICOM."
         )
+    if name.endswith((".csv", ".tsv", ".xlsx")):
+        raise InputError(f"{path} is a table, and no scan. Give a table of defects to `porelife assess`.")
     headers = headers_in(path.parent, path)
     if (
         name.endswith(RAW_SUFFIXES)

@@ -3,7 +3,6 @@
 import hashlib
 import shutil
 from contextlib import nullcontext, suppress
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -14,7 +13,7 @@ from porelife._errors import InputError
 from porelife._result import Result
 from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, flag
 from porelife._wording import is_table_result
-from porelife.io._folder import read_summary, recover, staged, write_summary
+from porelife.io._folder import plain, read_summary, recover, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._pore_tables import SIZE_KEYS
 from porelife.io._sources import fingerprint
@@ -65,14 +64,13 @@ def assess(
     from_scan = earlier is not None and not is_table_result(earlier)
     unused = dict.fromkeys(SEGMENTATION, "is a setting of `porelife scan`")
     if earlier:
-        unused |= dict.fromkeys(
-            ("voxel_um", *TABLE, *(() if from_scan else GEOMETRY)),
-            "cannot change what a result has already read",
-        )
+        unused |= dict.fromkeys(("voxel_um", *TABLE), "cannot change what a result has already read")
     for name, reason in unused.items():
         if settings.get(name) is not None:
             raise InputError(f"{flag(name)} {reason}. Leave it out.")
     job = prepare_job(settings, config, earlier, unused=tuple(unused))
+    if earlier and not from_scan:
+        _refuse_new_rules(job, earlier)
     inspected = runs = None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         if path and earlier and from_scan:
@@ -103,20 +101,24 @@ def assess(
     return conclusion.result(folder)
 
 
+def _refuse_new_rules(job: Job, earlier: dict[str, Any]) -> None:
+    """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
+    settings = plain(job.settings.model_dump())
+    for name in GEOMETRY:
+        if settings[name] != earlier["settings"][name]:
+            raise InputError(
+                f"{flag(name)} differs from that of the result, whose sizes are final. "
+                "Assess its table again."
+            )
+
+
 def _from_table(source: Path | pd.DataFrame, job: Job, earlier: dict[str, Any] | None) -> Conclusion:
     identity: dict[str, Any]
     if isinstance(source, pd.DataFrame):
         table, identity = table_from_frame(source, Dialect(**job.dialect)), {"path": None}
     elif earlier:
-        table, identity = (
-            read_table(source / "defects.csv", SIZE_KEYS, Dialect(decimal="point")),
-            earlier["input"],
-        )
-        # Its sizes are final, whatever the columns that it carries say.
-        table = replace(
-            table,
-            dialect=Dialect({"sqrt_area_um": "sqrt_area_eff_um", "location": "location"}, decimal="point"),
-        )
+        final = Dialect({"sqrt_area_um": "sqrt_area_eff_um"}, decimal="point")
+        table, identity = read_table(source / "defects.csv", SIZE_KEYS, final), earlier["input"]
     else:
         table = read_table(source, SIZE_KEYS, Dialect(**job.dialect))
         with source.open("rb") as file:

@@ -1,6 +1,6 @@
 """From a table of sizes, or another tool's table of pores, to defects that can be assessed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from porelife.io._table import Table
 from porelife.murakami._rules import BAND_COLUMNS, geometry_factors
 from porelife.workflows._job import Job
 
+_OWN_COLUMNS = {"rank", "sqrt_area_eff_um", "geometry_factor"}
+
 
 @dataclass(frozen=True)
 class TableDefects:
@@ -21,15 +23,15 @@ class TableDefects:
 
 
 def defects_of(table: Table, job: Job) -> TableDefects:
+    is_own_output = set(table.cells.columns) >= _OWN_COLUMNS
+    if is_own_output:
+        # Beside the result's own columns it carries those that it was made from, under names of like meaning.
+        own = {name: name for name in ("sqrt_area_um", "location") if name in table.cells.columns}
+        table = replace(table, dialect=replace(table.dialect, column=own | dict(table.dialect.column or {})))
     listed = read_listed(table, job.settings.load_axis)
     rows = table.carried().reset_index(drop=True)
-    if {"fatigue_limit_range_mpa", "safety_factor"} <= set(rows.columns) or {
-        "rank",
-        "geometry_factor",
-    } <= set(rows.columns):
-        rows = rows.drop(
-            columns=list(ASSESSED_COLUMNS), errors="ignore"
-        )  # an earlier assessment's own output
+    if is_own_output:
+        rows = rows.drop(columns=list(ASSESSED_COLUMNS), errors="ignore")
     rows = rows.rename(columns={column: f"{column}_input" for column in ASSESSED_COLUMNS})
     rows = rows.assign(**_tested(table))
     warnings, pores = [*table.warnings, *listed.notes], None
@@ -94,7 +96,7 @@ def _bands(table: Table) -> dict[str, Array]:
 
 def _tested(table: Table) -> dict[str, Array]:
     """Tested lives in one form, to stand beside the predicted ones."""
-    if not (column := table.find(*CYCLES)):
+    if not (column := table.find("testedlifecycles", *CYCLES)):
         return {}
-    cycles, ran_out = table.lives(column, table.find("runout"))
+    cycles, ran_out = table.lives(column, table.find("testedrunout", "runout"))
     return {"tested_life_cycles": cycles, "tested_runout": ran_out}
