@@ -1,12 +1,13 @@
 """The third pass: each candidate at full resolution, in a crop of its own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from porelife._blocks import Box, Engine, Voxels, read_extended
-from porelife._types import Array, Vector
+from porelife._types import Array, Shape, Vector
 from porelife.measure._surface import Surface
 from porelife.segment._batches import Batch, Order, plan_batches
 from porelife.segment._candidates import Candidates
@@ -21,6 +22,7 @@ from porelife.segment._survey import Survey
 
 _SURFACE_REACH_CELLS = 4
 _BATCHES_PER_TASK = 4
+_CROPS_WORTH_ONE_READ = 6
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,18 @@ class Inspection:
     @property
     def margin_cells(self) -> int:
         return int(self.territory_cells) + 1
+
+
+@dataclass(frozen=True)
+class _Held:
+    """The voxels of one box of a scan, in memory."""
+
+    shape: Shape
+    box: Box
+    values: Array
+
+    def read(self, box: Box) -> Array:
+        return self.values[box.within(self.box).slices].copy()
 
 
 @dataclass(frozen=True)
@@ -72,12 +86,23 @@ def _outline_batches(inspection: Inspection, batches: list[Batch]) -> Pieces:
         outline = _from_mask
     else:
         outline = _from_contrast if inspection.thresholds.fixed_grey is None else _from_threshold
-    crops = (_cut(inspection, batch, order) for batch in batches for order in batch.orders)
+    crops = (crop for batch in batches for crop in _crops(inspection, batch))
     found = (outline(crop, inspection) for crop in crops if crop)
     return Pieces.joined([pieces for pieces in found if pieces is not None])
 
 
-def _cut(inspection: Inspection, batch: Batch, order: Order) -> _Crop | None:
+def _crops(inspection: Inspection, batch: Batch) -> Iterator[_Crop | None]:
+    source = inspection.source
+    if len(batch.orders) >= _CROPS_WORTH_ONE_READ:
+        corners = np.array(
+            [corner for order in batch.orders for corner in (order.cells.start, order.cells.stop)]
+        )
+        box = Box.around(corners).grown(inspection.margin_cells).scaled(2).clipped(Box.whole(source.shape))
+        source = _Held(source.shape, box, source.read(box))
+    return (_cut(inspection, source, batch, order) for order in batch.orders)
+
+
+def _cut(inspection: Inspection, source: Voxels, batch: Batch, order: Order) -> _Crop | None:
     frame = Box.whole(inspection.source.shape)
     cells = order.cells.grown(inspection.margin_cells).clipped(frame.coarsened(2).grown(1))
     box = cells.scaled(2)
@@ -90,7 +115,7 @@ def _cut(inspection: Inspection, batch: Batch, order: Order) -> _Crop | None:
     core = core.within(box)
     bounds = np.array([core.start, core.stop, box.start])
     return _Crop(
-        read_extended(inspection.source, box),
+        read_extended(source, box),
         roles,
         bounds,
         cells,
