@@ -149,3 +149,24 @@ def test_a_kill_at_the_worst_moment_is_mended_by_the_next_run(earlier, command, 
     assert subprocess.run([sys.executable, "-c", KILLED.format(call=call)], check=False).returncode == 9
     assert "already exists" in command("scan", "a.tif", "-o", "results/out", *OPTIONS)[2]
     assert contents("results") == earlier
+
+
+@pytest.mark.parametrize(
+    ("text", "clue"),
+    [
+        ("volume,Voxel size [µm]\na.tif,20\n", "voxel_um"),
+        ("volume,Max stress [MPa]\na.tif,900\n", "stress_max_mpa"),
+        ("volume,R\na.tif,-1\n", "ratio"),
+        ("volume,name\nC:\\A\\a.tif,A\nC:\\B\\a.tif,B\n", "both lead to"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(text, clue):
+    Path("scans.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(porelife.InputError, match=clue):
+        porelife.scan_batch("scans.csv", "out", voxel_um=10)
+
+
+def test_a_carried_column_never_passes_for_the_verdict():
+    Path("scans.csv").write_text("volume,verdict\nbroken.tif,accept\n", encoding="utf-8")
+    porelife.scan_batch("scans.csv", "out", voxel_um=10)
+    assert index().loc["broken", ["verdict", "verdict_input"]].tolist() == ["", "accept"]

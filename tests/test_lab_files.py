@@ -295,3 +295,40 @@ def test_a_sound_inverted_rod_and_a_bored_block_are_told_apart():
         render(without(lambda z, y, x: x > -9, rod(30), ball((31, 14, 14), 4))), voxel_um=10
     )
     assert (block.summary["scan_quality"]["inverted"], block.summary["n_pores"]) == (False, 1)
+
+
+@pytest.mark.parametrize("name", ["slice_{0:04}_{1}.png", "z_{2:.2f}mm.png"])
+def test_slices_with_a_time_or_position_in_their_names(tmp_path, name):
+    for number, layer in enumerate(BYTES):
+        Image.fromarray(layer).save(tmp_path / name.format(number, 120_000 + number // 2, 0.7 + number / 20))
+    assert_reads(tmp_path, BYTES)
+
+
+def test_a_word_in_their_name_does_not_lose_the_slices_to_a_few_photographs(tmp_path):
+    for name in [*(f"flat_bar_{n:03}.png" for n in range(40)), *(f"photo{n}.png" for n in range(4))]:
+        Image.fromarray(BYTES[0]).save(tmp_path / name)
+    refused(tmp_path, "two series")
+
+
+def test_a_header_is_checked_against_any_file_beside_it(tmp_path):
+    (tmp_path / "a.xtekct").write_text(HEADERS["a.xtekct"][0], encoding="utf-8")
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("grey", data=VOXELS).attrs["element_size_um"] = 3
+    refused(tmp_path / "a.h5", "disagree")
+    tifffile.imwrite(
+        tmp_path / "a.tif", VOXELS, imagej=True, resolution=(0.04, 0.04), metadata={"unit": "um"}
+    )
+    refused(tmp_path / "a.tif", "25 µm from the ImageJ pixel width")
+    tifffile.imwrite(tmp_path / "a.tif", VOXELS[::2])
+    refused(tmp_path / "a.tif", "one slice in 2")
+
+
+def test_swapped_floats_of_whole_numbers(tmp_path, grey):
+    (grey // 256).astype(">f4").tofile(tmp_path / "a.raw")
+    refused(tmp_path / "a.raw", "--byte-order big", shape=grey.shape, dtype="float32", voxel_um=10)
+
+
+def test_axes_named_in_another_order_are_pointed_out(tmp_path):
+    with h5py.File(tmp_path / "a.nxs", "w") as file:
+        file.create_dataset("grey", data=VOXELS).attrs["axes"] = "x:y:z"
+    assert "--load-axis x" in porelife.inspect(tmp_path / "a.nxs")["warnings"][0]

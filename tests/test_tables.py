@@ -78,6 +78,11 @@ def test_a_workbook(tmp_path):
         ("id;sqrt_area_um\na;1,234\nb;44\n", "--decimal"),
         ("id;sqrt_area_um\na;1,5\nb;2.5\n", "like the rest"),
         ("id,sqrt_area_um\na,44\nb,50\nTotal,94\n", "row 4 is a summary"),
+        ("id,sqrt_area_um\n1,900\n\nid,sqrt_area_um,location\n3,8,internal\n", "row 4 has 3 cells"),
+        ("id,sqrt_area_um,class\nA,>900,M\nB,8,S\n", "row 2"),
+        ("id,sqrt_area_um\n,mm\nB,8\n", "beneath says mm"),
+        ("id\tVolume [µm³]\n1\t120.000\n2\t450.000\n", "--decimal"),
+        ("sqrt_area_um,Cycles [10^6]\n44,1.5\n", "factor"),
         ("sqrt_area\n44\n", "no unit"),
         ("sqrt_area [furl]\n44\n", "'furl' is unknown"),
         ("sqrt_area [µm²]\n44\n", "an area"),
@@ -133,9 +138,8 @@ def test_lives_and_run_outs(assess):
 
 def test_real_tables_of_tests(outside_data):
     def lives(name, cycles, runout):
-        return read_table(outside_data / "tables" / name, [], Dialect({"cycles": cycles})).lives(
-            cycles, runout
-        )
+        table = read_table(outside_data / "tables" / name, [], Dialect({"cycles": cycles}))
+        return read_lives(table, cycles, runout)
 
     assert lives("ornl-316h-lives.csv", "Nf", "runout")[1].sum() == 4
     assert (
@@ -239,7 +243,7 @@ def test_a_job_file_from_windows(tmp_path):
     "text",
     [
         "Specimen;√area [mm];Location;Cycles\n1-2;0,04;Surface;1,2E+06\n007;0,21;internal;>1e7\n",
-        "Label;Volume [mm³];Depth [mm];x [mm];y [mm];z [mm]\n1;0,001;0,01;1;1;1\n2;0,0002;0,9;1;2,5;1\n",
+        "Label;Volume [mm³];Ligament [mm];x [mm];y [mm];z [mm]\n1;0,001;0,01;1;1;1\n2;0,0002;0,9;1;2,5;1\n",
     ],
 )
 def test_the_result_of_a_table_can_be_assessed_again(assess, tmp_path, text):
@@ -253,3 +257,36 @@ def test_the_result_of_a_table_can_be_assessed_again(assess, tmp_path, text):
     (tmp_path / "job.toml").write_text('load_axis = "x"')
     with pytest.raises(porelife.InputError, match="Assess its table again"):
         porelife.assess(first.folder, config=tmp_path / "job.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("size\n0.5\n", {"column": "sqrt_area_um=size", "length_unit": "mm"}),
+        ("Size (mm) max\n0.5\n", {"column": "sqrt_area_um=Size (mm) max"}),
+        ("sqrt_area_um,true\n5,250000\n", {"column": "projected_area_um2=true"}),
+        ("Volume,part7.vol,Operator,AB\n\nid,sqrt_area [mm]\n,mm\n1,0.5\n", {}),
+        ("sqrt_area_um,depth_um\n500,4000\n", {}),
+    ],
+)
+def test_a_surface_defect_of_half_a_millimetre_however_it_is_given(assess, text, settings):
+    assert assess(text, **settings).defects[["sqrt_area_eff_um", "location"]].values.tolist() == [
+        [500, "surface"]
+    ]
+
+
+@pytest.mark.parametrize("outcomes", [("Status", "run-out", "broken"), ("failed", "0", "1")])
+def test_run_outs_under_another_heading_and_names_beside_decimal_commas(assess, outcomes):
+    found = assess(
+        "Specimen;sqrt_area_um;cycles;{}\n007;50,5;1e7;{}\n1,10;40;1e5;{}\n".format(*outcomes)
+    ).defects
+    assert found[["Specimen", "tested_runout"]].values.tolist() == [["007", True], ["1,10", False]]
+
+
+def test_a_formula_without_a_value_is_no_empty_row(tmp_path):
+    book = openpyxl.Workbook()
+    for cell in ("sqrt_area_um", 8, "=A2*100", 7):
+        book.active.append([cell])
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(porelife.InputError, match="row 3, column A"):
+        porelife.assess(tmp_path / "t.xlsx")

@@ -24,12 +24,13 @@ def kernel(function: Kernel) -> Kernel:
 class _Notice(event.Listener):  # type: ignore[misc]
     """Says once why a first run is slow. Loading from the cache does not raise this event."""
 
-    text: str | None = "Compiling for this machine. That takes some seconds, and later runs skip it."
+    text = "Compiling for this machine. That takes some seconds, and later runs skip it."
+    said = False
 
     def on_start(self, started: Any) -> None:
-        if self.text and started.data["dispatcher"].py_func.__module__.startswith("porelife"):
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("porelife"):
             logging.getLogger("porelife").info(self.text)
-            self.text = None
+            self.said = True
 
     def on_end(self, ended: Any) -> None:
         pass

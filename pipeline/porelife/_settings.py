@@ -73,7 +73,13 @@ def _path(value: Any) -> Any:
     return fspath(value) if isinstance(value, PathLike) else value
 
 
-Positive = Annotated[float, Field(gt=0)]
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value
+
+
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1)]
 Span = tuple[Annotated[int, Field(ge=0)], int]
 Axis = Annotated[tuple[float, float, float], BeforeValidator(_axis)]

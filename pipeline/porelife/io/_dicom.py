@@ -1,5 +1,6 @@
 """Folders of DICOM slices, through SimpleITK."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,13 @@ def open_dicom(folder: Path, files: list[Path]) -> Volume:
         if known
         else "its DICOM tags give no pixel and slice spacing of a CT scan"
     )
+    with suppress(ValueError):
+        if known and abs((stated_um := 1000 * abs(float(_tag(first, _SLICE_SPACING)))) / z - 1) > 0.01:
+            known = False
+            source = (
+                f"its sources disagree: slices lie {z:g} µm apart by their positions, "
+                f"but {stated_um:g} µm by their spacing tag"
+            )
     dtype = np.result_type(
         *(pixel_type(kind) for kind in {reader.GetPixelID() for reader in readers.values()})
     )

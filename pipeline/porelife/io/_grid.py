@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -64,8 +65,22 @@ def _find_header(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> tuple
         for index, row in enumerate(rows)
         if any(isinstance(cell, str) and len(cell) < 200 and is_wanted(cell) for cell in row[:TABLE_COLUMNS])
     ]
-    index = max(wanted[:3] or range(len(rows)), key=lambda index: _width(rows[index]), default=0)
+    # A title may use a wanted word too, but has no numbers beneath it.
+    over_numbers = [index for index in wanted if _heads_numbers(rows[index:], is_wanted)]
+    index = max(
+        over_numbers[:1] or wanted[:3] or range(len(rows)), key=lambda index: _width(rows[index]), default=0
+    )
     return bool(wanted), _width(rows[index]) if rows else 0, index
+
+
+def _heads_numbers(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> bool:
+    places = [place for place, cell in enumerate(rows[0][:TABLE_COLUMNS]) if is_wanted(str(cell)[:200])]
+    for row in itertools.islice(filter(_width, rows[1:]), 2):  # the first may hold units
+        if any(re.match(r"\W{0,2}[0-9]", str(row[place])) for place in places if place < len(row)):
+            return True
+        if any(is_wanted(str(cell)[:200]) for cell in row[:TABLE_COLUMNS]):
+            break
+    return False
 
 
 def parse_text(
@@ -146,6 +161,8 @@ def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sh
                 )
             title = max(found, key=lambda title: found[title][:2])
             rows, index = list(_sheet_rows(sheets[title], path)), found[title][2]
+            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
+            _refuse_uncomputed(sheets[title], formulas, path)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # zip, XML and the library each have errors of their own
@@ -174,3 +191,16 @@ def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
         while kept and kept[-1] == "":
             kept.pop()
         yield kept
+
+
+def _refuse_uncomputed(values: Any, formulas: Any, path: Path) -> None:
+    """A formula that a script wrote has no value yet, and would pass for an empty cell."""
+    formulas.reset_dimensions()
+    for computed, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+        for value, formula in zip(computed, written, strict=True):
+            if formula.data_type == "f" and value.value is None and value.data_type == "n":
+                raise InputError(
+                    f"{path}, row {formula.row}, column {formula.column_letter}: "
+                    "its formula was never computed. "
+                    "Open the file in a spreadsheet and save it."
+                )

@@ -12,7 +12,7 @@ import numpy as np
 from porelife._blocks import Voxels
 from porelife._errors import InputError
 from porelife._types import Array
-from porelife.io._sources import RawSource, SlabSource, Volume
+from porelife.io._sources import RawSource, SlabSource, Volume, axis_warnings
 from porelife.io._units import Statement, agreed, micrometres_per
 
 
@@ -42,7 +42,15 @@ def open_hdf5(path: Path, name: str | None) -> Volume:
         voxel_um, source = agreed(
             list(_statements(dataset)), f"its dataset {dataset.name} has no voxel size with a unit"
         )
-        return Volume(voxels, dataset.dtype, f"HDF5, dataset {dataset.name}", path, voxel_um, source)
+        return Volume(
+            voxels,
+            dataset.dtype,
+            f"HDF5, dataset {dataset.name}",
+            path,
+            voxel_um,
+            source,
+            axis_warnings(_axis_names(dataset)),
+        )
 
 
 def _decode(path: Path, name: str, single: tuple[int, ...], first: int, stop: int) -> Array:
@@ -85,6 +93,11 @@ def _the_volume(file: Any, path: Path, name: str | None) -> Any:
     return chosen[0]
 
 
+def _axis_names(dataset: Any) -> list[str]:
+    written = dataset.parent.attrs.get("axes", dataset.attrs.get("axes", []))
+    return [name for each in np.ravel(written) for name in _text(each).replace(",", ":").split(":")][-3:]
+
+
 def _statements(dataset: Any) -> Iterator[Statement]:
     """Fiji's attribute, a spacing with a unit beside it, and the coordinates of NeXus axes."""
     for holder in (dataset, dataset.parent):
@@ -104,8 +117,7 @@ def _statements(dataset: Any) -> Iterator[Statement]:
             sides = np.ravel(holder.attrs.get(key, []))
             if scale and len(sides) in (1, 3) and sides.dtype.kind in "uif":
                 yield Statement(np.broadcast_to(sides * scale, 3).tolist(), f"the attribute {key}")
-    written = dataset.parent.attrs.get("axes", dataset.attrs.get("axes", []))
-    names = [name for each in np.ravel(written) for name in _text(each).replace(",", ":").split(":")][-3:]
+    names = _axis_names(dataset)
     axes = [dataset.parent.get(name.strip()) for name in names]
     if len(axes) == 3 and all(
         isinstance(axis, h5py.Dataset) and axis.shape == (size,) and size > 1

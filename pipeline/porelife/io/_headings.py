@@ -50,3 +50,12 @@ def parse_heading(text: str) -> Heading:
     elif (found := _TRAILING.search(name)) and found[1].lower() != "in" and (unit := parse_unit(found[1])):
         name = name[: found.start()]
     return Heading(re.sub(r"[\W_]+", "", name.casefold().replace("√", "sqrt")), unit, unknown)
+
+
+def unit_within(text: str) -> Unit | None:
+    """A unit anywhere in a heading, as in "Size (mm) max". A lone m is more likely part of a name."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:200]))
+    words = re.findall(r"[^\W\d_]{2,}\^?[23]?", spaced)
+    return next(
+        filter(None, (parse_unit(word) for word in words if word.lower() not in ("in", "m2", "m3"))), None
+    )

@@ -14,7 +14,7 @@ from porelife.io._table import Table
 SQRT_AREA = ("sqrtarea", "rootarea", "squarerootarea", "sqrtareaeff")
 _PLANES = ("projectedareaxyplane", "projectedareaxzplane", "projectedareayzplane")  # normal to z, y and x
 _VOLUME, _DIAMETER = ("volume", "vol"), ("equivalentdiameter", "eqdiameter")
-_LIGAMENT = ("ligament", "minedgedistanceinside", "minedgedistance", "edgedistance", "depth")
+_LIGAMENT = ("ligament", "minedgedistanceinside", "minedgedistance", "edgedistance")
 _POSITIONS = ("center{}", "centre{}", "ellicenter{}", "centroid{}", "c{}", "{}")
 _MORPHOLIBJ = ("ellir1", "ellir2", "ellir3")
 SIZE_KEYS = (*SQRT_AREA, *_PLANES, "projectedarea", *_MORPHOLIBJ, "ellmajrad", *_VOLUME, *_DIAMETER)
@@ -62,20 +62,23 @@ def read_listed(table: Table, load_axis: Vector) -> Listed:
         raise InputError(f"{table.name} has no rows. Give one for each defect.")
     location = _locations(table)
     notes: list[str] = []
-    if column := table.find(*SQRT_AREA):
+    # Elsewhere than in porelife's own pores.csv, a depth may be that of a surface defect.
+    ligament = table.find(*_LIGAMENT, *(["depth"] if "feret_max_um" in table.cells.columns else []))
+    mapped = {parse_heading(name).key for name in table.dialect.column or {}}
+    if (column := table.find(*SQRT_AREA)) and ("sqrtarea" in mapped or "projectedarea" not in mapped):
         size_um = _positive(table, column, 1)
         if (effective := table.find("sqrtareaeff")) and effective != column:
             size_um = np.fmax(size_um, table.micrometres(effective))
-        if table.find("location") or not table.find(*_LIGAMENT):
+        if table.find("location") or not ligament:
             return Listed(size_um, location, are_defects=True)
     else:
         table, notes = _calibrated(table)
         size_um, how = _projected(table, np.array(load_axis) / np.linalg.norm(load_axis))
         notes.append(f"√area is {how}.")
     ligament_um = None
-    if column := table.find(*_LIGAMENT):
-        ligament_um = table.micrometres(column)
-        notes.append(f"{column} stands for the ligament, though it may be measured in another direction.")
+    if ligament:
+        ligament_um = table.micrometres(ligament)
+        notes.append(f"{ligament} stands for the ligament, though it may be measured in another direction.")
     return Listed(
         size_um, location, False, ligament_um, _widths(table, load_axis), _centres(table, notes), notes
     )
@@ -83,7 +86,9 @@ def read_listed(table: Table, load_axis: Vector) -> Listed:
 
 def _positive(table: Table, column: str, power: int) -> Array:
     values = table.micrometres(column, power)
-    table.refuse(~((values > 0) & (values < 1e9**power)), column, "Give a size above 0.")
+    table.refuse(
+        ~((values > 0) & (values < 1e9**power)), column, "Give a size above 0, with decimals enough."
+    )
     return values
 
 

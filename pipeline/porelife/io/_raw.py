@@ -43,6 +43,13 @@ class Absent:
 def open_raw(path: Path, headers: list[Header], layout: Layout) -> Volume:
     described = next((header for header in headers if header.shape), None)
     shape = layout.shape or (described.shape if described else None)
+    for other in headers if described and not layout.shape else ():
+        if other.data_name and other.shape and other.shape != shape:
+            raise InputError(
+                f"{path} has the shape {other.shape} by {other.path.name}, "
+                f"but {shape} by another header beside it. "
+                "Give the right one with --shape."
+            )
     dtype: np.dtype[Any] | None = next((header.dtype for header in headers if header.dtype), None)
     offset = (described.offset if described else 0) if layout.header_bytes is None else layout.header_bytes
     size, warnings = path.stat().st_size, []
@@ -68,9 +75,9 @@ def open_raw(path: Path, headers: list[Header], layout: Layout) -> Volume:
         dtype = dtype.newbyteorder(">" if layout.byte_order == "big" else "<")
     source = RawSource(path, shape, dtype, offset)
     if not layout.byte_order and _looks_swapped(source):
-        other = "little" if dtype.byteorder == ">" else "big"
+        order = "little" if dtype.byteorder == ">" else "big"
         raise InputError(
-            f"{path} is noise as read, but an image with its bytes swapped. Add --byte-order {other}."
+            f"{path} is noise as read, but an image with its bytes swapped. Add --byte-order {order}."
         )
     kind = f"raw, with {described.format}" if described else "raw"
     return Volume(source, dtype, kind, path, None, "raw data states no voxel size", tuple(warnings))
@@ -87,6 +94,12 @@ def _looks_swapped(source: RawSource) -> bool:
     )
     if values.shape[2] < 2:
         return False
+    if source.dtype.kind == "f" and values.any():
+        # Whole numbers end in zero bytes, which make vanishingly small floats when they come first.
+        floats = values[values != 0].view(f"f{values.itemsize}")
+        with np.errstate(invalid="ignore"):
+            if np.mean(np.abs(floats) < 1e-30) > 0.9:
+                return True
     steps = [
         np.abs(np.diff((values >> 8 * byte).astype(np.uint8)).astype(np.int8).astype(int)).mean()
         for byte in range(values.itemsize)

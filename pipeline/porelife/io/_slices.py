@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from porelife._errors import InputError
-from porelife._types import Array, Vector
+from porelife._types import Array
 from porelife._wording import counted
 from porelife.io._headers import Header
 from porelife.io._limits import check_shape
 from porelife.io._sources import SlabSource, Volume
-from porelife.io._tiff import grey_of, opened_tiff, page_pixels, stated_voxel_size
+from porelife.io._tiff import grey_of, opened_tiff, page_pixels, stated_pixel, stated_voxel_size
 
 _KINDS = {".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 SLICE_SUFFIXES = tuple(_KINDS)
-_NOT_SLICES = re.compile(
-    r"(?<![a-z])(proj(ections?)?|dark|flat|preview|thumb(nail)?s?|sino(gram)?s?|spr|arc)(?![a-z])"
-)
+_NOT_SLICES = re.compile(r"(?<![a-z])(proj(ections?)?|preview|thumb(nail)?s?|sino(gram)?s?)(?![a-z])")
+_PERHAPS_NOT_SLICES = re.compile(r"(?<![a-z])(dark|flat|spr|arc)(?![a-z])")
+_NUMBER = re.compile(r"[0-9]+\.[0-9]+(?=\s?[muµ]m)|[0-9]+")
 _RECONSTRUCTED = re.compile(r"(?<![a-z])(rec|reco|recon|slices?)(?![a-z])")
 
 
@@ -59,32 +59,31 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[Volume, int]:
             "JPEG compression smears small pores and can make false ones. Export TIFF or PNG if you can."
         )
     voxels = SlabSource(shape, partial(_decode, tuple(files), first.shape, first.dtype.str))
-    voxel_um, source = _stated(files[0]) if kind == "TIFF" else (None, "")
+    voxel_um, source, pixel = None, "", None
+    if kind == "TIFF":
+        with opened_tiff(files[0]) as tiff:
+            (voxel_um, source), pixel = stated_voxel_size(tiff), stated_pixel(tiff)
     source = f"{source} of {files[0].name}" if voxel_um else "a folder of slices does not state their spacing"
+    form = f"folder of {kind} slices"
     return Volume(
-        voxels, first.dtype, f"folder of {kind} slices", folder, voxel_um, source, tuple(notes), tuple(files)
+        voxels, first.dtype, form, folder, voxel_um, source, tuple(notes), tuple(files), pixel
     ), step
 
 
-def _stated(path: Path) -> tuple[Vector | None, str]:
-    with opened_tiff(path) as tiff:
-        return stated_voxel_size(tiff)
-
-
 def _numbers(file: Path) -> list[int]:
-    return [int(digits) for digits in re.findall(r"[0-9]+", file.stem)]
+    return [int(digits.replace(".", "")) for digits in _NUMBER.findall(file.stem.lower())]
 
 
 def _series_among(images: list[Path]) -> list[list[Path]]:
     """Images whose names differ only in one number, the longest series first."""
     alike: dict[tuple[str, str], list[Path]] = defaultdict(list)
     for file in images:
-        alike[re.sub(r"[0-9]+", "#", file.stem.lower()), _KINDS[file.suffix.lower()]].append(file)
+        alike[_NUMBER.sub("#", file.stem.lower()), _KINDS[file.suffix.lower()]].append(file)
     series: dict[tuple[object, ...], list[Path]] = defaultdict(list)
     for key, files in alike.items():
         variety = [len(set(field)) for field in zip(*map(_numbers, files), strict=True)]
-        # A number that changes with every file, such as a position, is no sign of a second series.
-        constant = [place for place, count in enumerate(variety) if count < max(variety)]
+        # Where one number tells all files apart, the others are times or positions, and no second series.
+        constant = [place for place, count in enumerate(variety) if count < max(variety) < len(files)]
         for file in files:
             series[*key, *(_numbers(file)[place] for place in constant)].append(file)
     return sorted(series.values(), key=len, reverse=True)
@@ -93,12 +92,14 @@ def _series_among(images: list[Path]) -> list[list[Path]]:
 def _the_series(images: list[Path], headers: list[Header]) -> list[Path]:
     series = _series_among(images)
     prefixes = tuple(header.slice_prefix.lower() for header in headers if header.slice_prefix)
-    for fits in (
-        lambda stem: stem.startswith(prefixes),
-        lambda stem: not _NOT_SLICES.search(stem),
-        _RECONSTRUCTED.search,
-    ):
+    for fits in (lambda stem: stem.startswith(prefixes), lambda stem: not _NOT_SLICES.search(stem)):
         series = [files for files in series if len(files) >= 4 and fits(files[0].stem.lower())] or series
+    # These words are weak signs, and do not outweigh a far longer series.
+    for hints in (lambda stem: not _PERHAPS_NOT_SLICES.search(stem), _RECONSTRUCTED.search):
+        fewest = max(4, len(series[0]) / 5)
+        series = [
+            files for files in series if len(files) >= fewest and hints(files[0].stem.lower())
+        ] or series
     if len(series) > 1 and len(series[1]) >= max(4, len(series[0]) / 10):
         raise InputError(
             f"{images[0].parent} holds two series of images, {len(series[0])} like {series[0][0].name} and "

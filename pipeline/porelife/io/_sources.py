@@ -4,7 +4,7 @@ import hashlib
 import mmap
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import mul
 from pathlib import Path
@@ -15,6 +15,7 @@ import numpy as np
 from porelife._blocks import Box, Engine, Voxels
 from porelife._errors import InputError
 from porelife._types import Array, Shape, Vector
+from porelife.io._units import Statement
 
 _MAPPED_BYTES = 32 << 20
 
@@ -31,6 +32,7 @@ class Volume:
     voxel_source: str = "the file states no voxel size"
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()  # those besides `path` that it is read from
+    pixel: Statement | None = None  # where the file gives the size of a pixel, but no slice spacing
 
     @property
     def name(self) -> str:
@@ -157,3 +159,14 @@ def _decode(shared: tuple[SlabSource, RawSource], span: tuple[int, int]) -> None
     with target.path.open("r+b") as file:
         file.seek(span[0] * target.strides[0])
         file.write(slab.data)
+
+
+def axis_warnings(names: Sequence[str]) -> tuple[str, ...]:
+    """Axes are taken as stored, so a file that names them in another order needs a word."""
+    names = [name.strip().lower() for name in names]
+    if sorted(names) != list("xyz") or names == list("zyx"):
+        return ()
+    return (
+        f"The file's axes are {', '.join(names)}, and porelife calls them z, y, x in that order. "
+        f"For a load along the file's z, give --load-axis {'zyx'[names.index('z')]}.",
+    )

@@ -14,25 +14,13 @@ from porelife._errors import InputError
 from porelife._types import Array
 from porelife._validation import nearest_hint
 from porelife.io._grid import Grid, read_grid
-from porelife.io._headings import VOXEL, Heading, Unit, parse_heading, parse_unit
+from porelife.io._headings import VOXEL, Heading, Unit, parse_heading, parse_unit, unit_within
 from porelife.io._numbers import marks_shown, parse_number
 
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "?")
-_RUN_OUT = (
-    "runout",
-    "ro",
-    "nofailure",
-    "notfailed",
-    "unbroken",
-    "survived",
-    "suspended",
-    "censored",
-    "dnf",
-    "durchläufer",
-)
-_SUMMARIES = ("total", "sum", "mean", "average", "summe", "gesamt", "mittelwert")
-_FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
-_YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
+_SUMMARY = re.compile(r"(totals?|sum|mean|average|summe|gesamt|mittelwert)( value)?:?", re.IGNORECASE)
+_NAMING = ("id", "name", "specimen", "sample", "label", "part", "probe")
+_LONGEST_DEFECT_UM = 20_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +47,7 @@ class Table:
 
     @cached_property
     def headings(self) -> dict[str, Heading]:
-        """By column. One that `--column` maps takes that name, and its unit if it states none itself."""
+        """By column. One that `--column` maps takes that name, and its unit if nothing else gives one."""
         headings = {column: parse_heading(str(column)) for column in self.cells.columns}
         for name, header in (self.dialect.column or {}).items():
             matches = [c for c in headings if str(c) == header] or [
@@ -79,7 +67,9 @@ class Table:
                 column: Heading("") if heading.key == wanted.key else heading
                 for column, heading in headings.items()
             }
-            headings[matches[0]] = Heading(wanted.key, own.unit or wanted.unit, own.unknown_unit)
+            unit = own.unit or (unit_within(str(matches[0])) if wanted.unit else None)
+            unit = unit or (None if self.dialect.length_unit else wanted.unit)
+            headings[matches[0]] = Heading(wanted.key, unit, own.unknown_unit)
         return headings
 
     @property
@@ -178,10 +168,17 @@ class Table:
         ]
         if not marked or len(self._marks_elsewhere) == 1:
             return max(self._marks_elsewhere if marked else ".")
-        # Points before three digits are decimals where commas part the cells, or where every cell has them.
-        only_points = not any("," in texts[row] for row in marked)
-        if only_points and (
-            self.delimiter == "," or (len(marked) == len(texts) > 1 and self.delimiter != ";")
+        # Points before three digits are decimals where commas part the cells, or where every cell has one
+        # and no defect could be as long as thousands would make it.
+        unit = self.headings[column].unit
+        too_long = (
+            unit is not None
+            and unit.power == 1
+            and not isinstance(unit.length, str)
+            and unit.length * max(parse_number(texts[row], ",") or 0 for row in marked) > _LONGEST_DEFECT_UM
+        )
+        if not any("," in texts[row] for row in marked) and (
+            self.delimiter == "," or (too_long and len(marked) == len(texts) and self.delimiter != ";")
         ):
             return "."
         self._refuse_row(
@@ -237,44 +234,18 @@ class Table:
             else voxel_um[axis]
         )
 
-    def lives(self, column: str, runout: str | None) -> tuple[Array, Array]:
-        """Cycles, and whether each test ran out: by a leading >, a word after it, or a column."""
-        texts = self.cells[column].astype(str).fillna("").str.strip()
-        parts = texts.str.extract(
-            r"^(?P<over>>=?|≥)?\s*(?P<number>.*?)\s*(?P<word>\+|\(?[^\W\d]{1,12}[- /]?[^\W\d]{1,12}\)?)?$"
-        ).fillna("")
-        remarks = parts["word"].str.casefold().str.replace(r"[^\w+]", "", regex=True)
-        self.refuse(
-            ~remarks.isin(["", "+", "nan", "na", *_RUN_OUT, *_FAILED]).to_numpy(),
-            column,
-            "Give cycles, with > before a run-out.",
-        )
-        cycles = self.numbers(
-            column,
-            parts["number"]
-            .where(self.cells[column].map(lambda cell: isinstance(cell, str)), self.cells[column])
-            .astype(object),
-        )
-        self.refuse((cycles <= 0) | np.isinf(cycles), column, "Give cycles above 0.")
-        ran_out = ((parts["over"] != "") | remarks.isin(["+", *_RUN_OUT])).to_numpy(bool)
-        if runout:
-            words = self.words(runout)
-            self.refuse(
-                ~np.isin(words, [*_RUN_OUT, *_FAILED, *_YES, *_NO]),
-                runout,
-                "Write run-out or failure, or yes or no.",
-            )
-            ran_out = ran_out | np.isin(words, [*_RUN_OUT, *_YES])
-        return cycles, ran_out
-
     def carried(self) -> pd.DataFrame:
         """The cells for a result's own CSV: as they were, but with decimal commas made points."""
         table = self.cells.copy()
         if self.dialect.decimal == "comma" or (not self.dialect.decimal and self._marks_elsewhere == {","}):
             for column in table.columns:
                 texts = [cell for cell in table[column].tolist() if isinstance(cell, str) and cell]
-                if any("," in text for text in texts) and all(
-                    parse_number(text, ",") is not None for text in texts
+                if (
+                    not self.headings[column].key.startswith(_NAMING)
+                    and any("," in text for text in texts)
+                    and all(
+                        parse_number(text, ",") is not None and not re.match("0[0-9]", text) for text in texts
+                    )
                 ):
                     table[column] = replace(self, dialect=Dialect(decimal="comma")).numbers(column)
         return table
@@ -293,9 +264,11 @@ def table_of(grid: Grid, name: str, dialect: Dialect) -> Table:
     header = [" ".join(str(cell).split()) for cell in grid.header]
     width, rows, first = len(header), grid.rows, grid.header_row + 1
     units = [str(cell).strip(" []()") for cell in rows[0]] if rows else []
-    if any(map(parse_unit, units)) and not any(parse_number(unit, mark) for unit in units for mark in ".,"):
+    if any(map(parse_unit, units)) and all(
+        parse_unit(unit) or not re.search("[0-9]", unit) for unit in units
+    ):
         header = [
-            f"{heading} [{unit}]" if parse_unit(unit) else heading
+            _with_unit(heading, unit, name)
             for heading, unit in zip(header, units + [""] * width, strict=False)
         ]
         rows, first = rows[1:], first + 1
@@ -318,10 +291,17 @@ def table_of(grid: Grid, name: str, dialect: Dialect) -> Table:
     names = pd.Index([header[place] or f"column_{place + 1}" for place in used])
     if names.has_duplicates:
         raise InputError(f"{name} has two columns named {names[names.duplicated()][0]!r}. Rename one.")
-    for number, row in zip(numbers[-4:], kept[-4:], strict=True):
-        if (label := str(row[0]).strip(" :")).casefold() in _SUMMARIES:
+    for number, row in zip(numbers[-8:], kept[-8:], strict=True):
+        if label := next((cell for cell in row[:2] if _SUMMARY.fullmatch(str(cell).strip())), None):
             raise InputError(f"{name}, row {number} is a summary ({label}), and no entry. Remove it.")
     return Table(name, cells[used].set_axis(names, axis=1), dialect, grid.delimiter, grid.warnings)
+
+
+def _with_unit(heading: str, beneath: str, name: str) -> str:
+    own, unit = parse_heading(heading).unit, parse_unit(beneath)
+    if own and unit and own != unit:
+        raise InputError(f"{name}, column {heading}: the row beneath says {beneath}. Make the two agree.")
+    return f"{heading} [{beneath}]" if unit and not own else heading
 
 
 def table_from_frame(frame: pd.DataFrame, dialect: Dialect) -> Table:

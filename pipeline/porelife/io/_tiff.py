@@ -16,7 +16,7 @@ from porelife._errors import InputError
 from porelife._types import Array, Shape, Vector
 from porelife.io._limits import check_shape
 from porelife.io._sources import RawSource, SlabSource, Volume
-from porelife.io._units import is_plausible_voxel, micrometres_per
+from porelife.io._units import Statement, is_plausible_voxel, micrometres_per
 
 
 class _Complaints(logging.Filter):
@@ -84,7 +84,7 @@ def open_tiff(path: Path) -> Volume:
             if tiff.is_bigtiff
             else "TIFF"
         )
-    return Volume(voxels, dtype, kind, path, voxel_um, source)
+        return Volume(voxels, dtype, kind, path, voxel_um, source, pixel=stated_pixel(tiff))
 
 
 def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:
@@ -182,3 +182,12 @@ def stated_voxel_size(tiff: tifffile.TiffFile) -> tuple[Vector | None, str]:
             f"its {source} is incomplete or implausible ({', '.join(f'{side:g}' for side in sides)} µm)",
         )
     return (sides[0], sides[1], sides[2]), source
+
+
+def stated_pixel(tiff: tifffile.TiffFile) -> Statement | None:
+    """ImageJ's pixel width, which is no voxel size but can contradict a header's."""
+    scale = micrometres_per((tiff.imagej_metadata or {}).get("unit"))
+    per_unit = tiff.pages.first.resolution[0]
+    if not scale or per_unit in (0, 1) or not is_plausible_voxel(sides_um := (scale / per_unit,) * 3):
+        return None
+    return Statement(sides_um, "the ImageJ pixel width")

@@ -14,6 +14,7 @@ _MICROMETRES = {
     **dict.fromkeys(("m", "meter", "metre"), 1e6),
 }
 _LARGEST_VOXEL_UM = 2000.0
+_MOST_UNEQUAL = 30
 
 
 def micrometres_per(unit: str | None) -> float | None:
@@ -22,8 +23,13 @@ def micrometres_per(unit: str | None) -> float | None:
 
 
 def is_plausible_voxel(sides_um: tuple[float, ...]) -> bool:
-    """Rules out zeros, and the 1 mm that programs write when they know no better."""
-    return all(1e-4 < side <= _LARGEST_VOXEL_UM for side in sides_um) and set(sides_um) != {1000.0}
+    """Rules out zeros, and the 1 mm or screen resolution that programs write when they know no better."""
+    return (
+        all(1e-4 < side <= _LARGEST_VOXEL_UM for side in sides_um)
+        and max(sides_um) < _MOST_UNEQUAL * min(sides_um)
+        and set(sides_um) != {1000.0}
+        and not any(abs(sides_um[-1] * dpi / 25_400 - 1) < 2e-4 for dpi in (72, 96))
+    )
 
 
 class Statement(NamedTuple):

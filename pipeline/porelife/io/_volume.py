@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from porelife._errors import InputError
+from porelife._types import Shape
 from porelife.io._dicom import is_dicom, open_dicom
 from porelife.io._headers import Header, headers_in, is_header, read_header
 from porelife.io._limits import check_shape
@@ -81,14 +82,14 @@ def _open_path(path: Path, layout: Layout) -> Volume:
     if name.endswith(_HDF5_SUFFIXES):
         from porelife.io._hdf5 import open_hdf5
 
-        return open_hdf5(path, layout.dataset)
+        return _with_headers(open_hdf5(path, layout.dataset), headers_in(path.parent, path))
     if kind := next(
         (kind for suffix, kind in _ITK_FORMATS.items() if name.endswith(suffix)),
         "DICOM" if is_dicom(path) else None,
     ):
         from porelife.io._itk import open_itk
 
-        return open_itk(path, kind)
+        return _with_headers(open_itk(path, kind), headers_in(path.parent, path))
     if name.endswith(SLICE_SUFFIXES):
         raise InputError(f"{path} is a single slice. Give the folder that holds all the slices.")
     if name.endswith((".txm", ".txrm")):
@@ -128,7 +129,9 @@ def _open_folder(folder: Path, layout: Layout) -> Volume:
         return _open_path(data.pop(), layout)
     images = images_in(folder)
     if len(images) < _THINNEST and (files := sorted(filter(is_dicom, folder.iterdir()))):
-        return open_dicom(folder, files) if len(files) > 1 else _open_path(files[0], layout)
+        if len(files) == 1:
+            return _open_path(files[0], layout)
+        return _with_headers(open_dicom(folder, files), headers)
     if images:
         volume, step = open_slices(folder, headers)
         return _with_headers(volume, headers, step)
@@ -191,6 +194,8 @@ def _with_headers(volume: Volume, headers: list[Header], slice_step: int | None 
     statements = [Statement(volume.voxel_um, volume.voxel_source)] if volume.voxel_um else []
     statements += [Statement(header.voxel_um, header.voxel_source) for header in headers if header.voxel_um]
     voxel_um, source = agreed(statements, headers[0].voxel_source)
+    if voxel_um and volume.pixel and abs(volume.pixel.sides_um[-1] / voxel_um[-1] - 1) > 1e-3:
+        voxel_um, source = agreed([volume.pixel, Statement(voxel_um, source)], source)
     for header in (header for header in headers if header.voxel_um):
         name = header.path.name
         warnings += header.warnings if len(statements) == 1 else ()
@@ -205,13 +210,22 @@ def _with_headers(volume: Volume, headers: list[Header], slice_step: int | None 
                 f"{name} describes {' × '.join(map(str, header.shape))} voxels, "
                 f"but there are {' × '.join(map(str, shape))}"
             )
-            if any(
-                np.abs(np.divide(header.shape[1:], factor) - shape[1:]).max() <= 1 for factor in (2, 3, 4, 8)
-            ):
-                voxel_um, source = None, f"{mismatch}, as after binning"
+            if cause := _resizing(header.shape, shape):
+                voxel_um, source = None, f"{mismatch}, as after {cause}"
             else:
                 warnings.append(
                     f"{mismatch}. Its voxel size holds only if the scan was cropped, and not resized."
                 )
     files = (*volume.files, *(header.path for header in headers))
     return replace(volume, voxel_um=voxel_um, voxel_source=source, warnings=tuple(warnings), files=files)
+
+
+def _resizing(described: Shape, found: Shape) -> str | None:
+    """What would explain the shape found, if cropping is the less likely cause."""
+    for factor in range(2, 9):
+        divided = np.abs(np.divide(described, factor) - found) <= 1
+        if divided[1:].all():
+            return "binning"
+        if factor <= 4 and divided[0] and described[1:] == found[1:]:
+            return f"keeping one slice in {factor}"
+    return None

@@ -12,7 +12,7 @@ import zarr
 from porelife._errors import InputError
 from porelife._types import Array
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
-from porelife.io._sources import SlabSource, Volume
+from porelife.io._sources import SlabSource, Volume, axis_warnings
 from porelife.io._units import Statement, agreed, micrometres_per
 
 ZARR_DOCUMENTS = (".zarray", ".zgroup", ".zattrs", "zarr.json")
@@ -46,7 +46,7 @@ def _open(path: Path) -> Any:
 
 def open_zarr(folder: Path, name: str | None) -> Volume:
     with _explained(folder):
-        path, statements = folder / (name or ""), []
+        path, statements, names = folder / (name or ""), [], []
         node = _open(path)
         if not isinstance(node, zarr.Array):
             if not (scales := node.attrs.get("ome", node.attrs).get("multiscales")):
@@ -57,6 +57,7 @@ def open_zarr(folder: Path, name: str | None) -> Volume:
             finest = scales[0]["datasets"][0]
             path = path / finest["path"]
             node, statements = _open(path), _statements(scales[0], finest)
+            names = [axis["name"] for axis in _axes(scales[0])[-3:]]
         *single, depth, height, width = node.shape
         if set(single) - {1}:
             raise InputError(
@@ -73,19 +74,23 @@ def open_zarr(folder: Path, name: str | None) -> Volume:
             folder,
             voxel_um,
             source,
+            axis_warnings(names),
             files=tuple(sorted(path.rglob("*"))),
         )
 
 
+def _axes(image: Any) -> list[Any]:
+    return [axis if isinstance(axis, dict) else {"name": axis} for axis in image.get("axes", [])]
+
+
 def _statements(image: Any, finest: Any) -> list[Statement]:
-    axes = [axis if isinstance(axis, dict) else {"name": axis} for axis in image.get("axes", [])]
     scales = [
         each["scale"]
         for owner in (finest, image)
         for each in owner.get("coordinateTransformations", [])
         if "scale" in each
     ]
-    units = [micrometres_per(axis.get("unit")) for axis in axes[-3:]]
+    units = [micrometres_per(axis.get("unit")) for axis in _axes(image)[-3:]]
     if not scales or len(units) < 3 or None in units:
         return []
     return [Statement((np.prod(scales, axis=0)[-3:] * np.array(units)).tolist(), "OME-Zarr scale")]

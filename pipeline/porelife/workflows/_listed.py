@@ -7,6 +7,7 @@ import pandas as pd
 
 from porelife._types import Array
 from porelife.fatigue._assess import ASSESSED_COLUMNS
+from porelife.io._lives import read_lives
 from porelife.io._pore_tables import CYCLES, SQRT_AREA, Listed, read_listed
 from porelife.io._table import Table
 from porelife.murakami._rules import BAND_COLUMNS, geometry_factors
@@ -26,7 +27,9 @@ def defects_of(table: Table, job: Job) -> TableDefects:
     is_own_output = set(table.cells.columns) >= _OWN_COLUMNS
     if is_own_output:
         # Beside the result's own columns it carries those that it was made from, under names of like meaning.
-        own = {name: name for name in ("sqrt_area_um", "location") if name in table.cells.columns}
+        own = {
+            name: name for name in ("sqrt_area_um", "location", "ligament_um") if name in table.cells.columns
+        }
         table = replace(table, dialect=replace(table.dialect, column=own | dict(table.dialect.column or {})))
     listed = read_listed(table, job.settings.load_axis)
     rows = table.carried().reset_index(drop=True)
@@ -98,5 +101,5 @@ def _tested(table: Table) -> dict[str, Array]:
     """Tested lives in one form, to stand beside the predicted ones."""
     if not (column := table.find("testedlifecycles", *CYCLES)):
         return {}
-    cycles, ran_out = table.lives(column, table.find("testedrunout", "runout"))
+    cycles, ran_out = read_lives(table, column, table.find("testedrunout", "runout"))
     return {"tested_life_cycles": cycles, "tested_runout": ran_out}
