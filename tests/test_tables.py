@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from shapely import Point, union_all
 
 import porelife
+from porelife.io._lives import read_lives
 from porelife.io._table import Dialect, read_table
 
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
