@@ -17,20 +17,25 @@ def kernel(function: Kernel) -> Kernel:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         compiled = numba.njit(**_OPTIONS)(function)
-        _NOTICE.text = "Compiling. To keep the code for later runs, set NUMBA_CACHE_DIR to a writable folder."
+        _NOTICE.fills_cache = False
     return cast(Kernel, compiled)
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
     """Says once why a first run is slow. Loading from the cache does not raise this event."""
 
-    text = "Compiling for this machine. That takes some seconds, and later runs skip it."
+    fills_cache = True
     said = False
 
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("porelife"):
-            logging.getLogger("porelife").info(self.text)
             self.said = True
+            logging.getLogger("porelife").info(
+                "Compiling for this machine. That takes some seconds, and later runs skip it."
+                if self.fills_cache
+                else "Compiling. To keep the code for later runs, set NUMBA_CACHE_DIR to a writable folder.",
+                extra={"fills_cache": self.fills_cache},
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from porelife._wording import counted, cycles_text, key_facts, voxel_text
+from porelife.cli._warm_up import start_on_first_compile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +46,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     ) as bar:
         task, logger = bar.add_task("Starting", total=None), logging.getLogger("porelife")
         notices = logging.StreamHandler(sys.stdout)  # taken now, when the bar has made room for it
+        notices.addFilter(start_on_first_compile)
         logger.addHandler(notices)
         logger.setLevel(logging.INFO)
         try:

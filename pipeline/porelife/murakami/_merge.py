@@ -43,10 +43,14 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
     larger, smaller = larger[possible], smaller[possible]
     gap, width = np.full(len(larger), np.inf), np.zeros(len(larger))
     sprawling = outlines.sizes[larger] > _MANY_POINTS
-    _measure_pairs(outlines.rows, outlines.bounds, centres, radii, larger, smaller, ~sprawling, gap, width)
+    # No pore merges whose centre is farther than this from the larger one's outline.
+    farthest = 3 * reach[smaller] + 2 * slack[larger]
+    _measure_pairs(
+        outlines.rows, outlines.bounds, centres, radii, larger, smaller, farthest * ~sprawling, gap, width
+    )
     for index in np.unique(larger[sprawling]):
         tree, pairs = search_tree(outlines[index]), np.flatnonzero(larger == index)
-        limits = 3 * reach[smaller[pairs]] + 2 * slack[index]
+        limits = farthest[pairs]
         for pair in pairs[tree.query(centres[smaller[pairs]], distance_upper_bound=limits.max())[0] < limits]:
             points = outlines[smaller[pair]]
             probes = points[:: max(1, len(points) // _MANY_POINTS)]
@@ -118,12 +122,12 @@ def _measure_pairs(
     radii: Array,
     larger: Array,
     smaller: Array,
-    wanted: Array,
+    farthest: Array,
     gap: Array,
     width: Array,
 ) -> None:
     for pair in range(len(larger)):
-        if not wanted[pair]:
+        if farthest[pair] == 0:
             continue
         big, small = (
             points[bounds[larger[pair]] : bounds[larger[pair] + 1]],
@@ -131,10 +135,13 @@ def _measure_pairs(
         )
         # A first guess bounds the gap, and so rules out most points on both sides.
         (cz, cy, cx), (bz, by, bx) = centres[smaller[pair]], centres[larger[pair]]
-        facing = 0
+        facing, closest = 0, np.inf
         for i in range(len(big)):
-            if _squared(big, i, cz, cy, cx) < _squared(big, facing, cz, cy, cx):
-                facing = i
+            squared = _squared(big, i, cz, cy, cx)
+            if squared < closest:
+                facing, closest = i, squared
+        if closest > farthest[pair] ** 2:
+            continue
         bound = np.inf
         for j in range(len(small)):
             bound = min(
@@ -153,14 +160,16 @@ def _measure_pairs(
             if i == facing or _squared(big, i, cz, cy, cx) <= (bound + radii[smaller[pair]]) ** 2:
                 near[count, 0], near[count, 1], near[count, 2] = big[i, 0], big[i, 1], big[i, 2]
                 count += 1
-        ways = np.full((len(small), 3), np.float32(1e15))
+        ways = np.empty((len(small), 3), np.float32)
         for j in range(len(small)):
+            ways[j, 0] = ways[j, 1] = ways[j, 2] = 1e15
             if _squared(small, j, bz, by, bx) <= (bound + radii[larger[pair]]) ** 2:
                 z, y, x = np.float64(small[j, 0]), np.float64(small[j, 1]), np.float64(small[j, 2])
                 nearest, shortest = 0, np.inf
                 for i in range(count):
-                    if _squared(near, i, z, y, x) < shortest:
-                        nearest, shortest = i, _squared(near, i, z, y, x)
+                    squared = _squared(near, i, z, y, x)
+                    if squared < shortest:
+                        nearest, shortest = i, squared
                 ways[j, 0], ways[j, 1], ways[j, 2] = (
                     near[nearest, 0] - z,
                     near[nearest, 1] - y,
