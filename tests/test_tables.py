@@ -217,6 +217,7 @@ def test_real_pore_tables(outside_data, tmp_path):
         porelife.assess(tmp_path / "out").defects["sqrt_area_eff_um"].tolist()
         == morpho.defects["sqrt_area_eff_um"].tolist()
     )
+    assert morpho.pores["sqrt_area_um"].min() > 0.5  # ellipsoids of one line of voxels have no area
     objects = porelife.assess(tables / "imagej-3d-objects.csv")
     assert objects.pores["sqrt_area_um"][0] == pytest.approx(np.cbrt(6 * 44 / np.pi) * np.sqrt(np.pi) / 2)
     assert any("never calibrated" in warning for warning in objects.warnings)

@@ -189,7 +189,7 @@ def _ellipsoid_areas(table: Table, load: Array) -> tuple[Array, Array, str] | No
     if all(radii := [table.find(key) for key in _MORPHOLIBJ]):
         a, b, c = (np.abs(table.micrometres(str(column))) for column in radii)
         if not all(angles := [table.find(key) for key in ("elliazim", "ellielev", "elliroll")]):
-            return np.pi * a * b, ~(c > 0), largest
+            return np.pi * a * b, ~(c > 1e-3 * a), largest
         from scipy.spatial.transform import Rotation
 
         turns = np.column_stack([table.numbers(str(column)) for column in angles])
@@ -206,7 +206,7 @@ def _ellipsoid_areas(table: Table, load: Array) -> tuple[Array, Array, str] | No
         )
         return (
             np.pi * np.where(unknown, a * b, area),
-            ~(c > 0),
+            ~(c > 1e-3 * a),
             "that of each pore's ellipsoid, seen along the load",
         )
     if (major := table.find("ellmajrad")) and (elongation := table.find("ellelon")):
