@@ -156,6 +156,7 @@ def test_a_kill_at_the_worst_moment_is_mended_by_the_next_run(earlier, command, 
     [
         ("volume,Voxel size [µm]\na.tif,20\n", "voxel_um"),
         ("volume,Max stress [MPa]\na.tif,900\n", "stress_max_mpa"),
+        ("volume,voxel_um\n", "no rows"),
         ("volume,R\na.tif,-1\n", "ratio"),
         ("volume,name\nC:\\A\\a.tif,A\nC:\\B\\a.tif,B\n", "both lead to"),
     ],

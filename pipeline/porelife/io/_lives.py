@@ -24,7 +24,12 @@ _YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no
 
 def read_lives(table: Table, column: str, runout: str | None) -> tuple[Array, Array]:
     """Cycles, and whether each test ran out: by a leading >, a word after it, or a column."""
-    if (factor := table.headings[column].unknown_unit) and factor.strip().lower() not in ("n", "cycles"):
+    if (factor := table.headings[column].unknown_unit) and factor.strip().lower() not in (
+        "n",
+        "nf",
+        "cycle",
+        "cycles",
+    ):
         raise InputError(f"{table.name}, column {column}: {factor!r} may be a factor. Give plain cycles.")
     texts = table.cells[column].astype(str).fillna("").str.strip()
     parts = texts.str.extract(

@@ -41,6 +41,8 @@ class Entry:
 
 def entries_of_table(path: Path, dialect: Dialect) -> list[Entry]:
     table = read_table(path, ["volume"], dialect)
+    if table.cells.empty:
+        raise InputError(f"{path} has no rows. Give one for each scan.")
     known = {parse_heading(name).key: name for name in ["volume", "name", *Settings.model_fields]}
     known |= {key.removesuffix("mpa"): name for key, name in known.items()}  # as in "Stress max [MPa]"
     columns = {}
