@@ -292,3 +292,8 @@ def test_a_formula_without_a_value_is_no_empty_row(tmp_path):
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(porelife.InputError, match="row 3, column A"):
         porelife.assess(tmp_path / "t.xlsx")
+
+
+def test_a_mapped_heading_that_may_be_in_inches_is_refused(assess):
+    with pytest.raises(porelife.InputError, match="'in' is unknown"):
+        assess("Size in\n0.02\n", column="sqrt_area_um=Size in")

@@ -69,7 +69,9 @@ class Table:
             }
             unit = own.unit or (unit_within(str(matches[0])) if wanted.unit else None)
             unit = unit or (None if self.dialect.length_unit else wanted.unit)
-            headings[matches[0]] = Heading(wanted.key, unit, own.unknown_unit)
+            # A closing "in" may be inches, or a unit that was cut off.
+            unclear = "in" if wanted.unit and re.search(r"[\s_]in$", str(matches[0]), re.IGNORECASE) else None
+            headings[matches[0]] = Heading(wanted.key, unit, own.unknown_unit or unclear)
         return headings
 
     @property
