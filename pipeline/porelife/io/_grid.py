@@ -35,7 +35,7 @@ class Grid:
 def read_grid(
     path: Path, is_wanted: Callable[[str], bool], *, encoding: str | None, sheet: str | None
 ) -> Grid:
-    """The header is the first row with a heading that `is_wanted`, or else the first of the widest."""
+    """The header is the first row with an `is_wanted` heading over numbers, or else the widest candidate."""
     data = read_limited(path, TABLE_BYTES, "a table")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 from porelife._errors import InputError
 
 HEADER_BYTES = 16 << 20
+TOML_BYTES = 1 << 20
 TABLE_BYTES = 1 << 30
 TABLE_COLUMNS = 4096
 SHEET_CELLS = 50_000_000

@@ -9,17 +9,16 @@ from typing import Any
 from porelife._errors import InputError
 from porelife._validation import nearest_hint, validated
 from porelife.fatigue._material import Material
-from porelife.io._limits import read_limited
+from porelife.io._limits import TOML_BYTES, read_limited
 from porelife.io._text import decode, local_path
 
 FORMAT_VERSION = 1
-_MOST_BYTES = 1 << 20
 _PATH_LINE = re.compile(r'^([ \t]*(?:material|pore_mask)[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
 _CARDS = resources.files("porelife.fatigue") / "cards"
 
 
 def _read(path: Path) -> dict[str, Any]:
-    return parse_toml(read_limited(path, _MOST_BYTES, "a job file or card"), path)
+    return parse_toml(read_limited(path, TOML_BYTES, "a job file or card"), path)
 
 
 def parse_toml(data: bytes, path: Path) -> dict[str, Any]:

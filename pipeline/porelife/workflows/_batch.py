@@ -120,12 +120,9 @@ def _counting(engine: Engine, number: int, total: int) -> Engine:
 
 def _run(order: Order, folder: Path, engine: Engine, report: bool, overwrite: bool) -> dict[str, Any]:
     recover(folder)
-    if (
-        is_result(folder)
-        and _is_finished(order, read_summary(folder))
-        and (not report or (folder / "report.html").exists())
-    ):
-        status, summary = "skipped", read_summary(folder)
+    earlier = read_summary(folder) if is_result(folder) else None
+    if earlier and _is_finished(order, earlier) and (not report or (folder / "report.html").exists()):
+        status, summary = "skipped", earlier
     else:
         spares = (folder.with_name(f"{folder.name}.earlier-{number}") for number in itertools.count(1))
         keep_as = None if overwrite else next(spare for spare in spares if not spare.exists())
