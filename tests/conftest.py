@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 
 import pytest
@@ -53,6 +54,8 @@ def command(monkeypatch, capfd, tmp_path):
         monkeypatch.setattr(sys, "argv", ["porelife", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             cli.run()
-        return stop.value.code, *capfd.readouterr()
+        printed, errors = capfd.readouterr()
+        # Whichever test comes first on a new machine also gets the notice of compiling.
+        return stop.value.code, re.sub(r"(?m)^Compiling for this machine.*\n", "", printed), errors
 
     return run

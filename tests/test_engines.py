@@ -13,11 +13,13 @@ import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import porelife
 from phantoms import ball, cuboid, render, rod, without
 from porelife._blocks import Engine
-from porelife._sparse import components, to_keys
+from porelife._sparse import components, join, to_keys
 from porelife.simulate import Part, Scene, scatter_pores
 from porelife.workflows._scan import place_order, run_order
 
@@ -135,3 +137,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(cluster, tmp_path, 
 def test_a_bad_scheduler_address_is_bad_input(grey):
     with pytest.raises(porelife.InputError, match="No Dask scheduler"):
         porelife.scan(grey, voxel_um=10, scheduler="nonsense://127.0.0.1:1")
+
+
+@given(st.lists(st.tuples(st.integers(0, 29), st.integers(0, 29)), max_size=40))
+def test_links_join_into_the_groups_that_scipy_finds(links):
+    left, right = np.array(links, int).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(left)), (left, right)), shape=(30, 30))
+    assert join(30, left, right).tolist() == connected_components(graph, directed=False)[1].tolist()

@@ -5,20 +5,37 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+uint = np.uint64  # an index of this type is never wrapped round, which lets a loop vectorise
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile on first use, cache on disk, and release the GIL so that threads run side by side."""
+    compiled = numba.njit(**_OPTIONS)(function)
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
+            compiled._cache = _LeanCache(function)
+        elif hasattr(compiled, "enable_caching"):
+            compiled.enable_caching()
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        compiled = numba.njit(**_OPTIONS)(function)
         _NOTICE.fills_cache = False
     return cast(Kernel, compiled)
+
+
+class _LeanCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's own cache first imports the whole compiler, for 0.3 s. Cached code needs only the runtime."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:
+            return super().load_overload(signature, context)
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

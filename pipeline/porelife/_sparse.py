@@ -7,9 +7,8 @@ edge or corner can be lost.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from porelife._compiled import kernel
 from porelife._types import Array, Index
 
 _BITS = 20
@@ -74,9 +73,27 @@ def touching_runs(starts: Array, stops: Array) -> tuple[Array, Array]:
 
 def join(count: int, left: Array, right: Array) -> Array:
     """Number the groups that links make among `count` items, in order of their first member."""
-    links = coo_array((np.ones(len(left), bool), (left, right)), shape=(count, count))
-    groups: Array = connected_components(links, directed=False)[1]
+    groups = np.arange(count, dtype=np.int32)
+    _unite(groups, np.ascontiguousarray(left, np.int64), np.ascontiguousarray(right, np.int64))
     return groups
+
+
+@kernel
+def _unite(parent: Array, left: Array, right: Array) -> None:
+    """Union-find with each group's first member as its root. Importing scipy's graphs takes longer."""
+    for link in range(len(left)):
+        a, b = left[link], right[link]
+        while parent[a] != parent[b]:
+            if parent[a] < parent[b]:
+                a, b = b, a
+            above = parent[a]
+            parent[a] = parent[b]
+            a = above
+    count = 0
+    for item in range(len(parent)):
+        is_root = parent[item] == item
+        parent[item] = count if is_root else parent[parent[item]]
+        count += is_root
 
 
 def components(keys: Array) -> Array:

@@ -30,9 +30,21 @@ def run() -> None:
 def _tune_process() -> None:
     """Settings that suit the command, but that a library has no right to make."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and ours do the work
+    _keep_freed_memory()
     gc.set_threshold(500_000)  # importing makes many objects and no garbage
     sys.setswitchinterval(0.0002)  # threads return from short kernels, and must not wait long to go on
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # clean up as after Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy Windows code page has no √
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back to the system at once, and each new one then costs its page faults."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+            for setting, value in {trim_threshold: 64 << 20, mmap_threshold: 32 << 20, arena_max: 1}.items():
+                mallopt(setting, value)

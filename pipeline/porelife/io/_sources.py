@@ -93,21 +93,28 @@ class RawSource:
         return self
 
     def read(self, box: Box) -> Array:
+        """A box of modest size is a read-only view of the file, which stays mapped while the view lives."""
         shape, strides = box.shape, self.strides
-        out = np.empty(shape, self.dtype.newbyteorder("="))
         step = max(1, _MAPPED_BYTES // (shape[1] * strides[1] + 65_536))
         corner = self.offset + sum(map(mul, box.start, strides))
+        aligned = self.dtype.isnative and not (corner | strides[0]) % self.dtype.itemsize
+        if 0 < shape[0] <= step and aligned and os.name == "posix":  # Windows cannot delete a mapped file
+            return self._mapped(corner, shape)
+        out = np.empty(shape, self.dtype.newbyteorder("="))
+        for z in range(0, shape[0], step):
+            part = out[z : z + step]
+            part[...] = self._mapped(corner + z * strides[0], part.shape)
+        return out
+
+    def _mapped(self, first: int, shape: tuple[int, ...]) -> Array:
+        strides, skip = self.strides, first % mmap.ALLOCATIONGRANULARITY
+        length = skip + sum(map(mul, shape, strides)) - strides[0] - strides[1]
         file = os.open(self.path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
         try:
-            for z in range(0, shape[0], step):
-                part, first = out[z : z + step], corner + z * strides[0]
-                skip = first % mmap.ALLOCATIONGRANULARITY
-                length = skip + sum(map(mul, part.shape, strides)) - strides[0] - strides[1]
-                with mmap.mmap(file, length, access=mmap.ACCESS_READ, offset=first - skip) as mapped:
-                    part[...] = np.ndarray(part.shape, self.dtype, mapped, skip, strides)
+            mapped = mmap.mmap(file, length, access=mmap.ACCESS_READ, offset=first - skip)
         finally:
             os.close(file)
-        return out
+        return np.ndarray(shape, self.dtype, mapped, skip, strides)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from porelife._types import Array, Vector
 
@@ -13,6 +12,8 @@ _THINNING = 10
 
 
 def search_tree(points: Array) -> Any:
+    from scipy.spatial import cKDTree
+
     return cKDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
 
 
@@ -86,11 +87,15 @@ class Surface:
         if not len(self) or not len(positions):
             return depth
         found, nearest = self.nearest(positions, reach=reach)
-        way = nearest.points - positions[found]
+        depth[found] = self.depth_under(nearest, positions[found])
+        return depth
+
+    def depth_under(self, nearest: "Surface", positions: Array) -> Array:
+        way = nearest.points - positions
         below, distance = np.einsum("ij,ij->i", way, nearest.normals), np.linalg.norm(way, axis=1)
         # The tangent plane is exact between samples. From afar, or past the frame, the way itself is better.
         far = (distance > 3 * self.pitch) & ((np.abs(below) < 0.7 * distance) | (distance > 10 * self.pitch))
-        depth[found] = np.where(far, np.where(below < -0.7 * distance, -distance, distance), below)
+        depth: Array = np.where(far, np.where(below < -0.7 * distance, -distance, distance), below)
         return depth
 
     @cached_property

@@ -74,9 +74,13 @@ def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
     if not len(surface) or not len(pores):
         return np.full(len(pores), np.inf if inspected.surface_known else np.nan)
     outlines = pores.outlines
-    towards = surface.nearest(pores.centre_um)[1].points - pores.centre_um
-    centre_depth = surface.depth(pores.centre_um)
+    nearest = surface.nearest(pores.centre_um)[1]
+    centre_depth = surface.depth_under(nearest, pores.centre_um)
+    towards = nearest.points - pores.centre_um
     towards /= np.linalg.norm(towards, axis=1, keepdims=True).clip(1e-9)
+    # The nearest sample lies a little aside, so its normal tells the way better, unless it is at a corner.
+    facing = np.einsum("ij,ij->i", towards, nearest.normals) > 0.9
+    towards[facing] = nearest.normals[facing]
     ahead: Any = sum(
         outlines.rows[:, axis] * np.repeat(towards[:, axis].astype(np.float32), outlines.sizes)
         for axis in range(3)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
+from porelife._compiled import kernel, uint
 from porelife._types import Array, Vector
 from porelife.measure._pores import Ragged
 from porelife.measure._surface import Surface
@@ -64,6 +64,7 @@ def find_ligaments(outlines: Ragged, edges: Edges, frame: Array) -> Ligaments:
         points.rows,
         points.bounds,
         edges.rows,
+        np.ascontiguousarray(edges.rows[:, U : V + 1].T),
         edges.between(low[:, 0], high[:, 0]),
         edges.slab,
         edges.reach,
@@ -90,7 +91,14 @@ def _closest(points: Array, edge: Array, slab: float, reach: float) -> tuple[flo
 
 @kernel
 def _search(
-    points: Array, bounds: Array, edges: Array, spans: Array, slab: float, reach: float, found: Array
+    points: Array,
+    bounds: Array,
+    edges: Array,
+    places: Array,
+    spans: Array,
+    slab: float,
+    reach: float,
+    found: Array,
 ) -> None:
     for owner in range(len(found)):
         own, near, out = (
@@ -102,25 +110,29 @@ def _search(
         for i in range(len(own)):
             radius = max(radius, (own[i, 1] - out[2]) ** 2 + (own[i, 2] - out[3]) ** 2)
         radius = np.sqrt(radius) + 0.5 * reach
-        apart, first = np.empty(len(near), np.float32), 0
+        us, vs = places[0, spans[owner, 0] : spans[owner, 1]], places[1, spans[owner, 0] : spans[owner, 1]]
+        squared, middle_u, middle_v = np.empty(len(near), np.float32), np.float32(out[2]), np.float32(out[3])
         for j in range(len(near)):
-            apart[j] = np.sqrt((near[j, U] - out[2]) ** 2 + (near[j, V] - out[3]) ** 2) - radius
-            if apart[j] < apart[first]:
-                first = j
-        shortest, best, start = np.inf, -1, 0
+            squared[j] = (us[j] - middle_u) ** 2 + (vs[j] - middle_v) ** 2
+        first, least = 0, np.float32(np.inf)
+        for j in range(len(near)):
+            if squared[j] < least:
+                first, least = j, squared[j]
+        tried, apart, count = np.empty(len(near), np.int64), np.empty(len(near)), 0
+        shortest, best, start, bound = np.inf, -1, 0, np.inf
         for turn in range(len(near)):
             j = first + turn if first + turn < len(near) else first + turn - len(near)
-            bound, apart[j] = apart[j], np.inf
-            if bound < shortest:
-                apart[j], nearest = _closest(own, near[j], slab, reach)
-                if apart[j] < shortest:
-                    shortest, best, start = apart[j], j, nearest
+            if squared[uint(j)] < bound:
+                tried[count], (apart[count], nearest) = j, _closest(own, near[j], slab, reach)
+                if apart[count] < shortest:
+                    shortest, best, start, bound = apart[count], j, nearest, (apart[count] + radius) ** 2
+                count += 1
         if best < 0:
             continue
         # One normal is noisy, and a pit touches the surface all along its mouth: average the close ones.
         u = v = 0.0
-        for j in range(len(near)):
-            weight = 1 - (apart[j] - shortest) / (0.3 * reach)
+        for turn in range(count):
+            j, weight = tried[turn], 1 - (apart[turn] - shortest) / (0.3 * reach)
             if (
                 weight > 0
                 and near[j, NORMAL_U] * near[best, NORMAL_U] + near[j, NORMAL_V] * near[best, NORMAL_V] > 0.3

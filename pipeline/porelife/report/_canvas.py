@@ -31,6 +31,9 @@ def new_axes(figure: Figure, inches: tuple[float, float, float, float], x_label:
     width, height = figure.get_size_inches()
     axes = figure.add_axes((inches[0] / width, inches[1] / height, inches[2] / width, inches[3] / height))
     axes.set(xlabel=x_label, ylabel=y_label)
+    axes.set_title("", y=1)  # as are these, or each drawing would measure every tick label thrice
+    axes.xaxis.set_label_coords(0.5, -0.3 / inches[3])
+    axes.yaxis.set_label_coords(-0.5 / inches[2], 0.5)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9, color=MUTED)
     return axes

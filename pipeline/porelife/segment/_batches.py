@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._blocks import Box
+from porelife._compiled import kernel
 from porelife._sparse import Groups, to_indices, to_keys
 from porelife._types import Array
 from porelife.measure._pores import Ragged
@@ -40,7 +41,10 @@ class _TileIndex:
         keys = to_keys(indices // _TILE_CELLS)
         order = np.argsort(keys, kind="stable")
         first = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        self.indices, self.groups = indices, Groups(order, np.append(first, len(keys)))
+        self.indices, self.groups = (
+            np.ascontiguousarray(indices, np.int32),
+            Groups(order, np.append(first, len(keys))),
+        )
         self.numbers = {
             tuple(at): number for number, at in enumerate(to_indices(keys[order[first]]).tolist())
         }
@@ -50,7 +54,24 @@ class _TileIndex:
             self.groups[self.numbers[at]] for at in box.coarsened(_TILE_CELLS).indices() if at in self.numbers
         ]
         near = np.concatenate([np.zeros(0, np.intp), *tiles])
-        return near.compress(box.holds(self.indices.take(near, axis=0)))
+        return near[: _keep_inside(near, self.indices, box.start, box.stop)].copy()
+
+
+@kernel
+def _keep_inside(chosen: Array, indices: Array, start: tuple[int, ...], stop: tuple[int, ...]) -> int:
+    count = 0
+    for member in chosen:
+        z, y, x = indices[member, 0], indices[member, 1], indices[member, 2]
+        chosen[count] = member
+        count += (
+            (start[0] <= z)
+            & (z < stop[0])
+            & (start[1] <= y)
+            & (y < stop[1])
+            & (start[2] <= x)
+            & (x < stop[2])
+        )
+    return count
 
 
 def plan_batches(

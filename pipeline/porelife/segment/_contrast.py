@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
+from porelife._compiled import kernel, uint
 from porelife._types import Array
 from porelife.segment._deficit import Depth, clutter_by_depth, subtract_from_sound
 from porelife.segment._detect import DEEP_SPOT_CONTRAST
@@ -118,20 +118,29 @@ def _label(
     positive, role, label = field.reshape(-1), roles.reshape(-1), labels.reshape(-1)
     plain, above, step = smoothed.reshape(-1), raised.reshape(-1), steps.reshape(-1)
     stack, count, edge = np.empty(len(label), np.int32), 0, height * width + width + 1
-    for seed in range(edge, len(label) - edge):
-        if role[seed] != SUSPECT or label[seed] or positive[seed] <= 0 or above[seed] <= needed[step[seed]]:
+    free = np.zeros(len(label), np.bool_)
+    for i in range(uint(edge), uint(len(label) - edge)):
+        free[i] = (positive[i] > 0) & (role[i] >= NEAR)
+    for seed in range(uint(edge), uint(len(label) - edge)):
+        if not free[seed] or role[seed] != SUSPECT or above[seed] <= needed[step[seed]]:
             continue
         count += 1
-        label[seed], stack[0], waiting, peaks[count - 1] = count, seed, 1, plain[seed]
-        while waiting:
+        free[seed], stack[0], waiting, peaks[count - 1] = False, seed, 1, plain[seed]
+        while waiting:  # each turn takes a whole run along x, and queues one voxel of each run beside it
             waiting -= 1
-            at = stack[waiting]
-            peaks[count - 1] = max(peaks[count - 1], plain[at])
+            first = last = np.int64(stack[waiting])
+            while free[uint(first - 1)]:
+                first -= 1
+            while free[uint(last + 1)]:
+                last += 1
+            for at in range(uint(first), uint(last + 1)):
+                free[at], label[at], peaks[count - 1] = False, count, max(peaks[count - 1], plain[at])
             for row in range(9):
-                middle = at + (row // 3 - 1) * height * width + (row % 3 - 1) * width
-                for beside in range(max(middle - 1, edge), min(middle + 2, len(label) - edge)):
-                    if positive[beside] > 0 and label[beside] == 0 and role[beside] >= NEAR:
-                        label[beside], stack[waiting] = count, beside
+                shift, before = (row // 3 - 1) * height * width + (row % 3 - 1) * width, False
+                for at in range(uint(first + shift - 1), uint(last + shift + 2)):
+                    begins, before = free[at] and not before, free[at]
+                    if begins:
+                        free[at], stack[waiting] = False, at
                         waiting += 1
     return count
 
@@ -171,29 +180,35 @@ def _sum_halos(
 ) -> None:
     depth, height, width = labels.shape
     claims = np.full(labels.shape, 1 << 30, np.int32)  # squared distance in the high bits, label in the low
+    label_at, claim_at, reach = labels.reshape(-1), claims.reshape(-1), offsets[-1, 0]
+    shifts, distances = np.empty(len(offsets), np.int64), np.empty(len(offsets), np.int32)
+    for n in range(len(offsets)):
+        shifts[n] = (offsets[n, 0] * height + offsets[n, 1]) * width + offsets[n, 2]
+        distances[n] = offsets[n, 3] << 20
     for z in range(1, depth - 1):
         for y in range(1, height - 1):
             for x in range(1, width - 1):
-                label = labels[z, y, x]
+                at = (z * height + y) * width + x
+                label = label_at[uint(at)]
                 if not label:
                     continue
-                claims[z, y, x] = label
-                if (
-                    labels[z - 1, y, x]
-                    and labels[z + 1, y, x]
-                    and labels[z, y - 1, x]
-                    and labels[z, y + 1, x]
-                    and labels[z, y, x - 1]
-                    and labels[z, y, x + 1]
-                ):
+                claim_at[uint(at)], within = label, True
+                for step in (1, width, height * width):
+                    within &= (label_at[uint(at - step)] != 0) & (label_at[uint(at + step)] != 0)
+                if within:
                     continue
+                clear = min(z, y, x, depth - 1 - z, height - 1 - y, width - 1 - x) >= reach
                 for n in range(len(offsets)):
-                    k, j, i = z + offsets[n, 0], y + offsets[n, 1], x + offsets[n, 2]
-                    if 0 <= k < depth and 0 <= j < height and 0 <= i < width:
-                        claims[k, j, i] = min(claims[k, j, i], (offsets[n, 3] << 20) + label)
-    for z in range(core[0, 0], core[1, 0]):
-        for y in range(core[0, 1], core[1, 1]):
-            for x in range(core[0, 2], core[1, 2]):
+                    if clear or (
+                        0 <= z + offsets[n, 0] < depth
+                        and 0 <= y + offsets[n, 1] < height
+                        and 0 <= x + offsets[n, 2] < width
+                    ):
+                        beside = uint(at + shifts[n])
+                        claim_at[beside] = min(claim_at[beside], np.int32(distances[n] + label))
+    for z in range(uint(core[0, 0]), uint(core[1, 0])):
+        for y in range(uint(core[0, 1]), uint(core[1, 1])):
+            for x in range(uint(core[0, 2]), uint(core[1, 2])):
                 claim = claims[z, y, x]
                 if claim < 1 << 30 and roles[z, y, x] >= OWN:
                     powder = labels[z, y, x] and field[z, y, x] <= 0

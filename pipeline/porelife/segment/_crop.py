@@ -54,7 +54,7 @@ class _Held:
     values: Array
 
     def read(self, box: Box) -> Array:
-        return self.values[box.within(self.box).slices].copy()
+        return self.values[box.within(self.box).slices]
 
 
 @dataclass(frozen=True)

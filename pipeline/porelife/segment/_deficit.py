@@ -16,7 +16,7 @@ from porelife.measure._surface import Surface
 from porelife.segment._detect import DEEP_VOXELS
 from porelife.segment._filters import resample
 from porelife.segment._morphology import ball_offsets
-from porelife.segment._roles import SOUND, SUSPECT
+from porelife.segment._roles import SOUND, SUSPECT, UNSEEN
 
 _HIGHEST_VOXELS = -4.0
 _STEPS_PER_VOXEL = 16  # depths are bytes, counted down from the highest
@@ -27,6 +27,8 @@ _BINS = _DEEPEST_STEP // _BIN + 1
 _NEIGHBOURING_BINS = np.exp(-0.5 * np.square(np.subtract.outer(DEPTHS[::_BIN], DEPTHS[::_BIN]) / 0.5))
 _BIN_OF_STEP = (np.arange(len(DEPTHS)) + _BIN // 2) // _BIN
 _CLEAR_STEP = int((3 - _HIGHEST_VOXELS) * _STEPS_PER_VOXEL)
+_UNPLACED_AIR = np.float32(0.7)  # air beyond the reach of the surface points has not been given its depth
+_FIXED_ONE, _LEFT_OUT = 1 << 16, -(1 << 30)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def clutter_by_depth(smoothed: Array, roles: Array, depth: Depth) -> Array:
 
 def _by_depth(values: Array, roles: Array, depth: Depth, expected: Array, *, absolute: bool) -> Array:
     """The mean misfit of sound voxels at each depth, drawn to that of deep metal where they are few."""
-    sums = np.zeros((2, _BINS))
+    sums = np.zeros((2, 0 if depth.all_deep else _BINS))
     typical = _tally(values, roles, depth.steps.reshape(-1), expected, absolute, sums)
     if depth.all_deep:
         return np.full(len(DEPTHS), typical)
@@ -109,45 +111,57 @@ def _by_depth(values: Array, roles: Array, depth: Depth, expected: Array, *, abs
 
 @kernel
 def _tally(values: Array, roles: Array, steps: Array, expected: Array, absolute: bool, sums: Array) -> float:
-    """Add up by depth, and return the mean in deep metal with outliers clipped."""
-    deep, count, total, squares = np.empty(len(values), np.float32), 0, 0.0, 0.0
+    """Add up by depth if `sums` has room, and return the mean in deep metal with outliers clipped.
+
+    That mean is summed in fixed point, since sums of integers may be vectorised.
+    """
+    deep, count, total, squares, deepest = np.empty(len(values), np.int32), 0, 0, 0, expected[-1]
     for i in range(len(values)):
-        if roles[i] == SOUND:
-            step = steps[i]
+        misfit = abs(values[i]) if absolute else deepest - values[i]
+        deep[i] = _fixed(misfit) if (roles[i] == SOUND) & (misfit <= _UNPLACED_AIR) else _LEFT_OUT
+    for i in range(len(values) if sums.size else 0):
+        step = steps[i]
+        if step < _DEEPEST_STEP and roles[i] == SOUND:
             misfit = abs(values[i]) if absolute else expected[step] - values[i]
-            if step > _CLEAR_STEP and misfit > 0.7:
-                continue  # air beyond the reach of the surface points, which has not been given its depth
-            if step > _CLEAR_STEP:
-                deep[count], count, total, squares = (
-                    misfit,
-                    count + 1,
-                    total + misfit,
-                    squares + misfit * misfit,
-                )
-            if step < _DEEPEST_STEP:
+            counted = step > _CLEAR_STEP and misfit <= _UNPLACED_AIR
+            deep[i] = _fixed(misfit) if counted else _LEFT_OUT
+            if counted or step <= _CLEAR_STEP:
                 sums[0, (step + _BIN // 2) // _BIN] += misfit
                 sums[1, (step + _BIN // 2) // _BIN] += 1
+    for i in range(len(deep)):
+        value = deep[i] if deep[i] != _LEFT_OUT else 0
+        count, total, squares = count + (deep[i] != _LEFT_OUT), total + value, squares + value * value
     if count < 30:
         return 0.0
     centre = total / count
-    reach, total = 2.5 * np.sqrt(max(squares / count - centre * centre, 0.0)), 0.0
-    for i in range(count):
-        total += min(max(deep[i], centre - reach), centre + reach)
-    return total / count
+    reach, total = 2.5 * np.sqrt(max(squares / count - centre * centre, 0.0)), 0
+    low, high = round(centre - reach), round(centre + reach)
+    for i in range(len(deep)):
+        total += min(max(deep[i], low), high) if deep[i] != _LEFT_OUT else 0
+    return total / count / _FIXED_ONE
+
+
+@kernel
+def _fixed(misfit: np.float32) -> np.int32:
+    return np.int32(np.rint(min(max(misfit, np.float32(-8)), np.float32(8)) * np.float32(_FIXED_ONE)))
 
 
 @kernel
 def _subtract(level: Array, roles: Array, steps: Array, sound: Array) -> float:
+    depth, height, width = level.shape
     darkest = 0.0
-    cells = np.zeros((level.shape[0] // 2, level.shape[1] // 2, level.shape[2] // 2), np.float32)
-    for z in range(level.shape[0]):
-        for y in range(level.shape[1]):
-            row, role, step = level[z, y], roles[z, y], steps[z, y]
-            for x in range(len(row)):
-                unplaced_air = role[x] == SOUND and step[x] > _CLEAR_STEP and row[x] < 0.3
-                row[x] = 0.0 if step[x] == 0 or unplaced_air else sound[step[x]] - row[x]
-                if role[x] == SUSPECT:
-                    cells[z >> 1, y >> 1, x >> 1] += row[x]
-    for total in cells.reshape(-1):
-        darkest = max(darkest, total / 8)
+    values, role, step = level.reshape(-1), roles.reshape(-1), steps.reshape(-1)
+    for i in range(len(values)):
+        unplaced_air = (role[i] == SOUND) & (step[i] > _CLEAR_STEP) & (values[i] < np.float32(0.3))
+        deficit = sound[step[i]] - values[i]
+        values[i] = np.float32(0) if (step[i] == 0) | unplaced_air else deficit
+    for z in range(0, depth, 2):
+        for y in range(0, height, 2):
+            for x in range(0, width, 2):
+                if roles[z, y, x] == SUSPECT or roles[z, y, x] == UNSEEN:
+                    total = 0.0
+                    for corner in range(8):
+                        at = (z + (corner >> 2), y + (corner >> 1 & 1), x + (corner & 1))
+                        total += level[at] if roles[at] == SUSPECT else 0.0
+                    darkest = max(darkest, total / 8)
     return darkest

@@ -64,13 +64,14 @@ def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:
     at_surface[cell_indices(means.shape, survey.cell, surface.points + survey.cell / 2 * surface.normals)] = (
         True
     )
-    found = engine.on_threads("Tracing the surface", _hollows_along, (metal, at_surface), _DIRECTIONS)
+    searches = (partial(_hollows_along, metal, at_surface, direction) for direction in _DIRECTIONS)
+    # The surface's search tree is needed next, and is built meanwhile.
+    _, *found = engine.together("Tracing the surface", lambda: surface.pitch, *searches)
     return [hollow for hollows in found for hollow in hollows]
 
 
-def _hollows_along(shared: tuple[Array, Array], direction: tuple[int, int, int]) -> list[Array]:
+def _hollows_along(metal: Array, at_surface: Array, direction: tuple[int, int, int]) -> list[Array]:
     """Groups of overview cells at the surface that have more metal on both sides than in them."""
-    metal, at_surface = shared
     lack = np.empty_like(metal)
     _lack_along(metal, *direction, lack)
     flat = np.flatnonzero(lack > int(0.2 * _FULL))

@@ -90,7 +90,7 @@ def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
     near_air = cells_at(survey.zones, per_cell, ringed) == NEAR_AIR
     outer = ringed.grown(2 * CLOSING_CELLS) if near_air.any() else ringed
     real = outer.clipped(frame)
-    level = survey.normalised(read_halved(survey.scan, real), real, 2)
+    level = survey.normalised(read_halved(survey.scan, real), real, 2, in_place=True)
     envelope = np.full(ringed.shape, 255, np.uint8)
     if near_air.any():
         steps = np.empty(real.shape, np.uint8)
@@ -251,29 +251,43 @@ def _valley_depth(level: Array, cells: Array) -> Array:
 def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface, Array]:
     """Where the half level passes between a void cell and a solid one, with the normal there."""
     found = np.flatnonzero(crossings != 0)
-    bits = np.unpackbits(crossings.reshape(-1)[found][:, None], axis=1, bitorder="little")
-    member, side = np.nonzero(bits)
-    cells = np.column_stack(np.unravel_index(found[member], core.shape))
-    axis, step = side // 2, 2 * (side % 2) - 1
-    flat, strides = level.reshape(-1), np.array(level.strides) // level.itemsize
-    void = (cells + _RIM) @ strides
-    metal = void + step * strides[axis]
-    share = (0.5 - flat[void]) / (flat[metal] - flat[void])
-    normals = np.column_stack(
-        [
-            (1 - share) * (flat[void - s] - flat[void + s]) + share * (flat[metal - s] - flat[metal + s])
-            for s in strides
-        ]
-    )
-    rows = np.arange(len(cells))
-    # Across a wall one cell thick central differences cancel; the step across the crossing never does.
-    normals[rows, axis] = -step * np.maximum(-step * normals[rows, axis], flat[metal] - flat[void])
-    # One crossing per patch is enough, and the steepest axis locates it best.
-    steep = np.abs(normals[rows, axis]) >= 0.85 * np.abs(normals).max(axis=1, initial=0)
-    cells += core.start
-    points = 2.0 * cells + 0.5
-    points[rows, axis] += 2 * step * share
-    slope = np.linalg.norm(normals, axis=1) / 4
-    softness = 1 / (np.sqrt(2 * np.pi) * slope)
-    surface = Surface.joined([Surface(points, normals / (4 * slope[:, None]), softness)])
-    return surface[steep], ((to_keys(cells) << 3) + side)[steep]
+    rows = np.empty((int(np.bitwise_count(crossings.reshape(-1)[found]).sum()), 7), np.float32)
+    places = np.empty((len(rows), 4), np.int64)
+    count = _cross(level, crossings, found, np.array(core.start), rows, places)
+    rows, places = rows[:count], places[:count]
+    return Surface(rows[:, :3], rows[:, 3:6], rows[:, 6]), (to_keys(places[:, :3]) << 3) + places[:, 3]
+
+
+@kernel
+def _cross(level: Array, crossings: Array, found: Array, corner: Array, rows: Array, places: Array) -> int:
+    """Fill `rows` with point, normal and softness, and `places` with the void cell and its side."""
+    height, width = crossings.shape[1:]
+    flat, strides = level.reshape(-1), (level.shape[1] * level.shape[2], level.shape[2], 1)
+    count = 0
+    for at in found:
+        cell = (at // (height * width), at // width % height, at % width)
+        void = (cell[0] + _RIM) * strides[0] + (cell[1] + _RIM) * strides[1] + cell[2] + _RIM
+        for side in range(6):
+            if not crossings[cell] >> side & 1:
+                continue
+            axis, step = side // 2, 2 * (side % 2) - 1
+            metal = void + step * strides[axis]
+            share = (0.5 - flat[void]) / (flat[metal] - flat[void])
+            steepest = squared = 0.0
+            for a in range(3):
+                s = strides[a]
+                slope = (1 - share) * (flat[void - s] - flat[void + s]) + share * (
+                    flat[metal - s] - flat[metal + s]
+                )
+                if a == axis:  # across a wall one cell thick central differences cancel; this step never does
+                    slope = -step * max(-step * slope, np.float64(flat[metal] - flat[void]))
+                places[count, a], rows[count, 3 + a] = cell[a] + corner[a], slope
+                rows[count, a] = 2 * places[count, a] + 0.5 + (2 * step * share if a == axis else 0.0)
+                steepest, squared = max(steepest, abs(slope)), squared + slope * slope
+            # One crossing per patch is enough, and the steepest axis locates it best.
+            if abs(rows[count, 3 + axis]) >= 0.85 * steepest:
+                for a in range(3):
+                    rows[count, 3 + a] /= np.sqrt(squared)
+                rows[count, 6], places[count, 3] = 4 / np.sqrt(2 * np.pi * squared), side
+                count += 1
+    return count

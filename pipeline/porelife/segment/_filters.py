@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from porelife._blocks import Box
-from porelife._compiled import kernel
+from porelife._compiled import kernel, uint
 from porelife._types import Array
 
 
@@ -163,22 +163,34 @@ def gaussian_taps(sigma: float) -> Array:
     return np.asarray(taps / taps.sum(), np.float32)
 
 
+@cache
+def _flat_taps(reach: int) -> Array:
+    return np.ones(2 * reach + 1, np.float32)
+
+
 def smooth(values: Array, sigma: float) -> Array:
     return _sweep(np.ascontiguousarray(values, np.float32), gaussian_taps(sigma), False)
 
 
 def local_maximum(values: Array, reach: int) -> Array:
-    return _sweep(values, np.ones(2 * reach + 1, np.float32), True)
+    return _sweep(values, _flat_taps(reach), True)
 
 
 @kernel
-def _fold(target: Array, source: Array, weight: float, largest: bool) -> None:
-    if largest:
+def _fold(target: Array, source: Array, starts: Array, taps: Array, largest: bool) -> None:
+    """Weighted sum or maximum of the stretches of `source` that begin at `starts`. Taps are symmetric."""
+    reach = len(taps) // 2
+    middle, centre = uint(starts[reach]), taps[reach]
+    for t in range(reach):
+        before, after, weight = uint(starts[t]), uint(starts[2 * reach - t]), taps[t]
         for i in range(len(target)):
-            target[i] = target[i] if target[i] > source[i] else source[i]
-    else:
-        for i in range(len(target)):
-            target[i] += weight * source[i]
+            a, b = source[before + uint(i)], source[after + uint(i)]
+            so_far = target[i] if t else centre * source[middle + uint(i)]
+            if largest:
+                a = a if a > b else b
+                target[i] = a if a > so_far else so_far
+            else:
+                target[i] = so_far + weight * (a + b)
 
 
 @kernel
@@ -187,30 +199,34 @@ def _sweep(values: Array, taps: Array, largest: bool) -> Array:
     depth, height, width = values.shape
     reach = len(taps) // 2
     pitch = width + 2 * reach
-    start = np.float32(-np.inf if largest else 0.0)
-    out = np.empty((depth, height, width), np.float32)
-    planes = values.reshape(depth, height * width)
+    out, flat = np.empty((depth, height, width), np.float32), values.reshape(-1)
     along_z = np.empty(height * width, np.float32)
     framed = np.empty((height + 2 * reach) * pitch, np.float32)
     along_y = np.empty(height * pitch, np.float32)
     along_x = np.empty(height * pitch - 2 * reach, np.float32)
+    planes, rows, columns = (
+        np.empty(len(taps), np.int64),
+        np.empty(len(taps), np.int64),
+        np.empty(len(taps), np.int64),
+    )
     for z in range(depth):
-        along_z[:], along_y[:], along_x[:] = start, start, start
         for t in range(len(taps)):
-            _fold(along_z, planes[min(max(z + t - reach, 0), depth - 1)], taps[t], largest)
+            planes[t], rows[t], columns[t] = (
+                min(max(z + t - reach, 0), depth - 1) * height * width,
+                t * pitch,
+                t,
+            )
+        _fold(along_z, flat, planes, taps, largest)
         for y in range(height + 2 * reach):
-            source = along_z[min(max(y - reach, 0), height - 1) * width :]
-            target = framed[y * pitch + reach :]
+            source, target = uint(min(max(y - reach, 0), height - 1) * width), uint(y * pitch)
             for x in range(width):
-                target[x] = source[x]
+                framed[target + uint(reach + x)] = along_z[source + uint(x)]
             for x in range(reach):
-                framed[y * pitch + x], target[width + x] = source[0], source[width - 1]
-        for t in range(len(taps)):
-            _fold(along_y, framed[t * pitch :], taps[t], largest)
-        for t in range(len(taps)):
-            _fold(along_x, along_y[t:], taps[t], largest)
+                framed[target + uint(x)] = along_z[source]
+                framed[target + uint(reach + width + x)] = along_z[source + uint(width - 1)]
+        _fold(along_y, framed, rows, taps, largest)
+        _fold(along_x, along_y, columns, taps, largest)
         for y in range(height):
-            source, target = along_x[y * pitch :], out[z, y]
             for x in range(width):
-                target[x] = source[x]
+                out[z, y, x] = along_x[uint(y * pitch + x)]
     return out

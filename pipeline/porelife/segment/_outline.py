@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
+from porelife._compiled import kernel, uint
 from porelife._types import Array, Vector
 from porelife.segment._roles import UNSEEN
 
@@ -87,7 +87,7 @@ def _trace(
         for y in range(bounds[0, 1], bounds[1, 1]):
             for x in range(bounds[0, 2], bounds[1, 2]):
                 at = z * strides[0] + y * width + x
-                label = label_at[at]
+                label = label_at[uint(at)]
                 if label == 0:
                     continue
                 total = sums[label - 1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from porelife._blocks import Box
-from porelife._compiled import kernel
+from porelife._compiled import kernel, uint
 from porelife._types import Array
 from porelife.segment._batches import Batch
 from porelife.segment._morphology import ball_offsets
@@ -20,31 +20,38 @@ SUSPECT = 5  # in its cells
 def assign_roles(batch: Batch, number: int, cells: Box, territory_cells: float, seen: Box) -> Array:
     """Roles of the voxels of `cells`, of which those in `seen` are within the frame."""
     roles = np.empty(cells.scaled(2).shape, np.uint8)
-    bounds = np.array([cells.start, seen.start, seen.stop])
-    _assign(batch.cells, batch.numbers, number, bounds, ball_offsets(territory_cells), roles)
-    return roles
+    _assign(
+        batch.cells, batch.numbers, number, cells.start, ball_offsets(territory_cells), roles.view(np.uint16)
+    )
+    if seen.shape == roles.shape:
+        return roles
+    framed = np.full_like(roles, UNSEEN)
+    framed[seen.slices] = roles[seen.slices]
+    return framed
 
 
 @kernel
-def _assign(cells: Array, numbers: Array, number: int, bounds: Array, offsets: Array, roles: Array) -> None:
-    depth, height, width = roles.shape[0] // 2, roles.shape[1] // 2, roles.shape[2] // 2
+def _assign(
+    cells: Array, numbers: Array, number: int, corner: tuple[int, ...], offsets: Array, pairs: Array
+) -> None:
+    """`pairs` holds the roles of two voxels in each element."""
+    depth, height, width = pairs.shape[0] // 2, pairs.shape[1] // 2, pairs.shape[2]
     # Distance in the high bits and candidate in the low, so that the least claim wins and ties are fair.
     claims = np.full((depth, height, width), 1 << 62, np.int64)
     for c in range(len(cells)):
-        z, y, x = cells[c, 0] - bounds[0, 0], cells[c, 1] - bounds[0, 1], cells[c, 2] - bounds[0, 2]
+        z, y, x = cells[c, 0] - corner[0], cells[c, 1] - corner[1], cells[c, 2] - corner[2]
         if 0 <= z < depth and 0 <= y < height and 0 <= x < width:
             for n in range(len(offsets)):
-                k, j, i = z + offsets[n, 0], y + offsets[n, 1], x + offsets[n, 2]
-                if 0 <= k < depth and 0 <= j < height and 0 <= i < width:
+                k, j, i = uint(z + offsets[n, 0]), uint(y + offsets[n, 1]), uint(x + offsets[n, 2])
+                if (k < uint(depth)) & (j < uint(height)) & (i < uint(width)):
                     claims[k, j, i] = min(claims[k, j, i], (offsets[n, 3] << 32) + numbers[c])
-    for z in range(2 * depth):
-        for y in range(2 * height):
-            row, claimed = roles[z, y], claims[z >> 1, y >> 1]
-            row[:] = UNSEEN
-            if bounds[1, 0] <= z < bounds[2, 0] and bounds[1, 1] <= y < bounds[2, 1]:
-                for x in range(bounds[1, 2], bounds[2, 2]):
-                    claim = claimed[x >> 1]
-                    if claim & 0xFFFFFFFF == number:
-                        row[x] = SUSPECT if claim >> 32 == 0 else NEAR if claim >> 32 <= 3 else OWN
-                    else:
-                        row[x] = SOUND if claim == 1 << 62 else FOREIGN
+    for z in range(depth):
+        for y in range(height):
+            for x in range(width):
+                claim = claims[z, y, x]
+                if claim & 0xFFFFFFFF == number:
+                    role = SUSPECT if claim >> 32 == 0 else NEAR if claim >> 32 <= 3 else OWN
+                else:
+                    role = SOUND if claim == 1 << 62 else FOREIGN
+                for row in range(4):
+                    pairs[uint(2 * z + row // 2), uint(2 * y + row % 2), x] = role * 0x101

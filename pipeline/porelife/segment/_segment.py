@@ -171,12 +171,12 @@ def _read_part(voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine)
     detection = detect(survey, thresholds, engine)
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey, engine)
-    blur = measure_blur(survey, voids.surface if len(voids.surface) else detection.surface)
-    (candidates, artefacts), extent = engine.together(
+    blur, extent = engine.together(
         "Tracing the surface",
-        partial(gather_candidates, detection, voids, blur.voxels, voxels.shape),
+        partial(measure_blur, survey, voids.surface if len(voids.surface) else detection.surface),
         partial(Extent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
     )
+    candidates, artefacts = gather_candidates(detection, voids, blur.voxels, voxels.shape)
     return _Part(survey, thresholds, voids.surface, blur, candidates, extent, voids.set_aside + artefacts)
 
 

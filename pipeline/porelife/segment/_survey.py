@@ -49,9 +49,9 @@ class Survey:
     def cell(self) -> int:
         return self.scan.overview.cell
 
-    def normalised(self, grey: Array, box: Box, step: int) -> Array:
+    def normalised(self, grey: Array, box: Box, step: int, *, in_place: bool = False) -> Array:
         """Grey values sampled every `step` voxels, rescaled so that local air is 0 and local metal 1."""
-        factor, level = 2 * self.cell // step, np.array(grey, np.float32, order="C")
+        factor, level = 2 * self.cell // step, grey if in_place else np.array(grey, np.float32, order="C")
         for slab in slabs(box, 16):
             rescale(
                 level[slab.start[0] - box.start[0] : slab.stop[0] - box.start[0]],

@@ -125,9 +125,11 @@ def run_order(
             ThreadPoolExecutor(1) as side,
         ):
             # The later steps' packages load while compiled kernels, which do not hold the GIL, work.
-            side.submit(
-                import_module, "porelife.workflows." + ("_report" if stage and report else "_conclude")
-            )
+            for module in (
+                "scipy.spatial",
+                "porelife.workflows." + ("_report" if stage and report else "_conclude"),
+            ):
+                side.submit(import_module, module)
             voxels = readable_anywhere(volume, Path(scratch, "scan.raw"), engine)
             mask_voxels = readable_anywhere(mask, Path(scratch, "mask.raw"), engine) if mask else None
             with _blaming(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
