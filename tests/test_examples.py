@@ -7,13 +7,15 @@ import pandas as pd
 import pytest
 
 import porelife
-from porelife import fatigue
+from porelife import fatigue, simulate
 from scoring import accuracy
 
 SAMPLES = sorted((Path(__file__).resolve().parents[1] / "sample_volumes").glob("*.tif"))
 DOCUMENTED = [
     porelife.scan,
     porelife.assess,
+    porelife.fracture,
+    simulate.fractograph,
     fatigue.alm_threshold,
     fatigue.delta_k_mpa_sqrt_m,
     fatigue.fatigue_limit_range_mpa,

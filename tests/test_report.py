@@ -6,9 +6,11 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import porelife
+from porelife.simulate import fractograph
 
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
 
@@ -99,3 +101,16 @@ def test_a_users_text_stays_text(opened, tmp_path):
         porelife.assess(table, tmp_path / "out", hv=300, microstructure_um=1, stress_max_mpa=300, ratio=0)
     )
     assert column(page, "specimen") == [name]
+
+
+def test_fracture_and_campaign_reports_stand_alone(opened, tmp_path):
+    truth = fractograph(side_pixels=400, diameter_pixels=70)
+    Image.fromarray(truth.grey).save(tmp_path / "a.png")
+    Image.fromarray(truth.defect).save(tmp_path / "mask.png")
+    result = porelife.fracture(tmp_path / "a.png", tmp_path / "one", mask=truth.defect, pixel_um=2, **LOAD)
+    heading = opened(result).locator("#verdict h2").inner_text()
+    assert heading == f"Origin: subsurface, effective √area {result.defects['sqrt_area_eff_um'][0]:.0f} µm"
+    (tmp_path / "tests.csv").write_text("specimen,image,mask,cycles\nA&B,a.png,mask.png,9e4\n", "utf-8")
+    page = opened(porelife.fracture_campaign(tmp_path / "tests.csv", tmp_path / "all", pixel_um=2, **LOAD))
+    assert page.locator("#gallery figcaption").inner_text().startswith("A&B: ")
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 100)") == [True] * 4

@@ -7,19 +7,38 @@ from porelife._errors import InputError
 from porelife._version import __version__
 
 if TYPE_CHECKING:
-    from porelife._result import Result
+    from porelife._result import Result, Study
     from porelife.workflows._assess import assess
     from porelife.workflows._batch import scan_batch
+    from porelife.workflows._campaign import fracture_campaign
+    from porelife.workflows._fracture import fracture
     from porelife.workflows._inspect import inspect
+    from porelife.workflows._match import match
     from porelife.workflows._scan import scan
 
-__all__ = ["InputError", "Result", "__version__", "assess", "inspect", "scan", "scan_batch"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Study",
+    "__version__",
+    "assess",
+    "fracture",
+    "fracture_campaign",
+    "inspect",
+    "match",
+    "scan",
+    "scan_batch",
+]
 
 # Imported on first use, so that the command's help needs no numpy.
 _HOMES = {
     "Result": "_result",
+    "Study": "_result",
     "assess": "workflows._assess",
+    "fracture": "workflows._fracture",
+    "fracture_campaign": "workflows._campaign",
     "inspect": "workflows._inspect",
+    "match": "workflows._match",
     "scan": "workflows._scan",
     "scan_batch": "workflows._batch",
 }

@@ -1,8 +1,20 @@
 """The one error that users are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input. The message names the file or setting, the cause and the mend."""
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """The computing packages know no file names, so their messages get theirs here."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Cannot use {name}: {error}") from None
 
 
 def explained(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""What `scan` and `assess` return."""
+"""What the commands return."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,3 +40,29 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result(verdict={self.verdict!r}, n_defects={len(self.defects)}, folder={self.folder!r})"
+
+
+@dataclass(frozen=True)
+class Study:
+    """The outcome of a command that works on several results or specimens.
+
+    Attributes
+    ----------
+    summary : dict
+        The contents of summary.json.
+    tables : dict of pandas.DataFrame
+        Each CSV file, by its name without the suffix.
+    folder : pathlib.Path or None
+        The result folder, if one was written.
+    """
+
+    summary: dict[str, Any]
+    tables: "dict[str, pd.DataFrame]"
+    folder: Path | None
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    def __repr__(self) -> str:
+        return f"Study(kind={self.summary['kind']!r}, tables={list(self.tables)}, folder={self.folder!r})"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from os import PathLike, fspath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
@@ -24,10 +24,11 @@ SEGMENTATION = (
 )
 TABLE = ("column", "length_unit", "decimal", "encoding", "sheet")
 GEOMETRY = ("load_axis", "build_axis", "merge", "width_rule", "location_rule", "sweep", "shallow_cap")
+LOAD = ("material", "hv", "microstructure_um", *STRESSES, "ratio", "design_life", "life_model")
 _AXES = {"z": (1, 0, 0), "y": (0, 1, 0), "x": (0, 0, 1)}
 
 
-def _items(value: Any) -> list[Any]:
+def items_of(value: Any) -> list[Any]:
     if isinstance(value, str):
         return value.split(",")
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -35,13 +36,13 @@ def _items(value: Any) -> list[Any]:
 
 
 def _three(value: Any, form: str) -> Any:
-    if len(items := _items(value)) != 3:
+    if len(items := items_of(value)) != 3:
         raise ValueError(f"it should be {form}")
     return items
 
 
 def _voxel(value: Any) -> Any:
-    items = _items(value)
+    items = items_of(value)
     return _three(items * 3 if len(items) == 1 else items, "one number or Z,Y,X, with a point for decimals")
 
 
@@ -54,7 +55,7 @@ def _axis(value: Any) -> Any:
 
 def _box(value: Any) -> Any:
     spans = _three(value, "Z0:Z1,Y0:Y1,X0:X1, in voxels")
-    spans = [re.split(":", span) if isinstance(span, str) else _items(span) for span in spans]
+    spans = [re.split(":", span) if isinstance(span, str) else items_of(span) for span in spans]
     if any(len(span) != 2 for span in spans):
         raise ValueError("it should be Z0:Z1,Y0:Y1,X0:X1, in voxels")
     return spans
@@ -73,13 +74,13 @@ def _path(value: Any) -> Any:
     return fspath(value) if isinstance(value, PathLike) else value
 
 
-def _number(value: Any) -> Any:
+def no_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("it should be a number")
     return value
 
 
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(no_flag)]
 Count = Annotated[int, Field(ge=1)]
 Span = tuple[Annotated[int, Field(ge=0)], int]
 Axis = Annotated[tuple[float, float, float], BeforeValidator(_axis)]
@@ -88,6 +89,7 @@ PathText = Annotated[str, BeforeValidator(_path)]
 
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    needs_material: ClassVar[bool] = True
 
     voxel_um: Annotated[tuple[Positive, Positive, Positive], BeforeValidator(_voxel)] | None = None
     method: Literal["local", "iso50", "otsu", "fixed", "labels"] = "local"
@@ -181,7 +183,7 @@ class Settings(BaseModel):
             raise ValueError("Give either --material or --hv with --microstructure-um, not both")
         if (self.hv is None) != (self.microstructure_um is None):
             raise ValueError("--hv and --microstructure-um go together. Give both")
-        if stresses and not (self.material or self.hv):
+        if stresses and self.needs_material and not (self.material or self.hv):
             raise ValueError(
                 "A load needs a material. Add --material (see `porelife materials`), "
                 "or --hv with --microstructure-um"
@@ -221,12 +223,16 @@ def layered(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
         (("roi_box", "roi_cylinder_um"),) * 2,
         (("threshold", "pore_mask"), ("method", "threshold", "pore_mask")),
     ]
+    rivals += [(("pixel_um", "scale_bar_um"),) * 2, (("roi", "mask", "at"), ("roi", "mask", "at", "exclude"))]
     rivals += [(("method",), ("threshold", "pore_mask"))] * (over.get("method") != "fixed")
     displaced = {name for given, others in rivals if over.keys() & given for name in others}
     return {name: value for name, value in base.items() if name not in displaced and value is not None} | over
 
 
-def settings_from(values: Mapping[str, Any], job: Mapping[str, Any], job_name: str) -> Settings:
+Kind = TypeVar("Kind", bound=Settings)
+
+
+def settings_from(kind: type[Kind], values: Mapping[str, Any], job: Mapping[str, Any], job_name: str) -> Kind:
     """Validate, and blame each fault on the job file or the flag that it came from."""
 
     def describe(key: str) -> str:
@@ -235,6 +241,6 @@ def settings_from(values: Mapping[str, Any], job: Mapping[str, Any], job_name: s
         name = key.partition(".")[0]
         if name in job and job[name] is values.get(name):
             return f"{job_name}: {name}"
-        return flag(name) if name in Settings.model_fields else name
+        return flag(name) if name in kind.model_fields else name
 
-    return validated(Settings, values, describe)
+    return validated(kind, values, describe)

@@ -1,8 +1,60 @@
 """Numbers and settings in words, as the terminal and the report both show them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+Format = Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result in a few words. `tone` is the verdict whose colour it takes."""
+
+    heading: str
+    tone: str
+    facts: Mapping[str, str]
+    table: Sequence[Sequence[str]] = ()
+
+
+def verdict_of(summary: Mapping[str, Any], facts: Mapping[str, str]) -> Outcome:
+    return Outcome(f"Verdict: {summary['verdict'].replace('_', ' ')}", summary["verdict"], facts)
+
+
+def tabulated(
+    rows: Sequence[Mapping[str, Any]], columns: Mapping[str, tuple[str, Format]]
+) -> list[list[str]]:
+    """Headings, then rows of text. A column that no row has a value in is left out."""
+
+    def is_known(value: Any) -> bool:
+        return value is not None and value == value and value != ""
+
+    shown = {name: style for name, style in columns.items() if any(is_known(row.get(name)) for row in rows)}
+    body = [
+        [text(row[name]) if is_known(row.get(name)) else "–" for name, (_, text) in shown.items()]
+        for row in rows
+    ]
+    return [[title for title, _ in shown.values()], *body] if rows else []
+
+
+def size_text(size_um: float) -> str:
+    return (
+        "–"
+        if not math.isfinite(size_um)
+        else f"{size_um:,.0f}"
+        if size_um >= 99.95 or not size_um
+        else f"{size_um:.3g}"
+    )
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def yes_no(flag: Any) -> str:
+    return "yes" if flag else "no"
 
 
 def counted(count: int, one: str, many: str) -> str:
@@ -35,7 +87,7 @@ def is_table_result(summary: Mapping[str, Any]) -> bool:
 
 def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     """The few lines that say what was looked at, under what load, and what was found."""
-    facts, settings, load = {}, summary["settings"], summary["load"]
+    facts, settings = {}, summary["settings"]
     if scanned := not is_table_result(summary):
         shape = " × ".join(map(str, summary["input"]["shape"]))
         facts["Scan"] = f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from {summary['voxel_source']}"
@@ -54,17 +106,24 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         facts["Table"] = pores + counted(summary["n_defects"], "defect", "defects")
         if pores:
             facts["Load axis"] = axis_text(settings["load_axis"])
-    if summary["material"]:
-        facts["Material"] = summary["material"]["name"]
-    if load:
-        life = f"{cycles_text(settings['design_life'])} cycles" if settings["design_life"] else "endless life"
-        facts["Load"] = (
-            f"range {load['stress_range_mpa']:.4g} MPa, "
-            f"maximum {load['stress_max_mpa']:.4g} MPa, R = {load['ratio']:g}, for {life}"
-        )
+    facts |= load_facts(summary)
+    if summary["load"]:
         facts["Allowable"] = f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface"
     if summary["detection_limit_um"] or scanned:
         facts["Detection limit"] = (
             f"√area {summary['detection_limit_um']:,.0f} µm" if summary["detection_limit_um"] else "unknown"
         )
+    return facts
+
+
+def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
+    facts, design_life = {}, summary["settings"]["design_life"]
+    if summary["material"]:
+        facts["Material"] = summary["material"]["name"]
+    if load := summary["load"]:
+        life = f"{cycles_text(design_life)} cycles" if design_life else "endless life"
+        facts["Load"] = (
+            f"range {load['stress_range_mpa']:.4g} MPa, "
+            f"maximum {load['stress_max_mpa']:.4g} MPa, R = {load['ratio']:g}"
+        ) + f", for {life}" * bool(summary["material"])
     return facts

@@ -8,12 +8,11 @@ import typer
 
 from porelife._errors import InputError
 from porelife._version import __version__
+from porelife.cli import _fracture_commands
 from porelife.cli import _options as option
 
 if TYPE_CHECKING:
     from porelife._result import Result
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -44,14 +43,6 @@ def _finish(result: "Result", fail_on_reject: bool) -> None:
     print_result(result)
     if fail_on_reject and result.verdict != "accept":
         raise typer.Exit(3)
-
-
-def _keywords(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in arguments.items()
-        if value != [] and name not in ("fail_on_reject", "volumes")
-    }
 
 
 @app.command()
@@ -123,10 +114,10 @@ def scan(
     fail_on_reject: option.FailOnReject = False,
 ) -> None:
     """From a CT scan to its pores, defects, verdict and report."""
-    keywords = _keywords(locals())
+    keywords = option.keywords_of(locals(), "volumes")
     from porelife.cli._terminal import print_batch, progress_bar
 
-    is_table = len(volumes) == 1 and volumes[0].suffix.lower() in _TABLE_SUFFIXES
+    is_table = len(volumes) == 1 and option.is_table(volumes[0])
     if len(volumes) == 1 and not is_table:
         with progress_bar() as progress:
             from porelife.workflows._scan import scan
@@ -181,16 +172,21 @@ def assess(
     fail_on_reject: option.FailOnReject = False,
 ) -> None:
     """Judge a table of defect sizes, or an earlier result under a new load."""
-    keywords = _keywords(locals())
+    keywords = option.keywords_of(locals())
     from porelife.workflows._assess import assess
 
     _finish(assess(**keywords), fail_on_reject)
 
 
+app.command()(_fracture_commands.fracture)
+app.command()(_fracture_commands.match)
+
+
 @app.command()
 def inspect(
     file: Annotated[
-        Path, typer.Argument(help="A scan's file, a folder of slices, or a header.", metavar="FILE")
+        Path,
+        typer.Argument(help="A scan's file, a folder of slices, a header, or a micrograph.", metavar="FILE"),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     shape: option.Shape = None,
@@ -199,7 +195,7 @@ def inspect(
     header_bytes: option.HeaderBytes = None,
     dataset: option.Dataset = None,
 ) -> None:
-    """Show a scan's shape, type and voxel size, and where that came from."""
+    """Show a file's shape, type and voxel or pixel size, and where that came from."""
     from porelife.cli._terminal import print_inspection
     from porelife.workflows._inspect import inspect
 
@@ -233,7 +229,7 @@ def simulate(
             "-o", "--output", help="The TIFF to write. The truth goes beside it.", metavar="FILE.tif"
         ),
     ],
-    part: Annotated[str, typer.Option(help="rod, tube or plate.")] = "rod",
+    part: Annotated[str, typer.Option(help="rod, tube or plate; or fracture, for an SEM image.")] = "rod",
     shape: Annotated[str, typer.Option(help="Size in voxels.", metavar="Z,Y,X")] = "200,200,200",
     voxel_um: Annotated[float, typer.Option(help="Voxel size in µm.", min=1e-3)] = 10.0,
     pores: Annotated[int, typer.Option(help="Number of pores.", min=0)] = 50,
@@ -249,7 +245,13 @@ def simulate(
     seed: Annotated[int, typer.Option(help="The same seed gives the same scan.", min=0)] = 0,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")] = False,
 ) -> None:
-    """Make a simulated scan whose pores are known."""
+    """Make a simulated scan whose pores are known, or a simulated fracture surface."""
+    if part == "fracture":
+        from porelife.workflows._simulate import write_fractograph
+
+        mask, (x, y) = write_fractograph(output, seed=seed, overwrite=overwrite)
+        print(f"Simulated fracture surface: {output}\nIts true origin, around {x},{y}: {mask}")
+        return
     from porelife.simulate import Imaging, Part, Scene, scatter_pores
     from porelife.workflows._simulate import write_scene
 

@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,18 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-from porelife._wording import counted, cycles_text, key_facts, voxel_text
+from porelife._fracture_wording import fracture_outcome, pixel_text
+from porelife._wording import (
+    Format,
+    Outcome,
+    counted,
+    cycles_text,
+    key_facts,
+    tabulated,
+    verdict_of,
+    voxel_text,
+    yes_no,
+)
 from porelife.cli._warm_up import start_on_first_compile
 
 if TYPE_CHECKING:
@@ -23,6 +35,15 @@ if TYPE_CHECKING:
 
 _COLOURS = {"accept": "green", "reject": "red", "inconclusive": "yellow", "not_assessed": "blue"}
 _WORST_SHOWN = 5
+_WORST: dict[str, tuple[str, Format]] = {
+    "rank": ("Rank", str),
+    "defect_id": ("Defect", str),
+    "location": ("Location", str),
+    "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
+    "safety_factor": ("Safety factor", "{:.2f}".format),
+    "life_cycles": ("Life, cycles", cycles_text),
+    "killer": ("Killer", yes_no),
+}
 
 
 def _console() -> Console:
@@ -34,7 +55,7 @@ def _console() -> Console:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bar(*, warm_up: bool = True) -> Iterator[Callable[[str, int, int], None]]:
     console = Console(stderr=True)
     columns = SpinnerColumn("line"), TextColumn("{task.description:<20}"), BarColumn(), TimeElapsedColumn()
     with Progress(
@@ -46,7 +67,8 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     ) as bar:
         task, logger = bar.add_task("Starting", total=None), logging.getLogger("porelife")
         notices = logging.StreamHandler(sys.stdout)  # taken now, when the bar has made room for it
-        notices.addFilter(start_on_first_compile)
+        if warm_up:
+            notices.addFilter(start_on_first_compile)
         logger.addHandler(notices)
         logger.setLevel(logging.INFO)
         try:
@@ -64,46 +86,48 @@ def _print_pairs(console: Console, pairs: Mapping[str, str]) -> None:
         )
 
 
+def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
 def print_result(result: "Result") -> None:
-    console = _console()
-    _print_pairs(console, key_facts(result.summary))
-    if len(result.defects):
-        console.print()
-        console.print(_worst_table(result))
-    console.print()
-    for warning in result.warnings:
-        console.print(Text.assemble(("Warning: ", "yellow"), warning))
-    console.print(
-        Text.assemble(
-            ("Verdict: ", "bold"), (result.verdict.replace("_", " "), f"bold {_COLOURS[result.verdict]}")
+    rows = result.defects.head(_WORST_SHOWN).to_dict("records")
+    if result.summary["kind"] == "fracture":
+        outcome = fracture_outcome(result.summary, rows)
+    else:
+        outcome = replace(
+            verdict_of(result.summary, key_facts(result.summary)), table=tabulated(rows, _WORST)
         )
-    )
-    for reason in result.summary["reasons"]:
+    print_outcome(outcome, result.summary, result.folder)
+
+
+def print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | None) -> None:
+    console = _console()
+    _print_pairs(console, outcome.facts)
+    if outcome.table:
+        table = Table(box=None, pad_edge=False)
+        for title, first in zip(*outcome.table[:2], strict=True):
+            table.add_column(
+                title,
+                justify="left"
+                if first[:1].isalpha() and title != "Killer" and "Life" not in title
+                else "right",
+            )
+        for row in outcome.table[1:]:
+            table.add_row(*row)
+        console.print()
+        console.print(table)
+    console.print()
+    for warning in summary["warnings"]:
+        console.print(Text.assemble(("Warning: ", "yellow"), warning))
+    console.print(Text(outcome.heading, f"bold {_COLOURS[outcome.tone]}"))
+    for reason in summary["reasons"]:
         console.print(reason)
-    if result.folder:
-        report = result.folder.resolve() / "report.html"
+    if folder:
+        report = folder.resolve() / "report.html"
         console.print(
             f"\nReport: {report}" if report.exists() else f"\nResult: {report.parent}", soft_wrap=True
         )
-
-
-def _worst_table(result: "Result") -> Table:
-    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "rank": ("Rank", str),
-        "defect_id": ("Defect", str),
-        "location": ("Location", str),
-        "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
-        "safety_factor": ("Safety factor", "{:.2f}".format),
-        "life_cycles": ("Life, cycles", cycles_text),
-        "killer": ("Killer", lambda killer: "yes" if killer else "no"),
-    }
-    shown = {name: style for name, style in columns.items() if name in result.defects}
-    table = Table(box=None, pad_edge=False)
-    for title, _ in shown.values():
-        table.add_column(title, justify="left" if title == "Location" else "right")
-    for row in result.defects.head(_WORST_SHOWN).to_dict("records"):
-        table.add_row(*(text(row[name]) for name, (_, text) in shown.items()))
-    return table
 
 
 def print_batch(index: "pd.DataFrame", folder: Path) -> None:
@@ -118,22 +142,24 @@ def print_batch(index: "pd.DataFrame", folder: Path) -> None:
 
 
 def print_inspection(found: Mapping[str, Any]) -> None:
-    if found["voxel_um"]:
-        voxel = f"{voxel_text(found['voxel_um'])}, from {found['voxel_source']}"
+    facts = {"File": found["path"], "Format": found["format"]}
+    axes = "(y, x)" if "pixel_um" in found else "(z, y, x)"
+    facts["Shape"] = " × ".join(map(str, found["shape"])) + f" {axes}" if found["shape"] else "not stated"
+    facts["Type"] = found["dtype"] or "not stated"
+    if "pixel_um" in found:
+        facts["Pixel"] = (
+            f"{pixel_text(found['pixel_yx_um'])}, from {found['pixel_source']}"
+            if found["pixel_um"]
+            else "unknown. Give --pixel-um or --scale-bar-um."
+        )
+        facts["Data bar"] = f"{found['data_bar_px']} rows" if found["data_bar_px"] else "none found"
+        facts["Scale bar"] = f"{found['scale_bar_px']:g} pixels" if found["scale_bar_px"] else "none found"
+    elif found["voxel_um"]:
+        facts["Voxel"] = f"{voxel_text(found['voxel_um'])}, from {found['voxel_source']}"
     else:
-        voxel = f"unknown: {found['voxel_source']}. Give it with --voxel-um."
-    shape = " × ".join(map(str, found["shape"])) + " (z, y, x)" if found["shape"] else "not stated"
+        facts["Voxel"] = f"unknown: {found['voxel_source']}. Give it with --voxel-um."
     console = _console()
-    _print_pairs(
-        console,
-        {
-            "File": found["path"],
-            "Format": found["format"],
-            "Shape": shape,
-            "Type": found["dtype"] or "not stated",
-            "Voxel": voxel,
-        },
-    )
+    _print_pairs(console, facts)
     for warning in found["warnings"]:
         console.print(Text.assemble(("Warning: ", "yellow"), warning))
 

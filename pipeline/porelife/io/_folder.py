@@ -7,10 +7,12 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from porelife._errors import InputError
+from porelife._version import __version__
 
 FORMAT_VERSION = 1
 _MARK = "unfinished"
@@ -87,8 +89,9 @@ def _replace(folder: Path, stage: Path, keep_as: Path | None) -> None:
     if not folder.exists():
         stage.rename(folder)
         return
+    own = _OWN.union(read_summary(folder, any_version=True).get("files", ()) if is_result(folder) else ())
     for entry in folder.iterdir():  # what the user keeps beside a result stays
-        if entry.name not in _OWN and not (stage / entry.name).exists():
+        if entry.name not in own and not (stage / entry.name).exists():
             if entry.is_dir() and not entry.is_symlink():
                 shutil.copytree(entry, stage / entry.name, symlinks=True)
             else:
@@ -116,21 +119,51 @@ def plain(value: Any) -> Any:
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    """It lists the files written so far, so that replacing the result leaves none of them behind."""
+    summary["files"] = sorted(entry.name for entry in folder.iterdir() if entry.name != _MARK)
     (folder / "summary.json").write_text(
         json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8"
     )
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
+def read_summary(folder: Path, *, any_version: bool = False) -> dict[str, Any]:
     if not is_result(folder):
         raise InputError(
             f"{folder} is not a porelife result: it has no readable summary.json. "
             "Give a result folder or a table."
         )
     summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
-    if summary["format_version"] != FORMAT_VERSION:
+    if summary["format_version"] != FORMAT_VERSION and not any_version:
         raise InputError(
             f"{folder} has format_version {summary['format_version']}, "
             f"and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
         )
     return summary
+
+
+def kind_of(summary: dict[str, Any]) -> str:
+    """The command that made a result: "scan", "table" for `assess` of a table, "fracture", and so on."""
+    return str(summary.get("kind") or ("table" if summary["input"]["format"] == "table" else "scan"))
+
+
+def read_result(folder: Path, *kinds: str) -> dict[str, Any]:
+    """The summary of a result that must be of one of these kinds."""
+    if not folder.exists():
+        recover(folder)
+    if not folder.exists():
+        raise InputError(f"{folder} does not exist. Check the path.")
+    summary = read_summary(folder)
+    if kind_of(summary) not in kinds:
+        raise InputError(f"{folder} is a {kind_of(summary)} result. Give a {' or '.join(kinds)} result here.")
+    return summary
+
+
+def heading(kind: str) -> dict[str, Any]:
+    """What every summary starts with."""
+    created = datetime.now(UTC).isoformat(timespec="seconds")
+    return {
+        "format_version": FORMAT_VERSION,
+        "porelife_version": __version__,
+        "kind": kind,
+        "created": created,
+    }

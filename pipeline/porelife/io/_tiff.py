@@ -53,6 +53,14 @@ def opened_tiff(path: Path) -> Iterator[tifffile.TiffFile]:
         )
 
 
+def is_single_image(path: Path) -> bool:
+    if not path.is_file() or path.suffix.lower() not in (".tif", ".tiff"):
+        return path.is_file() and path.suffix.lower() in (".png", ".jpg", ".jpeg", ".bmp")
+    with opened_tiff(path) as tiff:
+        alike = sum(page.shape == tiff.pages.first.shape for page in tiff.pages[:2])
+        return alike == 1 and np.prod(tiff.series[0].shape) == np.prod(tiff.pages.first.shape)
+
+
 def open_tiff(path: Path) -> Volume:
     with opened_tiff(path) as tiff:
         series, first = tiff.series[0], tiff.pages.first

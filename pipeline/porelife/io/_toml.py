@@ -13,7 +13,9 @@ from porelife.io._limits import TOML_BYTES, read_limited
 from porelife.io._text import decode, local_path
 
 FORMAT_VERSION = 1
-_PATH_LINE = re.compile(r'^([ \t]*(?:material|pore_mask)[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
+_PATH_LINE = re.compile(
+    r'^([ \t]*(?:material|pore_mask|roi|mask|edge|other_half)[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE
+)
 _CARDS = resources.files("porelife.fatigue") / "cards"
 
 
@@ -48,8 +50,10 @@ def with_paths_from(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """The settings of a file in `folder`, with their paths made to count from there."""
     return settings | {
         key: str(local_path(folder, value))
-        for key in ("material", "pore_mask", "volume")
-        if isinstance(value := settings.get(key), str) and (key != "material" or _names_a_file(value))
+        for key in ("material", "pore_mask", "volume", "image", "roi", "mask", "edge", "other_half")
+        if isinstance(value := settings.get(key), str)
+        and (key != "material" or _names_a_file(value))
+        and (key != "edge" or value.lower().endswith((".roi", ".zip", ".json")))
     }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from porelife._errors import InputError
 from porelife._types import Shape
+from porelife._wording import TABLE_SUFFIXES
 from porelife.io._dicom import is_dicom, open_dicom
 from porelife.io._headers import Header, headers_in, is_header, read_header
 from porelife.io._limits import check_shape
@@ -97,7 +98,7 @@ def _open_path(path: Path, layout: Layout) -> Volume:
             f"{path} is a Zeiss file, which porelife does not read. "
             "Export the reconstruction as TIFF slices or DICOM."
         )
-    if name.endswith((".csv", ".tsv", ".xlsx")):
+    if name.endswith(TABLE_SUFFIXES):
         raise InputError(f"{path} is a table, and no scan. Give a table of defects to `porelife assess`.")
     headers = headers_in(path.parent, path)
     if (

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from porelife._sparse import join
 from porelife._types import Array, Vector
 from porelife.measure._hull import area_and_perimeter, hulls, load_frame
 from porelife.measure._inspected import Inspected
@@ -50,6 +51,16 @@ class Defects:
     def id_of_pore(self) -> Array:
         return self._grouping.of_pore + 1
 
+    def in_plane(self, chosen: Array) -> tuple[Ragged, Array, Array]:
+        """For defects counted from 0: hulls, the nearest surface point or NaN, and the unit way to it."""
+        way = _taken(self._grouping.ligaments, chosen)
+        length = np.where(np.isfinite(way.length), way.length, np.nan)
+        return (
+            self._grouping.hulls.take(chosen),
+            way.start[:, 1:] + length[:, None] * way.direction,
+            way.direction,
+        )
+
     def drawing(self, defect_id: int) -> Drawing:
         chosen = np.array([defect_id - 1])
         hull, way = self._grouping.hulls.take(chosen), _taken(self._grouping.ligaments, chosen)
@@ -66,7 +77,8 @@ class Defects:
         )
 
 
-def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules) -> Defects:
+def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules, tied: Array | None = None) -> Defects:
+    """`tied` are (n, 2) pairs of pores that a person has declared one defect."""
     pores, frame = inspected.pores, load_frame(load_axis)
     edges = Edges.of(inspected.surface, frame, inspected.voxel_um)
     shadows = hulls(pores.outlines, frame[1:])
@@ -77,6 +89,8 @@ def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules) -> Defec
         pairs = find_neighbours(pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um)
         width = sqrt_area_um[pairs.smaller] if rules.width_rule == "sqrt_area" else pairs.width
         chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
+    if tied is not None and len(tied):
+        chains = [join(int(chain.max()) + 1, *chain[tied].T)[chain] for chain in chains]
     nominal = _group(chains[0], inspected, shadows, ligaments, edges)
     shrunk, grown = (
         nominal if np.array_equal(chain, chains[0]) else _group(chain, inspected, shadows, ligaments, edges)
@@ -148,7 +162,7 @@ def _group(
         ligament=np.where(touches, 0.0, way.length),
         width=front - rear,
         centre_depth=way.length + (front - rear) / 2,
-        swept_area=swept_area,
+        swept_area=swept_area.clip(0),
         swept_depth=swept_depth,
         breaks=touches | members.reduce(np.logical_or, pores.open[members.rows]),
     )

@@ -3,15 +3,18 @@
 import io
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from PIL import Image
 
+from porelife._wording import cycles_text
 from porelife.report._style import MUTED
 
 WIDTH_INCHES = 9.0
+WIDE_MARGIN = 1.1  # on the left, for labels as long as lives
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Chart:
     name: str
     title: str
     caption: str
-    png: bytes
+    png: bytes  # or a JPEG, if the chart has no name and so no file
 
 
 def new_figure(height_inches: float) -> Figure:
@@ -33,7 +36,7 @@ def new_axes(figure: Figure, inches: tuple[float, float, float, float], x_label:
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.set_title("", y=1)  # as are these, or each drawing would measure every tick label thrice
     axes.xaxis.set_label_coords(0.5, -0.3 / inches[3])
-    axes.yaxis.set_label_coords(-0.5 / inches[2], 0.5)
+    axes.yaxis.set_label_coords(-(0.8 if inches[0] == WIDE_MARGIN else 0.5) / inches[2], 0.5)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9, color=MUTED)
     return axes
@@ -44,14 +47,32 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
     steps = (1, 1.5, 2, 3, 5, 7) if high / low < 25 else (1, 2, 5) if high / low < 3000 else (1,)
+    steps = (
+        (1,) if high > 1e5 and high / low > 30 else (1, 2, 5) if high > 1e4 and high / low > 4 else steps
+    )  # long labels
     axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,g}" if value < 1e6 else cycles_text(value))
+    )
     axis.set_minor_locator(NullLocator())
 
 
+def legend_beside(axes: Axes) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+
+
 def to_png(figure: Figure) -> bytes:
+    return _encoded(figure, "PNG", compress_level=2)
+
+
+def to_jpeg(figure: Figure) -> bytes:
+    """For micrographs in a gallery, whose grain would make a PNG ten times as large."""
+    return _encoded(figure, "JPEG", quality=88, subsampling=0)
+
+
+def _encoded(figure: Figure, kind: str, **options: int) -> bytes:
     canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()  # type: ignore[no-untyped-call]
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
-    image.convert("RGB").save(buffer, "PNG", compress_level=2, dpi=(figure.dpi, figure.dpi))
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    image.convert("RGB").save(buffer, kind, dpi=(figure.dpi, figure.dpi), **options)
     return buffer.getvalue()

@@ -12,7 +12,7 @@ from porelife._types import Array
 from porelife._wording import axis_text
 from porelife.fatigue._case import Case
 from porelife.measure._inspected import Inspected
-from porelife.report._canvas import WIDTH_INCHES, Chart, log_axis, new_axes, new_figure, to_png
+from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._kitagawa import kitagawa
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART
 
@@ -144,7 +144,7 @@ def _sizes(summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFram
         axes.axvline(limit_um, color=INK, lw=1, ls="--", label="Detection limit")
     log_axis(axes, "x", edges[0], edges[-1])
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    legend_beside(axes)
     caption = (
         "Defects by location."
         if pores is None

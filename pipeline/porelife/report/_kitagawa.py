@@ -12,7 +12,7 @@ from porelife.fatigue._alm import THRESHOLD_BAND
 from porelife.fatigue._case import SURFACE_FACTOR, Case
 from porelife.fatigue._load import Load
 from porelife.murakami._rules import GEOMETRY_FACTORS
-from porelife.report._canvas import Chart, log_axis, new_axes, new_figure, to_png
+from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
 
 _LIVES = (1e4, 1e5, 1e6, 1e7)
@@ -71,7 +71,7 @@ def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None
             label=f"Allowable at the surface,\n{allowable_um:,.0f} µm",
         )
     _defect_markers(axes, defects, stress_mpa)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    legend_beside(axes)
     caption = (
         "Each defect stands at the applied stress range: circles are at or under the surface, "
         "triangles internal. A defect above its limit curve starts a crack."

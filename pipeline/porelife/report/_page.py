@@ -1,19 +1,17 @@
 """report.html: one file that works offline."""
 
-import base64
 import math
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from porelife._settings import GEOMETRY, SEGMENTATION
-from porelife._wording import axis_text, cycles_text, is_table_result, key_facts
+from porelife._wording import cycles_text, is_table_result, key_facts, verdict_of
 from porelife.fatigue._material import Material
 from porelife.report import _style
 from porelife.report._canvas import Chart
+from porelife.report._document import settings_text, templates, title_of
 
 _MOST_ROWS = 100_000
 _COLUMNS = {
@@ -45,39 +43,29 @@ def render_page(
     *,
     has_grey: bool,
 ) -> str:
-    environment = Environment(
-        loader=PackageLoader("porelife.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     worst = [
         (row, _defect_facts(row), svg)
         for row, svg in zip(defects.head(len(views)).to_dict("records"), views, strict=True)
     ]
-    return environment.get_template("report.html").render(
-        summary=summary,
-        title=_title(summary["input"]),
-        facts=key_facts(summary),
-        worst=worst,
-        has_grey=has_grey,
-        charts=charts,
-        table=_table_json(defects, carried=is_table_result(summary)),
-        rows_shown=min(len(defects), _MOST_ROWS),
-        settings=_settings(summary),
-        measurements=_measurements(summary),
-        sources=material.sources if material else {},
-        colours=_style,
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            summary=summary,
+            kicker="Defect assessment",
+            title=title_of(summary["input"]),
+            outcome=verdict_of(summary, key_facts(summary)),
+            worst=worst,
+            has_grey=has_grey,
+            charts=charts,
+            table=_table_json(defects, carried=is_table_result(summary)),
+            rows_shown=min(len(defects), _MOST_ROWS),
+            settings=_settings(summary),
+            measurements=_measurements(summary),
+            sources=material.sources if material else {},
+            colours=_style,
+        )
     )
-
-
-def _title(identity: Mapping[str, Any]) -> str:
-    if not identity["path"]:
-        return f"{identity['format'].capitalize()} in memory"
-    path = PurePath(identity["path"])
-    return f"{path.parent.name}/{path.name}" if not path.suffix else path.name
 
 
 def _defect_facts(row: Mapping[str, Any]) -> dict[str, str]:
@@ -129,27 +117,7 @@ def _table_json(defects: pd.DataFrame, carried: bool) -> str:
 
 def _settings(summary: Mapping[str, Any]) -> dict[str, str]:
     unused = SEGMENTATION + GEOMETRY * (summary["n_pores"] is None) if is_table_result(summary) else ()
-    return {
-        name: axis_text(value) if name.endswith("_axis") else _text(value)
-        for name, value in summary["settings"].items()
-        if value is not None and name not in unused
-    }
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{name}={header}" for name, header in value.items())
-    if isinstance(value, list):
-        return ", ".join(
-            ":".join(map(str, item)) if isinstance(item, list) else _text(item) for item in value
-        )
-    return (
-        f"{value:.7g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    return settings_text({name: value for name, value in summary["settings"].items() if name not in unused})
 
 
 def _measurements(summary: Mapping[str, Any]) -> dict[str, str]:

@@ -6,8 +6,10 @@ HARMLESS = "#0072b2"
 INK = "#1d2733"
 MUTED = "#7b8794"
 PART = "#dde3ea"
+SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1d2733")
 
 OUTLINE = "#ff5252"
 NEIGHBOUR = "#56b4e9"
 HULL = "#ffd54f"
+GROWTH = "#ff9ff3"
 LIGAMENT = "#00e5a0"

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._compiled import kernel, uint
+from porelife._smoothing import local_maximum, smooth
 from porelife._types import Array
 from porelife.segment._deficit import Depth, clutter_by_depth, subtract_from_sound
 from porelife.segment._detect import DEEP_SPOT_CONTRAST
-from porelife.segment._filters import local_maximum, smooth
 from porelife.segment._morphology import ball_offsets
 from porelife.segment._roles import NEAR, OWN, SUSPECT
 from porelife.segment._survey import Survey

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._blocks import Box, Engine, Voxels, read_extended
+from porelife._smoothing import smooth
 from porelife._types import Array, Shape, Vector
 from porelife.measure._surface import Surface
 from porelife.segment._batches import Batch, Order, plan_batches
@@ -14,7 +15,6 @@ from porelife.segment._candidates import Candidates
 from porelife.segment._contrast import halo_sums, outline_by_contrast
 from porelife.segment._deficit import DEPTHS, depth_below
 from porelife.segment._detect import Thresholds
-from porelife.segment._filters import smooth
 from porelife.segment._outline import COUNT, DEFICIT, HALF_DEPTH_VOLUME, POWDER, VOLUME, Pieces, trace
 from porelife.segment._powder import fill_powder
 from porelife.segment._roles import OWN, SUSPECT, UNSEEN, assign_roles

@@ -1,11 +1,9 @@
-"""Compiled filters on float32 boxes. Past a box's faces the outermost values repeat."""
-
-from functools import cache
+"""Compiled binning, halving and interpolation. Past a box's faces the outermost values repeat."""
 
 import numpy as np
 
 from porelife._blocks import Box
-from porelife._compiled import kernel, uint
+from porelife._compiled import kernel
 from porelife._types import Array
 
 
@@ -154,79 +152,3 @@ def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: tup
     values, level, span = grey.reshape(-1), levels.reshape(-1), spans.reshape(-1)
     for i in range(len(values)):
         values[i] = (values[i] - level[i]) / span[i] + np.float32(1)
-
-
-@cache
-def gaussian_taps(sigma: float) -> Array:
-    reach = max(1, int(2.8 * sigma + 0.5))
-    taps: Array = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return np.asarray(taps / taps.sum(), np.float32)
-
-
-@cache
-def _flat_taps(reach: int) -> Array:
-    return np.ones(2 * reach + 1, np.float32)
-
-
-def smooth(values: Array, sigma: float) -> Array:
-    return _sweep(np.ascontiguousarray(values, np.float32), gaussian_taps(sigma), False)
-
-
-def local_maximum(values: Array, reach: int) -> Array:
-    return _sweep(values, _flat_taps(reach), True)
-
-
-@kernel
-def _fold(target: Array, source: Array, starts: Array, taps: Array, largest: bool) -> None:
-    """Weighted sum or maximum of the stretches of `source` that begin at `starts`. Taps are symmetric."""
-    reach = len(taps) // 2
-    middle, centre = uint(starts[reach]), taps[reach]
-    for t in range(reach):
-        before, after, weight = uint(starts[t]), uint(starts[2 * reach - t]), taps[t]
-        for i in range(len(target)):
-            a, b = source[before + uint(i)], source[after + uint(i)]
-            so_far = target[i] if t else centre * source[middle + uint(i)]
-            if largest:
-                a = a if a > b else b
-                target[i] = a if a > so_far else so_far
-            else:
-                target[i] = so_far + weight * (a + b)
-
-
-@kernel
-def _sweep(values: Array, taps: Array, largest: bool) -> Array:
-    """Separable weighted sum or maximum. Rows run end to end, so the inner loops stay long."""
-    depth, height, width = values.shape
-    reach = len(taps) // 2
-    pitch = width + 2 * reach
-    out, flat = np.empty((depth, height, width), np.float32), values.reshape(-1)
-    along_z = np.empty(height * width, np.float32)
-    framed = np.empty((height + 2 * reach) * pitch, np.float32)
-    along_y = np.empty(height * pitch, np.float32)
-    along_x = np.empty(height * pitch - 2 * reach, np.float32)
-    planes, rows, columns = (
-        np.empty(len(taps), np.int64),
-        np.empty(len(taps), np.int64),
-        np.empty(len(taps), np.int64),
-    )
-    for z in range(depth):
-        for t in range(len(taps)):
-            planes[t], rows[t], columns[t] = (
-                min(max(z + t - reach, 0), depth - 1) * height * width,
-                t * pitch,
-                t,
-            )
-        _fold(along_z, flat, planes, taps, largest)
-        for y in range(height + 2 * reach):
-            source, target = uint(min(max(y - reach, 0), height - 1) * width), uint(y * pitch)
-            for x in range(width):
-                framed[target + uint(reach + x)] = along_z[source + uint(x)]
-            for x in range(reach):
-                framed[target + uint(x)] = along_z[source]
-                framed[target + uint(reach + width + x)] = along_z[source + uint(width - 1)]
-        _fold(along_y, framed, rows, taps, largest)
-        _fold(along_x, along_y, columns, taps, largest)
-        for y in range(height):
-            for x in range(width):
-                out[z, y, x] = along_x[uint(y * pitch + x)]
-    return out

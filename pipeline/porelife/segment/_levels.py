@@ -8,9 +8,10 @@ from scipy import ndimage
 
 from porelife._blocks import Box
 from porelife._compiled import kernel
+from porelife._smoothing import smooth
 from porelife._sparse import Groups, components, to_keys
 from porelife._types import Array
-from porelife.segment._filters import resample, smooth
+from porelife.segment._filters import resample
 from porelife.segment._morphology import erode
 
 # Cells darker than the fit by more than these shares of the contrast are left out, pass by pass.

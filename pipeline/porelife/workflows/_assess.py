@@ -11,9 +11,9 @@ import pandas as pd
 from porelife._blocks import Voxels
 from porelife._errors import InputError
 from porelife._result import Result
-from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, flag
+from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings, flag
 from porelife._wording import is_table_result
-from porelife.io._folder import plain, read_summary, recover, staged, write_summary
+from porelife.io._folder import kind_of, plain, read_result, recover, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._pore_tables import SIZE_KEYS
 from porelife.io._sources import fingerprint
@@ -60,7 +60,13 @@ def assess(
     folder = None if output is None else Path(output)
     if path and not path.exists():
         recover(path)
-    earlier = read_summary(path) if path and path.is_dir() else None
+    earlier = read_result(path, "scan", "table", "fracture") if path and path.is_dir() else None
+    if path and earlier and kind_of(earlier) == "fracture":
+        from porelife.workflows._fracture import assess_again
+
+        return assess_again(
+            path, earlier, folder, config=config, report=report, overwrite=overwrite, **settings
+        )
     from_scan = earlier is not None and not is_table_result(earlier)
     unused = dict.fromkeys(SEGMENTATION, "is a setting of `porelife scan`")
     if earlier:
@@ -68,7 +74,7 @@ def assess(
     for name, reason in unused.items():
         if settings.get(name) is not None:
             raise InputError(f"{flag(name)} {reason}. Leave it out.")
-    job = prepare_job(settings, config, earlier, unused=tuple(unused))
+    job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused))
     if earlier and not from_scan:
         _refuse_new_rules(job, earlier)
     inspected = runs = None
@@ -95,13 +101,13 @@ def assess(
                     job,
                     inspected,
                     runs,
-                    _scan_again(conclusion.summary["input"], path, job) if path and from_scan else None,
+                    scan_again(conclusion.summary["input"], path, job) if path and from_scan else None,
                 )
             write_summary(stage, conclusion.summary)
     return conclusion.result(folder)
 
 
-def _refuse_new_rules(job: Job, earlier: dict[str, Any]) -> None:
+def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
     """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
     settings = plain(job.settings.model_dump())
     for name in GEOMETRY:
@@ -112,7 +118,7 @@ def _refuse_new_rules(job: Job, earlier: dict[str, Any]) -> None:
             )
 
 
-def _from_table(source: Path | pd.DataFrame, job: Job, earlier: dict[str, Any] | None) -> Conclusion:
+def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Conclusion:
     identity: dict[str, Any]
     if isinstance(source, pd.DataFrame):
         table, identity = table_from_frame(source, Dialect(**job.dialect)), {"path": None}
@@ -133,7 +139,7 @@ def _from_table(source: Path | pd.DataFrame, job: Job, earlier: dict[str, Any] |
     )
 
 
-def _scan_again(identity: dict[str, Any], result: Path, job: Job) -> Voxels | None:
+def scan_again(identity: dict[str, Any], result: Path, job: Job[Any]) -> Voxels | None:
     """The grey values for the report's slices: the same scan where it was, or in or beside the result."""
     if not identity["path"]:
         return None

@@ -12,7 +12,7 @@ import pandas as pd
 
 from porelife._blocks import Engine, Progress
 from porelife._errors import InputError, explained
-from porelife._settings import layered
+from porelife._settings import Settings, layered
 from porelife._version import __version__
 from porelife.io._folder import is_result, plain, read_summary, recover
 from porelife.io._table import Dialect
@@ -78,7 +78,7 @@ def scan_batch(
             Path(volumes), Dialect(**{name: settings.get(name) for name in ("decimal", "encoding", "sheet")})
         )
     else:
-        prepare_job(settings, config)  # a fault that all scans share is told once
+        prepare_job(Settings, settings, config)  # a fault that all scans share is told once
         entries = [Entry(Path(volume)) for volume in volumes]
     entries, folder = named(entries), Path(output)
     if (
@@ -149,7 +149,7 @@ def _is_finished(order: Order, summary: Mapping[str, Any]) -> bool:
         == [
             summary["porelife_version"],
             summary["input"].get("stamp"),
-            summary["settings"] | paths,
+            {name: summary["settings"].get(name) for name in Settings.model_fields} | paths,
             summary["material"],
         ]
     )

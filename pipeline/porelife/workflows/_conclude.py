@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from porelife._result import Result
-from porelife._version import __version__
 from porelife.fatigue._assess import ASSESSED_COLUMNS, assess_defects
 from porelife.fatigue._verdict import judge
-from porelife.io._folder import FORMAT_VERSION, plain
+from porelife.io._folder import heading, plain
 from porelife.io._table_writing import write_table
 from porelife.measure._inspected import Inspected
 from porelife.measure._table import describe_pores
@@ -32,18 +30,19 @@ class Conclusion:
     defects: pd.DataFrame
     pores: pd.DataFrame | None = None
     geometry: Defects | None = None
+    exact: bool = False  # whether the columns are a user's own, and keep all their digits
 
     def write_tables(self, folder: Path) -> None:
         for name, table in (("defects.csv", self.defects), ("pores.csv", self.pores)):
             if table is not None:
-                carried = set(table.columns) - set(ASSESSED_COLUMNS) if self.geometry is None else set()
+                carried = set(table.columns) - set(ASSESSED_COLUMNS) if self.exact else set()
                 write_table(table, folder / name, exact=carried)
 
     def result(self, folder: Path | None) -> Result:
         return Result(self.summary, self.defects, self.pores, folder)
 
 
-def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job) -> Conclusion:
+def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job[Any]) -> Conclusion:
     settings = job.settings
     geometry = find_defects(inspected, settings.load_axis, job.rules)
     pores = describe_pores(
@@ -70,7 +69,7 @@ def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job) -> C
     )
     # A stated limit may make the scan's own worse, never better, unless the scan has none.
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
-    return Conclusion(_summary(defects, job, limit_um, cautions, measured), defects, pores, geometry)
+    return Conclusion(summarise("scan", defects, job, limit_um, cautions, measured), defects, pores, geometry)
 
 
 def conclude_table(
@@ -78,7 +77,7 @@ def conclude_table(
     pores: pd.DataFrame | None,
     n_pores: int | None,
     identity: Mapping[str, Any],
-    job: Job,
+    job: Job[Any],
 ) -> Conclusion:
     defects = assess_defects(table, job.case)
     measured = {
@@ -89,13 +88,17 @@ def conclude_table(
     }
     cautions = Cautions(list(identity["warnings"]))
     return Conclusion(
-        _summary(defects, job, job.settings.detection_limit_um, cautions, measured), defects, pores
+        summarise("table", defects, job, job.settings.detection_limit_um, cautions, measured),
+        defects,
+        pores,
+        exact=True,
     )
 
 
-def _summary(
+def summarise(
+    kind: str,
     defects: pd.DataFrame,
-    job: Job,
+    job: Job[Any],
     detection_limit_um: float | None,
     cautions: Cautions,
     measured: Mapping[str, Any],
@@ -108,9 +111,7 @@ def _summary(
         .to_dict("records")
     )
     summary = {
-        "format_version": FORMAT_VERSION,
-        "porelife_version": __version__,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        **heading(kind),
         "verdict": verdict.name,
         "reasons": verdict.reasons,
         "warnings": [*verdict.warnings, *(case.warnings if case else ()), *cautions.warnings],
@@ -120,9 +121,9 @@ def _summary(
         "detection_limit_um": detection_limit_um,
         "allowable_sqrt_area_um": case and case.allowable_sqrt_area_um,
         **measured,
-        "load": case
+        "load": job.load
         and {
-            name: getattr(case.load, name)
+            name: getattr(job.load, name)
             for name in ("stress_range_mpa", "stress_max_mpa", "stress_amplitude_mpa", "ratio")
         },
         "threshold": case

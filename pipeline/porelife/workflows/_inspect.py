@@ -1,15 +1,17 @@
 """`porelife inspect`: what a file is understood to hold."""
 
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
-from porelife._settings import LAYOUT, settings_from
+from porelife._settings import LAYOUT, Settings, settings_from
 from porelife.io._raw import Layout
+from porelife.io._tiff import is_single_image
 from porelife.io._volume import open_volume
 
 
 def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
-    """What a scan, or a header alone, is understood to hold.
+    """What a scan, a header alone or a micrograph is understood to hold.
 
     Parameters
     ----------
@@ -22,9 +24,14 @@ def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
     -------
     dict
         `format`, `shape`, `dtype`, `voxel_um` and `warnings`. `voxel_source` says where the voxel size came
-        from, or why it is None.
+        from, or why it is None. A single image also has `pixel_um`, `pixel_source`, `data_bar_px` and
+        `scale_bar_px`.
     """
-    settings = settings_from({name: value for name, value in layout.items() if value is not None}, {}, "")
+    settings = settings_from(
+        Settings, {name: value for name, value in layout.items() if value is not None}, {}, ""
+    )
+    if found := _micrograph(Path(path)):
+        return found
     volume = open_volume(path, Layout(**settings.model_dump(include=set(LAYOUT))))
     return {
         "path": volume.name,
@@ -34,4 +41,29 @@ def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
         "voxel_um": volume.voxel_um and list(volume.voxel_um),
         "voxel_source": volume.voxel_source,
         "warnings": list(volume.warnings),
+    }
+
+
+def _micrograph(path: Path) -> dict[str, Any] | None:
+    if not is_single_image(path):
+        return None
+    from porelife.io._micrograph import open_micrograph
+    from porelife.workflows._surface_image import read_bars
+
+    image = open_micrograph(path)
+    rows, bar_pixels, tagged = read_bars(image, None)
+    return {
+        "path": image.name,
+        "format": image.format,
+        "shape": list(image.shape),
+        "dtype": image.pixels.dtype.name,
+        "voxel_um": None,
+        "voxel_source": "it is a single image",
+        "pixel_um": tagged and tagged.pixel_um[1],
+        "pixel_yx_um": tagged and list(tagged.pixel_um),
+        "pixel_source": tagged.source if tagged else "it has no microscope or ImageJ calibration",
+        "stage_tilt_deg": image.tags and image.tags.stage_tilt_deg,
+        "data_bar_px": image.shape[0] - rows,
+        "scale_bar_px": bar_pixels,
+        "warnings": tagged.warnings if tagged else [],
     }

@@ -1,12 +1,14 @@
 """Settings, material and load for one run, gathered before any slow work starts."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic
 
-from porelife._settings import LAYOUT, STRESSES, TABLE, Settings, layered, settings_from
+from porelife._errors import InputError
+from porelife._fracture_settings import FractureSettings
+from porelife._settings import LAYOUT, STRESSES, TABLE, Kind, Settings, flag, layered, settings_from
 from porelife.fatigue._case import Case
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Hardness, Material
@@ -15,11 +17,12 @@ from porelife.io._toml import read_job, read_material
 from porelife.murakami._rules import Rules
 
 PathArgument = str | PathLike[str]
+_EVERY_SETTING = {name for kind in (FractureSettings,) for name in kind.model_fields}
 
 
 @dataclass(frozen=True)
-class Job:
-    settings: Settings
+class Job(Generic[Kind]):
+    settings: Kind
     material: Material | None
     case: Case | None
 
@@ -32,26 +35,42 @@ class Job:
         return self.settings.model_dump(include={*TABLE, "voxel_um"})
 
     @property
+    def load(self) -> Load | None:
+        stress_range_mpa, ratio = self.settings.applied_range_mpa, self.settings.ratio
+        return Load(stress_range_mpa, ratio) if stress_range_mpa and ratio is not None else None
+
+    @property
     def rules(self) -> Rules:
         return Rules(**self.settings.model_dump(include=set(Rules.__dataclass_fields__)))
 
 
 def prepare_job(
+    kind: type[Kind],
     given: Mapping[str, Any],
     config: PathArgument | None,
     earlier: Mapping[str, Any] | None = None,
     *,
     unused: tuple[str, ...] = (),
-) -> Job:
-    """`given` wins over the job file, less its `unused` keys, and both over the `earlier` summary."""
+) -> Job[Kind]:
+    """`given` wins over the job file, less its `unused` keys, and both over the `earlier` summary.
+
+    One job file may serve several commands, so the keys of the others are passed over.
+    """
+    passed_over = {*unused, *(_EVERY_SETTING - set(kind.model_fields))}
     from_file = {
-        key: value for key, value in (read_job(Path(config)) if config else {}).items() if key not in unused
+        key: value
+        for key, value in (read_job(Path(config)) if config else {}).items()
+        if key not in passed_over
     }
     new = layered(from_file, given)
-    inherited = dict(earlier["settings"]) if earlier else {}
+    inherited = (
+        {key: value for key, value in earlier["settings"].items() if key not in passed_over - set(unused)}
+        if earlier
+        else {}
+    )
     if new.keys() & STRESSES:
         inherited.pop("ratio", None)  # a new stress is never paired with an old ratio
-    settings = settings_from(layered(inherited, new), from_file, str(config))
+    settings = settings_from(kind, layered(inherited, new), from_file, str(config))
     if earlier and earlier["material"] and not new.keys() & {"material", "hv", "microstructure_um"}:
         material: Material | None = Material.model_validate(earlier["material"])
     else:
@@ -65,6 +84,21 @@ def prepare_job(
             settings.life_model,
         )
     return Job(settings, material, case)
+
+
+def job_for(
+    kind: type[Kind],
+    used: Collection[str],
+    given: Mapping[str, Any],
+    config: PathArgument | None,
+    earlier: Mapping[str, Any] | None = None,
+) -> Job[Kind]:
+    """For a command with only the `used` settings. Another is refused, or passed over in a job file."""
+    unused = tuple(name for name in kind.model_fields if name not in used)
+    for name in unused:
+        if given.get(name) is not None:
+            raise InputError(f"{flag(name)} is no setting of this command. Leave it out.")
+    return prepare_job(kind, given, config, earlier, unused=unused)
 
 
 def _material(settings: Settings) -> Material | None:

@@ -1,6 +1,7 @@
 """From a table of sizes, or another tool's table of pores, to defects that can be assessed."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ class TableDefects:
     warnings: list[str]
 
 
-def defects_of(table: Table, job: Job) -> TableDefects:
+def defects_of(table: Table, job: Job[Any]) -> TableDefects:
     is_own_output = set(table.cells.columns) >= _OWN_COLUMNS
     if is_own_output:
         # Beside the result's own columns it carries those that it was made from, under names of like meaning.
@@ -66,7 +67,7 @@ def defects_of(table: Table, job: Job) -> TableDefects:
     return TableDefects(defects, pores, warnings)
 
 
-def _by_the_rules(rows: pd.DataFrame, listed: Listed, job: Job) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _by_the_rules(rows: pd.DataFrame, listed: Listed, job: Job[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
     from porelife.murakami._round import round_defects
 
     group, found = round_defects(

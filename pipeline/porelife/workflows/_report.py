@@ -1,6 +1,7 @@
 """Gathering what the report shows, and writing it with its figures."""
 
 from pathlib import Path
+from typing import Any
 
 from porelife._blocks import Voxels
 from porelife.measure._inspected import Inspected
@@ -17,7 +18,7 @@ _WORST_PICTURED = 10
 def write_report(
     folder: Path,
     conclusion: Conclusion,
-    job: Job,
+    job: Job[Any],
     inspected: Inspected | None,
     runs: Ragged | None,
     voxels: Voxels | None,

@@ -1,9 +1,9 @@
 """`porelife scan`: from a CT scan to its verdict."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from os import PathLike
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from porelife._blocks import Box, Engine, Progress, Voxels
-from porelife._errors import InputError
+from porelife._errors import InputError, blaming
 from porelife._result import Result
 from porelife._settings import Settings
 from porelife._types import Shape
@@ -91,7 +91,7 @@ def scan(
 class Order:
     """A scan that is opened, with settings that are checked. Nothing slow has been done yet."""
 
-    job: Job
+    job: Job[Any]
     volume: Volume
     mask: Volume | None
     stamp: str | None
@@ -100,7 +100,7 @@ class Order:
 def place_order(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> Order:
     mask_source = settings.get("pore_mask")
     in_memory = mask_source is not None and not isinstance(mask_source, str | PathLike)
-    job = prepare_job({**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
+    job = prepare_job(Settings, {**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
     volume = open_volume(source, job.layout)
     require_three_dimensions(volume)
     mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
@@ -132,7 +132,7 @@ def run_order(
                 side.submit(import_module, module)
             voxels = readable_anywhere(volume, Path(scratch, "scan.raw"), engine)
             mask_voxels = readable_anywhere(mask, Path(scratch, "mask.raw"), engine) if mask else None
-            with _blaming(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
+            with blaming(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
                 found = segment(voxels, volume.voxel_um, _recipe(job.settings), engine, mask_voxels)
             engine.announce("Assessing")
             stored = side.submit(_store_shapes, stage, found, voxels.shape, engine.workers) if stage else None
@@ -155,15 +155,6 @@ def run_order(
 def _store_shapes(folder: Path, found: Segmentation, shape: Shape, workers: int | None) -> None:
     write_geometry(folder / "geometry.npz", found.inspected, found.runs)
     write_labels(folder / "labels.zarr", found.runs, shape, found.inspected.voxel_um, Engine(workers))
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    """Segmentation knows no file names, so its messages get theirs here."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"Cannot use {name}: {error}") from None
 
 
 def _with_voxel_size(volume: Volume, settings: Settings) -> Volume:

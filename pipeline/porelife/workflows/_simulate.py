@@ -5,23 +5,18 @@ from dataclasses import asdict
 from pathlib import Path
 
 import tifffile
+from PIL import Image
 
 from porelife._errors import InputError
 from porelife.io._table_writing import write_table
-from porelife.simulate import Scene
+from porelife.simulate import Scene, fractograph
 
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25
 
 
 def write_scene(scene: Scene, path: Path, *, overwrite: bool = False) -> Path:
     """Write the scan as OME-TIFF, and its true pores beside it. Return the path of that table."""
-    if path.suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"{path} is no TIFF name. Give an output such as rod.tif.")
-    truth = path.with_name(f"{path.stem}.truth.csv")
-    for target in (path, truth):
-        if target.exists() and not overwrite:
-            raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
-    path.parent.mkdir(parents=True, exist_ok=True)
+    truth = _prepared(path, ".truth.csv", overwrite)
     depth, height, width = scene.part.shape
     recipe = {
         "part": scene.part.kind,
@@ -50,4 +45,25 @@ def write_scene(scene: Scene, path: Path, *, overwrite: bool = False) -> Path:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+    return truth
+
+
+def write_fractograph(path: Path, *, seed: int, overwrite: bool) -> tuple[Path, tuple[int, int]]:
+    """Write a close-up with 0.5 µm pixels, and its true origin as a mask. Return that, and a pixel in it."""
+    truth = _prepared(path, ".truth.png", overwrite)
+    simulated = fractograph(side_pixels=640, diameter_pixels=130, look="bright", seed=seed)
+    notes = {"unit": "um", "Info": f"Simulated by porelife, with seed {seed}"}
+    tifffile.imwrite(path, simulated.grey, imagej=True, resolution=(2, 2), metadata=notes, compression="zlib")
+    Image.fromarray(simulated.defect).save(truth)
+    return truth, simulated.at
+
+
+def _prepared(path: Path, truth_suffix: str, overwrite: bool) -> Path:
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"{path} is no TIFF name. Give an output such as rod.tif.")
+    truth = path.with_name(path.stem + truth_suffix)
+    for target in (path, truth):
+        if target.exists() and not overwrite:
+            raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
+    path.parent.mkdir(parents=True, exist_ok=True)
     return truth

@@ -1,0 +1,145 @@
+"""The size of a micrograph's pixels, from the user, its scale bar or its tags."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._errors import InputError
+
+_ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # the lengths that microscopes give their bars
+
+
+@dataclass(frozen=True)
+class Tags:
+    """What a microscope or ImageJ wrote. `scanned` is the (y, x) size that the pixel size holds for."""
+
+    source: str
+    pixel_um: tuple[float, float]  # (y, x)
+    scanned: tuple[int, int] | None = None
+    bar_rows: int | None = None
+    stage_tilt_deg: float = 0.0
+    tilt_corrected: bool = False
+
+
+@dataclass(frozen=True)
+class Calibration:
+    pixel_um: tuple[float, float]  # (y, x), on the fracture surface
+    source: str
+    warnings: list[str]
+
+
+def tagged(tags: Tags, shape: tuple[int, ...], data_bar_top: int, bar_pixels: float | None) -> Calibration:
+    """The tags' pixel size, held against the image's size and its scale bar."""
+    pixel_um, warnings = tags.pixel_um, []
+    if tags.scanned and tags.scanned[1] != shape[1]:
+        shrink = tags.scanned[1] / shape[1]
+        heights = (tags.scanned[0], tags.scanned[0] + (tags.bar_rows or 0))
+        alike = any(
+            abs(rows * shrink / height - 1) < 0.015 for rows in (shape[0], data_bar_top) for height in heights
+        )
+        change = (
+            f"The tag and the image disagree: it is {shape[1]} pixels wide, "
+            f"and {tags.source} describes {tags.scanned[1]}"
+        )
+        if (
+            alike
+            or shrink < 1
+            or (
+                bar_pixels
+                and not _is_round(bar_pixels, pixel_um[1])
+                and _is_round(bar_pixels, pixel_um[1] * shrink)
+            )
+        ):
+            pixel_um = (pixel_um[0] * shrink, pixel_um[1] * shrink)
+            warnings.append(
+                f"{change}. It is taken as resized, with pixels of {pixel_um[1]:.5g} µm. "
+                f"If it was cropped, give --pixel-um {tags.pixel_um[1]:.5g}."
+            )
+        else:
+            warnings.append(f"{change}. Its pixel size holds only if the image was cropped, and not resized.")
+    if bar_pixels and not _is_round(bar_pixels, pixel_um[1]):
+        warnings.append(
+            "The tag and the scale bar disagree: "
+            f"by {tags.source} the bar of {bar_pixels:.0f} pixels would be "
+            f"{bar_pixels * pixel_um[1]:.3g} µm, which is no round length. "
+            "If the image was resized, give the bar's label with --scale-bar-um."
+        )
+    return Calibration(pixel_um, tags.source, warnings)
+
+
+def _is_round(bar_pixels: float, pixel_um: float) -> bool:
+    leading = 10 ** (np.log10(bar_pixels * pixel_um) % 1)
+    return _agrees(float(_ROUND[np.abs(_ROUND / leading - 1).argmin()] / leading), bar_pixels)
+
+
+def _agrees(ratio: float, bar_pixels: float) -> bool:
+    return abs(ratio - 1) <= 0.01 + 1.5 / bar_pixels
+
+
+def calibrate(
+    from_tags: Calibration | None,
+    bar_pixels: float | None,
+    *,
+    pixel_um: float | None,
+    scale_bar_um: float | None,
+) -> Calibration:
+    """A stated pixel size wins over a stated bar, and that over the tags."""
+    from_bar = scale_bar_um / bar_pixels if scale_bar_um and bar_pixels else None
+    if pixel_um:
+        warnings = []
+        if from_tags and abs(pixel_um / from_tags.pixel_um[1] - 1) > 0.005:
+            warnings.append(
+                f"--pixel-um overrides the file's own {from_tags.pixel_um[1]:.5g} µm ({from_tags.source})."
+            )
+        if from_bar and bar_pixels and not _agrees(from_bar / pixel_um, bar_pixels):
+            warnings.append(f"--pixel-um and the scale bar disagree: the bar gives {from_bar:.5g} µm.")
+        return Calibration((pixel_um, pixel_um), "--pixel-um", warnings)
+    if from_bar and bar_pixels:
+        source = f"the scale bar, {scale_bar_um:g} µm over {bar_pixels:.1f} pixels"
+        if not from_tags:
+            coarse = [f"The scale bar is so short that sizes are good to only {100 / bar_pixels:.0f} %."] * (
+                bar_pixels < 34
+            )
+            return Calibration((from_bar, from_bar), source, coarse)
+        if _agrees(from_bar / from_tags.pixel_um[1], bar_pixels):  # the tag has more digits
+            return Calibration(
+                from_tags.pixel_um,
+                f"{from_tags.source}, which the scale bar confirms",
+                [each for each in from_tags.warnings if "as resized" in each],
+            )
+        conflict = (
+            f"The tag and the scale bar disagree, as after resizing: {from_tags.source} gives "
+            f"{from_tags.pixel_um[1]:.5g} µm and the bar {from_bar:.5g} µm. The bar is used."
+        )
+        return Calibration((from_bar, from_bar), source, [conflict])
+    if scale_bar_um:
+        raise InputError(
+            "no scale bar was found in it. Give --pixel-um, "
+            "or draw a line named scale along the bar and give it with --roi."
+        )
+    if not from_tags:
+        mend = "--scale-bar-um with the label of its scale bar" if bar_pixels else "--scale-bar-um"
+        raise InputError(
+            "its pixel size is unknown, since it has no microscope or ImageJ calibration. "
+            f"Give --pixel-um, or {mend}."
+        )
+    return from_tags
+
+
+def untilted(
+    calibration: Calibration, tags: Tags | None, tilt_deg: float | None, tilt_axis: str
+) -> Calibration:
+    """Only a stated tilt is corrected: a stage may have been tilted to bring the fracture level."""
+    (down, across), warnings = calibration.pixel_um, list(calibration.warnings)
+    if tilt_deg is None and tags and abs(tags.stage_tilt_deg) > 3 and not tags.tilt_corrected:
+        warnings.append(
+            f"The stage was tilted by {tags.stage_tilt_deg:.1f}°, and sizes are not corrected for it. "
+            "Give the tilt of the fracture surface with --tilt-deg, "
+            "which is 0 if the stage only brought it level."
+        )
+    if tilt_deg:
+        if tags and tags.tilt_corrected:
+            warnings.append("The microscope's own tilt correction was on, so --tilt-deg may correct twice.")
+        stretch = 1 / float(np.cos(np.radians(tilt_deg)))
+        down, across = (down * stretch, across) if tilt_axis == "x" else (down, across * stretch)
+    return Calibration((down, across), calibration.source, warnings)

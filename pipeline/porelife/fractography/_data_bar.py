@@ -1,0 +1,148 @@
+"""The strip of text that a microscope puts under its image, and the scale bar in it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._types import Array
+
+_FLAT = 8  # grey levels of 255 within which a drawn fill stays, even in a JPEG
+_EIGHT = np.ones((3, 3), bool)
+
+
+@dataclass(frozen=True)
+class ScaleBar:
+    left: float
+    right: float
+    row: int
+
+    @property
+    def pixels(self) -> float:
+        return self.right - self.left
+
+
+def data_bar_top(shown: Array) -> int:
+    """The first row of the data bar, or the height if there is none. `shown` is 8-bit (y, x, colour)."""
+    height = len(shown)
+    first = height - max(height // 3, 1)
+    grey = shown[first:].max(axis=2)
+    fill = int(np.bincount(grey[-max(height // 25, 2) :].reshape(-1)).argmax())
+    away = np.abs(grey.astype(np.int16) - fill)
+    share = (away <= _FLAT).mean(axis=1)
+    ruled = (np.abs(grey - np.median(grey, axis=1, keepdims=True)) <= _FLAT).mean(axis=1) > 0.9
+    drawn = (share > 0.2) | ruled
+    # Zeiss leaves a few rows of the image under its bar.
+    last = len(grey) - 1 - int(np.argmax(drawn[::-1]))
+    if not drawn[last] or last < len(grey) - 2 - height // 50:
+        return height
+    start = last + 1 - int(np.argmin(np.append(drawn[last::-1], False)))
+    plain = start + np.flatnonzero((share[start : last + 1] > 0.85) | ruled[start : last + 1])
+    if not len(plain):
+        return height
+    ink = away[plain[0] : last + 1] > max(2.5 * _FLAT, 0.35 * away[plain[0] : last + 1].max())
+    if not _is_lettering(ink):
+        return height
+    # An empty background of the bar's own grey is part of the image.
+    inked = np.flatnonzero(ink.any(axis=1))
+    margin = 0 if ink[inked[0]].mean() > 0.9 else max(4, (inked[-1] - inked[0]) // 2)
+    return first + int(plain[0] + max(0, inked[0] - margin))
+
+
+def _is_lettering(ink: Array) -> bool:
+    if len(ink) < 8 or not 0 < ink.mean() < 0.45:
+        return False
+    spans = ndimage.find_objects(ndimage.label(ink, _EIGHT)[0])
+    tops = np.array([rows.start for rows, columns in spans if 4 <= rows.stop - rows.start <= 0.8 * len(ink)])
+    in_line = len(tops) >= 4 and (np.abs(tops[:, None] - tops[:200]) <= 2).sum(axis=0).max() >= 4
+    return bool(in_line) or _bar_in(ink) is not None
+
+
+def find_scale_bar(shown: Array, top: int) -> ScaleBar | None:
+    """The bar in the data bar under row `top` or, with no data bar, a solid one burnt into the image."""
+    if top >= len(shown):
+        grey = shown.max(axis=2)
+        bars = [_solid_bar(grey == level) for level in (grey.max(), grey.min())]
+        return max(filter(None, bars), key=lambda bar: bar.pixels, default=None)
+    strip = shown[top:].astype(np.int16)
+    away = np.abs(strip - np.median(strip.reshape(-1, strip.shape[2]), axis=0)).max(axis=2)
+    # A thin ruler fades when the image is shrunk. Only a length that two thresholds agree on is trusted.
+    bars = [
+        _bar_in(away > max(share * away.max(), _FLAT)) for share in (0.6, 0.45, 0.35, 0.27, 0.2, 0.15, 0.11)
+    ]
+    steady = [
+        ScaleBar(first.left, first.right, first.row + top)
+        for first, second in pairwise(bars)
+        if first and second and max(abs(first.left - second.left), abs(first.right - second.right)) <= 1
+    ]
+    longest = max((bar.pixels for bar in bars if bar), default=0)
+    return next(
+        (bar for bar in steady if bar.pixels > 0.9 * longest and _stops(away[bar.row - top], bar)), None
+    )
+
+
+def _stops(away: Array, bar: ScaleBar) -> bool:
+    """Whether the stroke ends, and does not merely fade."""
+    left, right = max(round(bar.left), 0), round(bar.right)
+    beyond = away[max(left - 9, 0) : max(left - 3, 0)], away[right + 4 : right + 10]
+    return all(np.median(side) < 0.4 * np.median(away[left:right]) for side in beyond if len(side))
+
+
+def _solid_bar(ink: Array) -> ScaleBar | None:
+    labels = ndimage.label(ndimage.minimum_filter1d(ink, 21, axis=1))[0]
+    bars = []
+    for rows, columns in ndimage.find_objects(labels):
+        tall, left, right = rows.stop - rows.start, columns.start - 10, columns.stop + 10
+        if 3 <= tall <= (right - left) / 4 and min(left, rows.start) > 0 and right < ink.shape[1]:
+            framed = ink[rows.start - 1 : rows.stop + 1, left - 1 : right + 1]
+            if ink[rows, left:right].all() and framed.sum() < (tall + 0.3) * (right - left):
+                bars.append(ScaleBar(left - 0.5, right - 0.5, rows.start))
+    return max(bars, key=lambda bar: bar.pixels, default=None)
+
+
+def _bar_in(ink: Array) -> ScaleBar | None:
+    """The longest level stroke that is no line of the table and no word."""
+    height, width = ink.shape
+    uprights = ink.mean(axis=0) > 0.75
+    ink = ink & ~uprights & (ink.mean(axis=1, keepdims=True) <= 0.9)
+    walls = np.pad(uprights, 1, constant_values=True)
+    labels = ndimage.label(ink, _EIGHT)[0]
+    strokes = []
+    for number, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
+        own = labels[rows, columns] == number
+        tall, long = own.shape
+        through = own.mean(axis=1) > 0.92
+        if long < 12 or long > 0.7 * width or tall > 0.7 * height or not through.any():
+            continue
+        body = own[:, long // 5 : long - long // 5]
+        thin = np.mean(body.sum(axis=0) == through.sum()) > 0.6 and through.sum() <= long / 4
+        # A line of the table runs from one upright to the next.
+        in_table = tall <= 2 and walls[columns.start] and walls[columns.stop + 1]
+        at_frame = columns.stop > width - 3 or rows.stop == height
+        if thin and not (in_table or at_frame):
+            strokes.append(_between_caps(own, columns.start, rows.start + int(np.argmax(through))))
+    # FEI writes the length in a gap in the middle of the bar.
+    halves = [
+        ScaleBar(a.left, b.right, a.row)
+        for a in strokes
+        for b in strokes
+        if abs(a.row - b.row) <= 1
+        and 0 < b.left - a.right < min(0.15 * width, 3 * a.pixels)
+        and abs(a.pixels - b.pixels) <= 3 + 0.1 * a.pixels
+        and ink[max(a.row - 3, 0) : a.row + 4, int(a.right) + 3 : int(b.left) - 1].any()
+    ]
+    return max(strokes + halves, key=lambda bar: bar.pixels, default=None)
+
+
+def _between_caps(own: Array, left: int, row: int) -> ScaleBar:
+    """From the middle of one end mark to that of the other, or over the whole of a plain bar."""
+    heights, reach = own.sum(axis=0), max(own.shape[1] // 8, 3)
+    ends = []
+    for end in (heights[:reach], heights[::-1][:reach]):
+        capped = end.max() >= np.median(heights) + 2
+        tallest = np.flatnonzero(end == end.max())
+        ends.append(
+            float(tallest[tallest - np.arange(len(tallest)) == tallest[0]].mean()) if capped else -0.5
+        )
+    return ScaleBar(left + ends[0], left + len(heights) - 1 - ends[1], row)

@@ -1,0 +1,46 @@
+"""What is drawn on a micrograph, and what each shape stands for."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from porelife._types import Array
+from porelife.fractography._polygons import Geometry
+
+Role = Literal["origin", "growth", "edge", "scale", "derived"]
+_EDGE_WORDS = {"edge", "surface", "specimen", "section", "boundary", "bore"}
+_EDGE_QUALIFIERS = {"free", "outer", "inner", "sample", "cross", "line", "outline", "fracture"}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Pieces of one `group` are one defect, however far apart."""
+
+    shape: Geometry
+    group: str | None = None
+    proposed: bool = False
+
+
+@dataclass
+class Drawn:
+    pieces: list[Piece] = field(default_factory=list)
+    growth: list[Geometry] = field(default_factory=list)
+    edge_lines: list[Array] = field(default_factory=list)
+    edge_rings: list[Geometry] = field(default_factory=list)
+    clicks: list[Array] = field(default_factory=list)
+    scale_pixels: float | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def role_of(name: str) -> Role:
+    """By the words of a shape's name. Any other name, such as "surface pore", is that of an origin."""
+    words = set(re.findall(r"[a-z]+", name.lower()))
+    if words & {"hull", "effective", "ligament"} and not words & {"origin", "defect", "pore"}:
+        return "derived"
+    if words & {"scale", "scalebar"}:
+        return "scale"
+    if words & {"growth", "fish", "fisheye", "final", "front", "propagation"} or (
+        "fatigue" in words and words & {"area", "region", "zone"}
+    ):
+        return "growth"
+    return "edge" if words & _EDGE_WORDS and words <= _EDGE_WORDS | _EDGE_QUALIFIERS else "origin"

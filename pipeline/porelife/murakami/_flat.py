@@ -1,0 +1,56 @@
+"""The defect rules for outlines in one plane, as on a fracture surface. They are those of a scan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from porelife._types import Array
+from porelife.measure._inspected import Inspected
+from porelife.measure._pores import Pores, Ragged
+from porelife.measure._surface import Surface
+from porelife.murakami._defects import Defects, find_defects
+from porelife.murakami._rules import Rules
+
+
+def flat_defects(
+    outlines_um: Sequence[Array],
+    edge_um: Array,
+    edge_normals: Array,
+    pitch_um: float,
+    rules: Rules,
+    *,
+    areas_um2: Array,
+    band_um: Array,
+    is_open: Array,
+    truncated: Array,
+    tied: Array,
+) -> Defects:
+    """Points are (y, x), those of the edge at most `pitch_um` apart. The plane is taken as z = 0."""
+
+    def in_space(points: Array) -> Array:
+        return np.column_stack([np.zeros(len(points)), points]).astype(np.float32)
+
+    count = len(outlines_um)
+    unknown = np.full(count, np.nan)
+    pores = Pores(
+        outlines=Ragged(
+            in_space(np.concatenate([np.zeros((0, 2)), *outlines_um])), np.cumsum([0, *map(len, outlines_um)])
+        ),
+        centre_um=in_space(np.reshape([points.mean(axis=0) for points in outlines_um], (-1, 2))).astype(
+            float
+        ),
+        covariance_um2=np.full((count, 3, 3), np.nan),
+        voxels=np.zeros(count, np.int64),
+        volume_um3=areas_um2,  # only to tell the smaller of two, and to weigh centres
+        sphericity=unknown,
+        contrast=unknown,
+        band_um=band_um,
+        powder=np.zeros(count, bool),
+        truncated=truncated,
+        open=is_open,
+    )
+    surface = Surface(in_space(edge_um), in_space(edge_normals), np.zeros(len(edge_um), np.float32))
+    inspected = Inspected(
+        pores, surface, np.zeros((0, 3)), np.ones(count), np.nan, (pitch_um,) * 3, 0.0, True
+    )
+    return find_defects(inspected, (1.0, 0.0, 0.0), rules, tied)

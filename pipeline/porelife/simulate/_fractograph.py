@@ -1,0 +1,170 @@
+"""Simulated SEM images of a fracture surface around an origin of known outline."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._errors import InputError
+from porelife._types import Array
+
+Look = Literal["dark", "bright", "texture"]
+Place = Literal["surface", "subsurface", "internal", "deep"]
+_LEVELS = {"dark": (-0.35, -0.18), "bright": (0.15, 0.3), "texture": (0.0, 0.0)}
+_LIGAMENTS = {"surface": (-0.45, -0.15), "subsurface": (0.15, 0.7), "internal": (1.2, 1.8), "deep": (20, 30)}
+_METAL = 0.5
+
+
+@dataclass(frozen=True)
+class Fractograph:
+    """A simulated fracture surface with its truth.
+
+    Attributes
+    ----------
+    grey : ndarray of uint8, shape (y, x)
+    defect, section : ndarray of bool, shape (y, x)
+        The origin, and the specimen with its origin.
+    at : tuple of int
+        A pixel (x, y) well within the origin, where a person might click.
+    """
+
+    grey: Array
+    defect: Array
+    section: Array
+    at: tuple[int, int]
+
+
+def fractograph(
+    *,
+    side_pixels: int = 1024,
+    diameter_pixels: float = 120,
+    look: Look = "dark",
+    place: Place = "subsurface",
+    irregular: bool = True,
+    overview: bool = False,
+    seed: int = 0,
+) -> Fractograph:
+    """Simulate an SEM image with radial marks, shading, noise and a few harmless pores.
+
+    Parameters
+    ----------
+    side_pixels, diameter_pixels : int, float
+        The size of the image, and roughly that of the origin.
+    look : {"dark", "bright", "texture"}
+        The origin is smoother than the fracture, and darker, brighter, or of the same grey.
+    place : {"surface", "subsurface", "internal", "deep"}
+        For "deep", the specimen's edge is out of view unless this is an overview.
+    irregular : bool
+        Lack of fusion with lobes, ripples and powder, or else an elliptical pore.
+    overview : bool
+        Show a whole round section, not a close-up.
+    seed : int
+        The same seed gives the same image.
+
+    Examples
+    --------
+    >>> from porelife.simulate import fractograph
+    >>> fractograph(side_pixels=256, diameter_pixels=40).grey.shape
+    (256, 256)
+    """
+    if look not in _LEVELS or place not in _LIGAMENTS or not 4 <= diameter_pixels <= side_pixels / 3:
+        raise InputError(
+            f"Give a look of {', '.join(_LEVELS)}, a place of {', '.join(_LIGAMENTS)}, "
+            "and a diameter between 4 pixels and a third of the side."
+        )
+    random = np.random.default_rng(seed)
+    y, x = np.indices((side_pixels, side_pixels), np.float32)
+    turn, ligament = random.uniform(0, 2 * np.pi), random.uniform(*_LIGAMENTS[place])
+    outward = np.array([np.cos(turn), np.sin(turn)])
+    centre = side_pixels * (0.5 + random.uniform(-0.08, 0.08, 2))
+    radius = side_pixels * (0.45 if overview else 1e3 if place == "deep" else random.choice([1.5, 4, 1e3]))
+    if overview:
+        depth = min((ligament + 0.5) * diameter_pixels, 0.6 * radius)
+        centre = side_pixels / 2 + (radius - depth) * outward
+    x, y = x - np.float32(centre[0]), y - np.float32(centre[1])
+    defect = _shape(x, y, diameter_pixels / 2, irregular, random)
+    along = (x * outward[0] + y * outward[1])[defect]
+    middle = (depth if overview else along.max() + ligament * np.ptp(along)) - radius
+    below = radius - np.hypot(x - middle * outward[0], y - middle * outward[1])
+    section = below > 0
+    defect &= section
+
+    grain = random.uniform(1.0, 2.2) * (0.7 if overview else 1)
+    rough = _noise(x.shape, grain, random) + 0.45 * _noise(x.shape, 4 * grain, random)
+    marks = _radial_marks(x, y, grain, random)
+    level = _METAL + random.uniform(0.05, 0.1) * (0.8 * rough + random.uniform(0.5, 0.9) * marks)
+    for _ in range(4):
+        at = random.uniform(-0.45, 0.45, 2) * side_pixels
+        if np.hypot(*at) > 2.5 * diameter_pixels:
+            level[np.hypot(x - at[0], y - at[1]) < random.uniform(0.05, 0.15) * diameter_pixels] = 0.25
+    floor = _floor(x, y, defect, diameter_pixels, look, irregular, random)
+    level = np.where(defect, floor, level)
+    if look != "texture":  # edges emit more electrons
+        rim = ndimage.gaussian_filter(defect.astype(np.float32), 1.2)
+        level += random.uniform(0, 1.0) * rim * (1 - rim)
+    level += random.uniform(0, 0.3) * np.exp(-np.abs(below) / 2.5) * ~defect
+    level *= 1 + random.uniform(0, 0.25) * (x * np.cos(2 * turn) + y * np.sin(2 * turn)) / side_pixels
+    outside = random.uniform(0.03, 0.15) + 0.02 * _noise(x.shape, 25, random)
+    level = ndimage.gaussian_filter(np.where(section, level, outside), 0.7)
+    level += random.uniform(0.005, 0.025) * random.standard_normal(x.shape, np.float32)
+    inward = ndimage.distance_transform_edt(defect[(box := ndimage.find_objects(1 * defect)[0])])
+    row, column = random.choice(np.argwhere(inward > 0.5 * inward.max())) + np.array([s.start for s in box])
+    grey = np.rint(255 * level.clip(0, 1)).astype(np.uint8)
+    return Fractograph(grey, defect, section, (int(column), int(row)))
+
+
+def _noise(shape: tuple[int, ...], grain: float | tuple[float, float], random: np.random.Generator) -> Array:
+    field: Array = ndimage.gaussian_filter(random.standard_normal(shape, np.float32), grain, mode="wrap")
+    field /= field.std()
+    return field
+
+
+def _shape(x: Array, y: Array, radius: float, irregular: bool, random: np.random.Generator) -> Array:
+    def ellipse(offset: float, long: float, short: float) -> Array:
+        turn = random.uniform(0, 2 * np.pi)
+        along, across = x * np.cos(turn) + y * np.sin(turn), y * np.cos(turn) - x * np.sin(turn)
+        inside: Array = ((along - offset * radius) / long) ** 2 + (across / short) ** 2 < radius**2
+        return inside
+
+    if not irregular:
+        stretch = random.uniform(1, 1.3)
+        return ellipse(0, stretch, 1 / stretch)
+    shape = ellipse(0, random.uniform(0.7, 1.1), random.uniform(0.45, 0.65))
+    for _ in range(random.integers(2, 5)):
+        shape |= ellipse(random.uniform(0.4, 0.75), random.uniform(0.5, 0.7), random.uniform(0.18, 0.35))
+    return shape
+
+
+def _radial_marks(x: Array, y: Array, grain: float, random: np.random.Generator) -> Array:
+    """Ridges that run outwards. Finer sets take over as the coarser ones spread apart."""
+    distance, turn = np.hypot(x, y) + 1, np.arctan2(y, x) / (2 * np.pi)
+    marks = np.zeros(x.shape, np.float32)
+    for octave in range(3, int(np.log2(distance.max())) + 2):
+        weight = np.sqrt((1 - np.abs(np.log2(distance) - octave)).clip(0))
+        ring = weight > 0
+        field = _noise((int(0.2 * 2**octave) + 8, int(6.3 * 2**octave)), (1.5 * grain, 1.3 * grain), random)
+        places = [distance[ring] / 10, turn[ring] * field.shape[1]]
+        marks[ring] += weight[ring] * ndimage.map_coordinates(field, places, order=1, mode="grid-wrap")
+    return marks
+
+
+def _floor(
+    x: Array,
+    y: Array,
+    defect: Array,
+    diameter: float,
+    look: Look,
+    irregular: bool,
+    random: np.random.Generator,
+) -> Array:
+    """What is seen of the origin's own free surface."""
+    floor: Array = _METAL + random.uniform(*_LEVELS[look]) + random.uniform(0.01, 0.08) * x / diameter
+    if irregular:
+        source = random.uniform(-1, 1, 2) * diameter
+        waves = np.hypot(x - source[0], y - source[1]) * random.uniform(25, 50) / diameter
+        floor += random.uniform(0, 0.03) * np.sin(waves)
+        for row, column in random.choice(np.argwhere(defect), random.integers(0, 4)):
+            apart = np.hypot(x - x[row, column], y - y[row, column]) / (random.uniform(0.06, 0.13) * diameter)
+            floor = np.where(apart < 1, floor.mean(where=defect) + 0.05 + 0.2 * apart**4, floor)
+    return floor

@@ -1,0 +1,233 @@
+"""`porelife fracture` on a table of specimens."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._blocks import Progress
+from porelife._errors import InputError, explained
+from porelife._fracture_settings import CAMPAIGN, FRACTURE, FractureSettings
+from porelife._result import Study
+from porelife._settings import LOAD, STRESSES, layered
+from porelife._wording import counted
+from porelife.fatigue._case import Case
+from porelife.fractography._counts import count_origins
+from porelife.io._folder import heading, plain, staged, write_summary
+from porelife.io._micrograph import open_micrograph
+from porelife.io._table import Dialect
+from porelife.io._table_writing import write_table
+from porelife.workflows._fracture import examine
+from porelife.workflows._fracture_conclusion import half_of, read_half
+from porelife.workflows._job import Job, PathArgument, job_for
+from porelife.workflows._specimen_rows import Row, read_rows
+
+_TABLE_WIDE = tuple(name for name in CAMPAIGN if name not in FRACTURE)
+_FIRST = [
+    "specimen",
+    "status",
+    "n_origins",
+    "location",
+    "pore_type",
+    "sqrt_area_eff_um",
+    "geometry_factor",
+    "stress_range_mpa",
+    "stress_max_mpa",
+    "ratio",
+    "delta_k_mpa_sqrt_m",
+    "life_cycles",
+    "tested_life_cycles",
+    "tested_runout",
+    "life_ratio",
+]
+_LAST = ["image", "result", "warnings", "error"]
+
+
+def fracture_campaign(
+    table: PathArgument,
+    output: PathArgument | None = None,
+    *,
+    config: PathArgument | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Study:
+    """Size the origins of many specimens, and set them against their loads and lives.
+
+    A specimen that cannot be sized does not stop the rest. Its row has the `status` "failed", and an `error`.
+
+    Parameters
+    ----------
+    table : path
+        One row per image, with the column `image`, and optionally `specimen`, `outline`, `cycles`, `runout`
+        and any settings. A row's own settings win.
+    output, config, report, overwrite, progress, **settings
+        As for `fracture` and `scan`.
+
+    Returns
+    -------
+    Study
+        With the tables `specimens` and `counts`.
+    """
+    # The load may be whole only with a row's own cells, so it is checked row by row.
+    shared = job_for(
+        FractureSettings,
+        [name for name in CAMPAIGN if name not in LOAD],
+        {key: value for key, value in settings.items() if key not in LOAD},
+        config,
+    )
+    rows, table_warnings = read_rows(Path(table), Dialect(**shared.dialect))
+    per_row = {key: value for key, value in settings.items() if key not in _TABLE_WIDE}
+    halves: dict[str, list[Row]] = {}
+    for row in rows:
+        halves.setdefault(row.specimen, []).append(row)
+    folder, records, cases = None if output is None else Path(output), [], []
+    gallery: dict[str, bytes] = {}
+    with staged(folder, overwrite) if folder else nullcontext() as stage:
+        for done, (name, own) in enumerate(halves.items()):
+            if progress:
+                progress(name, done, len(halves))
+            record = {"specimen": name, "image": own[-1].image and str(own[-1].image), "status": "failed"}
+            try:
+                jobs = [
+                    job_for(FractureSettings, FRACTURE, _settings_of(row, own, per_row), config)
+                    for row in own
+                ]
+                record |= _test_of(jobs[-1])
+                found, picture = _measured(own, jobs, stage, report)
+                record |= found
+                cases += [jobs[-1].case] if jobs[-1].case else []
+                gallery |= {name: picture} if picture else {}
+            except (InputError, FileNotFoundError, PermissionError) as error:
+                record["error"] = explained(error)
+            carried = {
+                key: cell for row in own for key, cell in row.carried.items() if cell != "" or row is own[0]
+            }
+            records.append((record, carried))
+        specimens = _table(records)
+        if (specimens["status"] == "failed").all():
+            raise InputError(
+                f"No specimen of {table} could be sized. {specimens['specimen'][0]}: {specimens['error'][0]}"
+            )
+        tables = {"specimens": specimens, "counts": count_origins(specimens, shared.settings.life_spans)}
+        summary = _summary(specimens, cases, list(table_warnings)) | {
+            "input": {"path": str(Path(table).resolve()), "format": "table"},
+            "settings": shared.settings.model_dump(include=set(CAMPAIGN) - set(LOAD))
+            | {key: settings.get(key) for key in LOAD},
+        }
+        summary = plain(summary)
+        if stage:
+            for name, each in tables.items():
+                write_table(each, stage / f"{name}.csv")
+            if report:
+                from porelife.report._campaign_page import write_campaign_report
+
+                write_campaign_report(stage, summary, tables, gallery, cases)
+            write_summary(stage, summary)
+    return Study(summary, tables, folder)
+
+
+def _settings_of(row: Row, halves: list[Row], shared: Mapping[str, Any]) -> dict[str, Any]:
+    """The test is the same for both halves, so either row may state it."""
+    test = {
+        key: value
+        for half in halves
+        for key, value in half.settings.items()
+        if key in (*LOAD, "cycles", "runout", "pore_type")
+    }
+    settings = layered(shared, test | row.settings)
+    return {key: str(value) if isinstance(value, Path) else value for key, value in settings.items()}
+
+
+def _test_of(job: Job[FractureSettings]) -> dict[str, Any]:
+    load = {name: getattr(job.load, name) for name in (*STRESSES[:2], "ratio")} if job.load else {}
+    return load | {"tested_life_cycles": job.settings.cycles, "tested_runout": job.settings.runout}
+
+
+def _measured(
+    halves: list[Row], jobs: list[Job[FractureSettings]], stage: Path | None, report: bool
+) -> tuple[dict[str, Any], bytes | None]:
+    """The worst origin's row, and its picture. The last half's result holds both."""
+    imaged = [(row, job) for row, job in zip(halves, jobs, strict=True) if row.image]
+    if not imaged:
+        return {"status": "run-out" if jobs[-1].settings.runout else "no image"}, None
+    surfaces = [(examine(open_micrograph(row.image), job), job) for row, job in imaged]
+    surfaces.sort(key=lambda each: bool(len(each[0].origins.defects)))
+    other_half, warnings = read_half(Path(path)) if (path := jobs[-1].settings.other_half) else None, []
+    for number, (surface, job) in enumerate(surfaces, 1):
+        conclusion = surface.concluded(job, other_half)
+        other_half = half_of(conclusion.summary)
+        warnings += conclusion.summary["warnings"]
+        place = Path("specimens", halves[0].specimen, *["other-half"] * (number < len(surfaces)))
+        if stage:
+            (stage / place).mkdir(parents=True, exist_ok=True)
+            surface.write(stage / place, conclusion, job, report=report)
+    worst = conclusion.defects.drop(columns=["rank", "z_um", "proposed"]).head(1).to_dict("records")
+    record = {
+        **(worst[0] if worst else {}),
+        "status": conclusion.summary["status"],
+        "n_origins": len(conclusion.defects),
+        "pixel_um": conclusion.summary["pixel_um"],
+        "image": conclusion.summary["input"]["path"],
+        "result": place.as_posix() if stage else None,
+        "warnings": " ".join(
+            dict.fromkeys(each for each in warnings if not job.case or each not in job.case.warnings)
+        ),
+    }
+    if not (stage and report and worst):
+        return record, None
+    from porelife.report._canvas import to_jpeg
+
+    return record, to_jpeg(surface.picture.close_up(record.pop("defect_id"), 2.2, captioned=False))
+
+
+def _table(records: list[tuple[dict[str, Any], dict[str, Any]]]) -> pd.DataFrame:
+    table = pd.DataFrame([record for record, _ in records]).drop(columns="defect_id", errors="ignore")
+    table = table.reindex(
+        columns=[*_FIRST, *(name for name in table.columns if name not in _FIRST + _LAST), *_LAST]
+    )
+    table = table.astype(
+        {name: float for name in _FIRST[5:] if name != "tested_runout"} | {"n_origins": "Int64"}
+    )
+    table["tested_runout"] = table["tested_runout"].eq(True)
+    carried = pd.DataFrame([cells for _, cells in records], index=table.index)
+    return table.join(carried.rename(columns={name: f"{name}_input" for name in table.columns}))
+
+
+def _summary(specimens: pd.DataFrame, cases: list[Case], warnings: list[str]) -> dict[str, Any]:
+    status, ratios = specimens["status"], specimens["life_ratio"][~specimens["tested_runout"]].dropna()
+    factors = np.maximum(ratios, 1 / ratios.clip(1e-300))
+    materials = {case.material.name: case.material for case in cases}
+    warnings += dict.fromkeys(warning for case in cases for warning in case.warnings)
+    warnings += [
+        f"{row.specimen}: {row.warnings}"
+        for row in specimens.itertuples()
+        if isinstance(row.warnings, str) and row.warnings
+    ]
+    reasons = [f"{row.specimen} failed. {row.error}" for row in specimens[status == "failed"].itertuples()]
+    if proposals := int((status == "proposal").sum()):
+        reasons.append(
+            f"{counted(proposals, 'outline is a proposal', 'outlines are proposals')}. "
+            "Look at each, and put your name in a column confirmed_by."
+        )
+    if unsized := specimens["specimen"][status.isin(["none found", "no image"])].tolist():
+        reasons.append(f"No origin was found for {', '.join(unsized)}.")
+    return heading("campaign") | {
+        "reasons": reasons,
+        "warnings": warnings,
+        "n_specimens": len(specimens),
+        "n_sized": int(specimens["sqrt_area_eff_um"].notna().sum()),
+        "n_failed": int((status == "failed").sum()),
+        "n_proposals": proposals,
+        "n_runouts": int(specimens["tested_runout"].sum()),
+        "n_compared": len(ratios),
+        "n_within_2": int((factors <= 2).sum()),
+        "n_within_3": int((factors <= 3).sum()),
+        "material": next(iter(materials.values())).model_dump(exclude_none=True)
+        if len(materials) == 1
+        else None,
+    }

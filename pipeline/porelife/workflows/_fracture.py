@@ -1,0 +1,236 @@
+"""`porelife fracture`: from a micrograph to the size of its origin."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from porelife._errors import InputError, blaming
+from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
+from porelife._result import Result
+from porelife._settings import LOAD
+from porelife.fractography._drawn import Drawn
+from porelife.fractography._origins import Origins, measure_origins
+from porelife.fractography._tracing import Traced, trace
+from porelife.io._folder import plain, staged, write_summary
+from porelife.io._fracture_files import read_traced, write_traced
+from porelife.io._micrograph import Micrograph, open_micrograph
+from porelife.io._outlines import read_drawn, read_mask
+from porelife.workflows._conclude import Conclusion
+from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, read_half
+from porelife.workflows._job import Job, PathArgument, job_for
+from porelife.workflows._surface_image import image_rows, scale_of
+
+_ARRAY = "<array>"
+
+
+def fracture(
+    image: Any,
+    output: PathArgument | None = None,
+    *,
+    config: PathArgument | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Result:
+    """Size the origin on a fracture surface, by the rules that a scan's defects follow.
+
+    Parameters
+    ----------
+    image : path or array, shape (y, x)
+        An SEM or optical image.
+    output, config, report, overwrite
+        As for `scan`.
+    **settings
+        The command's options, with underscores. The outline is `roi` (a file), `mask` (a file or an array)
+        or `at` (pixels as (x, y)). With none of them, origins are sought where the radial marks converge.
+
+    Returns
+    -------
+    Result
+        `defects` has one row per origin, and `pores` one per piece.
+
+    Examples
+    --------
+    >>> import porelife
+    >>> from porelife.simulate import fractograph
+    >>> simulated = fractograph(side_pixels=400, diameter_pixels=70, place="subsurface")
+    >>> result = porelife.fracture(simulated.grey, pixel_um=0.5, at=simulated.at)
+    >>> result.defects.location[0], result.summary["status"]
+    ('subsurface', 'proposal')
+    """
+    mask = settings.get("mask")
+    in_memory = mask is not None and not isinstance(mask, str | PathLike)
+    job = job_for(FractureSettings, FRACTURE, {**settings, "mask": _ARRAY} if in_memory else settings, config)
+    folder = None if output is None else Path(output)
+    half = read_half(Path(job.settings.other_half)) if job.settings.other_half else None
+    with staged(folder, overwrite) if folder else nullcontext() as stage:
+        surface = examine(open_micrograph(image), job, mask=mask if in_memory else None)
+        conclusion = surface.concluded(job, half)
+        if stage:
+            surface.write(stage, conclusion, job, report=report)
+    return conclusion.result(folder)
+
+
+@dataclass(frozen=True)
+class Examined:
+    """A fracture surface with its origins measured. Without its `image`, figures show only the outlines."""
+
+    image: Micrograph | None
+    traced: Traced
+    origins: Origins
+    facts: Mapping[str, Any]
+
+    @classmethod
+    def of(
+        cls, image: Micrograph | None, traced: Traced, facts: Mapping[str, Any], job: Job[FractureSettings]
+    ) -> "Examined":
+        shape = (facts["input"]["shape"][0] - facts["data_bar_px"], facts["input"]["shape"][1])
+        origins = measure_origins(
+            traced.pieces,
+            traced.growth,
+            traced.section,
+            np.array(facts["pixel_yx_um"][::-1]),
+            shape,
+            job.rules,
+        )
+        return cls(image, replace(traced, pieces=origins.pieces), origins, facts)
+
+    def concluded(
+        self, job: Job[FractureSettings], other_half: Mapping[str, Any] | None = None
+    ) -> Conclusion:
+        return conclude_fracture(self.origins, self.traced, self.facts, job, other_half)
+
+    def write(
+        self, folder: Path, conclusion: Conclusion, job: Job[FractureSettings], *, report: bool
+    ) -> None:
+        conclusion.write_tables(folder)
+        write_traced(folder, self.traced, self.origins, conclusion.summary)
+        if report:
+            from porelife.report._fracture_page import write_fracture_report
+
+            write_fracture_report(folder, conclusion.summary, conclusion.defects, self.picture, job.case)
+        write_summary(folder, conclusion.summary)
+
+    @property
+    def picture(self) -> Any:
+        from porelife.report._micrograph import Picture
+
+        height, width = self.facts["input"]["shape"]
+        rows = height - self.facts["data_bar_px"]
+        grey = self.image.grey[:rows] if self.image else None
+        return Picture(
+            grey, (rows, width), np.array(self.facts["pixel_yx_um"][::-1]), self.traced, self.origins
+        )
+
+
+def examine(
+    image: Micrograph, job: Job[FractureSettings], *, mask: Any = None, drawn: Drawn | None = None
+) -> Examined:
+    """`mask` or `drawn` take the place of the files that the settings name."""
+    settings = job.settings
+    rows = image_rows(image, settings.data_bar_px)
+    drawn = drawn or _drawn(image, rows, settings, settings.mask if mask is None else mask)
+    excluded = np.reshape(settings.exclude or [], (-1, 2))
+    if len(excluded) and not drawn.clicks:
+        raise InputError("--exclude corrects the outline from a click. Add --at X,Y.")
+    with blaming(image.name):
+        for x, y in [*drawn.clicks, *excluded]:
+            _check_click(x, y, image.shape, rows)
+        scale = scale_of(image, rows, settings, drawn.scale_pixels)
+        traced = trace(image.grey[:rows], drawn, excluded, seek_edge=settings.edge != "none")
+    facts = {
+        "input": {
+            "path": image.path and str(image.path.resolve()),
+            "format": image.format,
+            "shape": image.shape,
+            "dtype": image.pixels.dtype.name,
+            "digest": image.digest,
+            "warnings": [*scale.calibration.warnings, *drawn.warnings, *traced.warnings],
+        },
+        "pixel_um": scale.calibration.pixel_um[1],
+        "pixel_yx_um": scale.calibration.pixel_um,
+        "pixel_source": scale.calibration.source,
+        "data_bar_px": image.shape[0] - rows,
+        "scale_bar_px": scale.bar_pixels,
+    }
+    return Examined.of(image, traced, plain(facts), job)
+
+
+def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) -> Drawn:
+    drawn = read_drawn(Path(settings.roi), image.shape, rows) if settings.roi else Drawn()
+    if mask is not None:
+        painted = read_mask(mask, image.shape, rows)
+        drawn.pieces += painted.pieces
+        drawn.warnings += painted.warnings
+    if drawn.pieces:
+        drawn.clicks = []  # points beside outlines are only markers
+    drawn.clicks += [np.array(click) for click in settings.at or []]
+    only_helps = drawn.edge_lines or drawn.edge_rings or drawn.scale_pixels or drawn.growth
+    if settings.roi and not (drawn.pieces or drawn.clicks or only_helps):
+        raise InputError(
+            f"{settings.roi} holds no outline. Draw the origin as a closed shape, or mark it with a point."
+        )
+    if settings.edge != "auto":
+        drawn.edge_lines, drawn.edge_rings = [], []
+        drawn.warnings = [warning for warning in drawn.warnings if "as the specimen's edge" not in warning]
+    if not isinstance(settings.edge, str):
+        drawn.edge_lines = [np.array(settings.edge)]
+    elif settings.edge not in ("auto", "none"):
+        edges = read_drawn(Path(settings.edge), image.shape, rows, as_edge=True)
+        drawn.edge_lines, drawn.edge_rings = edges.edge_lines, edges.edge_rings
+        if not (edges.edge_lines or edges.edge_rings):
+            raise InputError(
+                f"{settings.edge} holds no edge. Draw a line along it, or a closed shape around the section."
+            )
+    return drawn
+
+
+def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:
+    if not (-0.5 <= x < shape[1] and -0.5 <= y < shape[0]):
+        raise InputError(
+            f"the click {x:g},{y:g} is outside the image of {shape[1]} × {shape[0]} pixels. "
+            "Give X,Y in pixels from its top left corner."
+        )
+    if y >= rows:
+        raise InputError(
+            f"the click {x:g},{y:g} is in its data bar, which starts at row {rows}. "
+            "If it has none, add --data-bar-px 0."
+        )
+
+
+def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings]) -> Examined:
+    """A stored result, with its image if that is unchanged, and where it was or beside the result."""
+    image, identity = None, summary["input"]
+    if identity["path"]:
+        name = identity["path"].replace("\\", "/").rpartition("/")[2]
+        for place in (folder.resolve().parent / name, folder / name, Path(identity["path"])):
+            with suppress(InputError, OSError):
+                image = found if (found := open_micrograph(place)).digest == identity["digest"] else image
+    return Examined.of(
+        image, read_traced(folder, summary), {name: summary[name] for name in IMAGE_FACTS}, job
+    )
+
+
+def assess_again(
+    source: Path,
+    earlier: Mapping[str, Any],
+    folder: Path | None,
+    *,
+    config: PathArgument | None,
+    report: bool,
+    overwrite: bool,
+    **settings: Any,
+) -> Result:
+    """A fracture result under a new load or new rules, with its outlines as they are."""
+    job = job_for(FractureSettings, (*RULES, *LOAD), settings, config, earlier)
+    with staged(folder, overwrite) if folder else nullcontext() as stage:
+        surface = reopened(source, earlier, job)
+        conclusion = surface.concluded(job, earlier["other_half"])
+        if stage:
+            surface.write(stage, conclusion, job, report=report)
+    return conclusion.result(folder)

@@ -1,0 +1,192 @@
+"""From measured origins to the tables and summary of a fracture result."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._errors import InputError
+from porelife._fracture_settings import FRACTURE, FractureSettings
+from porelife._wording import cycles_text, size_text
+from porelife.fatigue._assess import assess_defects
+from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m
+from porelife.fatigue._finite_life import growth_life_cycles
+from porelife.fractography._origins import Origins
+from porelife.fractography._tracing import Traced
+from porelife.io._folder import plain, read_result
+from porelife.murakami._rules import BAND_COLUMNS
+from porelife.workflows._cautions import Cautions
+from porelife.workflows._conclude import Conclusion, summarise
+from porelife.workflows._job import Job
+
+IMAGE_FACTS = ("input", "pixel_um", "pixel_yx_um", "pixel_source", "data_bar_px", "scale_bar_px")
+# What the more severe half of a break decides.
+_SIZES = (
+    "location",
+    "ligament_um",
+    "sqrt_area_eff_um",
+    "geometry_factor",
+    "sqrt_area_hull_um",
+    "sqrt_area_raw_um",
+    "proposed",
+    *BAND_COLUMNS,
+)
+_HALVES_DIFFER = 1.2
+
+
+def half_of(summary: Mapping[str, Any]) -> dict[str, Any] | None:
+    """What one half of a break passes to the other: the sizes of its worst origin."""
+    return summary["this_half"] and {**summary["this_half"], "digest": summary["input"]["digest"]}
+
+
+def read_half(folder: Path) -> dict[str, Any]:
+    if not (half := half_of(read_result(folder, "fracture"))):
+        raise InputError(f"{folder} has no sized origin, so it cannot stand for the other half.")
+    return half
+
+
+def conclude_fracture(
+    origins: Origins,
+    traced: Traced,
+    facts: Mapping[str, Any],
+    job: Job[FractureSettings],
+    other_half: Mapping[str, Any] | None,
+) -> Conclusion:
+    settings, warnings = job.settings, [*facts["input"]["warnings"], *origins.warnings]
+    table, pores = origins.defects.copy(), origins.pores.copy()
+    for each in (table, pores):
+        each["proposed"] &= not settings.confirmed_by
+    this_half = None
+    if len(table):
+        worst = int(np.argmax(_severity(table)))
+        this_half = plain(table[list(_SIZES)].iloc[worst].to_dict())
+        if settings.pore_type:
+            table.loc[worst, "pore_type"] = settings.pore_type
+            pores.loc[pores["defect_id"] == table["defect_id"][worst], "pore_type"] = settings.pore_type
+        if other_half:
+            warnings += _combine(table, worst, other_half, facts["input"]["digest"])
+    defects = _with_test(assess_defects(table, job.case), job)
+    if "note" in defects:
+        defects["note"] = defects["note"].map(lambda note: note.replace("edge of the scan", "frame"))
+    pixel_um = facts["pixel_yx_um"]
+    measured = {
+        "status": "none found"
+        if not len(defects) and not traced.foci
+        else "proposal"
+        if defects["proposed"].any() or not len(defects)
+        else "confirmed"
+        if settings.confirmed_by
+        else "given",
+        "outline": traced.method,
+        "edge": traced.section.kind,
+        "origins": [
+            {
+                "x_px": focus.x,
+                "y_px": focus.y,
+                "x_um": focus.x * pixel_um[1],
+                "y_um": focus.y * pixel_um[0],
+                "confidence": focus.confidence,
+            }
+            for focus in traced.foci
+        ],
+        "this_half": this_half,
+        "other_half": other_half,
+        "porosity_pct": None,
+        "n_pores": len(pores),
+        **facts,
+    }
+    summary = summarise("fracture", defects, job, 0.0, Cautions(warnings), measured)
+    # One fracture surface tells nothing of the rest of a part, and this one broke.
+    verdict = "inconclusive" if summary["verdict"] == "accept" else summary["verdict"]
+    summary |= {
+        "verdict": verdict,
+        "reasons": _reasons(defects, summary, job),
+        "detection_limit_um": None,
+        "settings": {name: summary["settings"][name] for name in FRACTURE},
+    }
+    return Conclusion(summary, defects, pores)
+
+
+def _severity(origin: Any) -> Any:
+    return np.square(origin["geometry_factor"]) * origin["sqrt_area_eff_um"]
+
+
+def _combine(table: pd.DataFrame, worst: int, other: Mapping[str, Any], digest: str) -> list[str]:
+    """Each half shows only its own part of the void, and either may be rubbed, so the more severe counts."""
+    sizes_um = table["sqrt_area_eff_um"][worst], other["sqrt_area_eff_um"]
+    table.loc[worst, ["sqrt_area_eff_this_half_um", "sqrt_area_eff_other_half_um"]] = sizes_um
+    if _severity(other) > _severity(table.iloc[worst]):
+        for name in _SIZES:
+            table.loc[worst, name] = np.inf if other[name] is None else other[name]
+    warnings = ["The other half's result is of this very image."] * (other["digest"] == digest)
+    if max(sizes_um) > _HALVES_DIFFER * min(sizes_um):
+        warnings.append(
+            f"The halves differ: this one gives {size_text(sizes_um[0])} µm and the other "
+            f"{size_text(sizes_um[1])} µm. The more severe is used."
+        )
+    return warnings
+
+
+def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFrame:
+    size_um, factor, load = (
+        defects["sqrt_area_eff_um"].to_numpy(float),
+        defects["geometry_factor"].to_numpy(float),
+        job.load,
+    )
+    if load:
+        defects["delta_k_mpa_sqrt_m"] = delta_k_mpa_sqrt_m(
+            size_um, load.stress_range_mpa, geometry_factor=factor
+        )
+    growth = job.case and job.case.material.growth
+    if load and growth and "final_crack_sqrt_area_um" in defects:
+        defects["life_to_final_crack_cycles"] = [
+            growth_life_cycles(
+                np.array(start_um),
+                load,
+                growth.model_copy(update={"final_crack_um": final_um}),
+                geometry_factor=own,
+            ).item()
+            for start_um, final_um, own in zip(
+                size_um, defects["final_crack_sqrt_area_um"], factor, strict=True
+            )
+        ]
+    if job.settings.cycles:
+        defects["tested_life_cycles"], defects["tested_runout"] = job.settings.cycles, job.settings.runout
+        if job.case:
+            defects["life_ratio"] = defects["life_cycles"] / job.settings.cycles
+    return defects
+
+
+def _reasons(defects: pd.DataFrame, summary: Mapping[str, Any], job: Job[FractureSettings]) -> list[str]:
+    if not len(defects):
+        if summary["origins"]:
+            return [
+                "The radial marks converge, but no defect stands out there. Take a close-up, "
+                "and click the origin with --at X,Y."
+            ]
+        return ["No radial marks converge in this image. If the origin is in view, click it with --at X,Y."]
+    worst, reasons = defects.iloc[0], []
+    if summary["status"] == "proposal":
+        reasons.append(
+            "Look at the outline. If it is right, run again with --confirmed-by NAME; if "
+            "not, add clicks, or edit RoiSet.zip in Fiji and give it with --roi."
+        )
+    if job.case and job.load:
+        limit = (
+            f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, "
+            f"against {job.load.stress_range_mpa:.0f} MPa applied"
+        )
+        reasons.append(
+            f"The model {'makes it a killer' if worst['killer'] else 'does not make it a killer'}: {limit}."
+        )
+        if not np.isnan(worst["life_cycles"]):
+            life = cycles_text(worst["life_cycles"]) + " cycles" * bool(np.isfinite(worst["life_cycles"]))
+            tested = "a run-out at " * job.settings.runout + cycles_text(job.settings.cycles)
+            reasons.append(
+                f"Its predicted life is {life}"
+                + f", against {tested} in the test" * bool(job.settings.cycles)
+                + "."
+            )
+    return reasons

@@ -1,0 +1,264 @@
+"""`porelife match`: the defect of a scan that became a fracture's origin."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from porelife._errors import InputError
+from porelife._fracture_settings import MATCH, FractureSettings
+from porelife._result import Study
+from porelife._settings import Settings
+from porelife._types import Array
+from porelife._wording import size_text
+from porelife.fatigue._assess import assess_defects
+from porelife.fractography._match import Clues, Odds, Shadows, weigh
+from porelife.fractography._polygons import frame_of
+from porelife.io._folder import heading, plain, read_result, staged, write_summary
+from porelife.io._geometry import read_geometry
+from porelife.io._table_writing import write_table
+from porelife.measure._inspected import Inspected
+from porelife.measure._pores import Ragged
+from porelife.murakami._defects import Defects, find_defects
+from porelife.workflows._assess import scan_again
+from porelife.workflows._fracture import Examined, reopened
+from porelife.workflows._job import Job, PathArgument, job_for, prepare_job
+
+_SURE = 0.8
+_LISTED, _PICTURED = 10, 3
+
+
+def match(
+    scan_result: PathArgument,
+    fracture_result: PathArgument,
+    output: PathArgument | None = None,
+    *,
+    report: bool = True,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Study:
+    """Find which defect of a scan became the origin of the fracture.
+
+    Parameters
+    ----------
+    scan_result, fracture_result : path
+        The result folders of `scan` and of `fracture`.
+    output, report, overwrite
+        As for `scan`.
+    **settings
+        `origin`, `height_um`, `height_tolerance_um` and `rotation_deg`, as the command's options.
+
+    Returns
+    -------
+    Study
+        The table `candidates`, likeliest first. The summary's `status` is "matched", "ambiguous",
+        "under_detection_limit" or "not_found", and `match` describes the defect if it is "matched".
+    """
+    given = job_for(FractureSettings, MATCH, settings, None).settings
+    scan_folder, fracture_folder = Path(scan_result), Path(fracture_result)
+    scanned, broken = read_result(scan_folder, "scan"), read_result(fracture_folder, "fracture")
+    if not broken["n_defects"]:
+        raise InputError(f"{fracture_folder} has no sized origin. Outline it with --at or --roi first.")
+    if (number := given.origin or broken["worst_defect"]["defect_id"]) > broken["n_defects"]:
+        raise InputError(f"--origin is {number}, but {fracture_folder} has only {broken['n_defects']}.")
+    folder = None if output is None else Path(output)
+    if folder and folder.resolve() in (scan_folder.resolve(), fracture_folder.resolve()):
+        raise InputError(f"{folder} is one of the inputs. Choose another output folder.")
+    with staged(folder, overwrite) if folder else nullcontext() as stage:
+        job = prepare_job(Settings, {}, None, scanned)
+        surface = reopened(fracture_folder, broken, prepare_job(FractureSettings, {}, None, broken))
+        inspected, runs = read_geometry(scan_folder / "geometry.npz")
+        geometry = find_defects(inspected, job.settings.load_axis, job.rules)
+        defects = assess_defects(geometry.table, job.case).set_index("defect_id", drop=False)
+        limit_um = scanned["detection_limit_um"] or 0.0
+        origin, clues = _origin(surface, number, given, limit_um)
+        candidates, overlays, absent = _candidates(origin, clues, inspected, geometry, defects, job, limit_um)
+        identity = {
+            "path": str(fracture_folder.resolve()),
+            "format": "result",
+            "scan": str(scan_folder.resolve()),
+        }
+        summary = plain(
+            heading("match")
+            | _summary(candidates, absent, surface, number, origin, scanned, clues)
+            | {"input": identity, "settings": given.model_dump(include=set(MATCH))}
+        )
+        if stage:
+            write_table(candidates, stage / "candidates.csv")
+            if report:
+                from porelife.report._match_page import write_match_report
+                from porelife.report._views import draw_views
+
+                voxels = scan_again(scanned["input"], scan_folder, job)
+                views = [
+                    draw_views(defects.loc[each].to_dict(), geometry, inspected, runs, voxels, scanned)
+                    for each in candidates["defect_id"].head(_PICTURED)
+                ]
+                write_match_report(stage, summary, candidates, surface.picture, views, overlays)
+            write_summary(stage, summary)
+    return Study(summary, {"candidates": candidates}, folder)
+
+
+def _origin(
+    surface: Examined, number: int, given: FractureSettings, limit_um: float
+) -> tuple[Shadows, Clues]:
+    pixel_um, marks = np.array(surface.facts["pixel_yx_um"][::-1]), surface.origins.marks[number]
+    hull = marks.hull * pixel_um
+    centre, at_surface, outward = shapely.Polygon(hull).centroid, np.full(2, np.nan), np.array([1.0, 0.0])
+    if marks.ligament is not None:
+        at_surface, outward = marks.ligament[1] * pixel_um, marks.outward
+    height, width = surface.facts["input"]["shape"]
+    frame = shapely.transform(
+        frame_of((height - surface.facts["data_bar_px"], width)).exterior, lambda points: points * pixel_um
+    )
+    others = surface.origins.pores.query("defect_id != @number and sqrt_area_um >= @limit_um")
+    neighbours_um = np.column_stack(
+        [np.hypot(others["x_um"] - centre.x, others["y_um"] - centre.y), others["sqrt_area_um"]]
+    )
+    shadow = Shadows.of(Ragged(hull, np.array([0, len(hull)])), at_surface[None], outward[None])
+    return shadow, Clues(
+        frame.distance(centre), neighbours_um, given.height_um, given.height_tolerance_um, given.rotation_deg
+    )
+
+
+def _candidates(
+    origin: Shadows,
+    clues: Clues,
+    inspected: Inspected,
+    geometry: Defects,
+    defects: pd.DataFrame,
+    job: Job[Settings],
+    limit_um: float,
+) -> tuple[pd.DataFrame, list[Array], float]:
+    """The likeliest defects; their hulls, turned to lie on the origin's; and the chance that it is none."""
+    # A crack may take in only one pore of a defect that is merged in three dimensions.
+    single = find_defects(inspected, job.settings.load_axis, replace(job.rules, merge=False))
+    merged = np.flatnonzero(geometry.table["n_pores"] > 1)
+    own, joined = single.in_plane(np.arange(len(single.table))), geometry.in_plane(merged)
+    corners, at_surface, outward = (
+        np.vstack(pair)[:, ::-1]
+        for pair in ((own[0].rows, joined[0].rows), (own[1], joined[1]), (own[2], joined[2]))
+    )
+    hulls = Ragged(corners, np.cumsum([0, *own[0].sizes, *joined[0].sizes]))
+    owner, is_pore = np.append(geometry.id_of_pore, merged + 1), np.arange(len(hulls)) < len(single.table)
+    places_um = pd.concat([single.table, geometry.table.iloc[merged]])[["z_um", "y_um", "x_um"]].to_numpy()
+    found, height_um = Shadows.of(hulls, at_surface, outward), places_um @ geometry.frame[0]
+    odds = Odds(*np.zeros((4, 0)))
+    if len(hulls):
+        odds = weigh(
+            origin,
+            clues,
+            found,
+            height_um,
+            is_pore,
+            max(inspected.voxel_um),
+            detectable=origin.size_um[0] >= limit_um,
+        )
+    chances = pd.DataFrame({"defect_id": owner, "probability": odds.probability}).groupby("defect_id")[
+        "probability"
+    ]
+    totals = chances.sum().sort_values(ascending=False, kind="stable").head(_LISTED)
+    best, listed = chances.idxmax()[totals.index].to_numpy(int), defects.loc[totals.index]
+    table = pd.DataFrame(
+        {
+            "candidate": np.arange(1, len(best) + 1),
+            "defect_id": totals.index,
+            "pore_id": pd.Series(best + 1, dtype="Int64").where(is_pore[best]),
+            "probability": totals.to_numpy(),
+            "scan_rank": listed["rank"].to_numpy(),
+            **{
+                name: listed[name].to_numpy()
+                for name in ("z_um", "y_um", "x_um", "location", "killer", "life_cycles")
+                if name in listed
+            },
+            "height_um": height_um[best],
+            "ct_sqrt_area_um": found.size_um[best],
+            "sem_sqrt_area_um": origin.size_um[0],
+            "size_ratio": found.size_um[best] / origin.size_um[0],
+            "ct_sqrt_area_eff_um": listed["sqrt_area_eff_um"].to_numpy(),
+            "ct_depth_um": found.depth_um[best],
+            "sem_depth_um": origin.depth_um[0],
+            "shape_misfit": odds.shape_misfit[best],
+        }
+    )
+    overlays = []
+    for index in best[:_PICTURED]:
+        turned = (hulls[index] - found.centre_um[index]) @ np.array([1, 1j]) * np.exp(-1j * odds.turn[index])
+        overlays.append(
+            np.column_stack([turned.real * (-1 if odds.mirrored[index] else 1), turned.imag])
+            + origin.centre_um[0]
+        )
+    return table, overlays, float(1 - odds.probability.sum())
+
+
+def _summary(
+    candidates: pd.DataFrame,
+    absent: float,
+    surface: Examined,
+    number: int,
+    origin: Shadows,
+    scanned: dict[str, Any],
+    clues: Clues,
+) -> dict[str, Any]:
+    row, limit_um, size_um = (
+        surface.origins.defects.iloc[number - 1],
+        scanned["detection_limit_um"],
+        origin.size_um[0],
+    )
+    chances, best = candidates["probability"], candidates.head(1).replace(pd.NA, None).to_dict("records")
+    unused = [
+        name
+        for name, value in (("--height-um", clues.height_um), ("--rotation-deg", clues.rotation_deg))
+        if value is None
+    ]
+    if limit_um and size_um < limit_um:
+        status = "under_detection_limit"
+        reason = (
+            f"Its √area is {size_text(size_um)} µm, and the scan can be trusted only from "
+            f"{size_text(limit_um)} µm. Any likeness to a candidate may be chance."
+        )
+    elif best and chances[0] >= _SURE:
+        status = "matched"
+        flagged = {True: " It was flagged as a killer.", False: " It was not flagged as a killer."}.get(
+            best[0].get("killer"), ""
+        )
+        reason = (
+            f"CT gives its hull a √area of {size_text(best[0]['ct_sqrt_area_um'])} µm, "
+            f"and the SEM {size_text(size_um)} µm ({best[0]['size_ratio'] - 1:+.0%}).{flagged}"
+        )
+    elif absent < 0.6:
+        status = "ambiguous"
+        reason = (
+            f"The likeliest candidate has a probability of only {chances[0]:.0%}."
+            + f" Giving {' or '.join(unused)} may settle it." * bool(unused)
+        )
+    else:
+        status = "not_found"
+        reason = (
+            "The origin is large enough to be seen, but nothing in the scan is like it. "
+            "The scan may have missed it, as it can a tight flaw, or may not cover it."
+        )
+    warnings = ["The origin's outline is a proposal that nobody has confirmed."] * bool(row["proposed"])
+    warnings += [
+        "No edge is in view on the fracture, so depth tells little. An overview, or --edge, would help."
+    ] * bool(np.isinf(origin.depth_um[0]))
+    return {
+        "status": status,
+        "reasons": [reason],
+        "warnings": warnings,
+        "match": best[0] if status == "matched" else None,
+        "origin": {
+            "defect_id": number,
+            "location": row["location"],
+            "sqrt_area_um": size_um,
+            "sqrt_area_eff_um": row["sqrt_area_eff_um"],
+            "depth_um": origin.depth_um[0],
+        },
+        "probability_absent": absent,
+        "detection_limit_um": limit_um,
+        "n_defects": scanned["n_defects"],
+    }

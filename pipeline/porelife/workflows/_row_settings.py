@@ -1,0 +1,93 @@
+"""Columns of a table that hold each row's own settings."""
+
+import difflib
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from porelife._errors import InputError
+from porelife._settings import STRESSES
+from porelife.io._headings import VOXEL, Heading
+from porelife.io._table import Table, text_of
+
+_NUMERIC = (
+    *STRESSES,
+    "voxel_um",
+    "pixel_um",
+    "scale_bar_um",
+    "tilt_deg",
+    "data_bar_px",
+    "threshold",
+    "sensitivity",
+    "min_voxels",
+    "hv",
+    "microstructure_um",
+    "ratio",
+    "design_life",
+    "detection_limit_um",
+)
+_FORBIDDEN_IN_NAMES = set('/\\:*?"<>|')
+
+
+def setting_columns(
+    table: Table, known: Mapping[str, str], skipped: Collection[str] = ()
+) -> tuple[dict[str, list[Any]], list[str]]:
+    """The cells of each setting, and the columns used. `known` maps a heading's key to a name."""
+    known = {
+        **known,
+        **{key.removesuffix("mpa"): name for key, name in known.items()},
+    }  # as in "Stress max [MPa]"
+    columns: dict[str, list[Any]] = {}
+    used: dict[str, str] = {}
+    for column, heading in table.headings.items():
+        if name := known.get(heading.key):
+            if name in used:
+                raise InputError(
+                    f"{table.name}: both {used[name]!r} and {column!r} give {name}. Remove or rename one."
+                )
+            columns[name], used[name] = _setting_cells(table, column, name), column
+        elif column not in skipped and (meant := _setting_meant(heading, known)):
+            raise InputError(
+                f"{table.name}: the column {column!r} is no setting. "
+                f"Did you mean {meant}? Otherwise rename it."
+            )
+    return columns, list(used.values())
+
+
+def check_folder_name(name: str) -> None:
+    if _FORBIDDEN_IN_NAMES & set(name) or name.startswith(".") or len(name) > 200 or not name.isprintable():
+        raise InputError(f"The name {name!r} cannot be that of a folder. Use letters, digits, - and _.")
+
+
+def _setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
+    """Carried through unused, such a column would stand beside a verdict that ignores it."""
+    if heading.key != "stress" and (
+        close := difflib.get_close_matches(heading.key, list(known), n=1, cutoff=0.8)
+    ):
+        return known[close[0]]
+    in_mpa = "mpa" in heading.key + (heading.unknown_unit or "").lower()
+    if in_mpa or re.fullmatch(r"(max|min)\w*stress|stress\w{0,3}|s(igma)?max", heading.key):
+        return ", ".join(STRESSES[:-1]) + f" or {STRESSES[-1]}"
+    if heading.key in ("r", "rratio", "stressratio", "loadratio"):
+        return "ratio"
+    return known.get("voxel", "pixel_um") if re.search("voxel|pixel|resolution", heading.key) else None
+
+
+def _setting_cells(table: Table, column: str, name: str) -> list[Any]:
+    """Numbers are read as the table writes them. Anything else is left to the settings' own checks."""
+    texts, heading = [text_of(cell) for cell in table.cells[column]], table.headings[column]
+    stated = heading.unit and heading.unit.length != (1 if name.endswith("_um") else VOXEL)
+    if stated or (heading.unknown_unit or "mpa").lower() not in (
+        ("mpa", "°", "deg") if name.endswith("_deg") else ("mpa",)
+    ):
+        raise InputError(f"{table.name}, column {column}: settings are in µm and MPa. Convert the column.")
+    if name not in _NUMERIC:
+        return texts
+    listed = np.array([text.count(",") == 2 and name == "voxel_um" for text in texts])
+    numbers = table.numbers(column, table.cells[column].mask(listed, ""))
+    return [
+        text if is_list else "" if np.isnan(number) else number
+        for text, is_list, number in zip(texts, listed, numbers.tolist(), strict=True)
+    ]
