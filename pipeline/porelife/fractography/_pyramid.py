@@ -37,18 +37,18 @@ class Pyramid:
     def __init__(self, grey: Array) -> None:
         low, high = np.percentile(grey[::3, ::3], [1, 99])
         self.levels = [grey / np.float32(high - low or np.ptp(grey) or 1)]
-        self._textures: dict[tuple[int, int], Texture] = {}
         while min(self.levels[-1].shape) >= 96:
             self.levels.append(shrunk(self.levels[-1], 2))
-
-    def _texture(self, level: int, halvings: int) -> Texture:
-        if (level, halvings) not in self._textures:
-            if halvings:
-                finer = self._texture(level, halvings - 1)
-                self._textures[level, halvings] = Texture(shrunk(finer.energy, 2), shrunk(finer.directed, 2))
-            else:
-                self._textures[level, halvings] = Texture.of(self.levels[level])
-        return self._textures[level, halvings]
+        # For each level: its own texture, then those of the finer levels, pooled onto its cells.
+        self._textures: list[list[Texture]] = []
+        for image in self.levels:
+            finer = self._textures[-1][:_FINER_LEVELS] if self._textures else []
+            self._textures.append(
+                [
+                    Texture.of(image),
+                    *(Texture(shrunk(each.energy, 2), shrunk(each.directed, 2)) for each in finer),
+                ]
+            )
 
     def window(self, level: int, centre: Array, reach: int, pooling: float = 1.0) -> Window:
         """The cells within `reach` of the pixel `centre`. With no `pooling`, each stands for itself alone."""
@@ -56,7 +56,7 @@ class Pyramid:
         (left, top), (right, bottom) = np.maximum(middle - reach, 0), np.minimum(middle + reach + 1, size)
         features = [blur(self.levels[level][top:bottom, left:right], 0.7 * pooling)]
         for finer in range(min(level, _FINER_LEVELS), -1, -1):
-            whole = self._texture(level - finer, finer)
+            whole = self._textures[level][finer]
             texture = Texture(whole.energy[top:bottom, left:right], whole.directed[top:bottom, left:right])
             texture = texture.pooled(max(pooling * (1.0 if finer else 1.4), 0.7 * (not finer)))
             features += [np.log(texture.energy + 1e-6), np.log(texture.grain + 1e-6)]

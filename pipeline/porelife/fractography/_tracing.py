@@ -1,5 +1,6 @@
 """Completing what is drawn: the edge if none is, and the origin if only a click or nothing is."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,10 +40,13 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
     inside = shapely.union_all(
         [*(piece.shape for piece in drawn.pieces), *shapely.buffer(shapely.points(clicks), 2)]
     )
-    section, warnings = _section(grey, drawn, inside, seek_edge)
     if drawn.pieces and not len(clicks):
+        section, warnings = _section(grey, drawn, inside, seek_edge)
         return Traced(drawn.pieces, drawn.growth, section, "given", warnings=warnings)
-    pyramid, foci = Pyramid(grey), []
+    with ThreadPoolExecutor(1) as side:
+        built = side.submit(Pyramid, grey)
+        section, warnings = _section(grey, drawn, inside, seek_edge)
+    pyramid, foci = built.result(), []
     if len(clicks):
         clicks = clicks[
             [

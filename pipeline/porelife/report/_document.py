@@ -90,8 +90,11 @@ def _text(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{name}={header}" for name, header in value.items())
     if isinstance(value, list):
-        return ", ".join(
-            ":".join(map(str, item)) if isinstance(item, list) else _text(item) for item in value
+        return ("; " if value and isinstance(value[0], list) else ", ").join(
+            (":" if isinstance(item[0], int) else ",").join(f"{part:g}" for part in item)
+            if isinstance(item, list)
+            else _text(item)
+            for item in value
         )
     return (
         f"{value:.7g}"
