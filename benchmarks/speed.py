@@ -2,6 +2,7 @@
 
 import argparse
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
@@ -31,6 +32,7 @@ SCANS = {
     "wide rod": ((440, 2000, 2000), 10_000, (4, 14), MIXED, 1),
     "10,000 pores": (ROD, 10_000, (4, 14), ROUND, 1),
     "200,000 pores": (ROD, 20_000, (4, 7), ROUND, 10),
+    "50,000 pores": (ROD, 5000, (4, 14), ROUND, 10),
     "crack": (ROD, 1000, (4, 14), MIXED, 1),
 }
 
@@ -140,7 +142,7 @@ def peers(bench: Bench) -> None:
 
 
 def scaling(bench: Bench) -> None:
-    for name in list(SCANS)[1:]:
+    for name in (name for name in SCANS if name not in ("rod", "50,000 pores")):
         costs = bench.compare({each: partial(bench.scan, each, "--no-report") for each in ("rod", name)})
         if name == "crack":
             longest_um = pd.read_csv(bench.folder / "result" / "pores.csv")["feret_max_um"].max()
@@ -182,8 +184,18 @@ def table(bench: Bench) -> None:
         show(name, cost, f"{cost.seconds / costs['pandas'].seconds:.1f} times the time of pandas")
 
 
+def review(bench: Bench) -> None:
+    """Needs the gui extra and a display."""
+    folder = bench.folder / "to-review"
+    if not folder.exists():
+        bench.scan("50,000 pores", "--no-report")
+        (bench.folder / "result").rename(folder)
+    (folder / "review.json").unlink(missing_ok=True)
+    subprocess.run([sys.executable, Path(__file__).with_name("window_speed.py"), folder], check=True)
+
+
 if __name__ == "__main__":
-    suites = {"peers": peers, "scaling": scaling, "start": start, "table": table}
+    suites = {"peers": peers, "scaling": scaling, "start": start, "table": table, "review": review}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "suites", nargs="*", default=["peers"], help=f"any of {', '.join(suites)}; default: peers"

@@ -1,6 +1,10 @@
+import importlib
 import os
 import re
+import shutil
+import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from hypothesis import settings
@@ -13,6 +17,13 @@ from scoring import OUTSIDE_DATA
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.register_profile("fuzz", deadline=None, max_examples=3000, database=None)
 settings.load_profile("seeded")
+_SERVERS = []
+
+
+def pytest_addoption(pluginmanager):
+    with suppress(ImportError):
+        importlib.import_module("qtpy.QtWidgets")
+        pluginmanager.import_plugin("pytestqt.plugin")
 
 
 @pytest.fixture(scope="session")
@@ -59,3 +70,22 @@ def command(monkeypatch, capfd, tmp_path):
         return stop.value.code, re.sub(r"(?m)^Compiling for this machine.*\n", "", printed), errors
 
     return run
+
+
+@pytest.fixture(scope="session")
+def display(needs):
+    """A virtual screen on Linux, and the desktop's own elsewhere."""
+    if sys.platform != "linux":
+        return
+    needs(shutil.which("Xvfb"), "no Xvfb; see CONTRIBUTING.md")
+    reader, writer = os.pipe()
+    arguments = ["Xvfb", "-displayfd", str(writer), "-screen", "0", "1920x1080x24", "-nolisten", "tcp"]
+    server = subprocess.Popen([*arguments, "-terminate", "30"], pass_fds=[writer], stderr=subprocess.DEVNULL)
+    _SERVERS.append(server)  # it ends by itself after this process, since Qt aborts if its screen goes first
+    os.close(writer)
+    with os.fdopen(reader, encoding="ascii") as number:
+        os.environ.update(DISPLAY=f":{number.readline().strip()}", QT_QPA_PLATFORM="xcb")
+    # Qt also aborts if a library is missing, so another process tries first.
+    trial = "from qtpy.QtGui import *; app = QGuiApplication([]); assert QOpenGLContext().create()"
+    works = subprocess.run([sys.executable, "-c", trial], capture_output=True).returncode == 0
+    needs(works, "Qt finds no xcb or OpenGL libraries; see CONTRIBUTING.md")

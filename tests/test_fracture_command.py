@@ -1,6 +1,8 @@
 """`porelife fracture`: its files, its errors, and campaigns."""
 
 import json
+import os
+import time
 
 import numpy as np
 import pandas as pd
@@ -31,6 +33,7 @@ def files(tmp_path):
     save_rois(tmp_path / "a.roi", {"a": circle(300, 100, 44 / np.sqrt(np.pi / 2))})
     save_labelme(tmp_path / "other.json", ("a", "polygon", circle(9, 9, 5), None), size=(99, 99))
     save_labelme(tmp_path / "blank.json")
+    save_rois(tmp_path / "nested.zip", {"pore": circle(300, 300, 20), "flat area": circle(300, 300, 90)})
     for name in ("bad.roi", "bad.json", "bad.png"):
         (tmp_path / name).write_bytes(b"Iout, and no more")
     return tmp_path
@@ -113,6 +116,8 @@ def test_one_job_file_serves_scans_and_fractures(files, grey):
         ("a.tif --pixel-um 1 --roi other.json", "another size"),
         ("a.tif --pixel-um 1 --roi off.roi", "outside"),
         ("a.tif --pixel-um 1 --roi blank.json", "no outline"),
+        ("a.tif --pixel-um 1 --roi nested.zip", "encloses"),
+        ("a.tif --pixel-um 1 --mask a.tif", "photograph"),
         ("a.tif --pixel-um 1 --roi bad.roi", "damaged"),
         ("a.tif --pixel-um 1 --roi bad.json", "damaged"),
         ("a.tif --pixel-um 1 --roi gone.roi", "does not exist"),
@@ -192,3 +197,32 @@ def test_bad_campaign_tables(files, text, clue):
     with pytest.raises(porelife.InputError, match=clue):
         porelife.fracture_campaign(files / "tests.csv", files / "out", pixel_um=1)
     assert not (files / "out").exists()
+
+
+def test_outlines_edited_in_a_result_outlive_it(files):
+    settings = {"roi": files / "a.roi", "pixel_um": 1, "report": False, "overwrite": True}
+    porelife.fracture(files / "a.tif", files / "out", **settings)
+    edited = save_rois(files / "out" / "RoiSet.zip", {"mine": circle(9, 9, 5)})
+    os.utime(edited, (time.time() + 5,) * 2)
+    for _ in range(2):
+        porelife.fracture(files / "a.tif", files / "out", **settings)
+    assert [roi.name for file in (files / "out").glob("*edited*") for roi in roifile.roiread(file)] == [
+        "mine"
+    ]
+
+
+def test_a_half_without_an_origin_takes_that_of_the_other(files):
+    porelife.fracture(files / "a.tif", files / "half", mask=disc(300, 170, 40), pixel_um=1, report=False)
+    result = porelife.fracture(
+        surface(), files / "both", pixel_um=1, other_half=files / "half", sweep=False, **LOAD
+    )
+    assert (result.verdict, result.defects["half"].tolist()) == ("reject", ["other"])
+    assert result.defects["sqrt_area_eff_um"][0] == pytest.approx(40 * np.sqrt(np.pi), rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["specimen_12", "A1_final"])
+def test_a_lone_outline_is_the_origin_whatever_its_name(files, name):
+    result = porelife.fracture(
+        files / "a.tif", roi=save_rois(files / f"{name}.roi", {name: circle(300, 330, 20)}), pixel_um=1
+    )
+    assert result.defects["sqrt_area_eff_um"].tolist() == pytest.approx([20 * np.sqrt(np.pi)], rel=0.01)

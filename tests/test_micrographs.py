@@ -79,9 +79,11 @@ def test_the_scale_bar_calibrates(tmp_path, suffix):
 def test_a_burnt_in_or_drawn_bar_calibrates(tmp_path):
     burnt = surface().clip(1, 250)
     burnt[470:476, 400:550] = 255
+    boxed = surface().clip(1, 250)
+    boxed[450:490, 385:565], boxed[470:476, 400:550] = 255, 0
     line = save_rois(tmp_path / "a.zip", {"scale": [[10, 10], [40, 50]]})
     common = {"mask": disc(300, 300, 40), "scale_bar_um": 75}
-    assert porelife.fracture(burnt, **common).summary["pixel_um"] == 0.5
+    assert [porelife.fracture(each, **common).summary["pixel_um"] for each in (burnt, boxed)] == [0.5, 0.5]
     assert porelife.fracture(surface(), roi=line, **common).summary["pixel_um"] == 1.5
 
 

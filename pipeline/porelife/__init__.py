@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from porelife.workflows._inspect import inspect
     from porelife.workflows._match import match
     from porelife.workflows._scan import scan
+    from porelife.workflows._window import review
 
 __all__ = [
     "InputError",
@@ -26,6 +27,7 @@ __all__ = [
     "fracture_campaign",
     "inspect",
     "match",
+    "review",
     "scan",
     "scan_batch",
 ]
@@ -39,6 +41,7 @@ _HOMES = {
     "fracture_campaign": "workflows._campaign",
     "inspect": "workflows._inspect",
     "match": "workflows._match",
+    "review": "workflows._window",
     "scan": "workflows._scan",
     "scan_batch": "workflows._batch",
 }

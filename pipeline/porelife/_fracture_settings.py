@@ -47,6 +47,11 @@ def _edge(value: Any) -> Any:
     raise ValueError("it should be X1,Y1,X2,Y2 in pixels, an ROI or LabelMe file, none or auto")
 
 
+def _someone(value: Any) -> Any:
+    nobody = ("", "no", "n", "none", "nobody", "false", "na", "0", "pending", "tbd", "notyet")
+    return None if isinstance(value, str) and re.sub(r"[\W_]", "", value.lower()) in nobody else value
+
+
 def _type_name(value: Any) -> Any:
     name = re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
     return {"lof": "lack_of_fusion", "gas_pore": "gas"}.get(name, name) if isinstance(name, str) else name
@@ -69,7 +74,7 @@ class FractureSettings(Settings):
     at: Points | None = None
     exclude: Points | None = None
     edge: Annotated[str | list[tuple[float, float]], BeforeValidator(_edge)] = "auto"
-    confirmed_by: Annotated[str, Field(min_length=1)] | None = None
+    confirmed_by: Annotated[str | None, BeforeValidator(_someone)] = None
     pore_type: (
         Annotated[
             Literal["gas", "keyhole", "lack_of_fusion", "inclusion", "other"], BeforeValidator(_type_name)

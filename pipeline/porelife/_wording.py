@@ -106,6 +106,11 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         facts["Table"] = pores + counted(summary["n_defects"], "defect", "defects")
         if pores:
             facts["Load axis"] = axis_text(settings["load_axis"])
+    if review := summary.get("review"):
+        facts["Review"] = (
+            f"{counted(len(review), 'decision', 'decisions')} by "
+            f"{', '.join(dict.fromkeys(each['by'] for each in review))}"
+        )
     facts |= load_facts(summary)
     if summary["load"]:
         facts["Allowable"] = f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface"

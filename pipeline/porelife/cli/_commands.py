@@ -178,6 +178,18 @@ def assess(
     _finish(assess(**keywords), fail_on_reject)
 
 
+@app.command()
+def review(
+    result: Annotated[
+        Path | None, typer.Argument(help="A result folder, a scan or a micrograph.", metavar="[RESULT]")
+    ] = None,
+) -> None:
+    """Look at a result in napari, and correct it. Without one, start from a scan."""
+    from porelife.workflows._window import review
+
+    review(result)
+
+
 app.command()(_fracture_commands.fracture)
 app.command()(_fracture_commands.match)
 

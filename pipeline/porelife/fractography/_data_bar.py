@@ -1,6 +1,6 @@
 """The strip of text that a microscope puts under its image, and the scale bar in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +17,7 @@ class ScaleBar:
     left: float
     right: float
     row: int
+    has_rival: bool = False  # another stroke might be the bar
 
     @property
     def pixels(self) -> float:
@@ -72,7 +73,7 @@ def find_scale_bar(shown: Array, top: int) -> ScaleBar | None:
         _bar_in(away > max(share * away.max(), _FLAT)) for share in (0.6, 0.45, 0.35, 0.27, 0.2, 0.15, 0.11)
     ]
     steady = [
-        ScaleBar(first.left, first.right, first.row + top)
+        replace(first, row=first.row + top)
         for first, second in pairwise(bars)
         if first and second and max(abs(first.left - second.left), abs(first.right - second.right)) <= 1
     ]
@@ -96,7 +97,7 @@ def _solid_bar(ink: Array) -> ScaleBar | None:
         tall, left, right = rows.stop - rows.start, columns.start - 10, columns.stop + 10
         if 3 <= tall <= (right - left) / 4 and min(left, rows.start) > 0 and right < ink.shape[1]:
             framed = ink[rows.start - 1 : rows.stop + 1, left - 1 : right + 1]
-            if ink[rows, left:right].all() and framed.sum() < (tall + 0.3) * (right - left):
+            if ink[rows, left:right].all() and framed.sum() < (tall + 0.05) * (right - left):
                 bars.append(ScaleBar(left - 0.5, right - 0.5, rows.start))
     return max(bars, key=lambda bar: bar.pixels, default=None)
 
@@ -132,7 +133,15 @@ def _bar_in(ink: Array) -> ScaleBar | None:
         and abs(a.pixels - b.pixels) <= 3 + 0.1 * a.pixels
         and ink[max(a.row - 3, 0) : a.row + 4, int(a.right) + 3 : int(b.left) - 1].any()
     ]
-    return max(strokes + halves, key=lambda bar: bar.pixels, default=None)
+    best = max(strokes + halves, key=lambda bar: bar.pixels, default=None)
+    rivals = [
+        each
+        for each in strokes
+        if best
+        and each.pixels > max(0.2 * best.pixels, 20)
+        and (each.right < best.left or each.left > best.right or abs(each.row - best.row) > 3)
+    ]
+    return best and replace(best, has_rival=bool(rivals))
 
 
 def _between_caps(own: Array, left: int, row: int) -> ScaleBar:

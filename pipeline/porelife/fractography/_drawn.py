@@ -9,7 +9,20 @@ from porelife.fractography._polygons import Geometry
 
 Role = Literal["origin", "growth", "edge", "scale", "derived"]
 _EDGE_WORDS = {"edge", "surface", "specimen", "section", "boundary", "bore"}
-_EDGE_QUALIFIERS = {"free", "outer", "inner", "sample", "cross", "line", "outline", "fracture"}
+_EDGE_QUALIFIERS = {
+    "free",
+    "outer",
+    "inner",
+    "sample",
+    "cross",
+    "line",
+    "outline",
+    "fracture",
+    "left",
+    "right",
+    "top",
+    "bottom",
+}
 
 
 @dataclass(frozen=True)
@@ -37,10 +50,14 @@ def role_of(name: str) -> Role:
     words = set(re.findall(r"[a-z]+", name.lower()))
     if words & {"hull", "effective", "ligament"} and not words & {"origin", "defect", "pore"}:
         return "derived"
+    if words & {"overload", "ductile", "residual"} or {"final", "fracture"} <= words:
+        return "derived"
     if words & {"scale", "scalebar"}:
         return "scale"
-    if words & {"growth", "fish", "fisheye", "final", "front", "propagation"} or (
-        "fatigue" in words and words & {"area", "region", "zone"}
+    if words & {"growth", "fish", "fisheye", "oda", "final", "front", "propagation"} or (
+        "fatigue" in words
+        and words & {"area", "region", "zone", "crack"}
+        and not words & {"origin", "initiation"}
     ):
         return "growth"
     return "edge" if words & _EDGE_WORDS and words <= _EDGE_WORDS | _EDGE_QUALIFIERS else "origin"

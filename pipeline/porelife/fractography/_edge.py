@@ -10,7 +10,7 @@ import shapely
 from scipy import ndimage
 
 from porelife._types import Array
-from porelife.fractography._polygons import Geometry, filled, frame_of, polygons_in, rings_of, walk
+from porelife.fractography._polygons import Geometry, filled, frame_of, mask_of, polygons_in, rings_of, walk
 from porelife.fractography._section import Section, surroundings
 from porelife.fractography._texture import Texture, blur, enlarged, sample, shrunk
 
@@ -95,6 +95,27 @@ def find_section(grey: Array) -> Section:
     return Section(polygons_in(frame.difference(shapely.union_all(background)))[0], frame, "traced")
 
 
+def doubt_about(section: Section, grey: Array) -> str | None:
+    """Why the edge that was found may be none."""
+    factor = max(1, round(max(grey.shape) / _WORKING_PIXELS))
+    small = shrunk(grey, factor)
+    metal = mask_of(section.metal, small.shape, factor)
+    if not (background := ~ndimage.binary_dilation(metal, iterations=3)).any():
+        return None
+    if any(
+        (background[0] & background[-1]).all() and not np.ptp(image[[0, -1]])
+        for background, image in ((background, small), (background.T, small.T))
+    ):
+        return "may be a plain border around the picture"
+    beside = ndimage.binary_dilation(metal, iterations=12) & background
+    step = np.median(np.abs(small[beside] - np.median(small[metal]))) if beside.any() else np.inf
+    return (
+        "has the fracture's own grey beyond it, and may only be a smooth or blurred part of it"
+        if step < 0.08 * np.ptp(np.percentile(small, [1, 99]))
+        else None
+    )
+
+
 def _metal(small: Array) -> Array | None:
     """The largest grainy body, if its surroundings are far smoother; or else the largest bright one."""
     spread = np.ptp(np.percentile(small, [1, 99]))
@@ -113,6 +134,15 @@ def _metal(small: Array) -> Array | None:
         ):
             return body
     level = blur(small, 1.0)
+    if (bright := _brighter_body(level, spread, grain)) is not None:
+        return bright
+    if (dark := _brighter_body(-level, spread, grain)) is None:
+        return None
+    is_plain_white = np.percentile(level[~dark], 15) > np.percentile(level, 99) - 0.05 * spread
+    return dark if is_plain_white else None
+
+
+def _brighter_body(level: Array, spread: float, grain: Array) -> Array | None:
     typical, dark = np.percentile(level, [70, 1.5])
     if typical - dark < 0.3 * spread:  # the background takes most of the image
         typical = np.percentile(level, 90)

@@ -109,7 +109,7 @@ def weigh(
         ratio *= deep_enough / max(prior @ deep_enough, 0.3)
 
     fit, misfit, mirrored, turn = _shape_fit(origin, clues, found, np.hypot(0.02, 0.25 * voxel_um / size_um))
-    ratio *= fit / (0.8 * fit.mean() + 0.05)
+    ratio *= fit / (0.9 * fit.mean() + 0.005)
     if clues.height_um is not None:
         length_um = max(np.ptp(height_um), 4 * clues.height_tolerance_um)
         ratio *= _student(height_um - clues.height_um, clues.height_tolerance_um / 2) * length_um

@@ -103,7 +103,11 @@ def measure_origins(
             bodies, [in_um(region.intersection(section.metal)) for region in growth], edge, pitch_um
         ),
     )
-    warnings = []
+    warnings = ["A growth region holds no origin, and is given to the nearest. Check that it is one."] * any(
+        not region.intersects(shapely.union_all([each.shape for each in pieces]))
+        for region in growth
+        if pieces
+    )
     marks = {}
     for index, number in enumerate(defects["defect_id"]):
         drawing = found.drawing(number)

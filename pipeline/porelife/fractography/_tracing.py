@@ -10,7 +10,7 @@ from porelife._errors import InputError
 from porelife._types import Array
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
-from porelife.fractography._edge import find_section
+from porelife.fractography._edge import doubt_about, find_section
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._proposals import at_focus, from_clicks
 from porelife.fractography._pyramid import Pyramid
@@ -99,6 +99,8 @@ def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tu
             "What looks like the specimen's edge does not fit the origin, and is ignored. "
             "If there is an edge, give it with --edge."
         ]
+    if doubt := doubt_about(section, grey):
+        return section, [f"The edge that was found {doubt}. If it is no edge, add --edge none."]
     lost = bool(drawn.pieces and min(shares) < 0.95)
     return section, [
         f"{1 - min(shares):.0%} of an outline lies beyond the edge that was found, "

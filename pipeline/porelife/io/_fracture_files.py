@@ -1,6 +1,8 @@
 """The outlines of a fracture result: for ImageJ and LabelMe, as labels, and to open the result again."""
 
+import itertools
 import json
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from porelife.fractography._origins import Origins
 from porelife.fractography._polygons import Geometry, polygons_in
 from porelife.fractography._section import Section
 from porelife.fractography._tracing import Traced
+from porelife.io._folder import is_result
 from porelife.io._labels import write_labels
 from porelife.io._outlines import Figure, write_figures
 from porelife.measure._pores import Ragged
@@ -49,6 +52,17 @@ def write_traced(folder: Path, traced: Traced, origins: Origins, summary: Mappin
         (summary["pixel_um"], *summary["pixel_yx_um"]),
         Engine(1),
     )
+
+
+def keep_edited_outlines(earlier: Path | None, stage: Path) -> None:
+    """Outlines that a person changed within a result outlive its replacement, under another name."""
+    for name in ("RoiSet.zip", "outlines.json") if earlier and is_result(earlier) else ():
+        assert earlier
+        if (file := earlier / name).is_file() and file.stat().st_mtime > (
+            earlier / "summary.json"
+        ).stat().st_mtime:
+            spares = (f"{file.stem}.edited-{number}{file.suffix}" for number in itertools.count(1))
+            shutil.copy2(file, stage / next(spare for spare in spares if not (earlier / spare).exists()))
 
 
 def read_traced(folder: Path, summary: Mapping[str, Any]) -> Traced:

@@ -41,7 +41,9 @@ def _voxels(runs: Array, labels: Array, box: Box) -> tuple[Array, Array]:
     return expand(starts, lengths), np.repeat(labels, lengths)
 
 
-def write_labels(path: Path, runs: Ragged, shape: Shape, voxel_um: Vector, engine: Engine) -> None:
+def write_labels(
+    path: Path, runs: Ragged, shape: Shape, voxel_um: Vector, engine: Engine, ids: Array | None = None
+) -> None:
     """Zarr format 2 is JSON and one compressed file per chunk. Writing those outright is ten times as fast
     as through the zarr package, for many nearly empty chunks."""
     first, last = runs.rows[:, 2] // _CHUNK, (runs.rows[:, 2] + runs.rows[:, 3] - 1) // _CHUNK
@@ -61,7 +63,10 @@ def write_labels(path: Path, runs: Ragged, shape: Shape, voxel_um: Vector, engin
     items = [(at, member[groups[number]]) for number, at in enumerate(places)]
     tasks = [items[start : start + 32] for start in range(0, len(items), 32)]
     for _ in engine.on_threads(
-        "Writing labels", _write_chunks, (path / "0", runs.rows, runs.owners + 1), tasks
+        "Writing labels",
+        _write_chunks,
+        (path / "0", runs.rows, runs.owners + 1 if ids is None else ids[runs.owners]),
+        tasks,
     ):
         pass
 

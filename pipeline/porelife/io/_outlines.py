@@ -6,9 +6,11 @@ Both programs put the corner of the first pixel at 0, where porelife puts its ce
 import io
 import json
 import logging
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import permutations
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
@@ -46,7 +48,17 @@ def read_drawn(path: Path, shape: tuple[int, int], rows: int, *, as_edge: bool =
     """`shape` is that of the whole image, and `rows` its height without the data bar."""
     data = read_limited(path, _MOST_BYTES, "outlines")
     figures = _labelme(data, path, shape, rows) if path.suffix.lower() == ".json" else _imagej(data, path)
+    if (
+        len(figures) == 1
+        and figures[0].kind == "area"
+        and not re.fullmatch(r"edge|growth|fish.?eye", figures[0].name.lower())
+    ):
+        # ImageJ names a lone ROI after its file, and that after the specimen.
+        figures = [
+            replace(figures[0], name=figures[0].name if role_of(figures[0].name) == "origin" else "origin")
+        ]
     drawn = Drawn()
+    names: list[str] = []
     for figure in figures:
         if not (np.isfinite(figure.points).all() and np.abs(figure.points).max(initial=0) < 100 * max(shape)):
             raise InputError(
@@ -54,8 +66,19 @@ def read_drawn(path: Path, shape: tuple[int, int], rows: int, *, as_edge: bool =
                 "Check that it was drawn on this one."
             )
         _sort_into(drawn, figure, path, as_edge)
+        names += [figure.name] * (len(drawn.pieces) - len(names))
     if len(drawn.pieces) > _MOST_PIECES:
         raise InputError(f"{path} has {len(drawn.pieces):,} outlines. Keep only those of the origin.")
+    for (outer, name), (inner, other) in permutations(zip(drawn.pieces, names, strict=True), 2):
+        if (
+            name != other
+            and outer.shape.area > 3 * inner.shape.area
+            and outer.shape.intersection(inner.shape).area > 0.8 * inner.shape.area
+        ):
+            raise InputError(
+                f"{path}: the shape {name!r} encloses {other!r}, and both count as origins. "
+                "Name the outer one growth or edge, or remove one."
+            )
     return drawn
 
 
@@ -132,12 +155,7 @@ def _imagej(data: bytes, path: Path) -> list[Figure]:
 def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[Figure]:
     from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE
 
-    # The ROI Manager renames a set's member and its name together. A lone file may be renamed by itself.
-    name = (
-        roi.name
-        if roi.name and (role_of(roi.name) != "origin" or role_of(file_name) == "origin")
-        else file_name
-    )
+    name = roi.name or file_name
     group = f"group {roi.group}" if roi.group else None
     if (
         roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.ARROW, ROI_SUBTYPE.IMAGE)
@@ -154,7 +172,11 @@ def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[Figure]:
         unit = (
             (_CIRCLE + 1) / 2 if roi.roitype == ROI_TYPE.OVAL else np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
         )
-        yield Figure(name, "area", corner + size * unit - 0.5, group)
+        points = corner + size * unit
+        if roi.roitype == ROI_TYPE.RECT and roi.rounded_rect_arc_size:
+            radii = np.minimum(roi.rounded_rect_arc_size, size) / 2
+            points = corner + size / 2 + np.sign(_CIRCLE + 1e-9) * (size / 2 - radii) + radii * _CIRCLE
+        yield Figure(name, "area", points - 0.5, group)
     elif roi.roitype == ROI_TYPE.POINT:
         yield Figure(name, "points", roi.coordinates().astype(float))
     elif roi.roitype in (ROI_TYPE.LINE, ROI_TYPE.POLYLINE, ROI_TYPE.FREELINE):
@@ -249,6 +271,12 @@ def read_mask(source: Any, shape: tuple[int, int], rows: int) -> Drawn:
         raise InputError(f"{name} is empty: every pixel is the same. Paint the origin in it.")
     # Antialiasing and JPEG leave greys between the two levels. Numbered labels are small.
     is_soft = len(np.unique(away[away > 0])) > 12 and (away.max() > 100 or pixels.dtype.kind == "f")
+    faint = (away > 0.08 * away.max()) & (away < 0.7 * away.max())
+    if is_soft and (faint & ndimage.binary_erosion(away < 0.7 * away.max(), iterations=3)).mean() > 0.02:
+        raise InputError(
+            f"{name} has the greys of a photograph. Give an image of two levels, "
+            "with only the origin painted."
+        )
     labels, count = ndimage.label(away > is_soft * away.max() / 2, EIGHT)
     if count > _MOST_PIECES:
         raise InputError(
@@ -267,7 +295,17 @@ def read_mask(source: Any, shape: tuple[int, int], rows: int) -> Drawn:
     inverted = [f"{name} is read as a dark origin on a bright ground."] * bool(
         background.min() > pixels.min() == 0
     )
-    return Drawn(pieces, warnings=inverted)
+    levels = [
+        np.bincount(np.unique(away[box][labels[box] == number], return_inverse=True)[1])
+        for number, box in enumerate(ndimage.find_objects(labels), 1)
+    ]
+    mixed = not is_soft and any((counts > 20).sum() > 1 for counts in levels)
+    return Drawn(
+        pieces,
+        warnings=inverted
+        + [f"{name} has labels that touch, and they count as one origin. Leave any fish-eye out of it."]
+        * mixed,
+    )
 
 
 def write_figures(

@@ -1,5 +1,6 @@
 """Job files and material cards."""
 
+import json
 import re
 import tomllib
 from importlib import resources
@@ -44,6 +45,17 @@ def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
 def read_job(path: Path) -> dict[str, Any]:
     """The file's settings, with the paths in it taken from its own folder."""
     return with_paths_from(path.parent, _read(path))
+
+
+def write_job(path: Path, settings: dict[str, Any]) -> None:
+    """JSON's numbers, strings and lists are valid TOML."""
+    values = {"format_version": FORMAT_VERSION} | {
+        name: value for name, value in settings.items() if value is not None
+    }
+    path.write_text(
+        "".join(f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in values.items()),
+        encoding="utf-8",
+    )
 
 
 def with_paths_from(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:

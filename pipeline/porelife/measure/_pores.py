@@ -22,6 +22,13 @@ class Ragged:
         bounds = np.searchsorted(owners[order], np.arange(count + 1))
         return cls(rows.take(order[bounds[0] :], axis=0), bounds - bounds[0])
 
+    @classmethod
+    def joined(cls, parts: "list[Ragged]") -> "Ragged":
+        return cls(
+            np.concatenate([part.rows for part in parts]),
+            np.cumsum(np.concatenate([[0], *(part.sizes for part in parts)])),
+        )
+
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
@@ -63,6 +70,15 @@ class Pores:
     powder: Array
     truncated: Array
     open: Array
+
+    @classmethod
+    def joined(cls, parts: "list[Pores]") -> "Pores":
+        columns = {
+            name: np.concatenate([vars(part)[name] for part in parts])
+            for name in vars(parts[0])
+            if name != "outlines"
+        }
+        return cls(outlines=Ragged.joined([part.outlines for part in parts]), **columns)
 
     def __len__(self) -> int:
         return len(self.voxels)

@@ -1,6 +1,8 @@
 """From pores to defects: merged, located and sized, each with a band for the doubt in its outline."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -26,6 +28,18 @@ class Drawing:
     hull: Array
     effective: Array | None
     ligament: Array | None
+
+
+class Drawings(Protocol):
+    """What it takes to draw any defect."""
+
+    @property
+    def id_of_pore(self) -> Array: ...
+
+    @property
+    def frame(self) -> Array: ...
+
+    def drawing(self, defect_id: int) -> Drawing: ...
 
 
 @dataclass(frozen=True)
@@ -77,8 +91,21 @@ class Defects:
         )
 
 
-def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules, tied: Array | None = None) -> Defects:
-    """`tied` are (n, 2) pairs of pores that a person has declared one defect."""
+@dataclass(frozen=True)
+class Overrides:
+    """What a person has ruled, with pores counted from 0."""
+
+    tied: Array | None = None  # (n, 2) pairs that are one defect
+    parted: Array | None = None  # per pore; two with the same positive number do not merge with each other
+    locate: Callable[[Array], str | None] | None = None  # the location for a defect of these pores
+
+
+_AUTOMATIC = Overrides()
+
+
+def find_defects(
+    inspected: Inspected, load_axis: Vector, rules: Rules, overrides: Overrides = _AUTOMATIC
+) -> Defects:
     pores, frame = inspected.pores, load_frame(load_axis)
     edges = Edges.of(inspected.surface, frame, inspected.voxel_um)
     shadows = hulls(pores.outlines, frame[1:])
@@ -87,9 +114,12 @@ def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules, tied: Ar
     chains = [np.arange(len(pores))] * 3
     if rules.merge and len(pores):
         pairs = find_neighbours(pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um)
+        if (parted := overrides.parted) is not None:
+            same = (parted[pairs.larger] == parted[pairs.smaller]) & (parted[pairs.larger] > 0)
+            pairs = replace(pairs, gap=np.where(same, np.inf, pairs.gap))
         width = sqrt_area_um[pairs.smaller] if rules.width_rule == "sqrt_area" else pairs.width
         chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
-    if tied is not None and len(tied):
+    if (tied := overrides.tied) is not None and len(tied):
         chains = [join(int(chain.max()) + 1, *chain[tied].T)[chain] for chain in chains]
     nominal = _group(chains[0], inspected, shadows, ligaments, edges)
     shrunk, grown = (
@@ -105,6 +135,17 @@ def find_defects(inspected: Inspected, load_axis: Vector, rules: Rules, tied: Ar
     location_high, high_um = _worst_part(
         members, grown, *classify(grown.sections, rules, grow_um=grown.band, nearer_um=grown.ligaments.doubt)
     )
+    for index in range(len(members)) if overrides.locate else ():
+        if overrides.locate and (stated := overrides.locate(members[index])):
+            hull_um = np.sqrt(nominal.sections.hull_area[index])
+            near_um = (
+                size_um[index]
+                if location[index] != "internal"
+                else max(hull_um, np.sqrt(nominal.sections.swept_area[index]))
+            )
+            scale = (hull_um if stated == "internal" else near_um) / size_um[index]
+            for sizes, places in ((size_um, location), (low_um, location_low), (high_um, location_high)):
+                sizes[index], places[index] = scale * sizes[index], stated
     ligament_um = np.where(location == "surface", 0.0, nominal.sections.ligament)
     if not inspected.surface_known:
         location = location_low = location_high = np.full(len(size_um), "surface")

@@ -8,7 +8,7 @@ from porelife._types import Array
 from porelife.measure._inspected import Inspected
 from porelife.measure._pores import Pores, Ragged
 from porelife.measure._surface import Surface
-from porelife.murakami._defects import Defects, find_defects
+from porelife.murakami._defects import Defects, Overrides, find_defects
 from porelife.murakami._rules import Rules
 
 
@@ -53,4 +53,4 @@ def flat_defects(
     inspected = Inspected(
         pores, surface, np.zeros((0, 3)), np.ones(count), np.nan, (pitch_um,) * 3, 0.0, True
     )
-    return find_defects(inspected, (1.0, 0.0, 0.0), rules, tied)
+    return find_defects(inspected, (1.0, 0.0, 0.0), rules, Overrides(tied))

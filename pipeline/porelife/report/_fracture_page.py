@@ -66,8 +66,8 @@ def write_fracture_report(
         + gone,
         to_png(picture.whole(5 if rows else 8)),
     )
-    parts = [] if rows else [Part.of(whole)]
-    for row in rows:
+    parts = [] if picture.origins.marks else [Part.of(whole)]
+    for row in rows if picture.origins.marks else ():
         name = "origin" if row["rank"] == 1 else f"origin-{row['rank']}"
         figure = picture.close_up(row["defect_id"], 3.5, captioned=True)
         figure.set_dpi(300)  # one column of a journal
@@ -79,7 +79,10 @@ def write_fracture_report(
             to_png(figure),
         )
         tiles = dict(zip(*tabulated([row], _TILES), strict=True))
-        note = f"Note: {row['note']}." if row.get("note") else ""
+        note = "The picture is of this half, and the numbers are of the other, which is more severe. " * (
+            row.get("half") == "other"
+        )
+        note += f"Note: {row['note']}." if row.get("note") else ""
         parts.append(
             Part(
                 name,

@@ -22,6 +22,28 @@ _MOST_MARKERS = 3000
 def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None) -> Chart:
     figure = new_figure(4.8)
     axes = new_axes(figure, (0.8, 0.55, 5.7, 4.1), "Effective √area, µm", "Stress range, MPa")
+    draw_kitagawa(axes, defects, case, detection_limit_um)
+    legend_beside(axes)
+    caption = (
+        "Each defect stands at the applied stress range: circles are at or under the surface, "
+        "triangles internal. A defect above its limit curve starts a crack."
+    )
+    return Chart(
+        "kitagawa",
+        "Kitagawa diagram",
+        caption + " Life curves are for surface defects." * bool(case.models),
+        to_png(figure),
+    )
+
+
+def draw_kitagawa(
+    axes: Axes,
+    defects: pd.DataFrame,
+    case: Case,
+    detection_limit_um: float | None,
+    *,
+    life_curves: bool = True,
+) -> None:
     stress_mpa, allowable_um = case.load.stress_range_mpa, case.allowable_sqrt_area_um
     marks = [
         *defects["sqrt_area_eff_um"].agg(["min", "max"]).dropna(),
@@ -59,7 +81,7 @@ def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None
         )
         low_mpa, high_mpa = (edge.limit_range_mpa(sizes_um, SURFACE_FACTOR) for edge in (low, high))
         axes.fill_between(sizes_um, low_mpa, high_mpa, color=INK, alpha=0.12, lw=0, label="Threshold ±20 %")
-    if case.models:
+    if case.models and life_curves:
         _life_curves(axes, case, sizes_um, limit_mpa, top_mpa)
     axes.axhline(stress_mpa, color=MUTED, lw=0.8)
     if allowable_um:
@@ -71,17 +93,6 @@ def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None
             label=f"Allowable at the surface,\n{allowable_um:,.0f} µm",
         )
     _defect_markers(axes, defects, stress_mpa)
-    legend_beside(axes)
-    caption = (
-        "Each defect stands at the applied stress range: circles are at or under the surface, "
-        "triangles internal. A defect above its limit curve starts a crack."
-    )
-    return Chart(
-        "kitagawa",
-        "Kitagawa diagram",
-        caption + " Life curves are for surface defects." * bool(case.models),
-        to_png(figure),
-    )
 
 
 def _life_curves(axes: Axes, case: Case, sizes_um: Array, limit_mpa: Array, top_mpa: float) -> None:

@@ -15,7 +15,7 @@ from porelife._types import Array
 from porelife.io._labels import paint
 from porelife.measure._inspected import Inspected
 from porelife.measure._pores import Ragged
-from porelife.murakami._defects import Defects, Drawing
+from porelife.murakami._defects import Drawing, Drawings
 from porelife.report._style import HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE
 
 _SIDE, _GAP, _HEAD = 300, 8, 20
@@ -44,7 +44,7 @@ class _Panel:
 
 def draw_views(
     defect: Mapping[str, Any],
-    geometry: Defects,
+    geometry: Drawings,
     inspected: Inspected,
     runs: Ragged,
     voxels: Voxels | None,
@@ -142,12 +142,12 @@ def _contours(panel: _Panel, runs: Ragged, colour: str, width: float) -> str:
     return _path(lines, f'fill="none" stroke="{colour}" stroke-width="{width}"')
 
 
-def _in_space(flat: Array, drawing: Drawing, geometry: Defects) -> Array:
+def _in_space(flat: Array, drawing: Drawing, geometry: Drawings) -> Array:
     positions_um: Array = drawing.height_um * geometry.frame[0] + flat @ geometry.frame[1:]
     return positions_um
 
 
-def _rule_marks(panel: _Panel, drawing: Drawing, geometry: Defects, normal_to_load: bool) -> Iterator[str]:
+def _rule_marks(panel: _Panel, drawing: Drawing, geometry: Drawings, normal_to_load: bool) -> Iterator[str]:
     if not normal_to_load:
         return
     marks = [

@@ -2,24 +2,20 @@
 
 import hashlib
 import shutil
-from contextlib import nullcontext, suppress
-from pathlib import Path, PureWindowsPath
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from porelife._blocks import Voxels
 from porelife._errors import InputError
 from porelife._result import Result
 from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings, flag
 from porelife._wording import is_table_result
 from porelife.io._folder import kind_of, plain, read_result, recover, staged, write_summary
-from porelife.io._geometry import read_geometry
 from porelife.io._pore_tables import SIZE_KEYS
-from porelife.io._sources import fingerprint
 from porelife.io._table import Dialect, read_table, table_from_frame
-from porelife.io._volume import open_volume, require_three_dimensions
-from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_scan, conclude_table
+from porelife.workflows._conclude import Conclusion, conclude_table
 from porelife.workflows._job import Job, PathArgument, prepare_job
 from porelife.workflows._listed import defects_of
 
@@ -39,7 +35,7 @@ def assess(
     ----------
     source : path or pandas.DataFrame
         A table with `sqrt_area_um` and, if known, `location`; another tool's table of pores; or a result
-        folder, whose settings hold unless they are given anew.
+        folder, whose settings hold unless they are given anew, and whose review decisions are applied.
     output, config, report, overwrite, **settings
         As for `scan`, less the settings of segmentation.
 
@@ -77,32 +73,20 @@ def assess(
     job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused))
     if earlier and not from_scan:
         _refuse_new_rules(job, earlier)
-    inspected = runs = None
+    if path and earlier and from_scan:
+        from porelife.workflows._review import Review
+
+        return Review(path, earlier, job, afresh=True).export(folder, report=report, overwrite=overwrite)
     with staged(folder, overwrite) if folder else nullcontext() as stage:
-        if path and earlier and from_scan:
-            inspected, runs = read_geometry(path / "geometry.npz")
-            conclusion = conclude_scan(inspected, {name: earlier[name] for name in SCAN_FACTS}, job)
-            if stage:
-                shutil.copyfile(path / "geometry.npz", stage / "geometry.npz")
-                if (path / "labels.zarr").is_dir():
-                    shutil.copytree(path / "labels.zarr", stage / "labels.zarr")
-        else:
-            conclusion = _from_table(source if path is None else path, job, earlier)
-            if stage and path and earlier and (path / "pores.csv").is_file():
-                shutil.copyfile(path / "pores.csv", stage / "pores.csv")
+        conclusion = _from_table(source if path is None else path, job, earlier)
         if stage:
+            if path and earlier and (path / "pores.csv").is_file():
+                shutil.copyfile(path / "pores.csv", stage / "pores.csv")
             conclusion.write_tables(stage)
             if report:
                 from porelife.workflows._report import write_report
 
-                write_report(
-                    stage,
-                    conclusion,
-                    job,
-                    inspected,
-                    runs,
-                    scan_again(conclusion.summary["input"], path, job) if path and from_scan else None,
-                )
+                write_report(stage, conclusion, job, None, None, None)
             write_summary(stage, conclusion.summary)
     return conclusion.result(folder)
 
@@ -137,18 +121,3 @@ def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, A
     return conclude_table(
         found.defects, found.pores, n_pores, {"format": "table", "warnings": found.warnings} | identity, job
     )
-
-
-def scan_again(identity: dict[str, Any], result: Path, job: Job[Any]) -> Voxels | None:
-    """The grey values for the report's slices: the same scan where it was, or in or beside the result."""
-    if not identity["path"]:
-        return None
-    name = PureWindowsPath(identity["path"]).name  # splits at either kind of slash
-    for place in (Path(identity["path"]), result / name, result.resolve().parent / name):
-        with suppress(InputError, OSError):
-            volume = open_volume(place, job.layout)
-            require_three_dimensions(volume)
-            voxels = volume.voxels
-            if fingerprint(voxels) == identity["fingerprint"]:
-                return voxels
-    return None

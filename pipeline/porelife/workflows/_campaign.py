@@ -20,8 +20,8 @@ from porelife.io._folder import heading, plain, staged, write_summary
 from porelife.io._micrograph import open_micrograph
 from porelife.io._table import Dialect
 from porelife.io._table_writing import write_table
-from porelife.workflows._fracture import examine
-from porelife.workflows._fracture_conclusion import half_of, read_half
+from porelife.workflows._fracture import examine, read_half
+from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, PathArgument, job_for
 from porelife.workflows._specimen_rows import Row, read_rows
 
@@ -156,8 +156,15 @@ def _measured(
     if not imaged:
         return {"status": "run-out" if jobs[-1].settings.runout else "no image"}, None
     surfaces = [(examine(open_micrograph(row.image), job), job) for row, job in imaged]
-    surfaces.sort(key=lambda each: bool(len(each[0].origins.defects)))
-    other_half, warnings = read_half(Path(path)) if (path := jobs[-1].settings.other_half) else None, []
+    surfaces.sort(
+        key=lambda each: (
+            each[0].origins.defects.eval("geometry_factor**2 * sqrt_area_eff_um").to_numpy().max(initial=0)
+        )
+    )
+    other_half, warnings = (
+        read_half(Path(path), jobs[-1]) if (path := jobs[-1].settings.other_half) else None,
+        [],
+    )
     for number, (surface, job) in enumerate(surfaces, 1):
         conclusion = surface.concluded(job, other_half)
         other_half = half_of(conclusion.summary)
@@ -178,7 +185,7 @@ def _measured(
             dict.fromkeys(each for each in warnings if not job.case or each not in job.case.warnings)
         ),
     }
-    if not (stage and report and worst):
+    if not (stage and report and len(surface.origins.defects)):
         return record, None
     from porelife.report._canvas import to_jpeg
 

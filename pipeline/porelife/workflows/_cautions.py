@@ -25,7 +25,11 @@ class Cautions:
 
 
 def scan_cautions(
-    facts: Mapping[str, Any], inspected: Inspected, defects: pd.DataFrame, porosity_pct: float
+    facts: Mapping[str, Any],
+    inspected: Inspected,
+    pores: pd.DataFrame,
+    defects: pd.DataFrame,
+    porosity_pct: float,
 ) -> Cautions:
     cautions, quality = Cautions(list(facts["input"]["warnings"])), facts["scan_quality"]
     warn = cautions.warnings.append
@@ -53,7 +57,7 @@ def scan_cautions(
                 "A chain of merged pores spans much of the part. The single-defect rules do "
                 "not hold for it, and its size is only a sign of dense porosity."
             )
-    if truncated := int(inspected.pores.truncated.sum()):
+    if truncated := int(pores["truncated"].sum()):
         warn(
             f"{counted(truncated, 'pore is', 'pores are')} cut off by the edge of the scan, "
             "and may be larger than measured."

@@ -1,7 +1,8 @@
 """The steps that `scan` and `assess` share: rules, assessment, verdict, summary and files."""
 
+import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from porelife.io._folder import heading, plain
 from porelife.io._table_writing import write_table
 from porelife.measure._inspected import Inspected
 from porelife.measure._table import describe_pores
-from porelife.murakami._defects import Defects, find_defects
+from porelife.murakami._defects import Defects, Drawings, find_defects
 from porelife.murakami._rules import GEOMETRY_FACTORS
 from porelife.workflows._cautions import Cautions, scan_cautions
 from porelife.workflows._job import Job
@@ -29,7 +30,7 @@ class Conclusion:
     summary: dict[str, Any]
     defects: pd.DataFrame
     pores: pd.DataFrame | None = None
-    geometry: Defects | None = None
+    geometry: Drawings | None = None
     exact: bool = False  # whether the columns are a user's own, and keep all their digits
 
     def write_tables(self, folder: Path) -> None:
@@ -37,27 +38,53 @@ class Conclusion:
             if table is not None:
                 carried = set(table.columns) - set(ASSESSED_COLUMNS) if self.exact else set()
                 write_table(table, folder / name, exact=carried)
+        if self.geometry:
+            self.summary["tables_digest"] = tables_digest(folder)
 
     def result(self, folder: Path | None) -> Result:
         return Result(self.summary, self.defects, self.pores, folder)
 
 
-def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job[Any]) -> Conclusion:
-    settings = job.settings
-    geometry = find_defects(inspected, settings.load_axis, job.rules)
+def tables_digest(folder: Path) -> str:
+    return hashlib.sha256(
+        (folder / "pores.csv").read_bytes() + (folder / "defects.csv").read_bytes()
+    ).hexdigest()
+
+
+def size_scan(inspected: Inspected, job: Job[Any]) -> tuple[Defects, pd.DataFrame]:
+    """The defects, and the table of pores."""
+    geometry = find_defects(inspected, job.settings.load_axis, job.rules)
     pores = describe_pores(
         inspected,
         sqrt_area_um=geometry.pore_sqrt_area_um,
         defect_id=geometry.id_of_pore,
-        build_axis=settings.build_axis,
+        build_axis=job.settings.build_axis,
     )
-    defects = assess_defects(geometry.table, job.case)
-    percent = 100 * inspected.pores.volume_um3 * inspected.share_in_region / inspected.part_volume_um3
+    return geometry, pores
+
+
+def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job[Any]) -> Conclusion:
+    geometry, pores = size_scan(inspected, job)
+    return replace(conclude_sized(geometry.table, pores, inspected, facts, job), geometry=geometry)
+
+
+def conclude_sized(
+    table: pd.DataFrame, pores: pd.DataFrame, inspected: Inspected, facts: Mapping[str, Any], job: Job[Any]
+) -> Conclusion:
+    """`pores` may differ from those of `inspected`, after a review."""
+    settings, defects = job.settings, assess_defects(table, job.case)
+    share = np.append(inspected.share_in_region, 1)[
+        np.minimum(pores["pore_id"].to_numpy(int) - 1, len(inspected.pores))
+    ]
+    percent, is_open = (
+        100 * pores["volume_um3"].to_numpy(float) * share / inspected.part_volume_um3,
+        pores["open"].to_numpy(bool),
+    )
     within = " within the region of interest" if settings.roi_box or settings.roi_cylinder_um else ""
     measured = {
         "porosity_pct": percent.sum(),
-        "porosity_open_pct": percent[inspected.pores.open].sum(),
-        "porosity_closed_pct": percent[~inspected.pores.open].sum(),
+        "porosity_open_pct": percent[is_open].sum(),
+        "porosity_closed_pct": percent[~is_open].sum(),
         "porosity_denominator": ("the part with its pores" if inspected.surface_known else "the whole frame")
         + within,
         "part_volume_um3": inspected.part_volume_um3,
@@ -65,11 +92,11 @@ def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job[Any])
         **facts,
     }
     cautions = scan_cautions(
-        {**facts, "settings": settings.model_dump()}, inspected, defects, float(percent.sum())
+        {**facts, "settings": settings.model_dump()}, inspected, pores, defects, float(percent.sum())
     )
     # A stated limit may make the scan's own worse, never better, unless the scan has none.
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
-    return Conclusion(summarise("scan", defects, job, limit_um, cautions, measured), defects, pores, geometry)
+    return Conclusion(summarise("scan", defects, job, limit_um, cautions, measured), defects, pores)
 
 
 def conclude_table(

@@ -16,12 +16,12 @@ from porelife._settings import LOAD
 from porelife.fractography._drawn import Drawn
 from porelife.fractography._origins import Origins, measure_origins
 from porelife.fractography._tracing import Traced, trace
-from porelife.io._folder import plain, staged, write_summary
-from porelife.io._fracture_files import read_traced, write_traced
+from porelife.io._folder import plain, read_result, staged, write_summary
+from porelife.io._fracture_files import keep_edited_outlines, read_traced, write_traced
 from porelife.io._micrograph import Micrograph, open_micrograph
 from porelife.io._outlines import read_drawn, read_mask
 from porelife.workflows._conclude import Conclusion
-from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, read_half
+from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, half_of
 from porelife.workflows._job import Job, PathArgument, job_for
 from porelife.workflows._surface_image import image_rows, scale_of
 
@@ -67,12 +67,13 @@ def fracture(
     in_memory = mask is not None and not isinstance(mask, str | PathLike)
     job = job_for(FractureSettings, FRACTURE, {**settings, "mask": _ARRAY} if in_memory else settings, config)
     folder = None if output is None else Path(output)
-    half = read_half(Path(job.settings.other_half)) if job.settings.other_half else None
+    half = read_half(Path(job.settings.other_half), job) if job.settings.other_half else None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         surface = examine(open_micrograph(image), job, mask=mask if in_memory else None)
         conclusion = surface.concluded(job, half)
         if stage:
             surface.write(stage, conclusion, job, report=report)
+            keep_edited_outlines(folder, stage)
     return conclusion.result(folder)
 
 
@@ -170,7 +171,7 @@ def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) 
     if drawn.pieces:
         drawn.clicks = []  # points beside outlines are only markers
     drawn.clicks += [np.array(click) for click in settings.at or []]
-    only_helps = drawn.edge_lines or drawn.edge_rings or drawn.scale_pixels or drawn.growth
+    only_helps = (drawn.edge_lines or drawn.edge_rings or drawn.scale_pixels) and not drawn.growth
     if settings.roi and not (drawn.pieces or drawn.clicks or only_helps):
         raise InputError(
             f"{settings.roi} holds no outline. Draw the origin as a closed shape, or mark it with a point."
@@ -216,6 +217,23 @@ def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings
     )
 
 
+def read_half(folder: Path, job: Job[FractureSettings]) -> dict[str, Any]:
+    """The worst origin of an earlier result, under the rules of this job."""
+    summary = read_result(folder, "fracture")
+    own = replace(
+        job,
+        settings=job.settings.model_copy(
+            update={name: summary["settings"][name] for name in ("confirmed_by", "pore_type")}
+        ),
+    )
+    surface = Examined.of(
+        None, read_traced(folder, summary), {name: summary[name] for name in IMAGE_FACTS}, own
+    )
+    if not (half := half_of(surface.concluded(own).summary)):
+        raise InputError(f"{folder} has no sized origin, so it cannot stand for the other half.")
+    return half
+
+
 def assess_again(
     source: Path,
     earlier: Mapping[str, Any],
@@ -228,9 +246,16 @@ def assess_again(
 ) -> Result:
     """A fracture result under a new load or new rules, with its outlines as they are."""
     job = job_for(FractureSettings, (*RULES, *LOAD), settings, config, earlier)
+    if earlier["other_half"] and any(
+        getattr(job.settings, name) != earlier["settings"][name] for name in RULES
+    ):
+        raise InputError(
+            f"{source} keeps only the sizes of its other half. For new rules, run `porelife fracture` again."
+        )
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         surface = reopened(source, earlier, job)
         conclusion = surface.concluded(job, earlier["other_half"])
         if stage:
             surface.write(stage, conclusion, job, report=report)
+            keep_edited_outlines(folder, stage)
     return conclusion.result(folder)

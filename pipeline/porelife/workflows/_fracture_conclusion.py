@@ -1,13 +1,11 @@
 """From measured origins to the tables and summary of a fracture result."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
 from porelife._fracture_settings import FRACTURE, FractureSettings
 from porelife._wording import cycles_text, size_text
 from porelife.fatigue._assess import assess_defects
@@ -15,36 +13,18 @@ from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m
 from porelife.fatigue._finite_life import growth_life_cycles
 from porelife.fractography._origins import Origins
 from porelife.fractography._tracing import Traced
-from porelife.io._folder import plain, read_result
-from porelife.murakami._rules import BAND_COLUMNS
+from porelife.io._folder import plain
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._conclude import Conclusion, summarise
 from porelife.workflows._job import Job
 
 IMAGE_FACTS = ("input", "pixel_um", "pixel_yx_um", "pixel_source", "data_bar_px", "scale_bar_px")
-# What the more severe half of a break decides.
-_SIZES = (
-    "location",
-    "ligament_um",
-    "sqrt_area_eff_um",
-    "geometry_factor",
-    "sqrt_area_hull_um",
-    "sqrt_area_raw_um",
-    "proposed",
-    *BAND_COLUMNS,
-)
 _HALVES_DIFFER = 1.2
 
 
 def half_of(summary: Mapping[str, Any]) -> dict[str, Any] | None:
     """What one half of a break passes to the other: the sizes of its worst origin."""
     return summary["this_half"] and {**summary["this_half"], "digest": summary["input"]["digest"]}
-
-
-def read_half(folder: Path) -> dict[str, Any]:
-    if not (half := half_of(read_result(folder, "fracture"))):
-        raise InputError(f"{folder} has no sized origin, so it cannot stand for the other half.")
-    return half
 
 
 def conclude_fracture(
@@ -61,12 +41,13 @@ def conclude_fracture(
     this_half = None
     if len(table):
         worst = int(np.argmax(_severity(table)))
-        this_half = plain(table[list(_SIZES)].iloc[worst].to_dict())
+        this_half = plain(table.drop(columns="defect_id").iloc[worst].to_dict())
         if settings.pore_type:
             table.loc[worst, "pore_type"] = settings.pore_type
             pores.loc[pores["defect_id"] == table["defect_id"][worst], "pore_type"] = settings.pore_type
-        if other_half:
-            warnings += _combine(table, worst, other_half, facts["input"]["digest"])
+    if other_half:
+        table, notes = _combined(table, other_half, facts["input"]["digest"])
+        warnings += notes
     defects = _with_test(assess_defects(table, job.case), job)
     if "note" in defects:
         defects["note"] = defects["note"].map(lambda note: note.replace("edge of the scan", "frame"))
@@ -113,20 +94,31 @@ def _severity(origin: Any) -> Any:
     return np.square(origin["geometry_factor"]) * origin["sqrt_area_eff_um"]
 
 
-def _combine(table: pd.DataFrame, worst: int, other: Mapping[str, Any], digest: str) -> list[str]:
+def _combined(table: pd.DataFrame, other: Mapping[str, Any], digest: str) -> tuple[pd.DataFrame, list[str]]:
     """Each half shows only its own part of the void, and either may be rubbed, so the more severe counts."""
-    sizes_um = table["sqrt_area_eff_um"][worst], other["sqrt_area_eff_um"]
-    table.loc[worst, ["sqrt_area_eff_this_half_um", "sqrt_area_eff_other_half_um"]] = sizes_um
-    if _severity(other) > _severity(table.iloc[worst]):
-        for name in _SIZES:
-            table.loc[worst, name] = np.inf if other[name] is None else other[name]
+    rows = [row | {"half": "this"} for row in table.to_dict("records")]
+    theirs = {name: np.nan if value is None else value for name, value in other.items() if name != "digest"}
+    theirs |= {
+        "half": "other",
+        "ligament_um": np.inf if other["ligament_um"] is None else other["ligament_um"],
+    }
     warnings = ["The other half's result is of this very image."] * (other["digest"] == digest)
+    if not rows:
+        return pd.DataFrame([{"defect_id": 1, **theirs}]), [
+            *warnings,
+            "This half shows no origin, so that of the other half is used.",
+        ]
+    worst = int(np.argmax(_severity(table)))
+    sizes_um = rows[worst]["sqrt_area_eff_um"], other["sqrt_area_eff_um"]
+    if _severity(other) > _severity(rows[worst]):
+        rows[worst] = {"defect_id": worst + 1, **theirs}
+    rows[worst] |= {"sqrt_area_eff_this_half_um": sizes_um[0], "sqrt_area_eff_other_half_um": sizes_um[1]}
     if max(sizes_um) > _HALVES_DIFFER * min(sizes_um):
         warnings.append(
             f"The halves differ: this one gives {size_text(sizes_um[0])} µm and the other "
             f"{size_text(sizes_um[1])} µm. The more severe is used."
         )
-    return warnings
+    return pd.DataFrame(rows), warnings
 
 
 def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFrame:

@@ -24,9 +24,9 @@ from porelife.io._table_writing import write_table
 from porelife.measure._inspected import Inspected
 from porelife.measure._pores import Ragged
 from porelife.murakami._defects import Defects, find_defects
-from porelife.workflows._assess import scan_again
 from porelife.workflows._fracture import Examined, reopened
 from porelife.workflows._job import Job, PathArgument, job_for, prepare_job
+from porelife.workflows._scan_again import scan_again
 
 _SURE = 0.8
 _LISTED, _PICTURED = 10, 3
@@ -61,7 +61,7 @@ def match(
     given = job_for(FractureSettings, MATCH, settings, None).settings
     scan_folder, fracture_folder = Path(scan_result), Path(fracture_result)
     scanned, broken = read_result(scan_folder, "scan"), read_result(fracture_folder, "fracture")
-    if not broken["n_defects"]:
+    if not broken["this_half"]:
         raise InputError(f"{fracture_folder} has no sized origin. Outline it with --at or --roi first.")
     if (number := given.origin or broken["worst_defect"]["defect_id"]) > broken["n_defects"]:
         raise InputError(f"--origin is {number}, but {fracture_folder} has only {broken['n_defects']}.")
@@ -74,6 +74,7 @@ def match(
         inspected, runs = read_geometry(scan_folder / "geometry.npz")
         geometry = find_defects(inspected, job.settings.load_axis, job.rules)
         defects = assess_defects(geometry.table, job.case).set_index("defect_id", drop=False)
+        _check_height(given, scanned, geometry.frame[0])
         limit_um = scanned["detection_limit_um"] or 0.0
         origin, clues = _origin(surface, number, given, limit_um)
         candidates, overlays, absent = _candidates(origin, clues, inspected, geometry, defects, job, limit_um)
@@ -84,7 +85,9 @@ def match(
         }
         summary = plain(
             heading("match")
-            | _summary(candidates, absent, surface, number, origin, scanned, clues)
+            | _summary(
+                candidates, absent, surface, number, origin, scanned, clues, bool(broken["other_half"])
+            )
             | {"input": identity, "settings": given.model_dump(include=set(MATCH))}
         )
         if stage:
@@ -101,6 +104,19 @@ def match(
                 write_match_report(stage, summary, candidates, surface.picture, views, overlays)
             write_summary(stage, summary)
     return Study(summary, {"candidates": candidates}, folder)
+
+
+def _check_height(given: FractureSettings, scanned: dict[str, Any], along: Array) -> None:
+    spans_um = along * scanned["input"]["shape"] * scanned["voxel_um"]
+    low, high = spans_um.clip(max=0).sum(), spans_um.clip(0).sum()
+    if (
+        given.height_um is not None
+        and not low - given.height_tolerance_um <= given.height_um <= high + given.height_tolerance_um
+    ):
+        raise InputError(
+            f"--height-um is {given.height_um:g}, but the scan reaches from {low:,.0f} to "
+            f"{high:,.0f} µm along its load axis. Count from its first slice."
+        )
 
 
 def _origin(
@@ -203,6 +219,7 @@ def _summary(
     origin: Shadows,
     scanned: dict[str, Any],
     clues: Clues,
+    has_other_half: bool,
 ) -> dict[str, Any]:
     row, limit_um, size_um = (
         surface.origins.defects.iloc[number - 1],
@@ -246,6 +263,9 @@ def _summary(
     warnings += [
         "No edge is in view on the fracture, so depth tells little. An overview, or --edge, would help."
     ] * bool(np.isinf(origin.depth_um[0]))
+    warnings += [
+        "Only the half in this result is compared. The other half's own result can be matched too."
+    ] * has_other_half
     return {
         "status": status,
         "reasons": [reason],

@@ -67,7 +67,8 @@ def _setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
         close := difflib.get_close_matches(heading.key, list(known), n=1, cutoff=0.8)
     ):
         return known[close[0]]
-    in_mpa = "mpa" in heading.key + (heading.unknown_unit or "").lower()
+    is_property = re.search("uts|yield|strength|modulus|proof|^r[mp]", heading.key)
+    in_mpa = "mpa" in heading.key + (heading.unknown_unit or "").lower() and not is_property
     if in_mpa or re.fullmatch(r"(max|min)\w*stress|stress\w{0,3}|s(igma)?max", heading.key):
         return ", ".join(STRESSES[:-1]) + f" or {STRESSES[-1]}"
     if heading.key in ("r", "rratio", "stressratio", "loadratio"):

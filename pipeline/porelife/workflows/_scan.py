@@ -21,6 +21,7 @@ from porelife._wording import voxel_text
 from porelife.io._folder import plain, staged, write_summary
 from porelife.io._geometry import write_geometry
 from porelife.io._labels import write_labels
+from porelife.io._review_file import REVIEW_FILE, basis_of, note_of_earlier
 from porelife.io._sources import Volume, fingerprint, readable_anywhere, stamp
 from porelife.io._volume import open_volume, require_three_dimensions
 from porelife.segment._segment import Recipe, Segmentation, segment
@@ -139,6 +140,10 @@ def run_order(
             from porelife.workflows._conclude import conclude_scan
 
             conclusion = conclude_scan(found.inspected, _facts(found, order, voxels), job)
+            if folder and (folder / REVIEW_FILE).is_file():
+                conclusion.summary["warnings"].append(
+                    note_of_earlier(folder, basis_of(found.inspected, found.digest))
+                )
             if stage and stored:
                 conclusion.write_tables(stage)
                 if report:

@@ -8,11 +8,13 @@ import numpy as np
 
 from porelife._errors import InputError
 from porelife._fracture_settings import FRACTURE
+from porelife.io._folder import read_result
 from porelife.io._headings import parse_heading
 from porelife.io._lives import read_lives
 from porelife.io._outlines import ROI_SUFFIXES
 from porelife.io._pore_tables import CYCLES
 from porelife.io._table import Dialect, Table, read_table
+from porelife.io._text import local_path
 from porelife.io._toml import with_paths_from
 from porelife.workflows._row_settings import check_folder_name, setting_columns
 
@@ -20,7 +22,11 @@ _ALIASES = {
     **dict.fromkeys(("specimenid", "sample", "sampleid", "name", "id"), "specimen"),
     **dict.fromkeys(("micrograph", "imagefile", "file"), "image"),
     **dict.fromkeys(("r", "rratio", "stressratio", "loadratio"), "ratio"),
-    **dict.fromkeys(("type", "defecttype"), "pore_type"),
+    **dict.fromkeys(("defecttype", "origintype"), "pore_type"),
+    **dict.fromkeys(("outlinefile", "outlines"), "outline"),
+    **dict.fromkeys(("maxstress", "maximumstress", "maxstressmpa"), "stress_max_mpa"),
+    "roifile": "roi",
+    "maskfile": "mask",
     "click": "at",
     "pixelsize": "pixel_um",
     "tilt": "tilt_deg",
@@ -58,17 +64,47 @@ def read_rows(path: Path, dialect: Dialect) -> tuple[list[Row], tuple[str, ...]]
     rows = []
     for index in range(len(table.cells)):
         cells = {
-            name: values[index] for name, values in (columns | lives | clicks).items() if values[index] != ""
+            name: values[index]
+            for name, values in (columns | lives | clicks).items()
+            if values[index] not in ("", "-", "–", "n/a")
         }
-        if outline := cells.pop("outline", None):
+        outline = cells.pop("outline", None)
+        if outline and (result := local_path(path.parent, outline)).is_dir():
+            cells = _outline_of(result) | cells
+        elif outline:
             is_click = not any(character.isalpha() for character in outline)
             cells["at" if is_click else "roi" if outline.lower().endswith(ROI_SUFFIXES) else "mask"] = outline
         cells = with_paths_from(path.parent, cells)
         image = Path(cells.pop("image")) if "image" in cells else None
+        if not (image or cells.keys() & {"specimen", "cycles"}):
+            continue
         name = cells.pop("specimen", None) or (image.stem if image else f"row {table.cells.index[index]}")
         rows.append(Row(name, image, cells, carried.iloc[index].to_dict()))
     _check_names(rows, path, named="specimen" in columns)
-    return rows, table.warnings
+    if not rows:
+        raise InputError(f"{path} names no image. Give one for each specimen.")
+    unread = f"Not read, but carried through: {', '.join(map(str, carried.columns))}."
+    lacking = {
+        "No column gives an outline or a click (outline, or at_x and at_y), "
+        "so origins are sought by their marks.": not clicks
+        and not columns.keys() & {"outline", "roi", "mask", "at"},
+        "No column gives the tested life (cycles).": not lives,
+    }
+    return rows, (
+        *table.warnings,
+        *(f"{text} {unread}" for text, holds in lacking.items() if holds and len(carried.columns)),
+    )
+
+
+def _outline_of(result: Path) -> dict[str, Any]:
+    """The settings that measure an image as an earlier result did."""
+    summary = read_result(result, "fracture")
+    kept = ("pixel_um", "scale_bar_um", "data_bar_px", "tilt_deg", "tilt_axis", "confirmed_by", "pore_type")
+    settings = {name: value for name in kept if (value := summary["settings"][name]) is not None}
+    return settings | {
+        "roi": str(result.resolve() / "outlines.json"),
+        "edge": "none" if summary["edge"] == "none" else "auto",
+    }
 
 
 def _lives(table: Table) -> tuple[dict[str, list[Any]], list[str]]:

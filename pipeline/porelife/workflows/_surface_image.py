@@ -58,4 +58,14 @@ def scale_of(
     if image.tags or settings.scale_bar_um or not settings.pixel_um:
         _, bar_pixels, from_tags = read_bars(image, rows, drawn_bar_pixels)
     found = calibrate(from_tags, bar_pixels, pixel_um=settings.pixel_um, scale_bar_um=settings.scale_bar_um)
+    if (
+        found.source.startswith("the scale bar")
+        and not drawn_bar_pixels
+        and (bar := find_scale_bar(image.shown, rows))
+    ):
+        place = f"from x = {bar.left:.0f} to {bar.right:.0f} in row {bar.row}"
+        doubt = [
+            f"More than one line could be the scale bar. The one {place} is used: check it."
+        ] * bar.has_rival
+        found = Calibration(found.pixel_um, f"{found.source}, {place}", found.warnings + doubt)
     return Scale(untilted(found, image.tags, settings.tilt_deg, settings.tilt_axis), bar_pixels)

@@ -1,0 +1,115 @@
+"""Review decisions, and what a list of them comes to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Action = Literal["accept", "dismiss", "add", "repaint", "merge", "split", "locate", "note", "undo"]
+Location = Literal["surface", "subsurface", "internal"]
+Id = Annotated[int, Field(ge=1)]
+Place = Annotated[int, Field(ge=0)]
+_DONE = {
+    "accept": "accepted",
+    "dismiss": "dismissed",
+    "add": "added",
+    "repaint": "repainted",
+    "merge": "merged",
+    "split": "split",
+}
+
+
+class Painted(BaseModel):
+    """A pore as rows of (z, y, first x, length)."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    pore_id: Id
+    runs: Annotated[tuple[tuple[Place, Place, Place, Id], ...], Field(min_length=1)]
+
+
+class Decision(BaseModel):
+    """It is about pores, whose numbers stay, and not about defects, which other rules may regroup."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    number: Id
+    action: Action
+    by: str
+    at: str
+    subject: str = ""  # the defect in words, as it stood then
+    pore_ids: tuple[Id, ...] = ()
+    painted: tuple[Painted, ...] = ()
+    location: Location | None = None
+    note: str = ""
+    undoes: Id | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.action == "locate") != bool(self.location) or (self.action == "undo") != bool(self.undoes):
+            raise ValueError(f"decision {self.number} lacks its location, or what it undoes")
+        return self
+
+    @property
+    def mark(self) -> str:
+        return f"set to {self.location}" if self.location else _DONE.get(self.action, "")
+
+    @property
+    def text(self) -> str:
+        if self.action == "undo":
+            return f"Undid decision {self.undoes}."
+        start = {"note": "Note on", "locate": "Set"}.get(self.action) or self.mark.capitalize()
+        return (
+            f"{start} {self.subject}"
+            + f" to {self.location}" * bool(self.location)
+            + (f": {self.note}" if self.note else ".")
+        )
+
+
+def in_force(log: Sequence[Decision]) -> list[Decision]:
+    undone = {decision.undoes for decision in log}
+    return [decision for decision in log if decision.action != "undo" and decision.number not in undone]
+
+
+@dataclass
+class Edits:
+    """All by pore number."""
+
+    gone: set[int] = field(default_factory=set)
+    painted: dict[int, Painted] = field(default_factory=dict)
+    tied: list[tuple[int, int]] = field(default_factory=list)
+    parted: dict[int, int] = field(default_factory=dict)
+    located: list[Decision] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, decisions: Sequence[Decision]) -> "Edits":
+        edits = cls()
+        for decision in decisions:
+            ids = decision.pore_ids
+            if decision.action in ("dismiss", "repaint", "add"):
+                edits.gone |= set(ids)
+                edits.gone -= {each.pore_id for each in decision.painted}
+                edits.painted |= {each.pore_id: each for each in decision.painted}
+            elif decision.action == "merge":
+                edits.tied += pairwise(ids)
+            elif decision.action == "split":
+                edits.tied = [pair for pair in edits.tied if not set(pair) <= set(ids)]
+                edits.parted |= dict.fromkeys(ids, decision.number)
+            elif decision.action == "locate":
+                edits.located.append(decision)
+        edits.painted = {number: each for number, each in edits.painted.items() if number not in edits.gone}
+        edits.tied = [pair for pair in edits.tied if not edits.gone.intersection(pair)]
+        return edits
+
+    def location_of(self, pore_ids: set[int]) -> Location | None:
+        """The last word on any of these pores. A milder one holds only if it was said of them all."""
+        for decision in reversed(self.located):
+            if pore_ids & set(decision.pore_ids):
+                return (
+                    decision.location
+                    if decision.location != "internal" or pore_ids <= set(decision.pore_ids)
+                    else None
+                )
+        return None

@@ -1,0 +1,349 @@
+"""A scan's result with its review: what `assess` writes, and what the window shows and changes."""
+
+import getpass
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._blocks import Box, Engine, Voxels
+from porelife._errors import InputError
+from porelife._result import Result
+from porelife._settings import LOAD, Settings
+from porelife._types import Array
+from porelife._wording import counted, size_text
+from porelife.fatigue._assess import ASSESSED_COLUMNS
+from porelife.io._folder import read_result, staged, write_summary
+from porelife.io._geometry import read_geometry
+from porelife.io._labels import write_labels
+from porelife.io._review_file import NOT_APPLIED, REVIEW_FILE, basis_of, read_review, write_review
+from porelife.review._decisions import Action, Decision, Edits, Location, Painted, in_force
+from porelife.review._painting import grown_from, runs_of
+from porelife.review._revision import Revision, revise
+from porelife.review._shapes import Automatic, Shapes
+from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_sized, size_scan, tables_digest
+from porelife.workflows._job import Job, prepare_job
+from porelife.workflows._scan_again import scan_again, scan_moved_to
+
+
+def login_name() -> str:
+    with suppress(KeyError, OSError):
+        return getpass.getuser()
+    return ""
+
+
+class Review:
+    """Each decision is on disk before it takes effect. The automatic result is only read."""
+
+    log: list[Decision]
+    revision: Revision
+    conclusion: Conclusion
+
+    def __init__(self, folder: Path, summary: Mapping[str, Any], job: Job[Settings], *, afresh: bool) -> None:
+        """Unless the rules are applied `afresh`, the stored tables must be those of `job`."""
+        self.folder, self.job, self.reviewer = folder, job, login_name()
+        self._stored, self.facts = summary, {name: summary[name] for name in SCAN_FACTS}
+        inspected, runs = read_geometry(folder / "geometry.npz")
+        self._basis = basis_of(inspected, summary["input"]["digest"])
+        tables = None if afresh or summary.get("review") else _stored_tables(folder, summary)
+        if tables is None:
+            geometry, pores = size_scan(inspected, job)
+            tables = pores, geometry.table
+        shapes = Shapes(Automatic(inspected, runs, tuple(summary["input"]["shape"])), Edits())
+        self._automatic = Revision(*tables, shapes, job.settings.load_axis, job.rules)
+        self.voxels: Voxels | None = None
+        self._take(read_review(folder, self._basis))
+
+    @classmethod
+    def open(cls, folder: Path) -> "Review":
+        summary = read_result(folder, "scan")
+        review = cls(folder, summary, prepare_job(Settings, {}, None, summary), afresh=False)
+        review.voxels = scan_again(summary["input"], folder, review.job)
+        return review
+
+    @property
+    def defects(self) -> pd.DataFrame:
+        return self.conclusion.defects
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self.conclusion.summary
+
+    @property
+    def shapes(self) -> Shapes:
+        return self.revision.shapes
+
+    def find_scan(self, place: Path) -> None:
+        self.voxels = scan_moved_to(place, self.facts["input"], self.folder, self.job)
+
+    def set_load(self, settings: Mapping[str, Any]) -> None:
+        """The whole load anew. The result's own copy of its card holds unless another material is named."""
+        earlier = {
+            **self._stored,
+            "settings": {
+                name: value for name, value in self._stored["settings"].items() if name not in LOAD[3:]
+            },
+        }
+        job = prepare_job(Settings, settings, None, earlier)
+        self.conclusion, self.job = self._concluded(self.revision, job, self.log), job
+
+    def decide(
+        self, action: Action, defect_ids: Sequence[int], *, note: str = "", location: Location | None = None
+    ) -> None:
+        """Accept, dismiss, merge, split, locate or note."""
+        members = self.revision.members(defect_ids)
+        if not len(members) or (action == "merge" and len(defect_ids) < 2):
+            raise InputError(
+                "Select two defects or more to merge." if action == "merge" else "Select a defect first."
+            )
+        if action == "split" and len(members) < 2:
+            raise InputError("This defect is one pore. To split it, repaint it with a gap first.")
+        if action == "note" and not note.strip():
+            raise InputError("Type the note first.")
+        self._record(
+            action=action,
+            subject=self._named(defect_ids),
+            pore_ids=members.tolist(),
+            note=note.strip(),
+            location=location,
+        )
+
+    def add_at(self, at: tuple[int, ...], note: str = "") -> int:
+        """Add the pore at a voxel. Return its defect."""
+        if self.voxels is None:
+            raise InputError("A pore is added from the scan's grey values. Show where the scan is first.")
+        if min(at) < 0 or any(np.greater_equal(at, self.voxels.shape)):
+            raise InputError("That click is outside the scan.")
+        if number := self.defect_at(at):
+            raise InputError(f"That is already part of defect {number}. Repaint it to change it.")
+        inspected = self.shapes.automatic.inspected
+        mask, box = grown_from(
+            at, self.voxels, inspected.surface, inspected.voxel_um, self.facts["scan_quality"]
+        )
+        known = self.shapes.labels(box)
+        if (known[mask] > 0).mean() > 0.5:
+            raise InputError("The pore at that click is already found. Repaint it to change it.")
+        return self.repaint(None, (mask & (known == 0)).astype(np.uint32), box, note)
+
+    def canvas(self, defect_id: int | None, at: tuple[int, ...]) -> tuple[Array, Box]:
+        """A defect's pores, or none, with room around them or around the voxel `at` to paint in."""
+        members = self.revision.members([defect_id or 0])
+        corners = (
+            self.shapes.boxes[np.searchsorted(self.shapes.ids, members)].reshape(-1, 3)
+            if len(members)
+            else np.array([at])
+        )
+        box = (
+            Box.around(corners)
+            .grown(24 if len(members) else 48)
+            .clipped(Box.whole(self.shapes.automatic.shape))
+        )
+        if min(box.shape) < 1:
+            raise InputError("Move the view onto the scan first.")
+        labels = self.shapes.labels(box)
+        return labels * np.isin(labels, members), box
+
+    def repaint(self, defect_id: int | None, labels: Array, box: Box, note: str = "") -> int:
+        """Put the pieces of `labels` in the place of a defect, or add them. Return the largest's defect."""
+        from skimage.measure import label, regionprops
+
+        self._catch_up()
+        members, before = self.revision.members([defect_id or 0]), self.shapes.labels(box)
+        pieces = label(labels * ((before == 0) | np.isin(before, members)), connectivity=3)
+        if not pieces.any():
+            raise InputError("Nothing is painted. To remove a defect, dismiss it.")
+        free = 1 + max(
+            [
+                len(self.shapes.automatic.runs),
+                *(each.pore_id for decision in self.log for each in decision.painted),
+            ]
+        )
+        unclaimed, kept, painted = set(members.tolist()), [], []
+        for piece in sorted(regionprops(pieces), key=lambda piece: -piece.area):
+            number = int(np.bincount(before[piece.slice][piece.image], minlength=2)[1:].argmax()) + 1
+            if number not in unclaimed or number not in before[piece.slice][piece.image]:
+                number, free = free, free + 1
+            unclaimed.discard(number)
+            kept.append(number)
+            if not np.array_equal(
+                pieces == piece.label, before == number
+            ):  # an unchanged pore keeps its finer outline
+                corner = tuple(start + span.start for start, span in zip(box.start, piece.slice, strict=True))
+                painted.append(Painted(pore_id=number, runs=runs_of(piece.image, corner).tolist()))
+        if not painted and not unclaimed:
+            raise InputError("Nothing was changed.")
+        replaced = sorted(unclaimed | {each.pore_id for each in painted if each.pore_id in members})
+        place = ", ".join(
+            f"{axis} {at:,.0f}"
+            for axis, at in zip(
+                "zyx", (np.argwhere(pieces).mean(axis=0) + box.start) * self.facts["voxel_um"], strict=True
+            )
+        )
+        subject = self._named([defect_id]) if defect_id else f"a pore at {place} µm"
+        self._record(
+            action="repaint" if defect_id else "add",
+            subject=subject,
+            pore_ids=replaced,
+            painted=painted,
+            note=note.strip(),
+        )
+        return self.defect_of(kept[0])
+
+    def undo(self) -> Decision:
+        """Take back the last decision in force. Both stay in the record."""
+        self._catch_up()
+        if not (decisions := in_force(self.log)):
+            raise InputError("There is no decision to undo.")
+        self._record(action="undo", undoes=decisions[-1].number)
+        return decisions[-1]
+
+    def defect_of(self, pore_id: int) -> int:
+        """0 if there is no such pore."""
+        return int(self.revision.id_of_pore[self.shapes.ids == pore_id].max(initial=0))
+
+    def defect_at(self, at: tuple[int, ...]) -> int:
+        return self.defect_of(int(self.shapes.labels(Box.around(np.array([at]))).item()))
+
+    def _named(self, defect_ids: Sequence[int]) -> str:
+        rows = self.defects[self.defects["defect_id"].isin(defect_ids)].to_dict("records")
+        if len(rows) > 1:
+            return (
+                "defects "
+                + ", ".join(str(row["defect_id"]) for row in rows[:20])
+                + f" and {len(rows) - 20:,} more" * (len(rows) > 20)
+            )
+        place = ", ".join(f"{axis} {rows[0][f'{axis}_um']:,.0f}" for axis in "zyx")
+        return (
+            f"defect {rows[0]['defect_id']} ({rows[0]['location']}, "
+            f"√area {size_text(rows[0]['sqrt_area_eff_um'])} µm, at {place} µm)"
+        )
+
+    def _catch_up(self) -> None:
+        """Another window may have decided something, or a scan may have replaced the result."""
+        if read_result(self.folder, "scan")["created"] != self._stored["created"]:
+            inspected, _ = read_geometry(self.folder / "geometry.npz")
+            stored = read_result(self.folder, "scan")
+            if basis_of(inspected, stored["input"]["digest"]) != self._basis:
+                raise InputError(f"{self.folder} has been replaced by another scan. Open it again.")
+            self._stored = {**self._stored, "created": stored["created"]}
+        if ((log := read_review(self.folder, self._basis)) or []) != self.log:
+            self._take(log)
+            raise InputError("The review was changed in another window, and is now up to date. Decide again.")
+
+    def _record(self, **fields: Any) -> None:
+        if not self.reviewer.strip():
+            raise InputError("Give your name as the reviewer first.")
+        self._catch_up()
+        when = datetime.now(UTC).isoformat(timespec="seconds")
+        log = [*self.log, Decision(number=len(self.log) + 1, by=self.reviewer.strip(), at=when, **fields)]
+        revision = self._revised(log)  # first, so that no decision is stored that cannot be applied
+        write_review(self.folder, self._basis, log)
+        self._foreign, self.log, self.revision = False, log, revision
+        self.conclusion = self._concluded(revision, self.job, log)
+
+    def _take(self, log: list[Decision] | None) -> None:
+        self._foreign, self.log = log is None, log or []
+        self.revision = self._revised(self.log)
+        self.conclusion = self._concluded(self.revision, self.job, self.log)
+
+    def _revised(self, log: Sequence[Decision]) -> Revision:
+        decisions = in_force(log)
+        return revise(
+            self._automatic,
+            Shapes(self._automatic.shapes.automatic, Edits.of(decisions)),
+            decisions,
+            self.job.settings.build_axis,
+        )
+
+    def _concluded(self, revision: Revision, job: Job[Settings], log: Sequence[Decision]) -> Conclusion:
+        conclusion = conclude_sized(
+            revision.defects, revision.pores, revision.shapes.automatic.inspected, self.facts, job
+        )
+        summary, decisions = conclusion.summary, in_force(log)
+        summary["warnings"] += [NOT_APPLIED] * self._foreign
+        if decisions:
+            summary["review"] = [
+                each.model_dump(mode="json", include={"number", "action", "by", "at", "pore_ids"})
+                | {"text": each.text}
+                for each in decisions
+            ]
+            if cleared := self._killers_cleared(conclusion, job):
+                summary["reasons"].append(
+                    f"The review has cleared {counted(cleared, 'defect', 'defects')} that the "
+                    "automatic result counts as killing."
+                )
+        return replace(conclusion, geometry=revision)
+
+    def _killers_cleared(self, conclusion: Conclusion, job: Job[Settings]) -> int:
+        if not job.case or conclusion.pores is None:
+            return 0
+        before, now = self._automatic, conclusion.defects
+        deadly = conclusion.pores["pore_id"][
+            conclusion.pores["defect_id"].isin(now["defect_id"][now["killer"]])
+        ]
+        rows = before.defects[
+            ~before.defects["defect_id"].isin(before.id_of_pore[before.pores["pore_id"].isin(deadly)])
+        ]
+        return int(
+            job.case.kills(
+                rows["sqrt_area_eff_um"].to_numpy(float), rows["geometry_factor"].to_numpy(float)
+            ).sum()
+        )
+
+    def export(self, folder: Path | None, *, report: bool = True, overwrite: bool = False) -> Result:
+        """A whole result with the decisions applied, from which the review can also go on."""
+        conclusion, shapes, log, job = self.conclusion, self.shapes, self.log, self.job
+        if folder and folder.resolve() != self.folder.resolve() and (folder / REVIEW_FILE).exists():
+            theirs = read_review(folder, self._basis)
+            if theirs is None or theirs != log[: len(theirs)]:
+                raise InputError(
+                    f"{folder} has review decisions of its own, which would be lost. "
+                    "Choose another output folder."
+                )
+        with staged(folder, overwrite) if folder else nullcontext() as stage:
+            if stage:
+                shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
+                whole = shapes.automatic
+                is_edited = shapes.edits.gone or shapes.edits.painted
+                inspected, runs = (
+                    (shapes.inspected(shapes.ids), shapes.runs(shapes.ids))
+                    if is_edited
+                    else (whole.inspected, whole.runs)
+                )
+                write_labels(
+                    stage / "labels.zarr", runs, whole.shape, inspected.voxel_um, Engine(), shapes.ids
+                )
+                conclusion.write_tables(stage)
+                if report:
+                    from porelife.workflows._report import write_report
+
+                    write_report(
+                        stage,
+                        conclusion,
+                        job,
+                        inspected,
+                        runs,
+                        self.voxels or scan_again(self.facts["input"], self.folder, job),
+                    )
+                write_summary(stage, conclusion.summary)
+                # After the summary, which lists the files that replacing the result may delete.
+                if log and folder and folder.resolve() != self.folder.resolve():
+                    write_review(stage, self._basis, log)
+        return conclusion.result(folder)
+
+
+def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """None unless they are as they were written: a spreadsheet may have sorted, cut or converted them."""
+    with suppress(OSError):
+        if summary["n_pores"] and tables_digest(folder) == summary.get("tables_digest"):
+            pores, defects = pd.read_csv(folder / "pores.csv"), pd.read_csv(folder / "defects.csv")
+            return pores, defects.drop(columns=list(ASSESSED_COLUMNS), errors="ignore").sort_values(
+                "defect_id", ignore_index=True
+            )
+    return None

@@ -1,0 +1,1 @@
+"""porelife in napari. These are widgets only: every number comes from the library."""

@@ -1,0 +1,129 @@
+"""The Correct tab of the Review panel."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from qtpy.QtWidgets import QWidget
+
+from porelife._blocks import Box
+from porelife._errors import InputError
+from porelife._wording import counted, size_text
+from porelife_napari._controls import button, choice, column, field, guarded, row, text
+
+if TYPE_CHECKING:
+    from porelife_napari._review import ReviewPanel
+
+
+class Corrections(QWidget):
+    def __init__(self, panel: "ReviewPanel") -> None:
+        super().__init__()
+        self.panel, self.about = panel, text()
+        self.brush: tuple[Any, Box, int | None] | None = None
+        self.note = field("Note or reason, kept with the next decision")
+        self.location = choice("surface", "subsurface", "internal")
+        self.location.activated.connect(
+            guarded(lambda: self._decide("locate", location=self.location.currentText()))
+        )
+        self.adding = button(
+            "Add by click", lambda: None, "Then click a missed pore in the image", checkable=True
+        )
+        self.buttons = {
+            "Repaint": button(
+                "Repaint",
+                lambda: self._paint(panel.current or None, new=False),
+                "Paint or erase, slice by slice",
+            ),
+            "New": button(
+                "Paint new",
+                lambda: self._paint(None, new=True),
+                "Paint a missed pore in the middle of the view",
+            ),
+            "Merge": button(
+                "Merge",
+                lambda: self._decide("merge"),
+                "Select several with Ctrl in the table, or Shift in the image",
+            ),
+            "Split": button("Split", lambda: self._decide("split"), "Count this defect's pores one by one"),
+            "Note": button("Add note", lambda: self._decide("note")),
+            "Paint": button("Paint", lambda: self._set_tool("paint")),
+            "Erase": button("Erase", lambda: self._set_tool("erase")),
+            "Apply": button("Apply", self._apply),
+            "Discard": button("Discard", self.stop_painting),
+        }
+        buttons = list(self.buttons.values())
+        self.tools = [row(self.adding, *buttons[:2]), row(*buttons[2:4], "Location", self.location)]
+        self.painting = row(*buttons[5:])
+        self.painting.hide()
+        column(self, self.about, *self.tools, self.painting, row(self.note, self.buttons["Note"]))
+        self.buttons["Note"].setMaximumWidth(90)
+
+    def show_defect(self, defect: Mapping[str, Any] | None) -> None:
+        self.location.setCurrentIndex(self.location.findText(defect["location"]) if defect else -1)
+        if not defect:
+            self.about.setText("No defect is selected.")
+            return
+        low, high, ligament = (
+            size_text(defect[name])
+            for name in ("sqrt_area_eff_low_um", "sqrt_area_eff_high_um", "ligament_um")
+        )
+        remarks = "; ".join(filter(None, (defect.get("note"), defect.get("review_note"))))
+        self.about.setText(
+            f"Defect {defect['defect_id']}: {counted(defect['n_pores'], 'pore', 'pores')}, "
+            f"√area {low} to {high} µm, ligament {ligament} µm" + f"; {remarks}" * bool(remarks)
+        )
+
+    def _decide(self, action: Any, **more: Any) -> None:
+        panel, chosen = self.panel, self.panel.selected()
+        members = panel.review.revision.members(chosen)
+        try:
+            panel.changing(lambda: panel.review.decide(action, chosen, note=self.note.text(), **more))
+            self.note.clear()
+        finally:
+            panel.select(panel.review.defect_of(members[0]) if len(members) else 0, move=False)
+
+    def add_at(self, voxel: tuple[int, ...]) -> None:
+        self._done(self.panel.changing(lambda: self.panel.review.add_at(voxel, self.note.text())))
+        self.adding.setChecked(False)
+
+    def _done(self, defect_id: int) -> None:
+        self.note.clear()
+        self.panel.select(defect_id, move=False)
+
+    def _paint(self, defect_id: int | None, *, new: bool) -> None:
+        if not (new or defect_id):
+            raise InputError("Select a defect first.")
+        viewer, scene = self.panel.viewer, self.panel.scene
+        viewer.dims.ndisplay = 2
+        middle = list(viewer.dims.point)
+        for axis, place in zip(viewer.dims.displayed, viewer.scene.camera.center[-2:], strict=True):
+            middle[axis] = place
+        labels, box = self.panel.review.canvas(defect_id, scene.voxel_at(middle))
+        self.brush = scene.brush(labels, box), box, defect_id
+        self._show_tools()
+
+    def _set_tool(self, mode: str) -> None:
+        if self.brush:
+            self.panel.viewer.layers.selection.active = self.brush[0]
+            self.brush[0].mode = mode
+
+    def _apply(self) -> None:
+        assert self.brush
+        layer, box, defect_id = self.brush
+        changed = self.panel.changing(
+            lambda: self.panel.review.repaint(defect_id, layer.data, box, self.note.text())
+        )
+        self.stop_painting()
+        self._done(changed)
+
+    def stop_painting(self) -> None:
+        self.brush = None
+        self.panel.scene.drop("Brush")
+        self._show_tools()
+
+    def _show_tools(self) -> None:
+        """While painting, the keys are the brush's, and nothing else can change the defect."""
+        self.painting.setVisible(bool(self.brush))
+        for part in self.tools:
+            part.setVisible(not self.brush)
+        for other in (*self.panel.keys, *self.panel.buttons.values(), self.panel.table):
+            other.setEnabled(not self.brush)

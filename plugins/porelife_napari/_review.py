@@ -1,0 +1,331 @@
+"""The Review panel: the verdict, the defects worst first, and the decisions about them."""
+
+import html
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+from typing import Any
+
+import napari
+from napari.utils.notifications import show_info, show_warning
+from qtpy.QtCore import QItemSelectionModel, Qt, QTimer, QUrl
+from qtpy.QtGui import QDesktopServices, QKeySequence, QShortcut
+from qtpy.QtWidgets import (
+    QFileDialog,
+    QHeaderView,
+    QLabel,
+    QPlainTextEdit,
+    QSplitter,
+    QTableView,
+    QTabWidget,
+    QWidget,
+)
+
+from porelife._blocks import Voxels
+from porelife._errors import InputError
+from porelife._wording import counted, key_facts
+from porelife.workflows._review import Review, login_name
+from porelife.workflows._viewing import COLOURINGS
+from porelife_napari._controls import (
+    LoadForm,
+    Task,
+    button,
+    choice,
+    column,
+    field,
+    guarded,
+    notified,
+    number_in,
+    paint_banner,
+    row,
+    text,
+)
+from porelife_napari._corrections import Corrections
+from porelife_napari._layers import is_click
+from porelife_napari._scene import Scene
+from porelife_napari._table import FILTERS, DefectTable, Diagram
+
+
+class ReviewPanel(QWidget):
+    review: Review
+    scene: Scene
+
+    def __init__(self, napari_viewer: napari.Viewer) -> None:
+        super().__init__()
+        self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        self.is_open, self.current, self._quiet = False, 0, False
+        self.banner, self.load, self.model, self.diagram = text(), LoadForm(), DefectTable(), Diagram()
+        self.filter, self.least, self.colouring = (
+            choice(*FILTERS),
+            field("µm", "Show only defects from this √area"),
+            choice(*COLOURINGS),
+        )
+        self.legend, self.record = QLabel(wordWrap=True), QPlainTextEdit(readOnly=True)
+        self.reviewer, self.corrections, self.exporter = field("Your name"), Corrections(self), Task(self)
+        self.reviewer.setText(login_name())
+        self.table = self._new_table()
+        self.tabs = QTabWidget()
+        for title, page in (
+            ("Correct", self.corrections),
+            ("Kitagawa", self.diagram),
+            ("Verdict and record", self.record),
+        ):
+            self.tabs.addTab(page, title)
+        self.split = QSplitter(Qt.Vertical, childrenCollapsible=False)
+        self.split.addWidget(self.table)
+        self.split.addWidget(self.tabs)
+        self.split.setStretchFactor(0, 3)
+        self.split.setStretchFactor(1, 2)
+        steps = {
+            "Back": ("B", lambda: self.step(-1)),
+            "Next": ("N", lambda: self.step(1)),
+            "Accept": ("Y", lambda: self.judge("accept")),
+            "Dismiss": ("X", lambda: self.judge("dismiss")),
+            "Undo": ("U", self.undo),
+        }
+        self.buttons = {name: button(f"{name} ({key})", action) for name, (key, action) in steps.items()}
+        self.buttons["Accept"].setToolTip("It is a real defect, and is outlined rightly")
+        self.buttons["Dismiss"].setToolTip("It is an artefact, and no defect")
+        self.keys = [
+            QShortcut(QKeySequence(key), self, guarded(action))
+            for key, action in (*steps.values(), ("Ctrl+Z", self.undo))
+        ]
+        self.buttons["Report"] = button(
+            "Write report",
+            self.export,
+            "A whole result with these decisions and this load, in the folder reviewed",
+        )
+        self.buttons["Find"] = button("The scan has moved. Show where it is…", self.ask_for_scan)
+        self.body = column(
+            QWidget(),
+            self.buttons["Find"],
+            self.load,
+            row(self.filter, "from", self.least, "Colour", self.colouring),
+            self.legend,
+            row(*list(self.buttons.values())[:5]),
+            self.split,
+            stretch=self.split,
+        )
+        self.body.layout().setContentsMargins(0, 0, 0, 0)
+        self.least.setMaximumWidth(56)
+        column(
+            self,
+            self.banner,
+            self.body,
+            row("Reviewer", self.reviewer, self.buttons["Report"], button("Open…", self._choose)),
+            stretch=self.body,
+        )
+        self.setMinimumWidth(440)
+        paint_banner(self.banner, "not_assessed", "Open a result folder, or drop one on the window.")
+        self.buttons["Find"].hide()
+        self._set_enabled(False)
+        self.load.changed.connect(guarded(self._change_load))
+        for signal in (self.filter.activated, self.least.editingFinished, self.colouring.activated):
+            signal.connect(guarded(self.refresh))
+        self.diagram.picked.connect(self.select)
+        self.viewer.mouse_drag_callbacks.append(self._on_press)
+
+    def _new_table(self) -> QTableView:
+        table = QTableView(
+            selectionBehavior=QTableView.SelectRows, showGrid=False, wordWrap=False, minimumHeight=110
+        )
+        table.setModel(self.model)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(20)
+        header = table.horizontalHeader()
+        header.setResizeContentsPrecision(20)
+        header.setStretchLastSection(True)
+        header.setSectionResizeMode(QHeaderView.Interactive)
+        header.setStyleSheet("QHeaderView::section { padding: 1px 3px; }")
+        header.setSortIndicator(0, Qt.AscendingOrder)
+        table.setSortingEnabled(True)
+        header.sortIndicatorChanged.connect(lambda *_: self._mark_row())
+        table.selectionModel().currentRowChanged.connect(self._chose_row)
+        return table
+
+    def _set_enabled(self, enabled: bool) -> None:
+        for part in (self.body, self.buttons["Report"], *self.keys):
+            part.setEnabled(enabled)
+
+    def _choose(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "Result folder"):
+            self.open(Path(folder))
+
+    def open(self, folder: Path, voxels: Voxels | None = None) -> None:
+        review = Review.open(folder)
+        review.voxels = review.voxels or voxels
+        self._show(review)
+        if review.voxels is None:
+            QTimer.singleShot(0, guarded(self.ask_for_scan))
+
+    def _show(self, review: Review) -> None:
+        if self.is_open:
+            self.corrections.stop_painting()
+            self.scene.close()
+        self.review, self.scene, self.is_open, self.current = review, Scene(self.viewer, review), True, 0
+        self.load.show_settings(
+            review.summary["settings"], review.job.material.name if review.job.material else None
+        )
+        self._load_shown = self.load.settings()
+        self.buttons["Find"].setVisible(review.voxels is None)
+        self._set_enabled(True)
+        self.scene.look_across_load()
+        self.refresh()
+        self.table.resizeColumnsToContents()
+        self.select(self.model.defect_at(0) if len(self.model.rows) else 0)
+
+    def ask_for_scan(self) -> None:
+        was = self.review.facts["input"]["path"] or "an array"
+        if path := QFileDialog.getOpenFileName(
+            self, f"Where is the scan? It was {was}. For slices, choose any one"
+        )[0]:
+            was_folder = not PurePath(was).suffix or "slices" in self.review.facts["input"]["format"]
+            self.review.find_scan(Path(path).parent if was_folder else Path(path))
+            self._show(self.review)
+
+    def refresh(self) -> None:
+        review, summary = self.review, self.review.summary
+        killers = (
+            "" if summary["n_killers"] is None else f", {counted(summary['n_killers'], 'killer', 'killers')}"
+        )
+        warnings = f", {counted(len(summary['warnings']), 'warning', 'warnings')}" * bool(summary["warnings"])
+        verdict = summary["verdict"].replace("_", " ").capitalize()
+        paint_banner(
+            self.banner,
+            summary["verdict"],
+            f"{verdict}: {counted(summary['n_defects'], 'defect', 'defects')}{killers}{warnings}",
+        )
+        self.banner.setToolTip("\n".join(summary["reasons"]))
+        facts = [f"{name}: {value}" for name, value in key_facts(summary).items()]
+        log = [
+            f"{each.number}. {each.text} ({each.by}, {each.at[:16].replace('T', ' ')} UTC)"
+            for each in reversed(review.log)
+        ]
+        parts = (
+            summary["reasons"],
+            [f"Warning: {each}" for each in summary["warnings"]],
+            log,
+            [*facts, f"Result: {review.folder}"],
+        )
+        self.record.setPlainText("\n\n".join("\n".join(part) for part in parts if part))
+        self.diagram.show_review(review)
+        self.scene.refresh(self.colouring.currentText())
+        self.legend.setText(
+            " &nbsp;".join(
+                f'<span style="color:{colour}">■</span>&nbsp;{html.escape(name)}'
+                for name, colour in self.scene.legend.items()
+            )
+        )
+        self.model.show(
+            review.defects, self.filter.currentText(), number_in(self.least, "The least size") or 0
+        )
+        self._mark_row()
+
+    def _mark_row(self) -> None:
+        self._quiet = True
+        if (found := self.model.row_of(self.current)) is not None:
+            self.table.selectionModel().setCurrentIndex(
+                self.model.index(found, 0), QItemSelectionModel.ClearAndSelect | QItemSelectionModel.Rows
+            )
+        self._quiet = False
+
+    def _chose_row(self, index: Any, _: Any) -> None:
+        if index.isValid() and not self._quiet:
+            self._show_defect(self.model.defect_at(index.row()), move=True)
+
+    def _show_defect(self, defect_id: int, *, move: bool) -> None:
+        rows = self.review.defects[self.review.defects["defect_id"] == defect_id].to_dict("records")
+        self.current = defect_id if rows else 0
+        self.scene.centre_on(self.current, move=move)
+        self.diagram.mark(rows[0]["sqrt_area_eff_um"] if rows else None)
+        self.corrections.show_defect(rows[0] if rows else None)
+
+    def select(self, defect_id: int, *, move: bool = True) -> None:
+        self._show_defect(defect_id, move=move)
+        if self.current and self.model.row_of(self.current) is None:  # a filter hides it
+            self.filter.setCurrentIndex(0)
+            self.least.clear()
+            self.refresh()
+        self._mark_row()
+
+    def selected(self) -> list[int]:
+        rows = [
+            row
+            for span in self.table.selectionModel().selection()
+            for row in range(span.top(), span.bottom() + 1)
+        ]
+        return [self.model.defect_at(row) for row in dict.fromkeys(rows)]
+
+    def step(self, way: int) -> None:
+        if count := len(self.model.rows):
+            now = self.model.row_of(self.current)
+            self.select(self.model.defect_at(0 if now is None else min(max(now + way, 0), count - 1)))
+
+    def changing(self, change: Any) -> Any:
+        """Make a decision, and show how things stand, also if it was refused."""
+        self.review.reviewer = self.reviewer.text()
+        try:
+            return change()
+        finally:
+            self.refresh()
+
+    def judge(self, action: Any) -> None:
+        """Accept or dismiss, and go on to the next."""
+        chosen = self.selected()
+        later = self.model.rows["defect_id"].iloc[(self.model.row_of(self.current) or 0) :]
+        following = later[~later.isin(chosen)].head(1).tolist()
+        self.changing(lambda: self.review.decide(action, chosen, note=self.corrections.note.text()))
+        self.corrections.note.clear()
+        self.select(
+            following[0] if following else self.current if self.model.row_of(self.current) is not None else 0
+        )
+
+    def undo(self) -> None:
+        undone = self.changing(self.review.undo)
+        self.select(self.review.defect_of(undone.pore_ids[0]) if undone.pore_ids else self.current)
+        show_info(f"Undone: {undone.text}")
+
+    def _change_load(self) -> None:
+        if self.load.is_half_typed and (self.load.stress.hasFocus() or self.load.ratio.hasFocus()):
+            return
+        if (settings := self.load.settings()) != self._load_shown:
+            try:
+                self.review.set_load(settings | {"life_model": self.review.job.settings.life_model})
+            except InputError:  # the form must not show a load that the verdict is not for
+                paint_banner(
+                    self.banner, "inconclusive", "This load is not valid. The table is for the one before."
+                )
+                self._load_shown = {"valid": False}
+                raise
+            self._load_shown = settings
+            self.refresh()
+            self._show_defect(self.current, move=False)
+
+    def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
+        if (yield from is_click(event)) and self.is_open and self.isVisible() and not self.corrections.brush:
+            with notified():
+                if self.corrections.adding.isChecked() and viewer.dims.ndisplay == 2:
+                    self.corrections.add_at(self.scene.voxel_at(event.position))
+                elif defect_id := self.scene.defect_under(event):
+                    if "Shift" in event.modifiers and (found := self.model.row_of(defect_id)) is not None:
+                        self.table.selectionModel().select(
+                            self.model.index(found, 0), QItemSelectionModel.Toggle | QItemSelectionModel.Rows
+                        )
+                    else:
+                        self.select(defect_id)
+
+    def export(self) -> None:
+        if self._load_shown != self.load.settings():
+            self._change_load()
+        if self.load.is_half_typed:
+            raise InputError("The load needs both its stress and its ratio.")
+        review = self.review
+        self.exporter.start(
+            lambda _: review.export(review.folder / "reviewed", overwrite=True), self._exported
+        )
+        show_info("Writing the report…")
+
+    def _exported(self, result: Any) -> None:
+        report = result.folder.resolve() / "report.html"
+        (show_info if QDesktopServices.openUrl(QUrl.fromLocalFile(str(report))) else show_warning)(
+            f"The report is {report}"
+        )

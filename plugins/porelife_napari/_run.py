@@ -1,0 +1,261 @@
+"""The Run panel: from a layer to a result."""
+
+from pathlib import Path
+from typing import Any
+
+import napari
+import numpy as np
+from napari.utils.notifications import show_info
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import QCheckBox, QFileDialog, QMessageBox, QProgressBar, QSlider, QWidget
+
+import porelife
+from porelife._blocks import Engine
+from porelife._errors import InputError
+from porelife._settings import Settings
+from porelife.io._folder import is_result
+from porelife.io._toml import write_job
+from porelife.io._units import micrometres_per
+from porelife.io._volume import open_volume
+from porelife.workflows._job import prepare_job
+from porelife_napari._controls import LoadForm, Task, button, choice, column, field, guarded, row, text
+from porelife_napari._layers import UNITS
+from porelife_napari._opening import open_in, panel
+
+_PREVIEW = "Preview"
+
+
+class RunPanel(QWidget):
+    def __init__(self, napari_viewer: napari.Viewer) -> None:
+        super().__init__()
+        self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        self.layer, self.axis, self.load = choice(), choice("z", "y", "x"), LoadForm()
+        self.axis.setEditable(True)
+        self.axis.setToolTip("The direction of the stress: z, y, x, or a vector Z,Y,X. z counts the slices.")
+        self.voxel, self.output = field("V, or Z,Y,X", "The voxel size in µm"), field("Result folder")
+        self.sensitivity, self.level = (
+            QSlider(Qt.Horizontal, minimum=25, maximum=200, value=100),
+            text("1.00"),
+        )
+        self.previewing, self.status = QCheckBox("Preview the slices in view"), text()
+        self.bar = QProgressBar(visible=False, textVisible=False)
+        self.task, self.previewer = Task(self), Task(self)
+        self.start, self.cancel = button("Run", self._run), button("Cancel", self.task.cancel)
+        self.cancel.setEnabled(False)
+        column(
+            self,
+            row(
+                button("Open a scan…", lambda: self._open(False)),
+                button("Open a folder…", lambda: self._open(True), "A folder of slices, or a result"),
+            ),
+            row("Scan", self.layer),
+            row("Voxel, µm", self.voxel, "Load along", self.axis),
+            self.load,
+            row("Sensitivity", self.sensitivity, self.level),
+            self.previewing,
+            row(self.output, button("Choose…", self._choose_output)),
+            row(self.start, self.cancel, button("Save job…", self._save_job, "These settings, for --config")),
+            self.bar,
+            self.status,
+        )
+        self.setMinimumWidth(380)
+        self._pause = QTimer(self, singleShot=True, interval=250, timeout=guarded(self._preview))
+        self._previewed: tuple[Any, ...] | None = None
+        self.task.progressed.connect(self._progressed)
+        self.task.ended.connect(self._ended)
+        self.previewer.ended.connect(self._want_preview)
+        self.layer.currentIndexChanged.connect(self._chose_layer)
+        self.sensitivity.valueChanged.connect(self._want_preview)
+        self.previewing.toggled.connect(self._want_preview)
+        self.voxel.editingFinished.connect(self._want_preview)
+        for event in (self.viewer.dims.events.current_step, self.viewer.dims.events.order):
+            event.connect(self._want_preview)
+        for event in (self.viewer.layers.events.inserted, self.viewer.layers.events.removed):
+            event.connect(self._list_layers)
+        self._list_layers()
+
+    def _list_layers(self, _: object = None) -> None:
+        names = [
+            layer.name
+            for layer in self.viewer.layers
+            if isinstance(layer, napari.layers.Image) and layer.ndim == 3
+        ]
+        if names != (listed := [self.layer.itemText(index) for index in range(self.layer.count())]):
+            chosen = next((name for name in names if name not in listed), self.layer.currentText())
+            self.layer.blockSignals(True)
+            self.layer.clear()
+            self.layer.addItems(names)
+            self.layer.setCurrentText(chosen)
+            self.layer.blockSignals(False)
+            self._chose_layer()
+
+    def _scan_layer(self) -> Any:
+        self._list_layers()
+        if not self.layer.currentText():
+            raise InputError("There is no scan. Open one, or drop it on the window.")
+        return self.viewer.layers[self.layer.currentText()]
+
+    def _source(self, layer: Any) -> Any:
+        return layer.metadata.get("porelife_path") or (layer.data[0] if layer.multiscale else layer.data)
+
+    def _chose_layer(self, _: object = None) -> None:
+        """A layer's scale is a voxel size only if it has a unit of length."""
+        layer = self.viewer.layers[name] if (name := self.layer.currentText()) in self.viewer.layers else None
+        sides = (
+            [
+                step * (micrometres_per(str(unit)) or 0)
+                for step, unit in zip(layer.scale, layer.units, strict=True)
+            ]
+            if layer
+            else [0]
+        )
+        self.voxel.setText(
+            ",".join(f"{side:.7g}" for side in (sides[:1] if len(set(sides)) == 1 else sides))
+            if all(sides)
+            else ""
+        )
+        path = layer and (layer.metadata.get("porelife_path") or layer.source.path)
+        self.output.setText(
+            str(Path(path).with_name(f"{Path(path).stem}-result"))
+            if path
+            else str(Path.home() / f"{name}-result")
+            if name
+            else ""
+        )
+        self._want_preview()
+
+    def settings(self) -> dict[str, Any]:
+        voxel, axis = self.voxel.text().strip(), self.axis.currentText()
+        return {
+            "voxel_um": voxel or None,
+            "load_axis": axis,
+            "sensitivity": self.sensitivity.value() / 100,
+            **self.load.settings(),
+        }
+
+    def _open(self, folder: bool) -> None:
+        path = (
+            QFileDialog.getExistingDirectory(self, "Slices or result")
+            if folder
+            else QFileDialog.getOpenFileName(self, "Scan or header")[0]
+        )
+        if path:
+            open_in(self.viewer, Path(path))
+
+    def _choose_output(self) -> None:
+        path = QFileDialog.getSaveFileName(
+            self, "Result folder", self.output.text(), options=QFileDialog.DontConfirmOverwrite
+        )[0]
+        self.output.setText(path or self.output.text())
+
+    def _save_job(self) -> None:
+        settings = self.settings()
+        checked = prepare_job(Settings, settings, None).settings.model_dump(
+            mode="json", include=set(settings)
+        )
+        if path := QFileDialog.getSaveFileName(self, "Job file", "job.toml", "Job files (*.toml)")[0]:
+            write_job(Path(path), checked)
+            show_info(f"Saved {path}")
+
+    def _voxel_um(self) -> tuple[float, float, float]:
+        if not (
+            voxel_um := prepare_job(
+                Settings, {"voxel_um": self.voxel.text().strip() or None}, None
+            ).settings.voxel_um
+        ):
+            raise InputError("This scan states no voxel size. Type it, in µm.")
+        return voxel_um
+
+    def _want_preview(self, _: object = None) -> None:
+        self.level.setText(f"{self.sensitivity.value() / 100:.2f}")
+        self._pause.start()
+
+    def _preview(self) -> None:
+        from porelife.workflows._viewing import preview
+
+        if not self.previewing.isChecked():
+            self._previewed = None
+            if _PREVIEW in self.viewer.layers:
+                self.viewer.layers.remove(_PREVIEW)
+            return
+        if self.previewer.running or self.viewer.dims.ndisplay == 3:
+            return
+        try:
+            layer, voxel_um = self._scan_layer(), self._voxel_um()
+        except InputError:
+            self.previewing.setChecked(False)
+            raise
+        voxels, axis = (
+            open_volume(self._source(layer)).voxels,
+            self.viewer.dims.order[-3] - (self.viewer.dims.ndim - 3),
+        )
+        index = int(
+            np.clip(round(layer.world_to_data(self.viewer.dims.point)[axis]), 0, voxels.shape[axis] - 1)
+        )
+        sensitivity = self.sensitivity.value() / 100
+        if (wanted := (layer.name, voxel_um, axis, index // 16, sensitivity)) != self._previewed:
+            self._previewed = wanted
+            self.status.setText("Previewing…")
+            self.previewer.start(
+                lambda progress: preview(
+                    voxels, voxel_um, axis, index // 16 * 16 + 8, sensitivity, Engine(progress=progress)
+                ),
+                lambda found: self._show_preview(layer, *found),
+            )
+
+    def _show_preview(self, scan: Any, found: Any, slab: Any) -> None:
+        if _PREVIEW in self.viewer.layers:
+            self.viewer.layers.remove(_PREVIEW)
+        if self.previewing.isChecked():
+            place = {
+                "scale": scan.scale,
+                "translate": scan.translate + np.array(slab.start) * scan.scale,
+                "units": scan.units or UNITS,
+            }
+            layer = self.viewer.add_labels(
+                found, name=_PREVIEW, colormap={None: "transparent", 1: "#ff5252"}, opacity=1, **place
+            )
+            layer.contour, layer.editable = 1, False
+            self.status.setText(f"Preview: {int(found.sum()):,} voxels of pore in {min(slab.shape)} slices.")
+
+    def _run(self) -> None:
+        layer, overwrite = self._scan_layer(), False
+        settings: dict[str, Any] = self.settings() | {"voxel_um": self._voxel_um()}
+        prepare_job(Settings, settings, None)
+        if not self.output.text().strip():
+            raise InputError("Choose a folder for the result.")
+        folder, source = Path(self.output.text().strip()).expanduser(), self._source(layer)
+        if is_result(folder):
+            question = f"{folder} holds a result. Replace it?"
+            if not (overwrite := QMessageBox.question(self, "porelife", question) == QMessageBox.Yes):
+                return
+        self.previewing.setChecked(False)
+        self.task.start(
+            lambda progress: porelife.scan(
+                source, folder, overwrite=overwrite, progress=progress, **settings
+            ),
+            lambda result: self._review(result, layer),
+        )
+        self._progressed("Starting. A first run also compiles for some seconds", 0, 1)
+
+    def _progressed(self, stage: str, done: int, total: int) -> None:
+        self.status.setText(f"{stage}…")
+        self.bar.setRange(0, total if total > 1 else 0)
+        self.bar.setValue(done)
+        self._set_running(True)
+
+    def _ended(self) -> None:
+        self._set_running(False)
+        if self.status.text().endswith("…"):
+            self.status.setText("Stopped. Nothing was written.")
+
+    def _set_running(self, running: bool) -> None:
+        self.bar.setVisible(running)
+        self.start.setEnabled(not running)
+        self.cancel.setEnabled(running)
+
+    def _review(self, result: Any, layer: Any) -> None:
+        self.status.setText(f"Verdict: {result.verdict.replace('_', ' ')}. The result is in {result.folder}.")
+        voxels = open_volume(self._source(layer)).voxels
+        layer.visible, layer.scale, layer.units = False, result.summary["voxel_um"], UNITS
+        panel(self.viewer, "Review").open(result.folder, voxels)

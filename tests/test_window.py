@@ -1,0 +1,251 @@
+"""The napari plugin in a real window, with real clicks and keys."""
+
+import json
+import shutil
+import tomllib
+from importlib import resources
+
+import numpy as np
+import pytest
+import tifffile
+
+import porelife
+from micrographs import disc, save_image, surface, with_data_bar
+from reviewed_part import DEEP, LONE, MISSED, NEAR, PAIR, scanned, volume
+from window import Window
+
+# napari and its dependencies warn of their own affairs.
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@pytest.fixture
+def window(display, request, monkeypatch, tmp_path):
+    opened = Window(request.getfixturevalue("qtbot"), monkeypatch, tmp_path)
+    yield opened
+    opened.close()
+    assert opened.errors == []
+
+
+def test_the_manifest_is_valid(display):
+    from npe2 import PluginManifest
+
+    manifest = PluginManifest.from_file(resources.files("porelife_napari") / "napari.yaml")
+    manifest.validate_imports()
+    assert [widget.display_name for widget in manifest.contributions.widgets] == [
+        "Run",
+        "Review",
+        "Fractography",
+    ]
+
+
+def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
+    folder, viewer = scanned(tmp_path), window.viewer
+    viewer.open(folder, plugin="porelife")
+    panel = window.panel("Review")
+    review, first = panel.review, panel.current
+    assert (panel.banner.text().startswith("Reject: 4 defects, 1 killer"), first) == (
+        True,
+        review.defect_at(NEAR),
+    )
+    assert (viewer.layers["Scan"].scale.tolist(), viewer.canvas.overlays.scale_bar.visible) == (
+        [10] * 3,
+        True,
+    )
+    assert viewer.scene.camera.center[-2:] == pytest.approx((480, 780), abs=11)
+    assert np.linalg.norm(viewer.layers["Ligament"].data[0, 1]) * 10 == pytest.approx(
+        review.defects["ligament_um"][0], abs=0.1
+    )
+    assert window.colour_at(np.multiply(NEAR, 10)).argmax() == 0  # a killer is red
+
+    window.key("N")
+    assert (panel.current, viewer.dims.point[0]) == (review.defects["defect_id"][1], 500)
+    window.key("B")
+    window.key("X")
+    assert panel.banner.text().startswith("Accept: 3 defects, 0 killers")
+    window.key("Y")
+    assert window.column(panel, "Review") == ["accepted", "", ""]
+    assert porelife.assess(folder).verdict == "accept"
+    window.key("U")
+    window.key("U")
+    assert (panel.banner.text()[:6], panel.current) == ("Reject", first)
+
+    window.type(panel.load.stress, "200\n")
+    assert panel.banner.text().startswith("Accept")
+    assert float(window.column(panel, "Safety")[0]) == pytest.approx(
+        review.defects["fatigue_limit_range_mpa"][0] / 180, abs=0.006
+    )
+    window.type(panel.load.ratio, "3\n")
+    assert "load ratio" in window.errors.pop() and "not valid" in panel.banner.text()
+    window.type(panel.load.ratio, "0.1\n")
+
+    window.click_heading(panel, "√area, µm")
+    assert (sizes := [float(cell) for cell in window.column(panel, "√area, µm")]) == sorted(sizes)
+    window.click_row(panel, 0)
+    assert panel.current == review.defect_at(LONE)
+    viewer.fit_to_view()
+    window.click_image(np.multiply(PAIR[1], 10))
+    assert panel.selected() == [review.defect_at(PAIR[0])]
+    panel.tabs.setCurrentWidget(panel.diagram)
+    window.settle()
+    window.click(panel.diagram, panel.diagram.point_of(5 * 10 * np.sqrt(np.pi)).toPoint())
+    assert panel.selected() == [review.defect_at(DEEP)]
+    window.type(panel.least, "110\n")
+    assert window.column(panel, "Rank") == ["2", "1"]
+
+    viewer.dims.ndisplay = 3
+    corners = viewer.layers["Part surface"].data[0]
+    assert np.hypot(*(corners[:, 1:] - 475).T) == pytest.approx(400, abs=12)
+    assert (len(viewer.layers["Defects in 3D"].data), viewer.layers["Scan"].visible) == (4, False)
+    assert not viewer.layers["Load"].data[:, 1, 1:].any()
+    viewer.dims.ndisplay = 2
+    assert viewer.layers["Scan"].visible
+
+
+def test_corrections_by_mouse(window, tmp_path):
+    panel = window.open(scanned(tmp_path))
+    review, tools, viewer = panel.review, panel.corrections, window.viewer
+
+    def size_um():
+        return review.defects.set_index("defect_id")["sqrt_area_hull_um"][panel.current]
+
+    window.click(tools.adding)
+    viewer.dims.set_point(0, 10 * MISSED[0])
+    viewer.fit_to_view()
+    window.click_image(np.multiply(MISSED, 10))
+    assert size_um() == pytest.approx(28 * np.sqrt(np.pi), rel=0.12)
+
+    panel.select(review.defect_at(DEEP))
+    before = size_um()
+    window.click(tools.buttons["Repaint"])
+    window.drag(np.multiply(DEEP, 10), np.multiply(DEEP, 10) + np.array([0, 0, 120]))
+    window.type(tools.note, "a tail")
+    window.click(tools.buttons["Apply"])
+    assert 1.1 * before < size_um() < 1.5 * before
+    assert "Brush" not in viewer.layers
+
+    panel.select(review.defect_at(PAIR[0]))
+    window.click(tools.buttons["Split"])
+    assert size_um() == pytest.approx(40 * np.sqrt(np.pi), rel=0.04)
+    viewer.fit_to_view()
+    window.click_image(np.multiply(LONE, 10), shift=True)
+    window.click(tools.buttons["Merge"])
+    window.choose(tools.location, "surface")
+    assert review.defects.set_index("defect_id").loc[
+        panel.current, ["n_pores", "geometry_factor"]
+    ].tolist() == [2, 0.65]
+    window.click(tools.buttons["Merge"])
+    assert "two defects or more" in window.errors.pop()
+
+    window.click(panel.buttons["Report"])
+    window.wait(lambda: not panel.exporter.running)
+    listed = json.loads((review.folder / "reviewed" / "summary.json").read_bytes())["review"]
+    assert [each["action"] for each in listed] == ["add", "repaint", "split", "merge", "locate"]
+    assert listed[1]["text"].endswith("a tail")
+
+
+def test_a_moved_scan_is_asked_for(window, tmp_path):
+    folder = scanned(tmp_path)
+    tifffile.imwrite(tmp_path / "another.tif", volume()[:, ::-1])
+    window.answers += [tmp_path / "another.tif", shutil.move(tmp_path / "part.tif", tmp_path / "moved.tif")]
+    panel = window.open(folder)
+    assert "not the scan" in window.errors.pop() and "Scan" not in window.viewer.layers
+    window.click(panel.buttons["Find"])
+    assert np.array_equal(window.viewer.layers["Scan"].data[12], volume()[12])
+
+
+def test_from_a_dropped_scan_to_its_review(window, tmp_path):
+    tifffile.imwrite(tmp_path / "part.tif", volume())
+    window.viewer.open(tmp_path / "part.tif", plugin="porelife")
+    panel = window.panel("Run")
+    window.click(panel.start)
+    assert "no voxel size" in window.errors.pop()
+    window.type(panel.voxel, "10\n")
+    window.viewer.dims.set_point(0, DEEP[0])
+    window.click(panel.previewing, window.point(8, panel.previewing.height() // 2))
+    window.wait(lambda: "Preview" in window.viewer.layers)
+    assert window.viewer.layers["Preview"].get_value(DEEP, world=True) == 1
+
+    window.choose(panel.load.material, "17-4ph-h1025")
+    window.type(panel.load.stress, "340")
+    window.type(panel.load.ratio, "0.1")
+    window.answers.append(tmp_path / "job.toml")
+    window.click(window.button(panel, "Save job…"))
+    assert tomllib.loads((tmp_path / "job.toml").read_text("utf-8"))["stress_max_mpa"] == 340
+    window.click(panel.start, settle=False)
+    window.click(panel.cancel)
+    window.wait(lambda: not panel.task.running)
+    assert not (tmp_path / "part-result").exists()
+    window.click(panel.start)
+    window.wait(lambda: not panel.task.running)
+    expected = porelife.scan(tmp_path / "part.tif", config=tmp_path / "job.toml").defects
+    assert window.column(window.panel("Review"), "Safety") == [
+        f"{factor:.2f}" for factor in expected["safety_factor"]
+    ]
+
+
+def test_the_sample_data_can_be_used(window):
+    window.viewer.open_sample("porelife", "simulated-rod")
+    assert window.panel("Run").voxel.text() == "11"
+    window.viewer.layers.clear()
+    window.viewer.open_sample("porelife", "simulated-fracture")
+    panel = window.panel("Fractography")
+    window.click(panel.buttons["Layer"])
+    window.click_image((308, 335))
+    assert panel.banner.text().startswith("Proposed origin: subsurface")
+
+
+def test_fractography_from_scale_bar_to_the_next_specimen(window, tmp_path):
+    grey = surface()
+    grey[disc(300, 230, 40)] = 50
+    for name in ("a.tif", "b.tif"):
+        save_image(tmp_path / name, with_data_bar(grey, 200))
+    panel = window.open(tmp_path / "a.tif")
+
+    def origin():
+        window.wait(lambda: not panel._pause.isActive())
+        return panel.desk.conclusion.defects.iloc[0]
+
+    window.type(panel.bar_um, "100")
+    window.click(panel.tools["Bar"])
+    window.drag((531, 329.5), (531, 529.5))
+    assert float(panel.pixel.text()) == pytest.approx(0.5, rel=0.01)
+    window.click_image((230, 300))
+    assert (origin()["location"], origin()["sqrt_area_eff_um"]) == (
+        "internal",
+        pytest.approx(20 * np.sqrt(np.pi), rel=0.03),
+    )
+
+    window.click(panel.buttons["Edit Outline"])
+    corners = window.viewer.layers["Outline"].data[0]
+    top = corners[corners[:, 0].argmin()]
+    window.drag(top, top - np.array([30, 0]))
+    assert (origin()["location"], origin()["ligament_um"]) == ("subsurface", pytest.approx(30, abs=1.5))
+    assert "subsurface" in panel.banner.text()
+
+    window.click(panel.buttons["Edit Edge"])
+    for end in list(window.viewer.layers["Edge"].data[0]):
+        window.drag(end, end + np.array([20, 0]))
+    assert origin()["ligament_um"] == pytest.approx(20, abs=1.5)
+
+    window.type(panel.reviewer, "QA")
+    window.click(panel.buttons["Confirm"])
+    size_um, summary = (
+        origin()["sqrt_area_eff_um"],
+        json.loads((tmp_path / "a-origin" / "summary.json").read_bytes()),
+    )
+    assert (summary["status"], summary["worst_defect"]["sqrt_area_eff_um"]) == (
+        "confirmed",
+        pytest.approx(size_um),
+    )
+    window.click(panel.buttons["Next"])
+    assert (panel.title.text(), panel.pixel.text(), panel.banner.text()) == (
+        "b.tif, 2 of 2",
+        "",
+        "Calibrate first.",
+    )
+    window.click(panel.buttons["Back"])
+    assert origin()["sqrt_area_eff_um"] == pytest.approx(size_um)
+
+    (tmp_path / "tests.csv").write_text("image,outline\na.tif,a-origin\n", "utf-8")
+    (row,) = porelife.fracture_campaign(tmp_path / "tests.csv").tables["specimens"].to_dict("records")
+    assert (row["status"], row["sqrt_area_eff_um"]) == ("confirmed", pytest.approx(size_um, rel=1e-3))

@@ -1,0 +1,129 @@
+"""A napari window that is worked as a person would. Qt is imported only once there is a display."""
+
+import numpy as np
+
+
+class Window:
+    def __init__(self, qtbot, monkeypatch, folder, size=(1366, 768)):
+        monkeypatch.setenv("NAPARI_CONFIG", str(folder / "napari.yaml"))
+        import napari
+        from napari.utils.notifications import notification_manager
+        from qtpy.QtCore import QPoint, Qt
+        from qtpy.QtGui import QDesktopServices
+        from qtpy.QtWidgets import QFileDialog
+
+        self.bot, self.qt, self.point, self.errors, self.answers = qtbot, Qt, QPoint, [], []
+        monkeypatch.setattr(notification_manager, "dispatch", self._notified)
+        monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
+        for dialog in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, dialog, lambda *_, **__: (str(self.answers.pop(0)), ""))
+        self.viewer = napari.Viewer()
+        self.frame, self.canvas = self.viewer.window._qt_window, self.viewer.window._qt_viewer.canvas
+        self.frame.resize(*size)
+        self.frame.activateWindow()
+        qtbot.waitUntil(self.frame.isActiveWindow)
+
+    def _notified(self, notification):
+        if notification.severity == "error":
+            self.errors.append(notification.message)
+
+    def close(self):
+        self.viewer.close()
+
+    def settle(self):
+        self.bot.wait(20)
+
+    def wait(self, condition):
+        self.bot.waitUntil(condition, timeout=120_000)
+        self.settle()
+
+    def panel(self, name):
+        from porelife_napari._opening import panel
+
+        found = panel(self.viewer, name)
+        self.settle()
+        return found
+
+    def open(self, path):
+        from porelife_napari._opening import open_in
+
+        found = open_in(self.viewer, path)
+        self.settle()
+        return found
+
+    def button(self, panel, text):
+        from qtpy.QtWidgets import QPushButton
+
+        return next(each for each in panel.findChildren(QPushButton) if each.text() == text)
+
+    def click(self, widget, place=None, modifier=None, settle=True):
+        assert widget.isVisible() and widget.isEnabled()
+        self.bot.mouseClick(
+            widget, self.qt.LeftButton, modifier or self.qt.NoModifier, place or widget.rect().center()
+        )
+        if settle:
+            self.settle()
+
+    def key(self, letter):
+        self.canvas.native.setFocus()
+        self.bot.keyClick(self.canvas.native, letter.lower())
+        self.settle()
+
+    def type(self, edit, text):
+        edit.setFocus()
+        edit.selectAll()
+        self.bot.keyClicks(edit, text.strip())
+        if text.endswith("\n"):
+            self.bot.keyClick(edit, self.qt.Key_Return)
+        self.settle()
+
+    def choose(self, combo, text):
+        combo.showPopup()
+        self.settle()
+        combo.view().setCurrentIndex(combo.model().index(combo.findText(text), 0))
+        self.bot.keyClick(combo.view(), self.qt.Key_Return)
+        self.settle()
+
+    def on_canvas(self, world):
+        self.settle()
+        camera, native = self.viewer.scene.camera, self.canvas.native
+        y, x = (np.array(world)[-2:] - camera.center[-2:]) * camera.zoom
+        return self.point(round(x + native.width() / 2), round(y + native.height() / 2))
+
+    def click_image(self, world, shift=False):
+        self.click(self.canvas.native, self.on_canvas(world), self.qt.ShiftModifier if shift else None)
+
+    def drag(self, start, end):
+        first, last, native = self.on_canvas(start), self.on_canvas(end), self.canvas.native
+        self.bot.mousePress(native, self.qt.LeftButton, pos=first)
+        for share in (0.2, 0.6, 1.0):
+            self.settle()
+            self.bot.mouseMove(native, first + (last - first) * share)
+        self.settle()
+        self.bot.mouseRelease(native, self.qt.LeftButton, pos=last)
+        self.settle()
+
+    def colour_at(self, world):
+        place = self.on_canvas(world)
+        return self.viewer.screenshot(canvas_only=True, flash=False)[place.y(), place.x(), :3]
+
+    def _index_of(self, panel, heading):
+        return [
+            panel.model.headerData(index, self.qt.Horizontal) for index in range(panel.model.columnCount())
+        ].index(heading)
+
+    def column(self, panel, heading):
+        return [
+            panel.model.index(row, self._index_of(panel, heading)).data()
+            for row in range(panel.model.rowCount())
+        ]
+
+    def click_heading(self, panel, heading):
+        header = panel.table.horizontalHeader()
+        self.click(
+            header.viewport(),
+            self.point(header.sectionViewportPosition(self._index_of(panel, heading)) + 12, 8),
+        )
+
+    def click_row(self, panel, row):
+        self.click(panel.table.viewport(), panel.table.visualRect(panel.model.index(row, 1)).center())
