@@ -15,7 +15,6 @@ def timed(action):
     outcome = action()
     for _ in range(3):
         QApplication.processEvents()
-    viewer.window._qt_viewer.canvas.native.repaint()
     return time.perf_counter() - start, outcome
 
 

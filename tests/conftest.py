@@ -17,7 +17,6 @@ from scoring import OUTSIDE_DATA
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.register_profile("fuzz", deadline=None, max_examples=3000, database=None)
 settings.load_profile("seeded")
-_SERVERS = []
 
 
 def pytest_addoption(pluginmanager):
@@ -80,8 +79,10 @@ def display(needs):
     needs(shutil.which("Xvfb"), "no Xvfb; see CONTRIBUTING.md")
     reader, writer = os.pipe()
     arguments = ["Xvfb", "-displayfd", str(writer), "-screen", "0", "1920x1080x24", "-nolisten", "tcp"]
-    server = subprocess.Popen([*arguments, "-terminate", "30"], pass_fds=[writer], stderr=subprocess.DEVNULL)
-    _SERVERS.append(server)  # it ends by itself after this process, since Qt aborts if its screen goes first
+    # It ends by itself after this process, since Qt aborts if its screen goes first.
+    os.set_inheritable(writer, True)
+    quiet = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+    os.posix_spawnp("Xvfb", [*arguments, "-terminate", "30"], os.environ, file_actions=quiet)
     os.close(writer)
     with os.fdopen(reader, encoding="ascii") as number:
         os.environ.update(DISPLAY=f":{number.readline().strip()}", QT_QPA_PLATFORM="xcb")

@@ -172,7 +172,7 @@ def test_a_fresh_scan_inherits_decisions_only_on_the_same_pores_and_says_so(revi
     for result in (other, porelife.assess(review.folder)):
         assert (result.verdict, "not applied" in result.warnings[-1]) == ("reject", True)
     with pytest.raises(porelife.InputError, match="replaced by another scan"):
-        review.decide("accept", [1])
+        review.decide("accept", [2])
     Review.open(review.folder).decide("accept", [1])
     assert "dismiss" in (review.folder / "review.earlier-1.json").read_text("utf-8")
 

@@ -59,6 +59,7 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
 
     window.key("N")
     assert (panel.current, viewer.dims.point[0]) == (review.defects["defect_id"][1], 500)
+    assert window.colour_at(np.multiply(PAIR[0], 10)).argmin() == 2  # and a close call yellow
     window.key("B")
     window.key("X")
     assert panel.banner.text().startswith("Accept: 3 defects, 0 killers")
@@ -87,11 +88,13 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
     assert panel.selected() == [review.defect_at(PAIR[0])]
     panel.tabs.setCurrentWidget(panel.diagram)
     window.settle()
-    window.click(panel.diagram, panel.diagram.point_of(5 * 10 * np.sqrt(np.pi)).toPoint())
+    window.click(panel.diagram.canvas, panel.diagram.canvas.point_of(5 * 10 * np.sqrt(np.pi)).toPoint())
     assert panel.selected() == [review.defect_at(DEEP)]
     window.type(panel.least, "110\n")
     assert window.column(panel, "Rank") == ["2", "1"]
 
+    window.choose(panel.colouring, "pore label")
+    assert review.defect_of(viewer.layers["Pore labels"].data[DEEP]) == review.defect_at(DEEP)
     viewer.dims.ndisplay = 3
     corners = viewer.layers["Part surface"].data[0]
     assert np.hypot(*(corners[:, 1:] - 475).T) == pytest.approx(400, abs=12)
@@ -249,3 +252,22 @@ def test_fractography_from_scale_bar_to_the_next_specimen(window, tmp_path):
     (tmp_path / "tests.csv").write_text("image,outline\na.tif,a-origin\n", "utf-8")
     (row,) = porelife.fracture_campaign(tmp_path / "tests.csv").tables["specimens"].to_dict("records")
     assert (row["status"], row["sqrt_area_eff_um"]) == ("confirmed", pytest.approx(size_um, rel=1e-3))
+
+
+def test_a_large_volume_is_read_only_where_it_is_shown(window):
+    from porelife_napari._layers import lazy_levels
+
+    boxes = []
+
+    def read(box):
+        boxes.append(box)
+        return np.full(box.shape, box.start[0] % 251, np.uint8)
+
+    levels, multiscale = lazy_levels((9000, 400, 400), np.uint8, read)
+    layer = window.viewer.add_image(levels, multiscale=multiscale, contrast_limits=(0, 255))
+    window.viewer.dims.set_point(0, 7777)
+    window.settle()
+    assert layer.get_value((7777, 200, 200)) == (0, 7777 % 251)
+    window.viewer.dims.ndisplay = 3
+    window.settle()
+    assert sum(np.prod(box.shape) for box in boxes) < 0.05 * 9000 * 400 * 400

@@ -184,7 +184,10 @@ class LoadForm(QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
         for line, parts in enumerate(
-            [(self.kind, row(self.stress, "MPa"), "R", self.ratio), (self.material, None, "Life", self.life)]
+            [
+                (self.kind, row(self.stress, "MPa"), "R", self.ratio),
+                (self.material, None, "Design life", self.life),
+            ]
         ):
             for place, part in enumerate(parts):
                 if part is not None:

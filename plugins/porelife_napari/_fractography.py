@@ -10,7 +10,7 @@ import numpy as np
 from napari.utils.notifications import show_info
 from qtpy.QtCore import QTimer, QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QFileDialog, QMessageBox, QWidget
+from qtpy.QtWidgets import QFileDialog, QMessageBox, QSizePolicy, QWidget
 
 import porelife
 from porelife._errors import InputError
@@ -107,6 +107,7 @@ class FracturePanel(QWidget):
         )
         column(self, opening, self.title, self.body, stretch=self.body)
         self.setMinimumWidth(420)
+        self.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Expanding)
         self._pause = QTimer(self, singleShot=True, interval=60, timeout=guarded(self._edited))
         for signal in (
             self.pixel.editingFinished,
@@ -287,8 +288,9 @@ class FracturePanel(QWidget):
         outcome = fracture_outcome(conclusion.summary, conclusion.defects.to_dict("records"))
         paint_banner(self.banner, outcome.tone, outcome.heading)
         origins = [
-            ", ".join(f"{title} {cell}" for title, cell in zip(outcome.table[0], cells, strict=True))
+            f"{title}: {cell}"
             for cells in outcome.table[1:]
+            for title, cell in zip(outcome.table[0], cells, strict=True)
         ]
         facts = [
             f"{name}: {value}"

@@ -1,8 +1,8 @@
 """Volumes that are read only where they are shown."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
-from weakref import WeakSet
 
 import numpy as np
 
@@ -10,82 +10,80 @@ from porelife._blocks import Box, Voxels
 from porelife._types import Array
 
 UNITS = ("µm",) * 3
-_MOST_IN_3D = 300_000_000
-_GUARDED: "WeakSet[Any]" = WeakSet()
+_MOST_AT_ONCE = 20_000_000
+_COARSE_SIDE = 64
 
 
 class Lazy:
-    """As much of an array as napari needs to slice it."""
+    """As much of an array as napari needs. Slicing gives another of these, and an index reads."""
 
     ndim = 3
 
-    def __init__(self, shape: tuple[int, ...], dtype: Any, read: Callable[[Box], Array]) -> None:
-        self.shape, self.dtype, self.size, self._read = (
-            tuple(shape),
-            np.dtype(dtype),
-            int(np.prod(shape)),
-            read,
-        )
+    def __init__(self, spans: Sequence[range], dtype: Any, read: Callable[[Box], Array]) -> None:
+        self._spans, self._read, self.dtype = spans, read, np.dtype(dtype)
+        self.shape = tuple(map(len, spans))
+        self.size = math.prod(self.shape)
 
-    def __getitem__(self, key: Any) -> Array:
+    def __getitem__(self, key: Any) -> Any:
         key = [each for each in (key if isinstance(key, tuple) else (key,)) if each is not Ellipsis]
-        spans = [
-            range(size)[each] for each, size in zip([*key, *[slice(None)] * 3], self.shape, strict=False)
-        ]
-        ranges = [span if isinstance(span, range) else range(span, span + 1) for span in spans]
-        if not all(ranges):
-            return np.zeros([len(span) for span in spans if isinstance(span, range)], self.dtype)
-        box = Box(
-            tuple(min(span[0], span[-1]) for span in ranges),
-            tuple(max(span[0], span[-1]) + 1 for span in ranges),
+        picked = [span[each] for span, each in zip(self._spans, [*key, *[slice(None)] * 3], strict=False)]
+        view = Lazy(
+            [each if isinstance(each, range) else range(each, each + 1) for each in picked],
+            self.dtype,
+            self._read,
         )
-        steps = tuple(slice(None, None, span.step) if isinstance(span, range) else 0 for span in spans)
-        return np.array(self._read(box)[steps], self.dtype)
+        if all(isinstance(each, range) for each in picked):
+            return view
+        return np.asarray(view)[tuple(slice(None) if isinstance(each, range) else 0 for each in picked)]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        return self[:]
+        values, (planes, rows, columns) = np.zeros(self.shape, self.dtype), self._spans
+        slabs = [planes] if planes.step == 1 else [range(z, z + 1) for z in planes]
+        for index, slab in enumerate(slabs) if self.size else ():
+            box = Box((slab[0], rows[0], columns[0]), (slab[-1] + 1, rows[-1] + 1, columns[-1] + 1))
+            values[index : index + len(slab)] = self._read(box)[:, :: rows.step, :: columns.step]
+        return values
+
+
+def lazy_levels(shape: tuple[int, ...], dtype: Any, read: Callable[[Box], Array]) -> tuple[Any, bool]:
+    """A layer's data, and whether it is multiscale.
+
+    In 3D napari loads a layer's coarsest level whole, even if it is hidden, so a large volume gets one.
+    """
+    whole = Lazy([range(size) for size in shape], dtype, read)
+    if whole.size <= _MOST_AT_ONCE:
+        return whole, False
+    steps = [max(size // _COARSE_SIDE, 2) for size in shape]
+    return [whole, whole[tuple(slice(step // 2, None, step) for step in steps)]], True
 
 
 def scan_layer(
     voxels: Voxels, name: str, voxel_um: Any, metadata: dict[str, Any]
-) -> tuple[Lazy, dict[str, Any], str]:
+) -> tuple[Any, dict[str, Any], str]:
     """Without a voxel size the layer has no unit, and none is guessed."""
     middle = voxels.read(Box((voxels.shape[0] // 2, 0, 0), (voxels.shape[0] // 2 + 1, *voxels.shape[1:])))
     low, high = np.percentile(np.nan_to_num(middle[:, ::2, ::2].astype(np.float32)), [0.1, 99.9]).tolist()
+    data, multiscale = lazy_levels(voxels.shape, middle.dtype, voxels.read)
     options = {
         "name": name,
         "contrast_limits": (low, max(high, low + 1e-6)),
         "metadata": metadata,
         "rgb": False,
-        "multiscale": False,
+        "multiscale": multiscale,
         "axis_labels": ("z", "y", "x"),
     }
     return (
-        Lazy(voxels.shape, middle.dtype, voxels.read),
+        data,
         options | ({"scale": tuple(voxel_um), "units": UNITS} if voxel_um else {}),
         "image",
     )
 
 
-def keep_large_volumes_flat(viewer: Any) -> None:
-    """In 3D napari would load each volume whole, so a large one is hidden meanwhile."""
-    if viewer.dims.events.ndisplay in _GUARDED:
-        return
-    _GUARDED.add(viewer.dims.events.ndisplay)
-    layers, hidden = viewer.layers, []
+def class_colours(colours: Iterable[str]) -> Any:
+    """For labels counted from 1. A direct colormap would make napari compile for a second."""
+    from napari.utils.colormaps import CyclicLabelColormap
 
-    def before(event: Any) -> None:
-        for layer in layers if event.value == 3 else ():
-            if isinstance(layer.data, Lazy) and layer.visible and layer.data.size > _MOST_IN_3D:
-                layer.visible = False
-                hidden.append(layer)
-
-    def after(event: Any) -> None:
-        while event.value == 2 and hidden:
-            hidden.pop().visible = True
-
-    viewer.dims.events.ndisplay.connect(before, position="first")
-    viewer.dims.events.ndisplay.connect(after, position="last")
+    return CyclicLabelColormap(colors=["transparent", *colours])
 
 
 def is_click(event: Any) -> Any:

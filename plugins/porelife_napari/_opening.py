@@ -8,7 +8,7 @@ from porelife._errors import InputError
 from porelife.io._folder import is_result, kind_of, read_result
 from porelife.io._tiff import is_single_image
 from porelife.io._volume import open_volume, require_three_dimensions
-from porelife_napari._layers import keep_large_volumes_flat, scan_layer
+from porelife_napari._layers import scan_layer
 
 
 def panel(viewer: Any, name: str) -> Any:
@@ -27,7 +27,6 @@ def open_in(viewer: Any, path: Path) -> Any:
         widget = panel(viewer, "Fractography")
     else:
         viewer.add_image((layer := _scan(path))[0], **layer[1])
-        keep_large_volumes_flat(viewer)
         return panel(viewer, "Run")
     widget.open(path)
     return widget
@@ -72,8 +71,6 @@ def _read(path: str) -> list[Any]:
 
     viewer = napari.current_viewer()
     if not is_result(Path(path)):
-        if viewer:
-            keep_large_volumes_flat(viewer)
         return [_scan(Path(path))]
     if viewer is None:
         from porelife.workflows._review import Review

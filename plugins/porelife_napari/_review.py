@@ -7,7 +7,7 @@ from typing import Any
 
 import napari
 from napari.utils.notifications import show_info, show_warning
-from qtpy.QtCore import QItemSelectionModel, Qt, QTimer, QUrl
+from qtpy.QtCore import QItemSelectionModel, Qt, QTimer, QUrl, Signal
 from qtpy.QtGui import QDesktopServices, QKeySequence, QShortcut
 from qtpy.QtWidgets import (
     QFileDialog,
@@ -41,8 +41,48 @@ from porelife_napari._controls import (
 )
 from porelife_napari._corrections import Corrections
 from porelife_napari._layers import is_click
-from porelife_napari._scene import Scene
-from porelife_napari._table import FILTERS, DefectTable, Diagram
+from porelife_napari._scene import BY_NUMBER, Scene
+from porelife_napari._table import FILTERS, DefectTable
+
+_WIDEST = {
+    "rank": "50000",
+    "defect_id": "Defect",
+    "location": "subsurface",
+    "sqrt_area_eff_um": "√area, µm",
+    "safety_factor": "Safety",
+    "life_cycles": "9,990,000",
+}
+
+
+class _DiagramTab(QWidget):
+    """matplotlib is slow to import, so the diagram is made when it is first looked at."""
+
+    picked = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.canvas: Any = None
+        self._review, self._marked_um = None, None
+
+    def showEvent(self, event: Any) -> None:
+        if self.canvas is None:
+            from porelife_napari._diagram import Diagram
+
+            self.canvas = Diagram()
+            self.canvas.picked.connect(self.picked)
+            column(self, self.canvas, stretch=self.canvas)
+            self.show_review(self._review)
+            self.mark(self._marked_um)
+
+    def show_review(self, review: Any) -> None:
+        self._review = review
+        if self.canvas and review:
+            self.canvas.show_review(review)
+
+    def mark(self, size_um: Any) -> None:
+        self._marked_um = size_um
+        if self.canvas:
+            self.canvas.mark(size_um)
 
 
 class ReviewPanel(QWidget):
@@ -53,11 +93,11 @@ class ReviewPanel(QWidget):
         super().__init__()
         self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
         self.is_open, self.current, self._quiet = False, 0, False
-        self.banner, self.load, self.model, self.diagram = text(), LoadForm(), DefectTable(), Diagram()
+        self.banner, self.load, self.model, self.diagram = text(), LoadForm(), DefectTable(), _DiagramTab()
         self.filter, self.least, self.colouring = (
             choice(*FILTERS),
             field("µm", "Show only defects from this √area"),
-            choice(*COLOURINGS),
+            choice(*COLOURINGS, BY_NUMBER),
         )
         self.legend, self.record = QLabel(wordWrap=True), QPlainTextEdit(readOnly=True)
         self.reviewer, self.corrections, self.exporter = field("Your name"), Corrections(self), Task(self)
@@ -114,7 +154,7 @@ class ReviewPanel(QWidget):
             row("Reviewer", self.reviewer, self.buttons["Report"], button("Open…", self._choose)),
             stretch=self.body,
         )
-        self.setMinimumWidth(440)
+        self.setMinimumWidth(500)
         paint_banner(self.banner, "not_assessed", "Open a result folder, or drop one on the window.")
         self.buttons["Find"].hide()
         self._set_enabled(False)
@@ -132,7 +172,6 @@ class ReviewPanel(QWidget):
         table.verticalHeader().hide()
         table.verticalHeader().setDefaultSectionSize(20)
         header = table.horizontalHeader()
-        header.setResizeContentsPrecision(20)
         header.setStretchLastSection(True)
         header.setSectionResizeMode(QHeaderView.Interactive)
         header.setStyleSheet("QHeaderView::section { padding: 1px 3px; }")
@@ -170,8 +209,8 @@ class ReviewPanel(QWidget):
         self._set_enabled(True)
         self.scene.look_across_load()
         self.refresh()
-        self.table.resizeColumnsToContents()
         self.select(self.model.defect_at(0) if len(self.model.rows) else 0)
+        self.viewer.layers.selection.active = self.scene.layers.get("Scan")
 
     def ask_for_scan(self) -> None:
         was = self.review.facts["input"]["path"] or "an array"
@@ -215,9 +254,12 @@ class ReviewPanel(QWidget):
                 for name, colour in self.scene.legend.items()
             )
         )
+        self.legend.setVisible(self.colouring.currentText() != BY_NUMBER)
         self.model.show(
             review.defects, self.filter.currentText(), number_in(self.least, "The least size") or 0
         )
+        for index, name in enumerate(self.model.names):
+            self.table.setColumnWidth(index, self.fontMetrics().horizontalAdvance(_WIDEST.get(name, "")) + 20)
         self._mark_row()
 
     def _mark_row(self) -> None:

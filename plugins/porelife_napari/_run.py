@@ -19,7 +19,7 @@ from porelife.io._units import micrometres_per
 from porelife.io._volume import open_volume
 from porelife.workflows._job import prepare_job
 from porelife_napari._controls import LoadForm, Task, button, choice, column, field, guarded, row, text
-from porelife_napari._layers import UNITS
+from porelife_napari._layers import UNITS, class_colours
 from porelife_napari._opening import open_in, panel
 
 _PREVIEW = "Preview"
@@ -213,7 +213,7 @@ class RunPanel(QWidget):
                 "units": scan.units or UNITS,
             }
             layer = self.viewer.add_labels(
-                found, name=_PREVIEW, colormap={None: "transparent", 1: "#ff5252"}, opacity=1, **place
+                found, name=_PREVIEW, colormap=class_colours(["#ff5252"]), opacity=1, **place
             )
             layer.contour, layer.editable = 1, False
             self.status.setText(f"Preview: {int(found.sum()):,} voxels of pore in {min(slab.shape)} slices.")

@@ -9,15 +9,17 @@ from porelife._types import Array
 from porelife.report._style import HULL, LIGAMENT
 from porelife.workflows._review import Review
 from porelife.workflows._viewing import Sight, colour_classes, sight_of, surface_mesh
-from porelife_napari._layers import UNITS, Lazy, scan_layer
+from porelife_napari._layers import UNITS, class_colours, lazy_levels, scan_layer
 
+BY_NUMBER = "pore label"
+_OPACITY = 0.35
 _FLAT = ("Scan", "Pore labels", "Defects", "Brush")
 _SOLID = ("Part surface", "Defects in 3D", "Load")
 
 
 def volume_layers(review: Review) -> list[Any]:
     shape, voxel_um = review.shapes.automatic.shape, tuple(review.facts["voxel_um"])
-    labels = Lazy(shape, np.uint32, lambda box: review.shapes.labels(box))
+    labels, multiscale = lazy_levels(shape, np.uint32, lambda box: review.shapes.labels(box))
     layers = [scan_layer(review.voxels, "Scan", voxel_um, {})] if review.voxels else []
     return [
         *layers,
@@ -28,7 +30,7 @@ def volume_layers(review: Review) -> list[Any]:
                 "scale": voxel_um,
                 "units": UNITS,
                 "axis_labels": ("z", "y", "x"),
-                "multiscale": False,
+                "multiscale": multiscale,
             },
             "labels",
         ),
@@ -46,11 +48,9 @@ class Scene:
         self._class_of_pore, self._classes = np.zeros(1, np.uint8), np.zeros(0, int)
         self._shown_flat: list[Any] = []
         viewer.dims.ndisplay = 2
-        for data, options, kind in volume_layers(review):
-            self.layers[options["name"]] = getattr(viewer, f"add_{kind}")(
-                data, visible=kind == "image", **options
-            )
-        self.layers["Pore labels"].editable = False
+        if review.voxels:
+            data, options, _ = scan_layer(review.voxels, "Scan", tuple(self.voxel_um), {})
+            self.layers["Scan"] = viewer.add_image(data, **options)
         viewer.canvas.overlays.scale_bar.visible = True
         viewer.dims.events.ndisplay.connect(self._leave_flat, position="first")
         viewer.dims.events.ndisplay.connect(self._changed_view, position="last")
@@ -88,23 +88,38 @@ class Scene:
         of_defect[defects["defect_id"].to_numpy(int)] = self._classes
         self._class_of_pore = np.zeros(int(shapes.ids.max(initial=0)) + 1, np.uint8)
         self._class_of_pore[shapes.ids] = of_defect[self.review.revision.id_of_pore]
-        colours: dict[Any, str] = {None: "transparent", 0: "transparent"}
-        colours.update(enumerate(self.legend.values(), 1))
+        colours = class_colours(self.legend.values())
         if (layer := self._layer("Defects")) is None:
-            data = Lazy(shapes.automatic.shape, np.uint8, self._classes_in)
+            data, multiscale = lazy_levels(shapes.automatic.shape, np.uint8, self._classes_in)
             layer = self._add(
                 "labels",
                 data,
                 "Defects",
                 scale=self.voxel_um,
                 colormap=colours,
-                opacity=0.45,
-                multiscale=False,
+                opacity=_OPACITY,
+                multiscale=multiscale,
+                axis_labels=("z", "y", "x"),
                 visible=self.viewer.dims.ndisplay == 2,
             )
-        elif colouring != self.colouring or len(layer.colormap.color_dict) != len(colours):
+        elif colouring != self.colouring or len(layer.colormap) != len(colours):
             layer.colormap = colours
-        self.colouring = colouring
+        self.colouring, by_number = colouring, colouring == BY_NUMBER
+        if by_number and self._layer("Pore labels") is None:
+            data, multiscale = lazy_levels(
+                shapes.automatic.shape, np.uint32, lambda box: self.review.shapes.labels(box)
+            )
+            self._add(
+                "labels",
+                data,
+                "Pore labels",
+                scale=self.voxel_um,
+                multiscale=multiscale,
+                visible=self.viewer.dims.ndisplay == 2,
+            )
+        elif not by_number:
+            self.drop("Pore labels")
+        layer.opacity = 0 if by_number else layer.opacity or _OPACITY
         for name in ("Defects", "Pore labels"):
             if (layer := self._layer(name)) is not None:
                 layer.refresh()
@@ -165,7 +180,7 @@ class Scene:
             "Brush",
             scale=self.voxel_um,
             translate=np.array(box.start) * self.voxel_um,
-            colormap={None: "#ff4dff", 0: "transparent"},
+            colormap=class_colours(["#ff4dff"]),
             opacity=0.5,
         )
         layer.selected_label, layer.brush_size, layer.mode = (
@@ -176,7 +191,7 @@ class Scene:
         return layer
 
     def _leave_flat(self, event: Any) -> None:
-        """Whole volumes would hide the defects, and may not fit in memory."""
+        """Whole volumes would hide the defects."""
         if event.value == 3:
             self._shown_flat = [
                 layer for name in _FLAT if (layer := self._layer(name)) is not None and layer.visible

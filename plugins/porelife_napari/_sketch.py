@@ -18,7 +18,7 @@ class Sketch:
     def __init__(self, viewer: Any, pixels: Array, edited: Callable[[], None]) -> None:
         self.viewer, self._edited, self._quiet, self._edge_is_set = viewer, edited, False, False
         viewer.dims.ndisplay = 2
-        self.width = max(pixels.shape[:2]) / 450
+        self.width = max(pixels.shape[:2]) / 280
         self.image = viewer.add_image(pixels, name="Micrograph", rgb=pixels.ndim == 3)
         self.marks = viewer.add_shapes(name="Hull and ligament", ndim=2, opacity=0.9)
         self.marks.editable = False
@@ -117,7 +117,7 @@ class Sketch:
             self.marks.add_paths(
                 [points[:, ::-1] for points, _ in lines],
                 edge_color=[colour for _, colour in lines],
-                edge_width=0.6 * self.width,
+                edge_width=0.8 * self.width,
             )
 
 

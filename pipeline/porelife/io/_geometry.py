@@ -1,13 +1,16 @@
 """geometry.npz: outlines and surface, from which a result is assessed again without its scan."""
 
+import os
+import struct
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
-from zipfile import BadZipFile
+from typing import Any, BinaryIO
+from zipfile import BadZipFile, ZipInfo
 
 import numpy as np
 
 from porelife._errors import InputError
+from porelife._types import Array
 from porelife.measure._inspected import Inspected
 from porelife.measure._pores import Pores, Ragged
 from porelife.measure._surface import Surface
@@ -30,13 +33,26 @@ def write_geometry(path: Path, inspected: Inspected, runs: Ragged) -> None:
     np.savez(path, **arrays)
 
 
-def read_geometry(path: Path) -> tuple[Inspected, Ragged]:
+def _mapped(path: Path, file: BinaryIO, member: ZipInfo) -> Array:
+    """An array of the archive, which is not compressed, left on disk until it is used."""
+    file.seek(member.header_offset + 26)
+    file.seek(sum(struct.unpack("<HH", file.read(4))), os.SEEK_CUR)  # past the entry's name and extra field
+    np.lib.format.read_magic(file)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    return np.asarray(np.memmap(path, dtype, "r", file.tell(), shape)) if shape[0] else np.zeros(shape, dtype)
+
+
+def read_geometry(path: Path, *, lazily: bool = False) -> tuple[Inspected, Ragged]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             groups: dict[str, dict[str, Any]] = {}
             for key in stored:
                 prefix, _, name = key.partition(".")
-                groups.setdefault(prefix, {})[name] = value if (value := stored[key]).ndim else value.item()
+                mapped = (
+                    lazily and key == "outlines.rows" and os.name == "posix"
+                )  # Windows would lock the file
+                value = _mapped(path, file, stored.zip.getinfo(f"{key}.npy")) if mapped else stored[key]
+                groups.setdefault(prefix, {})[name] = value if value.ndim else value.item()
         part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])
         return Inspected(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(**groups["runs"])

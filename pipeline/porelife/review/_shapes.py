@@ -64,7 +64,7 @@ class Automatic:
         if load_axis not in self._levels:
             heights_um = surface.points @ along.astype(np.float32)
             self._levels[load_axis] = (
-                ((heights_um - heights_um.min()) // step_um).astype(np.int32),
+                ((heights_um - heights_um.min()) / step_um).astype(np.int32),
                 float(heights_um.min()),
             )
         levels, lowest_um = self._levels[load_axis]

@@ -49,7 +49,8 @@ class Review:
         """Unless the rules are applied `afresh`, the stored tables must be those of `job`."""
         self.folder, self.job, self.reviewer = folder, job, login_name()
         self._stored, self.facts = summary, {name: summary[name] for name in SCAN_FACTS}
-        inspected, runs = read_geometry(folder / "geometry.npz")
+        inspected, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
+        self._opened = self._stamp()
         self._basis = basis_of(inspected, summary["input"]["digest"])
         tables = None if afresh or summary.get("review") else _stored_tables(folder, summary)
         if tables is None:
@@ -224,14 +225,17 @@ class Review:
             f"√area {size_text(rows[0]['sqrt_area_eff_um'])} µm, at {place} µm)"
         )
 
+    def _stamp(self) -> tuple[int, int]:
+        status = (self.folder / "geometry.npz").stat()
+        return status.st_mtime_ns, status.st_size
+
     def _catch_up(self) -> None:
         """Another window may have decided something, or a scan may have replaced the result."""
-        if read_result(self.folder, "scan")["created"] != self._stored["created"]:
-            inspected, _ = read_geometry(self.folder / "geometry.npz")
-            stored = read_result(self.folder, "scan")
-            if basis_of(inspected, stored["input"]["digest"]) != self._basis:
+        if (stamp := self._stamp()) != self._opened:
+            inspected, _ = read_geometry(self.folder / "geometry.npz", lazily=True)
+            if basis_of(inspected, read_result(self.folder, "scan")["input"]["digest"]) != self._basis:
                 raise InputError(f"{self.folder} has been replaced by another scan. Open it again.")
-            self._stored = {**self._stored, "created": stored["created"]}
+            self._opened = stamp
         if ((log := read_review(self.folder, self._basis)) or []) != self.log:
             self._take(log)
             raise InputError("The review was changed in another window, and is now up to date. Decide again.")
@@ -298,6 +302,7 @@ class Review:
 
     def export(self, folder: Path | None, *, report: bool = True, overwrite: bool = False) -> Result:
         """A whole result with the decisions applied, from which the review can also go on."""
+        self._catch_up()
         conclusion, shapes, log, job = self.conclusion, self.shapes, self.log, self.job
         if folder and folder.resolve() != self.folder.resolve() and (folder / REVIEW_FILE).exists():
             theirs = read_review(folder, self._basis)
