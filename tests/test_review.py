@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import porelife
 from porelife.murakami._defects import find_defects
+from porelife.reviewing._decisions import Decision, Edits
 from porelife.workflows._review import Review
-from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned
+from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
 
 ROOT_PI = np.sqrt(np.pi)
 
@@ -95,6 +96,55 @@ def test_repainting_resizes_and_splits(review):
     review.repaint(review.defect_at(DEEP), labels, box)
     review.decide("split", [review.defect_at(DEEP)])
     assert row(review, DEEP)["sqrt_area_eff_um"] == pytest.approx(10 * np.sqrt(20 * 10), rel=0.03)
+
+
+def repaint(review, voxel, paint):
+    labels, box = review.canvas(review.defect_at(voxel), voxel)
+    paint(labels, np.array(box.start))
+    review.repaint(review.defect_at(voxel), labels, box)
+
+
+def test_internal_lapses_with_a_repaint(review):
+    def grow(labels, start):
+        z, y, x = NEAR - start
+        labels[z, y - 2 : y + 3, x - 8 : x + 9] = labels.max()
+
+    review.decide("locate", [review.defect_at(NEAR)], location="internal")
+    repaint(review, NEAR, grow)
+    assert row(review, NEAR)[["geometry_factor", "review"]].tolist() == [0.65, "repainted"]
+
+
+def test_a_merge_outlives_one_of_its_pores_and_keeps_the_harsher_location(review):
+    review.decide("locate", [review.defect_at(LONE)], location="surface")
+    review.decide("locate", [review.defect_at(DEEP)], location="internal")
+    review.decide("merge", [review.defect_at(LONE), review.defect_at(DEEP)])
+    assert row(review, DEEP)["location"] == "surface"
+    said = {"by": "QA", "at": ""}
+    log = [
+        Decision(number=1, action="merge", pore_ids=(1, 2, 3), **said),
+        Decision(number=2, action="repaint", pore_ids=(2,), **said),
+    ]
+    assert Edits.of(log).tied == [(1, 3)]
+
+
+def test_split_pores_merge_again_when_painted_together(review):
+    def bridge(labels, start):
+        for at in np.linspace(*PAIR, 30).round().astype(int):
+            labels[tuple(at - start)] = labels.max()
+
+    review.decide("split", [review.defect_at(PAIR[0])])
+    repaint(review, PAIR[0], bridge)
+    assert review.defect_at(PAIR[0]) == review.defect_at(PAIR[1])
+
+
+def test_a_reviewed_result_is_known_to_be_stale_and_set_aside_by_a_new_scan(review):
+    review.decide("dismiss", [review.defect_at(NEAR)])
+    review.export(review.folder / "reviewed", report=False)
+    assert not review.report_is_stale
+    review.undo()
+    assert review.report_is_stale
+    porelife.scan(volume()[:, :, 1:], review.folder, voxel_um=10, overwrite=True, report=False)
+    assert [each.name for each in review.folder.glob("reviewed*")] == ["reviewed.earlier-1"]
 
 
 @pytest.fixture(scope="module")

@@ -76,8 +76,14 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
         review.defects["fatigue_limit_range_mpa"][0] / 180, abs=0.006
     )
     window.type(panel.load.ratio, "3\n")
-    assert "load ratio" in window.errors.pop() and "not valid" in panel.banner.text()
+    assert "load ratio" in window.errors.pop() and "not applied" in panel.banner.text()
+    window.key("Y")
+    assert "not applied" in panel.banner.text()
+    window.type(panel.load.ratio, "0,1,\n")
+    assert "not applied" in panel.banner.text()
+    window.errors.clear()
     window.type(panel.load.ratio, "0.1\n")
+    assert panel.banner.text().startswith("Accept")
 
     window.click_heading(panel, "√area, µm")
     assert (sizes := [float(cell) for cell in window.column(panel, "√area, µm")]) == sorted(sizes)

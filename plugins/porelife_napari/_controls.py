@@ -65,8 +65,15 @@ def number_in(edit: QLineEdit, what: str) -> float | None:
         raise InputError(f"{what} is {edit.text()!r}. Give a number, with a point for decimals.") from None
 
 
+class _SteadyBox(QComboBox):
+    """Scrolling past it must not change a decision or a load."""
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
+
+
 def choice(*items: str) -> QComboBox:
-    made = QComboBox(
+    made = _SteadyBox(
         sizeAdjustPolicy=QComboBox.AdjustToMinimumContentsLengthWithIcon, minimumContentsLength=7
     )
     made.addItems(items)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
 from porelife._blocks import Box
@@ -21,6 +22,7 @@ class Corrections(QWidget):
         self.brush: tuple[Any, Box, int | None] | None = None
         self.note = field("Note or reason, kept with the next decision")
         self.location = choice("surface", "subsurface", "internal")
+        self.location.setFocusPolicy(Qt.NoFocus)  # an arrow key would be a decision
         self.location.activated.connect(
             guarded(lambda: self._decide("locate", location=self.location.currentText()))
         )

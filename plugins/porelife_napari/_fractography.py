@@ -39,6 +39,10 @@ from porelife_napari._layers import is_click
 from porelife_napari._sketch import Sketch
 
 
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
 class FracturePanel(QWidget):
     desk: Desk
 
@@ -255,13 +259,17 @@ class FracturePanel(QWidget):
         self._show(self.desk, self.specimens, self.place)
 
     def _changed_settings(self) -> None:
-        if self.desk.conclusion:
-            before = dict(self.desk.settings)
+        if not self.sketch or not (self.desk.conclusion or self.sketch.drawn("Outline")):
+            return
+        before = _given(self.desk.settings)
+        try:
             self._read_settings()
-            if {name: value for name, value in self.desk.settings.items() if value is not None} != {
-                name: value for name, value in before.items() if value is not None
-            } or self.sender() is None:
-                self._edited()
+        except InputError:
+            self.desk.conclusion = None
+            self._show_result(redraw=False)
+            raise
+        if not self.desk.conclusion or _given(self.desk.settings) != before or self.sender() is None:
+            self._edited()
 
     def _edited(self) -> None:
         assert self.sketch

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -23,6 +24,7 @@ from qtpy.QtWidgets import (
 from porelife._blocks import Voxels
 from porelife._errors import InputError
 from porelife._wording import counted, key_facts
+from porelife.io._folder import REVIEWED
 from porelife.workflows._review import Review, login_name
 from porelife.workflows._viewing import COLOURINGS
 from porelife_napari._controls import (
@@ -129,6 +131,8 @@ class ReviewPanel(QWidget):
             QShortcut(QKeySequence(key), self, guarded(action))
             for key, action in (*steps.values(), ("Ctrl+Z", self.undo))
         ]
+        for deciding in self.keys[2:]:
+            deciding.setAutoRepeat(False)
         self.buttons["Report"] = button(
             "Write report",
             self.export,
@@ -179,6 +183,7 @@ class ReviewPanel(QWidget):
         table.setSortingEnabled(True)
         header.sortIndicatorChanged.connect(lambda *_: self._mark_row())
         table.selectionModel().currentRowChanged.connect(self._chose_row)
+        table.selectionModel().selectionChanged.connect(self._follow_selection)
         return table
 
     def _set_enabled(self, enabled: bool) -> None:
@@ -223,17 +228,7 @@ class ReviewPanel(QWidget):
 
     def refresh(self) -> None:
         review, summary = self.review, self.review.summary
-        killers = (
-            "" if summary["n_killers"] is None else f", {counted(summary['n_killers'], 'killer', 'killers')}"
-        )
-        warnings = f", {counted(len(summary['warnings']), 'warning', 'warnings')}" * bool(summary["warnings"])
-        verdict = summary["verdict"].replace("_", " ").capitalize()
-        paint_banner(
-            self.banner,
-            summary["verdict"],
-            f"{verdict}: {counted(summary['n_defects'], 'defect', 'defects')}{killers}{warnings}",
-        )
-        self.banner.setToolTip("\n".join(summary["reasons"]))
+        self._show_verdict()
         facts = [f"{name}: {value}" for name, value in key_facts(summary).items()]
         log = [
             f"{each.number}. {each.text} ({each.by}, {each.at[:16].replace('T', ' ')} UTC)"
@@ -262,6 +257,32 @@ class ReviewPanel(QWidget):
             self.table.setColumnWidth(index, self.fontMetrics().horizontalAdvance(_WIDEST.get(name, "")) + 20)
         self._mark_row()
 
+    def _load_is_applied(self) -> bool:
+        with suppress(InputError):
+            return self.load.settings() == self._load_shown
+        return False
+
+    def _show_verdict(self) -> None:
+        """No verdict stands beside a load that it is not for."""
+        summary = self.review.summary
+        if not self._load_is_applied():
+            paint_banner(
+                self.banner, "inconclusive", "This load is not applied. The table is for the one before."
+            )
+            return
+        killers = (
+            "" if summary["n_killers"] is None else f", {counted(summary['n_killers'], 'killer', 'killers')}"
+        )
+        warnings = f", {counted(len(summary['warnings']), 'warning', 'warnings')}" * bool(summary["warnings"])
+        verdict = summary["verdict"].replace("_", " ").capitalize()
+        paint_banner(
+            self.banner,
+            summary["verdict"],
+            f"{verdict}: {counted(summary['n_defects'], 'defect', 'defects')}{killers}{warnings}"
+            + ". The report is out of date." * self.review.report_is_stale,
+        )
+        self.banner.setToolTip("\n".join(summary["reasons"]))
+
     def _mark_row(self) -> None:
         self._quiet = True
         if (found := self.model.row_of(self.current)) is not None:
@@ -273,6 +294,11 @@ class ReviewPanel(QWidget):
     def _chose_row(self, index: Any, _: Any) -> None:
         if index.isValid() and not self._quiet:
             self._show_defect(self.model.defect_at(index.row()), move=True)
+
+    def _follow_selection(self, *_: Any) -> None:
+        """Decisions are about the selection, so the defect on show must be in it."""
+        if not self._quiet and (chosen := self.selected()) and self.current not in chosen:
+            self._show_defect(chosen[0], move=True)
 
     def _show_defect(self, defect_id: int, *, move: bool) -> None:
         rows = self.review.defects[self.review.defects["defect_id"] == defect_id].to_dict("records")
@@ -327,20 +353,15 @@ class ReviewPanel(QWidget):
         show_info(f"Undone: {undone.text}")
 
     def _change_load(self) -> None:
-        if self.load.is_half_typed and (self.load.stress.hasFocus() or self.load.ratio.hasFocus()):
-            return
-        if (settings := self.load.settings()) != self._load_shown:
-            try:
+        is_typing = self.load.is_half_typed and (self.load.stress.hasFocus() or self.load.ratio.hasFocus())
+        try:
+            if not is_typing and (settings := self.load.settings()) != self._load_shown:
                 self.review.set_load(settings | {"life_model": self.review.job.settings.life_model})
-            except InputError:  # the form must not show a load that the verdict is not for
-                paint_banner(
-                    self.banner, "inconclusive", "This load is not valid. The table is for the one before."
-                )
-                self._load_shown = {"valid": False}
-                raise
-            self._load_shown = settings
-            self.refresh()
-            self._show_defect(self.current, move=False)
+                self._load_shown = settings
+                self.refresh()
+                self._show_defect(self.current, move=False)
+        finally:
+            self._show_verdict()
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
         if (yield from is_click(event)) and self.is_open and self.isVisible() and not self.corrections.brush:
@@ -361,12 +382,11 @@ class ReviewPanel(QWidget):
         if self.load.is_half_typed:
             raise InputError("The load needs both its stress and its ratio.")
         review = self.review
-        self.exporter.start(
-            lambda _: review.export(review.folder / "reviewed", overwrite=True), self._exported
-        )
+        self.exporter.start(lambda _: review.export(review.folder / REVIEWED, overwrite=True), self._exported)
         show_info("Writing the report…")
 
     def _exported(self, result: Any) -> None:
+        self._show_verdict()
         report = result.folder.resolve() / "report.html"
         (show_info if QDesktopServices.openUrl(QUrl.fromLocalFile(str(report))) else show_warning)(
             f"The report is {report}"

@@ -1,5 +1,6 @@
 """Result folders, which appear whole or not at all."""
 
+import filecmp
 import glob
 import json
 import math
@@ -8,6 +9,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from porelife._version import __version__
 
 FORMAT_VERSION = 1
 _MARK = "unfinished"
+REVIEWED = "reviewed"
 _OWN = {"summary.json", "pores.csv", "defects.csv", "labels.zarr", "geometry.npz", "report.html", "figures"}
 
 
@@ -96,6 +99,7 @@ def _replace(folder: Path, stage: Path, keep_as: Path | None) -> None:
                 shutil.copytree(entry, stage / entry.name, symlinks=True)
             else:
                 shutil.copy2(entry, stage / entry.name, follow_symlinks=False)
+    _set_aside_reviewed(stage)
     earlier = keep_as if keep_as and is_result(folder) else _beside(folder, "earlier")
     try:
         folder.rename(earlier)
@@ -105,6 +109,14 @@ def _replace(folder: Path, stage: Path, keep_as: Path | None) -> None:
             earlier.rename(folder)
     if earlier != keep_as:
         shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _set_aside_reviewed(folder: Path) -> None:
+    """A reviewed result of another scan must not pass for this one's."""
+    theirs, ours = folder / REVIEWED / "geometry.npz", folder / "geometry.npz"
+    if theirs.exists() and not (ours.exists() and filecmp.cmp(theirs, ours, shallow=False)):
+        names = (folder / f"{REVIEWED}.earlier-{number}" for number in count(1))
+        theirs.parent.rename(next(name for name in names if not name.exists()))
 
 
 def plain(value: Any) -> Any:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from porelife._errors import InputError
 from porelife.measure._inspected import Inspected
-from porelife.review._decisions import Decision
+from porelife.reviewing._decisions import Decision
 
 REVIEW_FILE = "review.json"
 FORMAT_VERSION = 1

@@ -19,14 +19,14 @@ from porelife._settings import LOAD, Settings
 from porelife._types import Array
 from porelife._wording import counted, size_text
 from porelife.fatigue._assess import ASSESSED_COLUMNS
-from porelife.io._folder import read_result, staged, write_summary
+from porelife.io._folder import REVIEWED, is_result, plain, read_result, read_summary, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._labels import write_labels
 from porelife.io._review_file import NOT_APPLIED, REVIEW_FILE, basis_of, read_review, write_review
-from porelife.review._decisions import Action, Decision, Edits, Location, Painted, in_force
-from porelife.review._painting import grown_from, runs_of
-from porelife.review._revision import Revision, revise
-from porelife.review._shapes import Automatic, Shapes
+from porelife.reviewing._decisions import Action, Decision, Edits, Location, Painted, in_force
+from porelife.reviewing._painting import grown_from, runs_of
+from porelife.reviewing._revision import Revision, revise
+from porelife.reviewing._shapes import Automatic, Shapes
 from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_sized, size_scan, tables_digest
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._scan_again import scan_again, scan_moved_to
@@ -79,6 +79,14 @@ class Review:
     @property
     def shapes(self) -> Shapes:
         return self.revision.shapes
+
+    @property
+    def report_is_stale(self) -> bool:
+        """Whether the reviewed result was written for other decisions or another load."""
+        if not is_result(self.folder / REVIEWED):
+            return False
+        written = read_summary(self.folder / REVIEWED, any_version=True)
+        return any(written.get(name) != plain(self.summary.get(name)) for name in ("review", "settings"))
 
     def find_scan(self, place: Path) -> None:
         self.voxels = scan_moved_to(place, self.facts["input"], self.folder, self.job)

@@ -11,8 +11,8 @@ from porelife.measure._hull import load_frame
 from porelife.measure._table import describe_pores
 from porelife.murakami._defects import Defects, Drawing, Overrides, find_defects
 from porelife.murakami._rules import Rules
-from porelife.review._decisions import Decision
-from porelife.review._shapes import Shapes
+from porelife.reviewing._decisions import Decision
+from porelife.reviewing._shapes import Shapes
 
 
 @dataclass(frozen=True)
@@ -153,6 +153,9 @@ def _marks(defects: pd.DataFrame, pores: pd.DataFrame, decisions: Sequence[Decis
                 ]
                 own.append(decision.mark)
             notes.setdefault(number, []).extend([decision.note] * bool(decision.note))
+    for number, own in marks.items():
+        if "set to internal" in own and defects["location"].iloc[rows.get_loc(number)] != "internal":
+            own.remove("set to internal")
     columns = {name: np.full(len(defects), "", object) for name in ("review", "review_note")}
     for name, texts, separator in (("review", marks, ", "), ("review_note", notes, " / ")):
         columns[name][rows.get_indexer(list(texts))] = [separator.join(own) for own in texts.values()]

@@ -12,8 +12,8 @@ from porelife.measure._hull import load_frame
 from porelife.measure._inspected import Inspected
 from porelife.measure._pores import Pores, Ragged
 from porelife.measure._surface import Surface
-from porelife.review._decisions import Edits, Painted
-from porelife.review._painting import box_of, pore_from, surface_near
+from porelife.reviewing._decisions import Edits, Painted
+from porelife.reviewing._painting import box_of, pore_from, surface_near
 
 
 @dataclass(frozen=True)

@@ -86,30 +86,35 @@ class Edits:
     @classmethod
     def of(cls, decisions: Sequence[Decision]) -> "Edits":
         edits = cls()
+        merged: list[set[int]] = []
         for decision in decisions:
-            ids = decision.pore_ids
+            ids, drawn = set(decision.pore_ids), {each.pore_id for each in decision.painted}
             if decision.action in ("dismiss", "repaint", "add"):
-                edits.gone |= set(ids)
-                edits.gone -= {each.pore_id for each in decision.painted}
+                edits.gone = (edits.gone | ids) - drawn
                 edits.painted |= {each.pore_id: each for each in decision.painted}
+            if decision.action == "repaint":  # the milder words were said of another shape
+                merged = [group | drawn if group & ids else group for group in merged]
+                edits.parted = {number: split for number, split in edits.parted.items() if number not in ids}
+                edits.located = [
+                    each
+                    for each in edits.located
+                    if each.location != "internal" or ids.isdisjoint(each.pore_ids)
+                ]
             elif decision.action == "merge":
-                edits.tied += pairwise(ids)
+                merged.append(ids)
             elif decision.action == "split":
-                edits.tied = [pair for pair in edits.tied if not set(pair) <= set(ids)]
+                merged = [group - ids for group in merged]
                 edits.parted |= dict.fromkeys(ids, decision.number)
             elif decision.action == "locate":
                 edits.located.append(decision)
         edits.painted = {number: each for number, each in edits.painted.items() if number not in edits.gone}
-        edits.tied = [pair for pair in edits.tied if not edits.gone.intersection(pair)]
+        edits.tied = [pair for group in merged for pair in pairwise(sorted(group - edits.gone))]
         return edits
 
     def location_of(self, pore_ids: set[int]) -> Location | None:
-        """The last word on any of these pores. A milder one holds only if it was said of them all."""
+        """The last word on any of these pores. `internal` counts only if it was said of them all."""
         for decision in reversed(self.located):
-            if pore_ids & set(decision.pore_ids):
-                return (
-                    decision.location
-                    if decision.location != "internal" or pore_ids <= set(decision.pore_ids)
-                    else None
-                )
+            said_of = set(decision.pore_ids)
+            if pore_ids <= said_of or (pore_ids & said_of and decision.location != "internal"):
+                return decision.location
         return None
