@@ -15,6 +15,7 @@ DOCUMENTED = [
     porelife.scan,
     porelife.assess,
     porelife.fracture,
+    porelife.lives,
     simulate.fractograph,
     fatigue.alm_threshold,
     fatigue.delta_k_mpa_sqrt_m,

@@ -10,10 +10,15 @@ if TYPE_CHECKING:
     from porelife._result import Result, Study
     from porelife.workflows._assess import assess
     from porelife.workflows._batch import scan_batch
+    from porelife.workflows._calibrate import calibrate
     from porelife.workflows._campaign import fracture_campaign
+    from porelife.workflows._extremes import extremes
     from porelife.workflows._fracture import fracture
     from porelife.workflows._inspect import inspect
+    from porelife.workflows._lives import lives
     from porelife.workflows._match import match
+    from porelife.workflows._plate import plate
+    from porelife.workflows._risk import risk
     from porelife.workflows._scan import scan
     from porelife.workflows._window import review
 
@@ -23,11 +28,16 @@ __all__ = [
     "Study",
     "__version__",
     "assess",
+    "calibrate",
+    "extremes",
     "fracture",
     "fracture_campaign",
     "inspect",
+    "lives",
     "match",
+    "plate",
     "review",
+    "risk",
     "scan",
     "scan_batch",
 ]
@@ -42,6 +52,11 @@ _HOMES = {
     "inspect": "workflows._inspect",
     "match": "workflows._match",
     "review": "workflows._window",
+    "calibrate": "workflows._calibrate",
+    "extremes": "workflows._extremes",
+    "lives": "workflows._lives",
+    "plate": "workflows._plate",
+    "risk": "workflows._risk",
     "scan": "workflows._scan",
     "scan_batch": "workflows._batch",
 }

@@ -23,6 +23,10 @@ def verdict_of(summary: Mapping[str, Any], facts: Mapping[str, str]) -> Outcome:
     return Outcome(f"Verdict: {summary['verdict'].replace('_', ' ')}", summary["verdict"], facts)
 
 
+def study_outcome(summary: Mapping[str, Any]) -> Outcome:
+    return Outcome(summary["headline"], summary["tone"], summary["facts"], summary["overview"])
+
+
 def tabulated(
     rows: Sequence[Mapping[str, Any]], columns: Mapping[str, tuple[str, Format]]
 ) -> list[list[str]]:

@@ -8,7 +8,7 @@ import typer
 
 from porelife._errors import InputError
 from porelife._version import __version__
-from porelife.cli import _fracture_commands
+from porelife.cli import _fracture_commands, _study_commands
 from porelife.cli import _options as option
 
 if TYPE_CHECKING:
@@ -47,18 +47,28 @@ def _finish(result: "Result", fail_on_reject: bool) -> None:
 
 @app.command()
 def demo(
+    which: Annotated[
+        str, typer.Argument(help="scan, or plate for a study of four builds.", metavar="[scan|plate]")
+    ] = "scan",
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="The result folder. Default: a new porelife-demo.")
     ] = None,
     overwrite: option.Overwrite = False,
 ) -> None:
-    """Run the whole job on a simulated scan."""
-    from porelife.cli._terminal import progress_bar
+    """Run the whole job on simulated data."""
+    from porelife.cli._terminal import print_study, progress_bar
 
+    if which not in ("scan", "plate"):
+        raise InputError(f"There is no demo {which!r}. Choose scan or plate.")
     with progress_bar() as progress:
         from porelife.workflows._demo import demo, unused_folder
+        from porelife.workflows._plate_demo import demo_plate
 
-        result = demo(output or unused_folder(overwrite), overwrite=overwrite, progress=progress)
+        run: Any = demo if which == "scan" else demo_plate
+        result = run(output or unused_folder(overwrite), overwrite=overwrite, progress=progress)
+    if which == "plate":
+        print_study(result)
+        return
     _finish(result, fail_on_reject=False)
 
 
@@ -192,6 +202,11 @@ def review(
 
 app.command()(_fracture_commands.fracture)
 app.command()(_fracture_commands.match)
+app.command()(_study_commands.plate)
+app.command()(_study_commands.lives)
+app.command()(_study_commands.extremes)
+app.command()(_study_commands.risk)
+app.command()(_study_commands.calibrate)
 
 
 @app.command()

@@ -20,6 +20,7 @@ from porelife._wording import (
     counted,
     cycles_text,
     key_facts,
+    study_outcome,
     tabulated,
     verdict_of,
     voxel_text,
@@ -30,7 +31,7 @@ from porelife.cli._warm_up import start_on_first_compile
 if TYPE_CHECKING:
     import pandas as pd
 
-    from porelife._result import Result
+    from porelife._result import Result, Study
     from porelife.fatigue._material import Material
 
 _COLOURS = {"accept": "green", "reject": "red", "inconclusive": "yellow", "not_assessed": "blue"}
@@ -99,6 +100,10 @@ def print_result(result: "Result") -> None:
             verdict_of(result.summary, key_facts(result.summary)), table=tabulated(rows, _WORST)
         )
     print_outcome(outcome, result.summary, result.folder)
+
+
+def print_study(study: "Study") -> None:
+    print_outcome(study_outcome(study.summary), study.summary, study.folder)
 
 
 def print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | None) -> None:
@@ -182,5 +187,13 @@ def print_card(card: "Material") -> None:
     for name, group in card.model_dump(include=set(card.sources), exclude_none=True).items():
         console.print(f"\n[{name}]")
         _print_pairs(
-            console, {key: value if isinstance(value, str) else f"{value:g}" for key, value in group.items()}
+            console,
+            {
+                key: value
+                if isinstance(value, str)
+                else " to ".join(map("{:g}".format, value))
+                if isinstance(value, tuple)
+                else f"{value:g}"
+                for key, value in group.items()
+            },
         )

@@ -109,6 +109,9 @@ def _notes(defects: pd.DataFrame, size_um: Array, case: Case) -> Array:
         }
     if material.growth:
         remarks["larger than the card's final crack"] = size_um >= material.growth.final_crack_um
+    if material.tested:
+        low_um, high_um = material.tested.sqrt_area_um
+        remarks["outside the sizes that the card was fitted to"] = (size_um < low_um) | (size_um > high_um)
     if material.hardness:
         outside = not HV_RANGE[0] <= material.hardness.hv <= HV_RANGE[1]
         remarks["outside the range of Murakami's limit"] = (size_um > LARGEST_SQRT_AREA_UM) | outside

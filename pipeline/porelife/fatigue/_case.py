@@ -159,6 +159,13 @@ class Case:
             notes.append(
                 f"{material.name} has no [stress_life] constants, so lives are from crack growth alone."
             )
+        for name, value in (("stress_range_mpa", load.stress_range_mpa), ("ratio", load.ratio)):
+            low, high = getattr(material.tested, name, (value, value))
+            if not low - 1e-6 <= value <= high + 1e-6:
+                notes.append(
+                    f"{material.name} was fitted to tests with {name} from {low:g} to "
+                    f"{high:g}, and {value:g} is outside that."
+                )
         known = material.calibration
         calibrated = (
             known

@@ -62,6 +62,14 @@ class Calibration(_Sourced):
     ratio: Ratio
 
 
+class Tested(_Sourced):
+    """The least and the most of what a fitted card's tests had."""
+
+    stress_range_mpa: tuple[float, float]
+    ratio: tuple[float, float]
+    sqrt_area_um: tuple[float, float]
+
+
 class Material(_Strict):
     format_version: Literal[1]
     name: str = Field(min_length=1)
@@ -72,6 +80,7 @@ class Material(_Strict):
     stress_life: StressLife | None = None
     growth: Growth | None = None
     calibration: Calibration | None = None
+    tested: Tested | None = None
 
     @model_validator(mode="after")
     def _has_a_threshold(self) -> Self:

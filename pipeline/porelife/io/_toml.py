@@ -15,7 +15,7 @@ from porelife.io._text import decode, local_path
 
 FORMAT_VERSION = 1
 _PATH_LINE = re.compile(
-    r'^([ \t]*(?:material|pore_mask|roi|mask|edge|other_half)[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE
+    r'^([ \t]*(?:material|pore_mask|roi|mask|edge|other_half|part)[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE
 )
 _CARDS = resources.files("porelife.fatigue") / "cards"
 
@@ -47,22 +47,30 @@ def read_job(path: Path) -> dict[str, Any]:
     return with_paths_from(path.parent, _read(path))
 
 
-def write_job(path: Path, settings: dict[str, Any]) -> None:
+def _lines(values: dict[str, Any]) -> str:
     """JSON's numbers, strings and lists are valid TOML."""
-    values = {"format_version": FORMAT_VERSION} | {
-        name: value for name, value in settings.items() if value is not None
-    }
-    path.write_text(
-        "".join(f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in values.items()),
-        encoding="utf-8",
+    return "".join(
+        f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in values.items()
+        if value is not None
     )
+
+
+def write_job(path: Path, settings: dict[str, Any]) -> None:
+    path.write_text(_lines({"format_version": FORMAT_VERSION} | settings), encoding="utf-8")
+
+
+def card_text(material: Material) -> str:
+    values = material.model_dump()
+    groups = {name: values.pop(name) for name in material.sources}
+    return _lines(values) + "".join(f"\n[{name}]\n{_lines(group)}" for name, group in groups.items())
 
 
 def with_paths_from(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """The settings of a file in `folder`, with their paths made to count from there."""
     return settings | {
         key: str(local_path(folder, value))
-        for key in ("material", "pore_mask", "volume", "image", "roi", "mask", "edge", "other_half")
+        for key in ("material", "pore_mask", "volume", "image", "roi", "mask", "edge", "other_half", "part")
         if isinstance(value := settings.get(key), str)
         and (key != "material" or _names_a_file(value))
         and (key != "edge" or value.lower().endswith((".roi", ".zip", ".json")))

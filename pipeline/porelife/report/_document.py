@@ -73,9 +73,16 @@ def write_study(
 
 def title_of(identity: Mapping[str, Any]) -> str:
     if not identity["path"]:
-        return f"{identity['format'].capitalize()} in memory"
+        return (
+            "Stated population"
+            if identity["format"] == "settings"
+            else f"{identity['format'].capitalize()} in memory"
+        )
     path = PurePath(identity["path"])
-    return f"{path.parent.name}/{path.name}" if not path.suffix else path.name
+    more = int(identity.get("n_sources", 1)) - 1
+    return (path.name if path.suffix else f"{path.parent.name}/{path.name}") + f" and {more} more" * (
+        more > 0
+    )
 
 
 def settings_text(settings: Mapping[str, Any]) -> dict[str, str]:

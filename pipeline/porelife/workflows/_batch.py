@@ -80,7 +80,32 @@ def scan_batch(
     else:
         prepare_job(Settings, settings, config)  # a fault that all scans share is told once
         entries = [Entry(Path(volume)) for volume in volumes]
-    entries, folder = named(entries), Path(output)
+    return run_batch(
+        entries,
+        Path(output),
+        settings,
+        config=config,
+        report=report,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def run_batch(
+    entries: list[Entry],
+    folder: Path,
+    settings: Mapping[str, Any],
+    *,
+    config: PathArgument | None,
+    report: bool,
+    progress: Progress | None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    entries = named(entries)
     if (
         folder.exists()
         and not (folder / INDEX).is_file()

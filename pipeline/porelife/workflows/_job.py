@@ -9,6 +9,7 @@ from typing import Any, Generic
 from porelife._errors import InputError
 from porelife._fracture_settings import FractureSettings
 from porelife._settings import LAYOUT, STRESSES, TABLE, Kind, Settings, flag, layered, settings_from
+from porelife._study_settings import StudySettings
 from porelife.fatigue._case import Case
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Hardness, Material
@@ -17,7 +18,7 @@ from porelife.io._toml import read_job, read_material
 from porelife.murakami._rules import Rules
 
 PathArgument = str | PathLike[str]
-_EVERY_SETTING = {name for kind in (FractureSettings,) for name in kind.model_fields}
+_EVERY_SETTING = {name for kind in (FractureSettings, StudySettings) for name in kind.model_fields}
 
 
 @dataclass(frozen=True)

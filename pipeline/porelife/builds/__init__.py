@@ -1,0 +1,1 @@
+"""Where on the build plate quality is lost."""

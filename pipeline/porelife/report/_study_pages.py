@@ -1,0 +1,296 @@
+"""The reports of `lives`, `extremes`, `risk` and `calibrate`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from porelife._result import Study
+from porelife._types import Array
+from porelife._wording import study_outcome
+from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa
+from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
+from porelife.report._document import Part, write_study
+from porelife.report._style import HARMLESS, INK, KILLER, MUTED, SERIES
+from porelife.statistics._extremes import Gumbel
+
+_PLACE = (0.8, 0.55, 5.7, 3.3)
+
+
+def write_page(folder: Path, kicker: str, study: Study, parts: Sequence[Part], method: str) -> None:
+    outcome = study_outcome(study.summary)
+    write_study(
+        folder,
+        kicker,
+        study.summary,
+        outcome,
+        [*[Part("results", "Results", table=outcome.table)] * bool(outcome.table), *parts],
+        [method],
+    )
+
+
+def write_lives_report(folder: Path, study: Study) -> None:
+    from scipy.special import ndtr
+
+    figure, survival = new_figure(4.0), study.tables["survival"]
+    axes = new_axes(figure, _PLACE, "Life, cycles", "Share surviving")
+    cycles = np.geomspace(survival["cycles"].min() / 3, 3 * survival["cycles"].max(), 200)
+    for group, colour in zip(
+        (each for each in study.summary["groups"] if "lognormal" in each), SERIES * 3, strict=False
+    ):
+        own, lognormal, weibull = (
+            survival[survival["group"] == group["group"]],
+            group["lognormal"],
+            group["weibull"],
+        )
+        axes.step(
+            [cycles[0], *own["cycles"]],
+            [1, *own["survival"]],
+            where="post",
+            color=colour,
+            lw=1.8,
+            label=group["group"][:28].replace("$", ""),
+        )
+        axes.fill_between(
+            own["cycles"],
+            own["survival_low"],
+            own["survival_high"],
+            step="post",
+            color=colour,
+            alpha=0.12,
+            lw=0,
+        )
+        axes.plot(cycles, ndtr((lognormal["mu"] - np.log(cycles)) / lognormal["sigma"]), color=colour, lw=0.9)
+        axes.plot(
+            cycles,
+            np.exp(-np.exp((weibull["shape"] * np.log(cycles / weibull["scale"])).clip(max=50))),
+            "--",
+            color=colour,
+            lw=0.9,
+        )
+    log_axis(axes, "x", cycles[0], cycles[-1])
+    legend_beside(axes)
+    chart = Chart(
+        "survival",
+        "Survival",
+        "Steps are Kaplan-Meier's estimate, with Greenwood's bounds. "
+        "Thin lines are the lognormal, and dashed ones the Weibull fit.",
+        to_png(figure),
+    )
+    method = (
+        "Maximum likelihood with run-outs censored. Bounds are exact for a lognormal without "
+        "run-outs, and otherwise from the likelihood ratio. The better fit has the lower "
+        "AICc, and barely so if the difference is under 2. fits.csv has all bounds."
+    )
+    write_page(folder, "Life statistics", study, [Part.of(chart)], method)
+
+
+def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um: Array | None) -> None:
+    summary, parts = study.summary, []
+    if summary["gumbel"]:
+        figure, fit = new_figure(4.0), Gumbel(**summary["gumbel"])
+        axes = new_axes(figure, _PLACE, "Largest √area, µm", "Reduced variate")
+        variates = np.linspace(-2, max(5, np.log(summary["return_period"] or 1) + 0.5), 30)
+        axes.fill_betweenx(
+            variates,
+            *np.array([fit.bounds_um(each, summary["settings"]["confidence"]) for each in variates]).T,
+            color=MUTED,
+            alpha=0.2,
+            lw=0,
+            label="Bounds",
+        )
+        axes.plot([fit.size_um(each) for each in variates], variates, color=INK, label="Gumbel")
+        axes.plot(
+            np.sort(maxima_um),
+            -np.log(-np.log(np.arange(1, len(maxima_um) + 1) / (len(maxima_um) + 1))),
+            "o",
+            color=HARMLESS,
+            label="Block maxima",
+        )
+        if (summary["return_period"] or 0) > 1:
+            axes.axhline(
+                -np.log(-np.log1p(-1 / summary["return_period"])), color=KILLER, ls=":", label="Return period"
+            )
+        legend_beside(axes)
+        parts.append(
+            Part.of(
+                Chart(
+                    "gumbel",
+                    "Block maxima",
+                    "The points should follow the line. A bend to the right means a second population.",
+                    to_png(figure),
+                )
+            )
+        )
+    if sizes_um is not None and summary["peaks"]:
+        figure, table, rising = new_figure(3.6), study.tables["exceedances"], np.sort(sizes_um)
+        left, right = (
+            new_axes(figure, (0.8, 0.55, 3.5, 2.9), "√area, µm", "Larger defects per mm³"),
+            new_axes(figure, (5.3, 0.55, 3.5, 2.9), "Threshold, µm", "Mean excess, µm"),
+        )
+        seen = table[table["observed"] > 0]
+        left.plot(seen["sqrt_area_um"], seen["observed_per_mm3"], "o", color=HARMLESS)
+        left.plot(table["sqrt_area_um"], table["peaks_per_mm3"], color=INK)
+        log_axis(left, "y", seen["observed_per_mm3"].min() / 30, 2 * seen["observed_per_mm3"].max())
+        excess = np.cumsum(rising[::-1])[::-1][1:] / np.arange(len(rising) - 1, 0, -1) - rising[:-1]
+        right.plot(rising[:-5], excess[:-4], color=HARMLESS)
+        right.axvline(next(iter(summary["peaks"].values()))["threshold_um"], color=KILLER, ls=":")
+        parts.append(
+            Part.of(
+                Chart(
+                    "peaks",
+                    "Peaks over a threshold",
+                    "Right of the dotted threshold the mean excess should be level. "
+                    "If it rises, the tail is heavier than the fit.",
+                    to_png(figure),
+                )
+            )
+        )
+    method = (
+        "Informed by ASTM E2283. Sizes are those of the defects' hulls, without ligaments. Of "
+        "the fits to all defects, and that of the pore types together, the largest "
+        "prediction is the headline. The bounds hold if the fitted tail does; a rare kind of "
+        "defect that the sample lacks is in none of them."
+    )
+    write_page(folder, "Largest defects", study, parts, method)
+
+
+def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
+    specimens, bands, parts = study.tables["specimens"], study.tables["sn_bands"], []
+    has_lives = bool(np.isfinite(specimens["life_cycles"]).any())
+    values = np.sort(
+        specimens["life_cycles" if has_lives else "fatigue_limit_range_mpa"].to_numpy(float)
+    ).clip(1)
+    finite, figure = values[np.isfinite(values)], new_figure(4.0)
+    axes = new_axes(
+        figure, _PLACE, "Life, cycles" if has_lives else "Fatigue limit range, MPa", "Share failed"
+    )
+    axes.step(finite, np.arange(1, len(finite) + 1) / len(values), where="post", color=HARMLESS)
+    marked = study.summary["settings"]["design_life"] if has_lives else stress_mpa
+    if marked:
+        axes.axvline(marked, color=KILLER, ls=":")
+    log_axis(
+        axes, "x", min(finite[0], marked or np.inf) / 1.2, 1.2 * max(np.quantile(finite, 0.995), marked or 0)
+    )
+    parts.append(
+        Part.of(
+            Chart(
+                "distribution",
+                "Distribution",
+                "The dotted line is the design life, or without lives the applied stress. "
+                "A curve that ends under 1 leaves endless lives.",
+                to_png(figure),
+            )
+        )
+    )
+    if len(bands):
+        figure = new_figure(4.0)
+        axes = new_axes(figure, _PLACE, "Life, cycles", "Stress range, MPa")
+        for name, label in zip(bands.columns[1:], ("2.5 % failed", "50 %", "97.5 %"), strict=True):
+            axes.plot(
+                bands[name].clip(1, 1e12),
+                bands["stress_range_mpa"],
+                color=INK,
+                lw=2 if label == "50 %" else 0.9,
+                label=label,
+            )
+        axes.fill_betweenx(
+            bands["stress_range_mpa"],
+            bands.iloc[:, 1].clip(1, 1e12),
+            bands.iloc[:, 3].clip(1, 1e12),
+            color=HARMLESS,
+            alpha=0.15,
+            lw=0,
+        )
+        axes.axhline(stress_mpa, color=KILLER, ls=":", label="Applied")
+        log_axis(axes, "x", max(bands.iloc[:, 1].min() / 2, 10), 1e8)
+        legend_beside(axes)
+        parts.append(
+            Part.of(
+                Chart(
+                    "sn-bands", "S-N bands", "The same virtual specimens at other stresses.", to_png(figure)
+                )
+            )
+        )
+    method = (
+        "Each specimen gets a Poisson number of round defects at random depths, which go through "
+        "the location and ligament rules and the life model. They are not merged again, "
+        "since a scan's defects already are. The stress is uniform, and the population the same everywhere."
+    )
+    write_page(folder, "Risk", study, parts, method)
+
+
+def write_calibration_report(folder: Path, study: Study) -> None:
+    tests, parts = study.tables["tests"], []
+    if "threshold_left_out_ratio" in tests:
+        used, fitted, figure = (
+            tests.dropna(subset="threshold_left_out_ratio"),
+            study.summary["material"]["threshold"],
+            new_figure(4.0),
+        )
+        axes = new_axes(figure, _PLACE, "√area as of a surface defect, µm", "Stress range, MPa")
+        sizes_um = (used["sqrt_area_um"] * np.square(used["geometry_factor"] / 0.65)).clip(1)
+        span_um = np.geomspace(sizes_um.min() / 2, 2 * sizes_um.max(), 100)
+        axes.plot(
+            span_um,
+            fatigue_limit_range_mpa(
+                span_um,
+                Threshold(fitted["delta_k_th_mpa_sqrt_m"], fitted["plain_range_mpa"]),
+                geometry_factor=0.65,
+            ),
+            color=INK,
+            label="Fitted limit",
+        )
+        for ran_out in used["runout"].unique():
+            own = used["runout"] == ran_out
+            axes.plot(
+                sizes_um[own],
+                used["stress_range_mpa"][own],
+                "o",
+                color=HARMLESS,
+                mfc="white" if ran_out else HARMLESS,
+                label="Run-out" if ran_out else "Failure",
+            )
+        log_axis(axes, "x", span_um[0], span_um[-1])
+        log_axis(axes, "y", used["stress_range_mpa"].min() / 1.4, 1.3 * used["stress_range_mpa"].max())
+        legend_beside(axes)
+        parts.append(
+            Part.of(
+                Chart(
+                    "kitagawa",
+                    "Threshold",
+                    f"At R = {fitted['ratio']:g}. Tests without a defect stand at 1 µm.",
+                    to_png(figure),
+                )
+            )
+        )
+    if columns := [name for name in ("stress_life_left_out_ratio", "growth_left_out_ratio") if name in tests]:
+        figure, span = new_figure(4.4), np.array([tests["cycles"].min() / 4, 4 * tests["cycles"].max()])
+        axes = new_axes(
+            figure, (WIDE_MARGIN, 0.55, 3.7, 3.7), "Life in test, cycles", "Predicted life, cycles"
+        )
+        axes.fill_between(
+            span, span / 2, 2 * span, color=MUTED, alpha=0.2, lw=0, label="Within a factor of 2"
+        )
+        for name in columns:
+            axes.plot(
+                tests["cycles"],
+                tests["cycles"] / tests[name],
+                "o",
+                label="Growth" if "growth" in name else "Basquin",
+            )
+        for which in "xy":
+            log_axis(axes, which, *span)
+        legend_beside(axes)
+        parts.append(
+            Part.of(
+                Chart("left-out", "Lives", "Each is predicted by a fit that left it out.", to_png(figure))
+            )
+        )
+    method = (
+        "The threshold is fitted to failures and run-outs by a probit, or to fatigue limits by "
+        "least squares on the logarithm of stress. Basquin's curve is fitted to lognormal "
+        "lives with run-outs censored, and k to the failures' geometric mean. "
+        "The card records the range tested, and porelife warns outside it."
+    )
+    write_page(folder, "Calibration", study, parts, method)

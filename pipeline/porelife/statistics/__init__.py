@@ -1,0 +1,1 @@
+"""Lives, extremes, risk and calibration, as plain functions of arrays."""

@@ -1,0 +1,142 @@
+"""Virtual specimens: round defects placed at random, and judged by the rules and models for real ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from porelife._types import Array
+from porelife.fatigue._case import Case
+from porelife.murakami._round import round_defects
+from porelife.murakami._rules import GEOMETRY_FACTORS, Rules
+from porelife.statistics._extremes import Peaks
+
+# A specimen's worst defect is among its largest few, or the largest few of those near its surface.
+_ANYWHERE, _NEAR_SURFACE = 12, 40
+_SCATTER_CLASSES = 25
+_FLAWLESS_UM = 1e-3
+
+
+@dataclass(frozen=True)
+class Population:
+    """How many defects per mm³ exceed each of the rising `sizes_um`."""
+
+    sizes_um: Array
+    per_mm3: Array
+
+    @classmethod
+    def of(cls, tails: Sequence[Peaks], seen_um: Array, volume_mm3: float) -> "Population":
+        """`seen_um` are the sizes that no tail stands for."""
+        lowest = min([each.threshold_um for each in tails] + seen_um.tolist())
+        sizes_um = np.geomspace(
+            max(lowest, 0.01),
+            max(seen_um.max(initial=0), *(each.threshold_um + 45 * each.mean_excess_um for each in tails)),
+            4000,
+        )
+        counted = (len(seen_um) - np.searchsorted(np.sort(seen_um), sizes_um)) / volume_mm3
+        return cls(
+            sizes_um,
+            counted
+            + np.sum([each.exceedances_per_mm3(sizes_um.clip(each.threshold_um)) for each in tails], axis=0),
+        )
+
+    def size_at(self, per_mm3: Array | float) -> Array:
+        return np.asarray(np.interp(-np.log(per_mm3), -np.log(self.per_mm3.clip(1e-300)), self.sizes_um))
+
+
+@dataclass(frozen=True)
+class Body:
+    """The share of its volume that lies within each of the rising `depths_um` of a free surface."""
+
+    volume_mm3: float
+    depths_um: Array
+    shares: Array
+
+    @classmethod
+    def rod(cls, diameter_mm: float, length_mm: float) -> "Body":
+        way = np.linspace(0, 1, 2000) ** 2
+        return cls(np.pi / 4 * diameter_mm**2 * length_mm, 500 * diameter_mm * way, 1 - (1 - way) ** 2)
+
+    @classmethod
+    def plate(cls, width_mm: float, thickness_mm: float, length_mm: float) -> "Body":
+        depths_mm = min(width_mm, thickness_mm) / 2 * np.linspace(0, 1, 2000) ** 2
+        return cls(
+            width_mm * thickness_mm * length_mm,
+            1000 * depths_mm,
+            1 - (1 - 2 * depths_mm / width_mm) * (1 - 2 * depths_mm / thickness_mm),
+        )
+
+    @classmethod
+    def sampled(cls, volume_mm3: float, depths_um: Array) -> "Body":
+        return cls(
+            volume_mm3, np.append(0, np.sort(depths_um.clip(0, 1e9))), np.linspace(0, 1, len(depths_um) + 1)
+        )
+
+
+def worst_defects(
+    population: Population, body: Body, count: int, rules: Rules, random: np.random.Generator
+) -> Array:
+    """For each specimen, the largest effective √area at or under the surface, and the largest within."""
+    everywhere = min(_ANYWHERE / body.volume_mm3, population.per_mm3[0])
+    reach_um = 3 * float(population.size_at(everywhere)) / np.sqrt(np.pi)
+    layer = float(np.interp(reach_um, body.depths_um, body.shares))
+    in_layer = min(everywhere + _NEAR_SURFACE / (max(layer, 1e-12) * body.volume_mm3), population.per_mm3[0])
+    worst = np.full((count, 2), _FLAWLESS_UM)
+    for share, rarest, commonest in ((1.0, 0.0, everywhere), (layer, everywhere, in_layer)):
+        owner = np.repeat(
+            np.arange(count), random.poisson((commonest - rarest) * share * body.volume_mm3, count)
+        )
+        if len(owner):
+            sizes_um = population.size_at(random.uniform(rarest, commonest, len(owner)))
+            ligament_um = np.interp(
+                random.uniform(0, share, len(owner)), body.shares, body.depths_um
+            ) - sizes_um / np.sqrt(np.pi)
+            defects = round_defects(
+                sizes_um, np.full(len(owner), ""), ligament_um, None, None, (1, 0, 0), rules
+            )[1]
+            np.maximum.at(
+                worst,
+                (owner[defects.index], (defects["location"] == "internal").to_numpy(int)),
+                defects["sqrt_area_eff_um"].to_numpy(),
+            )
+    return worst
+
+
+def threshold_factors(count: int, scatter: float, random: np.random.Generator) -> Array:
+    """Lognormal, in classes of equal probability, since each class needs its own table of lives."""
+    edges = special.ndtri(np.linspace(0, 1, _SCATTER_CLASSES + 1))
+    means = -np.diff(np.exp(-np.square(edges) / 2)) * _SCATTER_CLASSES / np.sqrt(2 * np.pi)
+    return np.asarray(np.exp(scatter * random.choice(means, count)))
+
+
+def judged(worst_um: Array, factors: Array, case: Case) -> pd.DataFrame:
+    limits, lives, fails = np.empty_like(worst_um), np.empty_like(worst_um), np.zeros(len(worst_um), bool)
+    for factor in np.unique(factors):
+        own, chosen = replace(case, threshold=case.threshold.scaled(factor)), factors == factor
+        for side, location in enumerate(("surface", "internal")):
+            sizes_um, geometry = worst_um[chosen, side], GEOMETRY_FACTORS[location]
+            limits[chosen, side], lives[chosen, side] = (
+                own.limit_range_mpa(sizes_um, geometry),
+                own.life_cycles(sizes_um, geometry),
+            )
+            fails[chosen] |= own.kills(sizes_um, geometry) | bool(own.flawless_failure)
+    side = np.where(
+        np.abs(np.diff(np.nan_to_num(lives, posinf=0), axis=1))[:, 0] > 0,
+        np.nan_to_num(lives, nan=0).argmin(axis=1),
+        limits.argmin(axis=1),
+    )
+    size_um = worst_um[np.arange(len(side)), side]
+    return pd.DataFrame(
+        {
+            "location": np.where(
+                size_um > _FLAWLESS_UM, np.array(["surface or subsurface", "internal"])[side], "none"
+            ),
+            "sqrt_area_eff_um": size_um * (size_um > _FLAWLESS_UM),
+            "threshold_factor": factors,
+            "fatigue_limit_range_mpa": limits.min(axis=1),
+            "life_cycles": lives.min(axis=1),
+            "fails": fails,
+        }
+    )

@@ -1,0 +1,197 @@
+"""`porelife lives`: the distribution of tested lives."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._errors import InputError
+from porelife._result import Study
+from porelife._study_settings import LIVES, StudySettings
+from porelife._validation import nearest_hint
+from porelife._wording import counted, cycles_text, tabulated
+from porelife.io._headings import parse_heading
+from porelife.io._table import Table, text_of
+from porelife.statistics._lives import fit_lives, kaplan_meier, why_no_fit
+from porelife.workflows._job import PathArgument, job_for
+from porelife.workflows._study import LIFE_KEYS, finished, identity_of, lives_in, table_in
+
+_LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "r", "ratio", "amplitude")
+
+
+def lives(
+    table: Any,
+    output: PathArgument | None = None,
+    *,
+    config: PathArgument | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Study:
+    """Fit lognormal and Weibull distributions to tested lives, with run-outs censored.
+
+    Parameters
+    ----------
+    table : path or pandas.DataFrame
+        With `cycles` and optionally `runout`. Tests are grouped by their load's columns, or by `group`.
+    output, config, report, overwrite, **settings
+        As for `scan`.
+
+    Returns
+    -------
+    Study
+        With the tables `fits` and `survival`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import porelife
+    >>> round(porelife.lives(pd.DataFrame({"cycles": [1e4, 1e5, 1e6]})).summary["lognormal"]["mu"], 3)
+    11.513
+    """
+    job = job_for(StudySettings, LIVES, settings, config)
+    given, tests = job.settings, table_in(table, LIFE_KEYS, job)
+    if not (read := lives_in(tests)):
+        raise InputError(
+            f"{tests.name} has no column cycles, only {tests.listed}. "
+            "Say which it is with --column cycles=HEADER."
+        )
+    cycles, runout = read
+    columns, known = _group_columns(tests, given.group), ~np.isnan(cycles)
+    names = np.array(
+        [
+            ", ".join(f"{column} {text_of(cell)}" for column, cell in zip(columns, cells, strict=True))
+            or "all"
+            for cells in _cells(tests, columns)
+        ],
+        object,
+    )
+    warnings = [
+        *tests.warnings,
+        *[f"{counted(int((~known).sum()), 'row has', 'rows have')} no life, and are left out."]
+        * (not known.all()),
+    ]
+    groups, curves = [], []
+    for name in dict.fromkeys(names[known]):
+        own = known & (names == name)
+        group = {"group": name, "n": int(own.sum()), "n_runouts": int(runout[own].sum())}
+        curves.append(kaplan_meier(cycles[own], runout[own], given.confidence).assign(group=name))
+        if cause := why_no_fit(cycles[own], runout[own]):
+            warnings.append(f"For {name}: {cause}.")
+        else:
+            group |= fit_lives(cycles[own], runout[own], given.survival, given.confidence)
+            warnings += [f"For {name}: with under 8 failures the bounds are wide, and only approximate."] * (
+                int((own & ~runout).sum()) < 8
+            )
+        groups.append(group)
+    if not any("lognormal" in group for group in groups):
+        raise InputError(
+            f"{tests.name} cannot be fitted. {warnings[-1]}"
+            + " To pool its groups, add --group none." * (len(groups) > 1)
+        )
+    fits = pd.DataFrame([_flat(group) for group in groups])
+    share = f"{given.survival:.4g}"
+    summary = {
+        "headline": (
+            f"{counted(int(known.sum()), 'life', 'lives')} in {counted(len(groups), 'group', 'groups')}"
+        ),
+        "tone": "not_assessed",
+        "reasons": [
+            f"The safe life has a survival of {share} with a confidence of "
+            f"{given.confidence:g}, by the lower of the two families. Far in the tail it is an extrapolation."
+        ],
+        "facts": {
+            "Grouped by": ", ".join(columns) or "nothing",
+            "Run-outs": f"{runout[known].sum()}, censored",
+        },
+        "overview": tabulated(fits.to_dict("records"), _SHOWN),
+        "warnings": warnings,
+        **(groups[0] if len(groups) == 1 else {}),
+        "groups": groups,
+        "input": identity_of(table),
+        "settings": given.model_dump(include=set(LIVES)),
+    }
+
+    def draw(folder: Any, study: Study) -> None:
+        from porelife.report._study_pages import write_lives_report
+
+        write_lives_report(folder, study)
+
+    return finished(
+        "lives",
+        summary,
+        {"fits": fits, "survival": pd.concat(curves, ignore_index=True)},
+        output,
+        overwrite,
+        draw if report else None,
+    )
+
+
+_SHOWN: Any = {
+    "group": ("Group", str),
+    "n": ("n", str),
+    "n_runouts": ("Run-outs", str),
+    "lognormal_mu": ("μ", "{:.3f}".format),
+    "lognormal_sigma": ("σ", "{:.3f}".format),
+    "weibull_shape": ("Shape", "{:.3g}".format),
+    "weibull_scale": ("Scale", cycles_text),
+    "best_fit": ("Better fit", str),
+    "safe_life_cycles": ("Safe life", cycles_text),
+}
+
+
+def _group_columns(tests: Table, wanted: list[str] | None) -> list[str]:
+    """Lives under different loads are not pooled unless that is asked for."""
+    if wanted is None:
+        loads = [
+            column
+            for column, heading in tests.headings.items()
+            if "stress" in heading.key or heading.key.removesuffix("mpa") in _LOAD_KEYS
+        ]
+        columns: list[str] = []
+        for column in loads:  # one that follows from those before it adds nothing
+            columns += [column] * (
+                len(set(_cells(tests, [*columns, column]))) > len(set(_cells(tests, columns)))
+            )
+        return columns
+    found = {
+        name: name if name in tests.cells else tests.find(parse_heading(name).key)
+        for name in wanted
+        if name.lower() != "none"
+    }
+    for name in (name for name, column in found.items() if not column):
+        raise InputError(
+            f"--group names {name!r}, but {tests.name} has only "
+            f"{tests.listed}.{nearest_hint(name, list(map(str, tests.cells.columns)))}"
+        )
+    return [str(column) for column in found.values()]
+
+
+def _cells(tests: Table, columns: list[str]) -> list[tuple[str, ...]]:
+    """As text, with 300 and 300.0 alike."""
+    texts = [
+        [
+            f"{float(text):g}"
+            if (text := text_of(cell)).lstrip("-").replace(".", "", 1).isdecimal()
+            else text
+            for cell in tests.cells[column]
+        ]
+        for column in columns
+    ]
+    return list(zip(*texts, strict=True)) if columns else [()] * len(tests.cells)
+
+
+def _flat(group: dict[str, Any]) -> dict[str, Any]:
+    row = {name: group[name] for name in ("group", "n", "n_runouts")}
+    for family in ("lognormal", "weibull", "weibull3"):
+        for name, value in (group.get(family) or {}).items():
+            stem = f"{family}_{name.removesuffix('_bounds')}"
+            row |= (
+                {f"{stem}_low": value[0], f"{stem}_high": value[1]}
+                if name.endswith("_bounds")
+                else {stem: value}
+            )
+    if "best_fit" in group:
+        row["best_fit"] = group["best_fit"] + ", barely" * (not group["best_is_clear"])
+        row["safe_life_cycles"] = min(row["lognormal_life_lower_cycles"], row["weibull_life_lower_cycles"])
+    return row

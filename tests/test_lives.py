@@ -1,0 +1,75 @@
+"""Life distributions, against scipy and published figures."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import porelife
+
+
+def test_censored_fits_and_survival_agree_with_scipy():
+    true = 1e5 * np.random.default_rng(1).weibull(1.5, 40)
+    cycles, runout = true.clip(max=1.5e5), true > 1.5e5
+    study = porelife.lives(pd.DataFrame({"cycles": cycles, "runout": runout}))
+    data = stats.CensoredData.right_censored(cycles / 1e5, runout)
+    (shape, _, scale), (sigma, _, median) = (
+        each.fit(data, floc=0) for each in (stats.weibull_min, stats.lognorm)
+    )
+    weibull, lognormal = study.summary["weibull"], study.summary["lognormal"]
+    assert [weibull["shape"], weibull["scale"], lognormal["sigma"], lognormal["mu"]] == pytest.approx(
+        [shape, 1e5 * scale, sigma, np.log(1e5 * median)], rel=1e-3
+    )
+    steps = study.tables["survival"].query("0 < survival < 1")
+    theirs = stats.ecdf(stats.CensoredData.right_censored(cycles, runout)).sf
+    assert steps["survival"].to_numpy() == pytest.approx(theirs.evaluate(steps["cycles"]))
+    assert steps["survival_low"].to_numpy() == pytest.approx(
+        theirs.confidence_interval(method="log-log").low.evaluate(steps["cycles"])
+    )
+
+
+def test_bounds_of_berez_table_4():
+    logs = 11.7921 + 1.0872 * stats.zscore(np.random.default_rng(0).normal(size=44))
+    fit = porelife.lives(pd.DataFrame({"cycles": np.exp(logs)})).summary["lognormal"]
+    assert fit["mu_bounds"] + fit["sigma_bounds"] == pytest.approx(
+        [11.4577, 12.1264, 0.9087, 1.3935], abs=2e-4
+    )
+
+
+def test_a_least_life_is_found():
+    cycles = 2e5 + 1e5 * np.random.default_rng(0).weibull(2, 200)
+    summary = porelife.lives(pd.DataFrame({"cycles": cycles})).summary
+    shape, least, scale = stats.weibull_min.fit(cycles / 1e5, 2, loc=1.9)
+    fit = summary["weibull3"]
+    assert summary["best_fit"] == "weibull3"
+    assert [fit["shape"], fit["scale"], fit["location"]] == pytest.approx(
+        [shape, 1e5 * scale, 1e5 * least], rel=0.03
+    )
+
+
+def test_published_lives_are_grouped_by_stress(command, outside_data, tmp_path):
+    assert command("lives", outside_data / "tables" / "ornl-316h-lives.csv", "-o", "out")[0] == 0
+    groups = json.loads((tmp_path / "out" / "summary.json").read_bytes())["groups"]
+    (group,) = (each for each in groups if each["group"] == "smax 300")
+    found = [
+        group["lognormal"]["mu"],
+        group["lognormal"]["sigma"],
+        group["weibull"]["shape"],
+        group["weibull"]["scale"],
+    ]
+    assert found == pytest.approx([13.5031, 1.3529, 0.6149, 1.5072e6], rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("table", "clue"),
+    [
+        ({"cycles": [1e7] * 5, "runout": [1] * 5}, "run-outs"),
+        ({"cycles": [1e4, 2e4]}, "needs 3"),
+        ({"name": ["a"]}, "no column cycles"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(table, clue):
+    with pytest.raises(porelife.InputError, match=clue):
+        porelife.lives(pd.DataFrame(table))
