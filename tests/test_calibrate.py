@@ -95,3 +95,19 @@ def test_all_runouts_give_no_card():
     )
     with pytest.raises(porelife.InputError, match="3 failures"):
         porelife.calibrate(table)
+
+
+def test_tests_that_show_no_threshold_give_no_card():
+    table = pd.DataFrame(
+        {
+            "stress_range_mpa": range(380, 460, 10),
+            "ratio": 0.1,
+            "sqrt_area_um": range(50, 130, 10),
+            "cycles": 1e6,
+            "runout": ["0.0", "1.0"] * 4,
+        }
+    )
+    with pytest.raises(porelife.InputError, match="no upper bound"):
+        porelife.calibrate(table)
+    with pytest.raises(porelife.InputError, match="--step-tests"):
+        porelife.calibrate(table.rename(columns={"cycles": "span"}))

@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 import porelife
+from porelife.statistics._extremes import Peaks
+from porelife.statistics._risk import Population
 from validate_statistics import LOAD, closed_form_risk, coverage
 
 ROD = {"diameter_mm": 6, "length_mm": 15}
@@ -99,3 +101,14 @@ def test_risk_is_seeded_and_scatter_widens_it():
 def test_risk_names_what_it_lacks(given, clue):
     with pytest.raises(porelife.InputError, match=clue):
         porelife.risk(**given)
+
+
+def test_a_lone_large_defect_is_not_fitted_away():
+    sizes_um = np.append(20 + np.random.default_rng(0).exponential(8, 2000), 400)
+    summary = porelife.extremes(
+        pd.DataFrame({"sqrt_area_um": sizes_um}), inspected_mm3=100, volume_mm3=1000
+    ).summary
+    assert (summary["predicted_um"], summary["tone"]) == (400, "inconclusive")
+    tail = Peaks.of(sizes_um, 100, None, 20)
+    population = Population.of([tail], sizes_um[sizes_um <= tail.threshold_um], sizes_um, 100)
+    assert population.size_at(0.5 / 100) == pytest.approx(400, rel=0.01)

@@ -98,3 +98,16 @@ def test_the_demo_finds_its_bad_edge_and_its_scans_give_extremes_and_risk(comman
     )
     # Simulated pores never break the surface, so more lie just under it than chance would put there.
     assert any("worse than those of virtual" in each for each in risk.summary["warnings"])
+
+
+def test_what_confounds_location_is_named(layout):
+    apart = porelife.plate(
+        layout.assign(
+            x_mm=20 * layout["build"], y_mm=0, cycles=layout["cycles"] / np.where(layout["build"] == 1, 50, 1)
+        ),
+        **PLATE,
+    )
+    assert "per build" in apart.summary["headline"]
+    assert apart.tables["tests"].set_index("effect")["p_value"]["build"] < 0.01
+    mixed = porelife.plate(layout.assign(load_kn=[10, 20] * 18, location=list("abcd") * 9), **PLATE)
+    assert all(clue in " ".join(mixed.summary["warnings"]) for clue in ("load_kn", "mm apart"))

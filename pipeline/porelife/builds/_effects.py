@@ -49,12 +49,16 @@ def find_effects(
 ) -> list[Effect]:
     """`location` and `build` are numbered from 0. A test that the layout cannot support is left out."""
     rows, effects, repeats = _shuffled(values, build, random), [], np.bincount(location)
-    if (repeats > 0).sum() > 1 and (repeats - 1).clip(0).sum() >= 3:
+    pairs = len(set(zip(location, build, strict=True)))
+    if pairs > len(np.unique(build)) and (repeats - 1).clip(0).sum() >= 3:
         effects.append(
             Effect("location", float((shares := _explained(rows, location))[0]), "η²", _chance(shares))
         )
     if len(np.unique(build)) > 1:
-        shares = _explained(_shuffled(values, location if effects else 0 * location, random), build)
+        shares = _explained(
+            _shuffled(values, location if effects and pairs > (repeats > 0).sum() else 0 * location, random),
+            build,
+        )
         effects.append(Effect("build", float(shares[0]), "η²", _chance(shares)))
     if downstream_mm is not None and (way := _shuffled(downstream_mm, build, random)[0]) @ way > 1e-6:
         slopes = 100 * rows @ way / (way @ way)
@@ -81,6 +85,8 @@ def worse_locations(
 ) -> dict[int, float]:
     """Each with its p, adjusted by the largest t. The worst is set aside, and the rest tried again."""
     found, kept, chance = {}, np.ones(len(badness), bool), 0.0
+    if len(set(zip(location, build, strict=True))) == len(np.unique(build)):
+        return {}
     while len(names := np.unique(location[kept])) > 2 and kept.sum() - len(names) >= 3:
         rows, members = _shuffled(badness[kept], build[kept], random), _members(location[kept])
         counts, sums = members.sum(axis=0), rows @ members

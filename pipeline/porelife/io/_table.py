@@ -107,7 +107,10 @@ class Table:
     def words(self, column: str) -> Array:
         """Each cell in lower case, with letters and digits only."""
         codes, kinds = pd.factorize(self.cells[column])
-        texts = [f"{kind:g}" if isinstance(kind, float) else str(kind) for kind in kinds]
+        texts = [
+            f"{kind:g}" if isinstance(kind, float) else re.sub(r"(?<=\d)[.,]0+$", "", str(kind))
+            for kind in kinds
+        ]
         words: Array = np.array([*(re.sub(r"[\W_]+", "", text.casefold()) for text in texts), ""], object)[
             codes
         ]

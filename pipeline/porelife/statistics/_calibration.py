@@ -13,6 +13,7 @@ from porelife.statistics._profile import Cost, likelihood_bounds, minimised
 
 _LEAST_SCATTER = 0.02  # keeps the likelihood finite where a curve parts failures from run-outs cleanly
 _MOST_LEFT_OUT = 100
+_WALL = 3.0  # how far the search may go from its start, as a logarithm
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def fit_threshold(
 
     def cost_on(kept: Array) -> Cost:
         def cost(values: Array) -> float:
-            if np.abs(values[:2] - start[:2]).max() > 3:
+            if np.abs(values[:2] - start[:2]).max() > _WALL:
                 return 1e12
             over = misses(values)[kept]
             if broke is None:
@@ -70,10 +71,12 @@ def fit_threshold(
     )
     cost = cost_on(np.ones(len(size_um), bool))
     best = minimised(cost, start)
-    constants = {
-        name: _triple(np.exp([best[index], *likelihood_bounds(cost, best, index, confidence, 1.6)]))
-        for index, name in enumerate(("delta_k_th_mpa_sqrt_m", "plain_range_mpa"))
-    }
+    constants = {}
+    for index, name in enumerate(("delta_k_th_mpa_sqrt_m", "plain_range_mpa")):
+        low, high = likelihood_bounds(cost, best, index, confidence, 1.6)
+        constants[name] = _triple(
+            np.exp([best[index], low, high if high < start[index] + _WALL - 0.01 else np.inf])
+        )
     return Fit(constants, _left_out(cost_on, best, misses, len(size_um)))
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from porelife._types import Array
 from porelife.fatigue._case import Case
@@ -15,7 +14,6 @@ from porelife.statistics._extremes import Peaks
 
 # A specimen's worst defect is among its largest few, or the largest few of those near its surface.
 _ANYWHERE, _NEAR_SURFACE = 12, 40
-_SCATTER_CLASSES = 25
 _FLAWLESS_UM = 1e-3
 
 
@@ -27,20 +25,25 @@ class Population:
     per_mm3: Array
 
     @classmethod
-    def of(cls, tails: Sequence[Peaks], seen_um: Array, volume_mm3: float) -> "Population":
-        """`seen_um` are the sizes that no tail stands for."""
+    def of(cls, tails: Sequence[Peaks], seen_um: Array, every_um: Array, volume_mm3: float) -> "Population":
+        """No tail stands for `seen_um`. No size is rarer than among `every_um`, whatever the tails say."""
         lowest = min([each.threshold_um for each in tails] + seen_um.tolist())
         sizes_um = np.geomspace(
             max(lowest, 0.01),
-            max(seen_um.max(initial=0), *(each.threshold_um + 45 * each.mean_excess_um for each in tails)),
+            max(
+                1.01 * every_um.max(initial=0),
+                *(each.threshold_um + 45 * each.mean_excess_um for each in tails),
+            ),
             4000,
         )
-        counted = (len(seen_um) - np.searchsorted(np.sort(seen_um), sizes_um)) / volume_mm3
-        return cls(
-            sizes_um,
-            counted
-            + np.sum([each.exceedances_per_mm3(sizes_um.clip(each.threshold_um)) for each in tails], axis=0),
+
+        def counted(some_um: Array) -> Array:
+            return np.asarray((len(some_um) - np.searchsorted(np.sort(some_um), sizes_um)) / volume_mm3)
+
+        fitted = np.sum(
+            [each.exceedances_per_mm3(sizes_um.clip(each.threshold_um)) for each in tails], axis=0
         )
+        return cls(sizes_um, np.maximum(counted(seen_um) + fitted, counted(every_um)))
 
     def size_at(self, per_mm3: Array | float) -> Array:
         return np.asarray(np.interp(-np.log(per_mm3), -np.log(self.per_mm3.clip(1e-300)), self.sizes_um))
@@ -105,10 +108,8 @@ def worst_defects(
 
 
 def threshold_factors(count: int, scatter: float, random: np.random.Generator) -> Array:
-    """Lognormal, in classes of equal probability, since each class needs its own table of lives."""
-    edges = special.ndtri(np.linspace(0, 1, _SCATTER_CLASSES + 1))
-    means = -np.diff(np.exp(-np.square(edges) / 2)) * _SCATTER_CLASSES / np.sqrt(2 * np.pi)
-    return np.asarray(np.exp(scatter * random.choice(means, count)))
+    """Lognormal, in steps of a quarter deviation, since each value needs its own table of lives."""
+    return np.asarray(np.exp(scatter * np.round(4 * random.normal(size=count)) / 4))
 
 
 def judged(worst_um: Array, factors: Array, case: Case) -> pd.DataFrame:

@@ -101,12 +101,18 @@ def calibrate(
         ]
     if not rows or not ("threshold" in card or job.material):
         raise InputError(f"No card can be fitted to {read.name}. " + " ".join(warnings[-3:]))
-    used = tests[tests.filter(like="left_out").notna().any(axis=1)]
+    leading = next(
+        group for group in ("threshold", "growth", "stress_life") if f"{group}_left_out_ratio" in tests
+    )
+    used = tests.dropna(subset=f"{leading}_left_out_ratio")
     spans = {
         name: [float(used[name].min()), float(used[name].max())]
         for name in ("stress_range_mpa", "ratio", "sqrt_area_um")
     }
-    card["tested"] = {**spans, "source": f"The tests of {Path(read.name).name}"}
+    card["tested"] = {
+        **spans,
+        "source": f"The tests of {Path(read.name).name} that [{leading}] was fitted to",
+    }
     material = validated(Material, card, lambda key: f"The fit to {read.name}: {key}")
     warnings += [
         f"The tests set no bound on {row['constant']} to one side. Add tests of other sizes or stresses."
@@ -189,8 +195,11 @@ def _tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[str]]:
             "Internal ones among them would make the threshold too high."
         )
     lives = None if step_tests else lives_in(table)
-    if not lives:
-        warnings.append("Each stress is taken as its specimen's fatigue limit, as from a step test.")
+    if not (lives or step_tests):
+        raise InputError(
+            f"{table.name} has no column cycles, only {table.listed}. Say which it is with "
+            "--column cycles=HEADER, or add --step-tests if each stress is a fatigue limit."
+        )
     cycles, runout = lives or (np.full(len(ratio), np.nan), np.zeros(len(ratio), bool))
     range_mpa = stress_mpa * {STRESSES[0]: 1 - ratio, STRESSES[1]: 1, STRESSES[2]: 2}[kind]
     tests = pd.DataFrame(
@@ -226,7 +235,12 @@ def _threshold(
     size_um, factor, range_mpa = (
         used[["sqrt_area_um", "geometry_factor", "stress_range_mpa"]].to_numpy(float).T
     )
-    return fit_threshold(size_um, factor, range_mpa, broke, given.confidence), used
+    fit = fit_threshold(size_um, factor, range_mpa, broke, given.confidence)
+    if loose := [name for name, (_, _, high) in fit.constants.items() if np.isinf(high)]:
+        return (
+            f"the tests set no upper bound on {' and '.join(loose)}; add some with other sizes and stresses"
+        )
+    return fit, used
 
 
 def _stress_life(

@@ -213,6 +213,7 @@ def extremes(
         "facts": {
             "Sample": f"{len(sample.sizes_um):,} {'maxima' if given.maxima else 'defects'}"
             + f" in {sample.volume_mm3 or 0:.4g} mm³" * bool(sample.volume_mm3)
+            + f", or {block_mm3 or 0:.4g} mm³ per block" * bool(block_mm3)
         },
         "overview": tabulated(fits, _SHOWN),
         "warnings": warnings,
@@ -227,6 +228,22 @@ def extremes(
         "input": identity_of(sources[0]) | {"n_sources": len(sources)},
         "settings": given.model_dump(include=set(EXTREMES)),
     }
+    seen_um = float(sample.sizes_um.max())
+    covers_sample = (
+        target_mm3 >= sample.volume_mm3
+        if target_mm3 and sample.volume_mm3
+        else (period or 0) >= len(maxima_um)
+    )
+    if best and covers_sample and seen_um > best["high_um"]:
+        summary |= {
+            "headline": f"Largest √area in {scope}: at least {size_text(seen_um)} µm",
+            "tone": "inconclusive",
+            "reasons": [
+                "The sample holds a defect of that size, which no fit explains. Inspect more material."
+            ],
+            "predicted_um": seen_um,
+            "predicted_bounds_um": None,
+        }
     tables = {
         "fits": pd.DataFrame(fits),
         "exceedances": _exceedances(

@@ -8,15 +8,12 @@ import pandas as pd
 from porelife._errors import InputError
 from porelife._result import Study
 from porelife._study_settings import LIVES, StudySettings
-from porelife._validation import nearest_hint
 from porelife._wording import counted, cycles_text, tabulated
-from porelife.io._headings import parse_heading
-from porelife.io._table import Table, text_of
+from porelife.io._table import text_of
 from porelife.statistics._lives import fit_lives, kaplan_meier, why_no_fit
+from porelife.workflows._groups import group_cells, group_columns
 from porelife.workflows._job import PathArgument, job_for
 from porelife.workflows._study import LIFE_KEYS, finished, identity_of, lives_in, table_in
-
-_LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "r", "ratio", "amplitude")
 
 
 def lives(
@@ -57,12 +54,12 @@ def lives(
             "Say which it is with --column cycles=HEADER."
         )
     cycles, runout = read
-    columns, known = _group_columns(tests, given.group), ~np.isnan(cycles)
+    columns, known = group_columns(tests, given.group), ~np.isnan(cycles)
     names = np.array(
         [
             ", ".join(f"{column} {text_of(cell)}" for column, cell in zip(columns, cells, strict=True))
             or "all"
-            for cells in _cells(tests, columns)
+            for cells in group_cells(tests, columns)
         ],
         object,
     )
@@ -138,47 +135,6 @@ _SHOWN: Any = {
     "best_fit": ("Better fit", str),
     "safe_life_cycles": ("Safe life", cycles_text),
 }
-
-
-def _group_columns(tests: Table, wanted: list[str] | None) -> list[str]:
-    """Lives under different loads are not pooled unless that is asked for."""
-    if wanted is None:
-        loads = [
-            column
-            for column, heading in tests.headings.items()
-            if "stress" in heading.key or heading.key.removesuffix("mpa") in _LOAD_KEYS
-        ]
-        columns: list[str] = []
-        for column in loads:  # one that follows from those before it adds nothing
-            columns += [column] * (
-                len(set(_cells(tests, [*columns, column]))) > len(set(_cells(tests, columns)))
-            )
-        return columns
-    found = {
-        name: name if name in tests.cells else tests.find(parse_heading(name).key)
-        for name in wanted
-        if name.lower() != "none"
-    }
-    for name in (name for name, column in found.items() if not column):
-        raise InputError(
-            f"--group names {name!r}, but {tests.name} has only "
-            f"{tests.listed}.{nearest_hint(name, list(map(str, tests.cells.columns)))}"
-        )
-    return [str(column) for column in found.values()]
-
-
-def _cells(tests: Table, columns: list[str]) -> list[tuple[str, ...]]:
-    """As text, with 300 and 300.0 alike."""
-    texts = [
-        [
-            f"{float(text):g}"
-            if (text := text_of(cell)).lstrip("-").replace(".", "", 1).isdecimal()
-            else text
-            for cell in tests.cells[column]
-        ]
-        for column in columns
-    ]
-    return list(zip(*texts, strict=True)) if columns else [()] * len(tests.cells)
 
 
 def _flat(group: dict[str, Any]) -> dict[str, Any]:

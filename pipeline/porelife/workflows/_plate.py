@@ -16,6 +16,7 @@ from porelife.builds._effects import LEVEL, find_effects, worse_locations
 from porelife.builds._measures import MEASURES, location_table
 from porelife.io._folder import check_target
 from porelife.statistics._lives import completed_logs
+from porelife.workflows._groups import group_columns
 from porelife.workflows._job import PathArgument, job_for
 from porelife.workflows._plate_rows import read_layout, with_results
 from porelife.workflows._study import finished, identity_of, table_in
@@ -80,6 +81,11 @@ def plate(
                 "In tests and maps a run-out counts with its expected life; in mean_cycles, "
                 "with the cycles that it reached."
             ] * bool(specimens["runout"].any())
+    if loads := group_columns(read, None) if "log_cycles" in specimens else []:
+        notes.append(
+            f"The lives differ in {', '.join(loads)}, which can hide or feign an effect of location. "
+            "Map one load at a time."
+        )
     if not (measures := [name for name in MEASURES if name in specimens and specimens[name].notna().any()]):
         raise InputError(
             f"{read.name} has nothing to map. Give each specimen its cycles to failure, or a scan or result. "
@@ -99,8 +105,8 @@ def plate(
         if worse.get(lead)
         else f"No location is clearly worse in {what}"
         if judged
-        else "Too few specimens per location to compare them",
-        "tone": "inconclusive" if worse.get(lead) or not judged else "not_assessed",
+        else "Too few specimens, or too few locations per build, to compare locations",
+        "tone": "inconclusive" if worse.get(lead) or loads or not judged else "not_assessed",
         "reasons": [
             f"Effects on {what} at the 5 % level: {', '.join(found) or 'none'}. "
             "An effect that is not shown may still be there."

@@ -70,6 +70,12 @@ def read_layout(table: Table, given: StudySettings, folder: Path) -> tuple[pd.Da
     for name, keys in _PATHS.items():
         rows[name] = [text and str(local_path(folder, text)) for text in texts(*keys)]
     warnings = ["No gas_flow is given, so no trend along it is tested."] * (given.gas_flow is None)
+    spread_mm = rows.groupby("location")[["x_mm", "y_mm"]].agg(np.ptp).max(axis=1)
+    if spread_mm.max() > 0.1 * np.ptp(places_mm, axis=0).max():
+        warnings.append(
+            f"The specimens of location {spread_mm.idxmax()} lie {spread_mm.max():.0f} mm "
+            "apart, and are pooled."
+        )
     if not given.plate_mm:
         margin = 0.15 * max(np.ptp(places_mm, axis=0).max(), 20)
         return (

@@ -188,7 +188,11 @@ def _population(
     if given.defects_per_mm3 and given.mean_excess_um:
         stated = Peaks(given.threshold_um or 0.0, given.mean_excess_um, given.defects_per_mm3, 0, np.nan)
         text = f"{stated.per_mm3:g} per mm³ over {stated.threshold_um:g} µm, with a mean excess of "
-        return Population.of([stated], np.zeros(0), 1.0), f"{text}{stated.mean_excess_um:g} µm", []
+        return (
+            Population.of([stated], np.zeros(0), np.zeros(0), 1.0),
+            f"{text}{stated.mean_excess_um:g} µm",
+            [],
+        )
     sample = Sample.of_scans(folders)
     fitted = [
         (own, tail)
@@ -208,7 +212,7 @@ def _population(
         f"Defects under the detection limit of {sample.limit_um:.0f} µm could kill, "
         "and are not in the population. The risk is higher than stated."
     ] * (allowable_um < 1.55 * sample.limit_um)
-    population = Population.of([tail for _, tail in fitted], seen_um, sample.volume_mm3)
+    population = Population.of([tail for _, tail in fitted], seen_um, sample.sizes_um, sample.volume_mm3)
     if _chance_of_scans(population, sample.coupons, rules) < 0.05:
         warnings.append(
             "The scans' own worst defects are worse than those of virtual specimens of their shape, "
