@@ -83,6 +83,11 @@ def test_the_demo_finds_its_bad_edge_and_its_scans_give_extremes_and_risk(comman
     scans = sorted((tmp_path / "demo-inputs" / "scans").glob("?-D?"))
     largest_um = max(pd.read_csv(each / "defects.csv")["sqrt_area_hull_um"].max() for each in scans)
     assert porelife.extremes(scans, tmp_path / "largest", volume_mm3=100).summary["predicted_um"] > largest_um
+    whole, layer = (
+        porelife.extremes(scans, **given).summary
+        for given in ({"volume_mm3": 100}, {"layer_um": 1000, "area_mm2": 100})
+    )
+    assert layer["predicted_um"] == pytest.approx(whole["predicted_um"])  # that layer is the whole rod
     risk = porelife.risk(
         scans,
         tmp_path / "risk",

@@ -152,6 +152,31 @@ def test_corrections_by_mouse(window, tmp_path):
     assert listed[1]["text"].endswith("a tail")
 
 
+def test_stray_input_decides_nothing(window, tmp_path):
+    from qtpy.QtCore import QPoint, QPointF, Qt
+    from qtpy.QtGui import QWheelEvent
+    from qtpy.QtWidgets import QApplication
+
+    window.open(scanned(tmp_path))
+    panel = window.panel("Review")
+    notch = QWheelEvent(
+        QPointF(5, 5),
+        QPointF(5, 5),
+        QPoint(),
+        QPoint(0, -120),
+        Qt.NoButton,
+        Qt.NoModifier,
+        Qt.NoScrollPhase,
+        False,
+    )
+    QApplication.sendEvent(panel.corrections.location, notch)
+    assert panel.review.log == []
+    second = panel.table.visualRect(panel.model.index(1, 1)).center()
+    for _ in range(2):
+        window.click(panel.table.viewport(), second, Qt.ControlModifier)
+    assert panel.selected() == [panel.current] == [panel.model.defect_at(0)]
+
+
 def test_a_moved_scan_is_asked_for(window, tmp_path):
     folder = scanned(tmp_path)
     tifffile.imwrite(tmp_path / "another.tif", volume()[:, ::-1])

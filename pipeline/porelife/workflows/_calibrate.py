@@ -62,7 +62,9 @@ def calibrate(
         if job.material
         else {"format_version": 1}
     )
-    card["name"] = given.name or f"fitted to {Path(read.name).stem}"
+    card["name"] = (
+        given.name or f"fitted to {'a table' if isinstance(table, pd.DataFrame) else Path(read.name).stem}"
+    )
     rows = []
     for group, fit_group in (("threshold", _threshold), ("stress_life", _stress_life), ("growth", _growth)):
         outcome = fit_group(tests, card, given, job.material)

@@ -188,13 +188,13 @@ def extremes(
         )
     best = max(overall, key=lambda row: row["predicted_um"], default={})
     warnings = sample.warnings + [
-        f"The fit by {row['method']} for {words(row['type'])} is poor (p = "
-        f"{row['p_value']:.2g}). If its points bend to the right, the largest is underestimated."
+        f"The fit by {row['method']} to {words(row['type'])} defects is poor. "
+        "If its points bend to the right, the largest is underestimated."
         for row in fits
         if row.get("p_value", 1) < _POOR_FIT
     ]
     scope = (
-        f"{target_mm3:,.4g} mm³" + f" within {given.layer_um} µm of the surface" * bool(given.layer_um)
+        f"{target_mm3:,.4g} mm³" + f" within {given.layer_um or 0:g} µm of the surface" * bool(given.layer_um)
         if target_mm3
         else f"{period or 0:,.4g} blocks"
     )
