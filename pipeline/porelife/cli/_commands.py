@@ -62,14 +62,18 @@ def demo(
         raise InputError(f"There is no demo {which!r}. Choose scan or plate.")
     with progress_bar() as progress:
         from porelife.workflows._demo import demo, unused_folder
-        from porelife.workflows._plate_demo import demo_plate
 
-        run: Any = demo if which == "scan" else demo_plate
-        result = run(output or unused_folder(overwrite), overwrite=overwrite, progress=progress)
-    if which == "plate":
-        print_study(result)
-        return
-    _finish(result, fail_on_reject=False)
+        folder = output or unused_folder(overwrite)
+        if which == "scan":
+            result = demo(folder, overwrite=overwrite, progress=progress)
+        else:
+            from porelife.workflows._plate_demo import demo_plate
+
+            study = demo_plate(folder, overwrite=overwrite, progress=progress)
+    if which == "scan":
+        _finish(result, fail_on_reject=False)
+    else:
+        print_study(study)
 
 
 @app.command()

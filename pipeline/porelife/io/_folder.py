@@ -115,8 +115,13 @@ def _set_aside_reviewed(folder: Path) -> None:
     """A reviewed result of another scan must not pass for this one's."""
     theirs, ours = folder / REVIEWED / "geometry.npz", folder / "geometry.npz"
     if theirs.exists() and not (ours.exists() and filecmp.cmp(theirs, ours, shallow=False)):
-        names = (folder / f"{REVIEWED}.earlier-{number}" for number in count(1))
-        theirs.parent.rename(next(name for name in names if not name.exists()))
+        theirs.parent.rename(first_unused(folder, f"{REVIEWED}.earlier"))
+
+
+def first_unused(folder: Path, stem: str, suffix: str = "") -> Path:
+    """STEM-1, or the next number that is free."""
+    paths = (folder / f"{stem}-{number}{suffix}" for number in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def plain(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """The outlines of a fracture result: for ImageJ and LabelMe, as labels, and to open the result again."""
 
-import itertools
 import json
 import shutil
 from collections.abc import Mapping
@@ -19,7 +18,7 @@ from porelife.fractography._origins import Origins
 from porelife.fractography._polygons import Geometry, polygons_in
 from porelife.fractography._section import Section
 from porelife.fractography._tracing import Traced
-from porelife.io._folder import is_result
+from porelife.io._folder import first_unused, is_result
 from porelife.io._labels import write_labels
 from porelife.io._outlines import Figure, write_figures
 from porelife.measure._pores import Ragged
@@ -61,8 +60,7 @@ def keep_edited_outlines(earlier: Path | None, stage: Path) -> None:
         if (file := earlier / name).is_file() and file.stat().st_mtime > (
             earlier / "summary.json"
         ).stat().st_mtime:
-            spares = (f"{file.stem}.edited-{number}{file.suffix}" for number in itertools.count(1))
-            shutil.copy2(file, stage / next(spare for spare in spares if not (earlier / spare).exists()))
+            shutil.copy2(file, stage / first_unused(earlier, f"{file.stem}.edited", file.suffix).name)
 
 
 def read_traced(folder: Path, summary: Mapping[str, Any]) -> Traced:

@@ -4,8 +4,10 @@ import numpy as np
 
 from porelife._errors import InputError
 from porelife._types import Array
+from porelife.io._pore_tables import CYCLES
 from porelife.io._table import Table
 
+LIFE_KEYS = ("testedlifecycles", *CYCLES)
 _RUN_OUT = (
     "runout",
     "ro",
@@ -20,6 +22,12 @@ _RUN_OUT = (
 )
 _FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
 _YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
+
+
+def lives_in(table: Table) -> tuple[Array, Array] | None:
+    """None if the table has no column of lives."""
+    column = table.find(*LIFE_KEYS)
+    return read_lives(table, column, table.find("testedrunout", "runout")) if column else None
 
 
 def read_lives(table: Table, column: str, runout: str | None) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """review.json: every decision about a scan's result, with who made it and when."""
 
 import hashlib
-import itertools
 import json
 import os
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from porelife._errors import InputError
+from porelife.io._folder import first_unused
 from porelife.measure._inspected import Inspected
 from porelife.reviewing._decisions import Decision
 
@@ -65,8 +65,7 @@ def write_review(folder: Path, basis: str, log: Sequence[Decision]) -> None:
             file.flush()
             os.fsync(file.fileno())
         if read_review(folder, basis) is None:
-            spares = (folder / f"review.earlier-{number}.json" for number in itertools.count(1))
-            path.rename(next(spare for spare in spares if not spare.exists()))
+            path.rename(first_unused(folder, "review.earlier", ".json"))
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

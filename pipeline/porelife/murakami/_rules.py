@@ -1,7 +1,7 @@
 """The named choices within the defect rules, and the rule that turns geometry into a class and a size."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -59,6 +59,11 @@ def classify(
             swept, SHALLOW_CAP * np.maximum(sections.swept_depth + grow_um, 0.5 * sections.swept_depth)
         )
     return location, np.where(near, swept, np.sqrt(hull_area))
+
+
+def severity(defects: Any) -> Any:
+    """Y²·√area of a table or a row, which orders defects as their ΔK does."""
+    return np.square(defects["geometry_factor"]) * defects["sqrt_area_eff_um"]
 
 
 def geometry_factors(location: Array) -> Array:

@@ -1,6 +1,5 @@
 """`porelife scan` on many scans: one result folder each, and a table of them all."""
 
-import itertools
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ from porelife._blocks import Engine, Progress
 from porelife._errors import InputError, explained
 from porelife._settings import Settings, layered
 from porelife._version import __version__
-from porelife.io._folder import is_result, plain, read_summary, recover
+from porelife.io._folder import first_unused, is_result, plain, read_summary, recover
 from porelife.io._table import Dialect
 from porelife.io._table_writing import write_table
 from porelife.workflows._batch_entries import INDEX, Entry, entries_of_table, named
@@ -149,8 +148,7 @@ def _run(order: Order, folder: Path, engine: Engine, report: bool, overwrite: bo
     if earlier and _is_finished(order, earlier) and (not report or (folder / "report.html").exists()):
         status, summary = "skipped", earlier
     else:
-        spares = (folder.with_name(f"{folder.name}.earlier-{number}") for number in itertools.count(1))
-        keep_as = None if overwrite else next(spare for spare in spares if not spare.exists())
+        keep_as = None if overwrite else first_unused(folder.parent, f"{folder.name}.earlier")
         status, summary = (
             "done",
             run_order(order, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary,

@@ -16,13 +16,14 @@ from porelife.fatigue._finite_life import growth_life_cycles
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Material
 from porelife.io._headings import parse_heading
+from porelife.io._lives import lives_in
 from porelife.io._pore_tables import SQRT_AREA
 from porelife.io._table import Table
 from porelife.io._toml import card_text
 from porelife.murakami._rules import GEOMETRY_FACTORS, geometry_factors
 from porelife.statistics._calibration import Fit, fit_growth_factor, fit_stress_life, fit_threshold
 from porelife.workflows._job import PathArgument, job_for
-from porelife.workflows._study import finished, identity_of, lives_in, table_in
+from porelife.workflows._study import finished, identity_of, table_in
 
 _FEWEST = 6
 _STRESS_KEYS = {name: (key := parse_heading(name).key, key.removesuffix("mpa")) for name in STRESSES}

@@ -20,6 +20,7 @@ from porelife.io._folder import heading, plain, staged, write_summary
 from porelife.io._micrograph import open_micrograph
 from porelife.io._table import Dialect
 from porelife.io._table_writing import write_table
+from porelife.murakami._rules import severity
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, PathArgument, job_for
@@ -156,11 +157,7 @@ def _measured(
     if not imaged:
         return {"status": "run-out" if jobs[-1].settings.runout else "no image"}, None
     surfaces = [(examine(open_micrograph(row.image), job), job) for row, job in imaged]
-    surfaces.sort(
-        key=lambda each: (
-            each[0].origins.defects.eval("geometry_factor**2 * sqrt_area_eff_um").to_numpy().max(initial=0)
-        )
-    )
+    surfaces.sort(key=lambda each: severity(each[0].origins.defects).to_numpy().max(initial=0))
     other_half, warnings = (
         read_half(Path(path), jobs[-1]) if (path := jobs[-1].settings.other_half) else None,
         [],

@@ -14,6 +14,7 @@ from porelife.fatigue._finite_life import growth_life_cycles
 from porelife.fractography._origins import Origins
 from porelife.fractography._tracing import Traced
 from porelife.io._folder import plain
+from porelife.murakami._rules import severity
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._conclude import Conclusion, summarise
 from porelife.workflows._job import Job
@@ -40,7 +41,7 @@ def conclude_fracture(
         each["proposed"] &= not settings.confirmed_by
     this_half = None
     if len(table):
-        worst = int(np.argmax(_severity(table)))
+        worst = int(np.argmax(severity(table)))
         this_half = plain(table.drop(columns="defect_id").iloc[worst].to_dict())
         if settings.pore_type:
             table.loc[worst, "pore_type"] = settings.pore_type
@@ -90,10 +91,6 @@ def conclude_fracture(
     return Conclusion(summary, defects, pores)
 
 
-def _severity(origin: Any) -> Any:
-    return np.square(origin["geometry_factor"]) * origin["sqrt_area_eff_um"]
-
-
 def _combined(table: pd.DataFrame, other: Mapping[str, Any], digest: str) -> tuple[pd.DataFrame, list[str]]:
     """Each half shows only its own part of the void, and either may be rubbed, so the more severe counts."""
     rows = [row | {"half": "this"} for row in table.to_dict("records")]
@@ -108,9 +105,9 @@ def _combined(table: pd.DataFrame, other: Mapping[str, Any], digest: str) -> tup
             *warnings,
             "This half shows no origin, so that of the other half is used.",
         ]
-    worst = int(np.argmax(_severity(table)))
+    worst = int(np.argmax(severity(table)))
     sizes_um = rows[worst]["sqrt_area_eff_um"], other["sqrt_area_eff_um"]
-    if _severity(other) > _severity(rows[worst]):
+    if severity(other) > severity(rows[worst]):
         rows[worst] = {"defect_id": worst + 1, **theirs}
     rows[worst] |= {"sqrt_area_eff_this_half_um": sizes_um[0], "sqrt_area_eff_other_half_um": sizes_um[1]}
     if max(sizes_um) > _HALVES_DIFFER * min(sizes_um):

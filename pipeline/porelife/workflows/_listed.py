@@ -8,8 +8,8 @@ import pandas as pd
 
 from porelife._types import Array
 from porelife.fatigue._assess import ASSESSED_COLUMNS
-from porelife.io._lives import read_lives
-from porelife.io._pore_tables import CYCLES, SQRT_AREA, Listed, read_listed
+from porelife.io._lives import lives_in
+from porelife.io._pore_tables import SQRT_AREA, Listed, read_listed
 from porelife.io._table import Table
 from porelife.murakami._rules import BAND_COLUMNS, geometry_factors
 from porelife.workflows._job import Job
@@ -100,7 +100,5 @@ def _bands(table: Table) -> dict[str, Array]:
 
 def _tested(table: Table) -> dict[str, Array]:
     """Tested lives in one form, to stand beside the predicted ones."""
-    if not (column := table.find("testedlifecycles", *CYCLES)):
-        return {}
-    cycles, ran_out = read_lives(table, column, table.find("testedrunout", "runout"))
-    return {"tested_life_cycles": cycles, "tested_runout": ran_out}
+    lives = lives_in(table)
+    return {"tested_life_cycles": lives[0], "tested_runout": lives[1]} if lives else {}

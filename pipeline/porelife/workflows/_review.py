@@ -62,10 +62,15 @@ class Review:
         self._take(read_review(folder, self._basis))
 
     @classmethod
-    def open(cls, folder: Path) -> "Review":
+    def stored(cls, folder: Path) -> "Review":
+        """Without looking for the scan's grey values."""
         summary = read_result(folder, "scan")
-        review = cls(folder, summary, prepare_job(Settings, {}, None, summary), afresh=False)
-        review.voxels = scan_again(summary["input"], folder, review.job)
+        return cls(folder, summary, prepare_job(Settings, {}, None, summary), afresh=False)
+
+    @classmethod
+    def open(cls, folder: Path) -> "Review":
+        review = cls.stored(folder)
+        review.voxels = scan_again(review.facts["input"], folder, review.job)
         return review
 
     @property

@@ -14,7 +14,7 @@ from porelife._result import Study
 from porelife._study_settings import RISK, StudySettings
 from porelife._wording import cycles_text
 from porelife.fatigue._load import Load
-from porelife.murakami._rules import GEOMETRY_FACTORS, Rules
+from porelife.murakami._rules import GEOMETRY_FACTORS, Rules, severity
 from porelife.statistics._extremes import FEWEST_PEAKS, Peaks
 from porelife.statistics._risk import Body, Population, judged, threshold_factors, worst_defects
 from porelife.workflows._extremes import Sample
@@ -229,10 +229,6 @@ def _chance_of_scans(population: Population, coupons: Sequence[Coupon], rules: R
         worst_um = worst_defects(
             population, Body.sampled(coupon.volume_mm3, coupon.depths_um()), count, rules, random
         )
-        real = (
-            (coupon.defects["sqrt_area_eff_um"] * coupon.defects["geometry_factor"] ** 2)
-            .to_numpy(float)
-            .max(initial=0)
-        )
+        real = severity(coupon.defects).to_numpy(float).max(initial=0)
         shares.append((0.5 + ((worst_um * factors**2).max(axis=1) > real).sum()) / (count + 1))
     return float(special.ndtr(special.ndtri(shares).sum() / np.sqrt(len(shares) or 1)))

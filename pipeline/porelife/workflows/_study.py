@@ -13,13 +13,9 @@ from porelife._result import Study
 from porelife._study_settings import StudySettings
 from porelife._types import Array
 from porelife.io._folder import heading, plain, staged, write_summary
-from porelife.io._lives import read_lives
-from porelife.io._pore_tables import CYCLES
 from porelife.io._table import Dialect, Table, read_table, table_from_frame
 from porelife.io._table_writing import write_table
 from porelife.workflows._job import Job, PathArgument
-
-LIFE_KEYS = ("testedlifecycles", *CYCLES)
 
 
 def table_in(source: Any, keys: tuple[str, ...], job: Job[StudySettings]) -> Table:
@@ -32,11 +28,6 @@ def table_in(source: Any, keys: tuple[str, ...], job: Job[StudySettings]) -> Tab
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows.")
     return table
-
-
-def lives_in(table: Table) -> tuple[Array, Array] | None:
-    column = table.find(*LIFE_KEYS)
-    return read_lives(table, column, table.find("testedrunout", "runout")) if column else None
 
 
 def identity_of(source: Any) -> dict[str, Any]:
@@ -82,7 +73,7 @@ class Coupon:
     def read(cls, folder: Path) -> "Coupon":
         from porelife.workflows._review import Review
 
-        review = Review.open(folder)
+        review = Review.stored(folder)
         pores = review.revision.pores
         by_defect = (
             pores.sort_values("volume_um3")
