@@ -49,6 +49,22 @@ def test_a_least_life_is_found():
     )
 
 
+def test_three_parameter_bounds_lie_on_the_likelihood_limit():
+    lives = 2 + np.random.default_rng(0).weibull(2, 200)
+    fit = porelife.lives(pd.DataFrame({"cycles": 1e5 * lives})).summary["weibull3"]
+
+    def cost(**fixed):
+        return stats.weibull_min.nnlf(stats.weibull_min.fit(lives, loc=1.9, **fixed), lives)
+
+    held = [{"fc": each} for each in fit["shape_bounds"]] + [
+        {"fscale": each / 1e5} for each in fit["scale_bounds"]
+    ]
+    assert [2 * (cost(**each) - cost()) for each in held] == pytest.approx(
+        [stats.chi2.ppf(0.95, 1)] * 4, rel=0.1
+    )
+    assert fit["location_bounds"][0] < fit["life_lower_cycles"] < fit["life_cycles"]
+
+
 def test_published_lives_are_grouped_by_stress(command, outside_data, tmp_path):
     assert command("lives", outside_data / "tables" / "ornl-316h-lives.csv", "-o", "out")[0] == 0
     groups = json.loads((tmp_path / "out" / "summary.json").read_bytes())["groups"]

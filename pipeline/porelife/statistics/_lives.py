@@ -131,7 +131,17 @@ def _three_parameters(
     if not len(rising := np.flatnonzero(np.diff(costs) > 0)) or shapes[peak := rising[0]] <= 1:
         return None
     near = (costs <= costs[peak] + special.ndtri((1 + confidence) / 2) ** 2 / 2) & (shapes > 1)
+    # The bounds are those of the likelihood's region, cut at some least lives that span it.
+    within = np.flatnonzero(near)
+    cuts = [
+        _cut(cycles, runout, shifts[index], costs[index] - costs[peak], survival, confidence)
+        for index in {peak, *within[np.linspace(0, len(within) - 1, 9).astype(int)]}
+    ]
+    lows, highs = np.min(cuts, axis=0), np.max(cuts, axis=0)
     return {
+        "shape_bounds": [lows[0], highs[1]],
+        "scale_bounds": [lows[2], highs[3]],
+        "life_lower_cycles": lows[4],
         "shape": shapes[peak],
         "scale": scales[peak],
         "location": shifts[peak],
@@ -139,6 +149,27 @@ def _three_parameters(
         "life_cycles": shifts[peak] + scales[peak] * (-np.log(survival)) ** (1 / shapes[peak]),
         "aicc": _aicc(costs[peak], 3, len(cycles)),
     }
+
+
+def _cut(
+    cycles: Array, runout: Array, shift: float, spent: float, survival: float, confidence: float
+) -> list[float]:
+    """Bounds of shape, scale and life, at a least life that has `spent` some of the likelihood."""
+    logs, stopped = np.log(cycles[cycles > shift] - shift), runout[cycles > shift]
+    best, cost, quantile = (
+        fitted("weibull", logs, stopped),
+        cost_of("weibull", logs, stopped),
+        standard_quantile("weibull", 1 - survival),
+    )
+    left = np.square(special.ndtri([(1 + confidence) / 2, confidence])) - 2 * spent
+    both, one = 2 * special.ndtr(np.sqrt(left.clip(1e-2))) - 1
+    life = np.array([best[0] + quantile * np.exp(best[1]), best[1]])
+    lowest = likelihood_bounds(cost_of("weibull", logs, stopped, quantile), life, 0, one, 40)[0]
+    return [
+        *np.exp(-np.array(likelihood_bounds(cost, best, 1, both)))[::-1],
+        *np.exp(likelihood_bounds(cost, best, 0, both)),
+        shift + np.exp(lowest) if left[1] > 0 else np.inf,
+    ]
 
 
 def kaplan_meier(cycles: Array, runout: Array, confidence: float) -> pd.DataFrame:
