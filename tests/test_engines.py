@@ -18,8 +18,8 @@ from scipy.sparse.csgraph import connected_components
 
 import porelife
 from phantoms import ball, cuboid, render, rod, without
-from porelife._blocks import Engine
-from porelife._sparse import components, join, to_keys
+from porelife._core._engine import Engine
+from porelife._core._sparse import components, join, to_keys
 from porelife.simulate import Part, Scene, scatter_pores
 from porelife.workflows._scan import place_order, run_order
 

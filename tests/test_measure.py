@@ -9,8 +9,8 @@ from shapely import MultiPoint
 
 import porelife
 from phantoms import ball, cuboid, ellipsoid, render, rod, union, without
+from porelife._core._ragged import Ragged
 from porelife.measure._hull import area_and_perimeter, hulls
-from porelife.measure._pores import Ragged
 
 AXES = np.array([5.0, 8.0, 12.0])
 

@@ -7,7 +7,7 @@ import tifffile
 from PIL import Image
 
 import porelife
-from porelife._blocks import Box
+from porelife._core._blocks import Box
 from porelife.io._volume import open_volume
 
 VOXELS = np.random.default_rng(0).integers(0, 60_000, (12, 14, 17)).astype(np.uint16)

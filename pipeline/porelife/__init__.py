@@ -3,8 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from porelife._errors import InputError
-from porelife._version import __version__
+from porelife._core import InputError, __version__
 
 if TYPE_CHECKING:
     from porelife._result import Result, Study

@@ -3,17 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from porelife._wording import (
-    Format,
-    Outcome,
-    counted,
-    cycles_text,
-    load_facts,
-    size_text,
-    tabulated,
-    words,
-    yes_no,
-)
+from porelife._core import Format, counted, cycles_text, size_text, tabulated, words, yes_no
+from porelife._wording import Outcome, load_facts
 
 Rows = Sequence[Mapping[str, Any]]
 ORIGIN_COLUMNS: dict[str, tuple[str, Format]] = {

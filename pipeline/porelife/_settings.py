@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from porelife._validation import validated
+from porelife._core import validated
 
 STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
 LAYOUT = ("shape", "dtype", "byte_order", "header_bytes", "dataset")

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
-from porelife._blocks import Box
-from porelife._errors import InputError
-from porelife._wording import counted, size_text
+from porelife._core import Box, InputError, counted, size_text
 from porelife_napari._controls import button, choice, column, field, guarded, row, text
 
 if TYPE_CHECKING:

@@ -13,10 +13,9 @@ from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QFileDialog, QMessageBox, QSizePolicy, QWidget
 
 import porelife
-from porelife._errors import InputError
+from porelife._core import Array, InputError
 from porelife._fracture_wording import fracture_outcome
 from porelife._settings import CYCLE
-from porelife._types import Array
 from porelife.io._folder import is_result
 from porelife.io._micrograph import open_micrograph
 from porelife.workflows._review import login_name

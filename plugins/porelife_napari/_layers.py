@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box, Voxels
-from porelife._types import Array
+from porelife._core import Array, Box, Voxels
 
 UNITS = ("µm",) * 3
 _MOST_AT_ONCE = 20_000_000

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.io._folder import is_result, kind_of, read_result, read_summary
 from porelife.io._tiff import is_single_image
 from porelife.io._volume import open_volume, require_three_dimensions

@@ -21,9 +21,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from porelife._blocks import Voxels
-from porelife._errors import InputError
-from porelife._wording import counted, key_facts
+from porelife._core import InputError, Voxels, counted
+from porelife._wording import key_facts
 from porelife.io._folder import REVIEWED
 from porelife.workflows._review import Review, login_name
 from porelife.workflows._viewing import COLOURINGS

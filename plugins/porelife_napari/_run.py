@@ -10,8 +10,7 @@ from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QMessageBox, QProgressBar, QSlider, QWidget
 
 import porelife
-from porelife._blocks import Engine
-from porelife._errors import InputError
+from porelife._core import Engine, InputError
 from porelife._settings import CYCLE, Settings, layered
 from porelife.io._folder import is_result
 from porelife.io._toml import write_job

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._types import Array
+from porelife._core import Array, Box
 from porelife.report._style import HULL, LIGAMENT
 from porelife.workflows._review import Review
 from porelife.workflows._viewing import Sight, colour_classes, sight_of, surface_mesh

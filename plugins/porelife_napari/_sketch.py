@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.report._style import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 
 _HANDLES = {"Growth": ("growth", GROWTH), "Edge": ("edges", NEIGHBOUR), "Outline": ("outlines", OUTLINE)}

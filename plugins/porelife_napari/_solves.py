@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from qtpy.QtWidgets import QWidget
 
-from porelife._errors import InputError
-from porelife._wording import words
+from porelife._core import InputError, words
 from porelife.io._solve_files import read_layers
 from porelife_napari._controls import Task, button, choice, column, field, number_in, row, text
 from porelife_napari._layers import UNITS

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 
 LEVEL = 0.05
 _SHUFFLES = 1999

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 
-from porelife._errors import InputError, explained
+from porelife._core import InputError, explained
 
 
 def main() -> None:

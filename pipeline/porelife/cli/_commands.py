@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from porelife._errors import InputError
-from porelife._version import __version__
+from porelife._core import InputError, __version__
 from porelife.cli import _fracture_commands, _solve_command, _study_commands
 from porelife.cli import _options as option
 
@@ -325,7 +324,9 @@ def simulate(
         mask, (x, y) = write_fractograph(output, seed=seed, overwrite=overwrite)
         print(f"Simulated fracture surface: {output}\nIts true origin, around {x},{y}: {mask}")
         return
-    from porelife.simulate import Imaging, Part, Scene, scatter_pores
+    from porelife.simulate._part import Part
+    from porelife.simulate._pores import scatter_pores
+    from porelife.simulate._scene import Imaging, Scene
     from porelife.workflows._simulate import write_scene
 
     solid = Part(part, _numbers("--shape", shape, int, "Z,Y,X"))  # type: ignore[arg-type]

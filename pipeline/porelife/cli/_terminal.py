@@ -13,19 +13,9 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
+from porelife._core import Format, counted, cycles_text, tabulated, voxel_text, yes_no
 from porelife._fracture_wording import fracture_outcome, pixel_text
-from porelife._wording import (
-    Format,
-    Outcome,
-    counted,
-    cycles_text,
-    key_facts,
-    study_outcome,
-    tabulated,
-    verdict_of,
-    voxel_text,
-    yes_no,
-)
+from porelife._wording import Outcome, key_facts, study_outcome, verdict_of
 from porelife.cli._warm_up import start_on_first_compile
 
 if TYPE_CHECKING:

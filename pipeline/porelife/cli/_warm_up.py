@@ -14,7 +14,7 @@ from contextlib import suppress
 def start_on_first_compile(record: logging.LogRecord) -> bool:
     """A logging filter that lets every record pass."""
     if getattr(record, "fills_cache", False):
-        from porelife._blocks import available_cores
+        from porelife._core import available_cores
 
         if available_cores() > 1:
             with suppress(OSError):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.fatigue._el_haddad import Threshold
 
 # Rigon and Meneghetti (2021), Table 1: load ratio, then α, β, γ and δ.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._alm import RATIO_RANGE, THRESHOLD_BAND
 from porelife.fatigue._case import IDLE_MPA, Case
 from porelife.fatigue._defect_kt import with_assumed_kt

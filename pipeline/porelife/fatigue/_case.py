@@ -7,8 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa, harmless_sqrt_area_um
 from porelife.fatigue._finite_life import plain_life_cycles
 from porelife.fatigue._flaws import SURFACE_FACTOR, Exposure, Flaws

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._cyclic_curve import Curve
 from porelife.fatigue._load import Load
 

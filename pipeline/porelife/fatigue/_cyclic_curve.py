@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 
 
 def two_power_root(total: Any, first: float, first_power: float, second: float, second_power: float) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import POSITION_COLUMNS, Array
 from porelife.fatigue._kt import (
     CLOSEST_TABULATED,
     PIT_GAIN,
@@ -25,7 +25,7 @@ _DEEPEST_PIT = 0.6  # centroid depth over radius. A hemisphere has 0.375, and a 
 
 def pore_kt(pores: pd.DataFrame, surface: Surface, direction: Array, poisson_ratio: float) -> pd.DataFrame:
     """For a scan's pores, under a load along one unit `direction` or each pore's own."""
-    centres = pores[["z_um", "y_um", "x_um"]].to_numpy(float)
+    centres = pores[POSITION_COLUMNS].to_numpy(float)
     semi = pores[["major_axis_um", "middle_axis_um", "minor_axis_um"]].to_numpy(float) / 2
     major, minor = (pores[[f"{name}_axis_{a}" for a in "zyx"]].to_numpy(float) for name in ("major", "minor"))
     frames = np.stack([major, np.cross(minor, major), minor], axis=1)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
-from porelife._types import Array
+from porelife._core import Array, kernel
 from porelife.fatigue._closure import Closure
 from porelife.fatigue._crack_shapes import Cracks
 from porelife.fatigue._flaws import Flaws

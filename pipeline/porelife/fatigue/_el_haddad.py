@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from porelife._types import FloatArray
+from porelife._core import FloatArray
 
 
 @dataclass(frozen=True)

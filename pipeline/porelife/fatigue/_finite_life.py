@@ -5,7 +5,7 @@ These are the bare equations. They do not know that a defect under its fatigue l
 
 import numpy as np
 
-from porelife._types import Array, FloatArray
+from porelife._core import Array, FloatArray
 from porelife.fatigue._el_haddad import Threshold
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Growth, StressLife

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.murakami._rules import GEOMETRY_FACTORS, geometry_factors
 
 SURFACE_FACTOR = GEOMETRY_FACTORS["surface"]

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from porelife._errors import InputError
-from porelife._types import Array, FloatArray
+from porelife._core import Array, FloatArray, InputError
 
 # Finite-element values at ν = 0.3, by radius over centre depth, or over half the spacing.
 _CLOSENESS = np.array([0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95])

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._closure import Closure, ClosureRule
 from porelife.fatigue._crack_shapes import Cracks, CrackShape
 from porelife.fatigue._el_haddad import Threshold

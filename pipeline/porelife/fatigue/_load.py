@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 
 _MOST_CLASSES = 48, 6  # of range and of mean
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from porelife._errors import InputError
-from porelife._types import FloatArray
+from porelife._core import FloatArray, InputError
 
 HV_RANGE = (70, 720)
 LARGEST_SQRT_AREA_UM = 1000

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import BAND_COLUMNS, Array
 from porelife.fatigue._case import IDLE_MPA, Case
 from porelife.fatigue._closure import LOWEST_RATIO
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._lives import SIZE_FREE
 from porelife.fatigue._murakami_limit import HV_RANGE, LARGEST_SQRT_AREA_UM
 from porelife.fatigue._thresholds import known_ratios
-from porelife.murakami._rules import BAND_COLUMNS
 
 _FEWEST_CYCLES = 100
 _PLASTIC_SHARE = 0.1

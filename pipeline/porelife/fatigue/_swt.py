@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Swt
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.fatigue._alm import NOTIONAL_ABOVE_HV, RATIO_RANGE
 from porelife.fatigue._el_haddad import Threshold
 from porelife.fatigue._material import Material

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._wording import counted, cycles_text
+from porelife._core import counted, cycles_text
 from porelife.fatigue._alm import THRESHOLD_BAND
 from porelife.fatigue._case import Case
 from porelife.fatigue._flaws import Flaws

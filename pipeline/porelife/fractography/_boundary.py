@@ -4,8 +4,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._compiled import kernel
-from porelife._types import Array
+from porelife._core import Array, kernel
 from porelife.fractography._polygons import Geometry, filled, mask_of, polygons_in, rings_of, walk
 from porelife.fractography._pyramid import Pyramid, Window
 from porelife.fractography._section import Section

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fractography._boundary import oddness, settled, sides, snapped, window_around
 from porelife.fractography._polygons import Geometry, filled, frame_of, mask_of, rings_of
 from porelife.fractography._pyramid import Pyramid, Window

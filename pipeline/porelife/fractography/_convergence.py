@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fractography._polygons import mask_of
 from porelife.fractography._section import Section
 from porelife.fractography._texture import Texture, blur, enlarged, shrunk

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from porelife._types import Array
+from porelife._core import Array
 
 _FLAT = 8  # grey levels of 255 within which a drawn fill stays, even in a JPEG
 _EIGHT = np.ones((3, 3), bool)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fractography._polygons import Geometry
 
 Role = Literal["origin", "growth", "edge", "scale", "derived"]

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fractography._polygons import Geometry, filled, frame_of, mask_of, polygons_in, rings_of, walk
 from porelife.fractography._section import Section, surroundings
 from porelife.fractography._texture import Texture, blur, enlarged, sample, shrunk

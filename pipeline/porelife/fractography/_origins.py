@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fractography._drawn import Piece
 from porelife.fractography._polygons import Geometry, frame_of, polygons_in, walk
 from porelife.fractography._section import Section

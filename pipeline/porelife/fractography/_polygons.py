@@ -7,7 +7,7 @@ import shapely
 from contourpy import contour_generator
 from scipy import ndimage
 
-from porelife._types import Array
+from porelife._core import Array
 
 Geometry = Any
 EIGHT = np.ones((3, 3), bool)

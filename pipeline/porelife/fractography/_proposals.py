@@ -4,8 +4,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fractography._click import Found, outline_at
 from porelife.fractography._convergence import Focus
 from porelife.fractography._polygons import Geometry, frame_of, mask_of, outline_of, polygons_in

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fractography._texture import Texture, blur, shrunk
 
 _FINER_LEVELS = 2

@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fractography._polygons import Geometry, frame_of, polygons_in, walk
 
 Kind = Literal["none", "straight", "round", "traced", "drawn"]

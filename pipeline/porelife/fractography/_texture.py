@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._smoothing import smooth
-from porelife._types import Array
+from porelife._core import Array, smooth
 
 
 def shrunk(image: Array, factor: int) -> Array:

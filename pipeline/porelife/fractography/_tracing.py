@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._edge import doubt_about, find_section

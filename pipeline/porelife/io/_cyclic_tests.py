@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.io._lives import lives_in
 from porelife.io._spectra import stresses_mpa
 from porelife.io._table import Table

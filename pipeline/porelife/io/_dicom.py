@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.io._sources import SlabSource, Volume
 from porelife.io._units import is_plausible_voxel
 

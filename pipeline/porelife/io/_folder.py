@@ -13,8 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from porelife._errors import InputError
-from porelife._version import __version__
+from porelife._core import InputError, __version__
 
 FORMAT_VERSION = 1
 _MARK = "unfinished"

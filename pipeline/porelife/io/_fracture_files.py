@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from porelife._blocks import Engine
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, Engine, InputError, Ragged
 from porelife.fractography._convergence import Focus
 from porelife.fractography._drawn import Piece
 from porelife.fractography._origins import Origins
@@ -21,7 +19,6 @@ from porelife.fractography._tracing import Traced
 from porelife.io._folder import first_unused, is_result
 from porelife.io._labels import write_labels
 from porelife.io._outlines import Figure, write_figures
-from porelife.measure._pores import Ragged
 
 
 def write_traced(folder: Path, traced: Traced, origins: Origins, summary: Mapping[str, Any]) -> None:

@@ -9,10 +9,9 @@ from zipfile import BadZipFile, ZipInfo
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError, Ragged
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Pores, Ragged
+from porelife.measure._pores import Pores
 from porelife.measure._surface import Surface
 
 

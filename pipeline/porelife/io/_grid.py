@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.io._limits import SHEET_CELLS, TABLE_BYTES, TABLE_COLUMNS, read_limited
 from porelife.io._text import decode
 

@@ -9,9 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from porelife._blocks import Voxels
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError, Voxels
 from porelife.io._sources import RawSource, SlabSource, Volume, axis_warnings
 from porelife.io._units import Statement, agreed, micrometres_per
 

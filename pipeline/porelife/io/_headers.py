@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Shape, Vector
+from porelife._core import InputError, Shape, Vector
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
 from porelife.io._text import decode
 from porelife.io._units import is_plausible_voxel, micrometres_per

@@ -15,9 +15,7 @@ from typing import Any, Literal
 import numpy as np
 import SimpleITK
 
-from porelife._blocks import Voxels
-from porelife._errors import InputError
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._sources import RawSource, SlabSource, Volume
 from porelife.io._units import is_plausible_voxel, micrometres_per
 

@@ -7,10 +7,7 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from porelife._blocks import Box, Engine
-from porelife._sparse import Groups, expand, to_indices, to_keys
-from porelife._types import Array, Shape, Vector
-from porelife.measure._pores import Ragged
+from porelife._core import Array, Box, Engine, Groups, Ragged, Shape, Vector, expand, to_indices, to_keys
 
 _CHUNK = 64
 _LAYOUT = {

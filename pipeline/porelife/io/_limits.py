@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from porelife._errors import InputError
+from porelife._core import InputError
 
 HEADER_BYTES = 16 << 20
 TOML_BYTES = 1 << 20

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.io._pore_tables import CYCLES
 from porelife.io._table import Table
 

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fractography._calibration import Tags
 from porelife.io._sem_tags import read_tags
 from porelife.io._tiff import opened_tiff

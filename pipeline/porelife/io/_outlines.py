@@ -18,8 +18,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fractography._drawn import Drawn, Piece, role_of
 from porelife.fractography._polygons import EIGHT, filled, outline_of, polygons_in
 from porelife.io._limits import read_limited

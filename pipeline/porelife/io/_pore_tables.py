@@ -5,9 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
-from porelife._types import Array, Vector
-from porelife._validation import nearest_hint
+from porelife._core import Array, InputError, Vector, nearest_hint
 from porelife.io._headings import VOXEL, parse_heading
 from porelife.io._table import Table
 

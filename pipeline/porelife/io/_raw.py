@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._errors import InputError
-from porelife._types import Array, Shape
+from porelife._core import Array, Box, InputError, Shape
 from porelife.io._headers import Header
 from porelife.io._limits import check_shape
 from porelife.io._sources import RawSource, Volume

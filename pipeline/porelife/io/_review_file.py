@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.io._folder import first_unused
 from porelife.measure._inspected import Inspected
 from porelife.reviewing._decisions import Decision

@@ -9,9 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
-from porelife._wording import counted
+from porelife._core import Array, InputError, counted
 from porelife.io._headers import Header
 from porelife.io._limits import check_shape
 from porelife.io._sources import SlabSource, Volume

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 
 if TYPE_CHECKING:
     from porelife.micromechanics._views import MeshFields, VoxelFields

@@ -12,9 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, Voxels
-from porelife._errors import InputError
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, Box, Engine, InputError, Shape, Vector, Voxels
 from porelife.io._units import Statement
 
 _MAPPED_BYTES = 32 << 20

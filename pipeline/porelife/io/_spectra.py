@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.fatigue._load import Spectrum
 from porelife.io._table import Dialect, Table, read_table
 

@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array
-from porelife._validation import nearest_hint
+from porelife._core import Array, InputError, nearest_hint
 from porelife.stress._mesh import Mesh
 
 FIELD_FILE = "stress-field.npz"

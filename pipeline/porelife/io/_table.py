@@ -10,9 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
-from porelife._types import Array
-from porelife._validation import nearest_hint
+from porelife._core import Array, InputError, nearest_hint
 from porelife.io._grid import Grid, read_grid
 from porelife.io._headings import VOXEL, Heading, Unit, parse_heading, parse_unit, unit_within
 from porelife.io._numbers import marks_shown, parse_number

@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path, PureWindowsPath
 
-from porelife._errors import InputError
+from porelife._core import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -11,9 +11,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife._blocks import Voxels
-from porelife._errors import InputError
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._sources import RawSource, SlabSource, Volume
 from porelife.io._units import Statement, is_plausible_voxel, micrometres_per

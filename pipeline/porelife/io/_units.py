@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from porelife._types import Vector
-from porelife._wording import voxel_text
+from porelife._core import Vector, voxel_text
 
 _MICROMETRES = {
     **dict.fromkeys(("nm", "nanometer", "nanometre"), 1e-3),

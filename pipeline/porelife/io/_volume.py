@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Shape
+from porelife._core import InputError, Shape
 from porelife._wording import TABLE_SUFFIXES
 from porelife.io._dicom import is_dicom, open_dicom
 from porelife.io._headers import Header, headers_in, is_header, read_header

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import zarr
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
 from porelife.io._sources import SlabSource, Volume, axis_warnings
 from porelife.io._units import Statement, agreed, micrometres_per

@@ -5,9 +5,7 @@ Qhull costs more to call than these hulls take to find, and it refuses flat and 
 
 import numpy as np
 
-from porelife._compiled import kernel
-from porelife._types import Array, Vector
-from porelife.measure._pores import Ragged
+from porelife._core import Array, Ragged, Vector, kernel
 
 
 def load_frame(load_axis: Vector) -> Array:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from porelife._types import Array, Vector
+from porelife._core import Array, Vector
 from porelife.measure._pores import Pores
 from porelife.measure._surface import Surface
 

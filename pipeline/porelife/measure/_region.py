@@ -5,9 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._errors import InputError
-from porelife._types import Array, Vector
+from porelife._core import Array, Box, InputError, Vector
 
 
 class Region(Protocol):

@@ -6,15 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from porelife._types import Array, Vector
+from porelife._core import Array, Vector, search_tree
 
 _THINNING = 10
-
-
-def search_tree(points: Array) -> Any:
-    from scipy.spatial import cKDTree
-
-    return cKDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array, Vector
+from porelife._core import Array, Vector
 from porelife.measure._hull import largest_feret
 from porelife.measure._inspected import Inspected
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Crystal
 from porelife.micromechanics._polycrystal import Aggregate, Polycrystal

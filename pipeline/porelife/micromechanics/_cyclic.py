@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Plasticity
 from porelife.micromechanics._chaboche import Points

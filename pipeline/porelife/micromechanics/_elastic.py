@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
-from porelife.measure._surface import search_tree
+from porelife._core import Array, search_tree
 from porelife.micromechanics._meshing import TooIntricate, mesh_region
 from porelife.micromechanics._region import Region
 from porelife.micromechanics._solid import Solid

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from porelife._errors import InputError
+from porelife._core import Array, InputError
 from porelife._solve_settings import FINEST_GRID
-from porelife._types import Array
 from porelife.fatigue._material import Crystal
 from porelife.micromechanics._polycrystal import Aggregate
 from porelife.micromechanics._region import Level, Region

@@ -13,9 +13,7 @@ import skfem
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from porelife._errors import InputError
-from porelife._types import Array
-from porelife.measure._surface import search_tree
+from porelife._core import Array, InputError, search_tree
 from porelife.micromechanics._region import Level, Region, gradient
 
 EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])  # in the order of their middle nodes

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._material import Crystal
 from porelife.micromechanics._slip import DYADS, SCHMID, hardened, respond
 from porelife.micromechanics._spectral import Grid, apply_tangent

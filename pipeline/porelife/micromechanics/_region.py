@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from porelife._types import Array, Vector
-from porelife.measure._surface import search_tree
+from porelife._core import Array, Vector, search_tree
 
 Level = Callable[[Array], Array]
 _IDEAL_SIDE = 14  # radii. The cube's finite size then adds about 0.1 % to Kt.

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import ndimage, optimize, special
 from skimage.measure import marching_cubes
 
-from porelife._errors import InputError
-from porelife._types import Array, Vector
+from porelife._core import Array, InputError, Vector, search_tree
 from porelife.measure._hull import load_frame
-from porelife.measure._surface import Surface, search_tree
+from porelife.measure._surface import Surface
 from porelife.micromechanics._region import Region, curvature_radii
 
 _SMOOTHING = 0.3  # of a pore's inscribed radius

@@ -4,8 +4,7 @@ import itertools
 
 import numpy as np
 
-from porelife._compiled import kernel
-from porelife._types import Array
+from porelife._core import Array, kernel
 from porelife.fatigue._material import Crystal
 from porelife.micromechanics._tensors import as_vectors
 

@@ -11,8 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 from skfem.refdom import RefTri
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 from porelife.micromechanics._meshing import EDGES, WALL, SolidMesh, face_flag
 from porelife.micromechanics._region import Region, gradient
 from porelife.micromechanics._tensors import BASIS, as_vectors, turning

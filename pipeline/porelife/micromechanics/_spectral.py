@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from porelife._compiled import kernel
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, Shape, Vector, kernel
 
 _ROOT_HALF = np.sqrt(0.5)
 

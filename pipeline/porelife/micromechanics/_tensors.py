@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 
 PAIRS = ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1))
 BASIS = np.zeros((6, 3, 3))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.micromechanics._meshing import EDGES, WALL, SolidMesh
 from porelife.micromechanics._region import Region
 

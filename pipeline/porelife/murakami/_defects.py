@@ -7,11 +7,9 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from porelife._sparse import join
-from porelife._types import Array, Vector
+from porelife._core import Array, Ragged, Vector, join
 from porelife.measure._hull import area_and_perimeter, hulls, load_frame
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
 from porelife.murakami._rules import Rules, Sections, classify, geometry_factors

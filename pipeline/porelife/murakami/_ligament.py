@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel, uint
-from porelife._types import Array, Vector
-from porelife.measure._pores import Ragged
+from porelife._core import Array, Ragged, Vector, kernel, uint
 from porelife.measure._surface import Surface
 
 # Columns of `Edges.rows`.

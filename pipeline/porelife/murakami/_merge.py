@@ -4,11 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
-from porelife._sparse import join
-from porelife._types import Array
-from porelife.measure._pores import Ragged
-from porelife.measure._surface import search_tree
+from porelife._core import Array, Ragged, join, kernel, search_tree
 
 _MANY_POINTS = 3000
 

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from porelife._sparse import join
-from porelife._types import Array, Vector
+from porelife._core import Array, Ragged, Vector, join
 from porelife.measure._hull import area_and_perimeter, hulls, load_frame
-from porelife.measure._pores import Ragged
 from porelife.murakami._merge import close_pairs
 from porelife.murakami._rules import Rules, Sections, classify
 

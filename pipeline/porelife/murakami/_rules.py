@@ -5,12 +5,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 
 GEOMETRY_FACTORS = {"surface": 0.65, "subsurface": 0.65, "internal": 0.5}
 RADIUS_OVER_DEPTH = 0.8
 SHALLOW_CAP = np.sqrt(10)
-BAND_COLUMNS = ("sqrt_area_eff_low_um", "sqrt_area_eff_high_um", "location_low", "location_high", "truncated")
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
-from porelife._types import Array
-from porelife.measure._pores import Ragged
+from porelife._core import Array, Ragged, kernel
 from porelife.murakami._ligament import HEIGHT, LEAN, NORMAL_U, NORMAL_V, Edges, Ligaments, U, V
 
 _STRIPS = 48

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import BAND_COLUMNS, POSITION_COLUMNS, Array, Ragged
 from porelife.measure._hull import load_frame
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.measure._surface import Surface
 from porelife.murakami._defects import Overrides, find_defects
-from porelife.murakami._rules import BAND_COLUMNS, Rules
+from porelife.murakami._rules import Rules
 
 _SIZED = [
     "location",
@@ -33,7 +32,7 @@ def sized_along(
     Each defect is turned, with the surface near it, until its direction is z. Stacked apart along z, many
     then pass through the rules at once.
     """
-    centres = defects[["z_um", "y_um", "x_um"]].to_numpy(float)
+    centres = defects[POSITION_COLUMNS].to_numpy(float)
     pores, voxel_um = inspected.pores.take(members.rows), max(inspected.voxel_um)
     points = Ragged(pores.outlines.rows, pores.outlines.bounds[members.bounds])
     radii = points.reduce(np.maximum, np.linalg.norm(points.rows - centres[points.owners], axis=1))

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from porelife._core import cycles_text, size_text, words
 from porelife._fracture_wording import campaign_outcome
-from porelife._wording import cycles_text, size_text, words
 from porelife.fatigue._case import Case
 from porelife.fatigue._flaws import Flaws
 from porelife.murakami._rules import GEOMETRY_FACTORS

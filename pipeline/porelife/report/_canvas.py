@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from PIL import Image
 
-from porelife._wording import cycles_text
+from porelife._core import cycles_text
 from porelife.report._style import MUTED
 
 WIDTH_INCHES = 9.0

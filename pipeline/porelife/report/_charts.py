@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from porelife._types import Array
-from porelife._wording import axis_text
+from porelife._core import Array, axis_text
 from porelife.fatigue._case import Case
 from porelife.measure._inspected import Inspected
 from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
 
-from porelife._wording import size_text
+from porelife._core import POSITION_COLUMNS, size_text
 from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
 from porelife.report._document import Part
 from porelife.report._style import INK, KILLER
 
 _NUMBERED = 5
-_PLACE = ["z_um", "y_um", "x_um"]
 
 
 def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[str, Any]) -> Part:
     points_mm, sizes_um = (
-        allowable[_PLACE].to_numpy()[::-1] / 1000,
+        allowable[POSITION_COLUMNS].to_numpy()[::-1] / 1000,
         allowable["allowable_sqrt_area_um"].to_numpy()[::-1],
     )
     least_um = max(sizes_um.min(), 1.0)
@@ -45,7 +44,7 @@ def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[
         axes.plot(
             points_mm[-1, across], points_mm[-1, up], "*", ms=12, color="white", mec=KILLER, clip_on=False
         )
-        for rank, place in zip(worst["rank"], worst[_PLACE].to_numpy(float) / 1000, strict=True):
+        for rank, place in zip(worst["rank"], worst[POSITION_COLUMNS].to_numpy(float) / 1000, strict=True):
             box = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": INK, "lw": 0.6}
             axes.annotate(
                 str(rank), (place[across], place[up]), ha="center", va="center", fontsize=8, bbox=box

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from porelife._core import Format, cycles_text, size_text, tabulated, words
 from porelife._fracture_wording import fracture_outcome
-from porelife._wording import Format, cycles_text, size_text, tabulated, words
 from porelife.fatigue._case import Case
 from porelife.report._canvas import Chart, to_png
 from porelife.report._document import Part, write_study

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from porelife._types import Array
-from porelife._wording import cycles_text
+from porelife._core import Array, cycles_text
 from porelife.fatigue._alm import THRESHOLD_BAND
 from porelife.fatigue._case import IDLE_MPA, Case
 from porelife.fatigue._flaws import Flaws

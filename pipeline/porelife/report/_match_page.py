@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from porelife._core import Array, size_text, tabulated
 from porelife._fracture_wording import CANDIDATE_COLUMNS, match_outcome
-from porelife._types import Array
-from porelife._wording import size_text, tabulated
 from porelife.report._canvas import Chart, to_png
 from porelife.report._document import Part, write_study
 from porelife.report._micrograph import Picture

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from porelife._types import Array
-from porelife._wording import size_text
+from porelife._core import Array, size_text
 from porelife.fractography._origins import Origins
 from porelife.fractography._polygons import filled, polygons_in
 from porelife.fractography._tracing import Traced

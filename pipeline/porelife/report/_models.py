@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from porelife._wording import cycles_text, size_text
+from porelife._core import cycles_text, size_text
 from porelife.fatigue._case import Case
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._lives import life_column

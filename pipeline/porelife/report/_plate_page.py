@@ -13,9 +13,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
+from porelife._core import Array, cycles_text, tabulated, yes_no
 from porelife._result import Study
-from porelife._types import Array
-from porelife._wording import cycles_text, tabulated, yes_no
 from porelife.builds._effects import smoothed
 from porelife.builds._measures import MEASURES, Measure
 from porelife.report._canvas import WIDE_MARGIN, Chart, log_axis, new_axes, new_figure, to_png

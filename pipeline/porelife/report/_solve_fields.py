@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.micromechanics._views import MeshFields, VoxelFields
 from porelife.report._canvas import Chart, new_axes, new_figure, to_png
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from porelife._core import Array
 from porelife._result import Study
-from porelife._types import Array
 from porelife._wording import study_outcome
 from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png

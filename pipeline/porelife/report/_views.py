@@ -10,11 +10,9 @@ import numpy as np
 from contourpy import contour_generator
 from PIL import Image
 
-from porelife._blocks import Box, Voxels
-from porelife._types import Array
+from porelife._core import Array, Box, Ragged, Voxels
 from porelife.io._labels import paint
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.murakami._defects import Drawing, Drawings
 from porelife.report._style import HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE
 

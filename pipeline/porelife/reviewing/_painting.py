@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, Voxels
-from porelife._errors import InputError
-from porelife._smoothing import smooth
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, Box, InputError, Shape, Vector, Voxels, smooth
 from porelife.measure._pores import Pores
 from porelife.measure._surface import Surface
 from porelife.segment._outline import COUNT, VOLUME, Pieces, trace

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array, Vector
+from porelife._core import Array, Vector
 from porelife.measure._hull import load_frame
 from porelife.measure._table import describe_pores
 from porelife.murakami._defects import Defects, Drawing, Overrides, find_defects

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from porelife._types import Array
+from porelife._core import Array
 
 
 def blurred_ball(distance: Array | float, radius: Array | float, sigma: float) -> Array:

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._compiled import kernel
-from porelife._sparse import Groups, to_indices, to_keys
-from porelife._types import Array
-from porelife.measure._pores import Ragged
+from porelife._core import Array, Box, Groups, Ragged, kernel, to_indices, to_keys
 from porelife.measure._surface import Surface
 from porelife.segment._candidates import Candidates
 

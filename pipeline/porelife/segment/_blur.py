@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from porelife._blocks import Box
-from porelife._types import Array
+from porelife._core import Array, Box
 from porelife.measure._surface import Surface
 from porelife.segment._survey import Survey
 

@@ -4,10 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices
-from porelife._types import Array, Shape
-from porelife.measure._pores import Ragged
+from porelife._core import (
+    Array,
+    Box,
+    Groups,
+    Ragged,
+    Shape,
+    centres,
+    components,
+    dilated,
+    distinct,
+    locate,
+    to_indices,
+)
 from porelife.segment._detect import DEEP_SPOT, DEEP_VOXELS, SEED, SPOT, VALLEY, VOID, Detection
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._voids import SetAside, Voids

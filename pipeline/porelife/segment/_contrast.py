@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel, uint
-from porelife._smoothing import local_maximum, smooth
-from porelife._types import Array
+from porelife._core import Array, kernel, local_maximum, smooth, uint
 from porelife.segment._deficit import Depth, clutter_by_depth, subtract_from_sound
 from porelife.segment._detect import DEEP_SPOT_CONTRAST
 from porelife.segment._morphology import ball_offsets

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, Engine, Voxels, read_extended
-from porelife._smoothing import smooth
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, Box, Engine, Shape, Vector, Voxels, read_extended, smooth
 from porelife.measure._surface import Surface
 from porelife.segment._batches import Batch, Order, plan_batches
 from porelife.segment._candidates import Candidates

@@ -9,9 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from porelife._blocks import Box
-from porelife._compiled import kernel
-from porelife._types import Array
+from porelife._core import Array, Box, kernel
 from porelife.measure._surface import Surface
 from porelife.segment._detect import DEEP_VOXELS
 from porelife.segment._filters import resample

@@ -8,10 +8,21 @@ from functools import partial
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, slabs
-from porelife._compiled import kernel
-from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices, to_keys
-from porelife._types import Array
+from porelife._core import (
+    Array,
+    Box,
+    Engine,
+    Groups,
+    centres,
+    components,
+    dilated,
+    distinct,
+    kernel,
+    locate,
+    slabs,
+    to_indices,
+    to_keys,
+)
 from porelife.measure._surface import Surface
 from porelife.segment._designed import MACHINED_VOXELS
 from porelife.segment._nominal import fit_nominal, is_convex

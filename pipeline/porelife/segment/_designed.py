@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._sparse import Groups, centres, components, dilated, locate, to_keys
-from porelife._types import Array
-from porelife.measure._surface import Surface, search_tree
+from porelife._core import Array, Groups, centres, components, dilated, locate, search_tree, to_keys
+from porelife.measure._surface import Surface
 
 _NARROWEST_VOXELS = 3.0  # anything tighter cannot be told from a crack
 MACHINED_VOXELS = 8.0

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, extended, tiles
-from porelife._compiled import kernel
-from porelife._sparse import centres, to_keys
-from porelife._types import Array
+from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys
 from porelife.measure._surface import Surface
 from porelife.segment._filters import resample
 from porelife.segment._morphology import close_inner

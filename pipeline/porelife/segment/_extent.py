@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._sparse import centres
-from porelife._types import Array, Shape, Vector
+from porelife._core import Array, Shape, Vector, centres
 from porelife.measure._region import Region
 from porelife.segment._overview import cell_indices
 

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._compiled import kernel
-from porelife._types import Array
+from porelife._core import Array, Box, kernel
 
 
 def native(values: Array) -> Array:

@@ -6,11 +6,7 @@ Fields live on nodes of 2 × 2 × 2 overview cells.
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box
-from porelife._compiled import kernel
-from porelife._smoothing import smooth
-from porelife._sparse import Groups, components, to_keys
-from porelife._types import Array
+from porelife._core import Array, Box, Groups, components, kernel, smooth, to_keys
 from porelife.segment._filters import resample
 from porelife.segment._morphology import erode
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._types import Vector
+from porelife._core import Vector
 from porelife.segment._ball import blurred_ball
 from porelife.segment._detect import DEEP_SPOT_CONTRAST, Thresholds
 from porelife.segment._filters import HALVING_VARIANCE

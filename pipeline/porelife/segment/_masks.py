@@ -4,10 +4,7 @@ import hashlib
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, Voxels, tiles
-from porelife._errors import InputError
-from porelife._sparse import distinct, to_keys
-from porelife._types import Array
+from porelife._core import Array, Box, Engine, InputError, Voxels, distinct, tiles, to_keys
 from porelife.segment._candidates import Candidates
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from porelife._types import Array
+from porelife._core import Array
 
 _AXES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _FACES = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]

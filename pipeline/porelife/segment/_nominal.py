@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from porelife._types import Array
-from porelife.measure._surface import Surface, search_tree
+from porelife._core import Array, search_tree
+from porelife.measure._surface import Surface
 
 Nominal = Callable[[Array], tuple[Array, Array]]
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel, uint
-from porelife._types import Array, Vector
+from porelife._core import Array, Vector, kernel, uint
 from porelife.segment._roles import UNSEEN
 
 # Columns of `Pieces.sums`, all of which add up when pieces of one pore are joined.

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, Engine, Voxels, read_extended, slabs, tiles
-from porelife._errors import InputError
-from porelife._types import Array, Shape
+from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_extended, slabs, tiles
 from porelife.segment._filters import bin_cells, native
 from porelife.segment._morphology import dilate, erode
 

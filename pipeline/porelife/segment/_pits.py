@@ -9,8 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_keys
-from porelife._types import Array
+from porelife._core import Array, Groups, centres, components, dilated, distinct, locate, to_keys
 from porelife.measure._surface import Surface
 from porelife.segment._nominal import Nominal, fit_nominal, is_convex
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box, Voxels
-from porelife._types import Array, Shape
+from porelife._core import Array, Box, Shape, Voxels
 from porelife.segment._morphology import dilate, erode
 from porelife.segment._overview import Overview, otsu
 

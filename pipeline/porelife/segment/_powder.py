@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from porelife._compiled import kernel
-from porelife._types import Array
+from porelife._core import Array, kernel
 
 _FEWEST_VOXELS = 3
 

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._compiled import kernel, uint
-from porelife._types import Array
+from porelife._core import Array, Box, kernel, uint
 from porelife.segment._batches import Batch
 from porelife.segment._morphology import ball_offsets
 

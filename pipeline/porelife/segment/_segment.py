@@ -6,12 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, Voxels
-from porelife._errors import InputError
-from porelife._sparse import component_sizes
-from porelife._types import Array, Vector
+from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.measure._region import BoxRegion, CylinderRegion, Region
 from porelife.measure._surface import Surface
 from porelife.segment._blur import Blur, measure_blur

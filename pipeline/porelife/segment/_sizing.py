@@ -8,9 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._sparse import join, to_keys, touching_runs
-from porelife._types import Array, Vector
-from porelife.measure._pores import Pores, Ragged
+from porelife._core import Array, Ragged, Vector, join, to_keys, touching_runs
+from porelife.measure._pores import Pores
 from porelife.measure._surface import Surface
 from porelife.segment import _outline as column
 from porelife.segment._ball import outline_correction

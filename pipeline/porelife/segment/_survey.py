@@ -6,9 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from porelife._blocks import Box, Engine, slabs
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment._filters import halve, native, resample, rescale
 from porelife.segment._levels import fit_metal, local_mean, noise_pattern, residual, sunken
 from porelife.segment._morphology import dilate, erode

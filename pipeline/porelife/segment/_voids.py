@@ -4,9 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._blocks import Box, Engine
-from porelife._sparse import Groups, centres, components, dilated, distinct, locate, to_indices, to_keys
-from porelife._types import Array
+from porelife._core import (
+    Array,
+    Box,
+    Engine,
+    Groups,
+    centres,
+    components,
+    dilated,
+    distinct,
+    locate,
+    to_indices,
+    to_keys,
+)
 from porelife.measure._surface import Surface
 from porelife.segment._dents import find_dents
 from porelife.segment._designed import Void, cupped, depths_from_mouth, recognise

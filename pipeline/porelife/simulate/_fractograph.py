@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, InputError
 
 Look = Literal["dark", "bright", "texture"]
 Place = Literal["surface", "subsurface", "internal", "deep"]

@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array, Shape
+from porelife._core import Array, InputError, Shape
 
 _FILL = 0.88  # share of the frame that the part spans
 

@@ -9,9 +9,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from porelife._blocks import Box
-from porelife._errors import InputError
-from porelife._types import Array, Vector
+from porelife._core import Array, Box, InputError, Vector
 from porelife.simulate._part import Part
 
 KINDS = ("sphere", "ellipsoid", "lack_of_fusion")

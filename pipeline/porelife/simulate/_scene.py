@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from porelife._blocks import Box
-from porelife._errors import InputError
-from porelife._types import Array
+from porelife._core import Array, Box, InputError
 from porelife.simulate._part import Part
 from porelife.simulate._pores import Pore, bounds, occupancy, shadow, sqrt_area_voxels
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.statistics._calibration import Fit
 
 _MOST_GROUPS = 24

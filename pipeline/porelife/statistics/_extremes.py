@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import optimize
 
-from porelife._types import Array
+from porelife._core import Array
 
 FEWEST_MAXIMA, FEWEST_PEAKS = 8, 10
 _DRAWS = 4000

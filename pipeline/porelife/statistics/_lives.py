@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.statistics._profile import Cost, likelihood_bounds, minimised
 
 FEWEST_FAILURES = 3

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from porelife._types import Array
+from porelife._core import Array
 
 Cost = Callable[[Array], float]  # the negative log-likelihood
 

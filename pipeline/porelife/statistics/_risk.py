@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._case import Case
 from porelife.fatigue._defect_kt import round_kt
 from porelife.fatigue._flaws import Flaws

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from porelife._errors import InputError
-from porelife._types import Array, Vector
+from porelife._core import Array, InputError, Vector
 from porelife.measure._hull import load_frame
 from porelife.measure._surface import Surface
 from porelife.stress._mesh import Stresses

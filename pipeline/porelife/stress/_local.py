@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.fatigue._case import Case
 from porelife.fatigue._flaws import Exposure, Flaws
 from porelife.stress._mesh import Stresses

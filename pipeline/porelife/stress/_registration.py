@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from porelife._types import Array
+from porelife._core import Array
 from porelife.measure._surface import Surface
 
 _KEPT = 48

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife._settings import Settings
 from porelife.io._headings import parse_heading
 from porelife.io._table import Dialect, read_table

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import InputError, PathArgument, tabulated, validated
 from porelife._result import Study
 from porelife._settings import STRESSES
 from porelife._study_settings import CALIBRATE, StudySettings
-from porelife._validation import validated
-from porelife._wording import tabulated
 from porelife.fatigue._finite_life import growth_life_cycles
 from porelife.fatigue._load import Load
 from porelife.fatigue._material import Material
@@ -24,7 +22,7 @@ from porelife.io._toml import card_text
 from porelife.murakami._rules import GEOMETRY_FACTORS, geometry_factors
 from porelife.statistics._calibration import Fit, fit_growth_factor, fit_stress_life, fit_threshold
 from porelife.workflows import _calibrate_cyclic as cyclic
-from porelife.workflows._job import PathArgument, job_for
+from porelife.workflows._job import job_for
 from porelife.workflows._study import finished, identity_of, table_in
 
 _FEWEST = 6

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife._settings import flag
 from porelife._study_settings import StudySettings
 from porelife.fatigue._closure import opening_ratio

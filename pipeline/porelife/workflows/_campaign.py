@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._blocks import Progress
-from porelife._errors import InputError, explained
+from porelife._core import InputError, PathArgument, Progress, counted, explained
 from porelife._fracture_settings import CAMPAIGN, FRACTURE, FractureSettings
 from porelife._result import Study
 from porelife._settings import LOAD, STRESSES, layered
-from porelife._wording import counted
 from porelife.fatigue._case import Case
 from porelife.fatigue._case_warnings import warnings_of
 from porelife.fractography._counts import count_origins
@@ -24,7 +22,7 @@ from porelife.io._table_writing import write_table
 from porelife.murakami._rules import severity
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
-from porelife.workflows._job import Job, PathArgument, job_for
+from porelife.workflows._job import Job, job_for
 from porelife.workflows._specimen_rows import Row, read_rows
 
 _TABLE_WIDE = tuple(name for name in CAMPAIGN if name not in FRACTURE)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._wording import counted
+from porelife._core import counted
 from porelife.measure._inspected import Inspected
 
 _DENSE_PERCENT = 5.0

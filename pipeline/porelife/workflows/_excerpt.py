@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box
-from porelife._errors import InputError
-from porelife._types import Vector
+from porelife._core import POSITION_COLUMNS, Box, InputError, Vector, search_tree
 from porelife.io._labels import paint
-from porelife.measure._surface import Surface, search_tree
+from porelife.measure._surface import Surface
 from porelife.micromechanics._scanned import Excerpt, SmoothPore
 from porelife.workflows._review import Review
 
-_PLACE = ["z_um", "y_um", "x_um"]
 _MOST_PORES = 12
 _FELT = 0.25  # a sphere's radius over its distance, at which it adds about 0.5 % to the stress
 _LEAST_POINTS = 10
@@ -30,7 +27,7 @@ def excerpt_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> 
         )
     outline = shapes.inspected(shapes.ids[own]).pores.outlines.rows
     radius_um = pores["feret_max_um"].to_numpy() / 2
-    apart_um = search_tree(outline).query(pores[_PLACE].to_numpy())[0]
+    apart_um = search_tree(outline).query(pores[POSITION_COLUMNS].to_numpy())[0]
     # A neighbour counts if it reaches the defect's wall with its field, and is not tiny and far.
     closeness = np.where(np.isin(np.arange(len(pores)), own), 0, radius_um / apart_um.clip(1e-9))
     near = np.argsort(-closeness)[: (closeness > _FELT).sum()]
@@ -54,7 +51,7 @@ def excerpt_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> 
                 surface,
             )
         )
-    centre_um = np.array([defect[name] for name in _PLACE])
+    centre_um = np.array([defect[name] for name in POSITION_COLUMNS])
     size_um = (np.array(shapes.automatic.shape) - 1) * whole.voxel_um
     excerpt = Excerpt.of(smooth, len(own), centre_um, direction, whole.surface, size_um)
     warnings = [

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, size_text, tabulated, words
 from porelife._result import Study
 from porelife._study_settings import EXTREMES, StudySettings
-from porelife._types import Array
-from porelife._wording import size_text, tabulated, words
 from porelife.io._headings import parse_heading
 from porelife.io._pore_tables import SQRT_AREA
 from porelife.statistics._extremes import (
@@ -23,7 +21,7 @@ from porelife.statistics._extremes import (
     largest_um,
     reduced_variate,
 )
-from porelife.workflows._job import Job, PathArgument, job_for
+from porelife.workflows._job import Job, job_for
 from porelife.workflows._study import Coupon, common_limit, finished, identity_of, table_in
 
 _POOR_FIT = 0.05
@@ -53,8 +51,7 @@ class Sample:
             if layer_um:  # by their centres, as the layer's volume is counted
                 heights_um = heights_um[coupon.depths_um() <= layer_um]
                 defects = defects[
-                    coupon.inspected.surface.depth(defects[["z_um", "y_um", "x_um"]].to_numpy(float))
-                    <= layer_um
+                    coupon.inspected.surface.depth(defects[POSITION_COLUMNS].to_numpy(float)) <= layer_um
                 ]
             own_mm3 = coupon.volume_mm3 * len(heights_um) / len(coupon.inspected.samples_um)
             parts.append(

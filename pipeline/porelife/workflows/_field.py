@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import Array, InputError
 from porelife._settings import BUILT_IN_FIELDS, Settings
-from porelife._types import Array
 from porelife.io._stress_files import MICROMETRES, read_kept_mesh, read_mesh
 from porelife.measure._inspected import Inspected
 from porelife.stress._beam import Beam

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError, blaming
+from porelife._core import InputError, PathArgument, blaming
 from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
 from porelife._result import Result
 from porelife._settings import LOAD
@@ -22,7 +22,7 @@ from porelife.io._micrograph import Micrograph, open_micrograph
 from porelife.io._outlines import read_drawn, read_mask
 from porelife.workflows._conclude import Conclusion
 from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, half_of
-from porelife.workflows._job import Job, PathArgument, job_for
+from porelife.workflows._job import Job, job_for
 from porelife.workflows._surface_image import image_rows, scale_of
 
 _ARRAY = "<array>"

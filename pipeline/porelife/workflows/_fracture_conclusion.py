@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from porelife._core import cycles_text, size_text
 from porelife._fracture_settings import FRACTURE, FractureSettings
-from porelife._wording import cycles_text, size_text
 from porelife.fatigue._assess import assess_defects
 from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m
 from porelife.fatigue._finite_life import growth_life_cycles

@@ -1,7 +1,6 @@
 """Which tests of a table belong together."""
 
-from porelife._errors import InputError
-from porelife._validation import nearest_hint
+from porelife._core import InputError, nearest_hint
 from porelife.io._headings import parse_heading
 from porelife.io._table import Table, text_of
 

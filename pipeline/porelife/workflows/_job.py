@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
-from porelife._errors import InputError
+from porelife._core import InputError, PathArgument
 from porelife._fracture_settings import FractureSettings
 from porelife._settings import (
     BUILT_IN_FIELDS,
@@ -34,7 +33,6 @@ from porelife.workflows._loading import case_of, nominal_spectrum
 if TYPE_CHECKING:
     from porelife.workflows._field import FieldOrder
 
-PathArgument = str | PathLike[str]
 _EVERY_SETTING = {
     name for kind in (FractureSettings, SolveSettings, StudySettings) for name in kind.model_fields
 }

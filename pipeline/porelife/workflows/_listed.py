@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import BAND_COLUMNS, Array
 from porelife.fatigue._assess import ASSESSED_COLUMNS
 from porelife.fatigue._lives import ABOVE_LIMIT
 from porelife.io._lives import lives_in
 from porelife.io._pore_tables import SQRT_AREA, Listed, centres_of, read_listed
 from porelife.io._table import Table
-from porelife.murakami._rules import BAND_COLUMNS, geometry_factors
+from porelife.murakami._rules import geometry_factors
 from porelife.workflows._job import Job
 
 _OWN_COLUMNS = {"rank", "sqrt_area_eff_um", "geometry_factor"}

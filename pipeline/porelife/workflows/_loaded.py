@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import POSITION_COLUMNS, InputError, Ragged
 from porelife.fatigue._case import Case
 from porelife.fatigue._defect_kt import KT_COLUMNS, pore_kt, worst_of_pores
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._job import Job
 
-_PLACE = ["z_um", "y_um", "x_um"]
 _SAME_WAY = np.cos(np.radians(1))
 
 
@@ -43,11 +41,11 @@ def loaded_scan(
     directions = np.tile(axis / np.linalg.norm(axis), (len(defects), 1))
     row_of_pore = pd.Index(defects["defect_id"]).get_indexer(pores["defect_id"])
     if job.field and job.case:
+        from porelife._core import DIRECTION_COLUMNS
         from porelife.murakami._turned import sized_along
-        from porelife.workflows._local_loads import DIRECTION
 
         loaded = _in_field(loaded, pores, row_of_pore, job, inspected, np.multiply(shape, inspected.voxel_um))
-        defects, own = loaded.defects, loaded.defects[DIRECTION].to_numpy()
+        defects, own = loaded.defects, loaded.defects[DIRECTION_COLUMNS].to_numpy()
         turned = np.flatnonzero(
             (np.abs((own * directions).sum(axis=1)) < _SAME_WAY) & (defects["stress_factor"] != 0)
         )
@@ -70,7 +68,7 @@ def loaded_table(defects: pd.DataFrame, pores: pd.DataFrame | None, job: Job[Any
     loaded = Loaded(defects, pores, job.case)
     if not (job.field and job.case):
         return loaded
-    if not set(_PLACE) <= set(defects.columns):
+    if not set(POSITION_COLUMNS) <= set(defects.columns):
         raise InputError("A stress field needs each defect's place. Add the columns z_um, y_um and x_um.")
     loaded = _in_field(loaded, defects, np.arange(len(defects)), job, None, None)
     loaded.cautions.warnings.append(
@@ -94,5 +92,5 @@ def _in_field(
             f"{outside:,} of {len(defects):,} defects lie outside the mesh. "
             "Their rows show the stress of the hot spot."
         )
-    facts = {**placed.facts, "hot_spot_um": allowable[_PLACE].iloc[0].tolist()}
+    facts = {**placed.facts, "hot_spot_um": allowable[POSITION_COLUMNS].iloc[0].tolist()}
     return Loaded(defects, loaded.pores, case, cautions, facts, allowable)

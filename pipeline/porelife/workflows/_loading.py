@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife._settings import Settings
 from porelife.fatigue._case import Case
 from porelife.fatigue._lives import Choices

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from porelife._types import Array
+from porelife._core import DIRECTION_COLUMNS, POSITION_COLUMNS, Array
 from porelife.fatigue._case import Case
 from porelife.fatigue._flaws import Exposure, Flaws
 from porelife.stress._local import allowable_sizes_um, peak_mpa, planes_of, severity, worst_loads
 from porelife.workflows._field import Placed
 
-PLACE, DIRECTION = ["z_um", "y_um", "x_um"], ["principal_z", "principal_y", "principal_x"]
 _RIM = 2 / 3  # in a stress gradient, a circular crack's worst point has the K of the stress at this radius
 _AROUND = np.exp(2j * np.pi * np.arange(8) / 8)
 _MOST_RIMS = 5000
@@ -26,7 +25,7 @@ def at_hot_spot(placed: Placed, case: Case) -> tuple[Case, pd.DataFrame]:
     order = order[np.sort(np.unique(order // count, return_index=True)[1])]
     exposure = Exposure(exposure.factor[order], exposure.steady_mpa[order])
     top_mpa, bottom_mpa = list(case.extremes_mpa(exposure))[case.spectrum.largest]
-    table = pd.DataFrame(placed.points_um[order // count], columns=PLACE).assign(
+    table = pd.DataFrame(placed.points_um[order // count], columns=POSITION_COLUMNS).assign(
         local_stress_range_mpa=top_mpa - bottom_mpa,
         local_stress_max_mpa=top_mpa,
         allowable_sqrt_area_um=allowable_um[order],
@@ -39,7 +38,7 @@ def with_local_loads(
     defects: pd.DataFrame, pores: pd.DataFrame, owners: Array, placed: Placed, case: Case
 ) -> pd.DataFrame:
     """Each defect takes the worst load at the centres of its `pores`, whose `owners` are its row."""
-    centres_um = pores[PLACE].to_numpy(float)
+    centres_um = pores[POSITION_COLUMNS].to_numpy(float)
     known, flaws = np.isfinite(centres_um.sum(axis=1)), Flaws.of(defects)
     stresses = placed.at(np.where(known[:, None], centres_um, placed.points_um[0]))
     planes, ways = planes_of(stresses, case)
@@ -58,7 +57,7 @@ def with_local_loads(
         )
     rim = _at_rims(defects, reach_um, way, own, placed, case)
     return defects.assign(
-        **dict(zip(DIRECTION, way.T, strict=True)),
+        **dict(zip(DIRECTION_COLUMNS, way.T, strict=True)),
         stress_factor=own.factor,
         steady_stress_mpa=own.steady_mpa,
         rim_stress_factor=rim.factor,
@@ -80,7 +79,9 @@ def _at_rims(
     ring = (
         first[:, None] * _AROUND.real[:, None] + np.cross(way[rows], first)[:, None] * _AROUND.imag[:, None]
     )
-    points_um = defects[PLACE].to_numpy(float)[rows, None] + _RIM * radius_um[rows, None, None] * ring
+    points_um = (
+        defects[POSITION_COLUMNS].to_numpy(float)[rows, None] + _RIM * radius_um[rows, None, None] * ring
+    )
     stresses = placed.at(points_um.reshape(-1, 3))
     planes = planes_of(stresses, case)[0]
     owners = np.repeat(np.repeat(rows, len(_AROUND))[stresses.inside], planes.factor.shape[1])

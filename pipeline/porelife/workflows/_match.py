@@ -9,23 +9,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from porelife._errors import InputError
+from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, Ragged, size_text
 from porelife._fracture_settings import MATCH, FractureSettings
 from porelife._result import Study
 from porelife._settings import Settings
-from porelife._types import Array
-from porelife._wording import size_text
 from porelife.fractography._match import Clues, Odds, Shadows, weigh
 from porelife.fractography._polygons import frame_of
 from porelife.io._folder import heading, plain, read_result, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._table_writing import write_table
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.murakami._defects import Defects, find_defects
 from porelife.workflows._conclude import SCAN_FACTS, conclude_sized, size_scan
 from porelife.workflows._fracture import Examined, reopened
-from porelife.workflows._job import Job, PathArgument, job_for, prepare_job
+from porelife.workflows._job import Job, job_for, prepare_job
 from porelife.workflows._scan_again import scan_again
 
 _SURE = 0.8
@@ -164,7 +161,7 @@ def _candidates(
     )
     hulls = Ragged(corners, np.cumsum([0, *own[0].sizes, *joined[0].sizes]))
     owner, is_pore = np.append(geometry.id_of_pore, merged + 1), np.arange(len(hulls)) < len(single.table)
-    places_um = pd.concat([single.table, geometry.table.iloc[merged]])[["z_um", "y_um", "x_um"]].to_numpy()
+    places_um = pd.concat([single.table, geometry.table.iloc[merged]])[POSITION_COLUMNS].to_numpy()
     found, height_um = Shadows.of(hulls, at_surface, outward), places_um @ geometry.frame[0]
     odds = Odds(*np.zeros((4, 0)))
     if len(hulls):

@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._blocks import Progress
-from porelife._errors import InputError
+from porelife._core import InputError, PathArgument, Progress, counted, tabulated
 from porelife._result import Study
 from porelife._settings import Settings
 from porelife._study_settings import PLATE_ONLY, StudySettings
-from porelife._wording import counted, tabulated
 from porelife.builds._effects import LEVEL, find_effects, worse_locations
 from porelife.builds._measures import MEASURES, location_table
 from porelife.io._folder import check_target
 from porelife.statistics._lives import completed_logs
 from porelife.workflows._groups import group_columns
-from porelife.workflows._job import PathArgument, job_for
+from porelife.workflows._job import job_for
 from porelife.workflows._plate_rows import read_layout, with_results
 from porelife.workflows._study import finished, identity_of, table_in
 

@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._blocks import Progress
-from porelife._errors import InputError
+from porelife._core import Array, InputError, PathArgument, Progress
 from porelife._study_settings import StudySettings
-from porelife._types import Array
 from porelife.io._folder import is_result, read_result
 from porelife.io._lives import lives_in
 from porelife.io._table import Table, text_of
 from porelife.io._text import local_path
-from porelife.workflows._job import PathArgument
 from porelife.workflows._row_settings import check_folder_name
 from porelife.workflows._study import Coupon, common_limit
 

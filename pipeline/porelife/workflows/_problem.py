@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import InputError, __version__
 from porelife._solve_settings import SOLVE, SolveSettings
-from porelife._version import __version__
 from porelife.fatigue._case import IDLE_MPA, Case
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._load import Load

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from porelife._blocks import Voxels
+from porelife._core import Ragged, Voxels
 from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Ragged
 from porelife.report._charts import draw_charts
 from porelife.report._field_map import field_part
 from porelife.report._models import model_parts

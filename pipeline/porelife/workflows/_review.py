@@ -12,12 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._blocks import Box, Engine, Voxels
-from porelife._errors import InputError
+from porelife._core import Array, Box, Engine, InputError, Voxels, counted, size_text
 from porelife._result import Result
 from porelife._settings import CYCLE, Settings
-from porelife._types import Array
-from porelife._wording import counted, size_text
 from porelife.fatigue._assess import ASSESSED_COLUMNS
 from porelife.fatigue._flaws import Flaws
 from porelife.io._folder import REVIEWED, is_result, read_result, read_summary, staged, write_summary

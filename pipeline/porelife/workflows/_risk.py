@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from porelife._errors import InputError
+from porelife._core import InputError, PathArgument, cycles_text
 from porelife._result import Study
 from porelife._study_settings import RISK, StudySettings
-from porelife._wording import cycles_text
 from porelife.fatigue._case import IDLE_MPA
 from porelife.fatigue._case_warnings import warnings_of
 from porelife.fatigue._lives import SIZE_FREE
@@ -19,7 +18,7 @@ from porelife.murakami._rules import GEOMETRY_FACTORS, Rules, severity
 from porelife.statistics._extremes import FEWEST_PEAKS, Peaks
 from porelife.statistics._risk import Body, Population, judged, threshold_factors, worst_defects
 from porelife.workflows._extremes import Sample
-from porelife.workflows._job import PathArgument, job_for
+from porelife.workflows._job import job_for
 from porelife.workflows._study import Coupon, finished, identity_of
 
 _BANDS = {"p2_5": 0.025, "p50": 0.5, "p97_5": 0.975}

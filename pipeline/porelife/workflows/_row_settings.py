@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife._settings import STRESSES
 from porelife.io._headings import VOXEL, Heading
 from porelife.io._table import Table, text_of

@@ -12,12 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from porelife._blocks import Box, Engine, Progress, Voxels
-from porelife._errors import InputError, blaming
+from porelife._core import (
+    Box,
+    Engine,
+    InputError,
+    PathArgument,
+    Progress,
+    Shape,
+    Voxels,
+    blaming,
+    open_engine,
+    voxel_text,
+)
 from porelife._result import Result
 from porelife._settings import Settings
-from porelife._types import Shape
-from porelife._wording import voxel_text
 from porelife.io._folder import plain, staged, write_summary
 from porelife.io._geometry import write_geometry
 from porelife.io._labels import write_labels
@@ -25,8 +33,7 @@ from porelife.io._review_file import REVIEW_FILE, basis_of, note_of_earlier
 from porelife.io._sources import Volume, fingerprint, readable_anywhere, stamp
 from porelife.io._volume import open_volume, require_three_dimensions
 from porelife.segment._segment import Recipe, Segmentation, segment
-from porelife.workflows._engine import open_engine
-from porelife.workflows._job import Job, PathArgument, prepare_job
+from porelife.workflows._job import Job, prepare_job
 
 _MASK_ARRAY = "<array>"
 

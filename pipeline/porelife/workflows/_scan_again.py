@@ -5,8 +5,7 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from porelife._blocks import Voxels
-from porelife._errors import InputError
+from porelife._core import InputError, Voxels
 from porelife.io._sources import fingerprint
 from porelife.io._volume import open_volume, require_three_dimensions
 from porelife.workflows._job import Job

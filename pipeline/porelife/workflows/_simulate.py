@@ -7,9 +7,10 @@ from pathlib import Path
 import tifffile
 from PIL import Image
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.io._table_writing import write_table
-from porelife.simulate import Scene, fractograph
+from porelife.simulate._fractograph import fractograph
+from porelife.simulate._scene import Scene
 
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25
 

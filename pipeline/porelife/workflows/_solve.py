@@ -7,12 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._blocks import Progress
-from porelife._errors import InputError
+from porelife._core import InputError, PathArgument, Progress, open_engine
 from porelife._result import Study
 from porelife._solve_settings import SOLVE, SolveSettings
-from porelife.workflows._engine import open_engine
-from porelife.workflows._job import PathArgument, job_for
+from porelife.workflows._job import job_for
 
 
 def solve(

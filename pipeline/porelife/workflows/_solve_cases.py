@@ -9,12 +9,19 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._blocks import Engine
-from porelife._errors import InputError, explained
+from porelife._core import (
+    Engine,
+    Format,
+    InputError,
+    PathArgument,
+    counted,
+    cycles_text,
+    explained,
+    tabulated,
+)
 from porelife._result import Study
 from porelife._settings import layered
 from porelife._solve_settings import SOLVE, SolveSettings
-from porelife._wording import Format, counted, cycles_text, tabulated
 from porelife.io._folder import first_unused, heading, is_result, kind_of, plain, read_summary, recover
 from porelife.io._headings import parse_heading
 from porelife.io._lives import LIFE_KEYS
@@ -22,7 +29,7 @@ from porelife.io._table import Dialect, read_table, table_from_frame
 from porelife.io._table_writing import write_table
 from porelife.io._text import local_path
 from porelife.io._toml import with_paths_from
-from porelife.workflows._job import Job, PathArgument, job_for
+from porelife.workflows._job import Job, job_for
 from porelife.workflows._problem import Problem, problems_of
 from porelife.workflows._row_settings import check_folder_name, setting_columns
 from porelife.workflows._solve_one import solve_one

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from porelife._types import Array
-from porelife._wording import cycles_text
+from porelife._core import Array, cycles_text
 from porelife.fatigue._material import Material
 from porelife.fatigue._swt import life_of_indicator
 from porelife.micromechanics._crystal_tests import SKIN, Run, cycle, pull

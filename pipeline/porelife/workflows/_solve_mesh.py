@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from porelife._wording import cycles_text
+from porelife._core import cycles_text
 from porelife.fatigue._lives import Choices, notch_loop
 from porelife.fatigue._notch import Loop, swt_life_cycles
 from porelife.micromechanics._cyclic import solve_cyclic

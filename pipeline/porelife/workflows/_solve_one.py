@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from porelife._errors import blaming
+from porelife._core import blaming
 from porelife._result import Study
 from porelife._solve_settings import SOLVE
 from porelife.io._folder import heading, plain, staged, write_summary

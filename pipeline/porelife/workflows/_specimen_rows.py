@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife._fracture_settings import FRACTURE
 from porelife.io._folder import read_result
 from porelife.io._headings import parse_heading

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._errors import InputError
+from porelife._core import Array, InputError, PathArgument
 from porelife._result import Study
 from porelife._study_settings import StudySettings
-from porelife._types import Array
 from porelife.io._folder import heading, plain, staged, write_summary
 from porelife.io._table import Dialect, Table, read_table, table_from_frame
 from porelife.io._table_writing import write_table
-from porelife.workflows._job import Job, PathArgument
+from porelife.workflows._job import Job
 
 
 def table_in(source: Any, keys: tuple[str, ...], job: Job[StudySettings]) -> Table:

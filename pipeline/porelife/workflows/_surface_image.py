@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._errors import InputError
+from porelife._core import Array, InputError
 from porelife._fracture_settings import FractureSettings
-from porelife._types import Array
 from porelife.fractography._calibration import Calibration, calibrate, tagged, untilted
 from porelife.fractography._data_bar import data_bar_top, find_scale_bar
 from porelife.io._micrograph import Micrograph

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from porelife._errors import InputError
+from porelife._core import Array, InputError
 from porelife._fracture_settings import FRACTURE, FractureSettings
-from porelife._types import Array
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._polygons import filled, frame_of, polygons_in
 from porelife.io._folder import is_result, kind_of, read_result, read_summary, staged

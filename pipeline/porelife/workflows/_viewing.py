@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._blocks import Box, Engine, Voxels
-from porelife._types import Array, Vector
+from porelife._core import Array, Box, Engine, Vector, Voxels
 from porelife.io._labels import paint
 from porelife.io._sources import ArraySource
 from porelife.measure._inspected import Inspected

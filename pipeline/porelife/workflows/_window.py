@@ -5,7 +5,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from porelife._errors import InputError
+from porelife._core import InputError
 from porelife.io._folder import is_result, read_result
 
 

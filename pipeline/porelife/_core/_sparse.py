@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._compiled import kernel
-from porelife._types import Array, Index
+from porelife._core._compiled import kernel
+from porelife._core._types import Array, Index
 
 _BITS = 20
 _SHIFT = 64  # keeps indices just outside the frame positive

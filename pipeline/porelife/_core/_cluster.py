@@ -10,9 +10,9 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
-from porelife._blocks import Engine, Outcome, Progress, in_order
-from porelife._errors import InputError
-from porelife._version import __version__
+from porelife._core._engine import Engine, Progress, Returned, in_order
+from porelife._core._errors import InputError
+from porelife._core._version import __version__
 
 _CONNECT_SECONDS = 10
 
@@ -22,8 +22,8 @@ class ClusterEngine(Engine):
     client: Any = None
 
     def map(
-        self, stage: str, function: Callable[..., Outcome], shared: Any, items: list[Any]
-    ) -> Iterator[Outcome]:
+        self, stage: str, function: Callable[..., Returned], shared: Any, items: list[Any]
+    ) -> Iterator[Returned]:
         # Pickled here, so that Dask does not search the arguments for tasks. Submitted, not scattered,
         # so that the scheduler can send it again after a worker is lost.
         common = self._submit(pickle.loads, pickle.dumps(shared))
@@ -53,7 +53,7 @@ class ClusterEngine(Engine):
             return self.client.submit(*task, pure=False)
 
 
-def _call(function: Callable[..., Outcome], shared: Any, item: bytes) -> Outcome:
+def _call(function: Callable[..., Returned], shared: Any, item: bytes) -> Returned:
     return function(shared, pickle.loads(item))  # pickled by this run's own client
 
 

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from porelife._compiled import kernel, uint
-from porelife._types import Array
+from porelife._core._compiled import kernel, uint
+from porelife._core._types import Array
 
 
 @cache

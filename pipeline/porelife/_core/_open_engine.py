@@ -2,8 +2,8 @@
 
 from contextlib import AbstractContextManager, nullcontext
 
-from porelife._blocks import Engine, Progress
-from porelife._errors import InputError
+from porelife._core._engine import Engine, Progress
+from porelife._core._errors import InputError
 
 
 def open_engine(
@@ -13,6 +13,6 @@ def open_engine(
         raise InputError(f"--workers is {workers}, but it should be 1 or more.")
     if scheduler is None:
         return nullcontext(Engine(workers, progress))
-    from porelife._cluster import cluster_engine
+    from porelife._core._cluster import cluster_engine
 
     return cluster_engine(scheduler, workers, progress)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from porelife._errors import InputError
+from porelife._core._errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 

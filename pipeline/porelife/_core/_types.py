@@ -1,5 +1,6 @@
 """Type aliases shared by every package."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -10,3 +11,6 @@ FloatArray = NDArray[np.float64]
 Index = int | np.integer[Any]
 Shape = tuple[int, int, int]
 Vector = tuple[float, float, float]
+
+
+PathArgument = str | PathLike[str]

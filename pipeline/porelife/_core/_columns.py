@@ -1,0 +1,7 @@
+"""Names of columns that several packages read and write."""
+
+POSITION_COLUMNS = ["z_um", "y_um", "x_um"]
+DIRECTION_COLUMNS = ["principal_z", "principal_y", "principal_x"]
+
+
+BAND_COLUMNS = ("sqrt_area_eff_low_um", "sqrt_area_eff_high_um", "location_low", "location_high", "truncated")
