@@ -26,7 +26,7 @@ def test_ordinary_scans_are_sized_within_two_per_cent(name):
 
 @pytest.mark.parametrize("most_cells", [100_000, 20_000])
 def test_the_coarser_survey_of_a_huge_scan_costs_no_pore(monkeypatch, most_cells):
-    monkeypatch.setattr("porelife.segment._overview._MOST_CELLS", most_cells)
+    monkeypatch.setattr("porelife.segment.background._overview._MOST_CELLS", most_cells)
     result = score("standard")
     assert result.found_pct >= 99
     assert np.median(result.sqrt_area_errors) <= 2

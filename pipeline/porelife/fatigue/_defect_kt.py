@@ -12,8 +12,8 @@ from porelife.fatigue._kt import (
     sphere_kt,
     surface_gain,
 )
-from porelife.measure._surface import Surface
 from porelife.murakami._merge import close_pairs
+from porelife.segment import Surface
 
 KT_COLUMNS = ("kt", "kt_basis")
 BASES = ("given", "fitted", "assumed", "coarse", "sharp")  # from the best to the least reliable

@@ -10,9 +10,7 @@ from zipfile import BadZipFile, ZipInfo
 import numpy as np
 
 from porelife._core import Array, InputError, Ragged
-from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Pores
-from porelife.measure._surface import Surface
+from porelife.segment import Inspected, Pores, Surface
 
 
 def write_geometry(path: Path, inspected: Inspected, runs: Ragged) -> None:

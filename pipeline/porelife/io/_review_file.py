@@ -10,8 +10,8 @@ from pydantic import ValidationError
 
 from porelife._core import InputError
 from porelife.io._folder import first_unused
-from porelife.measure._inspected import Inspected
 from porelife.reviewing._decisions import Decision
+from porelife.segment import Inspected
 
 REVIEW_FILE = "review.json"
 FORMAT_VERSION = 1

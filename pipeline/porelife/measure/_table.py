@@ -7,7 +7,7 @@ import pandas as pd
 
 from porelife._core import Array, Vector
 from porelife.measure._hull import largest_feret
-from porelife.measure._inspected import Inspected
+from porelife.segment import Inspected
 
 _LARGE_VOXELS = 20
 

@@ -9,8 +9,8 @@ from skimage.measure import marching_cubes
 
 from porelife._core import Array, InputError, Vector, search_tree
 from porelife.measure._hull import load_frame
-from porelife.measure._surface import Surface
 from porelife.micromechanics._region import Region, curvature_radii
+from porelife.segment import Surface
 
 _SMOOTHING = 0.3  # of a pore's inscribed radius
 _LEAST_SMOOTHING_VOXELS = 0.9

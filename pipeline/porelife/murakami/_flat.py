@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from porelife._core import Array, Ragged
-from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Pores
-from porelife.measure._surface import Surface
 from porelife.murakami._defects import Defects, Overrides, find_defects
 from porelife.murakami._rules import Rules
+from porelife.segment import Inspected, Pores, Surface
 
 
 def flat_defects(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Ragged, Vector, kernel, uint
-from porelife.measure._surface import Surface
+from porelife.segment import Surface
 
 # Columns of `Edges.rows`.
 HEIGHT, U, V, NORMAL_U, NORMAL_V, LEAN, DOUBT = range(7)

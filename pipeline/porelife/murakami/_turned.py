@@ -7,10 +7,9 @@ import pandas as pd
 
 from porelife._core import BAND_COLUMNS, POSITION_COLUMNS, Array, Ragged
 from porelife.measure._hull import load_frame
-from porelife.measure._inspected import Inspected
-from porelife.measure._surface import Surface
 from porelife.murakami._defects import Overrides, find_defects
 from porelife.murakami._rules import Rules
+from porelife.segment import Inspected, Surface
 
 _SIZED = [
     "location",

@@ -10,10 +10,10 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from porelife._core import Array, axis_text
 from porelife.fatigue._case import Case
-from porelife.measure._inspected import Inspected
 from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART
+from porelife.segment import Inspected
 
 _MOST_PORES = 5000
 _NUMBERED = 5

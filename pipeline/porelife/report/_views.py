@@ -12,9 +12,9 @@ from PIL import Image
 
 from porelife._core import Array, Box, Ragged, Voxels
 from porelife.io._labels import paint
-from porelife.measure._inspected import Inspected
 from porelife.murakami._defects import Drawing, Drawings
 from porelife.report._style import HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.segment import Inspected
 
 _SIDE, _GAP, _HEAD = 300, 8, 20
 _MOST_PIXELS = 600

@@ -8,11 +8,9 @@ import numpy as np
 from porelife._core import Array, Box, Ragged, Shape, Vector
 from porelife.io._labels import paint
 from porelife.measure._hull import load_frame
-from porelife.measure._inspected import Inspected
-from porelife.measure._pores import Pores
-from porelife.measure._surface import Surface
 from porelife.reviewing._decisions import Edits, Painted
-from porelife.reviewing._painting import box_of, pore_from, surface_near
+from porelife.segment import Inspected, Pores, Surface
+from porelife.segment.sizing import box_of, pore_from, surface_near
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,20 @@ from typing import Literal
 import numpy as np
 
 from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes
-from porelife.measure._inspected import Inspected
-from porelife.measure._region import BoxRegion, CylinderRegion, Region
-from porelife.measure._surface import Surface
-from porelife.segment._blur import Blur, measure_blur
-from porelife.segment._candidates import Candidates, gather_candidates
-from porelife.segment._crop import Inspection, outline_candidates
-from porelife.segment._detect import Thresholds, detect
-from porelife.segment._extent import Extent
-from porelife.segment._limit import cut_off_um, visibility_um
-from porelife.segment._masks import mask_candidates
-from porelife.segment._overview import Unpadded, read_overview
-from porelife.segment._polarity import Inverted, looks_inverted
-from porelife.segment._sizing import size_pores
-from porelife.segment._survey import Survey, survey_scan
-from porelife.segment._voids import SetAside, sort_voids
+from porelife.segment._free_surface import Surface
+from porelife.segment._region import BoxRegion, CylinderRegion, Region
+from porelife.segment._segmented_scan import Inspected
+from porelife.segment.background import Inverted, Survey, Unpadded, looks_inverted, read_overview, survey_scan
+from porelife.segment.detection import Thresholds, cut_off_um, detect, visibility_um
+from porelife.segment.sizing import (
+    Candidates,
+    Inspection,
+    gather_candidates,
+    mask_candidates,
+    outline_candidates,
+    size_pores,
+)
+from porelife.segment.surface import Blur, Extent, SetAside, measure_blur, sort_voids
 
 Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from porelife._core import Array, InputError, Vector
 from porelife.measure._hull import load_frame
-from porelife.measure._surface import Surface
+from porelife.segment import Surface
 from porelife.stress._mesh import Stresses
 
 _GRID, _MOST_SECTIONS = 40, 120

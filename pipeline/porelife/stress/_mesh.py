@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, search_tree
-from porelife.measure._surface import Surface
+from porelife.segment import Surface
 
 _FACES = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])  # each without the corner of its number
 _CANDIDATES = 12, 96

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from porelife._core import Array
-from porelife.measure._surface import Surface
+from porelife.segment import Surface
 
 _KEPT = 48
 _AS_GOOD = 1.25

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import counted
-from porelife.measure._inspected import Inspected
+from porelife.segment import Inspected
 
 _DENSE_PERCENT = 5.0
 _DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores", "groove": "grooves"}

@@ -17,10 +17,10 @@ from porelife.fatigue._case_warnings import warnings_of
 from porelife.fatigue._verdict import judge
 from porelife.io._folder import heading, plain
 from porelife.io._table_writing import write_table
-from porelife.measure._inspected import Inspected
 from porelife.measure._table import describe_pores
 from porelife.murakami._defects import Defects, Drawings, find_defects
 from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.segment import Inspected
 from porelife.workflows._cautions import Cautions, scan_cautions
 from porelife.workflows._job import Job
 from porelife.workflows._loaded import Loaded, loaded_scan, loaded_table

@@ -11,7 +11,7 @@ import numpy as np
 from porelife._core import Array, InputError
 from porelife._settings import BUILT_IN_FIELDS, Settings
 from porelife.io._stress_files import MICROMETRES, read_kept_mesh, read_mesh
-from porelife.measure._inspected import Inspected
+from porelife.segment import Inspected
 from porelife.stress._beam import Beam
 from porelife.stress._mesh import Mesh, Stresses
 from porelife.stress._registration import misfit_um, register

@@ -10,7 +10,7 @@ import pandas as pd
 from porelife._core import POSITION_COLUMNS, InputError, Ragged
 from porelife.fatigue._case import Case
 from porelife.fatigue._defect_kt import KT_COLUMNS, pore_kt, worst_of_pores
-from porelife.measure._inspected import Inspected
+from porelife.segment import Inspected
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._job import Job
 

@@ -18,8 +18,8 @@ from porelife.fractography._polygons import frame_of
 from porelife.io._folder import heading, plain, read_result, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._table_writing import write_table
-from porelife.measure._inspected import Inspected
 from porelife.murakami._defects import Defects, find_defects
+from porelife.segment import Inspected
 from porelife.workflows._conclude import SCAN_FACTS, conclude_sized, size_scan
 from porelife.workflows._fracture import Examined, reopened
 from porelife.workflows._job import Job, job_for, prepare_job

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import Ragged, Voxels
-from porelife.measure._inspected import Inspected
 from porelife.report._charts import draw_charts
 from porelife.report._field_map import field_part
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
 from porelife.report._views import draw_views
+from porelife.segment import Inspected
 from porelife.workflows._conclude import Conclusion
 from porelife.workflows._job import Job
 

@@ -22,9 +22,9 @@ from porelife.io._geometry import read_geometry
 from porelife.io._labels import write_labels
 from porelife.io._review_file import NOT_APPLIED, REVIEW_FILE, basis_of, read_review, write_review
 from porelife.reviewing._decisions import Action, Decision, Edits, Location, Painted, in_force
-from porelife.reviewing._painting import grown_from, runs_of
 from porelife.reviewing._revision import Revision, revise
 from porelife.reviewing._shapes import Automatic, Shapes
+from porelife.segment.sizing import grown_from, runs_of
 from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_sized, size_scan, tables_digest
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._scan_again import scan_again, scan_moved_to

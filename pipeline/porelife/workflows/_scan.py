@@ -32,7 +32,7 @@ from porelife.io._labels import write_labels
 from porelife.io._review_file import REVIEW_FILE, basis_of, note_of_earlier
 from porelife.io._sources import Volume, fingerprint, readable_anywhere, stamp
 from porelife.io._volume import open_volume, require_three_dimensions
-from porelife.segment._segment import Recipe, Segmentation, segment
+from porelife.segment import Recipe, Segmentation, segment
 from porelife.workflows._job import Job, prepare_job
 
 _MASK_ARRAY = "<array>"

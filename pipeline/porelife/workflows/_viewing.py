@@ -8,9 +8,8 @@ import pandas as pd
 from porelife._core import Array, Box, Engine, Vector, Voxels
 from porelife.io._labels import paint
 from porelife.io._sources import ArraySource
-from porelife.measure._inspected import Inspected
 from porelife.report._style import DOUBTFUL
-from porelife.segment._segment import Recipe, segment
+from porelife.segment import Inspected, Recipe, segment
 from porelife.workflows._review import Review
 
 COLOURINGS = ("safety factor", "location", "size")

@@ -4,9 +4,9 @@ import numpy as np
 
 from porelife._core import Vector
 from porelife.segment._ball import blurred_ball
-from porelife.segment._detect import DEEP_SPOT_CONTRAST, Thresholds
 from porelife.segment._filters import HALVING_VARIANCE
-from porelife.segment._survey import Survey
+from porelife.segment.background import Survey
+from porelife.segment.detection._detect import DEEP_SPOT_CONTRAST, Thresholds
 
 _RADII = np.geomspace(0.5, 200, 1200)
 _OFF_GRID_VOXELS = 1.3  # nine pores in ten lie closer than this to a half-resolution sample

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Vector, kernel, uint
-from porelife.segment._roles import UNSEEN
+from porelife.segment.sizing._roles import UNSEEN
 
 # Columns of `Pieces.sums`, all of which add up when pieces of one pore are joined.
 COUNT, VOLUME, FACE_AREA, AREA_UM2, DEFICIT, POWDER, FRAME, HALF_DEPTH_VOLUME = range(8)

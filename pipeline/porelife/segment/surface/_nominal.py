@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from porelife._core import Array, search_tree
-from porelife.measure._surface import Surface
+from porelife.segment._free_surface import Surface
 
 Nominal = Callable[[Array], tuple[Array, Array]]
 

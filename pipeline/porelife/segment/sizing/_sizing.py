@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Ragged, Vector, join, to_keys, touching_runs
-from porelife.measure._pores import Pores
-from porelife.measure._surface import Surface
-from porelife.segment import _outline as column
 from porelife.segment._ball import outline_correction
-from porelife.segment._outline import Pieces
-from porelife.segment._voids import SetAside
+from porelife.segment._free_surface import Surface
+from porelife.segment._pores import Pores
+from porelife.segment.sizing import _outline as column
+from porelife.segment.sizing._outline import Pieces
+from porelife.segment.surface import SetAside
 
 _RESOLVED = (2.0, 2.8)  # half-thickness over blur across which the outline takes over from the deficit
 _LEVEL_DOUBT = 0.1  # the outline might as well be drawn at 40 % or 60 % of the depth

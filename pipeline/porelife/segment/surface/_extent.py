@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Shape, Vector, centres
-from porelife.measure._region import Region
-from porelife.segment._overview import cell_indices
+from porelife.segment._region import Region
+from porelife.segment.background import cell_indices
 
 _SAMPLES = 20_000
 _STRIDES = np.array([0.8191725134, 0.6710436067, 0.5497004779])  # a low-discrepancy sequence in 3D

@@ -17,13 +17,12 @@ from porelife._core import (
     to_indices,
     to_keys,
 )
-from porelife.measure._surface import Surface
-from porelife.segment._dents import find_dents
-from porelife.segment._designed import Void, cupped, depths_from_mouth, recognise
-from porelife.segment._detect import DEEP_SPOT, MOUTH, VOID, Detection
-from porelife.segment._overview import cells_of
-from porelife.segment._pits import find_pits
-from porelife.segment._survey import Survey
+from porelife.segment._free_surface import Surface
+from porelife.segment.background import Survey, cells_of
+from porelife.segment.detection import DEEP_SPOT, MOUTH, VOID, Detection
+from porelife.segment.surface._dents import find_dents
+from porelife.segment.surface._designed import Void, cupped, depths_from_mouth, recognise
+from porelife.segment.surface._pits import find_pits
 
 _NO_KEYS = np.zeros(0, np.int64)
 _AIR_DARK = 0.7

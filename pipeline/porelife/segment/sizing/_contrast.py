@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, kernel, local_maximum, smooth, uint
-from porelife.segment._deficit import Depth, clutter_by_depth, subtract_from_sound
-from porelife.segment._detect import DEEP_SPOT_CONTRAST
 from porelife.segment._morphology import ball_offsets
-from porelife.segment._roles import NEAR, OWN, SUSPECT
-from porelife.segment._survey import Survey
+from porelife.segment.background import Survey
+from porelife.segment.detection import DEEP_SPOT_CONTRAST
+from porelife.segment.sizing._deficit import Depth, clutter_by_depth, subtract_from_sound
+from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
 _OUTLINE_LEVEL = 0.43  # just under half the depth, which keeps the thin tips of lack of fusion
 _SHADING = 0.12  # anything broad and fainter than this share of the contrast is no pore

@@ -23,12 +23,11 @@ from porelife._core import (
     to_indices,
     to_keys,
 )
-from porelife.measure._surface import Surface
-from porelife.segment._designed import MACHINED_VOXELS
-from porelife.segment._nominal import fit_nominal, is_convex
-from porelife.segment._overview import cell_indices
-from porelife.segment._pits import NEIGHBOURS, RIM_CELLS, Pits, by_planes, carve, cell_keys, rim_of
-from porelife.segment._survey import Survey
+from porelife.segment._free_surface import Surface
+from porelife.segment.background import Survey, cell_indices
+from porelife.segment.surface._designed import MACHINED_VOXELS
+from porelife.segment.surface._nominal import fit_nominal, is_convex
+from porelife.segment.surface._pits import NEIGHBOURS, RIM_CELLS, Pits, by_planes, carve, cell_keys, rim_of
 
 _DIRECTIONS = [
     (1, 0, 0),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from porelife._core import Array, Box, kernel, uint
-from porelife.segment._batches import Batch
 from porelife.segment._morphology import ball_offsets
+from porelife.segment.sizing._batches import Batch
 
 # In rising order of closeness, so that `role >= OWN` is the candidate's whole territory.
 UNSEEN = 0  # outside the scanned region

@@ -17,9 +17,9 @@ from porelife._core import (
     locate,
     to_indices,
 )
-from porelife.segment._detect import DEEP_SPOT, DEEP_VOXELS, SEED, SPOT, VALLEY, VOID, Detection
 from porelife.segment._filters import HALVING_VARIANCE
-from porelife.segment._voids import SetAside, Voids
+from porelife.segment.detection import DEEP_SPOT, DEEP_VOXELS, SEED, SPOT, VALLEY, VOID, Detection
+from porelife.segment.surface import SetAside, Voids
 
 _FAINT = 0.2  # rings and streaks stay under this share of the contrast
 _EVIDENT = 0.25

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from porelife._core import Array, Vector
-from porelife.measure._pores import Pores
-from porelife.measure._surface import Surface
+from porelife.segment._free_surface import Surface
+from porelife.segment._pores import Pores
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from porelife._core import Array, Box, kernel
-from porelife.measure._surface import Surface
-from porelife.segment._detect import DEEP_VOXELS
 from porelife.segment._filters import resample
+from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import ball_offsets
-from porelife.segment._roles import SOUND, SUSPECT, UNSEEN
+from porelife.segment.detection import DEEP_VOXELS
+from porelife.segment.sizing._roles import SOUND, SUSPECT, UNSEEN
 
 _HIGHEST_VOXELS = -4.0
 _STEPS_PER_VOXEL = 16  # depths are bytes, counted down from the highest

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys
-from porelife.measure._surface import Surface
 from porelife.segment._filters import resample
+from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import close_inner
-from porelife.segment._overview import cells_at, cells_of
-from porelife.segment._survey import CAVITY, NEAR_AIR, Survey, read_halved
+from porelife.segment.background import CAVITY, NEAR_AIR, Survey, cells_at, cells_of, read_halved
 
 DARK, VOID, SEED, MOUTH, SPOT, DEEP_SPOT, VALLEY = 1, 2, 4, 8, 16, 32, 64
 CLOSING_CELLS = 7

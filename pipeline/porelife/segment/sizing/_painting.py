@@ -8,11 +8,11 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, Box, InputError, Shape, Vector, Voxels, smooth
-from porelife.measure._pores import Pores
-from porelife.measure._surface import Surface
-from porelife.segment._outline import COUNT, VOLUME, Pieces, trace
-from porelife.segment._roles import SUSPECT, UNSEEN
-from porelife.segment._sizing import size_pores
+from porelife.segment._free_surface import Surface
+from porelife.segment._pores import Pores
+from porelife.segment.sizing._outline import COUNT, VOLUME, Pieces, trace
+from porelife.segment.sizing._roles import SUSPECT, UNSEEN
+from porelife.segment.sizing._sizing import size_pores
 
 _TOUCHING = np.ones((3, 3, 3), bool)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Groups, centres, components, dilated, locate, search_tree, to_keys
-from porelife.measure._surface import Surface
+from porelife.segment._free_surface import Surface
 
 _NARROWEST_VOXELS = 3.0  # anything tighter cannot be told from a crack
 MACHINED_VOXELS = 8.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Box, Groups, Ragged, kernel, to_indices, to_keys
-from porelife.measure._surface import Surface
-from porelife.segment._candidates import Candidates
+from porelife.segment._free_surface import Surface
+from porelife.segment.sizing._candidates import Candidates
 
 _TILE_CELLS = 48  # a candidate wider than this is taken tile by tile
 

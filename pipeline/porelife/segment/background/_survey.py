@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment._filters import halve, native, resample, rescale
-from porelife.segment._levels import fit_metal, local_mean, noise_pattern, residual, sunken
 from porelife.segment._morphology import dilate, erode
-from porelife.segment._overview import Overview, Unpadded, cells_at, otsu
+from porelife.segment.background._overview import Overview, Unpadded, cells_at, otsu
+from porelife.segment.background._shading import fit_metal, local_mean, noise_pattern, residual, sunken
 
 INSIDE, NEAR_AIR, CAVITY = 0, 1, 2
 _WIDE_VOXELS = 12  # radius of the ball that must fit for air to count as open space

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from porelife._core import Array, Box, Engine, InputError, Voxels, distinct, tiles, to_keys
-from porelife.segment._candidates import Candidates
+from porelife.segment.sizing._candidates import Candidates
 
 
 def mask_candidates(mask: Voxels, engine: Engine) -> tuple[Candidates, str]:

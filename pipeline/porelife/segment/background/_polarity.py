@@ -6,7 +6,7 @@ import numpy as np
 
 from porelife._core import Array, Box, Shape, Voxels
 from porelife.segment._morphology import dilate, erode
-from porelife.segment._overview import Overview, otsu
+from porelife.segment.background._overview import Overview, otsu
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, Shape, Vector, Voxels, read_extended, smooth
-from porelife.measure._surface import Surface
-from porelife.segment._batches import Batch, Order, plan_batches
-from porelife.segment._candidates import Candidates
-from porelife.segment._contrast import halo_sums, outline_by_contrast
-from porelife.segment._deficit import DEPTHS, depth_below
-from porelife.segment._detect import Thresholds
-from porelife.segment._outline import COUNT, DEFICIT, HALF_DEPTH_VOLUME, POWDER, VOLUME, Pieces, trace
-from porelife.segment._powder import fill_powder
-from porelife.segment._roles import OWN, SUSPECT, UNSEEN, assign_roles
-from porelife.segment._survey import Survey
+from porelife.segment._free_surface import Surface
+from porelife.segment.background import Survey
+from porelife.segment.detection import Thresholds
+from porelife.segment.sizing._batches import Batch, Order, plan_batches
+from porelife.segment.sizing._candidates import Candidates
+from porelife.segment.sizing._contrast import halo_sums, outline_by_contrast
+from porelife.segment.sizing._deficit import DEPTHS, depth_below
+from porelife.segment.sizing._outline import COUNT, DEFICIT, HALF_DEPTH_VOLUME, POWDER, VOLUME, Pieces, trace
+from porelife.segment.sizing._powder import fill_powder
+from porelife.segment.sizing._roles import OWN, SUSPECT, UNSEEN, assign_roles
 
 _SURFACE_REACH_CELLS = 4
 _BATCHES_PER_TASK = 4

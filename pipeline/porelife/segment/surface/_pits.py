@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from porelife._core import Array, Groups, centres, components, dilated, distinct, locate, to_keys
-from porelife.measure._surface import Surface
-from porelife.segment._nominal import Nominal, fit_nominal, is_convex
+from porelife.segment._free_surface import Surface
+from porelife.segment.surface._nominal import Nominal, fit_nominal, is_convex
 
 NEIGHBOURS = 24
 RIM_CELLS = 2

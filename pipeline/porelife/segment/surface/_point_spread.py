@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from porelife._core import Array, Box
-from porelife.measure._surface import Surface
-from porelife.segment._survey import Survey
+from porelife.segment._free_surface import Surface
+from porelife.segment.background import Survey
 
 _PROBES = 60
 _REACH = 7

@@ -1,0 +1,5 @@
+"""Finding what is darker than sound metal, and how small a pore could still be found."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,13 @@
+from ._detect import DEEP_SPOT as DEEP_SPOT
+from ._detect import DEEP_SPOT_CONTRAST as DEEP_SPOT_CONTRAST
+from ._detect import DEEP_VOXELS as DEEP_VOXELS
+from ._detect import MOUTH as MOUTH
+from ._detect import SEED as SEED
+from ._detect import SPOT as SPOT
+from ._detect import VALLEY as VALLEY
+from ._detect import VOID as VOID
+from ._detect import Detection as Detection
+from ._detect import Thresholds as Thresholds
+from ._detect import detect as detect
+from ._detection_limit import cut_off_um as cut_off_um
+from ._detection_limit import visibility_um as visibility_um

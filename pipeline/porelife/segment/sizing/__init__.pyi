@@ -1,0 +1,11 @@
+from ._candidates import Candidates as Candidates
+from ._candidates import gather_candidates as gather_candidates
+from ._crop import Inspection as Inspection
+from ._crop import outline_candidates as outline_candidates
+from ._masks import mask_candidates as mask_candidates
+from ._painting import box_of as box_of
+from ._painting import grown_from as grown_from
+from ._painting import pore_from as pore_from
+from ._painting import runs_of as runs_of
+from ._painting import surface_near as surface_near
+from ._sizing import size_pores as size_pores

@@ -1,0 +1,5 @@
+"""The part's free surface, and which voids belong to its shape."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
