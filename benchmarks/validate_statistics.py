@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import porelife
-from porelife.builds._effects import LEVEL, find_effects, worse_locations
 from porelife.statistics._extremes import Gumbel, Peaks, largest_um, reduced_variate
+from porelife.statistics._plate_effects import LEVEL, find_effects, worse_locations
 
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 867, "ratio": 0.1}
 

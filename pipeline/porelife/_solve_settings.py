@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from porelife._settings import STRESSES, Count, Positive, Settings, flag, items_of
+from porelife.micromechanics import FINEST_GRID
 
 
 def _axes(value: Any) -> Any:
@@ -13,7 +14,6 @@ def _axes(value: Any) -> Any:
     return items * 3 if len(items) == 1 else items
 
 
-FINEST_GRID = 128
 _CRYSTAL = ("grid", "cube_um", "seed")
 _OWN = {
     "elastic": ("poisson_ratio",),

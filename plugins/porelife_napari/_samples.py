@@ -24,7 +24,7 @@ def simulated_rod() -> list[Any]:
 
 
 def simulated_fracture() -> list[Any]:
-    from porelife.simulate._fractograph import fractograph
+    from porelife.simulate import fractograph
 
     grey = fractograph(side_pixels=640, diameter_pixels=130, look="bright", seed=3).grey
     return [(grey, {"name": "Simulated fracture", "metadata": {"pixel_um": 0.5}}, "image")]

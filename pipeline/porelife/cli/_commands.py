@@ -324,9 +324,7 @@ def simulate(
         mask, (x, y) = write_fractograph(output, seed=seed, overwrite=overwrite)
         print(f"Simulated fracture surface: {output}\nIts true origin, around {x},{y}: {mask}")
         return
-    from porelife.simulate._part import Part
-    from porelife.simulate._pores import scatter_pores
-    from porelife.simulate._scene import Imaging, Scene
+    from porelife.simulate import Imaging, Part, Scene, scatter_pores
     from porelife.workflows._simulate import write_scene
 
     solid = Part(part, _numbers("--shape", shape, int, "Z,Y,X"))  # type: ignore[arg-type]

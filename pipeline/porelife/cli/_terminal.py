@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from porelife._result import Result, Study
-    from porelife.fatigue._material import Material
+    from porelife.fatigue import Material
 
 _COLOURS = {"accept": "green", "reject": "red", "inconclusive": "yellow", "not_assessed": "blue"}
 _WORST_SHOWN = 5

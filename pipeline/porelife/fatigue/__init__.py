@@ -3,11 +3,10 @@
 Sizes are √area in µm, stresses are in MPa and stress intensities in MPa√m.
 """
 
-from porelife.fatigue._alm import alm_threshold
-from porelife.fatigue._el_haddad import Threshold, delta_k_mpa_sqrt_m, fatigue_limit_range_mpa
-from porelife.fatigue._kt import ellipsoid_kt
-from porelife.fatigue._murakami_limit import murakami_limit_amplitude_mpa
+import lazy_loader
 
+# The stub also lists what other packages of porelife use. Only the names here are public.
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "Threshold",
     "alm_threshold",
@@ -16,3 +15,7 @@ __all__ = [
     "fatigue_limit_range_mpa",
     "murakami_limit_amplitude_mpa",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,7 +7,7 @@ import numpy as np
 
 from porelife._core import Array
 from porelife.fatigue._flaws import Flaws
-from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.murakami import GEOMETRY_FACTORS
 
 CrackShape = Literal["murakami", "surface", "round-bar"]
 _SEMICIRCLE, _CIRCLE = np.sqrt(np.pi / 2), np.sqrt(np.pi)  # √area over radius

@@ -12,7 +12,7 @@ from porelife.fatigue._kt import (
     sphere_kt,
     surface_gain,
 )
-from porelife.murakami._merge import close_pairs
+from porelife.murakami import close_pairs
 from porelife.segment import Surface
 
 KT_COLUMNS = ("kt", "kt_basis")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array
-from porelife.murakami._rules import GEOMETRY_FACTORS, geometry_factors
+from porelife.murakami import GEOMETRY_FACTORS, geometry_factors
 
 SURFACE_FACTOR = GEOMETRY_FACTORS["surface"]
 

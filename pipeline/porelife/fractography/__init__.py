@@ -1,4 +1,5 @@
-"""From a micrograph of a fracture surface to outlines of its origin and the specimen's edge.
+"""From a micrograph to outlines, the edge of the specimen and origins. Start at _tracing.py."""
 
-Points are (x, y) in pixels, as in ImageJ and Shapely, with the centre of the first pixel at 0.
-"""
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

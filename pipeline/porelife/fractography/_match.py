@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Ragged
-from porelife.measure._hull import area_and_perimeter
+from porelife.measure import area_and_perimeter
 
 _TURNS = np.linspace(0, 2 * np.pi, 36, endpoint=False)
 _FREEDOM = 4

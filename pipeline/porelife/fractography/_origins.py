@@ -12,8 +12,7 @@ from porelife._core import Array
 from porelife.fractography._drawn import Piece
 from porelife.fractography._polygons import Geometry, frame_of, polygons_in, walk
 from porelife.fractography._section import Section
-from porelife.murakami._flat import flat_defects
-from porelife.murakami._rules import Rules
+from porelife.murakami import Rules, flat_defects
 
 _PROPOSAL_BAND = 0.04  # of √area, all round: about the 90th percentile of a click's error
 _FEWEST_PIXELS = 30

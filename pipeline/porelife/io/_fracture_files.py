@@ -10,12 +10,7 @@ import numpy as np
 import shapely
 
 from porelife._core import Array, Engine, InputError, Ragged
-from porelife.fractography._convergence import Focus
-from porelife.fractography._drawn import Piece
-from porelife.fractography._origins import Origins
-from porelife.fractography._polygons import Geometry, polygons_in
-from porelife.fractography._section import Section
-from porelife.fractography._tracing import Traced
+from porelife.fractography import Focus, Geometry, Origins, Piece, Section, Traced, polygons_in
 from porelife.io._folder import first_unused, is_result
 from porelife.io._labels import write_labels
 from porelife.io._outlines import Figure, write_figures

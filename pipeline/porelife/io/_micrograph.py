@@ -11,7 +11,7 @@ import numpy as np
 import tifffile
 
 from porelife._core import Array, InputError
-from porelife.fractography._calibration import Tags
+from porelife.fractography import Tags
 from porelife.io._sem_tags import read_tags
 from porelife.io._tiff import opened_tiff
 

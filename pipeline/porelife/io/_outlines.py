@@ -19,8 +19,7 @@ import shapely
 from scipy import ndimage
 
 from porelife._core import Array, InputError
-from porelife.fractography._drawn import Drawn, Piece, role_of
-from porelife.fractography._polygons import EIGHT, filled, outline_of, polygons_in
+from porelife.fractography import EIGHT, Drawn, Piece, filled, outline_of, polygons_in, role_of
 from porelife.io._limits import read_limited
 from porelife.io._micrograph import open_micrograph
 from porelife.io._text import decode

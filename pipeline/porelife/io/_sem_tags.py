@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife.fractography._calibration import Tags
+from porelife.fractography import Tags
 from porelife.io._limits import HEADER_BYTES
 from porelife.io._text import decode
 from porelife.io._units import micrometres_per

@@ -10,7 +10,7 @@ import numpy as np
 from porelife._core import Array, InputError
 
 if TYPE_CHECKING:
-    from porelife.micromechanics._views import MeshFields, VoxelFields
+    from porelife.micromechanics import MeshFields, VoxelFields
 
 _LAYERS = "layers.npz"
 _INSIDE_OUT = [1, 0, 2, 3, 4, 6, 5, 8, 7, 9]
@@ -19,7 +19,7 @@ _INSIDE_OUT = [1, 0, 2, 3, 4, 6, 5, 8, 7, 9]
 def write_mesh_fields(folder: Path, fields: "MeshFields") -> None:
     import meshio
 
-    from porelife.micromechanics._tensors import as_tensors
+    from porelife.micromechanics import as_tensors
 
     region, cells = fields.region, fields.mesh.cells
     turn = region.frame[:, ::-1]  # to the scan's (x, y, z)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from porelife._core import Array, InputError
-from porelife.fatigue._load import Spectrum
+from porelife.fatigue import Spectrum
 from porelife.io._table import Dialect, Table, read_table
 
 _NAMES = {

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, InputError, nearest_hint
-from porelife.stress._mesh import Mesh
+from porelife.stress import Mesh
 
 FIELD_FILE = "stress-field.npz"
 MICROMETRES = {"um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "in": 25_400.0}

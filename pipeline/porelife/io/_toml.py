@@ -9,7 +9,7 @@ from typing import Any
 
 from porelife._core import InputError, nearest_hint, validated
 from porelife._settings import BUILT_IN_FIELDS
-from porelife.fatigue._material import Material
+from porelife.fatigue import Material
 from porelife.io._limits import TOML_BYTES, read_limited
 from porelife.io._text import decode, local_path
 

@@ -1,1 +1,5 @@
-"""Size and shape of pores, and the surface that they are measured from."""
+"""The size and shape of each pore."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,5 @@
-"""Pore-scale solvers. Lengths are in µm, and the load is along the first axis."""
+"""Pore-scale solvers, on meshes and on voxels, and their lives."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, kernel
-from porelife.fatigue._material import Plasticity
+from porelife.fatigue import Plasticity
 from porelife.micromechanics._tensors import isotropic_stiffness
 
 

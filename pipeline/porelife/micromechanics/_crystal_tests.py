@@ -9,8 +9,7 @@ import pandas as pd
 from scipy import ndimage
 
 from porelife._core import Array
-from porelife.fatigue._load import Load
-from porelife.fatigue._material import Crystal
+from porelife.fatigue import Crystal, Load
 from porelife.micromechanics._polycrystal import Aggregate, Polycrystal
 
 STRAIN_RATE_PER_S = 1e-3

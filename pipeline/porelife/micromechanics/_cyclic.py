@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array
-from porelife.fatigue._load import Load
-from porelife.fatigue._material import Plasticity
+from porelife.fatigue import Load, Plasticity
 from porelife.micromechanics._chaboche import Points
 from porelife.micromechanics._solid import Solid, factorised
 from porelife.micromechanics._tensors import IN_PLANE, as_tensors, as_vectors, plane_stress, von_mises

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from porelife._core import Array, InputError
-from porelife._solve_settings import FINEST_GRID
-from porelife.fatigue._material import Crystal
+from porelife.fatigue import Crystal
+from porelife.micromechanics._limits import FINEST_GRID
 from porelife.micromechanics._polycrystal import Aggregate
 from porelife.micromechanics._region import Level, Region
 from porelife.micromechanics._spectral import Grid

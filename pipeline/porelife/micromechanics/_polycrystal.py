@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from porelife._core import Array
-from porelife.fatigue._material import Crystal
+from porelife.fatigue import Crystal
 from porelife.micromechanics._slip import DYADS, SCHMID, hardened, respond
 from porelife.micromechanics._spectral import Grid, apply_tangent
 from porelife.micromechanics._tensors import cubic_stiffness, isotropic_stiffness, turning

@@ -8,7 +8,7 @@ from scipy import ndimage, optimize, special
 from skimage.measure import marching_cubes
 
 from porelife._core import Array, InputError, Vector, search_tree
-from porelife.measure._hull import load_frame
+from porelife.measure import load_frame
 from porelife.micromechanics._region import Region, curvature_radii
 from porelife.segment import Surface
 

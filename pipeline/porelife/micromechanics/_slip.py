@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from porelife._core import Array, kernel
-from porelife.fatigue._material import Crystal
+from porelife.fatigue import Crystal
 from porelife.micromechanics._tensors import as_vectors
 
 _SYSTEMS = [

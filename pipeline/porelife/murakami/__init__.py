@@ -1,1 +1,5 @@
-"""Defect rules after Murakami and Masuo et al.: merging, ligament, location and effective area."""
+"""Murakami's rules: merge, ligament, location and effective area. Start at _defects.py."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, Ragged, Vector, join
-from porelife.measure._hull import area_and_perimeter, hulls, load_frame
+from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._merge import close_pairs
 from porelife.murakami._rules import Rules, Sections, classify
 

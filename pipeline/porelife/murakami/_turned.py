@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import BAND_COLUMNS, POSITION_COLUMNS, Array, Ragged
-from porelife.measure._hull import load_frame
+from porelife.measure import load_frame
 from porelife.murakami._defects import Overrides, find_defects
 from porelife.murakami._rules import Rules
 from porelife.segment import Inspected, Surface

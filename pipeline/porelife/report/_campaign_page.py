@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 
 from porelife._core import cycles_text, size_text, words
 from porelife._fracture_wording import campaign_outcome
-from porelife.fatigue._case import Case
-from porelife.fatigue._flaws import Flaws
-from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.fatigue import Case, Flaws
+from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import Part, write_study
 from porelife.report._fracture_page import METHOD

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from porelife._core import Array, axis_text
-from porelife.fatigue._case import Case
+from porelife.fatigue import Case
 from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART

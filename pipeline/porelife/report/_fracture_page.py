@@ -9,7 +9,7 @@ import pandas as pd
 
 from porelife._core import Format, cycles_text, size_text, tabulated, words
 from porelife._fracture_wording import fracture_outcome
-from porelife.fatigue._case import Case
+from porelife.fatigue import Case
 from porelife.report._canvas import Chart, to_png
 from porelife.report._document import Part, write_study
 from porelife.report._kitagawa import has_kitagawa, kitagawa

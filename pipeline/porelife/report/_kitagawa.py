@@ -5,11 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from porelife._core import Array, cycles_text
-from porelife.fatigue._alm import THRESHOLD_BAND
-from porelife.fatigue._case import IDLE_MPA, Case
-from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._lives import SIZE_FREE
-from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.fatigue import IDLE_MPA, SIZE_FREE, THRESHOLD_BAND, Case, Flaws
+from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
 

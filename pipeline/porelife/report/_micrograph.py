@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from porelife._core import Array, size_text
-from porelife.fractography._origins import Origins
-from porelife.fractography._polygons import filled, polygons_in
-from porelife.fractography._tracing import Traced
+from porelife.fractography import Origins, Traced, filled, polygons_in
 from porelife.report._style import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 
 _HALO = [withStroke(linewidth=2.2, foreground="black")]

@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import cycles_text, size_text
-from porelife.fatigue._case import Case
-from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._lives import life_column
-from porelife.fatigue._suitability import suited_model
+from porelife.fatigue import Case, Flaws, life_column, suited_model
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import Part
 from porelife.report._style import INK, KILLER, MUTED, SERIES

@@ -9,7 +9,7 @@ import pandas as pd
 from porelife._core import cycles_text
 from porelife._settings import GEOMETRY, SEGMENTATION
 from porelife._wording import is_table_result, key_facts, verdict_of
-from porelife.fatigue._material import Material
+from porelife.fatigue import Material
 from porelife.report import _style
 from porelife.report._canvas import Chart
 from porelife.report._document import Part, settings_text, templates, title_of

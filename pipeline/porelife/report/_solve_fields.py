@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from porelife._core import Array
-from porelife.micromechanics._views import MeshFields, VoxelFields
+from porelife.micromechanics import MeshFields, VoxelFields
 from porelife.report._canvas import Chart, new_axes, new_figure, to_png
 
 TITLES = {

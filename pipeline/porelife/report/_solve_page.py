@@ -7,7 +7,7 @@ import pandas as pd
 from porelife._core import Format, tabulated, words
 from porelife._result import Study
 from porelife._wording import study_outcome
-from porelife.micromechanics._views import MeshFields, VoxelFields
+from porelife.micromechanics import MeshFields, VoxelFields
 from porelife.report._canvas import Chart, legend_beside, new_axes, new_figure, to_png
 from porelife.report._document import Part, write_study
 from porelife.report._solve_fields import mesh_pictures, voxel_pictures

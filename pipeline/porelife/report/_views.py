@@ -12,7 +12,7 @@ from PIL import Image
 
 from porelife._core import Array, Box, Ragged, Voxels
 from porelife.io._labels import paint
-from porelife.murakami._defects import Drawing, Drawings
+from porelife.murakami import Drawing, Drawings
 from porelife.report._style import HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.segment import Inspected
 

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, Vector
-from porelife.measure._hull import load_frame
-from porelife.measure._table import describe_pores
-from porelife.murakami._defects import Defects, Drawing, Overrides, find_defects
-from porelife.murakami._rules import Rules
+from porelife.measure import describe_pores, load_frame
+from porelife.murakami import Defects, Drawing, Overrides, Rules, find_defects
 from porelife.reviewing._decisions import Decision
 from porelife.reviewing._shapes import Shapes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from porelife._core import Array, Box, Ragged, Shape, Vector
 from porelife.io._labels import paint
-from porelife.measure._hull import load_frame
+from porelife.measure import load_frame
 from porelife.reviewing._decisions import Edits, Painted
 from porelife.segment import Inspected, Pores, Surface
 from porelife.segment.sizing import box_of, pore_from, surface_near

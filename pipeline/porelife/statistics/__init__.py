@@ -1,1 +1,5 @@
-"""Lives, extremes, risk and calibration, as plain functions of arrays."""
+"""Life distributions, largest defects, risk, fitted cards, and effects of the build plate."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from porelife._core import Array
-from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa
+from porelife.fatigue import Threshold, fatigue_limit_range_mpa
 from porelife.statistics._lives import cost_of
 from porelife.statistics._profile import Cost, likelihood_bounds, minimised
 

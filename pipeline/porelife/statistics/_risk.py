@@ -7,12 +7,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array
-from porelife.fatigue._case import Case
-from porelife.fatigue._defect_kt import round_kt
-from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._lives import SIZE_FREE
-from porelife.murakami._round import round_defects
-from porelife.murakami._rules import GEOMETRY_FACTORS, Rules
+from porelife.fatigue import SIZE_FREE, Case, Flaws, round_kt
+from porelife.murakami import GEOMETRY_FACTORS, Rules, round_defects
 from porelife.statistics._extremes import Peaks
 
 # A specimen's worst defect is among its largest few, or the largest few of those near its surface.

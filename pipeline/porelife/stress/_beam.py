@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from porelife._core import Array, InputError, Vector
-from porelife.measure._hull import load_frame
+from porelife.measure import load_frame
 from porelife.segment import Surface
 from porelife.stress._mesh import Stresses
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue._case import Case
-from porelife.fatigue._flaws import Exposure, Flaws
+from porelife.fatigue import Case, Exposure, Flaws
 from porelife.stress._mesh import Stresses
 
 _STEPS = 100

@@ -8,9 +8,8 @@ import pandas as pd
 from porelife._core import InputError
 from porelife._settings import flag
 from porelife._study_settings import StudySettings
-from porelife.fatigue._closure import opening_ratio
-from porelife.statistics._calibration import Fit
-from porelife.statistics._cyclic_fits import fit_cyclic_curve, fit_growth_law, fit_life_line
+from porelife.fatigue import opening_ratio
+from porelife.statistics import Fit, fit_cyclic_curve, fit_growth_law, fit_life_line
 
 Outcome = tuple[Fit, pd.DataFrame] | str
 _FEWEST = 5

@@ -12,14 +12,13 @@ from porelife._core import InputError, PathArgument, Progress, counted, explaine
 from porelife._fracture_settings import CAMPAIGN, FRACTURE, FractureSettings
 from porelife._result import Study
 from porelife._settings import LOAD, STRESSES, layered
-from porelife.fatigue._case import Case
-from porelife.fatigue._case_warnings import warnings_of
-from porelife.fractography._counts import count_origins
+from porelife.fatigue import Case, warnings_of
+from porelife.fractography import count_origins
 from porelife.io._folder import heading, plain, staged, write_summary
 from porelife.io._micrograph import open_micrograph
 from porelife.io._table import Dialect
 from porelife.io._table_writing import write_table
-from porelife.murakami._rules import severity
+from porelife.murakami import severity
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, job_for

@@ -11,15 +11,11 @@ import numpy as np
 import pandas as pd
 
 from porelife._result import Result
-from porelife.fatigue._assess import ASSESSED_COLUMNS, assess_defects
-from porelife.fatigue._case import Case
-from porelife.fatigue._case_warnings import warnings_of
-from porelife.fatigue._verdict import judge
+from porelife.fatigue import ASSESSED_COLUMNS, Case, assess_defects, judge, warnings_of
 from porelife.io._folder import heading, plain
 from porelife.io._table_writing import write_table
-from porelife.measure._table import describe_pores
-from porelife.murakami._defects import Defects, Drawings, find_defects
-from porelife.murakami._rules import GEOMETRY_FACTORS
+from porelife.measure import describe_pores
+from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, find_defects
 from porelife.segment import Inspected
 from porelife.workflows._cautions import Cautions, scan_cautions
 from porelife.workflows._job import Job

@@ -9,9 +9,7 @@ from typing import Any
 from porelife._core import Progress
 from porelife._result import Result
 from porelife.io._folder import check_target
-from porelife.simulate._part import Part
-from porelife.simulate._pores import Ellipsoid, Pore, scatter_pores
-from porelife.simulate._scene import Imaging, Scene
+from porelife.simulate import Ellipsoid, Imaging, Part, Pore, Scene, scatter_pores
 from porelife.workflows._scan import scan
 from porelife.workflows._simulate import write_scene
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from porelife._core import POSITION_COLUMNS, Box, InputError, Vector, search_tree
 from porelife.io._labels import paint
-from porelife.micromechanics._scanned import Excerpt, SmoothPore
+from porelife.micromechanics import Excerpt, SmoothPore
 from porelife.segment import Surface
 from porelife.workflows._review import Review
 

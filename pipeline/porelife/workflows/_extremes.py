@@ -13,14 +13,7 @@ from porelife._result import Study
 from porelife._study_settings import EXTREMES, StudySettings
 from porelife.io._headings import parse_heading
 from porelife.io._pore_tables import SQRT_AREA
-from porelife.statistics._extremes import (
-    FEWEST_MAXIMA,
-    FEWEST_PEAKS,
-    Gumbel,
-    Peaks,
-    largest_um,
-    reduced_variate,
-)
+from porelife.statistics import FEWEST_MAXIMA, FEWEST_PEAKS, Gumbel, Peaks, largest_um, reduced_variate
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._study import Coupon, common_limit, finished, identity_of, table_in
 

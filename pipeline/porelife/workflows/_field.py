@@ -12,9 +12,7 @@ from porelife._core import Array, InputError
 from porelife._settings import BUILT_IN_FIELDS, Settings
 from porelife.io._stress_files import MICROMETRES, read_kept_mesh, read_mesh
 from porelife.segment import Inspected
-from porelife.stress._beam import Beam
-from porelife.stress._mesh import Mesh, Stresses
-from porelife.stress._registration import misfit_um, register
+from porelife.stress import Beam, Mesh, Stresses, misfit_um, register
 from porelife.workflows._cautions import Cautions
 
 _REVERSED = [2, 1, 0, 3]  # between (x, y, z) and (z, y, x)

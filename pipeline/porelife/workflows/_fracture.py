@@ -13,9 +13,7 @@ from porelife._core import InputError, PathArgument, blaming
 from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
 from porelife._result import Result
 from porelife._settings import LOAD
-from porelife.fractography._drawn import Drawn
-from porelife.fractography._origins import Origins, measure_origins
-from porelife.fractography._tracing import Traced, trace
+from porelife.fractography import Drawn, Origins, Traced, measure_origins, trace
 from porelife.io._folder import plain, read_result, staged, write_summary
 from porelife.io._fracture_files import keep_edited_outlines, read_traced, write_traced
 from porelife.io._micrograph import Micrograph, open_micrograph

@@ -8,13 +8,10 @@ import pandas as pd
 
 from porelife._core import cycles_text, size_text
 from porelife._fracture_settings import FRACTURE, FractureSettings
-from porelife.fatigue._assess import assess_defects
-from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m
-from porelife.fatigue._finite_life import growth_life_cycles
-from porelife.fractography._origins import Origins
-from porelife.fractography._tracing import Traced
+from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, growth_life_cycles
+from porelife.fractography import Origins, Traced
 from porelife.io._folder import plain
-from porelife.murakami._rules import severity
+from porelife.murakami import severity
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._conclude import Conclusion, concluded
 from porelife.workflows._job import Job

@@ -22,12 +22,10 @@ from porelife._settings import (
 )
 from porelife._solve_settings import SolveSettings
 from porelife._study_settings import StudySettings
-from porelife.fatigue._case import Case
-from porelife.fatigue._load import Load, Spectrum
-from porelife.fatigue._material import Hardness, Material
+from porelife.fatigue import Case, Hardness, Load, Material, Spectrum
 from porelife.io._raw import Layout
 from porelife.io._toml import read_job, read_material
-from porelife.murakami._rules import Rules
+from porelife.murakami import Rules
 from porelife.workflows._loading import case_of, nominal_spectrum
 
 if TYPE_CHECKING:

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
-from porelife.fatigue._assess import ASSESSED_COLUMNS
-from porelife.fatigue._lives import ABOVE_LIMIT
+from porelife.fatigue import ABOVE_LIMIT, ASSESSED_COLUMNS
 from porelife.io._lives import lives_in
 from porelife.io._pore_tables import SQRT_AREA, Listed, centres_of, read_listed
 from porelife.io._table import Table
-from porelife.murakami._rules import geometry_factors
+from porelife.murakami import geometry_factors
 from porelife.workflows._job import Job
 
 _OWN_COLUMNS = {"rank", "sqrt_area_eff_um", "geometry_factor"}
@@ -69,7 +68,7 @@ def defects_of(table: Table, job: Job[Any]) -> TableDefects:
 
 
 def _by_the_rules(rows: pd.DataFrame, listed: Listed, job: Job[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    from porelife.murakami._round import round_defects
+    from porelife.murakami import round_defects
 
     group, found = round_defects(
         listed.sqrt_area_um,

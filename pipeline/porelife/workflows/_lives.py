@@ -10,7 +10,7 @@ from porelife._result import Study
 from porelife._study_settings import LIVES, StudySettings
 from porelife.io._lives import LIFE_KEYS, lives_in
 from porelife.io._table import text_of
-from porelife.statistics._lives import fit_lives, kaplan_meier, why_no_fit
+from porelife.statistics import fit_lives, kaplan_meier, why_no_fit
 from porelife.workflows._groups import group_cells, group_columns
 from porelife.workflows._job import job_for
 from porelife.workflows._study import finished, identity_of, table_in

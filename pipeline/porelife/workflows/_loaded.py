@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import POSITION_COLUMNS, InputError, Ragged
-from porelife.fatigue._case import Case
-from porelife.fatigue._defect_kt import KT_COLUMNS, pore_kt, worst_of_pores
+from porelife.fatigue import KT_COLUMNS, Case, pore_kt, worst_of_pores
 from porelife.segment import Inspected
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._job import Job
@@ -42,7 +41,7 @@ def loaded_scan(
     row_of_pore = pd.Index(defects["defect_id"]).get_indexer(pores["defect_id"])
     if job.field and job.case:
         from porelife._core import DIRECTION_COLUMNS
-        from porelife.murakami._turned import sized_along
+        from porelife.murakami import sized_along
 
         loaded = _in_field(loaded, pores, row_of_pore, job, inspected, np.multiply(shape, inspected.voxel_um))
         defects, own = loaded.defects, loaded.defects[DIRECTION_COLUMNS].to_numpy()

@@ -9,11 +9,7 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife._settings import Settings
-from porelife.fatigue._case import Case
-from porelife.fatigue._lives import Choices
-from porelife.fatigue._load import Load, Spectrum
-from porelife.fatigue._material import Material
-from porelife.fatigue._thresholds import threshold_at
+from porelife.fatigue import Case, Choices, Load, Material, Spectrum, threshold_at
 from porelife.io._spectra import read_spectrum
 
 

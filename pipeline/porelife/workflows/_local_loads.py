@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import DIRECTION_COLUMNS, POSITION_COLUMNS, Array
-from porelife.fatigue._case import Case
-from porelife.fatigue._flaws import Exposure, Flaws
-from porelife.stress._local import allowable_sizes_um, peak_mpa, planes_of, severity, worst_loads
+from porelife.fatigue import Case, Exposure, Flaws
+from porelife.stress import allowable_sizes_um, peak_mpa, planes_of, severity, worst_loads
 from porelife.workflows._field import Placed
 
 _RIM = 2 / 3  # in a stress gradient, a circular crack's worst point has the K of the stress at this radius

@@ -5,12 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from porelife.fatigue._case import IDLE_MPA, Case
-from porelife.fatigue._defect_kt import round_kt
-from porelife.fatigue._flaws import Exposure, Flaws
-from porelife.fatigue._kt import ellipsoid_kt
-from porelife.fatigue._lives import SIZE_FREE
-from porelife.fatigue._load import Load, Spectrum
+from porelife.fatigue import (
+    IDLE_MPA,
+    SIZE_FREE,
+    Case,
+    Exposure,
+    Flaws,
+    Load,
+    Spectrum,
+    ellipsoid_kt,
+    round_kt,
+)
 
 _WORST = 5
 _BISWAL_RATIOS = (0.1, -0.2, -0.5, -1.0)

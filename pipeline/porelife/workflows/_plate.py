@@ -10,10 +10,8 @@ from porelife._core import InputError, PathArgument, Progress, counted, tabulate
 from porelife._result import Study
 from porelife._settings import Settings
 from porelife._study_settings import PLATE_ONLY, StudySettings
-from porelife.builds._effects import LEVEL, find_effects, worse_locations
-from porelife.builds._measures import MEASURES, location_table
 from porelife.io._folder import check_target
-from porelife.statistics._lives import completed_logs
+from porelife.statistics import LEVEL, MEASURES, completed_logs, find_effects, location_table, worse_locations
 from porelife.workflows._groups import group_columns
 from porelife.workflows._job import job_for
 from porelife.workflows._plate_rows import read_layout, with_results

@@ -12,9 +12,7 @@ from porelife._core import Progress
 from porelife._result import Study
 from porelife.io._folder import check_target
 from porelife.io._toml import write_job
-from porelife.simulate._part import Part
-from porelife.simulate._pores import scatter_pores
-from porelife.simulate._scene import Scene
+from porelife.simulate import Part, Scene, scatter_pores
 from porelife.workflows._plate import plate
 from porelife.workflows._scan import scan
 

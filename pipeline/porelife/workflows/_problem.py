@@ -10,11 +10,8 @@ import pandas as pd
 
 from porelife._core import InputError, __version__
 from porelife._solve_settings import SOLVE, SolveSettings
-from porelife.fatigue._case import IDLE_MPA, Case
-from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._load import Load
-from porelife.fatigue._material import Material
-from porelife.micromechanics._region import Region, ideal_region
+from porelife.fatigue import IDLE_MPA, Case, Flaws, Load, Material
+from porelife.micromechanics import Region, ideal_region
 from porelife.workflows._job import Job
 
 Announce = Callable[[str, int, int], None]

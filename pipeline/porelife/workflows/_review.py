@@ -15,8 +15,7 @@ import pandas as pd
 from porelife._core import Array, Box, Engine, InputError, Voxels, counted, size_text
 from porelife._result import Result
 from porelife._settings import CYCLE, Settings
-from porelife.fatigue._assess import ASSESSED_COLUMNS
-from porelife.fatigue._flaws import Flaws
+from porelife.fatigue import ASSESSED_COLUMNS, Flaws
 from porelife.io._folder import REVIEWED, is_result, read_result, read_summary, staged, write_summary
 from porelife.io._geometry import read_geometry
 from porelife.io._labels import write_labels

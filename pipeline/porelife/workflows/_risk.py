@@ -11,12 +11,17 @@ from scipy import special
 from porelife._core import InputError, PathArgument, cycles_text
 from porelife._result import Study
 from porelife._study_settings import RISK, StudySettings
-from porelife.fatigue._case import IDLE_MPA
-from porelife.fatigue._case_warnings import warnings_of
-from porelife.fatigue._lives import SIZE_FREE
-from porelife.murakami._rules import GEOMETRY_FACTORS, Rules, severity
-from porelife.statistics._extremes import FEWEST_PEAKS, Peaks
-from porelife.statistics._risk import Body, Population, judged, threshold_factors, worst_defects
+from porelife.fatigue import IDLE_MPA, SIZE_FREE, warnings_of
+from porelife.murakami import GEOMETRY_FACTORS, Rules, severity
+from porelife.statistics import (
+    FEWEST_PEAKS,
+    Body,
+    Peaks,
+    Population,
+    judged,
+    threshold_factors,
+    worst_defects,
+)
 from porelife.workflows._extremes import Sample
 from porelife.workflows._job import job_for
 from porelife.workflows._study import Coupon, finished, identity_of

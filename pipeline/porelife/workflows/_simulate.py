@@ -9,8 +9,7 @@ from PIL import Image
 
 from porelife._core import InputError
 from porelife.io._table_writing import write_table
-from porelife.simulate._fractograph import fractograph
-from porelife.simulate._scene import Scene
+from porelife.simulate import Scene, fractograph
 
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25
 

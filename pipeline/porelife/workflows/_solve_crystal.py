@@ -6,12 +6,8 @@ from functools import partial
 import numpy as np
 
 from porelife._core import Array, cycles_text
-from porelife.fatigue._material import Material
-from porelife.fatigue._swt import life_of_indicator
-from porelife.micromechanics._crystal_tests import SKIN, Run, cycle, pull
-from porelife.micromechanics._grains import cube_around
-from porelife.micromechanics._polycrystal import Aggregate
-from porelife.micromechanics._views import VoxelFields
+from porelife.fatigue import Material, life_of_indicator
+from porelife.micromechanics import SKIN, Aggregate, Run, VoxelFields, cube_around, cycle, pull
 from porelife.workflows._problem import Announce, Problem, Solution
 
 _CYCLES = 20

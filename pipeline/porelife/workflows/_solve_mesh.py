@@ -6,12 +6,16 @@ from functools import partial
 import numpy as np
 
 from porelife._core import cycles_text
-from porelife.fatigue._lives import Choices, notch_loop
-from porelife.fatigue._notch import Loop, swt_life_cycles
-from porelife.micromechanics._cyclic import solve_cyclic
-from porelife.micromechanics._elastic import SETTLED, Elastic, solve_elastic
-from porelife.micromechanics._tensors import largest_principal, von_mises
-from porelife.micromechanics._views import MeshFields
+from porelife.fatigue import Choices, Loop, notch_loop, swt_life_cycles
+from porelife.micromechanics import (
+    SETTLED,
+    Elastic,
+    MeshFields,
+    largest_principal,
+    solve_cyclic,
+    solve_elastic,
+    von_mises,
+)
 from porelife.workflows._problem import Announce, Problem, Solution
 
 CYCLES = 20

@@ -6,8 +6,7 @@ import numpy as np
 
 from porelife._core import Array, InputError
 from porelife._fracture_settings import FractureSettings
-from porelife.fractography._calibration import Calibration, calibrate, tagged, untilted
-from porelife.fractography._data_bar import data_bar_top, find_scale_bar
+from porelife.fractography import Calibration, calibrate, data_bar_top, find_scale_bar, tagged, untilted
 from porelife.io._micrograph import Micrograph
 
 

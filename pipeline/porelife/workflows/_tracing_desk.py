@@ -10,8 +10,7 @@ import shapely
 
 from porelife._core import Array, InputError
 from porelife._fracture_settings import FRACTURE, FractureSettings
-from porelife.fractography._drawn import Drawn, Piece
-from porelife.fractography._polygons import filled, frame_of, polygons_in
+from porelife.fractography import Drawn, Piece, filled, frame_of, polygons_in
 from porelife.io._folder import is_result, kind_of, read_result, read_summary, staged
 from porelife.io._fracture_files import keep_edited_outlines
 from porelife.io._micrograph import Micrograph, open_micrograph

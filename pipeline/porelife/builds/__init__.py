@@ -1,1 +1,0 @@
-"""Where on the build plate quality is lost."""

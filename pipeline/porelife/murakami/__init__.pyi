@@ -1,0 +1,13 @@
+from ._defects import Defects as Defects
+from ._defects import Drawing as Drawing
+from ._defects import Drawings as Drawings
+from ._defects import Overrides as Overrides
+from ._defects import find_defects as find_defects
+from ._flat import flat_defects as flat_defects
+from ._merge import close_pairs as close_pairs
+from ._round import round_defects as round_defects
+from ._rules import GEOMETRY_FACTORS as GEOMETRY_FACTORS
+from ._rules import Rules as Rules
+from ._rules import geometry_factors as geometry_factors
+from ._rules import severity as severity
+from ._turned import sized_along as sized_along
