@@ -6,9 +6,9 @@ import numpy as np
 from scipy import optimize
 
 from porelife.fatigue._material import Crystal
-from porelife.io._toml import read_material
 from porelife.micromechanics._crystal_tests import pull
 from porelife.micromechanics._grains import cube_around
+from porelife.results._cards import read_material
 from published_tests import ZHANG_TENSION
 
 ALUMINIUM_MPA = {"c11_mpa": 106_900, "c12_mpa": 60_500, "c44_mpa": 28_400}

@@ -12,7 +12,7 @@ import pandas as pd
 
 import porelife
 from calibrate_crystal import calibrated
-from porelife.io._toml import card_text, read_material
+from porelife.results._cards import card_text, read_material
 from porelife.simulate import Ellipsoid, Part, Pore, Scene
 from published_tests import BISWAL, ZHANG, ZHANG_OUTLIER, ZHANG_TENSION
 from validate_models import show

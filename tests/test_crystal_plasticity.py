@@ -14,13 +14,13 @@ from scipy.spatial.transform import Rotation
 
 import porelife
 from porelife.fatigue._load import Load
-from porelife.io._toml import read_material
 from porelife.micromechanics import _polycrystal
 from porelife.micromechanics._crystal_tests import cycle, pull
 from porelife.micromechanics._grains import cube_around
 from porelife.micromechanics._polycrystal import Aggregate, Polycrystal
 from porelife.micromechanics._region import ideal_region
 from porelife.micromechanics._spectral import Grid
+from porelife.results._cards import read_material
 from published_tests import ZHANG_TENSION
 
 LAW = read_material("alsi10mg-0deg").crystal

@@ -12,12 +12,12 @@ import porelife
 from phantoms import FACE_X, ball, render, rod, slab, without
 from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.fatigue._load import Load
-from porelife.io._toml import read_material
 from porelife.micromechanics import _cyclic, _elastic, _meshing
 from porelife.micromechanics._chaboche import Points
 from porelife.micromechanics._meshing import mesh_region
 from porelife.micromechanics._region import ideal_region
 from porelife.micromechanics._solid import Solid
+from porelife.results._cards import read_material
 from porelife.workflows._excerpt import excerpt_of
 from porelife.workflows._job import job_for
 from porelife.workflows._problem import problems_of

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 import porelife
 from porelife import fatigue
-from porelife.io._toml import read_material, shipped_cards
+from porelife.results._cards import read_material, shipped_cards
 
 STEEL = {"material": "17-4ph-h1025", "ratio": 0.1}
 

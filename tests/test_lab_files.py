@@ -13,8 +13,8 @@ from PIL import Image
 
 import porelife
 from phantoms import ball, render, rod, without
-from porelife.io._raw import Layout
-from porelife.io._volume import open_volume
+from porelife.io.volumes._raw import Layout
+from porelife.io.volumes._volume import open_volume
 from scanner_files import HEADERS, PCA, SKYSCAN
 from test_segment import assert_same_defects
 from test_volumes import IMAGEJ, VOXELS, assert_reads, write_slices

@@ -16,7 +16,7 @@ from porelife.fatigue._crack_shapes import round_bar_factor, surface_factor
 from porelife.fatigue._flaws import Exposure, Flaws
 from porelife.fatigue._lives import Choices
 from porelife.fatigue._load import Load, Spectrum
-from porelife.io._toml import read_material
+from porelife.results._cards import read_material
 
 TITANIUM, ALUMINIUM = "ti64-powder-am", "alsi10mg-illustrative"
 CARD = """

@@ -14,12 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import porelife
-from porelife.io._grid import parse_text
-from porelife.io._headers import parse_header
-from porelife.io._headings import Heading, Unit, parse_heading
-from porelife.io._numbers import parse_number
-from porelife.io._slices import _in_order
-from porelife.io._table import Dialect, table_of
+from porelife.io.tables._grid import parse_text
+from porelife.io.tables._headings import Heading, Unit, parse_heading
+from porelife.io.tables._numbers import parse_number
+from porelife.io.tables._table import Dialect, table_of
+from porelife.io.volumes._headers import parse_header
+from porelife.io.volumes._slices import _in_order
 from scanner_files import HEADERS, PCA, SKYSCAN
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"

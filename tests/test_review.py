@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import porelife
 from porelife.murakami._defects import find_defects
-from porelife.reviewing._decisions import Decision, Edits
+from porelife.results.review._decisions import Decision, Edits
 from porelife.workflows._review import Review
 from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
 

@@ -8,7 +8,7 @@ import porelife
 from porelife.fatigue._case import Case
 from porelife.fatigue._flaws import Exposure, Flaws
 from porelife.fatigue._load import Spectrum
-from porelife.io._toml import read_material
+from porelife.results._cards import read_material
 
 DEFECTS = pd.DataFrame({"sqrt_area_um": [60.0, 150, 15], "location": ["surface", "internal", "surface"]})
 STEEL = {"material": "17-4ph-h1025"}

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from shapely import Point, union_all
 
 import porelife
-from porelife.io._lives import read_lives
-from porelife.io._table import Dialect, read_table
+from porelife.io.tables._lives import read_lives
+from porelife.io.tables._table import Dialect, read_table
 
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
 EXPECTED = {"1-2": (1234.5, "internal"), "007": (44.0, "surface")}

@@ -8,7 +8,7 @@ from PIL import Image
 
 import porelife
 from porelife._core._blocks import Box
-from porelife.io._volume import open_volume
+from porelife.io.volumes._volume import open_volume
 
 VOXELS = np.random.default_rng(0).integers(0, 60_000, (12, 14, 17)).astype(np.uint16)
 IMAGEJ = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from porelife._core import InputError, __version__
 
 if TYPE_CHECKING:
-    from porelife._result import Result, Study
+    from porelife.results import Result, Study
     from porelife.workflows._assess import assess
     from porelife.workflows._batch import scan_batch
     from porelife.workflows._calibrate import calibrate

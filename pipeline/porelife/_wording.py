@@ -6,8 +6,6 @@ from typing import Any
 
 from porelife._core import axis_text, counted, cycles_text, size_text, voxel_text
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-
 
 @dataclass(frozen=True)
 class Outcome:

@@ -23,7 +23,7 @@ from qtpy.QtWidgets import (
 
 from porelife._core import InputError, explained, words
 from porelife._settings import BUILT_IN_FIELDS, LIFE_MODELS, MODEL, STRESSES
-from porelife.io._toml import shipped_cards
+from porelife.results import shipped_cards
 
 TONES = {"accept": "#1b6e3c", "reject": "#b71c1c", "inconclusive": "#8a5a00", "not_assessed": "#2d5a87"}
 _KINDS = (*STRESSES, "strain_amplitude_pct")

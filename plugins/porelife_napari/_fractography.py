@@ -16,8 +16,8 @@ import porelife
 from porelife._core import Array, InputError
 from porelife._fracture_wording import fracture_outcome
 from porelife._settings import CYCLE
-from porelife.io._folder import is_result
-from porelife.io._micrograph import open_micrograph
+from porelife.io.micrographs import open_micrograph
+from porelife.results import is_result
 from porelife.workflows._review import login_name
 from porelife.workflows._tracing_desk import Desk, specimens_at
 from porelife_napari._controls import (

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import InputError
-from porelife.io._folder import is_result, kind_of, read_result, read_summary
-from porelife.io._tiff import is_single_image
-from porelife.io._volume import open_volume, require_three_dimensions
+from porelife.io.volumes import is_single_image, open_volume, require_three_dimensions
+from porelife.results import is_result, kind_of, read_result, read_summary
 from porelife_napari._layers import scan_layer
 from porelife_napari._solves import show_solve, solve_layers
 

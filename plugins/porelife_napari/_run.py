@@ -12,10 +12,9 @@ from qtpy.QtWidgets import QCheckBox, QFileDialog, QMessageBox, QProgressBar, QS
 import porelife
 from porelife._core import Engine, InputError
 from porelife._settings import CYCLE, Settings, layered
-from porelife.io._folder import is_result
-from porelife.io._toml import write_job
-from porelife.io._units import micrometres_per
-from porelife.io._volume import open_volume
+from porelife.io import micrometres_per
+from porelife.io.volumes import open_volume
+from porelife.results import is_result, write_job
 from porelife.workflows._job import prepare_job
 from porelife_napari._controls import LoadForm, Task, button, choice, column, field, guarded, row, text
 from porelife_napari._layers import UNITS, class_colours

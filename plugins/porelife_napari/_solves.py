@@ -7,7 +7,7 @@ import numpy as np
 from qtpy.QtWidgets import QWidget
 
 from porelife._core import InputError, words
-from porelife.io._solve_files import read_layers
+from porelife.results import read_layers
 from porelife_napari._controls import Task, button, choice, column, field, number_in, row, text
 from porelife_napari._layers import UNITS
 from porelife_napari._scene import BALLS

@@ -18,6 +18,8 @@ from ._errors import explained as explained
 from ._nearest import search_tree as search_tree
 from ._open_engine import open_engine as open_engine
 from ._ragged import Ragged as Ragged
+from ._runs import paint as paint
+from ._runs import voxels_of_runs as voxels_of_runs
 from ._smoothing import local_maximum as local_maximum
 from ._smoothing import smooth as smooth
 from ._sparse import Groups as Groups

@@ -11,7 +11,7 @@ from porelife.cli import _fracture_commands, _solve_command, _study_commands
 from porelife.cli import _options as option
 
 if TYPE_CHECKING:
-    from porelife._result import Result
+    from porelife.results import Result
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -285,7 +285,7 @@ def materials(
 ) -> None:
     """List the material cards and what each supports."""
     from porelife.cli._terminal import print_card, print_cards
-    from porelife.io._toml import read_material, shipped_cards
+    from porelife.results import read_material, shipped_cards
 
     if name:
         print_card(read_material(name))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from porelife._wording import TABLE_SUFFIXES
+from porelife.io import TABLE_SUFFIXES
 
 
 def described(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:

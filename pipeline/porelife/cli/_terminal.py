@@ -21,8 +21,8 @@ from porelife.cli._warm_up import start_on_first_compile
 if TYPE_CHECKING:
     import pandas as pd
 
-    from porelife._result import Result, Study
     from porelife.fatigue import Material
+    from porelife.results import Result, Study
 
 _COLOURS = {"accept": "green", "reject": "red", "inconclusive": "yellow", "not_assessed": "blue"}
 _WORST_SHOWN = 5

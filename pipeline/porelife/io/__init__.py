@@ -1,1 +1,5 @@
-"""Reading and writing: volumes, tables, cards, job files and result folders."""
+"""Other people's formats in, arrays and tables out."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
 from porelife._core import Array, cycles_text, tabulated, yes_no
-from porelife._result import Study
 from porelife.report._canvas import WIDE_MARGIN, Chart, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import Part
 from porelife.report._study_pages import write_page
 from porelife.report._style import HARMLESS, INK, KILLER, MUTED
+from porelife.results import Study
 from porelife.statistics import MEASURES, Measure, smoothed
 
 _MOST_BUILDS = 16

@@ -10,8 +10,7 @@ import numpy as np
 from contourpy import contour_generator
 from PIL import Image
 
-from porelife._core import Array, Box, Ragged, Voxels
-from porelife.io._labels import paint
+from porelife._core import Array, Box, Ragged, Voxels, paint
 from porelife.murakami import Drawing, Drawings
 from porelife.report._style import HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.segment import Inspected

@@ -9,12 +9,10 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import InputError, PathArgument
-from porelife._result import Result
 from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings, flag
 from porelife._wording import is_table_result
-from porelife.io._folder import kind_of, plain, read_result, recover, staged, write_summary
-from porelife.io._pore_tables import SIZE_KEYS
-from porelife.io._table import Dialect, read_table, table_from_frame
+from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
+from porelife.results import Result, kind_of, plain, read_result, recover, staged, write_summary
 from porelife.workflows._conclude import Conclusion, conclude_table
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._listed import defects_of

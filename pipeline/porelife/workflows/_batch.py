@@ -11,9 +11,8 @@ import pandas as pd
 
 from porelife._core import Engine, InputError, PathArgument, Progress, __version__, explained, open_engine
 from porelife._settings import Settings, layered
-from porelife.io._folder import first_unused, is_result, plain, read_summary, recover
-from porelife.io._table import Dialect
-from porelife.io._table_writing import write_table
+from porelife.io.tables import Dialect, write_table
+from porelife.results import first_unused, is_result, plain, read_summary, recover
 from porelife.workflows._batch_entries import INDEX, Entry, entries_of_table, named
 from porelife.workflows._job import prepare_job
 from porelife.workflows._scan import Order, place_order, run_order

@@ -9,9 +9,8 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife._settings import Settings
-from porelife.io._headings import parse_heading
-from porelife.io._table import Dialect, read_table
-from porelife.io._toml import with_paths_from
+from porelife.io.tables import Dialect, parse_heading, read_table
+from porelife.results import with_paths_from
 from porelife.workflows._row_settings import check_folder_name, setting_columns
 
 INDEX = "batch.csv"

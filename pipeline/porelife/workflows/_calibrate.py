@@ -7,17 +7,22 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, tabulated, validated
-from porelife._result import Study
 from porelife._settings import STRESSES
 from porelife._study_settings import CALIBRATE, StudySettings
 from porelife.fatigue import Load, Material, growth_life_cycles
-from porelife.io._cyclic_tests import RATE_KEYS, STRAIN_KEYS, growth_tests, rate_column, strain_tests
-from porelife.io._headings import parse_heading
-from porelife.io._lives import lives_in
-from porelife.io._pore_tables import SQRT_AREA
-from porelife.io._table import Table
-from porelife.io._toml import card_text
+from porelife.io.tables import (
+    RATE_KEYS,
+    SQRT_AREA,
+    STRAIN_KEYS,
+    Table,
+    growth_tests,
+    lives_in,
+    parse_heading,
+    rate_column,
+    strain_tests,
+)
 from porelife.murakami import GEOMETRY_FACTORS, geometry_factors
+from porelife.results import Study, card_text
 from porelife.statistics import Fit, fit_growth_factor, fit_stress_life, fit_threshold
 from porelife.workflows import _calibrate_cyclic as cyclic
 from porelife.workflows._job import job_for

@@ -10,15 +10,13 @@ import pandas as pd
 
 from porelife._core import InputError, PathArgument, Progress, counted, explained
 from porelife._fracture_settings import CAMPAIGN, FRACTURE, FractureSettings
-from porelife._result import Study
 from porelife._settings import LOAD, STRESSES, layered
 from porelife.fatigue import Case, warnings_of
 from porelife.fractography import count_origins
-from porelife.io._folder import heading, plain, staged, write_summary
-from porelife.io._micrograph import open_micrograph
-from porelife.io._table import Dialect
-from porelife.io._table_writing import write_table
+from porelife.io.micrographs import open_micrograph
+from porelife.io.tables import Dialect, write_table
 from porelife.murakami import severity
+from porelife.results import Study, heading, plain, staged, write_summary
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, job_for

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._result import Result
 from porelife.fatigue import ASSESSED_COLUMNS, Case, assess_defects, judge, warnings_of
-from porelife.io._folder import heading, plain
-from porelife.io._table_writing import write_table
+from porelife.io.tables import write_table
 from porelife.measure import describe_pores
 from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, find_defects
+from porelife.results import Result, heading, plain
 from porelife.segment import Inspected
 from porelife.workflows._cautions import Cautions, scan_cautions
 from porelife.workflows._job import Job
@@ -45,7 +44,8 @@ class Conclusion:
         for name, curve in self.curves.items():
             write_table(curve, folder / f"{name}.csv")
         if self.allowable is not None:
-            from porelife.io._stress_files import write_kept_mesh, write_points
+            from porelife.io.meshes import write_points
+            from porelife.results import write_kept_mesh
 
             write_table(self.allowable, folder / "allowable.csv")
             values = {name: self.allowable[name].to_numpy() for name in self.allowable.columns[3:]}

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import Progress
-from porelife._result import Result
-from porelife.io._folder import check_target
+from porelife.results import Result, check_target
 from porelife.simulate import Ellipsoid, Imaging, Part, Pore, Scene, scatter_pores
 from porelife.workflows._scan import scan
 from porelife.workflows._simulate import write_scene

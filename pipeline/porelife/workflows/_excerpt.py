@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import POSITION_COLUMNS, Box, InputError, Vector, search_tree
-from porelife.io._labels import paint
+from porelife._core import POSITION_COLUMNS, Box, InputError, Vector, paint, search_tree
 from porelife.micromechanics import Excerpt, SmoothPore
 from porelife.segment import Surface
 from porelife.workflows._review import Review

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, size_text, tabulated, words
-from porelife._result import Study
 from porelife._study_settings import EXTREMES, StudySettings
-from porelife.io._headings import parse_heading
-from porelife.io._pore_tables import SQRT_AREA
+from porelife.io.tables import SQRT_AREA, parse_heading
+from porelife.results import Study
 from porelife.statistics import FEWEST_MAXIMA, FEWEST_PEAKS, Gumbel, Peaks, largest_um, reduced_variate
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._study import Coupon, common_limit, finished, identity_of, table_in

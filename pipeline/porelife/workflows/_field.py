@@ -10,7 +10,8 @@ import numpy as np
 
 from porelife._core import Array, InputError
 from porelife._settings import BUILT_IN_FIELDS, Settings
-from porelife.io._stress_files import MICROMETRES, read_kept_mesh, read_mesh
+from porelife.io.meshes import MICROMETRES, read_mesh
+from porelife.results import read_kept_mesh
 from porelife.segment import Inspected
 from porelife.stress import Beam, Mesh, Stresses, misfit_um, register
 from porelife.workflows._cautions import Cautions

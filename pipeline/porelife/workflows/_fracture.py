@@ -11,13 +11,19 @@ import numpy as np
 
 from porelife._core import InputError, PathArgument, blaming
 from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
-from porelife._result import Result
 from porelife._settings import LOAD
 from porelife.fractography import Drawn, Origins, Traced, measure_origins, trace
-from porelife.io._folder import plain, read_result, staged, write_summary
-from porelife.io._fracture_files import keep_edited_outlines, read_traced, write_traced
-from porelife.io._micrograph import Micrograph, open_micrograph
-from porelife.io._outlines import read_drawn, read_mask
+from porelife.io.micrographs import Micrograph, open_micrograph, read_drawn, read_mask
+from porelife.results import (
+    Result,
+    keep_edited_outlines,
+    plain,
+    read_result,
+    read_traced,
+    staged,
+    write_summary,
+    write_traced,
+)
 from porelife.workflows._conclude import Conclusion
 from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, half_of
 from porelife.workflows._job import Job, job_for

@@ -10,8 +10,8 @@ from porelife._core import cycles_text, size_text
 from porelife._fracture_settings import FRACTURE, FractureSettings
 from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, growth_life_cycles
 from porelife.fractography import Origins, Traced
-from porelife.io._folder import plain
 from porelife.murakami import severity
+from porelife.results import plain
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._conclude import Conclusion, concluded
 from porelife.workflows._job import Job

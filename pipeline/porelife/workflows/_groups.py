@@ -1,8 +1,7 @@
 """Which tests of a table belong together."""
 
 from porelife._core import InputError, nearest_hint
-from porelife.io._headings import parse_heading
-from porelife.io._table import Table, text_of
+from porelife.io.tables import Table, parse_heading, text_of
 
 _LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "r", "ratio")
 _LOAD_WORDS = ("stress", "load", "force", "strain", "amplitude")

@@ -5,9 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from porelife._settings import LAYOUT, Settings, settings_from
-from porelife.io._raw import Layout
-from porelife.io._tiff import is_single_image
-from porelife.io._volume import open_volume
+from porelife.io.volumes import Layout, is_single_image, open_volume
 
 
 def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
@@ -47,7 +45,7 @@ def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
 def _micrograph(path: Path) -> dict[str, Any] | None:
     if not is_single_image(path):
         return None
-    from porelife.io._micrograph import open_micrograph
+    from porelife.io.micrographs import open_micrograph
     from porelife.workflows._surface_image import read_bars
 
     image = open_micrograph(path)

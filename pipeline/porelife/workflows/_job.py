@@ -23,9 +23,9 @@ from porelife._settings import (
 from porelife._solve_settings import SolveSettings
 from porelife._study_settings import StudySettings
 from porelife.fatigue import Case, Hardness, Load, Material, Spectrum
-from porelife.io._raw import Layout
-from porelife.io._toml import read_job, read_material
+from porelife.io.volumes import Layout
 from porelife.murakami import Rules
+from porelife.results import read_job, read_material
 from porelife.workflows._loading import case_of, nominal_spectrum
 
 if TYPE_CHECKING:

@@ -8,9 +8,7 @@ import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
 from porelife.fatigue import ABOVE_LIMIT, ASSESSED_COLUMNS
-from porelife.io._lives import lives_in
-from porelife.io._pore_tables import SQRT_AREA, Listed, centres_of, read_listed
-from porelife.io._table import Table
+from porelife.io.tables import SQRT_AREA, Listed, Table, centres_of, lives_in, read_listed
 from porelife.murakami import geometry_factors
 from porelife.workflows._job import Job
 

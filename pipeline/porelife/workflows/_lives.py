@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, counted, cycles_text, tabulated
-from porelife._result import Study
 from porelife._study_settings import LIVES, StudySettings
-from porelife.io._lives import LIFE_KEYS, lives_in
-from porelife.io._table import text_of
+from porelife.io.tables import LIFE_KEYS, lives_in, text_of
+from porelife.results import Study
 from porelife.statistics import fit_lives, kaplan_meier, why_no_fit
 from porelife.workflows._groups import group_cells, group_columns
 from porelife.workflows._job import job_for

@@ -10,7 +10,7 @@ import numpy as np
 from porelife._core import InputError
 from porelife._settings import Settings
 from porelife.fatigue import Case, Choices, Load, Material, Spectrum, threshold_at
-from porelife.io._spectra import read_spectrum
+from porelife.io.tables import read_spectrum
 
 
 def nominal_spectrum(

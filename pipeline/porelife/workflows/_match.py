@@ -11,13 +11,11 @@ import shapely
 
 from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, Ragged, size_text
 from porelife._fracture_settings import MATCH, FractureSettings
-from porelife._result import Study
 from porelife._settings import Settings
 from porelife.fractography import Clues, Odds, Shadows, frame_of, weigh
-from porelife.io._folder import heading, plain, read_result, staged, write_summary
-from porelife.io._geometry import read_geometry
-from porelife.io._table_writing import write_table
+from porelife.io.tables import write_table
 from porelife.murakami import Defects, find_defects
+from porelife.results import Study, heading, plain, read_geometry, read_result, staged, write_summary
 from porelife.segment import Inspected
 from porelife.workflows._conclude import SCAN_FACTS, conclude_sized, size_scan
 from porelife.workflows._fracture import Examined, reopened

@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Progress
-from porelife._result import Study
-from porelife.io._folder import check_target
-from porelife.io._toml import write_job
+from porelife.results import Study, check_target, write_job
 from porelife.simulate import Part, Scene, scatter_pores
 from porelife.workflows._plate import plate
 from porelife.workflows._scan import scan

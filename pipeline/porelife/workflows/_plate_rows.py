@@ -10,10 +10,9 @@ import pandas as pd
 
 from porelife._core import Array, InputError, PathArgument, Progress
 from porelife._study_settings import StudySettings
-from porelife.io._folder import is_result, read_result
-from porelife.io._lives import lives_in
-from porelife.io._table import Table, text_of
-from porelife.io._text import local_path
+from porelife.io import local_path
+from porelife.io.tables import Table, lives_in, text_of
+from porelife.results import is_result, read_result
 from porelife.workflows._row_settings import check_folder_name
 from porelife.workflows._study import Coupon, common_limit
 

@@ -13,16 +13,36 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, Box, Engine, InputError, Voxels, counted, size_text
-from porelife._result import Result
 from porelife._settings import CYCLE, Settings
 from porelife.fatigue import ASSESSED_COLUMNS, Flaws
-from porelife.io._folder import REVIEWED, is_result, read_result, read_summary, staged, write_summary
-from porelife.io._geometry import read_geometry
-from porelife.io._labels import write_labels
-from porelife.io._review_file import NOT_APPLIED, REVIEW_FILE, basis_of, read_review, write_review
-from porelife.reviewing._decisions import Action, Decision, Edits, Location, Painted, in_force
-from porelife.reviewing._revision import Revision, revise
-from porelife.reviewing._shapes import Automatic, Shapes
+from porelife.results import (
+    REVIEWED,
+    Result,
+    is_result,
+    read_geometry,
+    read_result,
+    read_summary,
+    staged,
+    write_labels,
+    write_summary,
+)
+from porelife.results.review import (
+    NOT_APPLIED,
+    REVIEW_FILE,
+    Action,
+    Automatic,
+    Decision,
+    Edits,
+    Location,
+    Painted,
+    Revision,
+    Shapes,
+    basis_of,
+    in_force,
+    read_review,
+    revise,
+    write_review,
+)
 from porelife.segment.sizing import grown_from, runs_of
 from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_sized, size_scan, tables_digest
 from porelife.workflows._job import Job, prepare_job

@@ -9,8 +9,7 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife._settings import STRESSES
-from porelife.io._headings import VOXEL, Heading
-from porelife.io._table import Table, text_of
+from porelife.io.tables import VOXEL, Heading, Table, text_of
 
 _NUMERIC = (
     *STRESSES,

@@ -24,14 +24,17 @@ from porelife._core import (
     open_engine,
     voxel_text,
 )
-from porelife._result import Result
 from porelife._settings import Settings
-from porelife.io._folder import plain, staged, write_summary
-from porelife.io._geometry import write_geometry
-from porelife.io._labels import write_labels
-from porelife.io._review_file import REVIEW_FILE, basis_of, note_of_earlier
-from porelife.io._sources import Volume, fingerprint, readable_anywhere, stamp
-from porelife.io._volume import open_volume, require_three_dimensions
+from porelife.io.volumes import (
+    Volume,
+    fingerprint,
+    open_volume,
+    readable_anywhere,
+    require_three_dimensions,
+    stamp,
+)
+from porelife.results import Result, plain, staged, write_geometry, write_labels, write_summary
+from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
 from porelife.segment import Recipe, Segmentation, segment
 from porelife.workflows._job import Job, prepare_job
 

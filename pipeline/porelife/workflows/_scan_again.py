@@ -6,8 +6,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from porelife._core import InputError, Voxels
-from porelife.io._sources import fingerprint
-from porelife.io._volume import open_volume, require_three_dimensions
+from porelife.io.volumes import fingerprint, open_volume, require_three_dimensions
 from porelife.workflows._job import Job
 
 _HINT = "scan-path.txt"

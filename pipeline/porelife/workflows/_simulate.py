@@ -8,7 +8,7 @@ import tifffile
 from PIL import Image
 
 from porelife._core import InputError
-from porelife.io._table_writing import write_table
+from porelife.io.tables import write_table
 from porelife.simulate import Scene, fractograph
 
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25

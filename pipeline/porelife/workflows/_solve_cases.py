@@ -19,16 +19,21 @@ from porelife._core import (
     explained,
     tabulated,
 )
-from porelife._result import Study
 from porelife._settings import layered
 from porelife._solve_settings import SOLVE, SolveSettings
-from porelife.io._folder import first_unused, heading, is_result, kind_of, plain, read_summary, recover
-from porelife.io._headings import parse_heading
-from porelife.io._lives import LIFE_KEYS
-from porelife.io._table import Dialect, read_table, table_from_frame
-from porelife.io._table_writing import write_table
-from porelife.io._text import local_path
-from porelife.io._toml import with_paths_from
+from porelife.io import local_path
+from porelife.io.tables import LIFE_KEYS, Dialect, parse_heading, read_table, table_from_frame, write_table
+from porelife.results import (
+    Study,
+    first_unused,
+    heading,
+    is_result,
+    kind_of,
+    plain,
+    read_summary,
+    recover,
+    with_paths_from,
+)
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._problem import Problem, problems_of
 from porelife.workflows._row_settings import check_folder_name, setting_columns

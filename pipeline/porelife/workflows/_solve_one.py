@@ -7,11 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import blaming
-from porelife._result import Study
 from porelife._solve_settings import SOLVE
-from porelife.io._folder import heading, plain, staged, write_summary
-from porelife.io._solve_files import write_mesh_fields, write_voxel_fields
-from porelife.io._table_writing import write_table
+from porelife.io.tables import write_table
+from porelife.results import (
+    Study,
+    heading,
+    plain,
+    staged,
+    write_mesh_fields,
+    write_summary,
+    write_voxel_fields,
+)
 from porelife.workflows._problem import Announce, Problem, Solution
 
 _DRAWING = threading.Lock()  # matplotlib shares its fonts between threads

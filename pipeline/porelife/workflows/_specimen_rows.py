@@ -8,14 +8,10 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife._fracture_settings import FRACTURE
-from porelife.io._folder import read_result
-from porelife.io._headings import parse_heading
-from porelife.io._lives import read_lives
-from porelife.io._outlines import ROI_SUFFIXES
-from porelife.io._pore_tables import CYCLES
-from porelife.io._table import Dialect, Table, read_table
-from porelife.io._text import local_path
-from porelife.io._toml import with_paths_from
+from porelife.io import local_path
+from porelife.io.micrographs import ROI_SUFFIXES
+from porelife.io.tables import CYCLES, Dialect, Table, parse_heading, read_lives, read_table
+from porelife.results import read_result, with_paths_from
 from porelife.workflows._row_settings import check_folder_name, setting_columns
 
 _ALIASES = {

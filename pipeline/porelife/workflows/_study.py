@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, InputError, PathArgument
-from porelife._result import Study
 from porelife._study_settings import StudySettings
-from porelife.io._folder import heading, plain, staged, write_summary
-from porelife.io._table import Dialect, Table, read_table, table_from_frame
-from porelife.io._table_writing import write_table
+from porelife.io.tables import Dialect, Table, read_table, table_from_frame, write_table
+from porelife.results import Study, heading, plain, staged, write_summary
 from porelife.workflows._job import Job
 
 

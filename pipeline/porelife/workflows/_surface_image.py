@@ -7,7 +7,7 @@ import numpy as np
 from porelife._core import Array, InputError
 from porelife._fracture_settings import FractureSettings
 from porelife.fractography import Calibration, calibrate, data_bar_top, find_scale_bar, tagged, untilted
-from porelife.io._micrograph import Micrograph
+from porelife.io.micrographs import Micrograph
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ import shapely
 from porelife._core import Array, InputError
 from porelife._fracture_settings import FRACTURE, FractureSettings
 from porelife.fractography import Drawn, Piece, filled, frame_of, polygons_in
-from porelife.io._folder import is_result, kind_of, read_result, read_summary, staged
-from porelife.io._fracture_files import keep_edited_outlines
-from porelife.io._micrograph import Micrograph, open_micrograph
+from porelife.io.micrographs import Micrograph, open_micrograph
+from porelife.results import is_result, keep_edited_outlines, kind_of, read_result, read_summary, staged
 from porelife.workflows._conclude import Conclusion
 from porelife.workflows._fracture import Examined, examine, reopened
 from porelife.workflows._job import Job, job_for, prepare_job

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, Box, Engine, Vector, Voxels
-from porelife.io._labels import paint
-from porelife.io._sources import ArraySource
+from porelife._core import Array, Box, Engine, Vector, Voxels, paint
+from porelife.io.volumes import ArraySource
 from porelife.report._style import DOUBTFUL
 from porelife.segment import Inspected, Recipe, segment
 from porelife.workflows._review import Review

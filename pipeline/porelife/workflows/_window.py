@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from porelife._core import InputError
-from porelife.io._folder import is_result, read_result
+from porelife.results import is_result, read_result
 
 
 def review(source: str | os.PathLike[str] | None = None) -> None:

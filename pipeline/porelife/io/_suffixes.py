@@ -1,0 +1,3 @@
+"""Endings of file names. The command reads them, so nothing heavy is imported here."""
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")

@@ -1,0 +1,5 @@
+"""Spreadsheets and text tables. Start at _table.py."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,75 @@
+"""Tested lives, and the ways in which people mark a run-out."""
+
+import numpy as np
+
+from porelife._core import Array, InputError
+from porelife.io.tables._pore_tables import CYCLES
+from porelife.io.tables._table import Table
+
+LIFE_KEYS = ("testedlifecycles", *CYCLES)
+_RUN_OUT = (
+    "runout",
+    "ro",
+    "nofailure",
+    "notfailed",
+    "unbroken",
+    "survived",
+    "suspended",
+    "censored",
+    "dnf",
+    "durchläufer",
+)
+_FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
+_YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
+
+
+def lives_in(table: Table) -> tuple[Array, Array] | None:
+    """None if the table has no column of lives."""
+    column = table.find(*LIFE_KEYS)
+    return read_lives(table, column, table.find("testedrunout", "runout")) if column else None
+
+
+def read_lives(table: Table, column: str, runout: str | None) -> tuple[Array, Array]:
+    """Cycles, and whether each test ran out: by a leading >, a word after it, or a column."""
+    if (factor := table.headings[column].unknown_unit) and factor.strip().lower() not in (
+        "n",
+        "nf",
+        "cycle",
+        "cycles",
+    ):
+        raise InputError(f"{table.name}, column {column}: {factor!r} may be a factor. Give plain cycles.")
+    texts = table.cells[column].astype(str).fillna("").str.strip()
+    parts = texts.str.extract(
+        r"^(?P<over>>=?|≥)?\s*(?P<number>.*?)\s*(?P<word>\+|\(?[^\W\d]{1,12}[- /]?[^\W\d]{1,12}\)?)?$"
+    ).fillna("")
+    remarks = parts["word"].str.casefold().str.replace(r"[^\w+]", "", regex=True)
+    table.refuse(
+        ~remarks.isin(["", "+", "nan", "na", *_RUN_OUT, *_FAILED]).to_numpy(),
+        column,
+        "Give cycles, with > before a run-out.",
+    )
+    cycles = table.numbers(
+        column,
+        parts["number"]
+        .where(table.cells[column].map(lambda cell: isinstance(cell, str)), table.cells[column])
+        .astype(object),
+    )
+    table.refuse((cycles <= 0) | np.isinf(cycles), column, "Give cycles above 0.")
+    ran_out = ((parts["over"] != "") | remarks.isin(["+", *_RUN_OUT])).to_numpy(bool)
+    if runout := runout or _outcome_column(table):
+        words = table.words(runout)
+        table.refuse(
+            ~np.isin(words, [*_RUN_OUT, *_FAILED, *_YES, *_NO]),
+            runout,
+            "Write run-out or failure, or yes or no.",
+        )
+        ran_out = ran_out | np.isin(words, [*_RUN_OUT, *_YES])
+    elif broke := table.find("failure", "failed", "fracture", "broken"):
+        ran_out = ran_out | np.isin(table.words(broke), _NO[1:])
+    return cycles, ran_out
+
+
+def _outcome_column(table: Table) -> str | None:
+    """A column that says run-out in some rows, whatever its heading."""
+    worded = (column for column in table.cells.columns if table.cells[column].nunique() < 20)
+    return next((column for column in worded if np.isin(table.words(column), _RUN_OUT).any()), None)

@@ -1,0 +1,5 @@
+"""CT scans and their headers. Start at _volume.py."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,132 @@
+"""Folders of DICOM slices, through SimpleITK."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from porelife._core import Array, InputError
+from porelife.io._units import is_plausible_voxel
+from porelife.io.volumes._sources import SlabSource, Volume
+
+_SERIES, _INSTANCE, _POSITION, _TYPE = "0020|000e", "0020|0013", "0020|0032", "0008|0008"
+_PIXEL_SPACINGS, _SLICE_SPACING = ("0028|0030", "0018|2010"), "0018|0088"
+
+
+def is_dicom(path: Path) -> bool:
+    if path.name.startswith(".") or path.name.upper() == "DICOMDIR" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.suffix.lower() == ".dcm" or file.read(132)[128:] == b"DICM"
+
+
+def open_dicom(folder: Path, files: list[Path]) -> Volume:
+    from porelife.io.volumes._itk import explained, pixel_type
+
+    with explained(folder):
+        readers = {file: _reader(file) for file in files}
+    left_out = [file.name for file, reader in readers.items() if "LOCALIZER" in _tag(reader, _TYPE)]
+    readers = {file: reader for file, reader in readers.items() if file.name not in left_out} or readers
+    first = next(iter(readers.values()))
+    if len(series := {_tag(reader, _SERIES) for reader in readers.values()}) > 1 and len(series) < len(
+        readers
+    ):
+        raise InputError(
+            f"{folder} holds {len(series)} DICOM series. Move all but the scan to another folder."
+        )
+    for file, reader in readers.items():
+        if (reader.GetSize(), reader.GetSpacing()[:2], reader.GetNumberOfComponents()) != (
+            (*first.GetSize()[:2], 1),
+            first.GetSpacing()[:2],
+            1,
+        ):
+            raise InputError(
+                f"{file} differs from the other slices in size or spacing, "
+                "or is not one grey slice. All slices must be alike."
+            )
+    placed = all(_tag(reader, _POSITION) for reader in readers.values())
+    normal = np.reshape(first.GetDirection(), (3, 3))[:, 2]
+    heights = [
+        normal @ reader.GetOrigin() if placed else _instance(file, reader) for file, reader in readers.items()
+    ]
+    files = [file for _, file in sorted(zip(heights, readers, strict=True))]
+    steps = np.diff(sorted(heights)) if len(files) > 1 else np.ones(1)
+    for before, after, step in zip(files, files[1:], steps, strict=False):
+        if not 0.5 * np.median(steps) < step < 1.5 * np.median(steps):
+            cause = "a slice is missing between" if step > np.median(steps) else "the same slice is in"
+            raise InputError(
+                f"{folder}: {cause} {before.name} and {after.name}. Complete or tidy the series."
+            )
+    # Slice thickness is not the distance between slices, and is never used.
+    spacing = float(steps.mean()) if placed else first.GetSpacing()[2] * bool(_tag(first, _SLICE_SPACING))
+    z, y, x = (
+        float(f"{1000 * side:.7g}") for side in (spacing, first.GetSpacing()[1], first.GetSpacing()[0])
+    )
+    known = any(_tag(first, tag) for tag in _PIXEL_SPACINGS) and is_plausible_voxel((z, y, x))
+    source = (
+        "DICOM pixel spacing and slice positions"
+        if known
+        else "its DICOM tags give no pixel and slice spacing of a CT scan"
+    )
+    with suppress(ValueError):
+        if known and abs((stated_um := 1000 * abs(float(_tag(first, _SLICE_SPACING)))) / z - 1) > 0.01:
+            known = False
+            source = (
+                f"its sources disagree: slices lie {z:g} µm apart by their positions, "
+                f"but {stated_um:g} µm by their spacing tag"
+            )
+    dtype = np.result_type(
+        *(pixel_type(kind) for kind in {reader.GetPixelID() for reader in readers.values()})
+    )
+    dtype = np.dtype(np.float32) if dtype.itemsize > 4 else dtype
+    voxels = SlabSource(
+        (len(files), first.GetSize()[1], first.GetSize()[0]), partial(_decode, tuple(files), dtype.str)
+    )
+    notes = (f"Left out the localizer images {', '.join(left_out)}.",) if left_out else ()
+    return Volume(
+        voxels, dtype, "DICOM series", folder, (z, y, x) if known else None, source, notes, tuple(files)
+    )
+
+
+def _reader(file: Path) -> Any:
+    import SimpleITK
+
+    reader = SimpleITK.ImageFileReader()
+    reader.SetImageIO("GDCMImageIO")
+    reader.SetFileName(str(file))
+    try:
+        reader.ReadImageInformation()
+    except RuntimeError:
+        raise _damaged(file) from None
+    return reader
+
+
+def _damaged(file: Path) -> InputError:
+    return InputError(f"{file} is truncated, damaged or no DICOM image. Copy or export it again.")
+
+
+def _tag(reader: Any, tag: str) -> str:
+    return str(reader.GetMetaData(tag)).strip() if reader.HasMetaDataKey(tag) else ""
+
+
+def _instance(file: Path, reader: Any) -> int:
+    if not _tag(reader, _INSTANCE).isdecimal():
+        raise InputError(
+            f"{file} has neither a position nor an instance number, "
+            "so the order of slices is unknown. Export TIFF instead."
+        )
+    return int(_tag(reader, _INSTANCE))
+
+
+def _decode(files: tuple[Path, ...], dtype: str, first: int, stop: int) -> Array:
+    import SimpleITK
+
+    slices = []
+    for file in files[first:stop]:
+        try:
+            slices.append(SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(file), imageIO="GDCMImageIO")))
+        except RuntimeError:
+            raise _damaged(file) from None
+    return np.concatenate(slices, dtype=dtype)

@@ -1,0 +1,5 @@
+"""porelife's own stored formats: result folders, reviews, job files and material cards."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,89 @@
+"""The label volume: pore numbers as OME-Zarr, written from runs of voxels."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import imagecodecs
+import numpy as np
+
+from porelife._core import (
+    Array,
+    Box,
+    Engine,
+    Groups,
+    Ragged,
+    Shape,
+    Vector,
+    expand,
+    to_indices,
+    to_keys,
+    voxels_of_runs,
+)
+
+_CHUNK = 64
+_LAYOUT = {
+    "zarr_format": 2,
+    "chunks": [_CHUNK] * 3,
+    "dtype": "<u4",
+    "order": "C",
+    "fill_value": 0,
+    "filters": None,
+    "compressor": {"id": "zstd", "level": 1},
+    "dimension_separator": "/",
+}
+
+
+def write_labels(
+    path: Path, runs: Ragged, shape: Shape, voxel_um: Vector, engine: Engine, ids: Array | None = None
+) -> None:
+    """Zarr format 2 is JSON and one compressed file per chunk. Writing those outright is ten times as fast
+    as through the zarr package, for many nearly empty chunks."""
+    first, last = runs.rows[:, 2] // _CHUNK, (runs.rows[:, 2] + runs.rows[:, 3] - 1) // _CHUNK
+    member = np.repeat(np.arange(len(first)), last - first + 1)
+    keys = to_keys(np.column_stack([runs.rows[member, :2] // _CHUNK, expand(first, last - first + 1)]))
+    chunks, chunk = np.unique(keys, return_inverse=True)
+    groups, places = Groups.of(chunk), to_indices(chunks).tolist()
+    for folder in {path / "0", *(path / "0" / str(z) / str(y) for z, y, _ in places)}:
+        folder.mkdir(parents=True, exist_ok=True)
+    documents = {
+        ".zgroup": {"zarr_format": 2},
+        ".zattrs": _metadata(voxel_um),
+        "0/.zarray": {"shape": shape, **_LAYOUT},
+    }
+    for name, document in documents.items():
+        (path / name).write_text(json.dumps(document, indent=2), encoding="utf-8")
+    items = [(at, member[groups[number]]) for number, at in enumerate(places)]
+    tasks = [items[start : start + 32] for start in range(0, len(items), 32)]
+    for _ in engine.on_threads(
+        "Writing labels",
+        _write_chunks,
+        (path / "0", runs.rows, runs.owners + 1 if ids is None else ids[runs.owners]),
+        tasks,
+    ):
+        pass
+
+
+def _write_chunks(shared: tuple[Path, Array, Array], items: list[tuple[list[int], Array]]) -> None:
+    folder, runs, labels = shared
+    buffer = bytearray(4 * _CHUNK**3)
+    chunk = np.frombuffer(buffer, "<u4")
+    for at, members in items:
+        places, values = voxels_of_runs(
+            runs[members], labels[members], Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
+        )
+        chunk[places] = values
+        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))
+        chunk[places] = 0
+
+
+def _metadata(voxel_um: Vector) -> dict[str, Any]:
+    image = {
+        "version": "0.4",
+        "name": "pore_id",
+        "axes": [{"name": name, "type": "space", "unit": "micrometer"} for name in "zyx"],
+        "datasets": [
+            {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": list(voxel_um)}]}
+        ],
+    }
+    return {"multiscales": [image], "image-label": {"version": "0.4"}}

@@ -1,0 +1,52 @@
+"""The TOML of job files and material cards, as people on any system write it."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from porelife._core import InputError
+from porelife.io import TOML_BYTES, decode, read_limited
+
+TOML_FORMAT_VERSION = 1
+PATH_KEYS = ("material", "pore_mask", "roi", "mask", "edge", "other_half", "part", "spectrum", "stress_field")
+_PATH_LINE = re.compile(rf'^([ \t]*(?:{"|".join(PATH_KEYS)})[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_limited(path, TOML_BYTES, "a job file or card"), path)
+
+
+def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
+    # In "cards\new.toml" TOML sees a line break, and a Windows user a folder.
+    text = _PATH_LINE.sub(
+        lambda line: line[1] + re.sub(r"\\+", "/", line[2]),
+        decode(data, path)[0].replace("\r\n", "\n").replace("\r", "\n"),
+    )
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend that line.") from None
+    if (version := values.pop("format_version", TOML_FORMAT_VERSION)) not in (
+        TOML_FORMAT_VERSION,
+        str(TOML_FORMAT_VERSION),
+    ):
+        raise InputError(
+            f"{path} has format_version {version!r}, "
+            f"and this porelife reads {TOML_FORMAT_VERSION}. Upgrade porelife."
+        )
+    return values
+
+
+def toml_lines(values: dict[str, Any]) -> str:
+    """JSON's numbers, strings and lists are valid TOML."""
+    return "".join(
+        f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in values.items()
+        if value is not None
+    )
+
+
+def names_a_card_file(material: str) -> bool:
+    return material.lower().endswith(".toml") or "/" in material or "\\" in material

@@ -1,0 +1,16 @@
+from ._decisions import Action as Action
+from ._decisions import Decision as Decision
+from ._decisions import Edits as Edits
+from ._decisions import Location as Location
+from ._decisions import Painted as Painted
+from ._decisions import in_force as in_force
+from ._review_file import NOT_APPLIED as NOT_APPLIED
+from ._review_file import REVIEW_FILE as REVIEW_FILE
+from ._review_file import basis_of as basis_of
+from ._review_file import note_of_earlier as note_of_earlier
+from ._review_file import read_review as read_review
+from ._review_file import write_review as write_review
+from ._revision import Revision as Revision
+from ._revision import revise as revise
+from ._shapes import Automatic as Automatic
+from ._shapes import Shapes as Shapes
