@@ -19,7 +19,7 @@ from porelife.micromechanics._crystal_tests import cycle, pull
 from porelife.micromechanics._grains import cube_around
 from porelife.micromechanics._polycrystal import Aggregate, Polycrystal
 from porelife.micromechanics._region import ideal_region
-from porelife.micromechanics._spectral import Grid
+from porelife.micromechanics._spectral import VoxelGrid
 from porelife.results._cards import read_material
 from published_tests import ZHANG_TENSION
 
@@ -40,7 +40,7 @@ def quiet(*_):
 def single_crystal(axis):
     rotation = Rotation.align_vectors([[1, 0, 0]], [axis])[0].as_matrix()
     return Aggregate(
-        Grid((2, 2, 2), (1, 1, 1), periodic=True),
+        VoxelGrid((2, 2, 2), (1, 1, 1), periodic=True),
         np.zeros((2, 2, 2), int),
         rotation[None],
         np.ones((2, 2, 2)),
@@ -131,7 +131,9 @@ def test_six_grains_against_damask(outside_data):
         "saturation_mpa": 63,
     }
     law = LAW.model_copy(update=constants | {"hardening_mpa": 75, "saturation_exponent": 2.25})
-    cube = Aggregate(Grid(grains.shape, (1, 1, 1), periodic=True), grains, rotations, np.ones(grains.shape))
+    cube = Aggregate(
+        VoxelGrid(grains.shape, (1, 1, 1), periodic=True), grains, rotations, np.ones(grains.shape)
+    )
     curve = pull(cube, law, 0.02, quiet).tables["tension"]
     found = np.interp([0.2, 1, 2], curve["strain_pct"], curve["nominal_stress_mpa"])
     assert found == pytest.approx([75.589, 79.343, 79.952], rel=0.02)

@@ -13,15 +13,15 @@ from phantoms import FACE_X, ball, render, rod, slab, without
 from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.fatigue._load import Load
 from porelife.micromechanics import _cyclic, _elastic, _meshing
-from porelife.micromechanics._chaboche import Points
+from porelife.micromechanics._chaboche import ChabochePoints
 from porelife.micromechanics._meshing import mesh_region
 from porelife.micromechanics._region import ideal_region
 from porelife.micromechanics._solid import Solid
 from porelife.results._cards import read_material
-from porelife.workflows._excerpt import excerpt_of
 from porelife.workflows._job import job_for
 from porelife.workflows._problem import problems_of
 from porelife.workflows._review import Review
+from porelife.workflows._submodel import submodel_of
 
 LAW = read_material("ti64-powder-am").plasticity
 MODULI, RATES = np.array(LAW.back_moduli_mpa), np.array(LAW.recall_rates)
@@ -49,7 +49,7 @@ def test_first_loading_follows_the_closed_form_in_one_step_or_many():
         stress = 707 - 206 * (1 - np.exp(-7 * plastic)) + (MODULI / RATES) @ (1 - np.exp(-RATES * plastic))
         for steps in (1, 9):
             strains = np.linspace(0, stress / 95_238 + plastic, steps + 1)[1:]
-            assert pulled(Points(LAW, 0.324, 1), strains)[-1] == pytest.approx(stress, rel=1e-6)
+            assert pulled(ChabochePoints(LAW, 0.324, 1), strains)[-1] == pytest.approx(stress, rel=1e-6)
 
 
 def test_the_softened_loop_follows_the_closed_form_and_the_cards_cyclic_curve():
@@ -57,7 +57,7 @@ def test_the_softened_loop_follows_the_closed_form_and_the_cards_cyclic_curve():
         return 707 - 206 + (MODULI / RATES) @ np.tanh(RATES * plastic)
 
     plastic = optimize.brentq(lambda each: amplitude(each) / 95_238 + each - 0.02, 0, 0.02)
-    top, bottom = pulled(Points(LAW, 0.324, 1), [0.02, -0.02] * 60)[-2:]
+    top, bottom = pulled(ChabochePoints(LAW, 0.324, 1), [0.02, -0.02] * 60)[-2:]
     assert (top, -bottom) == pytest.approx((amplitude(plastic),) * 2, rel=1e-4)
     assert [amplitude(each) / (2085 * each**0.186) for each in (0.002, 0.006, 0.01)] == pytest.approx(
         [1, 1, 1], abs=0.05
@@ -74,7 +74,7 @@ def test_a_path_of_tension_and_shear_against_neml():
         (0.02, -0.015),
         (0.02, 0.015),
     ]
-    point = Points(LAW, 0.324, 1)
+    point = ChabochePoints(LAW, 0.324, 1)
     for (start, end), expected in zip(itertools.pairwise(corners), NEML, strict=True):
         for axial, shear in np.linspace(start, end, 501)[1:]:
             stress = point.stress(np.array([[axial, -axial / 2, -axial / 2, 0, 0, shear]]))[0]
@@ -99,7 +99,7 @@ def test_a_scanned_sphere_under_the_surface_on_a_coarse_mesh(tmp_path):
     grey = render(without(slab, ball((20.3, 24.6, FACE_X - 6 / 0.7), 6)), (40, 48, 96))
     porelife.scan(grey, tmp_path / "scan", voxel_um=10, report=False)
     review = Review.stored(tmp_path / "scan")
-    region = excerpt_of(review, review.defects.iloc[0].to_dict(), (1, 0, 0))[0].region()
+    region = submodel_of(review, review.defects.iloc[0].to_dict(), (1, 0, 0))[0].region()
     found = _elastic.solve_elastic(region, 0.3, quiet, meshes=1)
     assert (found.kt, found.failure) == (pytest.approx(2.447, rel=0.07), "there was room for one mesh only")
     assert region.in_scan(found.peak_um) == pytest.approx((203, 246, 10 * (FACE_X - 6 / 0.7 + 6)), abs=20)
@@ -186,7 +186,7 @@ def test_no_part_of_a_load_is_dropped(grey, tmp_path):
     result = porelife.scan(grey, tmp_path / "scan", voxel_um=10, config=job, report=False).folder
     for problem in (posed(result), posed(result, job), posed(result, stress_max_mpa=300, ratio=0.1)):
         assert (problem.load.stress_max_mpa, problem.load.stress_range_mpa) == pytest.approx((500, 270))
-        assert problem.excerpt.frame[0] == pytest.approx((0, 0, 1))
+        assert problem.submodel.frame[0] == pytest.approx((0, 0, 1))
     with pytest.raises(porelife.InputError, match="cannot use stress_field"):
         posed(result, job, stress_field="gauge")
 

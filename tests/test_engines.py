@@ -21,7 +21,7 @@ from phantoms import ball, cuboid, render, rod, without
 from porelife._core._engine import Engine
 from porelife._core._sparse import components, join, to_keys
 from porelife.simulate import Part, Scene, scatter_pores
-from porelife.workflows._scan import place_order, run_order
+from porelife.workflows._scan import prepare_scan, run_scan
 
 LOAD = {"voxel_um": 10, "material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
 
@@ -43,8 +43,8 @@ def order_and_result(request):
     elif request.param == "labels":
         z, y, x = np.ogrid[:67, :96, :97]
         volume, options = rod()(z, y, x) & ~solid(z, y, x), {"method": "labels"}
-    order = place_order(volume, LOAD | options, None)
-    return order, run_order(order, Engine(1, block_shape=(999, 999, 999)), None)
+    order = prepare_scan(volume, LOAD | options, None)
+    return order, run_scan(order, Engine(1, block_shape=(999, 999, 999)), None)
 
 
 @settings(max_examples=12)
@@ -52,7 +52,7 @@ def order_and_result(request):
 def test_any_block_shape_and_worker_count_give_the_same_result(order_and_result, block_shape, workers):
     order, reference = order_and_result
     assert len(reference.pores) == 6
-    assert_identical(run_order(order, Engine(workers, block_shape=block_shape), None), reference)
+    assert_identical(run_scan(order, Engine(workers, block_shape=block_shape), None), reference)
 
 
 @given(st.integers(0, 10**6), st.floats(0.01, 0.3))
@@ -67,10 +67,10 @@ def test_a_crack_through_every_block_and_tile_is_one_pore():
     def crack(z, y, x):
         return (abs(0.3 * (z - 110) - (y - 110)) < 1.3) & (abs(z - 110) < 100) & (abs(x - 110) < 60)
 
-    order = place_order(
+    order = prepare_scan(
         render(without(rod(100, (110, 110)), crack), (220, 220, 220)), LOAD | {"load_axis": "y"}, None
     )
-    (pore,) = run_order(order, Engine(block_shape=(112, 112, 112)), None).pores.itertuples()
+    (pore,) = run_scan(order, Engine(block_shape=(112, 112, 112)), None).pores.itertuples()
     assert pore.sqrt_area_um == pytest.approx(10 * np.sqrt(200 * 120), rel=0.02)
     assert pore.volume_um3 == pytest.approx(1000 * 200 * 120 * 2.6, rel=0.06)
 

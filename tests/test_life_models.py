@@ -10,11 +10,11 @@ from scipy import integrate, optimize
 import porelife
 from phantoms import FACE_X, ball, ellipsoid, render, slab, without
 from porelife.fatigue import ellipsoid_kt
-from porelife.fatigue._case import Case
-from porelife.fatigue._closure import opening_ratio
+from porelife.fatigue._case import LoadCase
+from porelife.fatigue._closure import newman_opening_ratio
 from porelife.fatigue._crack_shapes import round_bar_factor, surface_factor
-from porelife.fatigue._flaws import Exposure, Flaws
-from porelife.fatigue._lives import Choices
+from porelife.fatigue._flaws import Flaws, LocalStress
+from porelife.fatigue._lives import LifeModelOptions
 from porelife.fatigue._load import Load, Spectrum
 from porelife.results._cards import read_material
 
@@ -151,10 +151,10 @@ def test_swt_is_basquins_curve_at_the_pore():
 
 
 def test_closure_and_geometry_factors_of_the_check_values():
-    assert opening_ratio(np.array([-1, 0.1, 0.5]), 0.3, 2) == pytest.approx(
+    assert newman_opening_ratio(np.array([-1, 0.1, 0.5]), 0.3, 2) == pytest.approx(
         [0.2438, 0.3422, 0.5481], abs=5e-5
     )
-    assert np.array([3.2, 3.6]) * (1 - opening_ratio(-1, 0.3, 1.9)) / 2 == pytest.approx(
+    assert np.array([3.2, 3.6]) * (1 - newman_opening_ratio(-1, 0.3, 1.9)) / 2 == pytest.approx(
         [1.20, 1.35], abs=0.01
     )
     assert round_bar_factor(np.array([0, 0.1, 0.3, 0.5])) == pytest.approx(
@@ -179,7 +179,7 @@ def paper_delta_k(top, bottom, closure="vormwald"):
     def branch(change):
         return change / 70_000 + 2 * (change / 1300) ** (1 / 0.15)
 
-    opens = top * float(opening_ratio(bottom / top, top / ((650 * 0.002**0.15 + 400) / 2), 2))
+    opens = top * float(newman_opening_ratio(bottom / top, top / ((650 * 0.002**0.15 + 400) / 2), 2))
     strain = branch(top - bottom) - branch(max(opens - bottom, 0))
     stress = (
         top - opens if closure == "mcclung" else optimize.brentq(lambda each: branch(each) - strain, 0, 2000)
@@ -297,12 +297,12 @@ def test_the_life_band_is_that_of_the_largest_defect():
 
 
 MODELS = [
-    *(("17-4ph-h1025", model, Choices()) for model in ("el-haddad", "growth", "sheridan")),
-    (TITANIUM, "notch", Choices()),
-    (TITANIUM, "notch", Choices(notch_rule="glinka", notch_life="walker")),
-    (ALUMINIUM, "delta-j", Choices()),
-    (ALUMINIUM, "delta-j", Choices(closure="mcclung", crack_shape="round-bar", bar_diameter_mm=6)),
-    ("alsi10mg-0deg", "swt", Choices()),
+    *(("17-4ph-h1025", model, LifeModelOptions()) for model in ("el-haddad", "growth", "sheridan")),
+    (TITANIUM, "notch", LifeModelOptions()),
+    (TITANIUM, "notch", LifeModelOptions(notch_rule="glinka", notch_life="walker")),
+    (ALUMINIUM, "delta-j", LifeModelOptions()),
+    (ALUMINIUM, "delta-j", LifeModelOptions(closure="mcclung", crack_shape="round-bar", bar_diameter_mm=6)),
+    ("alsi10mg-0deg", "swt", LifeModelOptions()),
 ]
 
 
@@ -323,9 +323,9 @@ def test_life_never_rises_with_stress_or_size(name, model, choices, size_um, sha
         spectrum = Spectrum.of(
             top_mpa * np.array([0.6, 1]), top_mpa * np.array([0.1, ratio]), np.array([5e3, 300])
         )
-    case, steps = Case(material, spectrum, None, model, choices), np.geomspace(0.3, 3, 40)
+    case, steps = LoadCase(material, spectrum, None, model, choices), np.geomspace(0.3, 3, 40)
     by_size = case.life_cycles(Flaws(size_um * steps, factor))
-    by_stress = case.life_cycles(Flaws(np.full(40, size_um), factor, exposure=Exposure(steps)))
+    by_stress = case.life_cycles(Flaws(np.full(40, size_um), factor, local_stress=LocalStress(steps)))
     for lives in (by_size, by_stress):
         assert (lives[1:] <= lives[:-1] * (1 + 1e-6)).all()
 

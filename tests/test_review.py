@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import porelife
-from porelife.murakami._defects import find_defects
+from porelife.murakami._defects import size_defects
 from porelife.results.review._decisions import Decision, Edits
 from porelife.workflows._review import Review
 from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
@@ -169,7 +169,7 @@ def test_local_revision_equals_applying_the_rules_to_everything(template, steps)
                 np.max([np.roll(labels, -shift, 1 + pick % 2) for shift in range(6 + pick)], axis=0),
                 box,
             )
-    whole = find_defects(review.shapes.inspected(review.shapes.ids), (1, 0, 0), review.job.rules).table
+    whole = size_defects(review.shapes.segmented(review.shapes.ids), (1, 0, 0), review.job.rules).table
     columns = ["z_um", "y_um", "n_pores", "sqrt_area_hull_um", "ligament_um", "location"]
     local, whole = (
         table[columns].sort_values("sqrt_area_hull_um", ignore_index=True)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import porelife
-from porelife.fatigue._case import Case
-from porelife.fatigue._flaws import Exposure, Flaws
+from porelife.fatigue._case import LoadCase
+from porelife.fatigue._flaws import Flaws, LocalStress
 from porelife.fatigue._load import Spectrum
 from porelife.results._cards import read_material
 
@@ -105,9 +105,9 @@ def test_classes_are_safe_for_a_field_of_either_sign():
     top_mpa = random.uniform(-300, 300, 2000)
     blocks = Spectrum.of(top_mpa, top_mpa - random.uniform(1, 300, 2000), np.ones(2000))
     for sign in (1, -1):
-        flaws = Flaws(np.array([60.0]), exposure=Exposure(sign))
+        flaws = Flaws(np.array([60.0]), local_stress=LocalStress(sign))
         exact, classed = (
-            Case(read_material("17-4ph-h1025"), each).safety_factor(flaws)[0]
+            LoadCase(read_material("17-4ph-h1025"), each).safety_factor(flaws)[0]
             for each in (blocks, blocks.condensed())
         )
         assert 0.85 * exact < classed <= exact

@@ -237,7 +237,7 @@ def test_fractography_from_scale_bar_to_the_next_specimen(window, tmp_path):
 
     def origin():
         window.wait(lambda: not panel._pause.isActive())
-        return panel.desk.conclusion.defects.iloc[0]
+        return panel.tracing.assessment.defects.iloc[0]
 
     window.type(panel.bar_um, "100")
     window.click(panel.tools["Bar"])

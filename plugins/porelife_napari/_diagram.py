@@ -41,7 +41,7 @@ class Diagram(FigureCanvasQTAgg):
 
     def _plot(self, review: Any) -> None:
         self.axes.clear()
-        case = review.conclusion.case
+        case = review.assessment.case
         self.axes.set_axis_on() if has_kitagawa(case) else self.axes.set_axis_off()
         if not has_kitagawa(case):
             why = "There is no fatigue limit to draw." if case else "Give a material and a load."
@@ -62,7 +62,7 @@ class Diagram(FigureCanvasQTAgg):
         review: Any = self._review
         x, y = (
             self.axes.transData.transform(
-                (size_um, self._marked_mpa or review.conclusion.case.load.stress_range_mpa)
+                (size_um, self._marked_mpa or review.assessment.case.load.stress_range_mpa)
             )
             / self.device_pixel_ratio
         )
@@ -75,7 +75,7 @@ class Diagram(FigureCanvasQTAgg):
             self._plot(review)
             FigureCanvasAgg.draw(self)  # type: ignore[no-untyped-call]
         super().paintEvent(event)  # type: ignore[no-untyped-call]
-        if self.marked_um and review and has_kitagawa(review.conclusion.case):
+        if self.marked_um and review and has_kitagawa(review.assessment.case):
             with QPainter(self) as painter:
                 painter.setRenderHint(QPainter.Antialiasing)
                 painter.setPen(QPen(QColor("black"), 2))
@@ -83,8 +83,8 @@ class Diagram(FigureCanvasQTAgg):
 
     def _clicked(self, event: Any) -> None:
         review: Any = self._review
-        if event.inaxes and review and has_kitagawa(review.conclusion.case) and len(review.defects):
-            ranges_mpa = marked_ranges_mpa(review.defects, review.conclusion.case)
+        if event.inaxes and review and has_kitagawa(review.assessment.case) and len(review.defects):
+            ranges_mpa = marked_ranges_mpa(review.defects, review.assessment.case)
             places = self.axes.transData.transform(
                 np.column_stack([review.defects["sqrt_area_eff_um"], ranges_mpa])
             )

@@ -19,7 +19,7 @@ from porelife._settings import CYCLE
 from porelife.io.micrographs import open_micrograph
 from porelife.results import is_result
 from porelife.workflows._review import login_name
-from porelife.workflows._tracing_desk import Desk, specimens_at
+from porelife.workflows._tracing_desk import TracingSession, specimens_at
 from porelife_napari._controls import (
     LoadForm,
     Task,
@@ -43,7 +43,7 @@ def _given(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 class FracturePanel(QWidget):
-    desk: Desk
+    tracing: TracingSession
 
     def __init__(self, napari_viewer: napari.Viewer) -> None:
         super().__init__()
@@ -131,7 +131,7 @@ class FracturePanel(QWidget):
         specimens, place = specimens_at(path)
         if not specimens:
             raise InputError(f"{path} has no specimen with an image.")
-        self._show(Desk(specimens[place]), specimens, place)
+        self._show(TracingSession(specimens[place]), specimens, place)
 
     def _use_layer(self) -> None:
         layer = self.viewer.layers.selection.active
@@ -140,46 +140,46 @@ class FracturePanel(QWidget):
         if layer.source.path:
             self.open(Path(layer.source.path))
         else:
-            desk = Desk(open_micrograph(layer.data))
-            desk.settings["pixel_um"] = layer.metadata.get("pixel_um")
-            self._show(desk, [], 0)
+            tracing = TracingSession(open_micrograph(layer.data))
+            tracing.settings["pixel_um"] = layer.metadata.get("pixel_um")
+            self._show(tracing, [], 0)
         layer.visible = False
 
     def go(self, way: int) -> None:
         if not 0 <= self.place + way < len(self.specimens):
             raise InputError("There is no further specimen in that direction.")
-        unconfirmed = self.desk.conclusion and self._is_changed and len(self.desk.conclusion.defects)
+        unconfirmed = self.tracing.assessment and self._is_changed and len(self.tracing.assessment.defects)
         if (
             not unconfirmed
             or QMessageBox.question(self, "porelife", "This outline is not confirmed. Leave it?")
             == QMessageBox.Yes
         ):
             self.place += way  # also past one that cannot be opened
-            self._show(Desk(self.specimens[self.place]), self.specimens, self.place)
+            self._show(TracingSession(self.specimens[self.place]), self.specimens, self.place)
 
-    def _show(self, desk: Desk, specimens: list[Path], place: int) -> None:
+    def _show(self, tracing: TracingSession, specimens: list[Path], place: int) -> None:
         """The material stays for the next specimen. Its calibration, load and life do not."""
         if self.sketch:
             self.sketch.close()
         material = self.load.settings().get("material")
-        self.desk, self.specimens, self.place, self._is_changed = desk, specimens, place, False
-        self.sketch = Sketch(self.viewer, desk.image.pixels, self._pause.start)
+        self.tracing, self.specimens, self.place, self._is_changed = tracing, specimens, place, False
+        self.sketch = Sketch(self.viewer, tracing.image.pixels, self._pause.start)
         self.clicks = {"Origin": [], "Exclude": []}
         self.title.setText(
-            (desk.image.path.name if desk.image.path else "The layer")
+            (tracing.image.path.name if tracing.image.path else "The layer")
             + f", {place + 1} of {len(specimens)}" * (len(specimens) > 1)
         )
-        self.load.show_settings({"material": material} | desk.settings)
+        self.load.show_settings({"material": material} | tracing.settings)
         self._show_numbers()
         self.bar_um.clear()
         self.body.setEnabled(True)
-        self._take_tool("Origin" if self.pixel.text() and not desk.conclusion else None, force=True)
+        self._take_tool("Origin" if self.pixel.text() and not tracing.assessment else None, force=True)
         self._show_result(redraw=True)
 
     def _show_numbers(self) -> None:
-        settings = self.desk.settings
+        settings = self.tracing.settings
         values = (
-            settings.get("pixel_um") or self.desk.tagged_pixel_um,
+            settings.get("pixel_um") or self.tracing.tagged_pixel_um,
             settings.get("tilt_deg"),
             settings.get("cycles"),
         )
@@ -203,7 +203,7 @@ class FracturePanel(QWidget):
         clicked = yield from is_click(event)
         with notified():
             if tool == "Bar" and self.isVisible():
-                self.desk.calibrate(
+                self.tracing.calibrate(
                     start, np.array(event.position[-2:][::-1]), number_in(self.bar_um, "The scale bar") or 0
                 )
                 self._show_numbers()
@@ -213,7 +213,7 @@ class FracturePanel(QWidget):
                 self._click(tool, start)
 
     def _read_settings(self) -> None:
-        pixel_um, tagged = number_in(self.pixel, "The pixel size"), self.desk.tagged_pixel_um
+        pixel_um, tagged = number_in(self.pixel, "The pixel size"), self.tracing.tagged_pixel_um
         typed = {
             "pixel_um": None if tagged and pixel_um and abs(pixel_um / tagged - 1) < 1e-6 else pixel_um,
             "tilt_deg": number_in(self.tilt, "The tilt"),
@@ -222,8 +222,8 @@ class FracturePanel(QWidget):
         load = {} if self.load.is_half_typed else self.load.settings()
         replaced = ("material", *CYCLE, *(("hv", "microstructure_um") if "material" in load else ()))
         replaced += ("spectrum",) * ("ratio" in load)
-        kept = {name: value for name, value in self.desk.settings.items() if name not in replaced}
-        self.desk.settings = kept | typed | load
+        kept = {name: value for name, value in self.tracing.settings.items() if name not in replaced}
+        self.tracing.settings = kept | typed | load
         if not pixel_um and not tagged:
             raise InputError(
                 "This image has no calibration. Type the pixel size, or drag along the scale bar."
@@ -234,7 +234,7 @@ class FracturePanel(QWidget):
         self._read_settings()
         clicks = {name: [*points, *[at] * (name == tool)] for name, points in self.clicks.items()}
         kept = [] if self.clicks["Origin"] else self.sketch.drawn("Outline")
-        self.desk.measure(
+        self.tracing.measure(
             kept,
             self.sketch.edges,
             clicks=clicks["Origin"],
@@ -247,50 +247,50 @@ class FracturePanel(QWidget):
     def _propose(self) -> None:
         assert self.sketch
         self._read_settings()
-        self.desk.measure([], self.sketch.edges)
+        self.tracing.measure([], self.sketch.edges)
         self.clicks, self._is_changed = {"Origin": [], "Exclude": []}, True
         self._show_result(redraw=True)
 
     def _clear(self) -> None:
-        self.desk.examined = self.desk.conclusion = None
-        self._show(self.desk, self.specimens, self.place)
+        self.tracing.examined = self.tracing.assessment = None
+        self._show(self.tracing, self.specimens, self.place)
 
     def _changed_settings(self) -> None:
-        if not self.sketch or not (self.desk.conclusion or self.sketch.drawn("Outline")):
+        if not self.sketch or not (self.tracing.assessment or self.sketch.drawn("Outline")):
             return
-        before = _given(self.desk.settings)
+        before = _given(self.tracing.settings)
         try:
             self._read_settings()
         except InputError:
-            self.desk.conclusion = None
+            self.tracing.assessment = None
             self._show_result(redraw=False)
             raise
-        if not self.desk.conclusion or _given(self.desk.settings) != before or self.sender() is None:
+        if not self.tracing.assessment or _given(self.tracing.settings) != before or self.sender() is None:
             self._edited()
 
     def _edited(self) -> None:
         assert self.sketch
         outlines = self.sketch.drawn("Outline")
         self.clicks, self._is_changed = {"Origin": [], "Exclude": []}, True
-        self.desk.conclusion = None  # no earlier size stays on show, should this fail
+        self.tracing.assessment = None  # no earlier size stays on show, should this fail
         try:
             if outlines:
                 self._read_settings()
-                self.desk.measure(outlines, self.sketch.edges, growth=self.sketch.drawn("Growth"))
+                self.tracing.measure(outlines, self.sketch.edges, growth=self.sketch.drawn("Growth"))
         finally:
             self._show_result(redraw=False)
 
     def _show_result(self, *, redraw: bool) -> None:
         assert self.sketch
-        conclusion, examined = self.desk.conclusion, self.desk.examined
-        if not conclusion or not examined:
+        assessment, examined = self.tracing.assessment, self.tracing.examined
+        if not assessment or not examined:
             paint_banner(
                 self.banner, "not_assessed", "Click the origin." if self.pixel.text() else "Calibrate first."
             )
             self.details.clear()
             self.sketch.show_marks({}, [])
             return
-        outcome = fracture_outcome(conclusion.summary, conclusion.defects.to_dict("records"))
+        outcome = fracture_outcome(assessment.summary, assessment.defects.to_dict("records"))
         paint_banner(self.banner, outcome.tone, outcome.heading)
         origins = [
             f"{title}: {cell}"
@@ -303,10 +303,10 @@ class FracturePanel(QWidget):
             if name in ("Edge", "Outline", "Marks converge")
         ]
         self.details.setText(
-            "\n".join([*origins, *facts, *(f"Warning: {each}" for each in conclusion.summary["warnings"])])
+            "\n".join([*origins, *facts, *(f"Warning: {each}" for each in assessment.summary["warnings"])])
         )
         if redraw:
-            self.sketch.show_handles(self.desk.handles())
+            self.sketch.show_handles(self.tracing.handles())
         self.sketch.show_marks(examined.origins.marks, examined.traced.foci)
 
     def confirm(self) -> None:
@@ -314,10 +314,10 @@ class FracturePanel(QWidget):
             self._pause.stop()
             self._edited()
         self._changed_settings()
-        if not self.desk.conclusion:
+        if not self.tracing.assessment:
             raise InputError("There is no outline to confirm. Click the origin first.")
-        if folder := self.desk.folder or QFileDialog.getSaveFileName(self, "Result folder", "origin")[0]:
-            self.desk.confirm(self.reviewer.text(), Path(folder))
+        if folder := self.tracing.folder or QFileDialog.getSaveFileName(self, "Result folder", "origin")[0]:
+            self.tracing.confirm(self.reviewer.text(), Path(folder))
             self._is_changed = False
             self._show_result(redraw=False)
             show_info(f"Confirmed, and written to {folder}")

@@ -43,7 +43,7 @@ from porelife_napari._controls import (
 )
 from porelife_napari._corrections import Corrections
 from porelife_napari._layers import is_click
-from porelife_napari._scene import BY_NUMBER, Scene
+from porelife_napari._scene import BY_NUMBER, ReviewLayers
 from porelife_napari._solves import SolveTab
 from porelife_napari._table import FILTERS, DefectTable
 
@@ -93,7 +93,7 @@ class _DiagramTab(QWidget):
 
 class ReviewPanel(QWidget):
     review: Review
-    scene: Scene
+    scene: ReviewLayers
 
     def __init__(self, napari_viewer: napari.Viewer) -> None:
         super().__init__()
@@ -210,7 +210,12 @@ class ReviewPanel(QWidget):
         if self.is_open:
             self.corrections.stop_painting()
             self.scene.close()
-        self.review, self.scene, self.is_open, self.current = review, Scene(self.viewer, review), True, 0
+        self.review, self.scene, self.is_open, self.current = (
+            review,
+            ReviewLayers(self.viewer, review),
+            True,
+            0,
+        )
         self.load.show_settings(
             review.summary["settings"], review.job.material.name if review.job.material else None
         )

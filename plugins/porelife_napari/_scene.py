@@ -7,7 +7,7 @@ import numpy as np
 from porelife._core import Array, Box
 from porelife.report._style import HULL, LIGAMENT
 from porelife.workflows._review import Review
-from porelife.workflows._viewing import Sight, colour_classes, sight_of, surface_mesh
+from porelife.workflows._viewing import DefectView, colour_classes, defect_view, surface_mesh
 from porelife_napari._layers import UNITS, class_colours, lazy_levels, scan_layer
 
 BY_NUMBER = "pore label"
@@ -37,7 +37,7 @@ def volume_layers(review: Review) -> list[Any]:
     ]
 
 
-class Scene:
+class ReviewLayers:
     """A layer that a person has deleted is made again when it is next needed."""
 
     def __init__(self, viewer: Any, review: Review) -> None:
@@ -129,7 +129,7 @@ class Scene:
 
     def _show_allowable(self) -> None:
         """Hidden until it is asked for, since it covers the scan."""
-        if (table := self.review.conclusion.allowable) is not None:
+        if (table := self.review.assessment.allowable) is not None:
             name, active = "Allowable size", self.viewer.layers.selection.active
             sizes_um, before = table["allowable_sqrt_area_um"].to_numpy(), self._layer(name)
             least = np.log10(max(sizes_um.min(), 1))
@@ -150,8 +150,8 @@ class Scene:
     def _classes_in(self, box: Box) -> Array:
         return self._class_of_pore.take(self.review.shapes.labels(box), mode="clip")
 
-    def centre_on(self, defect_id: int | None, *, move: bool = True) -> Sight | None:
-        sight = sight_of(self.review, defect_id) if defect_id else None
+    def centre_on(self, defect_id: int | None, *, move: bool = True) -> DefectView | None:
+        sight = defect_view(self.review, defect_id) if defect_id else None
         lines = np.zeros((0, 2, 3))
         if sight:
             lines = np.stack([sight.hull_um, np.roll(sight.hull_um, -1, axis=0) - sight.hull_um], axis=1)
@@ -182,7 +182,7 @@ class Scene:
             self._look_at(sight)
         return sight
 
-    def _look_at(self, sight: Sight) -> None:
+    def _look_at(self, sight: DefectView) -> None:
         dims, camera = self.viewer.dims, self.viewer.scene.camera
         if dims.ndisplay == 2:
             dims.point = (*dims.point[:-3], *sight.centre_um)
@@ -232,10 +232,10 @@ class Scene:
             layer.visible = True
 
     def _show_solid(self) -> None:
-        inspected, defects = self.review.shapes.automatic.inspected, self.review.defects
+        segmented, defects = self.review.shapes.automatic.segmented, self.review.defects
         size_um = np.array(self.review.shapes.automatic.shape) * self.voxel_um
         if self._layer("Load") is None:
-            if mesh := surface_mesh(inspected):
+            if mesh := surface_mesh(segmented):
                 self._add(
                     "surface",
                     (*mesh, np.ones(len(mesh[0]))),

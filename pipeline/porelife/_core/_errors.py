@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def error_context(name: str) -> Iterator[None]:
     """The computing packages know no file names, so their messages get theirs here."""
     try:
         yield

@@ -3,9 +3,9 @@ from ._alm import alm_threshold as alm_threshold
 from ._assess import ASSESSED_COLUMNS as ASSESSED_COLUMNS
 from ._assess import assess_defects as assess_defects
 from ._case import IDLE_MPA as IDLE_MPA
-from ._case import Case as Case
+from ._case import LoadCase as LoadCase
 from ._case_warnings import warnings_of as warnings_of
-from ._closure import opening_ratio as opening_ratio
+from ._closure import newman_opening_ratio as newman_opening_ratio
 from ._defect_kt import KT_COLUMNS as KT_COLUMNS
 from ._defect_kt import pore_kt as pore_kt
 from ._defect_kt import round_kt as round_kt
@@ -13,13 +13,13 @@ from ._defect_kt import worst_of_pores as worst_of_pores
 from ._el_haddad import Threshold as Threshold
 from ._el_haddad import delta_k_mpa_sqrt_m as delta_k_mpa_sqrt_m
 from ._el_haddad import fatigue_limit_range_mpa as fatigue_limit_range_mpa
-from ._finite_life import growth_life_cycles as growth_life_cycles
-from ._flaws import Exposure as Exposure
+from ._finite_life import paris_life_cycles as paris_life_cycles
 from ._flaws import Flaws as Flaws
+from ._flaws import LocalStress as LocalStress
 from ._kt import ellipsoid_kt as ellipsoid_kt
 from ._lives import ABOVE_LIMIT as ABOVE_LIMIT
 from ._lives import SIZE_FREE as SIZE_FREE
-from ._lives import Choices as Choices
+from ._lives import LifeModelOptions as LifeModelOptions
 from ._lives import life_column as life_column
 from ._lives import notch_loop as notch_loop
 from ._load import Load as Load
@@ -29,7 +29,7 @@ from ._material import Hardness as Hardness
 from ._material import Material as Material
 from ._material import Plasticity as Plasticity
 from ._murakami_limit import murakami_limit_amplitude_mpa as murakami_limit_amplitude_mpa
-from ._notch import Loop as Loop
+from ._notch import HysteresisLoop as HysteresisLoop
 from ._notch import swt_life_cycles as swt_life_cycles
 from ._suitability import suited_model as suited_model
 from ._swt import life_of_indicator as life_of_indicator

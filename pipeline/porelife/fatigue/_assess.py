@@ -7,7 +7,7 @@ import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue._alm import RATIO_RANGE, THRESHOLD_BAND
-from porelife.fatigue._case import IDLE_MPA, Case
+from porelife.fatigue._case import IDLE_MPA, LoadCase
 from porelife.fatigue._defect_kt import with_assumed_kt
 from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m, fatigue_limit_range_mpa
 from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws
@@ -49,7 +49,7 @@ ASSESSED_COLUMNS = (
 )
 
 
-def assess_defects(defects: pd.DataFrame, case: Case | None) -> pd.DataFrame:
+def assess_defects(defects: pd.DataFrame, case: LoadCase | None) -> pd.DataFrame:
     """Assess a table with `sqrt_area_eff_um`, `location` and `geometry_factor`, and sort it worst first."""
     if case and case.material.elastic and case.material.uses_kt:
         defects = with_assumed_kt(defects, case.material.elastic.poisson_ratio)
@@ -58,24 +58,26 @@ def assess_defects(defects: pd.DataFrame, case: Case | None) -> pd.DataFrame:
     columns: dict[str, Array] = {}
     if case:
         columns = _local_load(flaws, case) | _assessment(flaws, case)
-        outside = defects["outside_field"].to_numpy(bool) if flaws.exposure else np.zeros(len(flaws), bool)
+        outside = (
+            defects["outside_field"].to_numpy(bool) if flaws.local_stress else np.zeros(len(flaws), bool)
+        )
         doubtful = _could_kill(defects, flaws, case) | columns["killer"]
         columns["killer"] = columns["killer"] & ~outside  # its stress is only assumed
         columns["possible_killer"] = doubtful & ~columns["killer"]
         columns |= _of_models(flaws, case) | _comparisons(flaws, defects["location"].to_numpy(str), case)
         columns["note"] = notes_of(defects.assign(**columns), flaws, case)
-        order += [columns["safety_factor"]] * bool(flaws.exposure)
+        order += [columns["safety_factor"]] * bool(flaws.local_stress)
         order += [np.nan_to_num(columns["life_cycles"], nan=np.inf), ~columns["killer"]]
     table = defects.assign(**columns).iloc[np.lexsort(order)].reset_index(drop=True)
     table.insert(1, "rank", np.arange(1, len(table) + 1))
     return table
 
 
-def _local_load(flaws: Flaws, case: Case) -> dict[str, Array]:
+def _local_load(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
     """Of the largest block."""
-    if not flaws.exposure:
+    if not flaws.local_stress:
         return {}
-    top_mpa, bottom_mpa = list(case.extremes_mpa(case.exposure_of(flaws)))[case.spectrum.largest]
+    top_mpa, bottom_mpa = list(case.extremes_mpa(case.local_stress_of(flaws)))[case.spectrum.largest]
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.where(top_mpa == bottom_mpa, 1.0, bottom_mpa / top_mpa)
     return {
@@ -85,8 +87,8 @@ def _local_load(flaws: Flaws, case: Case) -> dict[str, Array]:
     }
 
 
-def _assessment(flaws: Flaws, case: Case) -> dict[str, Array]:
-    range_mpa, safety_factor = case.largest_range_mpa(case.exposure_of(flaws)), case.safety_factor(flaws)
+def _assessment(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
+    range_mpa, safety_factor = case.largest_range_mpa(case.local_stress_of(flaws)), case.safety_factor(flaws)
     models = ["el-haddad", "growth", *(model for model in case.models if model != "sheridan"), *case.deciding]
     lives = {model: case.life_cycles(flaws, model) for model in dict.fromkeys(models)}
     life = np.min([lives[model] for model in case.deciding or ["growth"]], axis=0)
@@ -103,10 +105,10 @@ def _assessment(flaws: Flaws, case: Case) -> dict[str, Array]:
     }
 
 
-def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: Case) -> Array:
+def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
     """As a crack, at the top of the size band or, if it is cut off, at a cautious guess of its whole."""
     could = np.zeros(len(defects), bool)
-    highest = Flaws.of(defects, "high") if has_bands(defects) or flaws.exposure else flaws
+    highest = Flaws.of(defects, "high") if has_bands(defects) or flaws.local_stress else flaws
     if set(case.deciding) & set(SIZE_FREE):
         basis = defects["kt_basis"].to_numpy(str)
         unsuited = ~np.isin(basis, ["given", "fitted"]) | (
@@ -116,9 +118,9 @@ def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: Case) -> Array:
         could |= (
             (basis == "sharp")
             & (not case.has_limit)
-            & (case.largest_range_mpa(case.exposure_of(flaws)) > IDLE_MPA)
+            & (case.largest_range_mpa(case.local_stress_of(flaws)) > IDLE_MPA)
         )
-    if has_bands(defects) or flaws.exposure:
+    if has_bands(defects) or flaws.local_stress:
         could |= case.kills(highest)
     if has_bands(defects):
         size_um, truncated = flaws.sqrt_area_um, defects["truncated"].to_numpy(bool)
@@ -129,11 +131,11 @@ def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: Case) -> Array:
     return could
 
 
-def _of_models(flaws: Flaws, case: Case) -> dict[str, Array]:
+def _of_models(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
     columns = {}
     if "notch" in case.models:
-        load = case.loads(case.exposure_of(flaws))[case.spectrum.largest]
-        loop = notch_loop(flaws.kt, load, case.material, case.choices)
+        load = case.loads(case.local_stress_of(flaws))[case.spectrum.largest]
+        loop = notch_loop(flaws.kt, load, case.material, case.options)
         columns["notch_stress_max_mpa"] = loop.stress_max_mpa
         columns["notch_strain_amplitude_pct"] = 100 * loop.strain_amplitude
     if "delta-j" in case.models:
@@ -141,10 +143,10 @@ def _of_models(flaws: Flaws, case: Case) -> dict[str, Array]:
     return columns
 
 
-def _comparisons(flaws: Flaws, location: Array, case: Case) -> dict[str, Array]:
+def _comparisons(flaws: Flaws, location: Array, case: LoadCase) -> dict[str, Array]:
     """The limits that hardness gives, beside the one that decides. They are for one load ratio."""
     columns: dict[str, Array] = {}
-    if flaws.exposure or len(case.spectrum) > 1:
+    if flaws.local_stress or len(case.spectrum) > 1:
         return columns
     hardness, ratio, size_um = case.material.hardness, case.load.ratio, flaws.sqrt_area_um
     if RATIO_RANGE[0] <= ratio <= RATIO_RANGE[1] and (estimate := case.material.estimated_threshold(ratio)):

@@ -9,12 +9,12 @@ import numpy as np
 
 from porelife._core import Array, InputError
 from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa, harmless_sqrt_area_um
-from porelife.fatigue._finite_life import plain_life_cycles
-from porelife.fatigue._flaws import SURFACE_FACTOR, Exposure, Flaws
+from porelife.fatigue._finite_life import basquin_life_cycles
+from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws, LocalStress
 from porelife.fatigue._lives import (
     ABOVE_LIMIT,
     SIZE_FREE,
-    Choices,
+    LifeModelOptions,
     crack_growth,
     life_above_limit,
     size_free_lives,
@@ -30,14 +30,14 @@ _MOST_RATIOS = 100
 
 
 @dataclass(frozen=True)
-class Case:
+class LoadCase:
     material: Material
     spectrum: Spectrum  # nominal
     design_life: float | None = None
     life_model: LifeModel = "lower"
-    choices: Choices = field(default_factory=Choices)
+    options: LifeModelOptions = field(default_factory=LifeModelOptions)
     residual_mpa: float = 0.0
-    hot_spot: Exposure = field(default_factory=Exposure)
+    hot_spot: LocalStress = field(default_factory=LocalStress)
     threshold_factor: float = 1.0
     field_peak_mpa: float = 0.0  # anywhere, and in any direction
 
@@ -48,7 +48,7 @@ class Case:
             raise InputError(f"The life model {self.life_model} needs {needs}, which the card {name} lacks.")
         if (
             "notch" in self.models
-            and self.choices.notch_life == "walker"
+            and self.options.notch_life == "walker"
             and not (notch and notch.walker_exponent is not None)
         ):
             raise InputError(f"--notch-life walker needs walker_exponent in [notch], which {name} lacks.")
@@ -72,13 +72,13 @@ class Case:
     def has_limit(self) -> bool:
         return self.material.has_threshold or "delta-j" in self.models
 
-    def exposure_of(self, flaws: Flaws) -> Exposure:
-        place = flaws.exposure or self.hot_spot
+    def local_stress_of(self, flaws: Flaws) -> LocalStress:
+        place = flaws.local_stress or self.hot_spot
         return replace(place, at_surface=~flaws.is_internal) if self.residual_mpa < 0 else place
 
-    def extremes_mpa(self, exposure: Exposure | None = None) -> Iterator[tuple[Any, Any]]:
+    def extremes_mpa(self, local_stress: LocalStress | None = None) -> Iterator[tuple[Any, Any]]:
         """The local maximum and minimum of each block."""
-        place, blocks = exposure or self.hot_spot, self.spectrum
+        place, blocks = local_stress or self.hot_spot, self.spectrum
         steady_mpa = place.steady_mpa + self.residual_mpa
         if self.residual_mpa < 0:  # no credit for what yielding takes away
             ends = place.factor * blocks.stress_max_mpa.max(), place.factor * blocks.lowest_mpa.min()
@@ -91,17 +91,17 @@ class Case:
             local_mpa = np.maximum(place.factor * top_mpa, place.factor * bottom_mpa) + steady_mpa
             yield local_mpa, local_mpa - np.abs(place.factor) * range_mpa
 
-    def peak_mpa(self, exposure: Exposure | None = None) -> Any:
-        place, blocks = exposure or self.hot_spot, self.spectrum
+    def peak_mpa(self, local_stress: LocalStress | None = None) -> Any:
+        place, blocks = local_stress or self.hot_spot, self.spectrum
         spread_mpa = np.abs(place.factor) * (blocks.stress_min_mpa - blocks.lowest_mpa).reshape(
             -1, *[1] * np.ndim(place.factor)
         )
         ends = zip(self.extremes_mpa(place), spread_mpa, strict=True)
         return np.max([np.maximum(top, spread - bottom) for (top, bottom), spread in ends], axis=0)
 
-    def loads(self, exposure: Exposure | None = None) -> list[Load]:
+    def loads(self, local_stress: LocalStress | None = None) -> list[Load]:
         loads = []
-        for top_mpa, bottom_mpa in self.extremes_mpa(exposure):
+        for top_mpa, bottom_mpa in self.extremes_mpa(local_stress):
             active = (top_mpa > IDLE_MPA) & (top_mpa - bottom_mpa > IDLE_MPA)
             ratio = np.round(bottom_mpa / np.maximum(top_mpa, IDLE_MPA), 12).clip(max=1 - 1e-12)
             loads.append(
@@ -109,9 +109,9 @@ class Case:
             )
         return loads
 
-    def largest_range_mpa(self, exposure: Exposure | None = None) -> Any:
+    def largest_range_mpa(self, local_stress: LocalStress | None = None) -> Any:
         """Among the cycles that reach tension."""
-        return np.max([load.stress_range_mpa for load in self.loads(exposure)], axis=0)
+        return np.max([load.stress_range_mpa for load in self.loads(local_stress)], axis=0)
 
     @cached_property
     def load(self) -> Load:
@@ -119,10 +119,10 @@ class Case:
         load = max(self.loads(), key=lambda each: (each.stress_range_mpa, each.ratio))
         return Load(float(load.stress_range_mpa), float(load.ratio))
 
-    def scaled_to(self, stress_range_mpa: float) -> "Case":
+    def scaled_to(self, stress_range_mpa: float) -> "LoadCase":
         return replace(self, spectrum=self.spectrum.scaled(stress_range_mpa / self.load.stress_range_mpa))
 
-    def weakened(self, factor: float) -> "Case":
+    def weakened(self, factor: float) -> "LoadCase":
         """With the threshold for crack growth multiplied by `factor`."""
         return replace(self, threshold_factor=factor * self.threshold_factor)
 
@@ -150,7 +150,7 @@ class Case:
 
     @cached_property
     def crack_growth(self) -> Any:
-        return crack_growth(self.material, self.choices, self.threshold_factor)
+        return crack_growth(self.material, self.options, self.threshold_factor)
 
     def safety_factor(self, flaws: Flaws, model: str | None = None) -> Array:
         """The limit of "el-haddad" or "delta-j" over the applied range, in the worst block."""
@@ -161,7 +161,7 @@ class Case:
             limits += ["delta-j"] * ("delta-j" in self.deciding or not limits)
             return np.asarray(np.min([self.safety_factor(flaws, each) for each in limits], axis=0))
         factor = np.full(len(flaws), np.inf)
-        for load in self.loads(self.exposure_of(flaws)):
+        for load in self.loads(self.local_stress_of(flaws)):
             if model == "delta-j":
                 (ratios, place), limit_mpa = _classes(load.ratio), np.empty(len(flaws))
                 for index, ratio in enumerate(ratios):
@@ -178,18 +178,20 @@ class Case:
 
     def _strength_factor(self, flaws: Flaws) -> Array:
         """For a card without a limit: by how much the load may grow before the life is the design life."""
-        place = self.exposure_of(flaws)
+        place = self.local_stress_of(flaws)
         low, high = np.full((2, len(flaws)), [[-7.0], [7.0]])
         for _ in range(24 if self.design_life else 0):
             middle = (low + high) / 2
-            harder = replace(flaws, exposure=replace(place, factor=place.factor * np.exp(middle)))
+            harder = replace(flaws, local_stress=replace(place, factor=place.factor * np.exp(middle)))
             fails = self.life_cycles(harder) < self.design_life
             low, high = np.where(fails, low, middle), np.where(fails, middle, high)
         idle = self.largest_range_mpa(place) <= IDLE_MPA
         return np.where(idle, np.inf, np.exp(low) * bool(self.design_life))
 
     def limit_range_mpa(self, flaws: Flaws, model: str | None = None) -> Array:
-        return np.asarray(self.safety_factor(flaws, model) * self.largest_range_mpa(self.exposure_of(flaws)))
+        return np.asarray(
+            self.safety_factor(flaws, model) * self.largest_range_mpa(self.local_stress_of(flaws))
+        )
 
     def life_cycles(self, flaws: Flaws, model: str | None = None, *, with_limit: bool = True) -> Array:
         """NaN only where the card lacks the model's constants."""
@@ -198,14 +200,14 @@ class Case:
             return np.asarray(np.min(lives, axis=0))
         if model not in self.models:
             return np.full(len(flaws), np.nan)
-        loads, cycles = self.loads(self.exposure_of(flaws)), self.spectrum.cycles
-        in_order = self.choices.damage_rule == "growth" and model in ("growth", "delta-j")
+        loads, cycles = self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
+        in_order = self.options.damage_rule == "growth" and model in ("growth", "delta-j")
         if model == "delta-j" and in_order:
             return np.asarray(self.crack_growth.life_cycles(flaws, loads, cycles))
         if model == "delta-j":
             lives = [self.crack_growth.life_cycles(flaws, [load], np.ones(1)) for load in loads]
         elif model in SIZE_FREE:
-            lives = size_free_lives(model, flaws, loads, self.material, self.choices)
+            lives = size_free_lives(model, flaws, loads, self.material, self.options)
         else:
             # Once one block has started a crack, those under the limit grow it too.
             lives = [
@@ -224,7 +226,7 @@ class Case:
         return self.safety_factor(flaws) < 1
 
     @cached_property
-    def _as_cracks(self) -> "Case":
+    def _as_cracks(self) -> "LoadCase":
         material = self.material.model_copy(update={"strain_life": None, "swt": None})
         return replace(self, material=material, life_model="lower")
 
@@ -234,7 +236,7 @@ class Case:
             return self.kills(flaws)
         if self.has_limit:
             return self.kills(flaws) | self._as_cracks.kills(flaws)
-        loaded = self.largest_range_mpa(self.exposure_of(flaws)) > IDLE_MPA
+        loaded = self.largest_range_mpa(self.local_stress_of(flaws)) > IDLE_MPA
         return np.asarray(
             self.kills(flaws) | ((flaws.sqrt_area_um > self.material.largest_tested_um) & loaded)
         )
@@ -262,7 +264,7 @@ class Case:
             )
         lives = [self.life_cycles(flawless, model)[0] for model in SIZE_FREE if model in self.models]
         if material.stress_life:
-            alone = np.array([[plain_life_cycles(load, material.stress_life)] for load in self.loads()])
+            alone = np.array([[basquin_life_cycles(load, material.stress_life)] for load in self.loads()])
             lives.append(miner_life_cycles(alone, self.spectrum.cycles)[0])
         if self.design_life is None or not lives:
             return over
@@ -293,16 +295,16 @@ class Case:
             low_um, high_um = sizes_um[survivors - 1 : survivors + 1]
         return float(low_um)
 
-    def allowable_at(self, exposure: Exposure) -> Array:
-        """That size for each entry of `exposure`, to 0.1 %."""
+    def allowable_at(self, local_stress: LocalStress) -> Array:
+        """That size for each entry of `local_stress`, to 0.1 %."""
         least, most = np.log(SIZE_SPAN_UM)
-        low, high = np.full((2, len(exposure.factor)), [[least], [most]])
+        low, high = np.full((2, len(local_stress.factor)), [[least], [most]])
         for _ in range(15):
             middle = (low + high) / 2
-            fails = self.kills_as_crack(Flaws(np.exp(middle), exposure=exposure))
+            fails = self.kills_as_crack(Flaws(np.exp(middle), local_stress=local_stress))
             low, high = np.where(fails, low, middle), np.where(fails, middle, high)
         ultimate_mpa = (self.material.strength and self.material.strength.ultimate_mpa) or np.inf
-        return np.where((low > least) & (self.peak_mpa(exposure) < ultimate_mpa), np.exp(low), 0.0)
+        return np.where((low > least) & (self.peak_mpa(local_stress) < ultimate_mpa), np.exp(low), 0.0)
 
 
 def _classes(ratio: Any) -> tuple[list[float], Any]:

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from porelife._settings import flag
-from porelife.fatigue._case import IDLE_MPA, Case
-from porelife.fatigue._lives import ABOVE_LIMIT, SIZE_FREE, Choices
+from porelife.fatigue._case import IDLE_MPA, LoadCase
+from porelife.fatigue._lives import ABOVE_LIMIT, SIZE_FREE, LifeModelOptions
 from porelife.fatigue._thresholds import threshold_near
 
 
-def warnings_of(case: Case) -> list[str]:
+def warnings_of(case: LoadCase) -> list[str]:
     material, notes = case.material, []
     if material.illustrative:
         notes.append(
@@ -37,7 +37,9 @@ def warnings_of(case: Case) -> list[str]:
     owners = {"notch": ("notch_rule", "notch_life"), "delta-j": ("closure", "crack_shape")}
     for model, names in owners.items():
         if model not in case.deciding and (
-            idle := [flag(name) for name in names if getattr(case.choices, name) != getattr(Choices, name)]
+            idle := [
+                flag(name) for name in names if getattr(case.options, name) != getattr(LifeModelOptions, name)
+            ]
         ):
             notes.append(
                 f"{' and '.join(idle)} can only change the {model} life, which does not decide here."
@@ -45,7 +47,7 @@ def warnings_of(case: Case) -> list[str]:
     return notes + _of_card(case) + _of_range(case)
 
 
-def _of_card(case: Case) -> list[str]:
+def _of_card(case: LoadCase) -> list[str]:
     material, notes = case.material, []
     if not case.models:
         missing = "[growth]" if material.stress_life else "[growth] or [stress_life]"
@@ -71,7 +73,7 @@ def _of_card(case: Case) -> list[str]:
             "that is sharp, large or of unknown shape is also judged "
             + ("as a crack." if case.has_limit else "against the largest size that the card was tested with.")
         )
-    if "notch" in case.deciding and case.choices.notch_life == "swt":
+    if "notch" in case.deciding and case.options.notch_life == "swt":
         notes.append(
             "On Biswal's nine tests the notch life was up to 7.5 times too long by Neuber's "
             "rule, and 16 times by "
@@ -82,7 +84,7 @@ def _of_card(case: Case) -> list[str]:
     return notes
 
 
-def _of_range(case: Case) -> list[str]:
+def _of_range(case: LoadCase) -> list[str]:
     material, load, notes = case.material, case.load, []
     for name, value in (("stress_range_mpa", load.stress_range_mpa), ("ratio", load.ratio)):
         low, high = getattr(material.tested, name, (value, value))
@@ -115,7 +117,7 @@ def _of_range(case: Case) -> list[str]:
             f"The peak stress of {peak_mpa:.0f} MPa is over the yield strength of "
             f"{material.yield_mpa:.0f} MPa, where {which} do not hold."
         )
-    if len(case.spectrum) > 1 and case.deciding == ["delta-j"] and case.choices.damage_rule == "miner":
+    if len(case.spectrum) > 1 and case.deciding == ["delta-j"] and case.options.damage_rule == "miner":
         notes.append(
             "Miner's sum leaves out the blocks that pass the threshold only once the crack has grown. "
             "--damage-rule growth counts them."

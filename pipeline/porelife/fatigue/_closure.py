@@ -6,14 +6,14 @@ from typing import Any, Literal
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue._cyclic_curve import Curve
+from porelife.fatigue._cyclic_curve import RambergOsgood
 from porelife.fatigue._load import Load
 
 ClosureRule = Literal["vormwald", "mcclung"]
 LOWEST_RATIO = -2.0
 
 
-def opening_ratio(ratio: Any, stress_over_flow: Any, constraint_factor: float) -> Array:
+def newman_opening_ratio(ratio: Any, stress_over_flow: Any, constraint_factor: float) -> Array:
     """Newman's opening stress over the maximum stress. Beyond its range it keeps its last value."""
     ratio, s = np.maximum(ratio, LOWEST_RATIO), np.minimum(stress_over_flow, 1.0)
     alpha = constraint_factor
@@ -26,7 +26,7 @@ def opening_ratio(ratio: Any, stress_over_flow: Any, constraint_factor: float) -
 
 @dataclass(frozen=True)
 class Closure:
-    curve: Curve
+    curve: RambergOsgood
     poisson_ratio: float
     flow_mpa: float
     constraint_factor: float
@@ -35,7 +35,9 @@ class Closure:
     def effective_ranges(self, load: Load) -> tuple[Array, Array]:
         """Of stress and of plastic strain: Eqs. 10 and 11."""
         curve, top_mpa = self.curve, load.stress_max_mpa
-        open_mpa = top_mpa * (1 - opening_ratio(load.ratio, top_mpa / self.flow_mpa, self.constraint_factor))
+        open_mpa = top_mpa * (
+            1 - newman_opening_ratio(load.ratio, top_mpa / self.flow_mpa, self.constraint_factor)
+        )
         closed_mpa = np.maximum(load.stress_range_mpa - open_mpa, 0)
         strain = curve.strain_range(load.stress_range_mpa) - curve.strain_range(closed_mpa)
         stress_mpa = curve.stress_range_mpa(strain) if self.rule == "vormwald" else open_mpa

@@ -33,7 +33,7 @@ def ligament_gain(radius_over_depth: Any) -> Array:
 
 
 @dataclass(frozen=True)
-class Path:
+class CrackPath:
     """Cells of growth, shape (defects, cells). `intensity` is Y·√(π·a) in √m at each cell's middle."""
 
     end_um: Array
@@ -76,7 +76,7 @@ class Cracks:
             flaws.is_internal, self._intensity(size_um, self._depth_um(flaws)), self._intensity(size_um, None)
         )
 
-    def path(self, flaws: Flaws, slack: Array) -> Path:
+    def path(self, flaws: Flaws, slack: Array) -> CrackPath:
         """`slack` is the share of its size by which each crack exceeds the one that would not grow."""
         inside, start_um, depth_um = flaws.is_internal, self.start_um(flaws), self._depth_um(flaws)
         through_um = np.where(inside, np.minimum(depth_um, self.final_um), start_um)
@@ -91,4 +91,4 @@ class Cracks:
             origin_um = first_um[:, None] - lead_um
             intensity = self._intensity(origin_um + from_origin_um, centre_um)
             cells.append((origin_um + from_origin_um * np.exp(span / 2), span * from_origin_um, intensity))
-        return Path(*(np.hstack(each) for each in zip(*cells, strict=True)))
+        return CrackPath(*(np.hstack(each) for each in zip(*cells, strict=True)))

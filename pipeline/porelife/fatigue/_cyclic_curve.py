@@ -26,7 +26,7 @@ def two_power_root(total: Any, first: float, first_power: float, second: float, 
 
 
 @dataclass(frozen=True)
-class Curve:
+class RambergOsgood:
     """ε = σ/E + (σ/K′)^(1/n′), for σ ≥ 0."""
 
     modulus_mpa: float

@@ -10,14 +10,14 @@ from porelife.fatigue._closure import Closure
 from porelife.fatigue._crack_shapes import Cracks
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import DeltaJ
+from porelife.fatigue._material import DeltaJLaw
 
 _AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
 class CrackGrowth:
-    law: DeltaJ
+    law: DeltaJLaw
     closure: Closure
     cracks: Cracks
 

@@ -8,27 +8,27 @@ import numpy as np
 from porelife._core import Array, FloatArray
 from porelife.fatigue._el_haddad import Threshold
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import Growth, StressLife
+from porelife.fatigue._material import BasquinCurve, ParisLaw
 
 
-def plain_strength_range_mpa(cycles: Array | float, ratio: float, curve: StressLife) -> FloatArray:
+def basquin_range_mpa(cycles: Array | float, ratio: float, curve: BasquinCurve) -> FloatArray:
     walker = ((1 - ratio) / 2) ** -curve.walker_exponent
     return np.asarray((1 - ratio) * curve.coefficient_mpa * np.power(cycles, curve.exponent) * walker, float)
 
 
-def plain_life_cycles(load: Load, curve: StressLife) -> FloatArray:
+def basquin_life_cycles(load: Load, curve: BasquinCurve) -> FloatArray:
     with np.errstate(over="ignore"):
         return np.asarray(
-            (load.stress_range_mpa / plain_strength_range_mpa(1.0, load.ratio, curve)) ** (1 / curve.exponent)
+            (load.stress_range_mpa / basquin_range_mpa(1.0, load.ratio, curve)) ** (1 / curve.exponent)
         )
 
 
-def _power(growth: Growth) -> float:
+def _power(growth: ParisLaw) -> float:
     return (1 - growth.exponent / 2) or 1e-7  # an exponent of 2 gives a logarithm, which this approaches
 
 
 def _pace(
-    stress_range_mpa: Array | float, ratio: float, growth: Growth, geometry_factor: Array | float
+    stress_range_mpa: Array | float, ratio: float, growth: ParisLaw, geometry_factor: Array | float
 ) -> FloatArray:
     """Change per cycle of the crack size in metres, raised to `_power`."""
     driving = geometry_factor * stress_range_mpa * np.sqrt(np.pi) / (1 - ratio) ** growth.walker_exponent
@@ -38,8 +38,8 @@ def _pace(
     )
 
 
-def growth_life_cycles(
-    sqrt_area_um: Array, load: Load, growth: Growth, *, geometry_factor: Array | float
+def paris_life_cycles(
+    sqrt_area_um: Array, load: Load, growth: ParisLaw, *, geometry_factor: Array | float
 ) -> FloatArray:
     """Cycles for a crack of this size to reach the final size, and 0 if it is already there."""
     power = _power(growth)
@@ -53,8 +53,8 @@ def el_haddad_life_cycles(
     sqrt_area_um: Array,
     load: Load,
     threshold: Threshold,
-    curve: StressLife,
-    growth: Growth,
+    curve: BasquinCurve,
+    growth: ParisLaw,
     *,
     geometry_factor: Array | float,
     sheridan: bool = False,
@@ -65,7 +65,7 @@ def el_haddad_life_cycles(
     """
 
     def size_um(cycles: Array, factor: Array | float) -> Array:
-        strength = plain_strength_range_mpa(cycles, load.ratio, curve)
+        strength = basquin_range_mpa(cycles, load.ratio, curve)
         driving, power = strength if sheridan else load.stress_range_mpa, _power(growth)
         remaining = (1e-6 * growth.final_crack_um) ** power - cycles * _pace(
             driving, load.ratio, growth, factor
@@ -75,7 +75,7 @@ def el_haddad_life_cycles(
         a0_m = np.maximum(initial_m, (threshold.delta_k_th_mpa_sqrt_m / (factor * driving)) ** 2 / np.pi)
         return np.asarray(1e6 * a0_m * ((strength / load.stress_range_mpa) ** 2 - 1))
 
-    longest = np.log(plain_life_cycles(load, curve).clip(1, 1e60))
+    longest = np.log(basquin_life_cycles(load, curve).clip(1, 1e60))
     log_life = np.full(np.shape(sqrt_area_um), -np.inf)
     if not load.is_uniform:
         low, high = np.zeros(log_life.shape), longest

@@ -13,7 +13,7 @@ SURFACE_FACTOR = GEOMETRY_FACTORS["surface"]
 
 
 @dataclass(frozen=True)
-class Exposure:
+class LocalStress:
     """Local stress = `factor` × nominal stress + `steady_mpa`. Numbers, or one entry per defect."""
 
     factor: Any = 1.0
@@ -23,13 +23,13 @@ class Exposure:
 
 @dataclass(frozen=True)
 class Flaws:
-    """Without `kt` a flaw is a sphere or a pit, and without `exposure` it lies at the part's hot spot."""
+    """Without `kt` a flaw is a sphere or a pit, and without `local_stress` it lies at the part's hot spot."""
 
     sqrt_area_um: Array
     geometry_factor: Array | float = SURFACE_FACTOR
     kt: Array | None = None
     ligament_um: Array | None = None
-    exposure: Exposure | None = None
+    local_stress: LocalStress | None = None
 
     @classmethod
     def of(cls, defects: pd.DataFrame, end: str | None = None) -> "Flaws":
@@ -48,7 +48,7 @@ class Flaws:
             else defects["geometry_factor"].to_numpy(float),
             column("kt"),
             column("ligament_um"),
-            Exposure(column(f"{rim}stress_factor"), column(f"{rim}steady_stress_mpa"))
+            LocalStress(column(f"{rim}stress_factor"), column(f"{rim}steady_stress_mpa"))
             if "outside_field" in defects
             else None,
         )

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from porelife.fatigue._alm import alm_threshold
-from porelife.fatigue._cyclic_curve import Curve
+from porelife.fatigue._cyclic_curve import RambergOsgood
 from porelife.fatigue._el_haddad import Threshold
 
 Positive = Annotated[float, Field(gt=0)]
@@ -48,7 +48,7 @@ class Strength(_Sourced):
     yield_mpa: Positive | None = None
 
 
-class StressLife(_Sourced):
+class BasquinCurve(_Sourced):
     """Basquin's curve of defect-free material, with Walker's mean-stress exponent."""
 
     coefficient_mpa: Positive
@@ -56,7 +56,7 @@ class StressLife(_Sourced):
     walker_exponent: Annotated[float, Field(ge=0, le=1)]
 
 
-class Growth(_Sourced):
+class ParisLaw(_Sourced):
     """Paris's law with Walker's mean-stress exponent, for ΔK in MPa√m."""
 
     coefficient_m_per_cycle: Positive
@@ -66,7 +66,7 @@ class Growth(_Sourced):
     tuning_factor: Positive = 1.0
 
 
-class Elastic(_Sourced):
+class ElasticConstants(_Sourced):
     modulus_mpa: Modulus
     poisson_ratio: Annotated[float, Field(ge=0, lt=0.5)]
 
@@ -78,7 +78,7 @@ class CyclicCurve(_Sourced):
     hardening_exponent: Annotated[float, Field(ge=0.01, lt=1)]
 
 
-class StrainLife(_Sourced):
+class StrainLifeCurve(_Sourced):
     """Coffin, Manson and Basquin's curve of defect-free material, against reversals."""
 
     strength_coefficient_mpa: Positive
@@ -87,12 +87,12 @@ class StrainLife(_Sourced):
     ductility_exponent: Negative
 
 
-class Notch(_Sourced):
+class NotchSensitivity(_Sourced):
     sensitivity: Annotated[float, Field(gt=0, le=1)]
     walker_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
 
 
-class DeltaJ(_Sourced):
+class DeltaJLaw(_Sourced):
     """A NASGRO-type law for the effective ΔK in MPa√m."""
 
     coefficient_m_per_cycle: Positive
@@ -103,7 +103,7 @@ class DeltaJ(_Sourced):
     final_crack_um: Positive
 
 
-class Swt(_Sourced):
+class SwtCurve(_Sourced):
     """Basquin's curve for the elastic stress at a pore, with the modulus that it was fitted with."""
 
     modulus_mpa: Modulus
@@ -162,14 +162,14 @@ class CrystalLife(_Sourced):
     averaging_um: Positive
 
 
-class Calibration(_Sourced):
+class CalibratedLoad(_Sourced):
     """The load at which the finite-life El-Haddad model was checked against tests."""
 
     stress_range_mpa: Positive
     ratio: Ratio
 
 
-class Tested(_Sourced):
+class TestedRange(_Sourced):
     """The least and the most of what a fitted card's tests had."""
 
     stress_range_mpa: tuple[float, float]
@@ -185,19 +185,19 @@ class Material(_Strict):
     threshold: MeasuredThreshold | None = None
     hardness: Hardness | None = None
     strength: Strength | None = None
-    stress_life: StressLife | None = None
-    growth: Growth | None = None
-    elastic: Elastic | None = None
+    stress_life: BasquinCurve | None = None
+    growth: ParisLaw | None = None
+    elastic: ElasticConstants | None = None
     cyclic_curve: CyclicCurve | None = None
-    strain_life: StrainLife | None = None
-    notch: Notch | None = None
-    delta_j: DeltaJ | None = None
-    swt: Swt | None = None
+    strain_life: StrainLifeCurve | None = None
+    notch: NotchSensitivity | None = None
+    delta_j: DeltaJLaw | None = None
+    swt: SwtCurve | None = None
     plasticity: Plasticity | None = None
     crystal: Crystal | None = None
     crystal_life: CrystalLife | None = None
-    calibration: Calibration | None = None
-    tested: Tested | None = None
+    calibration: CalibratedLoad | None = None
+    tested: TestedRange | None = None
 
     @model_validator(mode="after")
     def _has_a_threshold(self) -> Self:
@@ -226,10 +226,12 @@ class Material(_Strict):
         return bool({"notch", "swt"} & set(self.models))
 
     @property
-    def curve(self) -> Curve:
+    def curve(self) -> RambergOsgood:
         assert self.elastic and self.cyclic_curve
         cyclic = self.cyclic_curve
-        return Curve(self.elastic.modulus_mpa, cyclic.strength_coefficient_mpa, cyclic.hardening_exponent)
+        return RambergOsgood(
+            self.elastic.modulus_mpa, cyclic.strength_coefficient_mpa, cyclic.hardening_exponent
+        )
 
     @property
     def yield_mpa(self) -> float | None:

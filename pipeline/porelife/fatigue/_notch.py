@@ -6,15 +6,15 @@ from typing import Any, Literal
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue._cyclic_curve import Curve, two_power_root
+from porelife.fatigue._cyclic_curve import RambergOsgood, two_power_root
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import StrainLife
+from porelife.fatigue._material import StrainLifeCurve
 
 NotchRule = Literal["neuber", "glinka"]
 
 
 @dataclass(frozen=True)
-class Loop:
+class HysteresisLoop:
     """The stable cycle at the root of a notch."""
 
     stress_max_mpa: Any
@@ -26,7 +26,7 @@ def fatigue_notch_factor(kt: Any, sensitivity: float) -> Any:
     return 1 + sensitivity * (kt - 1)
 
 
-def local_stress_mpa(elastic_mpa: Any, curve: Curve, rule: NotchRule) -> Array:
+def notch_stress_mpa(elastic_mpa: Any, curve: RambergOsgood, rule: NotchRule) -> Array:
     """Neuber keeps the product of stress and strain at its elastic value, and Glinka the strain energy."""
     elastic = curve.coefficient_mpa / curve.modulus_mpa
     plastic = 1 if rule == "neuber" else 2 / (1 + curve.exponent)
@@ -34,17 +34,17 @@ def local_stress_mpa(elastic_mpa: Any, curve: Curve, rule: NotchRule) -> Array:
     return curve.coefficient_mpa * two_power_root(total, elastic, 2, plastic, 1 + 1 / curve.exponent)
 
 
-def local_loop(factor: Any, load: Load, curve: Curve, rule: NotchRule) -> Loop:
+def local_loop(factor: Any, load: Load, curve: RambergOsgood, rule: NotchRule) -> HysteresisLoop:
     """The loop hangs from the larger of the two peaks, which is reached along the cyclic curve."""
     peak_mpa, amplitude_mpa = (
-        local_stress_mpa(factor * each, curve, rule)
+        notch_stress_mpa(factor * each, curve, rule)
         for each in (load.stress_peak_mpa, load.stress_amplitude_mpa)
     )
     top_mpa = np.where(load.ratio >= -1, peak_mpa, 2 * amplitude_mpa - peak_mpa)
-    return Loop(top_mpa, amplitude_mpa, curve.strain(amplitude_mpa))
+    return HysteresisLoop(top_mpa, amplitude_mpa, curve.strain(amplitude_mpa))
 
 
-def swt_life_cycles(loop: Loop, modulus_mpa: float, life: StrainLife) -> Array:
+def swt_life_cycles(loop: HysteresisLoop, modulus_mpa: float, life: StrainLifeCurve) -> Array:
     """Smith, Watson and Topper, in Biswal's Eq. 13."""
     reversals = two_power_root(
         loop.stress_max_mpa * loop.strain_amplitude,
@@ -56,7 +56,7 @@ def swt_life_cycles(loop: Loop, modulus_mpa: float, life: StrainLife) -> Array:
     return np.where(loop.stress_max_mpa > 0, reversals / 2, np.inf)
 
 
-def walker_life_cycles(loop: Loop, life: StrainLife, exponent: float) -> Array:
+def walker_life_cycles(loop: HysteresisLoop, life: StrainLifeCurve, exponent: float) -> Array:
     """Biswal's Eq. 12 in Basquin's curve. It holds while the loop is elastic."""
     equivalent_mpa = (
         np.maximum(loop.stress_max_mpa, 0) ** (1 - exponent) * loop.stress_amplitude_mpa**exponent

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
-from porelife.fatigue._case import IDLE_MPA, Case
+from porelife.fatigue._case import IDLE_MPA, LoadCase
 from porelife.fatigue._closure import LOWEST_RATIO
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._lives import SIZE_FREE
@@ -19,7 +19,7 @@ def has_bands(defects: pd.DataFrame) -> bool:
     return set(BAND_COLUMNS) <= set(defects.columns)
 
 
-def notes_of(assessed: pd.DataFrame, flaws: Flaws, case: Case) -> Array:
+def notes_of(assessed: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
     remarks = (
         _of_size(assessed, flaws, case) | _of_load(assessed, flaws, case) | _of_models(assessed, flaws, case)
     )
@@ -31,7 +31,7 @@ def notes_of(assessed: pd.DataFrame, flaws: Flaws, case: Case) -> Array:
     return np.asarray(np.array(texts, object)[place])
 
 
-def _of_size(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Array]:
+def _of_size(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, Array]:
     material, size_um, remarks = case.material, flaws.sqrt_area_um, {}
     if has_bands(defects):
         location = defects["location"].to_numpy(str)
@@ -40,7 +40,7 @@ def _of_size(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Array
             "size band changes the location": (defects["location_low"].to_numpy(str) != location)
             | (defects["location_high"].to_numpy(str) != location),
             "size band"
-            + " or stress gradient" * bool(flaws.exposure)
+            + " or stress gradient" * bool(flaws.local_stress)
             + " changes the killer flag": case.kills(Flaws.of(defects, "low"))
             != case.kills(Flaws.of(defects, "high")),
         }
@@ -57,22 +57,22 @@ def _of_size(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Array
     return remarks
 
 
-def _of_load(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Array]:
-    material, peak_mpa = case.material, case.peak_mpa(case.exposure_of(flaws))
+def _of_load(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, Array]:
+    material, peak_mpa = case.material, case.peak_mpa(case.local_stress_of(flaws))
     breaks = peak_mpa >= ((material.strength and material.strength.ultimate_mpa) or np.inf)
     remarks = {
         "the peak stress reaches the tensile strength, so no life holds": breaks,
         "the section yields": ~breaks & (peak_mpa > (material.yield_mpa or np.inf)),
     }
-    if flaws.exposure:
+    if flaws.local_stress:
         remarks["outside the stress field, and given the stress of its hot spot"] = defects["outside_field"]
         remarks["never in tension at its centre"] = (
-            case.largest_range_mpa(case.exposure_of(flaws)) <= IDLE_MPA
+            case.largest_range_mpa(case.local_stress_of(flaws)) <= IDLE_MPA
         )
         if material.has_threshold:
             (low, high), load = (
                 known_ratios(material),
-                case.loads(case.exposure_of(flaws))[case.spectrum.largest],
+                case.loads(case.local_stress_of(flaws))[case.spectrum.largest],
             )
             remarks["threshold bounded from the nearest load ratio"] = (load.stress_range_mpa > IDLE_MPA) & (
                 (load.ratio < low - 1e-6) | (load.ratio > high + 1e-6)
@@ -82,14 +82,14 @@ def _of_load(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Array
     return remarks
 
 
-def _of_models(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Array]:
+def _of_models(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, Array]:
     material, remarks = case.material, {}
     if size_free := [model for model in case.models if model in SIZE_FREE]:
         basis = defects["kt_basis"].to_numpy(str)
         remarks[f"too sharp for the {size_free[0]} model"] = basis == "sharp"
         remarks[f"too coarsely resolved for the {size_free[0]} model"] = basis == "coarse"
         remarks["Kt is that of an assumed shape"] = basis == "assumed"
-    if "notch" in case.deciding and case.choices.notch_life == "walker":
+    if "notch" in case.deciding and case.options.notch_life == "walker":
         strain = defects["notch_strain_amplitude_pct"].to_numpy() / 100
         elastic = material.curve.stress_mpa(strain) / material.curve.modulus_mpa
         remarks["the loop at the pore is plastic, where Walker's life does not hold"] = (
@@ -97,10 +97,10 @@ def _of_models(defects: pd.DataFrame, flaws: Flaws, case: Case) -> dict[str, Arr
         )
     if "swt" in case.deciding and material.yield_mpa:
         remarks["the pore's root yields, which swt leaves out"] = (
-            flaws.kt * case.peak_mpa(case.exposure_of(flaws)) > material.yield_mpa
+            flaws.kt * case.peak_mpa(case.local_stress_of(flaws)) > material.yield_mpa
         )
     if "delta-j" in case.deciding:
-        loads, flow_mpa = case.loads(case.exposure_of(flaws)), case.crack_growth.closure.flow_mpa
+        loads, flow_mpa = case.loads(case.local_stress_of(flaws)), case.crack_growth.closure.flow_mpa
         remarks["outside the range of Newman's opening stress"] = np.any(
             [(load.ratio < LOWEST_RATIO) | (load.stress_max_mpa >= flow_mpa) for load in loads], axis=0
         )

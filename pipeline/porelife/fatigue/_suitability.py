@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from porelife.fatigue._case import Case
-from porelife.fatigue._flaws import Exposure
+from porelife.fatigue._case import LoadCase
+from porelife.fatigue._flaws import LocalStress
 
 # What a scan, a micrograph or a table shows of a defect's shape.
 _SHAPES = {
@@ -14,13 +14,15 @@ _SHAPES = {
 }
 
 
-def suited_model(defect: Mapping[str, Any], case: Case) -> tuple[str | None, str]:
+def suited_model(defect: Mapping[str, Any], case: LoadCase) -> tuple[str | None, str]:
     """One of the card's models, or None if none suits; and the reason."""
     models, material = case.models, case.material
-    exposure = (
-        Exposure(defect["stress_factor"], defect["steady_stress_mpa"]) if "outside_field" in defect else None
+    local_stress = (
+        LocalStress(defect["stress_factor"], defect["steady_stress_mpa"])
+        if "outside_field" in defect
+        else None
     )
-    if material.yield_mpa and case.peak_mpa(exposure) > material.yield_mpa:
+    if material.yield_mpa and case.peak_mpa(local_stress) > material.yield_mpa:
         return _first(
             models, ["delta-j"], "The section yields, so the crack needs an elastic-plastic driving force"
         )
@@ -36,7 +38,7 @@ def suited_model(defect: Mapping[str, Any], case: Case) -> tuple[str | None, str
             str(basis), "The card takes every defect as a crack, which is safe for round pores"
         )
     known = material.calibration
-    if known and "el-haddad" in models and exposure is None and len(case.spectrum) == 1:
+    if known and "el-haddad" in models and local_stress is None and len(case.spectrum) == 1:
         offset = abs(case.load.stress_range_mpa / known.stress_range_mpa - 1)
         if offset <= 0.02 and abs(case.load.ratio - known.ratio) < 0.01:
             return "el-haddad", "This is the load at which the model was calibrated against tests."

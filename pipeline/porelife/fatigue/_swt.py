@@ -6,17 +6,17 @@ import numpy as np
 
 from porelife._core import Array
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import Swt
+from porelife.fatigue._material import SwtCurve
 
 
-def life_of_indicator(indicator_mpa: Any, constants: Swt) -> Array:
+def life_of_indicator(indicator_mpa: Any, constants: SwtCurve) -> Array:
     """From the maximum stress times the elastic strain amplitude."""
     share = np.maximum(indicator_mpa, 0) * constants.modulus_mpa / constants.strength_coefficient_mpa**2
     with np.errstate(divide="ignore", over="ignore"):
         return np.asarray(share ** (0.5 / constants.strength_exponent) / 2)
 
 
-def elastic_swt_life_cycles(kt: Any, load: Load, constants: Swt) -> Array:
+def elastic_swt_life_cycles(kt: Any, load: Load, constants: SwtCurve) -> Array:
     """The paper takes the indicator at the pore. Here that is Kt times the applied stress."""
     indicator_mpa = np.square(kt) * load.stress_max_mpa * load.stress_amplitude_mpa / constants.modulus_mpa
     return life_of_indicator(indicator_mpa, constants)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._core import counted, cycles_text
 from porelife.fatigue._alm import THRESHOLD_BAND
-from porelife.fatigue._case import Case
+from porelife.fatigue._case import LoadCase
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._lives import SIZE_FREE
 from porelife.fatigue._row_notes import has_bands
@@ -25,7 +25,7 @@ class Verdict:
 
 
 def judge(
-    defects: pd.DataFrame, case: Case | None, detection_limit_um: float | None, doubts: Sequence[str] = ()
+    defects: pd.DataFrame, case: LoadCase | None, detection_limit_um: float | None, doubts: Sequence[str] = ()
 ) -> Verdict:
     """`defects` are assessed and worst first. `doubts` are other reasons not to accept the part."""
     if case is None:
@@ -86,7 +86,7 @@ def judge(
     )
 
 
-def _possible_killers(defects: pd.DataFrame, case: Case) -> list[str]:
+def _possible_killers(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     possible, reasons = defects["possible_killer"].to_numpy(bool), []
     causes = {}
     if "outside_field" in defects:
@@ -109,7 +109,7 @@ def _possible_killers(defects: pd.DataFrame, case: Case) -> list[str]:
     return reasons
 
 
-def _rejections(defects: pd.DataFrame, case: Case) -> list[str]:
+def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     reasons = []
     if killers := int(defects["killer"].sum()):
         worst = defects.iloc[0]

@@ -1,5 +1,5 @@
-from ._calibration import Calibration as Calibration
-from ._calibration import Tags as Tags
+from ._calibration import MicroscopeTags as MicroscopeTags
+from ._calibration import PixelCalibration as PixelCalibration
 from ._calibration import calibrate as calibrate
 from ._calibration import tagged as tagged
 from ._calibration import untilted as untilted
@@ -23,5 +23,5 @@ from ._polygons import frame_of as frame_of
 from ._polygons import outline_of as outline_of
 from ._polygons import polygons_in as polygons_in
 from ._section import Section as Section
-from ._tracing import Traced as Traced
+from ._tracing import Tracing as Tracing
 from ._tracing import trace as trace

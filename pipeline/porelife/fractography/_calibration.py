@@ -10,7 +10,7 @@ _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # the lengths that micro
 
 
 @dataclass(frozen=True)
-class Tags:
+class MicroscopeTags:
     """What a microscope or ImageJ wrote. `scanned` is the (y, x) size that the pixel size holds for."""
 
     source: str
@@ -22,13 +22,15 @@ class Tags:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class PixelCalibration:
     pixel_um: tuple[float, float]  # (y, x), on the fracture surface
     source: str
     warnings: list[str]
 
 
-def tagged(tags: Tags, shape: tuple[int, ...], data_bar_top: int, bar_pixels: float | None) -> Calibration:
+def tagged(
+    tags: MicroscopeTags, shape: tuple[int, ...], data_bar_top: int, bar_pixels: float | None
+) -> PixelCalibration:
     """The tags' pixel size, held against the image's size and its scale bar."""
     pixel_um, warnings = tags.pixel_um, []
     if tags.scanned and tags.scanned[1] != shape[1]:
@@ -64,7 +66,7 @@ def tagged(tags: Tags, shape: tuple[int, ...], data_bar_top: int, bar_pixels: fl
             f"{bar_pixels * pixel_um[1]:.3g} µm, which is no round length. "
             "If the image was resized, give the bar's label with --scale-bar-um."
         )
-    return Calibration(pixel_um, tags.source, warnings)
+    return PixelCalibration(pixel_um, tags.source, warnings)
 
 
 def _is_round(bar_pixels: float, pixel_um: float) -> bool:
@@ -77,12 +79,12 @@ def _agrees(ratio: float, bar_pixels: float) -> bool:
 
 
 def calibrate(
-    from_tags: Calibration | None,
+    from_tags: PixelCalibration | None,
     bar_pixels: float | None,
     *,
     pixel_um: float | None,
     scale_bar_um: float | None,
-) -> Calibration:
+) -> PixelCalibration:
     """A stated pixel size wins over a stated bar, and that over the tags."""
     from_bar = scale_bar_um / bar_pixels if scale_bar_um and bar_pixels else None
     if pixel_um:
@@ -93,16 +95,16 @@ def calibrate(
             )
         if from_bar and bar_pixels and not _agrees(from_bar / pixel_um, bar_pixels):
             warnings.append(f"--pixel-um and the scale bar disagree: the bar gives {from_bar:.5g} µm.")
-        return Calibration((pixel_um, pixel_um), "--pixel-um", warnings)
+        return PixelCalibration((pixel_um, pixel_um), "--pixel-um", warnings)
     if from_bar and bar_pixels:
         source = f"the scale bar, {scale_bar_um:g} µm over {bar_pixels:.1f} pixels"
         if not from_tags:
             coarse = [f"The scale bar is so short that sizes are good to only {100 / bar_pixels:.0f} %."] * (
                 bar_pixels < 34
             )
-            return Calibration((from_bar, from_bar), source, coarse)
+            return PixelCalibration((from_bar, from_bar), source, coarse)
         if _agrees(from_bar / from_tags.pixel_um[1], bar_pixels):  # the tag has more digits
-            return Calibration(
+            return PixelCalibration(
                 from_tags.pixel_um,
                 f"{from_tags.source}, which the scale bar confirms",
                 [each for each in from_tags.warnings if "as resized" in each],
@@ -111,7 +113,7 @@ def calibrate(
             f"The tag and the scale bar disagree, as after resizing: {from_tags.source} gives "
             f"{from_tags.pixel_um[1]:.5g} µm and the bar {from_bar:.5g} µm. The bar is used."
         )
-        return Calibration((from_bar, from_bar), source, [conflict])
+        return PixelCalibration((from_bar, from_bar), source, [conflict])
     if scale_bar_um:
         raise InputError(
             "no scale bar was found in it. Give --pixel-um, "
@@ -127,8 +129,8 @@ def calibrate(
 
 
 def untilted(
-    calibration: Calibration, tags: Tags | None, tilt_deg: float | None, tilt_axis: str
-) -> Calibration:
+    calibration: PixelCalibration, tags: MicroscopeTags | None, tilt_deg: float | None, tilt_axis: str
+) -> PixelCalibration:
     """Only a stated tilt is corrected: a stage may have been tilted to bring the fracture level."""
     (down, across), warnings = calibration.pixel_um, list(calibration.warnings)
     if tilt_deg is None and tags and abs(tags.stage_tilt_deg) > 3 and not tags.tilt_corrected:
@@ -142,4 +144,4 @@ def untilted(
             warnings.append("The microscope's own tilt correction was on, so --tilt-deg may correct twice.")
         stretch = 1 / float(np.cos(np.radians(tilt_deg)))
         down, across = (down * stretch, across) if tilt_axis == "x" else (down, across * stretch)
-    return Calibration((down, across), calibration.source, warnings)
+    return PixelCalibration((down, across), calibration.source, warnings)

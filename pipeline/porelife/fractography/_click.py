@@ -24,7 +24,7 @@ _FAINTEST = 1.0
 
 
 @dataclass(frozen=True)
-class Found:
+class ClickOutline:
     """`clearness` is the gap between inside and outside in units of their scatter, less what chance gives."""
 
     shape: Geometry
@@ -40,7 +40,7 @@ class _Region:
 
 def outline_at(
     pyramid: Pyramid, section: Section, click: Array, excluded: Array, *, largest_share: float = 0.5
-) -> Found | None:
+) -> ClickOutline | None:
     """None if nothing stands out at the click. A region with none of the `excluded` points is preferred."""
     rough: list[Geometry] = []
     for level in range(len(pyramid.levels)):
@@ -68,7 +68,7 @@ def outline_at(
     if not regions or (best := _chosen(regions, section)).merit < _FAINTEST:
         return None
     fine = settled(pyramid, section, best.shape, 30, 2) or best.shape
-    return Found(snapped(pyramid, section, fine), best.merit)
+    return ClickOutline(snapped(pyramid, section, fine), best.merit)
 
 
 def _overlap(first: Geometry, second: Geometry) -> float:

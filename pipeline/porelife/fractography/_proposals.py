@@ -5,7 +5,7 @@ import shapely
 from scipy import ndimage
 
 from porelife._core import Array, InputError
-from porelife.fractography._click import Found, outline_at
+from porelife.fractography._click import ClickOutline, outline_at
 from porelife.fractography._convergence import Focus
 from porelife.fractography._polygons import Geometry, frame_of, mask_of, outline_of, polygons_in
 from porelife.fractography._pyramid import Pyramid
@@ -14,9 +14,9 @@ from porelife.fractography._section import Section
 _NO_POINTS = np.zeros((0, 2))
 
 
-def from_clicks(pyramid: Pyramid, section: Section, clicks: Array, excluded: Array) -> list[Found]:
+def from_clicks(pyramid: Pyramid, section: Section, clicks: Array, excluded: Array) -> list[ClickOutline]:
     """The first click finds a defect. Each later one finds another piece, or stretches one that is near."""
-    found: list[Found] = []
+    found: list[ClickOutline] = []
     for click in clicks:
         point = shapely.Point(click)
         if any(each.shape.contains(point) for each in found):
@@ -27,7 +27,9 @@ def from_clicks(pyramid: Pyramid, section: Section, clicks: Array, excluded: Arr
             fits = own and own.shape.area < 4 * near.shape.area and own.shape.distance(near.shape) > 0
             if not fits:
                 grown = own.shape if own and own.shape.area < 4 * near.shape.area else point.buffer(1)
-                found[found.index(near)] = Found(_stretched(near.shape.union(grown), point), near.clearness)
+                found[found.index(near)] = ClickOutline(
+                    _stretched(near.shape.union(grown), point), near.clearness
+                )
                 continue
         if own is None:
             raise InputError(
@@ -35,7 +37,7 @@ def from_clicks(pyramid: Pyramid, section: Section, clicks: Array, excluded: Arr
                 "Click nearer the middle of the defect, or draw its outline and give it with --roi."
             )
         found.append(own)
-    return [Found(_clear_of(each.shape, clicks, excluded), each.clearness) for each in found]
+    return [ClickOutline(_clear_of(each.shape, clicks, excluded), each.clearness) for each in found]
 
 
 def _stretched(shape: Geometry, point: Geometry) -> Geometry:
@@ -66,7 +68,7 @@ def _clear_of(shape: Geometry, clicks: Array, excluded: Array) -> Geometry:
     return shapely.transform(outline_of(kept), lambda points: points + low)
 
 
-def at_focus(pyramid: Pyramid, section: Section, focus: Focus) -> Found | None:
+def at_focus(pyramid: Pyramid, section: Section, focus: Focus) -> ClickOutline | None:
     """The defect at a focus of the marks, if the image resolves one. A focus often lies on its rim."""
     in_view = section.metal.intersection(frame_of(pyramid.levels[0].shape))
     side, centre = np.sqrt(in_view.area), np.array([focus.x, focus.y])

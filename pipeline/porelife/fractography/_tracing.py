@@ -20,7 +20,7 @@ _WELL_RESOLVED_PIXELS = 25
 
 
 @dataclass(frozen=True)
-class Traced:
+class Tracing:
     pieces: list[Piece]
     growth: list[Geometry]
     section: Section
@@ -29,7 +29,7 @@ class Traced:
     warnings: list[str] = field(default_factory=list)
 
 
-def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Traced:
+def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tracing:
     """`grey` is the image without its data bar."""
     frame, clicks = frame_of(grey.shape), np.reshape(drawn.clicks, (-1, 2))
     if any(not piece.shape.intersects(frame) for piece in drawn.pieces):
@@ -41,7 +41,7 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
     )
     if drawn.pieces and not len(clicks):
         section, warnings = _section(grey, drawn, inside, seek_edge)
-        return Traced(drawn.pieces, drawn.growth, section, "given", warnings=warnings)
+        return Tracing(drawn.pieces, drawn.growth, section, "given", warnings=warnings)
     with ThreadPoolExecutor(1) as side:
         built = side.submit(Pyramid, grey)
         section, warnings = _section(grey, drawn, inside, seek_edge)
@@ -69,7 +69,7 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
     if any(each.shape.area < _WELL_RESOLVED_PIXELS**2 for each in found) or (found and foci):
         warnings.append("At this magnification the size is rough. Measure the origin on a close-up.")
     pieces = drawn.pieces + [Piece(each.shape, proposed=True) for each in found]
-    return Traced(
+    return Tracing(
         pieces,
         drawn.growth,
         section,

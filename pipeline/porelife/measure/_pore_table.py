@@ -7,15 +7,15 @@ import pandas as pd
 
 from porelife._core import Array, Vector
 from porelife.measure._hull import largest_feret
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 
 _LARGE_VOXELS = 20
 
 
 def describe_pores(
-    inspected: Inspected, *, sqrt_area_um: Array, defect_id: Array, build_axis: Vector
+    segmented: SegmentedScan, *, sqrt_area_um: Array, defect_id: Array, build_axis: Vector
 ) -> pd.DataFrame:
-    pores = inspected.pores
+    pores = segmented.pores
     variances, axes = np.linalg.eigh(pores.covariance_um2)
     minor, middle, major = 2 * np.sqrt(5 * variances.clip(1e-12)).T
     diameter_um = np.cbrt(6 * pores.volume_um3 / np.pi)
@@ -34,11 +34,11 @@ def describe_pores(
             "sqrt_area_um": sqrt_area_um,
             "sphericity": pores.sphericity,
             "aspect_ratio": major / minor,
-            "pore_type": _types(inspected, diameter_um, feret_um, major / minor),
+            "pore_type": _types(segmented, diameter_um, feret_um, major / minor),
             "truncated": pores.truncated,
             "open": pores.open,
             "trapped_powder": pores.powder,
-            "depth_um": _depths_um(inspected, feret_um),
+            "depth_um": _depths_um(segmented, feret_um),
             "feret_max_um": feret_um,
             "major_axis_um": major,
             "middle_axis_um": middle,
@@ -52,9 +52,9 @@ def describe_pores(
     )
 
 
-def _types(inspected: Inspected, diameter_um: Array, feret_um: Array, aspect_ratio: Array) -> Array:
-    pores = inspected.pores
-    resolved_um = max(5.0, 4 * inspected.blur_voxels) * max(inspected.voxel_um)
+def _types(segmented: SegmentedScan, diameter_um: Array, feret_um: Array, aspect_ratio: Array) -> Array:
+    pores = segmented.pores
+    resolved_um = max(5.0, 4 * segmented.blur_voxels) * max(segmented.voxel_um)
     irregular = (pores.sphericity < 0.8) | (aspect_ratio > 2.5)
     return np.select(
         [
@@ -68,11 +68,11 @@ def _types(inspected: Inspected, diameter_um: Array, feret_um: Array, aspect_rat
     )
 
 
-def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
+def _depths_um(segmented: SegmentedScan, feret_um: Array) -> Array:
     """The shortest way from each pore's edge to a free surface, in any direction."""
-    pores, surface = inspected.pores, inspected.surface
+    pores, surface = segmented.pores, segmented.surface
     if not len(surface) or not len(pores):
-        return np.full(len(pores), np.inf if inspected.surface_known else np.nan)
+        return np.full(len(pores), np.inf if segmented.surface_known else np.nan)
     outlines = pores.outlines
     nearest = surface.nearest(pores.centre_um)[1]
     centre_depth = surface.depth_under(nearest, pores.centre_um)
@@ -89,7 +89,7 @@ def _depths_um(inspected: Inspected, feret_um: Array) -> Array:
         centre_depth - outlines.reduce(np.maximum, ahead) + np.einsum("ij,ij->i", pores.centre_um, towards)
     )
     # For a pore that is large beside its depth, the way from its centre may not be the shortest.
-    large = (feret_um > np.maximum(_LARGE_VOXELS * min(inspected.voxel_um), 0.5 * centre_depth)) & ~pores.open
+    large = (feret_um > np.maximum(_LARGE_VOXELS * min(segmented.voxel_um), 0.5 * centre_depth)) & ~pores.open
     for index in np.flatnonzero(large):
         points = outlines[index]
         depth_um[index] = surface.depth(points[:: max(1, len(points) // 300)]).min()

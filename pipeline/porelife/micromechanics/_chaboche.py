@@ -10,7 +10,7 @@ from porelife.micromechanics._tensors import isotropic_stiffness
 
 
 @dataclass
-class Points:
+class ChabochePoints:
     """Material points. Each row of a state is the plastic strain, its path length, and the back-stresses."""
 
     law: Plasticity

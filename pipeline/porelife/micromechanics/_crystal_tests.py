@@ -19,7 +19,7 @@ _LARGEST_STRAIN = 0.1
 
 
 @dataclass(frozen=True)
-class Run:
+class CrystalRun:
     """`fields` have one value for each voxel, and `results` are empty after a `failure`."""
 
     tables: dict[str, pd.DataFrame]
@@ -36,7 +36,7 @@ def pull(
     *,
     section: float = 1.0,
     finite: bool = True,
-) -> Run:
+) -> CrystalRun:
     """Up to an engineering `strain`, in steps that grow from the elastic range."""
     solid, targets = Polycrystal(aggregate, law, finite=finite), [0.0]
     first = 0.5 * law.slip_strength_mpa / law.c11_mpa
@@ -58,7 +58,7 @@ def pull(
         "axial_stress_mpa": _in_metal(solid, solid.stress_mpa[:, 0]),
         "accumulated_plastic_strain": solid.accumulated,
     }
-    return Run({"tension": curve}, fields, {} if failure else tensile_properties(curve), failure)
+    return CrystalRun({"tension": curve}, fields, {} if failure else tensile_properties(curve), failure)
 
 
 def tensile_properties(curve: pd.DataFrame) -> dict[str, float]:
@@ -110,7 +110,7 @@ def cycle(
     announce: Callable[[int, int], None],
     *,
     finite: bool = False,
-) -> Run:
+) -> CrystalRun:
     """A sine wave of stress on the `section`'s share of the cube, after a rise to its maximum."""
     solid, rise = Polycrystal(aggregate, law, finite=finite), _PER_CYCLE // 4
     # Slip goes with a high power of stress, so the errors of the voxels that the wall cuts would rule it.
@@ -122,7 +122,7 @@ def cycle(
     probe_mpa = law.slip_strength_mpa  # in no time, so that nothing slips
     unit = Polycrystal(aggregate, law).step(0.0, np.zeros(solid.size), probe_mpa * section)
     if unit is None:
-        return Run({}, {}, {}, "the elastic solution did not converge")
+        return CrystalRun({}, {}, {}, "the elastic solution did not converge")
     unit /= probe_mpa
     extra, loops, totals = np.zeros((_PER_CYCLE, solid.size), np.float32), [], []
     ends: list[tuple[Array, Array]] = []
@@ -154,7 +154,7 @@ def cycle(
         "accumulated_plastic_strain": solid.accumulated,
     }
     if failure:
-        return Run(tables, fields, {}, failure)
+        return CrystalRun(tables, fields, {}, failure)
     (low_mpa, low), (high_mpa, high) = ends
     swt_mpa = np.maximum(low_mpa, high_mpa) * np.abs(high - low) / 2
     fields |= {"fip1": gained, "fip3_mpa": averager(aggregate, radius_um, aggregate.metal)(swt_mpa)}
@@ -166,4 +166,4 @@ def cycle(
         "fip3_mpa": float(fields["fip3_mpa"].max()),
         "largest_plastic_strain": float((before * (beneath.ravel() >= 0.5)).max()),
     }
-    return Run(tables, fields, results, None)
+    return CrystalRun(tables, fields, results, None)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue import Load, Plasticity
-from porelife.micromechanics._chaboche import Points
+from porelife.micromechanics._chaboche import ChabochePoints
 from porelife.micromechanics._solid import Solid, factorised
 from porelife.micromechanics._tensors import IN_PLANE, as_tensors, as_vectors, plane_stress, von_mises
 
@@ -20,7 +20,7 @@ _LARGEST_STRAIN = 0.1
 
 
 @dataclass(frozen=True)
-class Cyclic:
+class CyclicSolution:
     """`loops` and `cycles` are at the root, along its principal stress. Fields are at the last maximum."""
 
     loops: pd.DataFrame
@@ -45,8 +45,8 @@ def solve_cyclic(
     load: Load,
     cycles: int,
     announce: Callable[[int, int], None],
-) -> Cyclic:
-    points, wall = Points(law, poisson_ratio, 4 * len(solid.mesh.cells)), solid.wall
+) -> CyclicSolution:
+    points, wall = ChabochePoints(law, poisson_ratio, 4 * len(solid.mesh.cells)), solid.wall
     inverse = factorised(solid.stiffness(points.elasticity)).solve
     unit = inverse(solid.load)
     # The wall is followed by material points of its own, in plane stress, where it is highly stressed.
@@ -55,7 +55,10 @@ def solve_cyclic(
     hot = np.flatnonzero(principal[:, 2] * wall.is_own > 0.7 * principal[wall.is_own, 2].max())
     along = as_vectors(ways[hot, :, 2, None] * ways[hot, None, :, 2])
     stretch = wall.strain[(6 * hot[:, None] + IN_PLANE).ravel()]
-    probes, scale = Points(law, poisson_ratio, len(hot)), load.stress_peak_mpa * np.abs(stretch @ unit).max()
+    probes, scale = (
+        ChabochePoints(law, poisson_ratio, len(hot)),
+        load.stress_peak_mpa * np.abs(stretch @ unit).max(),
+    )
 
     applied, period = load_steps(load, cycles), 2 * _STEPS
     displacement, extra, history = np.zeros(len(unit)), np.zeros((period, len(unit))), []
@@ -101,7 +104,7 @@ def solve_cyclic(
     field[wall.nodes[hot]] = np.einsum("nij,nj->ni", wall.turns[hot], probes.stress(probes.strain))
     plastic = solid.at_nodes(points.state[:, 6], extrapolate=False)[:, 0]
     plastic[wall.nodes[hot]] = probes.state[:, 6]
-    return Cyclic(
+    return CyclicSolution(
         loops, _by_cycle(loops), solid.mesh.points_um[wall.nodes[hot[root]]], field, plastic, failure
     )
 

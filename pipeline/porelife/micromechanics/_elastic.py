@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._core import Array, search_tree
 from porelife.micromechanics._meshing import TooIntricate, mesh_region
-from porelife.micromechanics._region import Region
+from porelife.micromechanics._region import SolverRegion
 from porelife.micromechanics._solid import Solid
 from porelife.micromechanics._tensors import IN_PLANE, isotropic_stiffness, largest_principal, plane_stress
 
@@ -21,7 +21,7 @@ _MOST_UNKNOWNS = 130_000
 
 
 @dataclass(frozen=True)
-class Elastic:
+class ElasticSolution:
     """Under a unit stress and with a unit modulus. `steps` has a row for each of the `earlier` meshes."""
 
     solid: Solid
@@ -39,8 +39,8 @@ class Elastic:
 
 
 def solve_elastic(
-    region: Region, poisson_ratio: float, announce: Callable[[int, int], None], meshes: int = 4
-) -> Elastic:
+    region: SolverRegion, poisson_ratio: float, announce: Callable[[int, int], None], meshes: int = 4
+) -> ElasticSolution:
     elasticity = isotropic_stiffness(1.0, poisson_ratio)
     sizes_um, rows, failure = _FIRST_SIZE * region.scale_um, [], None
     solids: list[Solid] = []
@@ -82,10 +82,10 @@ def solve_elastic(
             if len(rows) < 2
             else f"Kt changed by {change:.0%} on the last refinement"
         )
-    return Elastic(
+    return ElasticSolution(
         solid, stress, float(factors.max()), places_um[factors.argmax()], steps, tuple(solids), failure
     )
 
 
-def _spacing(region: Region) -> float:
+def _spacing(region: SolverRegion) -> float:
     return float(np.median(search_tree(region.wall_um).query(region.wall_um[::10], k=2)[0][:, 1]))

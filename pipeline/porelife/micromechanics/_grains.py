@@ -7,8 +7,8 @@ from porelife._core import Array, InputError
 from porelife.fatigue import Crystal
 from porelife.micromechanics._limits import FINEST_GRID
 from porelife.micromechanics._polycrystal import Aggregate
-from porelife.micromechanics._region import Level, Region
-from porelife.micromechanics._spectral import Grid
+from porelife.micromechanics._region import Level, SolverRegion
+from porelife.micromechanics._spectral import VoxelGrid
 
 _LEAST_GRAINS_LONG = 3
 _VOXELS_PER_GRAIN = 3
@@ -17,7 +17,7 @@ _SLIVER = 0.02
 
 
 def cube_around(
-    region: Region | None, law: Crystal, side_um: float | None, size: int | None, seed: int
+    region: SolverRegion | None, law: Crystal, side_um: float | None, size: int | None, seed: int
 ) -> tuple[Aggregate, Array, float]:
     """With its low corner, and the share of it that lies within the part.
 
@@ -64,7 +64,7 @@ def cube_around(
     rotations = Rotation.from_quat(np.random.default_rng(seed).normal(size=(counts.prod(), 4))).as_matrix()
     part = _filled(region.part if region else None, centres_um + low_um, voxel_um)
     metal = np.minimum(part, _filled(region.pores if region else None, centres_um + low_um, voxel_um))
-    grid = Grid((size,) * 3, (voxel_um,) * 3, periodic=False)
+    grid = VoxelGrid((size,) * 3, (voxel_um,) * 3, periodic=False)
     aggregate = Aggregate(
         grid,
         grains.reshape(grid.shape),

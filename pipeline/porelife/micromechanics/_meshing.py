@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from porelife._core import Array, InputError, search_tree
-from porelife.micromechanics._region import Level, Region, gradient
+from porelife.micromechanics._region import Level, SolverRegion, gradient
 
 EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])  # in the order of their middle nodes
 _FACES = np.array([[0, 1, 2, 4, 5, 6], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0, 2, 3, 6, 9, 7]])
@@ -54,7 +54,9 @@ def face_flag(axis: int, high: bool) -> int:
     return 1 << (2 * axis + high)
 
 
-def mesh_region(region: Region, seeds_um: Array, sizes_um: Array, most_cells: int = _MOST_CELLS) -> SolidMesh:
+def mesh_region(
+    region: SolverRegion, seeds_um: Array, sizes_um: Array, most_cells: int = _MOST_CELLS
+) -> SolidMesh:
     """No edge at a seed is longer than its size, and edges grow with the distance from it."""
     points, cells = _graded(region, seeds_um, sizes_um, most_cells)
     flags = np.zeros(len(points), int)
@@ -88,7 +90,7 @@ def mesh_region(region: Region, seeds_um: Array, sizes_um: Array, most_cells: in
     return SolidMesh(curved, cells10, edges, np.concatenate([flags, middles]), faces)
 
 
-def _graded(region: Region, seeds_um: Array, sizes_um: Array, most_cells: int) -> tuple[Array, Array]:
+def _graded(region: SolverRegion, seeds_um: Array, sizes_um: Array, most_cells: int) -> tuple[Array, Array]:
     classes = np.floor(3 * np.log2(sizes_um))
     groups = [
         (search_tree(seeds_um[classes == each]), sizes_um[classes == each]) for each in np.unique(classes)

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from porelife._core import Array
 from porelife.fatigue import Crystal
 from porelife.micromechanics._slip import DYADS, SCHMID, hardened, respond
-from porelife.micromechanics._spectral import Grid, apply_tangent
+from porelife.micromechanics._spectral import VoxelGrid, apply_tangent
 from porelife.micromechanics._tensors import cubic_stiffness, isotropic_stiffness, turning
 
 _TOLERANCE = 1e-4  # of the stress, as RMS
@@ -21,7 +21,7 @@ _SPINS = (DYADS - np.swapaxes(DYADS, 1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
 class Aggregate:
     """Each voxel's grain and share of metal. A grain's rotation takes its own axes to the grid's."""
 
-    grid: Grid
+    grid: VoxelGrid
     grains: Array
     rotations: Array
     metal: Array

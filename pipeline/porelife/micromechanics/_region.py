@@ -13,7 +13,7 @@ _WALL_POINTS = 4000
 
 
 @dataclass(frozen=True)
-class Region:
+class SolverRegion:
     """A cube from `low_um`, with the defect's centre at 0. Near their zero the levels are distances.
 
     `wall_um` are points on the pores' walls, and `scale_um` is the size of the shape at each.
@@ -42,7 +42,7 @@ class Region:
         return np.asarray(points_um @ self.frame + self.origin_um)
 
 
-def ideal_region(axes_um: Vector, centre_depth_um: float | None) -> Region:
+def ideal_region(axes_um: Vector, centre_depth_um: float | None) -> SolverRegion:
     """An ellipsoid with these full axes, deep inside or under a flat surface across the last axis."""
     semi = np.array(axes_um) / 2
 
@@ -57,13 +57,13 @@ def ideal_region(axes_um: Vector, centre_depth_um: float | None) -> Region:
     scale = np.clip(1.5 * curvature_radii(pores, wall, 1e-3 * semi.min()), 0, semi.max())
     side_um, own = _IDEAL_SIDE * float(semi.max()), np.ones(len(wall), bool)
     if centre_depth_um is None:
-        return Region(np.zeros(3), side_um, (0, 1, 2), pores, None, wall, scale, own)
+        return SolverRegion(np.zeros(3), side_um, (0, 1, 2), pores, None, wall, scale, own)
     side_um += 2 * centre_depth_um
     if centre_depth_um > semi[2]:
         scale = np.minimum(scale, 3 * (centre_depth_um - wall[:, 2]))
     kept = wall[:, 2] < centre_depth_um
     low_um = np.array([0, 0, centre_depth_um - side_um])
-    return Region(
+    return SolverRegion(
         low_um,
         side_um,
         (0, 1),

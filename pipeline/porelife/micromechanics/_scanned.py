@@ -9,7 +9,7 @@ from skimage.measure import marching_cubes
 
 from porelife._core import Array, InputError, Vector, search_tree
 from porelife.measure import load_frame
-from porelife.micromechanics._region import Region, curvature_radii
+from porelife.micromechanics._region import SolverRegion, curvature_radii
 from porelife.segment import Surface
 
 _SMOOTHING = 0.3  # of a pore's inscribed radius
@@ -121,7 +121,7 @@ def _partly_filled(mask: Array, outline: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class Submodel:
     """All that a solve needs of a scan. The first `n_own` pores are the defect's."""
 
     pores: tuple[SmoothPore, ...]
@@ -140,7 +140,7 @@ class Excerpt:
         direction: Vector,
         surface: Surface,
         size_um: Array,
-    ) -> "Excerpt":
+    ) -> "Submodel":
         frame, reach = (
             load_frame(direction),
             [np.linalg.norm(each.wall_um - centre_um, axis=1).max() for each in pores],
@@ -155,7 +155,7 @@ class Excerpt:
             _section(surface, centre_um, frame, side_um, size_um),
         )
 
-    def region(self) -> Region:
+    def region(self) -> SolverRegion:
         def pores(points_um: Array, left_out: int = -1) -> Array:
             scanned, level = points_um @ self.frame + self.centre_um, np.full(len(points_um), self.side_um)
             for index, pore in enumerate(self.pores):
@@ -194,7 +194,9 @@ class Excerpt:
             )
         low_um = np.full(3, -self.side_um / 2)
         wall, scale, is_own = (np.concatenate(each) for each in (walls, scales, owned))
-        return Region(low_um, self.side_um, (), pores, part, wall, scale, is_own, self.frame, self.centre_um)
+        return SolverRegion(
+            low_um, self.side_um, (), pores, part, wall, scale, is_own, self.frame, self.centre_um
+        )
 
 
 def _section(

@@ -13,7 +13,7 @@ from skfem.refdom import RefTri
 
 from porelife._core import Array, InputError
 from porelife.micromechanics._meshing import EDGES, WALL, SolidMesh, face_flag
-from porelife.micromechanics._region import Region, gradient
+from porelife.micromechanics._region import SolverRegion, gradient
 from porelife.micromechanics._tensors import BASIS, as_vectors, turning
 
 _NEAR, _FAR = 0.5854101966249685, 0.1381966011250105  # the four-point rule
@@ -54,7 +54,7 @@ class Wall:
 class Solid:
     """Displacements are those of the `free` unknowns only."""
 
-    region: Region
+    region: SolverRegion
     mesh: SolidMesh
 
     @cached_property

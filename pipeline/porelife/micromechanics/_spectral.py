@@ -16,7 +16,7 @@ _ROOT_HALF = np.sqrt(0.5)
 
 
 @dataclass(frozen=True)
-class Grid:
+class VoxelGrid:
     """A displacement has the shape (3, nodes along z, y, x), and a strain or stress (voxels, 6)."""
 
     shape: Shape

@@ -7,7 +7,7 @@ import numpy as np
 
 from porelife._core import Array
 from porelife.micromechanics._meshing import EDGES, WALL, SolidMesh
-from porelife.micromechanics._region import Region
+from porelife.micromechanics._region import SolverRegion
 
 _EIGHTHS = [
     [0, 4, 6, 7],
@@ -26,7 +26,7 @@ _QUARTERS = [[0, 3, 5], [1, 4, 3], [2, 5, 4], [3, 4, 5]]
 class MeshFields:
     """`scalars` and the Mandel vectors of `stress` are at the nodes."""
 
-    region: Region
+    region: SolverRegion
     mesh: SolidMesh
     scalars: dict[str, Array]
     stress: Array

@@ -13,7 +13,7 @@ from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
 from porelife.murakami._rules import Rules, Sections, classify, geometry_factors
 from porelife.murakami._sweep import sweep
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 
 _TOUCHING_VOXELS = 0.3
 
@@ -101,11 +101,11 @@ class Overrides:
 _AUTOMATIC = Overrides()
 
 
-def find_defects(
-    inspected: Inspected, load_axis: Vector, rules: Rules, overrides: Overrides = _AUTOMATIC
+def size_defects(
+    segmented: SegmentedScan, load_axis: Vector, rules: Rules, overrides: Overrides = _AUTOMATIC
 ) -> Defects:
-    pores, frame = inspected.pores, load_frame(load_axis)
-    edges = Edges.of(inspected.surface, frame, inspected.voxel_um)
+    pores, frame = segmented.pores, load_frame(load_axis)
+    edges = Edges.of(segmented.surface, frame, segmented.voxel_um)
     shadows = hulls(pores.outlines, frame[1:])
     sqrt_area_um = np.sqrt(area_and_perimeter(shadows)[0])
     ligaments = find_ligaments(pores.outlines, edges, frame)
@@ -119,9 +119,9 @@ def find_defects(
         chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
     if (tied := overrides.tied) is not None and len(tied):
         chains = [join(int(chain.max()) + 1, *chain[tied].T)[chain] for chain in chains]
-    nominal = _group(chains[0], inspected, shadows, ligaments, edges)
+    nominal = _group(chains[0], segmented, shadows, ligaments, edges)
     shrunk, grown = (
-        nominal if np.array_equal(chain, chains[0]) else _group(chain, inspected, shadows, ligaments, edges)
+        nominal if np.array_equal(chain, chains[0]) else _group(chain, segmented, shadows, ligaments, edges)
         for chain in chains[1:]
     )
 
@@ -145,7 +145,7 @@ def find_defects(
             for sizes, places in ((size_um, location), (low_um, location_low), (high_um, location_high)):
                 sizes[index], places[index] = scale * sizes[index], stated
     ligament_um = np.where(location == "surface", 0.0, nominal.sections.ligament)
-    if not inspected.surface_known:
+    if not segmented.surface_known:
         location = location_low = location_high = np.full(len(size_um), "surface")
         ligament_um = np.full(len(size_um), np.nan)
     volume_um3 = np.bincount(nominal.of_pore, pores.volume_um3)
@@ -178,9 +178,9 @@ def _taken(ligaments: Ligaments, chosen: Array) -> Ligaments:
 
 
 def _group(
-    of_pore: Array, inspected: Inspected, shadows: Ragged, ligaments: Ligaments, edges: Edges
+    of_pore: Array, segmented: SegmentedScan, shadows: Ragged, ligaments: Ligaments, edges: Edges
 ) -> _Grouping:
-    pores, count = inspected.pores, int(of_pore.max(initial=-1)) + 1
+    pores, count = segmented.pores, int(of_pore.max(initial=-1)) + 1
     by_ligament = np.argsort(ligaments.length, kind="stable")
     members = Ragged.of(by_ligament, of_pore[by_ligament], count)
     way = _taken(ligaments, members.rows[members.bounds[:-1]])
@@ -194,7 +194,7 @@ def _group(
     swept = sweep(outline.take(near), _taken(way, near), edges)
     swept_area[near] += swept.gained_area
     swept_depth[near] = swept.depth
-    touches = way.length < _TOUCHING_VOXELS * min(inspected.voxel_um)
+    touches = way.length < _TOUCHING_VOXELS * min(segmented.voxel_um)
     sections = Sections(
         hull_area=area,
         perimeter=perimeter,

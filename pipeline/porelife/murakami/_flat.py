@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from porelife._core import Array, Ragged
-from porelife.murakami._defects import Defects, Overrides, find_defects
+from porelife.murakami._defects import Defects, Overrides, size_defects
 from porelife.murakami._rules import Rules
-from porelife.segment import Inspected, Pores, Surface
+from porelife.segment import Pores, SegmentedScan, Surface
 
 
 def flat_defects(
@@ -48,7 +48,7 @@ def flat_defects(
         open=is_open,
     )
     surface = Surface(in_space(edge_um), in_space(edge_normals), np.zeros(len(edge_um), np.float32))
-    inspected = Inspected(
+    segmented = SegmentedScan(
         pores, surface, np.zeros((0, 3)), np.ones(count), np.nan, (pitch_um,) * 3, 0.0, True
     )
-    return find_defects(inspected, (1.0, 0.0, 0.0), rules, Overrides(tied))
+    return size_defects(segmented, (1.0, 0.0, 0.0), rules, Overrides(tied))

@@ -7,9 +7,9 @@ import pandas as pd
 
 from porelife._core import BAND_COLUMNS, POSITION_COLUMNS, Array, Ragged
 from porelife.measure import load_frame
-from porelife.murakami._defects import Overrides, find_defects
+from porelife.murakami._defects import Overrides, size_defects
 from porelife.murakami._rules import Rules
-from porelife.segment import Inspected, Surface
+from porelife.segment import SegmentedScan, Surface
 
 _SIZED = [
     "location",
@@ -24,7 +24,7 @@ _REACH = 4  # times the defect's radius: a surface beyond that plays no part in 
 
 
 def sized_along(
-    defects: pd.DataFrame, members: Ragged, inspected: Inspected, directions: Array, rules: Rules
+    defects: pd.DataFrame, members: Ragged, segmented: SegmentedScan, directions: Array, rules: Rules
 ) -> pd.DataFrame:
     """`members` are each row's pores. They stay merged, and a location set in a review stays too.
 
@@ -32,7 +32,7 @@ def sized_along(
     then pass through the rules at once.
     """
     centres = defects[POSITION_COLUMNS].to_numpy(float)
-    pores, voxel_um = inspected.pores.take(members.rows), max(inspected.voxel_um)
+    pores, voxel_um = segmented.pores.take(members.rows), max(segmented.voxel_um)
     points = Ragged(pores.outlines.rows, pores.outlines.bounds[members.bounds])
     radii = points.reduce(np.maximum, np.linalg.norm(points.rows - centres[points.owners], axis=1))
     halves = radii + 4 * voxel_um
@@ -46,19 +46,19 @@ def sized_along(
         shifts[:, 0] += np.cumsum(2 * halves[rows] + 4 * voxel_um) - halves[rows]
         own, turned = members.take(rows), points.take(rows)
         moved = np.einsum("nij,nj->ni", frames[turned.owners], turned.rows) + shifts[turned.owners]
-        taken = inspected.pores.take(own.rows)
+        taken = segmented.pores.take(own.rows)
         patches = []
-        for row, frame, shift in zip(rows, frames, shifts, strict=True) if len(inspected.surface) else ():
-            found = inspected.surface.tree.query_ball_point(centres[row], _REACH * radii[row] + 8 * voxel_um)
-            near = inspected.surface[np.array(found, np.intp)]
+        for row, frame, shift in zip(rows, frames, shifts, strict=True) if len(segmented.surface) else ():
+            found = segmented.surface.tree.query_ball_point(centres[row], _REACH * radii[row] + 8 * voxel_um)
+            near = segmented.surface[np.array(found, np.intp)]
             near = near[np.abs((near.points - centres[row]) @ frame[0]) < halves[row]]
             patches.append(Surface(near.points @ frame.T + shift, near.normals @ frame.T, near.softness))
-        spans = (np.abs(frames) @ inspected.voxel_um).max(axis=0)
+        spans = (np.abs(frames) @ segmented.voxel_um).max(axis=0)
         stacked = replace(
-            inspected,
+            segmented,
             pores=replace(taken, outlines=Ragged(moved.astype(np.float32), taken.outlines.bounds)),
             surface=Surface.joined(patches),
-            voxel_um=(spans[0], spans[1:].max(), min(inspected.voxel_um)),
+            voxel_um=(spans[0], spans[1:].max(), min(segmented.voxel_um)),
         )
         pairs = np.flatnonzero(np.diff(own.owners) == 0)
         located = (
@@ -70,7 +70,7 @@ def sized_along(
             np.column_stack([pairs, pairs + 1]),
             locate=(lambda group, located=located: located[group[0]]) if any(located) else None,  # type: ignore[misc]
         )
-        found = find_defects(stacked, (1.0, 0.0, 0.0), replace(rules, merge=False), overrides)
+        found = size_defects(stacked, (1.0, 0.0, 0.0), replace(rules, merge=False), overrides)
         tables.append(found.table.iloc[found.id_of_pore[own.bounds[:-1]] - 1][_SIZED])
     sized = pd.concat(tables).set_axis(defects.index)
     # A neighbour that joins at the top of the band is not in the stack, and a far surface neither.
@@ -80,7 +80,7 @@ def sized_along(
     sized["sqrt_area_eff_high_um"] = np.maximum(
         sized["sqrt_area_eff_high_um"], spread * sized["sqrt_area_eff_um"]
     )
-    if len(inspected.surface):
+    if len(segmented.surface):
         far = np.isinf(sized["ligament_um"].to_numpy())
-        sized.loc[far, "ligament_um"] = (inspected.surface.depth(centres[far]) - radii[far]).clip(0)
+        sized.loc[far, "ligament_um"] = (segmented.surface.depth(centres[far]) - radii[far]).clip(0)
     return defects.assign(**sized)

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 
 from porelife._core import cycles_text, size_text, words
 from porelife._fracture_wording import campaign_outcome
-from porelife.fatigue import Case, Flaws
+from porelife.fatigue import Flaws, LoadCase
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
-from porelife.report._document import Part, write_study
+from porelife.report._document import PageSection, write_study_page
 from porelife.report._fracture_page import METHOD
 from porelife.report._style import INK, MUTED, SERIES
 
@@ -28,7 +28,7 @@ def write_campaign_report(
     summary: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     gallery: Mapping[str, bytes],
-    cases: Sequence[Case],
+    cases: Sequence[LoadCase],
 ) -> None:
     specimens, counts = tables["specimens"], tables["counts"]
     outcome = campaign_outcome(
@@ -54,7 +54,7 @@ def write_campaign_report(
     parts = [
         *(
             [
-                Part(
+                PageSection(
                     "gallery",
                     "Origins",
                     "Shortest life first. Red is the outline, yellow its hull, "
@@ -66,18 +66,18 @@ def write_campaign_report(
             if pictures
             else []
         ),
-        *([Part.of(_kitagawa(loaded, cases))] if len(loaded) else []),
-        *([Part.of(_driving_force(tested))] if len(tested) else []),
-        *([Part.of(_prediction(predicted))] if len(predicted) else []),
-        Part("counts", "Counts by life span", table=tally),
-        Part(
+        *([PageSection.of(_kitagawa(loaded, cases))] if len(loaded) else []),
+        *([PageSection.of(_driving_force(tested))] if len(tested) else []),
+        *([PageSection.of(_prediction(predicted))] if len(predicted) else []),
+        PageSection("counts", "Counts by life span", table=tally),
+        PageSection(
             "specimens",
             "All specimens",
             "specimens.csv has every column, and specimens/ a result for each.",
             table=outcome.table,
         ),
     ]
-    write_study(folder, "Fractography campaign", summary, replace(outcome, table=()), parts, METHOD)
+    write_study_page(folder, "Fractography campaign", summary, replace(outcome, table=()), parts, METHOD)
 
 
 def _caption(row: Mapping[str, Any]) -> str:
@@ -127,7 +127,7 @@ def _plot(axes: Axes, rows: pd.DataFrame, across: str, up: str) -> dict[float, s
     return colours
 
 
-def _kitagawa(rows: pd.DataFrame, cases: Sequence[Case]) -> Chart:
+def _kitagawa(rows: pd.DataFrame, cases: Sequence[LoadCase]) -> Chart:
     figure = new_figure(4.4)
     axes = new_axes(figure, (0.8, 0.55, 5.7, 3.7), "Effective √area, µm", "Stress range, MPa")
     colours = _plot(axes, rows, "sqrt_area_eff_um", "stress_range_mpa")

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from porelife._core import Array, axis_text
-from porelife.fatigue import Case
+from porelife.fatigue import LoadCase
 from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 
 _MOST_PORES = 5000
 _NUMBERED = 5
@@ -29,23 +29,23 @@ def draw_charts(
     summary: Mapping[str, Any],
     defects: pd.DataFrame,
     pores: pd.DataFrame | None,
-    case: Case | None,
-    inspected: Inspected | None,
+    case: LoadCase | None,
+    segmented: SegmentedScan | None,
 ) -> list[Chart]:
     charts = [kitagawa(defects, case, summary["detection_limit_um"])] if case and has_kitagawa(case) else []
-    if inspected and pores is not None:
-        charts.append(_pore_map(summary, defects, pores, inspected))
+    if segmented and pores is not None:
+        charts.append(_pore_map(summary, defects, pores, segmented))
     if len(defects):
-        charts.append(_sizes(summary, defects, pores if inspected else None))
-    if inspected and pores is not None and len(pores):
-        charts.append(_profiles(summary, pores, inspected))
+        charts.append(_sizes(summary, defects, pores if segmented else None))
+    if segmented and pores is not None and len(pores):
+        charts.append(_profiles(summary, pores, segmented))
     return charts
 
 
 def _pore_map(
-    summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFrame, inspected: Inspected
+    summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFrame, segmented: SegmentedScan
 ) -> Chart:
-    size_mm = np.array(summary["input"]["shape"]) * inspected.voxel_um / 1000
+    size_mm = np.array(summary["input"]["shape"]) * segmented.voxel_um / 1000
     views = [(2, 1), (2, 0), (1, 0)]  # across and up
     scale = min((WIDTH_INCHES - 2.3) / sum(size_mm[across] for across, _ in views), 5.5 / size_mm[:2].max())
     height = max(1.0, scale * size_mm[:2].max())
@@ -55,7 +55,7 @@ def _pore_map(
     colours = np.full(len(pores), HARMLESS)
     if "killer" in defects:
         colours = np.select([by_defect["killer"], by_defect["possible_killer"]], [KILLER, DOUBTFUL], HARMLESS)
-    centres_mm = inspected.pores.centre_um[order] / 1000
+    centres_mm = segmented.pores.centre_um[order] / 1000
     points = np.clip(pores["equivalent_diameter_um"].to_numpy()[order] / 1000 * scale * 72, 2.0, 40)
     for across, up in views:
         tall = max(scale * size_mm[up], 0.3)
@@ -65,7 +65,7 @@ def _pore_map(
             f"{'zyx'[across]}, mm",
             f"{'zyx'[up]}, mm",
         )
-        _silhouette(axes, inspected.samples_um[:, [up, across]] / 1000, size_mm[[up, across]])
+        _silhouette(axes, segmented.samples_um[:, [up, across]] / 1000, size_mm[[up, across]])
         axes.scatter(
             centres_mm[:, across], centres_mm[:, up], points**2, colours[order], alpha=0.8, linewidths=0
         )
@@ -152,25 +152,25 @@ def _sizes(summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFram
     return Chart("sizes", "Size distribution", caption, to_png(figure))
 
 
-def _profiles(summary: Mapping[str, Any], pores: pd.DataFrame, inspected: Inspected) -> Chart:
+def _profiles(summary: Mapping[str, Any], pores: pd.DataFrame, segmented: SegmentedScan) -> Chart:
     figure, axis = new_figure(3.2), np.array(summary["settings"]["load_axis"])
     axis = axis / np.linalg.norm(axis)
-    outlines, samples_um = inspected.pores.outlines, inspected.samples_um
+    outlines, samples_um = segmented.pores.outlines, segmented.samples_um
     # A pore's volume is shared among some of its boundary points, so that a large one spans several bins.
     steps = np.maximum(
         1,
         (
-            outlines.sizes / (1 + 30_000 * inspected.pores.volume_um3 / inspected.pores.volume_um3.sum())
+            outlines.sizes / (1 + 30_000 * segmented.pores.volume_um3 / segmented.pores.volume_um3.sum())
         ).astype(int),
     )
     picks = np.flatnonzero(
         (np.arange(len(outlines.rows)) - outlines.bounds[outlines.owners]) % steps[outlines.owners] == 0
     )
     owners = outlines.owners[picks]
-    shares = (inspected.pores.volume_um3 * inspected.share_in_region / np.bincount(owners))[
+    shares = (segmented.pores.volume_um3 * segmented.share_in_region / np.bincount(owners))[
         owners
-    ] / inspected.part_volume_um3
-    points_um = 0.75 * outlines.rows[picks] + 0.25 * inspected.pores.centre_um[owners]
+    ] / segmented.part_volume_um3
+    points_um = 0.75 * outlines.rows[picks] + 0.25 * segmented.pores.centre_um[owners]
     along = new_axes(
         figure,
         (0.8, 0.55, 3.6, 2.5),
@@ -178,8 +178,8 @@ def _profiles(summary: Mapping[str, Any], pores: pd.DataFrame, inspected: Inspec
         "Porosity, %",
     )
     _porosity_steps(along, points_um @ axis, shares, samples_um @ axis, 24)
-    if len(inspected.surface):
-        sparse = inspected.surface[np.arange(0, len(inspected.surface), 1 + len(inspected.surface) // 20_000)]
+    if len(segmented.surface):
+        sparse = segmented.surface[np.arange(0, len(segmented.surface), 1 + len(segmented.surface) // 20_000)]
         depths_um = (np.abs(sparse.depth(points)) for points in (points_um, samples_um[::3]))
         _porosity_steps(
             new_axes(figure, (5.3, 0.55, 3.6, 2.5), "Depth below the surface, mm", "Porosity, %"),

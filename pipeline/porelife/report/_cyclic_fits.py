@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
-from porelife.report._document import Part
+from porelife.report._document import PageSection
 from porelife.report._style import HARMLESS, INK, SERIES
 
 _PLACE = (WIDE_MARGIN, 0.55, 5.4, 3.0)
 
 
-def cyclic_parts(tests: pd.DataFrame, card: Mapping[str, Any]) -> list[Part]:
+def cyclic_parts(tests: pd.DataFrame, card: Mapping[str, Any]) -> list[PageSection]:
     drawers = {"cyclic_curve": _curve, "strain_life": _strain_life, "delta_j": _rates}
     return [
-        Part.of(draw(tests, card)) for group, draw in drawers.items() if f"{group}_left_out_ratio" in tests
+        PageSection.of(draw(tests, card))
+        for group, draw in drawers.items()
+        if f"{group}_left_out_ratio" in tests
     ]
 
 

@@ -14,7 +14,7 @@ from porelife.report._canvas import Chart
 
 
 @dataclass(frozen=True)
-class Part:
+class PageSection:
     """One section of a page. The first row of `table` holds its headings."""
 
     name: str
@@ -27,7 +27,7 @@ class Part:
     table: Sequence[Sequence[str]] = ()
 
     @classmethod
-    def of(cls, chart: Chart, table: Sequence[Sequence[str]] = ()) -> "Part":
+    def of(cls, chart: Chart, table: Sequence[Sequence[str]] = ()) -> "PageSection":
         return cls(chart.name, chart.title, charts=[chart], table=table)
 
 
@@ -43,12 +43,12 @@ def templates() -> Environment:
     return environment
 
 
-def write_study(
+def write_study_page(
     folder: Path,
     kicker: str,
     summary: Mapping[str, Any],
     outcome: Outcome,
-    parts: Sequence[Part],
+    parts: Sequence[PageSection],
     method: Sequence[str],
     title: str | None = None,
 ) -> None:

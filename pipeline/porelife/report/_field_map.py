@@ -9,13 +9,13 @@ from matplotlib.colors import LogNorm
 
 from porelife._core import POSITION_COLUMNS, size_text
 from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
-from porelife.report._document import Part
+from porelife.report._document import PageSection
 from porelife.report._style import INK, KILLER
 
 _NUMBERED = 5
 
 
-def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[str, Any]) -> Part:
+def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[str, Any]) -> PageSection:
     points_mm, sizes_um = (
         allowable[POSITION_COLUMNS].to_numpy()[::-1] / 1000,
         allowable["allowable_sqrt_area_um"].to_numpy()[::-1],
@@ -68,4 +68,4 @@ def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[
             for axis, row in zip("xyz", field["transform"], strict=False)
         ]
         table = [["Mesh to scan", "x", "y", "z", f"Shift, {summary['settings']['field_length_unit']}"], *rows]
-    return Part.of(Chart("allowable", "Allowable defect size", caption, to_png(figure)), table)
+    return PageSection.of(Chart("allowable", "Allowable defect size", caption, to_png(figure)), table)

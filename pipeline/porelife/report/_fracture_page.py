@@ -9,9 +9,9 @@ import pandas as pd
 
 from porelife._core import Format, cycles_text, size_text, tabulated, words
 from porelife._fracture_wording import fracture_outcome
-from porelife.fatigue import Case
+from porelife.fatigue import LoadCase
 from porelife.report._canvas import Chart, to_png
-from porelife.report._document import Part, write_study
+from porelife.report._document import PageSection, write_study_page
 from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._micrograph import Picture
 from porelife.report._models import model_parts
@@ -54,7 +54,7 @@ def write_fracture_report(
     summary: Mapping[str, Any],
     defects: pd.DataFrame,
     picture: Picture,
-    case: Case | None,
+    case: LoadCase | None,
     curves: Mapping[str, pd.DataFrame],
 ) -> None:
     (folder / "figures").mkdir()
@@ -72,7 +72,7 @@ def write_fracture_report(
         + gone,
         to_png(picture.whole(5 if rows else 8)),
     )
-    parts = [] if picture.origins.marks else [Part.of(whole)]
+    parts = [] if picture.origins.marks else [PageSection.of(whole)]
     for row in rows if picture.origins.marks else ():
         name = "origin" if row["rank"] == 1 else f"origin-{row['rank']}"
         figure = picture.close_up(row["defect_id"], 3.5, captioned=True)
@@ -90,7 +90,7 @@ def write_fracture_report(
         )
         note += f"Note: {row['note']}." if row.get("note") else ""
         parts.append(
-            Part(
+            PageSection(
                 name,
                 f"Origin {row['defect_id']}, {row['location']}",
                 note,
@@ -100,10 +100,12 @@ def write_fracture_report(
             )
         )
     if case and rows and has_kitagawa(case):
-        parts.append(Part.of(kitagawa(defects, case, None)))
+        parts.append(PageSection.of(kitagawa(defects, case, None)))
     parts += model_parts(defects, case, curves)
     sources = [
         f"Material, {words(group)}: {source}."
         for group, source in (case.material.sources if case else {}).items()
     ]
-    write_study(folder, "Fractography", summary, fracture_outcome(summary, rows), parts, [*METHOD, *sources])
+    write_study_page(
+        folder, "Fractography", summary, fracture_outcome(summary, rows), parts, [*METHOD, *sources]
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from porelife._core import Array, cycles_text
-from porelife.fatigue import IDLE_MPA, SIZE_FREE, THRESHOLD_BAND, Case, Flaws
+from porelife.fatigue import IDLE_MPA, SIZE_FREE, THRESHOLD_BAND, Flaws, LoadCase
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
@@ -14,7 +14,7 @@ _LIVES = (1e4, 1e5, 1e6, 1e7)
 _MOST_MARKERS = 3000
 
 
-def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None) -> Chart:
+def kitagawa(defects: pd.DataFrame, case: LoadCase, detection_limit_um: float | None) -> Chart:
     figure = new_figure(4.8)
     axes = new_axes(figure, (0.8, 0.55, 5.7, 4.1), "Effective √area, µm", "Stress range, MPa")
     draw_kitagawa(axes, defects, case, detection_limit_um)
@@ -34,18 +34,18 @@ def kitagawa(defects: pd.DataFrame, case: Case, detection_limit_um: float | None
     return Chart("kitagawa", "Kitagawa diagram", caption, to_png(figure))
 
 
-def has_kitagawa(case: Case | None) -> bool:
+def has_kitagawa(case: LoadCase | None) -> bool:
     return case is not None and case.has_limit and case.load.stress_range_mpa > IDLE_MPA
 
 
-def marked_ranges_mpa(defects: pd.DataFrame, case: Case) -> Array:
-    return np.broadcast_to(case.largest_range_mpa(case.exposure_of(Flaws.of(defects))), len(defects))
+def marked_ranges_mpa(defects: pd.DataFrame, case: LoadCase) -> Array:
+    return np.broadcast_to(case.largest_range_mpa(case.local_stress_of(Flaws.of(defects))), len(defects))
 
 
 def draw_kitagawa(
     axes: Axes,
     defects: pd.DataFrame,
-    case: Case,
+    case: LoadCase,
     detection_limit_um: float | None,
     *,
     life_curves: bool = True,
@@ -106,7 +106,7 @@ def draw_kitagawa(
     _defect_markers(axes, defects, marked_ranges_mpa(defects, case))
 
 
-def _life_curves(axes: Axes, case: Case, sizes_um: Array, limit_mpa: Array, top_mpa: float) -> None:
+def _life_curves(axes: Axes, case: LoadCase, sizes_um: Array, limit_mpa: Array, top_mpa: float) -> None:
     """For each size, the stress at which the chosen life model gives each life."""
     stresses_mpa = np.geomspace(limit_mpa[-1], 1.3 * top_mpa, 40)
     lives = [case.scaled_to(each).life_cycles(Flaws(sizes_um), with_limit=False) for each in stresses_mpa]

@@ -11,7 +11,7 @@ import pandas as pd
 from porelife._core import Array, size_text, tabulated
 from porelife._fracture_wording import CANDIDATE_COLUMNS, match_outcome
 from porelife.report._canvas import Chart, to_png
-from porelife.report._document import Part, write_study
+from porelife.report._document import PageSection, write_study_page
 from porelife.report._micrograph import Picture
 
 _METHOD = (
@@ -34,7 +34,7 @@ def write_match_report(
 ) -> None:
     rows, origin = candidates.to_dict("records"), summary["origin"]
     parts = [
-        Part(
+        PageSection(
             "candidates",
             "Candidates",
             "Sizes are those of the hull, and depths those of its centre.",
@@ -57,10 +57,10 @@ def write_match_report(
             "Rank in the scan": f"{row['scan_rank']:,} of {summary['n_defects']:,}",
         }
         title = f"{row['candidate']}. Defect {row['defect_id']}, {row['probability']:.0%}"
-        parts.append(Part(name, title, charts=[chart], layout="beside", svg=svg, tiles=tiles))
+        parts.append(PageSection(name, title, charts=[chart], layout="beside", svg=svg, tiles=tiles))
     if not rows:
         parts.append(
-            Part(
+            PageSection(
                 "origin",
                 "The origin",
                 charts=[
@@ -74,6 +74,6 @@ def write_match_report(
                 layout="two",
             )
         )
-    write_study(
+    write_study_page(
         folder, "CT and fracture", summary, replace(match_outcome(summary, rows), table=()), parts, _METHOD
     )

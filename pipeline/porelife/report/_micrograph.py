@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from porelife._core import Array, size_text
-from porelife.fractography import Origins, Traced, filled, polygons_in
+from porelife.fractography import Origins, Tracing, filled, polygons_in
 from porelife.report._style import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 
 _HALO = [withStroke(linewidth=2.2, foreground="black")]
@@ -23,7 +23,7 @@ class Picture:
     grey: Array | None
     shape: tuple[int, int]
     pixel_um: Array
-    traced: Traced
+    traced: Tracing
     origins: Origins
 
     def whole(self, inches: float) -> Figure:

@@ -6,35 +6,39 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import cycles_text, size_text
-from porelife.fatigue import Case, Flaws, life_column, suited_model
+from porelife.fatigue import Flaws, LoadCase, life_column, suited_model
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
-from porelife.report._document import Part
+from porelife.report._document import PageSection
 from porelife.report._style import INK, KILLER, MUTED, SERIES
 
 _WORST = 5
 _PLACE = (0.8, 0.55, 5.4, 3.0)
 
 
-def model_parts(defects: pd.DataFrame, case: Case | None, curves: Mapping[str, pd.DataFrame]) -> list[Part]:
+def model_parts(
+    defects: pd.DataFrame, case: LoadCase | None, curves: Mapping[str, pd.DataFrame]
+) -> list[PageSection]:
     if not case:
         return []
     parts = [_side_by_side(defects, case)] if case.models and len(defects) else []
     if "sn_curves" in curves:
         parts.append(
-            Part("sn-curves", "S-N curves of ideal pores", charts=_sn_charts(curves["sn_curves"], case))
+            PageSection(
+                "sn-curves", "S-N curves of ideal pores", charts=_sn_charts(curves["sn_curves"], case)
+            )
         )
     if "crack_growth" in curves:
-        parts.append(Part.of(_growth_chart(curves["crack_growth"], case)))
+        parts.append(PageSection.of(_growth_chart(curves["crack_growth"], case)))
     if "acceptance_map" in curves:
         parts.append(
-            Part("acceptance", "Defect acceptance", charts=_acceptance(curves["acceptance_map"], case))
+            PageSection("acceptance", "Defect acceptance", charts=_acceptance(curves["acceptance_map"], case))
         )
     if len(case.spectrum) > 1:
-        parts.append(Part.of(_spectrum_chart(case)))
+        parts.append(PageSection.of(_spectrum_chart(case)))
     return parts
 
 
-def _side_by_side(defects: pd.DataFrame, case: Case) -> Part:
+def _side_by_side(defects: pd.DataFrame, case: LoadCase) -> PageSection:
     models = [model for model in case.models if life_column(model) in defects]
     table = [["Defect", "√area, µm", *models, "Suits it"]]
     reasons: dict[str, list[str]] = {}
@@ -47,7 +51,7 @@ def _side_by_side(defects: pd.DataFrame, case: Case) -> Part:
     why = " ".join(
         f"Defect{'s' * (len(ids) > 1)} {', '.join(ids)}: {reason}" for reason, ids in reasons.items()
     )
-    return Part(
+    return PageSection(
         "models",
         "Life models",
         f"Cycles by each model that the card has. The life that counts is {deciding}. {why}",
@@ -55,7 +59,7 @@ def _side_by_side(defects: pd.DataFrame, case: Case) -> Part:
     )
 
 
-def _sn_charts(curves: pd.DataFrame, case: Case) -> list[Chart]:
+def _sn_charts(curves: pd.DataFrame, case: LoadCase) -> list[Chart]:
     ratio = round(case.load.ratio, 3)
     views = {
         "sn-ratios": (
@@ -88,7 +92,7 @@ def _sn_charts(curves: pd.DataFrame, case: Case) -> list[Chart]:
     return charts
 
 
-def _growth_chart(growth: pd.DataFrame, case: Case) -> Chart:
+def _growth_chart(growth: pd.DataFrame, case: LoadCase) -> Chart:
     figure = new_figure(3.7)
     axes = new_axes(figure, _PLACE, "Cycles", "Crack depth or radius, µm")
     for (name, own), colour in zip(growth.groupby("defect_id", sort=False), SERIES, strict=False):
@@ -104,7 +108,7 @@ def _growth_chart(growth: pd.DataFrame, case: Case) -> Chart:
     return Chart("crack-growth", "Crack growth", caption, to_png(figure))
 
 
-def _acceptance(table: pd.DataFrame, case: Case) -> list[Chart]:
+def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
     grid = table.pivot(index="stress_range_mpa", columns="sqrt_area_um", values="life_cycles")
     ranges_mpa, sizes_um, lives = grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy()
     figure, log_lives = new_figure(3.7), np.log(lives.clip(1e-3, 1e30))
@@ -145,7 +149,7 @@ def _acceptance(table: pd.DataFrame, case: Case) -> list[Chart]:
     return [*charts, Chart("iso-stress", "Lines of equal stress", caption, to_png(figure))]
 
 
-def _spectrum_chart(case: Case) -> Chart:
+def _spectrum_chart(case: LoadCase) -> Chart:
     figure, blocks = new_figure(3.2), case.spectrum
     axes = new_axes(
         figure, (0.8, 0.55, 7.6, 2.5), "Cycles in one repeat, largest first", "Nominal stress, MPa"

@@ -12,7 +12,7 @@ from porelife._wording import is_table_result, key_facts, verdict_of
 from porelife.fatigue import Material
 from porelife.report import _style
 from porelife.report._canvas import Chart
-from porelife.report._document import Part, settings_text, templates, title_of
+from porelife.report._document import PageSection, settings_text, templates, title_of
 
 _MOST_ROWS = 100_000
 _COLUMNS = {
@@ -41,7 +41,7 @@ def render_page(
     summary: Mapping[str, Any],
     defects: pd.DataFrame,
     charts: list[Chart],
-    parts: list[Part],
+    parts: list[PageSection],
     views: list[str],
     material: Material | None,
     *,

@@ -15,7 +15,7 @@ from matplotlib.patches import Circle, Rectangle
 
 from porelife._core import Array, cycles_text, tabulated, yes_no
 from porelife.report._canvas import WIDE_MARGIN, Chart, log_axis, new_axes, new_figure, to_png
-from porelife.report._document import Part
+from porelife.report._document import PageSection
 from porelife.report._study_pages import write_page
 from porelife.report._style import HARMLESS, INK, KILLER, MUTED
 from porelife.results import Study
@@ -32,12 +32,18 @@ _METHOD = (
 
 def write_plate_report(folder: Path, study: Study, measures: Sequence[str]) -> None:
     specimens, locations, summary = study.tables["specimens"], study.tables["locations"], study.summary
-    parts = [Part.of(_maps(name, specimens.dropna(subset=name), summary)) for name in measures]
+    parts = [PageSection.of(_maps(name, specimens.dropna(subset=name), summary)) for name in measures]
     if "std_log_cycles" in locations and locations["std_log_cycles"].notna().sum() > 1:
-        parts.insert(1, Part.of(_scatter(locations.dropna(subset=["std_log_cycles", "std_cycles"]), summary)))
+        parts.insert(
+            1, PageSection.of(_scatter(locations.dropna(subset=["std_log_cycles", "std_cycles"]), summary))
+        )
     if (pores := study.tables.get("pores")) is not None and len(pores):
-        parts.append(Part.of(_sizes(pores, summary["worse_locations"])))
-        parts += [Part.of(_placed(pores.dropna(subset="height_mm"), summary))] if "height_mm" in pores else []
+        parts.append(PageSection.of(_sizes(pores, summary["worse_locations"])))
+        parts += (
+            [PageSection.of(_placed(pores.dropna(subset="height_mm"), summary))]
+            if "height_mm" in pores
+            else []
+        )
     number = "{:.3g}".format
     shown: Any = {
         "location": ("Location", str),
@@ -56,8 +62,8 @@ def write_plate_report(folder: Path, study: Study, measures: Sequence[str]) -> N
         "p_value": ("p", number),
     }
     parts += [
-        Part("locations", "Locations", table=tabulated(locations.to_dict("records"), shown)),
-        Part("tests", "All tests", table=tabulated(study.tables["tests"].to_dict("records"), tests)),
+        PageSection("locations", "Locations", table=tabulated(locations.to_dict("records"), shown)),
+        PageSection("tests", "All tests", table=tabulated(study.tables["tests"].to_dict("records"), tests)),
     ]
     write_page(folder, "Build plate", study, parts, _METHOD)
 

@@ -8,7 +8,7 @@ from porelife._core import Format, tabulated, words
 from porelife._wording import study_outcome
 from porelife.micromechanics import MeshFields, VoxelFields
 from porelife.report._canvas import Chart, legend_beside, new_axes, new_figure, to_png
-from porelife.report._document import Part, write_study
+from porelife.report._document import PageSection, write_study_page
 from porelife.report._solve_fields import mesh_pictures, voxel_pictures
 from porelife.report._style import HARMLESS, INK, KILLER, MUTED
 from porelife.results import Study
@@ -50,13 +50,13 @@ def write_solve_report(folder: Path, study: Study, fields: MeshFields | VoxelFie
     if len(tables.get("cycles", ())) > 1:
         at_root = isinstance(fields, MeshFields)
         parts += [
-            Part.of(_loops(tables["loops"], at_root)),
-            Part.of((_relaxation if at_root else _accumulation)(tables["cycles"])),
+            PageSection.of(_loops(tables["loops"], at_root)),
+            PageSection.of((_relaxation if at_root else _accumulation)(tables["cycles"])),
         ]
     if "tension" in tables:
-        parts.append(Part.of(_tension(tables["tension"])))
+        parts.append(PageSection.of(_tension(tables["tension"])))
     parts.append(
-        Part(
+        PageSection(
             "fields",
             "Fields",
             charts=mesh_pictures(fields) if isinstance(fields, MeshFields) else voxel_pictures(fields),
@@ -69,7 +69,7 @@ def write_solve_report(folder: Path, study: Study, fields: MeshFields | VoxelFie
             "kt": ("Kt", "{:.3f}".format),
         }
         parts.append(
-            Part(
+            PageSection(
                 "convergence",
                 "Convergence",
                 table=tabulated(tables["convergence"].to_dict("records"), columns),
@@ -87,7 +87,7 @@ def write_solve_report(folder: Path, study: Study, fields: MeshFields | VoxelFie
         if summary["settings"]["pore_um"]
         else "Sound metal"
     )
-    write_study(
+    write_study_page(
         folder,
         "Pore-scale solve",
         summary,

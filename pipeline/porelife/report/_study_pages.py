@@ -10,7 +10,7 @@ from porelife._wording import study_outcome
 from porelife.fatigue import Threshold, fatigue_limit_range_mpa
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._cyclic_fits import cyclic_parts
-from porelife.report._document import Part, write_study
+from porelife.report._document import PageSection, write_study_page
 from porelife.report._style import HARMLESS, INK, KILLER, MUTED, SERIES
 from porelife.results import Study
 from porelife.statistics import Gumbel
@@ -18,14 +18,14 @@ from porelife.statistics import Gumbel
 _PLACE = (0.8, 0.55, 5.7, 3.3)
 
 
-def write_page(folder: Path, kicker: str, study: Study, parts: Sequence[Part], method: str) -> None:
+def write_page(folder: Path, kicker: str, study: Study, parts: Sequence[PageSection], method: str) -> None:
     outcome = study_outcome(study.summary)
-    write_study(
+    write_study_page(
         folder,
         kicker,
         study.summary,
         outcome,
-        [*[Part("results", "Results", table=outcome.table)] * bool(outcome.table), *parts],
+        [*[PageSection("results", "Results", table=outcome.table)] * bool(outcome.table), *parts],
         [method],
     )
 
@@ -83,7 +83,7 @@ def write_lives_report(folder: Path, study: Study) -> None:
         "run-outs, and otherwise from the likelihood ratio. The better fit has the lower "
         "AICc, and barely so if the difference is under 2. fits.csv has all bounds."
     )
-    write_page(folder, "Life statistics", study, [Part.of(chart)], method)
+    write_page(folder, "Life statistics", study, [PageSection.of(chart)], method)
 
 
 def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um: Array | None) -> None:
@@ -114,7 +114,7 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
             )
         legend_beside(axes)
         parts.append(
-            Part.of(
+            PageSection.of(
                 Chart(
                     "gumbel",
                     "Block maxima",
@@ -137,7 +137,7 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
         right.plot(rising[:-5], excess[:-4], color=HARMLESS)
         right.axvline(next(iter(summary["peaks"].values()))["threshold_um"], color=KILLER, ls=":")
         parts.append(
-            Part.of(
+            PageSection.of(
                 Chart(
                     "peaks",
                     "Peaks over a threshold",
@@ -174,7 +174,7 @@ def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
         axes, "x", min(finite[0], marked or np.inf) / 1.2, 1.2 * max(np.quantile(finite, 0.995), marked or 0)
     )
     parts.append(
-        Part.of(
+        PageSection.of(
             Chart(
                 "distribution",
                 "Distribution",
@@ -207,7 +207,7 @@ def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
         log_axis(axes, "x", max(bands.iloc[:, 1].min() / 2, 10), 1e8)
         legend_beside(axes)
         parts.append(
-            Part.of(
+            PageSection.of(
                 Chart(
                     "sn-bands", "S-N bands", "The same virtual specimens at other stresses.", to_png(figure)
                 )
@@ -265,7 +265,7 @@ def write_calibration_report(folder: Path, study: Study) -> None:
         log_axis(axes, "y", used["stress_range_mpa"].min() / 1.4, 1.3 * used["stress_range_mpa"].max())
         legend_beside(axes)
         parts.append(
-            Part.of(
+            PageSection.of(
                 Chart(
                     "kitagawa",
                     "Threshold",
@@ -293,7 +293,7 @@ def write_calibration_report(folder: Path, study: Study) -> None:
             log_axis(axes, which, *span)
         legend_beside(axes)
         parts.append(
-            Part.of(
+            PageSection.of(
                 Chart("left-out", "Lives", "Each is predicted by a fit that left it out.", to_png(figure))
             )
         )

@@ -13,7 +13,7 @@ from PIL import Image
 from porelife._core import Array, Box, Ragged, Voxels, paint
 from porelife.murakami import Drawing, Drawings
 from porelife.report._style import HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 
 _SIDE, _GAP, _HEAD = 300, 8, 20
 _MOST_PIXELS = 600
@@ -42,14 +42,14 @@ class _Panel:
 def draw_views(
     defect: Mapping[str, Any],
     geometry: Drawings,
-    inspected: Inspected,
+    segmented: SegmentedScan,
     runs: Ragged,
     voxels: Voxels | None,
     summary: Mapping[str, Any],
 ) -> str:
     members = np.flatnonzero(geometry.id_of_pore == defect["defect_id"])
-    voxel_um, drawing = np.array(inspected.voxel_um), geometry.drawing(defect["defect_id"])
-    points_um = inspected.pores.outlines.take(members).rows
+    voxel_um, drawing = np.array(segmented.voxel_um), geometry.drawing(defect["defect_id"])
+    points_um = segmented.pores.outlines.take(members).rows
     low, high = points_um.min(axis=0), points_um.max(axis=0)
     if drawing.ligament is not None and defect["ligament_um"] < 2 * (high - low).max():
         end = _in_space(drawing.ligament, drawing, geometry)[1]
@@ -59,7 +59,7 @@ def draw_views(
     window = Box.around(np.rint(np.array([corner_um, corner_um + side_um]) / voxel_um).astype(int)).clipped(
         Box.whole(summary["input"]["shape"])
     )
-    through = _through(runs[members[np.argmax(inspected.pores.voxels[members])]])
+    through = _through(runs[members[np.argmax(segmented.pores.voxels[members])]])
     near = runs.take(np.flatnonzero(_reach_into(runs, window)))
     own = runs.take(members)
     parts = []

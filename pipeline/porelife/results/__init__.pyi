@@ -4,14 +4,14 @@ from ._cards import shipped_cards as shipped_cards
 from ._folder import REVIEWED as REVIEWED
 from ._folder import check_target as check_target
 from ._folder import first_unused as first_unused
-from ._folder import heading as heading
 from ._folder import is_result as is_result
 from ._folder import kind_of as kind_of
-from ._folder import plain as plain
 from ._folder import read_result as read_result
 from ._folder import read_summary as read_summary
 from ._folder import recover as recover
 from ._folder import staged as staged
+from ._folder import summary_header as summary_header
+from ._folder import to_jsonable as to_jsonable
 from ._folder import write_summary as write_summary
 from ._fracture_files import keep_edited_outlines as keep_edited_outlines
 from ._fracture_files import read_traced as read_traced

@@ -123,14 +123,14 @@ def first_unused(folder: Path, stem: str, suffix: str = "") -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def plain(value: Any) -> Any:
+def to_jsonable(value: Any) -> Any:
     """The value as JSON can hold it, with null for what is endless or unknown."""
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_jsonable(item) for item in value]
     if hasattr(value, "tolist"):
-        return plain(value.tolist())
+        return to_jsonable(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -174,7 +174,7 @@ def read_result(folder: Path, *kinds: str) -> dict[str, Any]:
     return summary
 
 
-def heading(kind: str) -> dict[str, Any]:
+def summary_header(kind: str) -> dict[str, Any]:
     """What every summary starts with."""
     created = datetime.now(UTC).isoformat(timespec="seconds")
     return {

@@ -10,13 +10,13 @@ import numpy as np
 import shapely
 
 from porelife._core import Array, Engine, InputError, Ragged
-from porelife.fractography import Focus, Geometry, Origins, Piece, Section, Traced, polygons_in
-from porelife.io.micrographs import Figure, write_figures
+from porelife.fractography import Focus, Geometry, Origins, Piece, Section, Tracing, polygons_in
+from porelife.io.micrographs import OutlineShape, write_figures
 from porelife.results._folder import first_unused, is_result
 from porelife.results._labels import write_labels
 
 
-def write_traced(folder: Path, traced: Traced, origins: Origins, summary: Mapping[str, Any]) -> None:
+def write_traced(folder: Path, traced: Tracing, origins: Origins, summary: Mapping[str, Any]) -> None:
     shape, path = tuple(summary["input"]["shape"]), summary["input"]["path"]
     write_figures(
         folder,
@@ -55,11 +55,11 @@ def keep_edited_outlines(earlier: Path | None, stage: Path) -> None:
             shutil.copy2(file, stage / first_unused(earlier, f"{file.stem}.edited", file.suffix).name)
 
 
-def read_traced(folder: Path, summary: Mapping[str, Any]) -> Traced:
+def read_traced(folder: Path, summary: Mapping[str, Any]) -> Tracing:
     path = folder / "geometry.json"
     try:
         stored = json.loads(path.read_bytes())
-        return Traced(
+        return Tracing(
             [
                 Piece(shapely.from_wkt(each["wkt"]), each["group"], each["proposed"])
                 for each in stored["pieces"]
@@ -75,14 +75,14 @@ def read_traced(folder: Path, summary: Mapping[str, Any]) -> Traced:
         ) from None
 
 
-def _figures(traced: Traced, origins: Origins, confirmed: bool) -> list[Figure]:
+def _figures(traced: Tracing, origins: Origins, confirmed: bool) -> list[OutlineShape]:
     """Named so that they mean the same when they are read again."""
 
     def ring(shape: Geometry) -> Array:
         return np.asarray(shapely.get_coordinates(shape.exterior.simplify(0.01))[:-1])
 
     figures = [
-        Figure(
+        OutlineShape(
             f"{'proposal' if piece.proposed and not confirmed else 'origin'}-{number}",
             "area",
             ring(piece.shape),
@@ -91,11 +91,13 @@ def _figures(traced: Traced, origins: Origins, confirmed: bool) -> list[Figure]:
         for number, piece in enumerate(traced.pieces, 1)
     ]
     regions = [part for region in traced.growth for part in polygons_in(region)]
-    figures += [Figure(f"growth-{number}", "area", ring(part)) for number, part in enumerate(regions, 1)]
+    figures += [
+        OutlineShape(f"growth-{number}", "area", ring(part)) for number, part in enumerate(regions, 1)
+    ]
     for number, line in enumerate(traced.section.edges, 1):
         points = shapely.get_coordinates(line.simplify(0.02))
         figures.append(
-            Figure(
+            OutlineShape(
                 f"edge-{number}",
                 "area" if line.is_closed else "line",
                 points[:-1] if line.is_closed else points,
@@ -104,12 +106,12 @@ def _figures(traced: Traced, origins: Origins, confirmed: bool) -> list[Figure]:
     for number, marks in origins.marks.items():
         parts = {"hull": marks.hull, "effective": marks.effective, "ligament": marks.ligament}
         figures += [
-            Figure(f"{name}-{number}", "line" if name == "ligament" else "area", points)
+            OutlineShape(f"{name}-{number}", "line" if name == "ligament" else "area", points)
             for name, points in parts.items()
             if points is not None
         ]
     figures += [
-        Figure(f"focus-{number}", "points", np.array([[focus.x, focus.y]]))
+        OutlineShape(f"focus-{number}", "points", np.array([[focus.x, focus.y]]))
         for number, focus in enumerate(traced.foci, 1)
     ]
     return figures

@@ -10,16 +10,16 @@ from zipfile import BadZipFile, ZipInfo
 import numpy as np
 
 from porelife._core import Array, InputError, Ragged
-from porelife.segment import Inspected, Pores, Surface
+from porelife.segment import Pores, SegmentedScan, Surface
 
 
-def write_geometry(path: Path, inspected: Inspected, runs: Ragged) -> None:
+def write_geometry(path: Path, segmented: SegmentedScan, runs: Ragged) -> None:
     groups = {
-        "pores": inspected.pores,
-        "outlines": inspected.pores.outlines,
-        "surface": inspected.surface,
+        "pores": segmented.pores,
+        "outlines": segmented.pores.outlines,
+        "surface": segmented.surface,
         "runs": runs,
-        "part": inspected,
+        "part": segmented,
     }
     arrays: dict[str, Any] = {
         f"{prefix}.{field.name}": getattr(group, field.name)
@@ -39,7 +39,7 @@ def _mapped(path: Path, file: BinaryIO, member: ZipInfo) -> Array:
     return np.asarray(np.memmap(path, dtype, "r", file.tell(), shape)) if shape[0] else np.zeros(shape, dtype)
 
 
-def read_geometry(path: Path, *, lazily: bool = False) -> tuple[Inspected, Ragged]:
+def read_geometry(path: Path, *, lazily: bool = False) -> tuple[SegmentedScan, Ragged]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             groups: dict[str, dict[str, Any]] = {}
@@ -52,7 +52,9 @@ def read_geometry(path: Path, *, lazily: bool = False) -> tuple[Inspected, Ragge
                 groups.setdefault(prefix, {})[name] = value if value.ndim else value.item()
         part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])
-        return Inspected(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(**groups["runs"])
+        return SegmentedScan(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(
+            **groups["runs"]
+        )
     except (OSError, BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is missing or damaged ({error}). Restore it, or run `porelife scan` again."

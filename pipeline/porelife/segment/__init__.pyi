@@ -1,6 +1,6 @@
 from ._free_surface import Surface as Surface
 from ._pores import Pores as Pores
-from ._segment import Recipe as Recipe
-from ._segment import Segmentation as Segmentation
-from ._segment import segment as segment
-from ._segmented_scan import Inspected as Inspected
+from ._segment import SegmentationRun as SegmentationRun
+from ._segment import SegmentationSettings as SegmentationSettings
+from ._segment import segment_scan as segment_scan
+from ._segmented_scan import SegmentedScan as SegmentedScan

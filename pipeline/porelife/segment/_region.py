@@ -8,7 +8,7 @@ import numpy as np
 from porelife._core import Array, Box, InputError, Vector
 
 
-class Region(Protocol):
+class RegionOfInterest(Protocol):
     def margin_um(self, positions_um: Array) -> Array: ...
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes
 from porelife.segment._free_surface import Surface
-from porelife.segment._region import BoxRegion, CylinderRegion, Region
-from porelife.segment._segmented_scan import Inspected
+from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
+from porelife.segment._segmented_scan import SegmentedScan
 from porelife.segment.background import Inverted, Survey, Unpadded, looks_inverted, read_overview, survey_scan
 from porelife.segment.detection import Thresholds, cut_off_um, detect, visibility_um
 from porelife.segment.sizing import (
@@ -26,7 +26,7 @@ Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 
 
 @dataclass(frozen=True)
-class Recipe:
+class SegmentationSettings:
     method: Method = "local"
     threshold: float | None = None
     sensitivity: float = 1.0
@@ -37,7 +37,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Quality:
+class ScanQuality:
     """What was measured of the scan itself. Shares are of the contrast between metal and air."""
 
     metal_grey: float
@@ -55,11 +55,11 @@ class Quality:
 
 
 @dataclass(frozen=True)
-class Segmentation:
-    inspected: Inspected
+class SegmentationRun:
+    segmented: SegmentedScan
     runs: Ragged
     detection_limit_um: float
-    quality: Quality | None
+    quality: ScanQuality | None
     set_aside: list[SetAside]
     digest: str
 
@@ -77,12 +77,16 @@ class _Part:
     set_aside: list[SetAside]
 
 
-def segment(
-    voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine, mask: Voxels | None = None
-) -> Segmentation:
+def segment_scan(
+    voxels: Voxels,
+    voxel_um: Vector,
+    settings: SegmentationSettings,
+    engine: Engine,
+    mask: Voxels | None = None,
+) -> SegmentationRun:
     """Pores come from `mask` if there is one, or from `voxels` as the recipe's method says."""
     part = None
-    if recipe.method == "labels":
+    if settings.method == "labels":
         mask, surface, extent, blur_voxels = (
             voxels,
             Surface.empty(),
@@ -90,7 +94,7 @@ def segment(
             0.5,
         )
     else:
-        part = _read_part(voxels, voxel_um, recipe, engine)
+        part = _read_part(voxels, voxel_um, settings, engine)
         surface, extent, blur_voxels = part.surface, part.extent, part.blur.voxels
         candidates, digest = part.candidates, part.survey.scan.overview.digest
         inspection = Inspection(part.survey.scan, part.survey, part.thresholds, blur_voxels, voxel_um)
@@ -101,10 +105,10 @@ def segment(
     pieces = outline_candidates(candidates, surface, inspection, engine)
     engine.announce("Measuring")
     sized = size_pores(
-        pieces, surface, voxel_um, recipe.min_voxels, has_air=bool(part and part.survey.has_air)
+        pieces, surface, voxel_um, settings.min_voxels, has_air=bool(part and part.survey.has_air)
     )
     pores, runs, share = sized.pores, sized.runs, np.ones(len(sized.pores))
-    if region := _region(recipe, extent):
+    if region := _region(settings, extent):
         extent = extent.within(region)
         if extent.volume_um3 == 0:
             raise InputError("the region of interest holds none of the part. Check its position and size.")
@@ -126,7 +130,7 @@ def segment(
         inside = np.flatnonzero(share > 0)
         pores, runs, share = pores.take(inside), runs.take(inside), share[inside]
 
-    limit_um, quality, set_aside = cut_off_um(recipe.min_voxels, voxel_um), None, []
+    limit_um, quality, set_aside = cut_off_um(settings.min_voxels, voxel_um), None, []
     if part:
         # The half-resolution image and its differences soften even a crisp edge this much.
         surface = replace(
@@ -142,7 +146,7 @@ def segment(
             for item in set_aside
             if region.margin_um(item.centre_voxels[None] * voxel_um)[0] > -8 * max(voxel_um)
         ]
-    inspected = Inspected(
+    segmented = SegmentedScan(
         pores=pores,
         surface=surface.scaled(voxel_um),
         samples_um=extent.samples_um(),
@@ -152,17 +156,17 @@ def segment(
         blur_voxels=blur_voxels,
         surface_known=part is not None,
     )
-    return Segmentation(inspected, runs, limit_um, quality, set_aside, digest)
+    return SegmentationRun(segmented, runs, limit_um, quality, set_aside, digest)
 
 
-def _read_part(voxels: Voxels, voxel_um: Vector, recipe: Recipe, engine: Engine) -> _Part:
-    overview = None if recipe.invert else read_overview(voxels, engine)
-    if overview is None or (recipe.invert is None and looks_inverted(overview)):
+def _read_part(voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine) -> _Part:
+    overview = None if settings.invert else read_overview(voxels, engine)
+    if overview is None or (settings.invert is None and looks_inverted(overview)):
         voxels = Inverted.of(voxels)
         overview = read_overview(voxels, engine, inverted=True)
     survey = survey_scan(Unpadded(voxels, overview), engine)
     _refuse_pore_mask(survey)
-    thresholds = Thresholds(recipe.sensitivity, _fixed_grey(recipe, survey))
+    thresholds = Thresholds(settings.sensitivity, _fixed_grey(settings, survey))
     detection = detect(survey, thresholds, engine)
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey, engine)
@@ -188,19 +192,19 @@ def _refuse_pore_mask(survey: Survey) -> None:
         )
 
 
-def _fixed_grey(recipe: Recipe, survey: Survey) -> float | None:
-    if recipe.method == "iso50":
+def _fixed_grey(settings: SegmentationSettings, survey: Survey) -> float | None:
+    if settings.method == "iso50":
         return survey.typical_metal - survey.typical_contrast / 2
-    if recipe.method == "otsu":
+    if settings.method == "otsu":
         if not survey.has_air and survey.solid.all():
             raise InputError("Otsu's method needs both air and metal in view. Use --method local or fixed.")
         return survey.otsu
-    if recipe.threshold is None:
+    if settings.threshold is None:
         return None
-    air, grey = survey.typical_metal - survey.typical_contrast, _mirrored(survey, recipe.threshold)
+    air, grey = survey.typical_metal - survey.typical_contrast, _mirrored(survey, settings.threshold)
     if not (air if survey.has_air else -np.inf) < grey < survey.typical_metal:
         raise InputError(
-            f"the threshold {recipe.threshold:g} is not between its air "
+            f"the threshold {settings.threshold:g} is not between its air "
             f"({_mirrored(survey, air):.5g}) and its metal "
             f"({_mirrored(survey, survey.typical_metal):.5g}). Give a grey value between the two."
         )
@@ -219,22 +223,22 @@ def _assumed_contrast(survey: Survey, peaks: Array, from_mask: bool) -> float:
     return float(np.nan_to_num(peaks, nan=1.0).max(initial=0.0))
 
 
-def _region(recipe: Recipe, extent: Extent) -> Region | None:
-    if recipe.roi_box:
-        if recipe.roi_box.clipped(Box.whole(extent.shape)) != recipe.roi_box:
+def _region(settings: SegmentationSettings, extent: Extent) -> RegionOfInterest | None:
+    if settings.roi_box:
+        if settings.roi_box.clipped(Box.whole(extent.shape)) != settings.roi_box:
             raise InputError(
                 f"--roi-box reaches outside its {extent.shape} voxels (z, y, x). Give a box within them."
             )
-        return BoxRegion(recipe.roi_box, extent.voxel_um)
-    if recipe.roi_cylinder_um:
-        return CylinderRegion.along_part(extent.samples_um(), extent.start_um, recipe.roi_cylinder_um)
+        return BoxRegion(settings.roi_box, extent.voxel_um)
+    if settings.roi_cylinder_um:
+        return CylinderRegion.along_part(extent.samples_um(), extent.start_um, settings.roi_cylinder_um)
     return None
 
 
-def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> Quality:
+def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> ScanQuality:
     survey = part.survey
     bodies = component_sizes(survey.solid)
-    return Quality(
+    return ScanQuality(
         metal_grey=_mirrored(survey, survey.typical_metal),
         air_grey=_mirrored(survey, survey.typical_metal - survey.typical_contrast)
         if survey.has_air

@@ -8,7 +8,7 @@ from porelife.segment._pores import Pores
 
 
 @dataclass(frozen=True)
-class Inspected:
+class SegmentedScan:
     """Pores and free surface in µm. `samples_um` are points spread evenly through the part."""
 
     pores: Pores

@@ -22,8 +22,8 @@ from ._plate_effects import worse_locations as worse_locations
 from ._plate_measures import MEASURES as MEASURES
 from ._plate_measures import Measure as Measure
 from ._plate_measures import location_table as location_table
-from ._risk import Body as Body
+from ._risk import PartGeometry as PartGeometry
 from ._risk import Population as Population
-from ._risk import judged as judged
+from ._risk import judge_specimens as judge_specimens
 from ._risk import threshold_factors as threshold_factors
 from ._risk import worst_defects as worst_defects

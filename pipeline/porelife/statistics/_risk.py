@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array
-from porelife.fatigue import SIZE_FREE, Case, Flaws, round_kt
+from porelife.fatigue import SIZE_FREE, Flaws, LoadCase, round_kt
 from porelife.murakami import GEOMETRY_FACTORS, Rules, round_defects
 from porelife.statistics._extremes import Peaks
 
@@ -49,7 +49,7 @@ class Population:
 
 
 @dataclass(frozen=True)
-class Body:
+class PartGeometry:
     """The share of its volume that lies within each of the rising `depths_um` of a free surface."""
 
     volume_mm3: float
@@ -57,12 +57,12 @@ class Body:
     shares: Array
 
     @classmethod
-    def rod(cls, diameter_mm: float, length_mm: float) -> "Body":
+    def rod(cls, diameter_mm: float, length_mm: float) -> "PartGeometry":
         way = np.linspace(0, 1, 2000) ** 2
         return cls(np.pi / 4 * diameter_mm**2 * length_mm, 500 * diameter_mm * way, 1 - (1 - way) ** 2)
 
     @classmethod
-    def plate(cls, width_mm: float, thickness_mm: float, length_mm: float) -> "Body":
+    def plate(cls, width_mm: float, thickness_mm: float, length_mm: float) -> "PartGeometry":
         depths_mm = min(width_mm, thickness_mm) / 2 * np.linspace(0, 1, 2000) ** 2
         return cls(
             width_mm * thickness_mm * length_mm,
@@ -71,14 +71,14 @@ class Body:
         )
 
     @classmethod
-    def sampled(cls, volume_mm3: float, depths_um: Array) -> "Body":
+    def sampled(cls, volume_mm3: float, depths_um: Array) -> "PartGeometry":
         return cls(
             volume_mm3, np.append(0, np.sort(depths_um.clip(0, 1e9))), np.linspace(0, 1, len(depths_um) + 1)
         )
 
 
 @dataclass(frozen=True)
-class Worst:
+class WorstDefects:
     """Of each specimen, at or under the surface and within it: shape (specimens, 2)."""
 
     sqrt_area_um: Array  # the largest effective size
@@ -87,8 +87,8 @@ class Worst:
 
 
 def worst_defects(
-    population: Population, body: Body, count: int, rules: Rules, random: np.random.Generator
-) -> Worst:
+    population: Population, body: PartGeometry, count: int, rules: Rules, random: np.random.Generator
+) -> WorstDefects:
     everywhere = min(_ANYWHERE / body.volume_mm3, population.per_mm3[0])
     reach_um = 3 * float(population.size_at(everywhere)) / np.sqrt(np.pi)
     layer = float(np.interp(reach_um, body.depths_um, body.shares))
@@ -116,7 +116,7 @@ def worst_defects(
                 place,
                 np.where(own_um > 0, own_um * np.sqrt(np.pi) / sizes_um[defects.index], np.inf),
             )
-    return Worst(worst, ligaments, thinnest)
+    return WorstDefects(worst, ligaments, thinnest)
 
 
 def threshold_factors(count: int, scatter: float, random: np.random.Generator) -> Array:
@@ -124,7 +124,9 @@ def threshold_factors(count: int, scatter: float, random: np.random.Generator) -
     return np.asarray(np.exp(scatter * np.round(4 * random.normal(size=count)) / 4))
 
 
-def judged(worst: Worst, factors: Array, case: Case, *, with_limits: bool = True) -> pd.DataFrame:
+def judge_specimens(
+    worst: WorstDefects, factors: Array, case: LoadCase, *, with_limits: bool = True
+) -> pd.DataFrame:
     worst_um, kt, elastic = worst.sqrt_area_um, None, case.material.elastic
     if elastic and case.material.uses_kt:
         pit = np.array([0, np.inf])

@@ -12,8 +12,8 @@ from porelife._core import InputError, PathArgument
 from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings, flag
 from porelife._wording import is_table_result
 from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
-from porelife.results import Result, kind_of, plain, read_result, recover, staged, write_summary
-from porelife.workflows._conclude import Conclusion, conclude_table
+from porelife.results import Result, kind_of, read_result, recover, staged, to_jsonable, write_summary
+from porelife.workflows._conclude import Assessment, conclude_table
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._listed import defects_of
 
@@ -76,22 +76,22 @@ def assess(
 
         return Review(path, earlier, job, afresh=True).export(folder, report=report, overwrite=overwrite)
     with staged(folder, overwrite) if folder else nullcontext() as stage:
-        conclusion = _from_table(source if path is None else path, job, earlier)
+        assessment = _from_table(source if path is None else path, job, earlier)
         if stage:
             if path and earlier and (path / "pores.csv").is_file():
                 shutil.copyfile(path / "pores.csv", stage / "pores.csv")
-            conclusion.write_tables(stage)
+            assessment.write_tables(stage)
             if report:
                 from porelife.workflows._report import write_report
 
-                write_report(stage, conclusion, job, None, None, None)
-            write_summary(stage, conclusion.summary)
-    return conclusion.result(folder)
+                write_report(stage, assessment, job, None, None, None)
+            write_summary(stage, assessment.summary)
+    return assessment.result(folder)
 
 
 def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
     """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
-    settings = plain(job.settings.model_dump())
+    settings = to_jsonable(job.settings.model_dump())
     for name in GEOMETRY:
         if settings[name] != earlier["settings"][name]:
             raise InputError(
@@ -100,7 +100,7 @@ def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
             )
 
 
-def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Conclusion:
+def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Assessment:
     identity: dict[str, Any]
     if isinstance(source, pd.DataFrame):
         table, identity = table_from_frame(source, Dialect(**job.dialect)), {"path": None}

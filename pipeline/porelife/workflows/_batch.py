@@ -12,10 +12,10 @@ import pandas as pd
 from porelife._core import Engine, InputError, PathArgument, Progress, __version__, explained, open_engine
 from porelife._settings import Settings, layered
 from porelife.io.tables import Dialect, write_table
-from porelife.results import first_unused, is_result, plain, read_summary, recover
-from porelife.workflows._batch_entries import INDEX, Entry, entries_of_table, named
+from porelife.results import first_unused, is_result, read_summary, recover, to_jsonable
+from porelife.workflows._batch_entries import INDEX, BatchEntry, entries_of_table, named
 from porelife.workflows._job import prepare_job
-from porelife.workflows._scan import Order, place_order, run_order
+from porelife.workflows._scan import ScanJob, prepare_scan, run_scan
 
 _SUMMARY_COLUMNS = [
     "verdict",
@@ -74,7 +74,7 @@ def scan_batch(
         )
     else:
         prepare_job(Settings, settings, config)  # a fault that all scans share is told once
-        entries = [Entry(Path(volume)) for volume in volumes]
+        entries = [BatchEntry(Path(volume)) for volume in volumes]
     return run_batch(
         entries,
         Path(output),
@@ -89,7 +89,7 @@ def scan_batch(
 
 
 def run_batch(
-    entries: list[Entry],
+    entries: list[BatchEntry],
     folder: Path,
     settings: Mapping[str, Any],
     *,
@@ -118,7 +118,7 @@ def run_batch(
         _write_index(rows, folder)
         for number, (entry, row) in enumerate(zip(entries, rows, strict=True), 1):
             try:
-                order = place_order(entry.volume, layered(settings, entry.settings), config)
+                order = prepare_scan(entry.volume, layered(settings, entry.settings), config)
                 row |= _run(
                     order, folder / entry.name, _counting(engine, number, len(entries)), report, overwrite
                 )
@@ -138,7 +138,7 @@ def _counting(engine: Engine, number: int, total: int) -> Engine:
     )
 
 
-def _run(order: Order, folder: Path, engine: Engine, report: bool, overwrite: bool) -> dict[str, Any]:
+def _run(order: ScanJob, folder: Path, engine: Engine, report: bool, overwrite: bool) -> dict[str, Any]:
     recover(folder)
     earlier = read_summary(folder) if is_result(folder) else None
     if earlier and _is_finished(order, earlier) and (not report or (folder / "report.html").exists()):
@@ -147,7 +147,7 @@ def _run(order: Order, folder: Path, engine: Engine, report: bool, overwrite: bo
         keep_as = None if overwrite else first_unused(folder.parent, f"{folder.name}.earlier")
         status, summary = (
             "done",
-            run_order(order, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary,
+            run_scan(order, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary,
         )
     worst = summary["worst_defect"] or {}
     return {
@@ -158,12 +158,12 @@ def _run(order: Order, folder: Path, engine: Engine, report: bool, overwrite: bo
     }
 
 
-def _is_finished(order: Order, summary: Mapping[str, Any]) -> bool:
+def _is_finished(order: ScanJob, summary: Mapping[str, Any]) -> bool:
     material = order.job.material and order.job.material.model_dump(exclude_none=True)
     # Files are compared by their content or stamp, not by the path that leads to them.
     job, paths = order.job, dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field"])
     field = [(job.field.facts if job.field else {}).get(name) for name in ("kind", "digest")]
-    wanted = plain(
+    wanted = to_jsonable(
         [__version__, order.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]
     )
     return bool(

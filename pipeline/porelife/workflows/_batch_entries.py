@@ -17,14 +17,14 @@ INDEX = "batch.csv"
 
 
 @dataclass(frozen=True)
-class Entry:
+class BatchEntry:
     volume: Path
     name: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
     carried: Mapping[str, Any] = field(default_factory=dict)
 
 
-def entries_of_table(path: Path, dialect: Dialect) -> list[Entry]:
+def entries_of_table(path: Path, dialect: Dialect) -> list[BatchEntry]:
     table = read_table(path, ["volume"], dialect)
     if table.cells.empty:
         raise InputError(f"{path} has no rows. Give one for each scan.")
@@ -42,7 +42,7 @@ def entries_of_table(path: Path, dialect: Dialect) -> list[Entry]:
             path.parent, {name: values[row] for name, values in columns.items() if values[row] != ""}
         )
         entries.append(
-            Entry(Path(cells.pop("volume")), cells.pop("name", ""), cells, carried.iloc[row].to_dict())
+            BatchEntry(Path(cells.pop("volume")), cells.pop("name", ""), cells, carried.iloc[row].to_dict())
         )
     written: dict[Path, str] = {}
     for entry, text in zip(entries, columns["volume"], strict=True):
@@ -54,12 +54,12 @@ def entries_of_table(path: Path, dialect: Dialect) -> list[Entry]:
     return entries
 
 
-def named(entries: list[Entry]) -> list[Entry]:
+def named(entries: list[BatchEntry]) -> list[BatchEntry]:
     """Name each scan after its file, with as many of its folders as it takes to tell them apart."""
     if not entries:
         raise InputError("The batch has no scans. List at least one.")
 
-    def name(entry: Entry, folders: int) -> str:
+    def name(entry: BatchEntry, folders: int) -> str:
         path = entry.volume.resolve()
         stem = path.name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
         return entry.name or "-".join(

@@ -9,7 +9,7 @@ import pandas as pd
 from porelife._core import InputError, PathArgument, tabulated, validated
 from porelife._settings import STRESSES
 from porelife._study_settings import CALIBRATE, StudySettings
-from porelife.fatigue import Load, Material, growth_life_cycles
+from porelife.fatigue import Load, Material, paris_life_cycles
 from porelife.io.tables import (
     RATE_KEYS,
     SQRT_AREA,
@@ -26,7 +26,7 @@ from porelife.results import Study, card_text
 from porelife.statistics import Fit, fit_growth_factor, fit_stress_life, fit_threshold
 from porelife.workflows import _calibrate_cyclic as cyclic
 from porelife.workflows._job import job_for
-from porelife.workflows._study import finished, identity_of, table_in
+from porelife.workflows._study import identity_of, table_in, write_study
 
 _FEWEST = 6
 _STRESS_KEYS = {name: (key := parse_heading(name).key, key.removesuffix("mpa")) for name in STRESSES}
@@ -171,7 +171,7 @@ def calibrate(
 
         write_calibration_report(folder, study)
 
-    return finished(
+    return write_study(
         "calibration",
         summary,
         {"constants": pd.DataFrame(rows), "tests": tests},
@@ -300,7 +300,7 @@ def _growth(
         return "the factor k needs 3 failures from a defect"
     untuned = base.growth.model_copy(update={"tuning_factor": 1.0})
     lives = [
-        growth_life_cycles(
+        paris_life_cycles(
             np.array(row.sqrt_area_um),
             Load(row.stress_range_mpa, row.ratio),
             untuned,

@@ -8,7 +8,7 @@ import pandas as pd
 from porelife._core import InputError
 from porelife._settings import flag
 from porelife._study_settings import StudySettings
-from porelife.fatigue import opening_ratio
+from porelife.fatigue import newman_opening_ratio
 from porelife.statistics import Fit, fit_cyclic_curve, fit_growth_law, fit_life_line
 
 Outcome = tuple[Fit, pd.DataFrame] | str
@@ -79,7 +79,7 @@ def with_effective_range(tests: pd.DataFrame, card: dict[str, Any], given: Study
     own = {name: stated(name, "delta_j", card, given) for name in ("constraint_factor", "final_crack_um")}
     card["delta_j"] = card.get("delta_j", {}) | own
     ratio = tests["ratio"].to_numpy()
-    share = (1 - opening_ratio(ratio, _SMALL_SCALE, own["constraint_factor"])) / (1 - ratio)
+    share = (1 - newman_opening_ratio(ratio, _SMALL_SCALE, own["constraint_factor"])) / (1 - ratio)
     return tests.assign(delta_k_eff_mpa_sqrt_m=share * tests["delta_k_mpa_sqrt_m"])
 
 

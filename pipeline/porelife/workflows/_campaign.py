@@ -11,16 +11,16 @@ import pandas as pd
 from porelife._core import InputError, PathArgument, Progress, counted, explained
 from porelife._fracture_settings import CAMPAIGN, FRACTURE, FractureSettings
 from porelife._settings import LOAD, STRESSES, layered
-from porelife.fatigue import Case, warnings_of
+from porelife.fatigue import LoadCase, warnings_of
 from porelife.fractography import count_origins
 from porelife.io.micrographs import open_micrograph
 from porelife.io.tables import Dialect, write_table
 from porelife.murakami import severity
-from porelife.results import Study, heading, plain, staged, write_summary
+from porelife.results import Study, staged, summary_header, to_jsonable, write_summary
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, job_for
-from porelife.workflows._specimen_rows import Row, read_rows
+from porelife.workflows._specimen_rows import SpecimenRow, read_rows
 
 _TABLE_WIDE = tuple(name for name in CAMPAIGN if name not in FRACTURE)
 _FIRST = [
@@ -79,7 +79,7 @@ def fracture_campaign(
     )
     rows, table_warnings = read_rows(Path(table), Dialect(**shared.dialect))
     per_row = {key: value for key, value in settings.items() if key not in _TABLE_WIDE}
-    halves: dict[str, list[Row]] = {}
+    halves: dict[str, list[SpecimenRow]] = {}
     for row in rows:
         halves.setdefault(row.specimen, []).append(row)
     folder, records, cases = None if output is None else Path(output), [], []
@@ -116,7 +116,7 @@ def fracture_campaign(
             "settings": shared.settings.model_dump(include=set(CAMPAIGN) - set(LOAD))
             | {key: settings.get(key) for key in LOAD},
         }
-        summary = plain(summary)
+        summary = to_jsonable(summary)
         if stage:
             for name, each in tables.items():
                 write_table(each, stage / f"{name}.csv")
@@ -128,7 +128,7 @@ def fracture_campaign(
     return Study(summary, tables, folder)
 
 
-def _settings_of(row: Row, halves: list[Row], shared: Mapping[str, Any]) -> dict[str, Any]:
+def _settings_of(row: SpecimenRow, halves: list[SpecimenRow], shared: Mapping[str, Any]) -> dict[str, Any]:
     """The test is the same for both halves, so either row may state it."""
     test = {
         key: value
@@ -146,7 +146,7 @@ def _test_of(job: Job[FractureSettings]) -> dict[str, Any]:
 
 
 def _measured(
-    halves: list[Row], jobs: list[Job[FractureSettings]], stage: Path | None, report: bool
+    halves: list[SpecimenRow], jobs: list[Job[FractureSettings]], stage: Path | None, report: bool
 ) -> tuple[dict[str, Any], bytes | None]:
     """The worst origin's row, and its picture. The last half's result holds both."""
     imaged = [(row, job) for row, job in zip(halves, jobs, strict=True) if row.image]
@@ -159,20 +159,20 @@ def _measured(
         [],
     )
     for number, (surface, job) in enumerate(surfaces, 1):
-        conclusion = surface.concluded(job, other_half)
-        other_half = half_of(conclusion.summary)
-        warnings += conclusion.summary["warnings"]
+        assessment = surface.concluded(job, other_half)
+        other_half = half_of(assessment.summary)
+        warnings += assessment.summary["warnings"]
         place = Path("specimens", halves[0].specimen, *["other-half"] * (number < len(surfaces)))
         if stage:
             (stage / place).mkdir(parents=True, exist_ok=True)
-            surface.write(stage / place, conclusion, job, report=report)
-    worst = conclusion.defects.drop(columns=["rank", "z_um", "proposed"]).head(1).to_dict("records")
+            surface.write(stage / place, assessment, job, report=report)
+    worst = assessment.defects.drop(columns=["rank", "z_um", "proposed"]).head(1).to_dict("records")
     record = {
         **(worst[0] if worst else {}),
-        "status": conclusion.summary["status"],
-        "n_origins": len(conclusion.defects),
-        "pixel_um": conclusion.summary["pixel_um"],
-        "image": conclusion.summary["input"]["path"],
+        "status": assessment.summary["status"],
+        "n_origins": len(assessment.defects),
+        "pixel_um": assessment.summary["pixel_um"],
+        "image": assessment.summary["input"]["path"],
         "result": place.as_posix() if stage else None,
         "warnings": " ".join(
             dict.fromkeys(each for each in warnings if not job.case or each not in warnings_of(job.case))
@@ -198,7 +198,7 @@ def _table(records: list[tuple[dict[str, Any], dict[str, Any]]]) -> pd.DataFrame
     return table.join(carried.rename(columns={name: f"{name}_input" for name in table.columns}))
 
 
-def _summary(specimens: pd.DataFrame, cases: list[Case], warnings: list[str]) -> dict[str, Any]:
+def _summary(specimens: pd.DataFrame, cases: list[LoadCase], warnings: list[str]) -> dict[str, Any]:
     status, ratios = specimens["status"], specimens["life_ratio"][~specimens["tested_runout"]].dropna()
     factors = np.maximum(ratios, 1 / ratios.clip(1e-300))
     materials = {case.material.name: case.material for case in cases}
@@ -216,7 +216,7 @@ def _summary(specimens: pd.DataFrame, cases: list[Case], warnings: list[str]) ->
         )
     if unsized := specimens["specimen"][status.isin(["none found", "no image"])].tolist():
         reasons.append(f"No origin was found for {', '.join(unsized)}.")
-    return heading("campaign") | {
+    return summary_header("campaign") | {
         "reasons": reasons,
         "warnings": warnings,
         "n_specimens": len(specimens),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import counted
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 
 _DENSE_PERCENT = 5.0
 _DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores", "groove": "grooves"}
@@ -26,7 +26,7 @@ class Cautions:
 
 def scan_cautions(
     facts: Mapping[str, Any],
-    inspected: Inspected,
+    segmented: SegmentedScan,
     pores: pd.DataFrame,
     defects: pd.DataFrame,
     porosity_pct: float,
@@ -39,19 +39,19 @@ def scan_cautions(
             "the pores act together, and the section is weakened."
         )
         cautions.doubts.append("The part is too porous for single-defect rules.")
-    if not inspected.surface_known:
+    if not segmented.surface_known:
         warn(
             "A mask alone does not show the part's surface. Every defect counts as a surface "
             "defect, without its ligament, and porosity is over the whole frame."
         )
-    elif not len(inspected.surface):
+    elif not len(segmented.surface):
         warn(
             "No surface is in view, so the location rules do not hold: every defect counts "
             "as internal, and nothing is known of the part's surface, where most killers are."
         )
         cautions.doubts.append("The scan does not show the part's surface.")
-    if len(inspected.samples_um) and (merged := defects["n_pores"] > 1).any():
-        narrowest_um = np.ptp(inspected.samples_um, axis=0).min()
+    if len(segmented.samples_um) and (merged := defects["n_pores"] > 1).any():
+        narrowest_um = np.ptp(segmented.samples_um, axis=0).min()
         if defects.loc[merged, "sqrt_area_hull_um"].max() > 0.5 * narrowest_um:
             warn(
                 "A chain of merged pores spans much of the part. The single-defect rules do "
@@ -67,7 +67,7 @@ def scan_cautions(
             "Only pores that reach into the region of interest are counted. "
             "The verdict says nothing of the rest of the part."
         )
-    if quality and len(inspected.surface) and not quality["outer_surface"]:
+    if quality and len(segmented.surface) and not quality["outer_surface"]:
         warn(
             "The only air in view is within the part. If metal is darker than air in this scan, add --invert."
         )

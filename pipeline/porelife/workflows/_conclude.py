@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife.fatigue import ASSESSED_COLUMNS, Case, assess_defects, judge, warnings_of
+from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, judge, warnings_of
 from porelife.io.tables import write_table
 from porelife.measure import describe_pores
-from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, find_defects
-from porelife.results import Result, heading, plain
-from porelife.segment import Inspected
+from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, size_defects
+from porelife.results import Result, summary_header, to_jsonable
+from porelife.segment import SegmentedScan
 from porelife.workflows._cautions import Cautions, scan_cautions
 from porelife.workflows._job import Job
-from porelife.workflows._loaded import Loaded, loaded_scan, loaded_table
+from porelife.workflows._loaded import LoadedDefects, loaded_scan, loaded_table
 from porelife.workflows._model_tables import model_tables
 
 # What segmentation found, which assessing a result again leaves as it is.
@@ -26,13 +26,13 @@ SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "s
 
 
 @dataclass(frozen=True)
-class Conclusion:
+class Assessment:
     summary: dict[str, Any]
     defects: pd.DataFrame
     pores: pd.DataFrame | None = None
     geometry: Drawings | None = None
     exact: bool = False  # whether the columns are a user's own, and keep all their digits
-    case: Case | None = None  # at the hot spot
+    case: LoadCase | None = None  # at the hot spot
     allowable: pd.DataFrame | None = None
     mesh: Any = None
 
@@ -69,11 +69,11 @@ def tables_digest(folder: Path) -> str:
     ).hexdigest()
 
 
-def size_scan(inspected: Inspected, job: Job[Any]) -> tuple[Defects, pd.DataFrame]:
+def size_scan(segmented: SegmentedScan, job: Job[Any]) -> tuple[Defects, pd.DataFrame]:
     """The defects, and the table of pores."""
-    geometry = find_defects(inspected, job.settings.load_axis, job.rules)
+    geometry = size_defects(segmented, job.settings.load_axis, job.rules)
     pores = describe_pores(
-        inspected,
+        segmented,
         sqrt_area_um=geometry.pore_sqrt_area_um,
         defect_id=geometry.id_of_pore,
         build_axis=job.settings.build_axis,
@@ -81,27 +81,27 @@ def size_scan(inspected: Inspected, job: Job[Any]) -> tuple[Defects, pd.DataFram
     return geometry, pores
 
 
-def conclude_scan(inspected: Inspected, facts: Mapping[str, Any], job: Job[Any]) -> Conclusion:
-    geometry, pores = size_scan(inspected, job)
-    return replace(conclude_sized(geometry.table, pores, inspected, facts, job), geometry=geometry)
+def conclude_scan(segmented: SegmentedScan, facts: Mapping[str, Any], job: Job[Any]) -> Assessment:
+    geometry, pores = size_scan(segmented, job)
+    return replace(conclude_sized(geometry.table, pores, segmented, facts, job), geometry=geometry)
 
 
 def conclude_sized(
     table: pd.DataFrame,
     pores: pd.DataFrame,
-    inspected: Inspected,
+    segmented: SegmentedScan,
     facts: Mapping[str, Any],
     job: Job[Any],
-    shapes: Callable[[], Inspected] | None = None,
-) -> Conclusion:
-    """After a review `pores` differ from those of `inspected`, and `shapes` gives their outlines."""
-    loaded = loaded_scan(table, pores, inspected, shapes or (lambda: inspected), facts["input"]["shape"], job)
+    shapes: Callable[[], SegmentedScan] | None = None,
+) -> Assessment:
+    """After a review `pores` differ from those of `segmented`, and `shapes` gives their outlines."""
+    loaded = loaded_scan(table, pores, segmented, shapes or (lambda: segmented), facts["input"]["shape"], job)
     settings, defects = job.settings, assess_defects(loaded.defects, loaded.case)
-    share = np.append(inspected.share_in_region, 1)[
-        np.minimum(pores["pore_id"].to_numpy(int) - 1, len(inspected.pores))
+    share = np.append(segmented.share_in_region, 1)[
+        np.minimum(pores["pore_id"].to_numpy(int) - 1, len(segmented.pores))
     ]
     percent, is_open = (
-        100 * pores["volume_um3"].to_numpy(float) * share / inspected.part_volume_um3,
+        100 * pores["volume_um3"].to_numpy(float) * share / segmented.part_volume_um3,
         pores["open"].to_numpy(bool),
     )
     within = " within the region of interest" if settings.roi_box or settings.roi_cylinder_um else ""
@@ -109,24 +109,24 @@ def conclude_sized(
         "porosity_pct": percent.sum(),
         "porosity_open_pct": percent[is_open].sum(),
         "porosity_closed_pct": percent[~is_open].sum(),
-        "porosity_denominator": ("the part with its pores" if inspected.surface_known else "the whole frame")
+        "porosity_denominator": ("the part with its pores" if segmented.surface_known else "the whole frame")
         + within,
-        "part_volume_um3": inspected.part_volume_um3,
+        "part_volume_um3": segmented.part_volume_um3,
         "n_pores": len(pores),
         **facts,
     }
     misfit = (loaded.field_facts or {}).get("misfit_um")
-    in_mesh = bool(misfit and misfit["max"] < 5 * max(inspected.voxel_um))  # every notch is, then
+    in_mesh = bool(misfit and misfit["max"] < 5 * max(segmented.voxel_um))  # every notch is, then
     cautions = scan_cautions(
         {**facts, "settings": settings.model_dump(), "notches_assessed": in_mesh},
-        inspected,
+        segmented,
         pores,
         defects,
         float(percent.sum()),
     )
     # A stated limit may make the scan's own worse, never better, unless the scan has none.
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
-    return concluded("scan", replace(loaded, defects=defects), job, limit_um, cautions, measured)
+    return build_summary("scan", replace(loaded, defects=defects), job, limit_um, cautions, measured)
 
 
 def conclude_table(
@@ -135,7 +135,7 @@ def conclude_table(
     n_pores: int | None,
     identity: Mapping[str, Any],
     job: Job[Any],
-) -> Conclusion:
+) -> Assessment:
     loaded = loaded_table(table, pores, job)
     loaded = replace(loaded, defects=assess_defects(loaded.defects, loaded.case))
     measured = {
@@ -146,18 +146,18 @@ def conclude_table(
     }
     cautions = Cautions(list(identity["warnings"]))
     return replace(
-        concluded("table", loaded, job, job.settings.detection_limit_um, cautions, measured), exact=True
+        build_summary("table", loaded, job, job.settings.detection_limit_um, cautions, measured), exact=True
     )
 
 
-def concluded(
+def build_summary(
     kind: str,
-    assessed: Loaded,
+    assessed: LoadedDefects,
     job: Job[Any],
     detection_limit_um: float | None,
     cautions: Cautions,
     measured: Mapping[str, Any],
-) -> Conclusion:
+) -> Assessment:
     defects, case = assessed.defects, assessed.case
     load, threshold = case.load if case else job.load, case and case.threshold
     doubts = cautions.doubts + assessed.cautions.doubts
@@ -175,7 +175,7 @@ def concluded(
         .to_dict("records")
     )
     summary = {
-        **heading(kind),
+        **summary_header(kind),
         "verdict": verdict.name,
         "reasons": verdict.reasons,
         "warnings": [*verdict.warnings, *(warnings_of(case) if case else ()), *of_load, *cautions.warnings],
@@ -201,6 +201,6 @@ def concluded(
         "settings": job.settings.model_dump(),
     }
     mesh = job.field and job.field.mesh
-    return Conclusion(
-        plain(summary), defects, assessed.pores, case=case, allowable=assessed.allowable, mesh=mesh
+    return Assessment(
+        to_jsonable(summary), defects, assessed.pores, case=case, allowable=assessed.allowable, mesh=mesh
     )

@@ -14,13 +14,13 @@ from porelife.io.tables import SQRT_AREA, parse_heading
 from porelife.results import Study
 from porelife.statistics import FEWEST_MAXIMA, FEWEST_PEAKS, Gumbel, Peaks, largest_um, reduced_variate
 from porelife.workflows._job import Job, job_for
-from porelife.workflows._study import Coupon, common_limit, finished, identity_of, table_in
+from porelife.workflows._study import Coupon, common_limit, identity_of, table_in, write_study
 
 _POOR_FIT = 0.05
 
 
 @dataclass(frozen=True)
-class Sample:
+class DefectSample:
     """Defects with their types and places. Or maxima alone, with no volume known."""
 
     sizes_um: Array
@@ -32,20 +32,20 @@ class Sample:
     coupons: Sequence[Coupon] = ()
 
     @classmethod
-    def of_scans(cls, folders: Sequence[Path], layer_um: float | None = None) -> "Sample":
+    def of_scans(cls, folders: Sequence[Path], layer_um: float | None = None) -> "DefectSample":
         coupons, parts, volume_mm3 = [Coupon.read(folder) for folder in folders], [], 0.0
         limit_um, warnings = common_limit(coupons)
         for coupon in coupons:
             defects, heights_um = (
                 coupon.defects[coupon.defects["sqrt_area_hull_um"] >= limit_um],
-                coupon.inspected.samples_um[:, 0],
+                coupon.segmented.samples_um[:, 0],
             )
             if layer_um:  # by their centres, as the layer's volume is counted
                 heights_um = heights_um[coupon.depths_um() <= layer_um]
                 defects = defects[
-                    coupon.inspected.surface.depth(defects[POSITION_COLUMNS].to_numpy(float)) <= layer_um
+                    coupon.segmented.surface.depth(defects[POSITION_COLUMNS].to_numpy(float)) <= layer_um
                 ]
-            own_mm3 = coupon.volume_mm3 * len(heights_um) / len(coupon.inspected.samples_um)
+            own_mm3 = coupon.volume_mm3 * len(heights_um) / len(coupon.segmented.samples_um)
             parts.append(
                 defects.assign(
                     place=volume_mm3
@@ -67,7 +67,7 @@ class Sample:
             coupons,
         )
 
-    def only(self, chosen: Array) -> "Sample":
+    def only(self, chosen: Array) -> "DefectSample":
         return replace(
             self,
             sizes_um=self.sizes_um[chosen],
@@ -94,7 +94,7 @@ class Sample:
             Peaks.of(self.sizes_um, self.volume_mm3, threshold_um, self.limit_um) if self.volume_mm3 else None
         )
 
-    def kinds(self, threshold_um: float | None) -> dict[str, "Sample"]:
+    def kinds(self, threshold_um: float | None) -> dict[str, "DefectSample"]:
         """Each type with enough defects for a tail of its own. The others are put with the commonest."""
         own = [
             str(kind)
@@ -133,7 +133,7 @@ def extremes(
     scanned = not isinstance(sources[0], pd.DataFrame) and Path(sources[0]).is_dir()
     target_mm3 = _target_mm3(given, scanned, len(sources))
     sample = (
-        Sample.of_scans([Path(each) for each in sources], given.layer_um)
+        DefectSample.of_scans([Path(each) for each in sources], given.layer_um)
         if scanned
         else _listed(sources[0], job)
     )
@@ -245,7 +245,7 @@ def extremes(
 
         write_extremes_report(folder, study, maxima_um, None if given.maxima else sample.sizes_um)
 
-    return finished("extremes", summary, tables, output, overwrite, draw if report else None)
+    return write_study("extremes", summary, tables, output, overwrite, draw if report else None)
 
 
 _SHOWN: Any = {
@@ -269,7 +269,7 @@ def _target_mm3(given: StudySettings, scanned: bool, count: int) -> float | None
     return given.layer_um / 1000 * given.area_mm2 if given.layer_um and given.area_mm2 else given.volume_mm3
 
 
-def _listed(source: Any, job: Job[StudySettings]) -> Sample:
+def _listed(source: Any, job: Job[StudySettings]) -> DefectSample:
     given = job.settings
     keys = (parse_heading(given.maxima).key,) if given.maxima else SQRT_AREA
     table = table_in(source, keys, job)
@@ -292,7 +292,7 @@ def _listed(source: Any, job: Job[StudySettings]) -> Sample:
         f"The column {column} has no unit, so the results are in its own, "
         "though they are labelled µm. State it with --length-unit."
     )
-    return Sample(
+    return DefectSample(
         sizes_um,
         types,
         given.inspected_mm3,
@@ -327,7 +327,11 @@ def _by_peaks(kind: str, tails: list[Peaks], volume_mm3: float | None, confidenc
 
 
 def _exceedances(
-    sample: Sample, gumbel: dict[str, Any], tails: list[Peaks], block_mm3: float | None, only_maxima: bool
+    sample: DefectSample,
+    gumbel: dict[str, Any],
+    tails: list[Peaks],
+    block_mm3: float | None,
+    only_maxima: bool,
 ) -> pd.DataFrame:
     sizes_um = np.geomspace(sample.sizes_um.min(), 3 * sample.sizes_um.max(), 25)
     table = pd.DataFrame(

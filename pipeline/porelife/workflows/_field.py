@@ -12,7 +12,7 @@ from porelife._core import Array, InputError
 from porelife._settings import BUILT_IN_FIELDS, Settings
 from porelife.io.meshes import MICROMETRES, read_mesh
 from porelife.results import read_kept_mesh
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 from porelife.stress import Beam, Mesh, Stresses, misfit_um, register
 from porelife.workflows._cautions import Cautions
 
@@ -22,7 +22,7 @@ _DIFFERENT = 0.1  # of the peak stress
 
 
 @dataclass(frozen=True)
-class Placed:
+class RegisteredField:
     """`points_um` spread over the part, where the stress is `stresses`."""
 
     at: Callable[[Array], Stresses]
@@ -33,16 +33,16 @@ class Placed:
 
 
 @dataclass(frozen=True)
-class FieldOrder:
+class StressField:
     """A field that is read, and is placed when the part is known."""
 
     settings: Settings
     mesh: Mesh | None
     facts: Mapping[str, Any]
-    _placed: list[Placed] = field(default_factory=list)
+    _placed: list[RegisteredField] = field(default_factory=list)
 
     @classmethod
-    def of(cls, settings: Settings, kept: Mapping[str, Any] | None, home: Path | None) -> "FieldOrder":
+    def of(cls, settings: Settings, kept: Mapping[str, Any] | None, home: Path | None) -> "StressField":
         """`kept` describes the copy in the result folder `home`, if that is still the one asked for."""
         if settings.stress_field in BUILT_IN_FIELDS:
             return cls(settings, None, {"kind": settings.stress_field})
@@ -60,43 +60,45 @@ class FieldOrder:
         digest = hashlib.sha256(mesh.points_um.tobytes() + mesh.tensors_mpa.tobytes()).hexdigest()
         return cls(settings, mesh, {"kind": "mesh", "file": path.name, "tensor": name, "digest": digest})
 
-    def placed(self, inspected: Inspected | None, size_um: Array | None) -> Placed:
+    def placed(self, segmented: SegmentedScan | None, size_um: Array | None) -> RegisteredField:
         """A job has one part, so this is done once."""
         if not self._placed:
-            has_surface = inspected is not None and len(inspected.surface) > 100
+            has_surface = segmented is not None and len(segmented.surface) > 100
             if self.mesh:
-                self._placed.append(self._mesh_on(self.mesh, inspected, size_um, has_surface))
-            elif inspected and size_um is not None and has_surface:
-                self._placed.append(self._beam_on(inspected, size_um))
+                self._placed.append(self._mesh_on(self.mesh, segmented, size_um, has_surface))
+            elif segmented and size_um is not None and has_surface:
+                self._placed.append(self._beam_on(segmented, size_um))
             else:
                 raise InputError(
                     f"--stress-field {self.facts['kind']} needs a scan that shows the part's surface."
                 )
         return self._placed[0]
 
-    def _beam_on(self, inspected: Inspected, size_um: Array) -> Placed:
+    def _beam_on(self, segmented: SegmentedScan, size_um: Array) -> RegisteredField:
         given, kind = self.settings, self.facts["kind"]
-        beam = Beam.of(kind, inspected.surface, size_um, given.load_axis, given.bending_side)
+        beam = Beam.of(kind, segmented.surface, size_um, given.load_axis, given.bending_side)
         least_mm2 = float(beam.areas_um2.min() / 1e6)
         if given.force_max_n:
             beam = replace(beam, scale=beam.scale * given.force_max_n / least_mm2)
-        points_um = _spread_over(inspected)
+        points_um = _spread_over(segmented)
         warning = (
             "The built-in field is beam theory. "
             "It leaves out the stress concentration of a shoulder or notch."
         )
         facts = {"kind": kind, "least_section_mm2": least_mm2}
         varies = np.ptp(beam.areas_um2) > 0.05 * beam.areas_um2.min()
-        return Placed(beam.at, points_um, beam.at(points_um), facts, Cautions([warning] * bool(varies)))
+        return RegisteredField(
+            beam.at, points_um, beam.at(points_um), facts, Cautions([warning] * bool(varies))
+        )
 
     def _mesh_on(
-        self, mesh: Mesh, inspected: Inspected | None, size_um: Array | None, has_surface: bool
-    ) -> Placed:
+        self, mesh: Mesh, segmented: SegmentedScan | None, size_um: Array | None, has_surface: bool
+    ) -> RegisteredField:
         given, cautions = self.settings, Cautions()
-        voxel_um = max(inspected.voxel_um) if inspected else 0.0
+        voxel_um = max(segmented.voxel_um) if segmented else 0.0
         scanned = (
-            inspected.surface.points[:: 1 + len(inspected.surface) // 20_000]
-            if inspected and has_surface
+            segmented.surface.points[:: 1 + len(segmented.surface) // 20_000]
+            if segmented and has_surface
             else None
         )
         outline = mesh.boundary(60_000) if scanned is not None else None
@@ -125,7 +127,7 @@ class FieldOrder:
             np.abs(np.linalg.eigvalsh(values)).max(axis=(0, 2)),
             self.facts.get("ambiguous", False),
         )
-        if inspected and size_um is not None:
+        if segmented and size_um is not None:
             seen = ((places_um > -tolerance_um) & (places_um < size_um + tolerance_um)).all(axis=1)
             if peaks.max() > (1 + _DIFFERENT) * peaks[seen].max(initial=0) and seen.any():
                 cautions.warnings.append(
@@ -138,8 +140,8 @@ class FieldOrder:
         tops = [np.argsort(-each)[:1000] for each in (peaks, ranges, tension)]
         chosen = np.unique(np.concatenate([*tops, np.arange(0, len(peaks), 1 + len(peaks) // _MOST_POINTS)]))
         points_um, tensors = places_um[chosen], values[:, chosen]
-        if inspected:
-            spread_um = _spread_over(inspected)
+        if segmented:
+            spread_um = _spread_over(segmented)
             found, inside = moved.tensors_at(spread_um, tolerance_um)
             if not inside.any():
                 raise InputError(
@@ -155,7 +157,7 @@ class FieldOrder:
                 (cautions.warnings if given.roi_box or given.roi_cylinder_um else cautions.doubts).append(
                     text
                 )
-            ambiguous = ambiguous or _differ(mesh, matrices, inspected, spread_um[inside], tolerance_um)
+            ambiguous = ambiguous or _differ(mesh, matrices, segmented, spread_um[inside], tolerance_um)
             points_um = np.vstack([points_um, spread_um[inside]])
             tensors = np.concatenate([tensors, found[:, inside]], axis=1)
         if ambiguous:
@@ -170,7 +172,9 @@ class FieldOrder:
         matrix = matrices[0][_REVERSED][:, _REVERSED]
         matrix[:3, 3] /= MICROMETRES[str(given.field_length_unit)]
         facts = {**self.facts, "transform": matrix, "misfit_um": misfit, "ambiguous": ambiguous}
-        return Placed(at, points_um, self._stresses(tensors, np.ones(len(points_um), bool)), facts, cautions)
+        return RegisteredField(
+            at, points_um, self._stresses(tensors, np.ones(len(points_um), bool)), facts, cautions
+        )
 
     def _matrices(self, scanned: Array | None, outline: Any, voxel_um: float) -> list[Array]:
         stated = self.facts.get("transform") or self.settings.field_transform or "register"
@@ -197,14 +201,14 @@ def _carried(points_um: Array, matrix: Array) -> Array:
     return np.asarray(points_um @ matrix[:3, :3].T + matrix[:3, 3])
 
 
-def _spread_over(inspected: Inspected) -> Array:
+def _spread_over(segmented: SegmentedScan) -> Array:
     random = np.random.default_rng(0)
-    groups = (inspected.surface.points, _MOST_POINTS), (inspected.samples_um, _MOST_POINTS // 3)
+    groups = (segmented.surface.points, _MOST_POINTS), (segmented.samples_um, _MOST_POINTS // 3)
     return np.vstack([each[random.permutation(len(each))[:most]] for each, most in groups]).astype(float)
 
 
 def _differ(
-    mesh: Mesh, matrices: list[Array], inspected: Inspected, points_um: Array, tolerance_um: float
+    mesh: Mesh, matrices: list[Array], segmented: SegmentedScan, points_um: Array, tolerance_um: float
 ) -> bool:
     """Whether placements that fit equally well differ at the pores, at the mesh's peaks or anywhere else."""
     if len(matrices) == 1:
@@ -214,7 +218,7 @@ def _differ(
     seen = (
         (peaks_um > points_um.min(axis=0) - tolerance_um) & (peaks_um < points_um.max(axis=0) + tolerance_um)
     ).all(axis=1)
-    pores_um = inspected.pores.centre_um[np.argsort(-inspected.pores.volume_um3)[:300]]
+    pores_um = segmented.pores.centre_um[np.argsort(-segmented.pores.volume_um3)[:300]]
     points_um = np.vstack([points_um[::40], peaks_um[seen], pores_um])
     carried = np.vstack([_carried(points_um, np.linalg.inv(each)) for each in matrices])
     tensors, inside = mesh.tensors_at(carried, tolerance_um)

@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError, PathArgument, blaming
+from porelife._core import InputError, PathArgument, error_context
 from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
 from porelife._settings import LOAD
-from porelife.fractography import Drawn, Origins, Traced, measure_origins, trace
+from porelife.fractography import Drawn, Origins, Tracing, measure_origins, trace
 from porelife.io.micrographs import Micrograph, open_micrograph, read_drawn, read_mask
 from porelife.results import (
     Result,
     keep_edited_outlines,
-    plain,
     read_result,
     read_traced,
     staged,
+    to_jsonable,
     write_summary,
     write_traced,
 )
-from porelife.workflows._conclude import Conclusion
+from porelife.workflows._conclude import Assessment
 from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, half_of
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._surface_image import image_rows, scale_of
@@ -74,26 +74,26 @@ def fracture(
     half = read_half(Path(job.settings.other_half), job) if job.settings.other_half else None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         surface = examine(open_micrograph(image), job, mask=mask if in_memory else None)
-        conclusion = surface.concluded(job, half)
+        assessment = surface.concluded(job, half)
         if stage:
-            surface.write(stage, conclusion, job, report=report)
+            surface.write(stage, assessment, job, report=report)
             keep_edited_outlines(folder, stage)
-    return conclusion.result(folder)
+    return assessment.result(folder)
 
 
 @dataclass(frozen=True)
-class Examined:
+class FractureSurface:
     """A fracture surface with its origins measured. Without its `image`, figures show only the outlines."""
 
     image: Micrograph | None
-    traced: Traced
+    traced: Tracing
     origins: Origins
     facts: Mapping[str, Any]
 
     @classmethod
     def of(
-        cls, image: Micrograph | None, traced: Traced, facts: Mapping[str, Any], job: Job[FractureSettings]
-    ) -> "Examined":
+        cls, image: Micrograph | None, traced: Tracing, facts: Mapping[str, Any], job: Job[FractureSettings]
+    ) -> "FractureSurface":
         shape = (facts["input"]["shape"][0] - facts["data_bar_px"], facts["input"]["shape"][1])
         origins = measure_origins(
             traced.pieces,
@@ -107,21 +107,21 @@ class Examined:
 
     def concluded(
         self, job: Job[FractureSettings], other_half: Mapping[str, Any] | None = None
-    ) -> Conclusion:
+    ) -> Assessment:
         return conclude_fracture(self.origins, self.traced, self.facts, job, other_half)
 
     def write(
-        self, folder: Path, conclusion: Conclusion, job: Job[FractureSettings], *, report: bool
+        self, folder: Path, assessment: Assessment, job: Job[FractureSettings], *, report: bool
     ) -> None:
-        conclusion.write_tables(folder)
-        write_traced(folder, self.traced, self.origins, conclusion.summary)
+        assessment.write_tables(folder)
+        write_traced(folder, self.traced, self.origins, assessment.summary)
         if report:
             from porelife.report._fracture_page import write_fracture_report
 
             write_fracture_report(
-                folder, conclusion.summary, conclusion.defects, self.picture, job.case, conclusion.curves
+                folder, assessment.summary, assessment.defects, self.picture, job.case, assessment.curves
             )
-        write_summary(folder, conclusion.summary)
+        write_summary(folder, assessment.summary)
 
     @property
     def picture(self) -> Any:
@@ -137,7 +137,7 @@ class Examined:
 
 def examine(
     image: Micrograph, job: Job[FractureSettings], *, mask: Any = None, drawn: Drawn | None = None
-) -> Examined:
+) -> FractureSurface:
     """`mask` or `drawn` take the place of the files that the settings name."""
     settings = job.settings
     rows = image_rows(image, settings.data_bar_px)
@@ -145,7 +145,7 @@ def examine(
     excluded = np.reshape(settings.exclude or [], (-1, 2))
     if len(excluded) and not drawn.clicks:
         raise InputError("--exclude corrects the outline from a click. Add --at X,Y.")
-    with blaming(image.name):
+    with error_context(image.name):
         for x, y in [*drawn.clicks, *excluded]:
             _check_click(x, y, image.shape, rows)
         scale = scale_of(image, rows, settings, drawn.scale_pixels)
@@ -165,7 +165,7 @@ def examine(
         "data_bar_px": image.shape[0] - rows,
         "scale_bar_px": scale.bar_pixels,
     }
-    return Examined.of(image, traced, plain(facts), job)
+    return FractureSurface.of(image, traced, to_jsonable(facts), job)
 
 
 def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) -> Drawn:
@@ -210,7 +210,7 @@ def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:
         )
 
 
-def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings]) -> Examined:
+def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings]) -> FractureSurface:
     """A stored result, with its image if that is unchanged, and where it was or beside the result."""
     image, identity = None, summary["input"]
     if identity["path"]:
@@ -218,7 +218,7 @@ def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings
         for place in (folder.resolve().parent / name, folder / name, Path(identity["path"])):
             with suppress(InputError, OSError):
                 image = found if (found := open_micrograph(place)).digest == identity["digest"] else image
-    return Examined.of(
+    return FractureSurface.of(
         image, read_traced(folder, summary), {name: summary[name] for name in IMAGE_FACTS}, job
     )
 
@@ -232,7 +232,7 @@ def read_half(folder: Path, job: Job[FractureSettings]) -> dict[str, Any]:
             update={name: summary["settings"][name] for name in ("confirmed_by", "pore_type")}
         ),
     )
-    surface = Examined.of(
+    surface = FractureSurface.of(
         None, read_traced(folder, summary), {name: summary[name] for name in IMAGE_FACTS}, own
     )
     if not (half := half_of(surface.concluded(own).summary)):
@@ -260,8 +260,8 @@ def assess_again(
         )
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         surface = reopened(source, earlier, job)
-        conclusion = surface.concluded(job, earlier["other_half"])
+        assessment = surface.concluded(job, earlier["other_half"])
         if stage:
-            surface.write(stage, conclusion, job, report=report)
+            surface.write(stage, assessment, job, report=report)
             keep_edited_outlines(folder, stage)
-    return conclusion.result(folder)
+    return assessment.result(folder)

@@ -8,14 +8,14 @@ import pandas as pd
 
 from porelife._core import cycles_text, size_text
 from porelife._fracture_settings import FRACTURE, FractureSettings
-from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, growth_life_cycles
-from porelife.fractography import Origins, Traced
+from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, paris_life_cycles
+from porelife.fractography import Origins, Tracing
 from porelife.murakami import severity
-from porelife.results import plain
+from porelife.results import to_jsonable
 from porelife.workflows._cautions import Cautions
-from porelife.workflows._conclude import Conclusion, concluded
+from porelife.workflows._conclude import Assessment, build_summary
 from porelife.workflows._job import Job
-from porelife.workflows._loaded import Loaded
+from porelife.workflows._loaded import LoadedDefects
 
 IMAGE_FACTS = ("input", "pixel_um", "pixel_yx_um", "pixel_source", "data_bar_px", "scale_bar_px")
 _HALVES_DIFFER = 1.2
@@ -28,11 +28,11 @@ def half_of(summary: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def conclude_fracture(
     origins: Origins,
-    traced: Traced,
+    traced: Tracing,
     facts: Mapping[str, Any],
     job: Job[FractureSettings],
     other_half: Mapping[str, Any] | None,
-) -> Conclusion:
+) -> Assessment:
     settings, warnings = job.settings, [*facts["input"]["warnings"], *origins.warnings]
     table, pores = origins.defects.copy(), origins.pores.copy()
     for each in (table, pores):
@@ -40,7 +40,7 @@ def conclude_fracture(
     this_half = None
     if len(table):
         worst = int(np.argmax(severity(table)))
-        this_half = plain(table.drop(columns="defect_id").iloc[worst].to_dict())
+        this_half = to_jsonable(table.drop(columns="defect_id").iloc[worst].to_dict())
         if settings.pore_type:
             table.loc[worst, "pore_type"] = settings.pore_type
             pores.loc[pores["defect_id"] == table["defect_id"][worst], "pore_type"] = settings.pore_type
@@ -77,10 +77,10 @@ def conclude_fracture(
         "n_pores": len(pores),
         **facts,
     }
-    conclusion = concluded(
-        "fracture", Loaded(defects, pores, job.case), job, 0.0, Cautions(warnings), measured
+    assessment = build_summary(
+        "fracture", LoadedDefects(defects, pores, job.case), job, 0.0, Cautions(warnings), measured
     )
-    summary = conclusion.summary
+    summary = assessment.summary
     # One fracture surface tells nothing of the rest of a part, and this one broke.
     verdict = "inconclusive" if summary["verdict"] == "accept" else summary["verdict"]
     summary |= {
@@ -89,7 +89,7 @@ def conclude_fracture(
         "detection_limit_um": None,
         "settings": {name: summary["settings"][name] for name in FRACTURE},
     }
-    return conclusion
+    return assessment
 
 
 def _combined(table: pd.DataFrame, other: Mapping[str, Any], digest: str) -> tuple[pd.DataFrame, list[str]]:
@@ -132,7 +132,7 @@ def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFram
     growth = job.case and job.case.material.growth
     if load and growth and not job.settings.spectrum and "final_crack_sqrt_area_um" in defects:
         defects["life_to_final_crack_cycles"] = [
-            growth_life_cycles(
+            paris_life_cycles(
                 np.array(start_um),
                 load,
                 growth.model_copy(update={"final_crack_um": final_um}),

@@ -22,14 +22,14 @@ from porelife._settings import (
 )
 from porelife._solve_settings import SolveSettings
 from porelife._study_settings import StudySettings
-from porelife.fatigue import Case, Hardness, Load, Material, Spectrum
+from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum
 from porelife.io.volumes import Layout
 from porelife.murakami import Rules
 from porelife.results import read_job, read_material
 from porelife.workflows._loading import case_of, nominal_spectrum
 
 if TYPE_CHECKING:
-    from porelife.workflows._field import FieldOrder
+    from porelife.workflows._field import StressField
 
 _EVERY_SETTING = {
     name for kind in (FractureSettings, SolveSettings, StudySettings) for name in kind.model_fields
@@ -40,9 +40,9 @@ _EVERY_SETTING = {
 class Job(Generic[Kind]):
     settings: Kind
     material: Material | None
-    case: Case | None  # in a stress field, not yet at the hot spot
+    case: LoadCase | None  # in a stress field, not yet at the hot spot
     spectrum_warnings: tuple[str, ...] = ()
-    field: "FieldOrder | None" = None
+    field: "StressField | None" = None
 
     @property
     def layout(self) -> Layout:
@@ -117,10 +117,10 @@ def prepare_job(
         None,
     )
     if settings.stress_field:
-        from porelife.workflows._field import FieldOrder
+        from porelife.workflows._field import StressField
 
         same = not new.keys() & {"stress_field", *MESH}
-        field = FieldOrder.of(settings, kept.get("stress_field") if same else None, home)
+        field = StressField.of(settings, kept.get("stress_field") if same else None, home)
     if (
         case
         and not field

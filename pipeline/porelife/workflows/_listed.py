@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
 from porelife.fatigue import ABOVE_LIMIT, ASSESSED_COLUMNS
-from porelife.io.tables import SQRT_AREA, Listed, Table, centres_of, lives_in, read_listed
+from porelife.io.tables import SQRT_AREA, ListedSizes, Table, centres_of, lives_in, read_listed
 from porelife.murakami import geometry_factors
 from porelife.workflows._job import Job
 
@@ -65,7 +65,9 @@ def defects_of(table: Table, job: Job[Any]) -> TableDefects:
     return TableDefects(defects, pores, warnings)
 
 
-def _by_the_rules(rows: pd.DataFrame, listed: Listed, job: Job[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _by_the_rules(
+    rows: pd.DataFrame, listed: ListedSizes, job: Job[Any]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     from porelife.murakami import round_defects
 
     group, found = round_defects(

@@ -12,7 +12,7 @@ from porelife.results import Study
 from porelife.statistics import fit_lives, kaplan_meier, why_no_fit
 from porelife.workflows._groups import group_cells, group_columns
 from porelife.workflows._job import job_for
-from porelife.workflows._study import finished, identity_of, table_in
+from porelife.workflows._study import identity_of, table_in, write_study
 
 
 def lives(
@@ -113,7 +113,7 @@ def lives(
 
         write_lives_report(folder, study)
 
-    return finished(
+    return write_study(
         "lives",
         summary,
         {"fits": fits, "survival": pd.concat(curves, ignore_index=True)},

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import POSITION_COLUMNS, InputError, Ragged
-from porelife.fatigue import KT_COLUMNS, Case, pore_kt, worst_of_pores
-from porelife.segment import Inspected
+from porelife.fatigue import KT_COLUMNS, LoadCase, pore_kt, worst_of_pores
+from porelife.segment import SegmentedScan
 from porelife.workflows._cautions import Cautions
 from porelife.workflows._job import Job
 
@@ -17,10 +17,10 @@ _SAME_WAY = np.cos(np.radians(1))
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedDefects:
     defects: pd.DataFrame
     pores: pd.DataFrame | None
-    case: Case | None
+    case: LoadCase | None
     cautions: Cautions = field(default_factory=Cautions)
     field_facts: Mapping[str, Any] | None = None
     allowable: pd.DataFrame | None = None
@@ -29,21 +29,21 @@ class Loaded:
 def loaded_scan(
     defects: pd.DataFrame,
     pores: pd.DataFrame,
-    inspected: Inspected,
-    shapes: Callable[[], Inspected],
+    segmented: SegmentedScan,
+    shapes: Callable[[], SegmentedScan],
     shape: tuple[int, ...],
     job: Job[Any],
-) -> Loaded:
-    """`shapes` gives the outlines of `pores`, which after a review are not those of `inspected`."""
+) -> LoadedDefects:
+    """`shapes` gives the outlines of `pores`, which after a review are not those of `segmented`."""
     defects, pores = (each.drop(columns=list(KT_COLUMNS), errors="ignore") for each in (defects, pores))
-    loaded, axis = Loaded(defects, pores, job.case), np.array(job.settings.load_axis)
+    loaded, axis = LoadedDefects(defects, pores, job.case), np.array(job.settings.load_axis)
     directions = np.tile(axis / np.linalg.norm(axis), (len(defects), 1))
     row_of_pore = pd.Index(defects["defect_id"]).get_indexer(pores["defect_id"])
     if job.field and job.case:
         from porelife._core import DIRECTION_COLUMNS
         from porelife.murakami import sized_along
 
-        loaded = _in_field(loaded, pores, row_of_pore, job, inspected, np.multiply(shape, inspected.voxel_um))
+        loaded = _in_field(loaded, pores, row_of_pore, job, segmented, np.multiply(shape, segmented.voxel_um))
         defects, own = loaded.defects, loaded.defects[DIRECTION_COLUMNS].to_numpy()
         turned = np.flatnonzero(
             (np.abs((own * directions).sum(axis=1)) < _SAME_WAY) & (defects["stress_factor"] != 0)
@@ -56,15 +56,15 @@ def loaded_scan(
     if job.case and job.case.material.uses_kt and job.case.material.elastic:
         pores = pores.join(
             pore_kt(
-                pores, inspected.surface, directions[row_of_pore], job.case.material.elastic.poisson_ratio
+                pores, segmented.surface, directions[row_of_pore], job.case.material.elastic.poisson_ratio
             )
         )
         defects = worst_of_pores(defects, pores)
     return replace(loaded, defects=defects, pores=pores)
 
 
-def loaded_table(defects: pd.DataFrame, pores: pd.DataFrame | None, job: Job[Any]) -> Loaded:
-    loaded = Loaded(defects, pores, job.case)
+def loaded_table(defects: pd.DataFrame, pores: pd.DataFrame | None, job: Job[Any]) -> LoadedDefects:
+    loaded = LoadedDefects(defects, pores, job.case)
     if not (job.field and job.case):
         return loaded
     if not set(POSITION_COLUMNS) <= set(defects.columns):
@@ -77,12 +77,17 @@ def loaded_table(defects: pd.DataFrame, pores: pd.DataFrame | None, job: Job[Any
 
 
 def _in_field(
-    loaded: Loaded, pores: pd.DataFrame, owners: Any, job: Job[Any], inspected: Inspected | None, size_um: Any
-) -> Loaded:
+    loaded: LoadedDefects,
+    pores: pd.DataFrame,
+    owners: Any,
+    job: Job[Any],
+    segmented: SegmentedScan | None,
+    size_um: Any,
+) -> LoadedDefects:
     from porelife.workflows._local_loads import at_hot_spot, with_local_loads
 
     assert job.field and job.case
-    placed = job.field.placed(inspected, size_um)
+    placed = job.field.placed(segmented, size_um)
     case, allowable = at_hot_spot(placed, job.case)
     defects = with_local_loads(loaded.defects, pores, owners, placed, case)
     cautions = Cautions([*placed.cautions.warnings], [*placed.cautions.doubts])
@@ -92,4 +97,4 @@ def _in_field(
             "Their rows show the stress of the hot spot."
         )
     facts = {**placed.facts, "hot_spot_um": allowable[POSITION_COLUMNS].iloc[0].tolist()}
-    return Loaded(defects, loaded.pores, case, cautions, facts, allowable)
+    return LoadedDefects(defects, loaded.pores, case, cautions, facts, allowable)

@@ -9,7 +9,7 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife._settings import Settings
-from porelife.fatigue import Case, Choices, Load, Material, Spectrum, threshold_at
+from porelife.fatigue import LifeModelOptions, Load, LoadCase, Material, Spectrum, threshold_at
 from porelife.io.tables import read_spectrum
 
 
@@ -40,7 +40,7 @@ def _strain_controlled(amplitude: float, ratio: float, material: Material | None
     return Load(range_mpa, round(1 - range_mpa / peak_mpa, 9) if ratio >= -1 else -1.0)
 
 
-def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> Case:
+def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadCase:
     if material.has_threshold and not (
         settings.spectrum or settings.field_minimum or settings.strain_amplitude_pct
     ):
@@ -52,12 +52,12 @@ def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> Case:
         raise InputError(
             "Rotating bending is fully reversed. Give --ratio -1, or blocks without a mean stress."
         )
-    choices = settings.model_dump(include={each.name for each in fields(Choices)}, exclude_none=True)
-    return Case(
+    options = settings.model_dump(include={each.name for each in fields(LifeModelOptions)}, exclude_none=True)
+    return LoadCase(
         material,
         spectrum,
         settings.design_life,
         settings.life_model,
-        Choices(**choices),
+        LifeModelOptions(**options),
         settings.residual_stress_mpa or 0.0,
     )

@@ -6,48 +6,51 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import DIRECTION_COLUMNS, POSITION_COLUMNS, Array
-from porelife.fatigue import Case, Exposure, Flaws
-from porelife.stress import allowable_sizes_um, peak_mpa, planes_of, severity, worst_loads
-from porelife.workflows._field import Placed
+from porelife.fatigue import Flaws, LoadCase, LocalStress
+from porelife.stress import allowable_sizes_um, load_severity, peak_mpa, planes_of, worst_loads
+from porelife.workflows._field import RegisteredField
 
 _RIM = 2 / 3  # in a stress gradient, a circular crack's worst point has the K of the stress at this radius
 _AROUND = np.exp(2j * np.pi * np.arange(8) / 8)
 _MOST_RIMS = 5000
 
 
-def at_hot_spot(placed: Placed, case: Case) -> tuple[Case, pd.DataFrame]:
+def at_hot_spot(placed: RegisteredField, case: LoadCase) -> tuple[LoadCase, pd.DataFrame]:
     """The case where the least defect is allowed, and the allowable size over the part, that place first."""
     planes = planes_of(placed.stresses, case)[0]
-    count, exposure = planes.factor.shape[1], Exposure(planes.factor.ravel(), planes.steady_mpa.ravel())
-    allowable_um = allowable_sizes_um(exposure, case)
-    order = np.lexsort((-severity(exposure, case), allowable_um))
+    count, local_stress = (
+        planes.factor.shape[1],
+        LocalStress(planes.factor.ravel(), planes.steady_mpa.ravel()),
+    )
+    allowable_um = allowable_sizes_um(local_stress, case)
+    order = np.lexsort((-load_severity(local_stress, case), allowable_um))
     order = order[np.sort(np.unique(order // count, return_index=True)[1])]
-    exposure = Exposure(exposure.factor[order], exposure.steady_mpa[order])
-    top_mpa, bottom_mpa = list(case.extremes_mpa(exposure))[case.spectrum.largest]
+    local_stress = LocalStress(local_stress.factor[order], local_stress.steady_mpa[order])
+    top_mpa, bottom_mpa = list(case.extremes_mpa(local_stress))[case.spectrum.largest]
     table = pd.DataFrame(placed.points_um[order // count], columns=POSITION_COLUMNS).assign(
         local_stress_range_mpa=top_mpa - bottom_mpa,
         local_stress_max_mpa=top_mpa,
         allowable_sqrt_area_um=allowable_um[order],
     )
-    worst = Exposure(float(exposure.factor[0]), float(exposure.steady_mpa[0]))
+    worst = LocalStress(float(local_stress.factor[0]), float(local_stress.steady_mpa[0]))
     return replace(case, hot_spot=worst, field_peak_mpa=peak_mpa(placed.stresses, case)), table
 
 
 def with_local_loads(
-    defects: pd.DataFrame, pores: pd.DataFrame, owners: Array, placed: Placed, case: Case
+    defects: pd.DataFrame, pores: pd.DataFrame, owners: Array, placed: RegisteredField, case: LoadCase
 ) -> pd.DataFrame:
     """Each defect takes the worst load at the centres of its `pores`, whose `owners` are its row."""
     centres_um = pores[POSITION_COLUMNS].to_numpy(float)
     known, flaws = np.isfinite(centres_um.sum(axis=1)), Flaws.of(defects)
     stresses = placed.at(np.where(known[:, None], centres_um, placed.points_um[0]))
     planes, ways = planes_of(stresses, case)
-    exposure = Exposure(planes.factor.ravel(), planes.steady_mpa.ravel())
-    worst = worst_loads(exposure, np.repeat(owners, ways.shape[1]), flaws, case)
+    local_stress = LocalStress(planes.factor.ravel(), planes.steady_mpa.ravel())
+    worst = worst_loads(local_stress, np.repeat(owners, ways.shape[1]), flaws, case)
     outside = np.bincount(owners, ~(stresses.inside & known), len(defects)) > 0
     way = np.where(outside[:, None], np.nan, ways.reshape(-1, 3)[worst])
-    own = Exposure(
-        np.where(outside, case.hot_spot.factor, exposure.factor[worst]),
-        np.where(outside, case.hot_spot.steady_mpa, exposure.steady_mpa[worst]),
+    own = LocalStress(
+        np.where(outside, case.hot_spot.factor, local_stress.factor[worst]),
+        np.where(outside, case.hot_spot.steady_mpa, local_stress.steady_mpa[worst]),
     )
     reach_um = np.zeros(len(defects))
     if "feret_max_um" in pores:
@@ -66,8 +69,13 @@ def with_local_loads(
 
 
 def _at_rims(
-    defects: pd.DataFrame, reach_um: Array, way: Array, own: Exposure, placed: Placed, case: Case
-) -> Exposure:
+    defects: pd.DataFrame,
+    reach_um: Array,
+    way: Array,
+    own: LocalStress,
+    placed: RegisteredField,
+    case: LoadCase,
+) -> LocalStress:
     """A large flaw may have its centre on the neutral axis. The smallest of very many are passed over."""
     flaws = Flaws.of(defects)
     radius_um = np.maximum(flaws.sqrt_area_um / np.sqrt(np.pi), reach_um)
@@ -84,9 +92,9 @@ def _at_rims(
     stresses = placed.at(points_um.reshape(-1, 3))
     planes = planes_of(stresses, case)[0]
     owners = np.repeat(np.repeat(rows, len(_AROUND))[stresses.inside], planes.factor.shape[1])
-    tried = Exposure(
+    tried = LocalStress(
         np.append(own.factor, planes.factor[stresses.inside]),
         np.append(own.steady_mpa, planes.steady_mpa[stresses.inside]),
     )
     worst = worst_loads(tried, np.append(np.arange(len(defects)), owners), flaws, case)
-    return Exposure(tried.factor[worst], tried.steady_mpa[worst])
+    return LocalStress(tried.factor[worst], tried.steady_mpa[worst])

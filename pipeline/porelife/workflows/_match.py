@@ -14,11 +14,19 @@ from porelife._fracture_settings import MATCH, FractureSettings
 from porelife._settings import Settings
 from porelife.fractography import Clues, Odds, Shadows, frame_of, weigh
 from porelife.io.tables import write_table
-from porelife.murakami import Defects, find_defects
-from porelife.results import Study, heading, plain, read_geometry, read_result, staged, write_summary
-from porelife.segment import Inspected
+from porelife.murakami import Defects, size_defects
+from porelife.results import (
+    Study,
+    read_geometry,
+    read_result,
+    staged,
+    summary_header,
+    to_jsonable,
+    write_summary,
+)
+from porelife.segment import SegmentedScan
 from porelife.workflows._conclude import SCAN_FACTS, conclude_sized, size_scan
-from porelife.workflows._fracture import Examined, reopened
+from porelife.workflows._fracture import FractureSurface, reopened
 from porelife.workflows._job import Job, job_for, prepare_job
 from porelife.workflows._scan_again import scan_again
 
@@ -65,23 +73,23 @@ def match(
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         job = prepare_job(Settings, {}, None, scanned, home=scan_folder)
         surface = reopened(fracture_folder, broken, prepare_job(FractureSettings, {}, None, broken))
-        inspected, runs = read_geometry(scan_folder / "geometry.npz")
-        geometry, pores = size_scan(inspected, job)
+        segmented, runs = read_geometry(scan_folder / "geometry.npz")
+        geometry, pores = size_scan(segmented, job)
         facts = {name: scanned[name] for name in SCAN_FACTS}
-        defects = conclude_sized(geometry.table, pores, inspected, facts, job).defects.set_index(
+        defects = conclude_sized(geometry.table, pores, segmented, facts, job).defects.set_index(
             "defect_id", drop=False
         )
         _check_height(given, scanned, geometry.frame[0])
         limit_um = scanned["detection_limit_um"] or 0.0
         origin, clues = _origin(surface, number, given, limit_um)
-        candidates, overlays, absent = _candidates(origin, clues, inspected, geometry, defects, job, limit_um)
+        candidates, overlays, absent = _candidates(origin, clues, segmented, geometry, defects, job, limit_um)
         identity = {
             "path": str(fracture_folder.resolve()),
             "format": "result",
             "scan": str(scan_folder.resolve()),
         }
-        summary = plain(
-            heading("match")
+        summary = to_jsonable(
+            summary_header("match")
             | _summary(
                 candidates, absent, surface, number, origin, scanned, clues, bool(broken["other_half"])
             )
@@ -95,7 +103,7 @@ def match(
 
                 voxels = scan_again(scanned["input"], scan_folder, job)
                 views = [
-                    draw_views(defects.loc[each].to_dict(), geometry, inspected, runs, voxels, scanned)
+                    draw_views(defects.loc[each].to_dict(), geometry, segmented, runs, voxels, scanned)
                     for each in candidates["defect_id"].head(_PICTURED)
                 ]
                 write_match_report(stage, summary, candidates, surface.picture, views, overlays)
@@ -117,7 +125,7 @@ def _check_height(given: FractureSettings, scanned: dict[str, Any], along: Array
 
 
 def _origin(
-    surface: Examined, number: int, given: FractureSettings, limit_um: float
+    surface: FractureSurface, number: int, given: FractureSettings, limit_um: float
 ) -> tuple[Shadows, Clues]:
     pixel_um, marks = np.array(surface.facts["pixel_yx_um"][::-1]), surface.origins.marks[number]
     hull = marks.hull * pixel_um
@@ -141,7 +149,7 @@ def _origin(
 def _candidates(
     origin: Shadows,
     clues: Clues,
-    inspected: Inspected,
+    segmented: SegmentedScan,
     geometry: Defects,
     defects: pd.DataFrame,
     job: Job[Settings],
@@ -149,7 +157,7 @@ def _candidates(
 ) -> tuple[pd.DataFrame, list[Array], float]:
     """The likeliest defects; their hulls, turned to lie on the origin's; and the chance that it is none."""
     # A crack may take in only one pore of a defect that is merged in three dimensions.
-    single = find_defects(inspected, job.settings.load_axis, replace(job.rules, merge=False))
+    single = size_defects(segmented, job.settings.load_axis, replace(job.rules, merge=False))
     merged = np.flatnonzero(geometry.table["n_pores"] > 1)
     own, joined = single.in_plane(np.arange(len(single.table))), geometry.in_plane(merged)
     corners, at_surface, outward = (
@@ -168,7 +176,7 @@ def _candidates(
             found,
             height_um,
             is_pore,
-            max(inspected.voxel_um),
+            max(segmented.voxel_um),
             detectable=origin.size_um[0] >= limit_um,
         )
     chances = pd.DataFrame({"defect_id": owner, "probability": odds.probability}).groupby("defect_id")[
@@ -211,7 +219,7 @@ def _candidates(
 def _summary(
     candidates: pd.DataFrame,
     absent: float,
-    surface: Examined,
+    surface: FractureSurface,
     number: int,
     origin: Shadows,
     scanned: dict[str, Any],

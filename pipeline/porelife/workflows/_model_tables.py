@@ -8,10 +8,10 @@ import pandas as pd
 from porelife.fatigue import (
     IDLE_MPA,
     SIZE_FREE,
-    Case,
-    Exposure,
     Flaws,
     Load,
+    LoadCase,
+    LocalStress,
     Spectrum,
     ellipsoid_kt,
     round_kt,
@@ -21,7 +21,7 @@ _WORST = 5
 _BISWAL_RATIOS = (0.1, -0.2, -0.5, -1.0)
 
 
-def model_tables(defects: pd.DataFrame, case: Case | None) -> dict[str, pd.DataFrame]:
+def model_tables(defects: pd.DataFrame, case: LoadCase | None) -> dict[str, pd.DataFrame]:
     tables: dict[str, pd.DataFrame] = {}
     if not case or case.load.stress_range_mpa <= IDLE_MPA:
         return tables
@@ -34,7 +34,7 @@ def model_tables(defects: pd.DataFrame, case: Case | None) -> dict[str, pd.DataF
     return tables
 
 
-def sn_curves(case: Case, model: str) -> pd.DataFrame:
+def sn_curves(case: LoadCase, model: str) -> pd.DataFrame:
     """Ideal pores at constant amplitude, as in Biswal's Figs. 12 and 13."""
     assert case.material.elastic
     nu, strength = case.material.elastic.poisson_ratio, case.material.strength
@@ -52,7 +52,9 @@ def sn_curves(case: Case, model: str) -> pd.DataFrame:
         tops_mpa = highest_mpa * np.geomspace(0.1, 1, 60) / max(1, -ratio)
         unit = replace(case, spectrum=Spectrum.constant(Load(1 - ratio, ratio)), residual_mpa=0.0)
         for name, kt in pores.items():
-            flaws = Flaws(np.ones(len(tops_mpa)), kt=np.full(len(tops_mpa), kt), exposure=Exposure(tops_mpa))
+            flaws = Flaws(
+                np.ones(len(tops_mpa)), kt=np.full(len(tops_mpa), kt), local_stress=LocalStress(tops_mpa)
+            )
             columns = {
                 "pore": name,
                 "kt": kt,
@@ -63,7 +65,7 @@ def sn_curves(case: Case, model: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _acceptance_map(case: Case) -> pd.DataFrame:
+def _acceptance_map(case: LoadCase) -> pd.DataFrame:
     """Lives of surface defects by size and stress, as in Romano's Fig. 15."""
     sizes_um, applied_mpa = np.geomspace(10, 1000, 61), case.load.stress_range_mpa
     lowest_mpa = min(float(case.limit_range_mpa(Flaws(sizes_um[-1:]), "delta-j")[0]), applied_mpa)
@@ -81,10 +83,10 @@ def _acceptance_map(case: Case) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _crack_growth(defects: pd.DataFrame, case: Case) -> pd.DataFrame:
+def _crack_growth(defects: pd.DataFrame, case: LoadCase) -> pd.DataFrame:
     flaws = Flaws.of(defects)
     size_um, cycles = case.crack_growth.history(
-        flaws, case.loads(case.exposure_of(flaws)), case.spectrum.cycles
+        flaws, case.loads(case.local_stress_of(flaws)), case.spectrum.cycles
     )
     table = pd.DataFrame(
         {

@@ -14,7 +14,7 @@ from porelife.statistics import LEVEL, MEASURES, completed_logs, find_effects, l
 from porelife.workflows._groups import group_columns
 from porelife.workflows._job import job_for
 from porelife.workflows._plate_rows import read_layout, with_results
-from porelife.workflows._study import finished, identity_of, table_in
+from porelife.workflows._study import identity_of, table_in, write_study
 
 _FEWEST = 6
 
@@ -142,7 +142,7 @@ def plate(
     tables = {"specimens": specimens, "locations": locations, "tests": tests} | (
         {} if pores is None else {"pores": pores}
     )
-    return finished("plate", summary, tables, output, overwrite, draw if report else None)
+    return write_study("plate", summary, tables, output, overwrite, draw if report else None)
 
 
 def _tested(

@@ -165,12 +165,12 @@ def _run_scans(
     if batch is None:
         raise InputError("Some scans are not yet results. Give an output folder, beside which they are run.")
     from porelife.workflows._batch import run_batch
-    from porelife.workflows._batch_entries import Entry
+    from porelife.workflows._batch_entries import BatchEntry
 
     for name in waiting["specimen"]:
         check_folder_name(name)
     logging.getLogger("porelife").info("Scanning into %s", batch)
-    entries = [Entry(Path(row.scan), row.specimen) for row in waiting.itertuples()]
+    entries = [BatchEntry(Path(row.scan), row.specimen) for row in waiting.itertuples()]
     index = run_batch(entries, batch, settings, config=config, report=False, progress=progress).set_index(
         waiting.index
     )
@@ -194,7 +194,7 @@ def _placed(pores: pd.DataFrame, coupon: Coupon, row: pd.Series) -> pd.DataFrame
             "pore_type": pores["pore_type"],
         }
     )
-    samples_um = coupon.inspected.samples_um
+    samples_um = coupon.segmented.samples_um
     if (
         list(coupon.summary["settings"]["build_axis"]) == [1, 0, 0]
         and np.isfinite([row.get("height_mm", np.nan), row["orientation_deg"]]).all()

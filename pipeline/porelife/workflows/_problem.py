@@ -10,8 +10,8 @@ import pandas as pd
 
 from porelife._core import InputError, __version__
 from porelife._solve_settings import SOLVE, SolveSettings
-from porelife.fatigue import IDLE_MPA, Case, Flaws, Load, Material
-from porelife.micromechanics import Region, ideal_region
+from porelife.fatigue import IDLE_MPA, Flaws, Load, LoadCase, Material
+from porelife.micromechanics import SolverRegion, ideal_region
 from porelife.workflows._job import Job
 
 Announce = Callable[[str, int, int], None]
@@ -29,14 +29,14 @@ class Problem:
     settings: SolveSettings
     material: Material | None
     load: Load | None
-    excerpt: Any = None
+    submodel: Any = None
     origin: Mapping[str, Any] = field(default_factory=lambda: {"path": None, "format": "settings"})
     warnings: tuple[str, ...] = ()
 
     @property
-    def region(self) -> Region | None:
-        if self.excerpt:
-            return self.excerpt.region()  # type: ignore[no-any-return]
+    def region(self) -> SolverRegion | None:
+        if self.submodel:
+            return self.submodel.region()  # type: ignore[no-any-return]
         return (
             ideal_region(self.settings.pore_um, self.settings.centre_depth_um)
             if self.settings.pore_um
@@ -60,12 +60,12 @@ class Problem:
             include=set(SOLVE) - {"material", "defect", "worst"}, exclude_none=True
         )
         parts = __version__, given, self.material and self.material.model_dump(exclude_none=True), self.load
-        excerpt = self.excerpt
+        submodel = self.submodel
         levels = (
-            [*(each.level for each in excerpt.pores), *filter(None, [excerpt.section])] if excerpt else []
+            [*(each.level for each in submodel.pores), *filter(None, [submodel.section])] if submodel else []
         )
         shapes = [each.coefficients.round(3).tobytes() for each in levels] + [
-            excerpt.frame.round(6).tobytes() if excerpt else b""
+            submodel.frame.round(6).tobytes() if submodel else b""
         ]
         return hashlib.sha256(repr(parts).encode() + b"".join(shapes)).hexdigest()
 
@@ -78,7 +78,7 @@ class Problem:
                 "See `porelife materials`."
             )
         if analysis in ("elastic", "cyclic"):
-            if not (self.excerpt or self.settings.pore_um):
+            if not (self.submodel or self.settings.pore_um):
                 raise InputError("There is no pore to solve. Give a scan's result, or --pore-um.")
             _ = self.poisson_ratio
         if analysis in _CYCLED:
@@ -128,11 +128,11 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
         return [Problem(given, job.material, load, warnings=tuple(notes)).checked()]
     if given.pore_um:
         raise InputError(f"Give either the result {source} or --pore-um, not both.")
-    from porelife.workflows._excerpt import excerpt_of
     from porelife.workflows._review import Review
+    from porelife.workflows._submodel import submodel_of
 
     review = reviews[source] = reviews.get(source) or Review.stored(source)
-    defects, case, problems = review.defects, review.conclusion.case, []
+    defects, case, problems = review.defects, review.assessment.case, []
     if unknown := set(given.defect or ()) - set(defects["defect_id"]):
         raise InputError(f"{source} has no defect {min(unknown)}. Its defects.csv lists their defect_id.")
     if defects.empty:
@@ -157,10 +157,10 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
                 load = _local_load(case, chosen.iloc[[place]], given.analysis in _CYCLED)
             own = given.model_copy(update={"load_axis": direction})
             problem = Problem(own, job.material or review.job.material, load, True, origin).checked()
-            excerpt, warnings = excerpt_of(review, defect, direction)
+            submodel, warnings = submodel_of(review, defect, direction)
         except InputError as error:
             raise InputError(f"Defect {defect['defect_id']} of {source}: {error}") from None
-        problems.append(replace(problem, excerpt=excerpt, warnings=(*warnings, *notes)))
+        problems.append(replace(problem, submodel=submodel, warnings=(*warnings, *notes)))
     return problems
 
 
@@ -178,12 +178,12 @@ def _given_load(job: Job[SolveSettings], inherited_mpa: float) -> tuple[Load | N
     return Load(load.stress_range_mpa, ratio), [f"The load includes {residual_mpa:g} MPa of residual stress."]
 
 
-def _local_load(case: Case, defect: pd.DataFrame, needed: bool) -> Load | None:
+def _local_load(case: LoadCase, defect: pd.DataFrame, needed: bool) -> Load | None:
     if len(case.spectrum) > 1:
         lack = "the result's load is a spectrum"
     elif "outside_field" in defect and defect["outside_field"].iat[0]:
         lack = "it lies outside the stress field"
-    elif (local := case.loads(case.exposure_of(Flaws.of(defect)))[0]).stress_range_mpa <= IDLE_MPA:
+    elif (local := case.loads(case.local_stress_of(Flaws.of(defect)))[0]).stress_range_mpa <= IDLE_MPA:
         lack = "it sees no cycle that reaches tension"
     else:
         return Load(local.stress_range_mpa.item(), local.ratio.item())

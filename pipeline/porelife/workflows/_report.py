@@ -9,8 +9,8 @@ from porelife.report._field_map import field_part
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
 from porelife.report._views import draw_views
-from porelife.segment import Inspected
-from porelife.workflows._conclude import Conclusion
+from porelife.segment import SegmentedScan
+from porelife.workflows._conclude import Assessment
 from porelife.workflows._job import Job
 
 _WORST_PICTURED = 10
@@ -18,21 +18,21 @@ _WORST_PICTURED = 10
 
 def write_report(
     folder: Path,
-    conclusion: Conclusion,
+    assessment: Assessment,
     job: Job[Any],
-    inspected: Inspected | None,
+    segmented: SegmentedScan | None,
     runs: Ragged | None,
     voxels: Voxels | None,
 ) -> None:
     """Without `voxels` the defects are drawn without their grey values."""
-    charts = draw_charts(conclusion.summary, conclusion.defects, conclusion.pores, conclusion.case, inspected)
-    parts = model_parts(conclusion.defects, conclusion.case, conclusion.curves)
-    if conclusion.allowable is not None:
-        parts.insert(0, field_part(conclusion.allowable, conclusion.defects, conclusion.summary))
+    charts = draw_charts(assessment.summary, assessment.defects, assessment.pores, assessment.case, segmented)
+    parts = model_parts(assessment.defects, assessment.case, assessment.curves)
+    if assessment.allowable is not None:
+        parts.insert(0, field_part(assessment.allowable, assessment.defects, assessment.summary))
     views = []
-    if inspected and runs is not None and conclusion.geometry:
-        for defect in conclusion.defects.head(_WORST_PICTURED).to_dict("records"):
-            views.append(draw_views(defect, conclusion.geometry, inspected, runs, voxels, conclusion.summary))
+    if segmented and runs is not None and assessment.geometry:
+        for defect in assessment.defects.head(_WORST_PICTURED).to_dict("records"):
+            views.append(draw_views(defect, assessment.geometry, segmented, runs, voxels, assessment.summary))
     figures = folder / "figures"
     figures.mkdir()
     for chart in [*charts, *(chart for part in parts for chart in part.charts)]:
@@ -40,8 +40,8 @@ def write_report(
     for rank, svg in enumerate(views, 1):
         (figures / f"worst-{rank:02}.svg").write_text(svg, encoding="utf-8")
     page = render_page(
-        conclusion.summary,
-        conclusion.defects,
+        assessment.summary,
+        assessment.defects,
         charts,
         parts,
         views,

@@ -30,13 +30,13 @@ from porelife.results.review import (
     NOT_APPLIED,
     REVIEW_FILE,
     Action,
-    Automatic,
+    AutomaticPores,
     Decision,
     Edits,
     Location,
     Painted,
+    ReviewedPores,
     Revision,
-    Shapes,
     basis_of,
     in_force,
     read_review,
@@ -44,7 +44,7 @@ from porelife.results.review import (
     write_review,
 )
 from porelife.segment.sizing import grown_from, runs_of
-from porelife.workflows._conclude import SCAN_FACTS, Conclusion, conclude_sized, size_scan, tables_digest
+from porelife.workflows._conclude import SCAN_FACTS, Assessment, conclude_sized, size_scan, tables_digest
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._scan_again import scan_again, scan_moved_to
 
@@ -60,20 +60,20 @@ class Review:
 
     log: list[Decision]
     revision: Revision
-    conclusion: Conclusion
+    assessment: Assessment
 
     def __init__(self, folder: Path, summary: Mapping[str, Any], job: Job[Settings], *, afresh: bool) -> None:
         """Unless the rules are applied `afresh`, the stored tables must be those of `job`."""
         self.folder, self.job, self.reviewer = folder, job, login_name()
         self._stored, self.facts = summary, {name: summary[name] for name in SCAN_FACTS}
-        inspected, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
+        segmented, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
         self._opened = self._stamp()
-        self._basis = basis_of(inspected, summary["input"]["digest"])
+        self._basis = basis_of(segmented, summary["input"]["digest"])
         tables = None if afresh or summary.get("review") or job.field else _stored_tables(folder, summary)
         if tables is None:
-            geometry, pores = size_scan(inspected, job)
+            geometry, pores = size_scan(segmented, job)
             tables = pores, geometry.table
-        shapes = Shapes(Automatic(inspected, runs, tuple(summary["input"]["shape"])), Edits())
+        shapes = ReviewedPores(AutomaticPores(segmented, runs, tuple(summary["input"]["shape"])), Edits())
         self._automatic = Revision(*tables, shapes, job.settings.load_axis, job.rules)
         self.voxels: Voxels | None = None
         self._take(read_review(folder, self._basis))
@@ -92,14 +92,14 @@ class Review:
 
     @property
     def defects(self) -> pd.DataFrame:
-        return self.conclusion.defects
+        return self.assessment.defects
 
     @property
     def summary(self) -> dict[str, Any]:
-        return self.conclusion.summary
+        return self.assessment.summary
 
     @property
-    def shapes(self) -> Shapes:
+    def shapes(self) -> ReviewedPores:
         return self.revision.shapes
 
     @property
@@ -125,7 +125,7 @@ class Review:
             },
         }
         job = prepare_job(Settings, settings, None, earlier, home=self.folder)
-        self.conclusion, self.job = self._concluded(self.revision, job, self.log), job
+        self.assessment, self.job = self._concluded(self.revision, job, self.log), job
 
     def decide(
         self, action: Action, defect_ids: Sequence[int], *, note: str = "", location: Location | None = None
@@ -156,9 +156,9 @@ class Review:
             raise InputError("That click is outside the scan.")
         if number := self.defect_at(at):
             raise InputError(f"That is already part of defect {number}. Repaint it to change it.")
-        inspected = self.shapes.automatic.inspected
+        segmented = self.shapes.automatic.segmented
         mask, box = grown_from(
-            at, self.voxels, inspected.surface, inspected.voxel_um, self.facts["scan_quality"]
+            at, self.voxels, segmented.surface, segmented.voxel_um, self.facts["scan_quality"]
         )
         known = self.shapes.labels(box)
         if (known[mask] > 0).mean() > 0.5:
@@ -265,8 +265,8 @@ class Review:
     def _catch_up(self) -> None:
         """Another window may have decided something, or a scan may have replaced the result."""
         if (stamp := self._stamp()) != self._opened:
-            inspected, _ = read_geometry(self.folder / "geometry.npz", lazily=True)
-            if basis_of(inspected, read_result(self.folder, "scan")["input"]["digest"]) != self._basis:
+            segmented, _ = read_geometry(self.folder / "geometry.npz", lazily=True)
+            if basis_of(segmented, read_result(self.folder, "scan")["input"]["digest"]) != self._basis:
                 raise InputError(f"{self.folder} has been replaced by another scan. Open it again.")
             self._opened = stamp
         if ((log := read_review(self.folder, self._basis)) or []) != self.log:
@@ -282,32 +282,32 @@ class Review:
         revision = self._revised(log)  # first, so that no decision is stored that cannot be applied
         write_review(self.folder, self._basis, log)
         self._foreign, self.log, self.revision = False, log, revision
-        self.conclusion = self._concluded(revision, self.job, log)
+        self.assessment = self._concluded(revision, self.job, log)
 
     def _take(self, log: list[Decision] | None) -> None:
         self._foreign, self.log = log is None, log or []
         self.revision = self._revised(self.log)
-        self.conclusion = self._concluded(self.revision, self.job, self.log)
+        self.assessment = self._concluded(self.revision, self.job, self.log)
 
     def _revised(self, log: Sequence[Decision]) -> Revision:
         decisions = in_force(log)
         return revise(
             self._automatic,
-            Shapes(self._automatic.shapes.automatic, Edits.of(decisions)),
+            ReviewedPores(self._automatic.shapes.automatic, Edits.of(decisions)),
             decisions,
             self.job.settings.build_axis,
         )
 
-    def _concluded(self, revision: Revision, job: Job[Settings], log: Sequence[Decision]) -> Conclusion:
-        conclusion = conclude_sized(
+    def _concluded(self, revision: Revision, job: Job[Settings], log: Sequence[Decision]) -> Assessment:
+        assessment = conclude_sized(
             revision.defects,
             revision.pores,
-            revision.shapes.automatic.inspected,
+            revision.shapes.automatic.segmented,
             self.facts,
             job,
-            lambda: revision.shapes.inspected(revision.shapes.ids),
+            lambda: revision.shapes.segmented(revision.shapes.ids),
         )
-        summary, decisions = conclusion.summary, in_force(log)
+        summary, decisions = assessment.summary, in_force(log)
         summary["warnings"] += [NOT_APPLIED] * self._foreign
         if decisions:
             summary["review"] = [
@@ -315,32 +315,32 @@ class Review:
                 | {"text": each.text}
                 for each in decisions
             ]
-            if cleared := self._killers_cleared(conclusion, job):
+            if cleared := self._killers_cleared(assessment, job):
                 summary["reasons"].append(
                     f"The review has cleared {counted(cleared, 'defect', 'defects')} that the "
                     "automatic result counts as killing."
                 )
-        return replace(conclusion, geometry=revision)
+        return replace(assessment, geometry=revision)
 
-    def _killers_cleared(self, conclusion: Conclusion, job: Job[Settings]) -> int:
-        if not job.case or conclusion.pores is None:
+    def _killers_cleared(self, assessment: Assessment, job: Job[Settings]) -> int:
+        if not job.case or assessment.pores is None:
             return 0
-        before, now = self._automatic, conclusion.defects
-        deadly = conclusion.pores["pore_id"][
-            conclusion.pores["defect_id"].isin(now["defect_id"][now["killer"]])
+        before, now = self._automatic, assessment.defects
+        deadly = assessment.pores["pore_id"][
+            assessment.pores["defect_id"].isin(now["defect_id"][now["killer"]])
         ]
         cleared = ~before.defects["defect_id"].isin(before.id_of_pore[before.pores["pore_id"].isin(deadly)])
         if not (job.field or job.case.material.uses_kt):
             return int(job.case.kills(Flaws.of(before.defects[cleared])).sum())
         judged = conclude_sized(
-            before.defects, before.pores, before.shapes.automatic.inspected, self.facts, job
+            before.defects, before.pores, before.shapes.automatic.segmented, self.facts, job
         ).defects
         return int(judged["killer"][judged["defect_id"].isin(before.defects["defect_id"][cleared])].sum())
 
     def export(self, folder: Path | None, *, report: bool = True, overwrite: bool = False) -> Result:
         """A whole result with the decisions applied, from which the review can also go on."""
         self._catch_up()
-        conclusion, shapes, log, job = self.conclusion, self.shapes, self.log, self.job
+        assessment, shapes, log, job = self.assessment, self.shapes, self.log, self.job
         if folder and folder.resolve() != self.folder.resolve() and (folder / REVIEW_FILE).exists():
             theirs = read_review(folder, self._basis)
             if theirs is None or theirs != log[: len(theirs)]:
@@ -353,31 +353,31 @@ class Review:
                 shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
                 whole = shapes.automatic
                 is_edited = shapes.edits.gone or shapes.edits.painted
-                inspected, runs = (
-                    (shapes.inspected(shapes.ids), shapes.runs(shapes.ids))
+                segmented, runs = (
+                    (shapes.segmented(shapes.ids), shapes.runs(shapes.ids))
                     if is_edited
-                    else (whole.inspected, whole.runs)
+                    else (whole.segmented, whole.runs)
                 )
                 write_labels(
-                    stage / "labels.zarr", runs, whole.shape, inspected.voxel_um, Engine(), shapes.ids
+                    stage / "labels.zarr", runs, whole.shape, segmented.voxel_um, Engine(), shapes.ids
                 )
-                conclusion.write_tables(stage)
+                assessment.write_tables(stage)
                 if report:
                     from porelife.workflows._report import write_report
 
                     write_report(
                         stage,
-                        conclusion,
+                        assessment,
                         job,
-                        inspected,
+                        segmented,
                         runs,
                         self.voxels or scan_again(self.facts["input"], self.folder, job),
                     )
-                write_summary(stage, conclusion.summary)
+                write_summary(stage, assessment.summary)
                 # After the summary, which lists the files that replacing the result may delete.
                 if log and folder and folder.resolve() != self.folder.resolve():
                     write_review(stage, self._basis, log)
-        return conclusion.result(folder)
+        return assessment.result(folder)
 
 
 def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:

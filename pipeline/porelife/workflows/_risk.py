@@ -15,16 +15,16 @@ from porelife.murakami import GEOMETRY_FACTORS, Rules, severity
 from porelife.results import Study
 from porelife.statistics import (
     FEWEST_PEAKS,
-    Body,
+    PartGeometry,
     Peaks,
     Population,
-    judged,
+    judge_specimens,
     threshold_factors,
     worst_defects,
 )
-from porelife.workflows._extremes import Sample
+from porelife.workflows._extremes import DefectSample
 from porelife.workflows._job import job_for
-from porelife.workflows._study import Coupon, finished, identity_of
+from porelife.workflows._study import Coupon, identity_of, write_study
 
 _BANDS = {"p2_5": 0.025, "p50": 0.5, "p97_5": 0.975}
 
@@ -79,7 +79,7 @@ def risk(
         worst_defects(population, body, given.specimens, job.rules, random),
         threshold_factors(given.specimens, given.threshold_scatter, random),
     )
-    specimens = judged(worst, factors, case)
+    specimens = judge_specimens(worst, factors, case)
 
     def quantiles(values: Any) -> dict[str, float]:
         return dict(
@@ -99,7 +99,7 @@ def risk(
             [
                 each,
                 *quantiles(
-                    judged(worst, factors, case.scaled_to(each), with_limits=False)["life_cycles"]
+                    judge_specimens(worst, factors, case.scaled_to(each), with_limits=False)["life_cycles"]
                 ).values(),
             ]
             for each in stresses_mpa
@@ -157,7 +157,7 @@ def risk(
 
         write_risk_report(folder, study, stress_mpa)
 
-    return finished(
+    return write_study(
         "risk",
         summary,
         {"specimens": specimens, "sn_bands": bands},
@@ -167,7 +167,7 @@ def risk(
     )
 
 
-def _body(given: StudySettings) -> tuple[Body, str]:
+def _body(given: StudySettings) -> tuple[PartGeometry, str]:
     stated = {
         name
         for name in ("diameter_mm", "width_mm", "thickness_mm", "length_mm", "part")
@@ -177,16 +177,18 @@ def _body(given: StudySettings) -> tuple[Body, str]:
         each or 0.0 for each in (given.diameter_mm, given.width_mm, given.thickness_mm, given.length_mm)
     )
     if stated == {"diameter_mm", "length_mm"}:
-        return Body.rod(diameter, length), f"a rod of {diameter:g} × {length:g} mm"
+        return PartGeometry.rod(diameter, length), f"a rod of {diameter:g} × {length:g} mm"
     if stated == {"width_mm", "thickness_mm", "length_mm"}:
-        return Body.plate(width, thickness, length), f"a plate of {width:g} × {thickness:g} × {length:g} mm"
+        return PartGeometry.plate(
+            width, thickness, length
+        ), f"a plate of {width:g} × {thickness:g} × {length:g} mm"
     if stated != {"part"}:
         raise InputError(
             "Give one geometry: --diameter-mm and --length-mm; or --width-mm, "
             "--thickness-mm and --length-mm; or --part RESULT."
         )
     coupon = Coupon.read(Path(str(given.part)))
-    return Body.sampled(coupon.volume_mm3, coupon.depths_um()), f"as scanned in {given.part}"
+    return PartGeometry.sampled(coupon.volume_mm3, coupon.depths_um()), f"as scanned in {given.part}"
 
 
 def _population(
@@ -204,7 +206,7 @@ def _population(
             f"{text}{stated.mean_excess_um:g} µm",
             [],
         )
-    sample = Sample.of_scans(folders)
+    sample = DefectSample.of_scans(folders)
     fitted = [
         (own, tail)
         for own in (sample.kinds(given.threshold_um) or {"all": sample}).values()
@@ -236,9 +238,9 @@ def _chance_of_scans(population: Population, coupons: Sequence[Coupon], rules: R
     """That random placement gives worst defects as severe as the scans' own, by Stouffer's method."""
     random, shares, count = np.random.default_rng(0), [], 400
     factors = np.array([GEOMETRY_FACTORS["surface"], GEOMETRY_FACTORS["internal"]])
-    for coupon in (each for each in coupons if len(each.inspected.surface)):
+    for coupon in (each for each in coupons if len(each.segmented.surface)):
         worst_um = worst_defects(
-            population, Body.sampled(coupon.volume_mm3, coupon.depths_um()), count, rules, random
+            population, PartGeometry.sampled(coupon.volume_mm3, coupon.depths_um()), count, rules, random
         ).sqrt_area_um
         real = severity(coupon.defects).to_numpy(float).max(initial=0)
         shares.append((0.5 + ((worst_um * factors**2).max(axis=1) > real).sum()) / (count + 1))

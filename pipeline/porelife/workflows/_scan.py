@@ -20,22 +20,22 @@ from porelife._core import (
     Progress,
     Shape,
     Voxels,
-    blaming,
+    error_context,
     open_engine,
     voxel_text,
 )
 from porelife._settings import Settings
 from porelife.io.volumes import (
-    Volume,
+    OpenedVolume,
     fingerprint,
     open_volume,
     readable_anywhere,
     require_three_dimensions,
     stamp,
 )
-from porelife.results import Result, plain, staged, write_geometry, write_labels, write_summary
+from porelife.results import Result, staged, to_jsonable, write_geometry, write_labels, write_summary
 from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
-from porelife.segment import Recipe, Segmentation, segment
+from porelife.segment import SegmentationRun, SegmentationSettings, segment_scan
 from porelife.workflows._job import Job, prepare_job
 
 _MASK_ARRAY = "<array>"
@@ -91,35 +91,35 @@ def scan(
     >>> porelife.scan(grey, voxel_um=10, material="17-4ph-h1025", stress_max_mpa=600, ratio=0.1).verdict
     'reject'
     """
-    order = place_order(volume, settings, config)
+    order = prepare_scan(volume, settings, config)
     with open_engine(workers, scheduler, progress) as engine:
-        return run_order(
+        return run_scan(
             order, engine, None if output is None else Path(output), report=report, overwrite=overwrite
         )
 
 
 @dataclass(frozen=True)
-class Order:
+class ScanJob:
     """A scan that is opened, with settings that are checked. Nothing slow has been done yet."""
 
     job: Job[Any]
-    volume: Volume
-    mask: Volume | None
+    volume: OpenedVolume
+    mask: OpenedVolume | None
     stamp: str | None
 
 
-def place_order(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> Order:
+def prepare_scan(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> ScanJob:
     mask_source = settings.get("pore_mask")
     in_memory = mask_source is not None and not isinstance(mask_source, str | PathLike)
     job = prepare_job(Settings, {**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
     volume = open_volume(source, job.layout)
     require_three_dimensions(volume)
     mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
-    return Order(job, _with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
+    return ScanJob(job, _with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
 
 
-def run_order(
-    order: Order,
+def run_scan(
+    order: ScanJob,
     engine: Engine,
     folder: Path | None,
     *,
@@ -143,36 +143,36 @@ def run_order(
                 side.submit(import_module, module)
             voxels = readable_anywhere(volume, Path(scratch, "scan.raw"), engine)
             mask_voxels = readable_anywhere(mask, Path(scratch, "mask.raw"), engine) if mask else None
-            with blaming(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
-                found = segment(voxels, volume.voxel_um, _recipe(job.settings), engine, mask_voxels)
+            with error_context(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
+                found = segment_scan(voxels, volume.voxel_um, _recipe(job.settings), engine, mask_voxels)
             engine.announce("Assessing")
             stored = side.submit(_store_shapes, stage, found, voxels.shape, engine.workers) if stage else None
             from porelife.workflows._conclude import conclude_scan
 
-            conclusion = conclude_scan(found.inspected, _facts(found, order, voxels), job)
+            assessment = conclude_scan(found.segmented, _facts(found, order, voxels), job)
             if folder and (folder / REVIEW_FILE).is_file():
-                conclusion.summary["warnings"].append(
-                    note_of_earlier(folder, basis_of(found.inspected, found.digest))
+                assessment.summary["warnings"].append(
+                    note_of_earlier(folder, basis_of(found.segmented, found.digest))
                 )
             if stage and stored:
-                conclusion.write_tables(stage)
+                assessment.write_tables(stage)
                 if report:
                     from porelife.workflows._report import write_report
 
                     engine.announce("Writing the report")
-                    write_report(stage, conclusion, job, found.inspected, found.runs, voxels)
+                    write_report(stage, assessment, job, found.segmented, found.runs, voxels)
                 stored.result()
         if stage:
-            write_summary(stage, conclusion.summary)  # last: a folder without it is no result
-    return conclusion.result(folder)
+            write_summary(stage, assessment.summary)  # last: a folder without it is no result
+    return assessment.result(folder)
 
 
-def _store_shapes(folder: Path, found: Segmentation, shape: Shape, workers: int | None) -> None:
-    write_geometry(folder / "geometry.npz", found.inspected, found.runs)
-    write_labels(folder / "labels.zarr", found.runs, shape, found.inspected.voxel_um, Engine(workers))
+def _store_shapes(folder: Path, found: SegmentationRun, shape: Shape, workers: int | None) -> None:
+    write_geometry(folder / "geometry.npz", found.segmented, found.runs)
+    write_labels(folder / "labels.zarr", found.runs, shape, found.segmented.voxel_um, Engine(workers))
 
 
-def _with_voxel_size(volume: Volume, settings: Settings) -> Volume:
+def _with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
     if settings.voxel_um:
         warnings = tuple(warning for warning in volume.warnings if "read as millimetres" not in warning)
         if volume.voxel_um and not np.allclose(settings.voxel_um, volume.voxel_um, rtol=0.005, atol=0):
@@ -188,7 +188,7 @@ def _with_voxel_size(volume: Volume, settings: Settings) -> Volume:
     )
 
 
-def _open_mask(source: Any, scanned: Volume) -> Volume | None:
+def _open_mask(source: Any, scanned: OpenedVolume) -> OpenedVolume | None:
     if source is None:
         return None
     mask = open_volume(source)
@@ -201,9 +201,9 @@ def _open_mask(source: Any, scanned: Volume) -> Volume | None:
     return mask
 
 
-def _recipe(settings: Settings) -> Recipe:
+def _recipe(settings: Settings) -> SegmentationSettings:
     box = Box(*zip(*settings.roi_box, strict=True)) if settings.roi_box else None
-    return Recipe(
+    return SegmentationSettings(
         settings.method,
         settings.threshold,
         settings.sensitivity,
@@ -214,8 +214,8 @@ def _recipe(settings: Settings) -> Recipe:
     )
 
 
-def _facts(found: Segmentation, order: Order, voxels: Voxels) -> dict[str, Any]:
-    volume, voxel_um = order.volume, found.inspected.voxel_um
+def _facts(found: SegmentationRun, order: ScanJob, voxels: Voxels) -> dict[str, Any]:
+    volume, voxel_um = order.volume, found.segmented.voxel_um
     identity = {
         "path": volume.path and str(volume.path.resolve()),
         "format": volume.format,
@@ -244,4 +244,4 @@ def _facts(found: Segmentation, order: Order, voxels: Voxels) -> dict[str, Any]:
         "scan_quality": found.quality and asdict(found.quality),
         "set_aside": set_aside,
     }
-    return dict(plain(facts))
+    return dict(to_jsonable(facts))

@@ -26,12 +26,12 @@ from porelife.io.tables import LIFE_KEYS, Dialect, parse_heading, read_table, ta
 from porelife.results import (
     Study,
     first_unused,
-    heading,
     is_result,
     kind_of,
-    plain,
     read_summary,
     recover,
+    summary_header,
+    to_jsonable,
     with_paths_from,
 )
 from porelife.workflows._job import Job, job_for
@@ -49,7 +49,7 @@ _STOPPED: set[str] = set()  # threads cannot be killed, so their solvers look he
 
 
 @dataclass(frozen=True)
-class Entry:
+class SolveEntry:
     """A problem, or why it could not be posed."""
 
     name: str
@@ -57,7 +57,7 @@ class Entry:
     carried: Mapping[str, Any] = field(default_factory=dict)
 
 
-def cases_of_defects(source: Path, job: Job[SolveSettings]) -> list[Entry]:
+def cases_of_defects(source: Path, job: Job[SolveSettings]) -> list[SolveEntry]:
     from porelife.workflows._review import Review
 
     reviews, entries = {source: Review.stored(source)}, []
@@ -66,7 +66,7 @@ def cases_of_defects(source: Path, job: Job[SolveSettings]) -> list[Entry]:
     ):
         own = replace(job, settings=job.settings.model_copy(update={"defect": [number], "worst": None}))
         entries.append(
-            Entry(
+            SolveEntry(
                 f"defect-{number}",
                 _posed(lambda own=own: problems_of(source, own, reviews)),
                 {"defect_id": number},
@@ -83,7 +83,7 @@ def _posed(pose: Any) -> Problem | str:
         return str(error)
 
 
-def cases_of_table(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> list[Entry]:
+def cases_of_table(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> list[SolveEntry]:
     known = {parse_heading(name).key: name for name in ("name", "result", *SOLVE)}
     shared, dialect = (
         {name: value for name, value in settings.items() if name != "decimal"},
@@ -101,7 +101,7 @@ def cases_of_table(source: Any, settings: Mapping[str, Any], config: PathArgumen
             f"{table.name} has no cases. Give a row for each, with settings such as pore_um as columns."
         )
     carried = table.carried().drop(columns=[each for each in used if table.headings[each].key == "name"])
-    entries: list[Entry] = []
+    entries: list[SolveEntry] = []
     reviews: dict[Path, Any] = {}
     for row, number in enumerate(table.cells.index):
         cells = with_paths_from(
@@ -118,12 +118,12 @@ def cases_of_table(source: Any, settings: Mapping[str, Any], config: PathArgumen
             job = job_for(SolveSettings, SOLVE, layered(shared, cells), config)
             return problems_of(local_path(home, result) if result else None, job, reviews)
 
-        entries.append(Entry(name, _posed(pose), carried.iloc[row].to_dict()))
+        entries.append(SolveEntry(name, _posed(pose), carried.iloc[row].to_dict()))
     return entries
 
 
 def solve_cases(
-    entries: list[Entry], folder: Path | None, engine: Engine, *, report: bool, overwrite: bool
+    entries: list[SolveEntry], folder: Path | None, engine: Engine, *, report: bool, overwrite: bool
 ) -> Study:
     if not any(isinstance(each.problem, Problem) for each in entries):
         raise InputError(
@@ -171,7 +171,7 @@ def solve_cases(
         "kt": ("Kt", "{:.2f}".format),
         "fip1": ("FIP1", "{:.3g}".format),
     }
-    summary: dict[str, Any] = heading("solves") | {
+    summary: dict[str, Any] = summary_header("solves") | {
         "headline": f"{counted(len(table), 'case', 'cases')}: {tally}",
         "tone": "not_assessed" if table["status"].isin(["done", "skipped"]).all() else "inconclusive",
         "reasons": [f"{name}: {each['error']}" for name, each in outcomes.items() if each.get("error")],
@@ -183,7 +183,7 @@ def solve_cases(
             dict.fromkeys(text for each in outcomes.values() for text in each.get("warnings", ()))
         ),
     }
-    return Study(plain(summary), {"cases": table}, folder)
+    return Study(to_jsonable(summary), {"cases": table}, folder)
 
 
 def _beside_results(carried: Mapping[str, Any]) -> dict[str, Any]:
@@ -199,7 +199,7 @@ def _is_foreign(index: Path) -> bool:
     return headings[0] != "name" or "status" not in headings
 
 
-def _earlier(entry: Entry, folder: Path | None, report: bool) -> dict[str, Any]:
+def _earlier(entry: SolveEntry, folder: Path | None, report: bool) -> dict[str, Any]:
     if isinstance(entry.problem, str):
         return {"status": "failed", "error": entry.problem}
     if folder and folder.is_dir():
@@ -222,7 +222,7 @@ def _outcome(summary: Mapping[str, Any], status: str) -> dict[str, Any]:
     }
 
 
-def _solve_entry(shared: tuple[str, Path | None, bool, bool], entry: Entry) -> dict[str, Any]:
+def _solve_entry(shared: tuple[str, Path | None, bool, bool], entry: SolveEntry) -> dict[str, Any]:
     run, folder, report, overwrite = shared
 
     def check(stage: str, done: int, total: int) -> None:

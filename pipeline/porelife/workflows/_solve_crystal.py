@@ -7,7 +7,7 @@ import numpy as np
 
 from porelife._core import Array, cycles_text
 from porelife.fatigue import Material, life_of_indicator
-from porelife.micromechanics import SKIN, Aggregate, Run, VoxelFields, cube_around, cycle, pull
+from porelife.micromechanics import SKIN, Aggregate, CrystalRun, VoxelFields, cube_around, cycle, pull
 from porelife.workflows._problem import Announce, Problem, Solution
 
 _CYCLES = 20
@@ -28,7 +28,7 @@ def _cube(problem: Problem) -> tuple[Aggregate, Array, Array, float]:
     return cube, low_um, affine, section
 
 
-def _solution(cube: Aggregate, low_um: Array, affine: Array, run: Run) -> Solution:
+def _solution(cube: Aggregate, low_um: Array, affine: Array, run: CrystalRun) -> Solution:
     shape, voxel_um = cube.grid.shape, cube.grid.spacing[0]
     volumes = {name: values.reshape(shape) for name, values in run.fields.items()}
     volumes |= {"grain": (cube.grains + 1) * (cube.metal > 0), "metal": cube.metal}

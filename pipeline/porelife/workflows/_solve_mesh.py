@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from porelife._core import cycles_text
-from porelife.fatigue import Choices, Loop, notch_loop, swt_life_cycles
+from porelife.fatigue import HysteresisLoop, LifeModelOptions, notch_loop, swt_life_cycles
 from porelife.micromechanics import (
     SETTLED,
-    Elastic,
+    ElasticSolution,
     MeshFields,
     largest_principal,
     solve_cyclic,
@@ -23,7 +23,7 @@ _MOST_UNKNOWNS = 75_000
 _STABLE = 0.005
 
 
-def _elastic(problem: Problem, announce: Announce) -> tuple[Elastic, Solution]:
+def _elastic(problem: Problem, announce: Announce) -> tuple[ElasticSolution, Solution]:
     region = problem.region
     assert region
     found = solve_elastic(region, problem.poisson_ratio, partial(announce, "Meshing and solving"))
@@ -98,9 +98,9 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
     }
     headline, warnings = f"SWT at the root: {last.swt_mpa:.3g} MPa", []
     if material.strain_life and material.elastic:
-        loops = {"": Loop(last.stress_max_mpa, np.nan, last.strain_amplitude_pct / 100)}
+        loops = {"": HysteresisLoop(last.stress_max_mpa, np.nan, last.strain_amplitude_pct / 100)}
         if material.cyclic_curve:
-            loops["_neuber"] = notch_loop(found.kt, load, material, Choices())
+            loops["_neuber"] = notch_loop(found.kt, load, material, LifeModelOptions())
         for name, loop in loops.items():
             results[f"life{name}_cycles"] = float(
                 swt_life_cycles(loop, material.elastic.modulus_mpa, material.strain_life)

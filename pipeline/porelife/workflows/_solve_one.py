@@ -6,14 +6,14 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from porelife._core import blaming
+from porelife._core import error_context
 from porelife._solve_settings import SOLVE
 from porelife.io.tables import write_table
 from porelife.results import (
     Study,
-    heading,
-    plain,
     staged,
+    summary_header,
+    to_jsonable,
     write_mesh_fields,
     write_summary,
     write_voxel_fields,
@@ -38,7 +38,7 @@ def solve_one(
     else:
         from porelife.workflows import _solve_crystal as solvers  # type: ignore[no-redef]
     with staged(folder, overwrite, keep_as) if folder else nullcontext() as stage:
-        with blaming(_subject(problem)):
+        with error_context(_subject(problem)):
             solution: Solution = getattr(solvers, analysis)(problem, announce)
         study = Study(_summary(problem, solution, time.perf_counter() - started), solution.tables, folder)
         if stage:
@@ -58,8 +58,8 @@ def solve_one(
 
 def _subject(problem: Problem) -> str:
     given = problem.settings
-    if problem.excerpt:
-        neighbours = len(problem.excerpt.pores) - problem.excerpt.n_own
+    if problem.submodel:
+        neighbours = len(problem.submodel.pores) - problem.submodel.n_own
         return f"defect {problem.origin['defect_id']}" + f" with {neighbours} of its neighbours" * bool(
             neighbours
         )
@@ -86,7 +86,7 @@ def _summary(problem: Problem, solution: Solution, seconds: float) -> dict[str, 
             f"range {load.stress_range_mpa:.4g} MPa, maximum {load.stress_max_mpa:.4g} MPa, "
             f"R = {load.ratio:.3g}"
         )
-    summary = heading("solve") | {
+    summary = summary_header("solve") | {
         "headline": "Not converged" if failure else solution.headline,
         "tone": "inconclusive" if failure else "not_assessed",
         "reasons": [f"There is no result and no life: {failure}."] if failure else [],
@@ -108,4 +108,4 @@ def _summary(problem: Problem, solution: Solution, seconds: float) -> dict[str, 
         "fingerprint": problem.fingerprint,
         "settings": problem.settings.model_dump(include=set(SOLVE)),
     }
-    return dict(plain(summary))
+    return dict(to_jsonable(summary))

@@ -31,7 +31,7 @@ _CLICK_COLUMNS = (("atx", "aty"), ("clickx", "clicky"), ("x", "y"))
 
 
 @dataclass(frozen=True)
-class Row:
+class SpecimenRow:
     """Two rows of one specimen are the halves of its break."""
 
     specimen: str
@@ -40,7 +40,7 @@ class Row:
     carried: dict[str, Any]
 
 
-def read_rows(path: Path, dialect: Dialect) -> tuple[list[Row], tuple[str, ...]]:
+def read_rows(path: Path, dialect: Dialect) -> tuple[list[SpecimenRow], tuple[str, ...]]:
     """The rows, and the table's warnings."""
     table = read_table(path, ["image", "micrograph", "imagefile"], dialect)
     if table.cells.empty:
@@ -75,7 +75,7 @@ def read_rows(path: Path, dialect: Dialect) -> tuple[list[Row], tuple[str, ...]]
         if not (image or cells.keys() & {"specimen", "cycles"}):
             continue
         name = cells.pop("specimen", None) or (image.stem if image else f"row {table.cells.index[index]}")
-        rows.append(Row(name, image, cells, carried.iloc[index].to_dict()))
+        rows.append(SpecimenRow(name, image, cells, carried.iloc[index].to_dict()))
     _check_names(rows, path, named="specimen" in columns)
     if not rows:
         raise InputError(f"{path} names no image. Give one for each specimen.")
@@ -132,7 +132,7 @@ def _clicks(table: Table) -> tuple[dict[str, list[Any]], list[str]]:
     return {}, []
 
 
-def _check_names(rows: list[Row], path: Path, named: bool) -> None:
+def _check_names(rows: list[SpecimenRow], path: Path, named: bool) -> None:
     names = [row.specimen.casefold() for row in rows]
     for row, name in zip(rows, names, strict=True):
         check_folder_name(row.specimen)

@@ -11,7 +11,7 @@ import pandas as pd
 from porelife._core import Array, InputError, PathArgument
 from porelife._study_settings import StudySettings
 from porelife.io.tables import Dialect, Table, read_table, table_from_frame, write_table
-from porelife.results import Study, heading, plain, staged, write_summary
+from porelife.results import Study, staged, summary_header, to_jsonable, write_summary
 from porelife.workflows._job import Job
 
 
@@ -34,7 +34,7 @@ def identity_of(source: Any) -> dict[str, Any]:
     }
 
 
-def finished(
+def write_study(
     kind: str,
     summary: Mapping[str, Any],
     tables: dict[str, pd.DataFrame],
@@ -44,7 +44,9 @@ def finished(
     texts: Mapping[str, str] | None = None,
 ) -> Study:
     """The summary's `headline`, `tone`, `facts` and `overview` are what the terminal and the report show."""
-    study = Study(plain(heading(kind) | dict(summary)), tables, None if output is None else Path(output))
+    study = Study(
+        to_jsonable(summary_header(kind) | dict(summary)), tables, None if output is None else Path(output)
+    )
     if study.folder:
         with staged(study.folder, overwrite) as stage:
             for name, table in tables.items():
@@ -64,7 +66,7 @@ class Coupon:
     summary: dict[str, Any]
     defects: pd.DataFrame  # with the `pore_type` of the largest pore, and the least `depth_um`
     pores: pd.DataFrame
-    inspected: Any
+    segmented: Any
 
     @classmethod
     def read(cls, folder: Path) -> "Coupon":
@@ -81,7 +83,7 @@ class Coupon:
             review.summary,
             review.defects.join(by_defect, on="defect_id"),
             pores,
-            review.shapes.automatic.inspected,
+            review.shapes.automatic.segmented,
         )
 
     @property
@@ -94,11 +96,11 @@ class Coupon:
 
     def depths_um(self) -> Array:
         """Of points spread evenly through the part."""
-        if not len(self.inspected.surface):
+        if not len(self.segmented.surface):
             raise InputError(
                 f"The scan {self.summary['input']['path']} shows no surface, so its depths are unknown."
             )
-        return np.asarray(self.inspected.surface.depth(self.inspected.samples_um))
+        return np.asarray(self.segmented.surface.depth(self.segmented.samples_um))
 
 
 def common_limit(coupons: list[Coupon]) -> tuple[float, list[str]]:

@@ -6,13 +6,13 @@ import numpy as np
 
 from porelife._core import Array, InputError
 from porelife._fracture_settings import FractureSettings
-from porelife.fractography import Calibration, calibrate, data_bar_top, find_scale_bar, tagged, untilted
+from porelife.fractography import PixelCalibration, calibrate, data_bar_top, find_scale_bar, tagged, untilted
 from porelife.io.micrographs import Micrograph
 
 
 @dataclass(frozen=True)
-class Scale:
-    calibration: Calibration
+class ImageScale:
+    calibration: PixelCalibration
     bar_pixels: float | None
 
     @property
@@ -42,7 +42,7 @@ def image_rows(image: Micrograph, data_bar_px: int | None) -> int:
 
 def read_bars(
     image: Micrograph, rows: int | None, drawn_bar_pixels: float | None = None
-) -> tuple[int, float | None, Calibration | None]:
+) -> tuple[int, float | None, PixelCalibration | None]:
     """The rows above the data bar, the scale bar's length in pixels, and what the tags say."""
     rows = rows or image_rows(image, None)
     bar_pixels = drawn_bar_pixels or ((bar := find_scale_bar(image.shown, rows)) and bar.pixels) or None
@@ -51,7 +51,7 @@ def read_bars(
 
 def scale_of(
     image: Micrograph, rows: int, settings: FractureSettings, drawn_bar_pixels: float | None
-) -> Scale:
+) -> ImageScale:
     bar_pixels, from_tags = None, None
     if image.tags or settings.scale_bar_um or not settings.pixel_um:
         _, bar_pixels, from_tags = read_bars(image, rows, drawn_bar_pixels)
@@ -65,5 +65,5 @@ def scale_of(
         doubt = [
             f"More than one line could be the scale bar. The one {place} is used: check it."
         ] * bar.has_rival
-        found = Calibration(found.pixel_um, f"{found.source}, {place}", found.warnings + doubt)
-    return Scale(untilted(found, image.tags, settings.tilt_deg, settings.tilt_axis), bar_pixels)
+        found = PixelCalibration(found.pixel_um, f"{found.source}, {place}", found.warnings + doubt)
+    return ImageScale(untilted(found, image.tags, settings.tilt_deg, settings.tilt_axis), bar_pixels)

@@ -13,8 +13,8 @@ from porelife._fracture_settings import FRACTURE, FractureSettings
 from porelife.fractography import Drawn, Piece, filled, frame_of, polygons_in
 from porelife.io.micrographs import Micrograph, open_micrograph
 from porelife.results import is_result, keep_edited_outlines, kind_of, read_result, read_summary, staged
-from porelife.workflows._conclude import Conclusion
-from porelife.workflows._fracture import Examined, examine, reopened
+from porelife.workflows._conclude import Assessment
+from porelife.workflows._fracture import FractureSurface, examine, reopened
 from porelife.workflows._job import Job, job_for, prepare_job
 from porelife.workflows._surface_image import read_bars
 
@@ -37,13 +37,13 @@ def specimens_at(path: Path) -> tuple[list[Path], int]:
     return (found, found.index(path)) if path in found else ([path], 0)
 
 
-class Desk:
+class TracingSession:
     """`settings` hold the calibration, the load and the rules."""
 
     def __init__(self, source: Path | Micrograph) -> None:
         self.settings: dict[str, Any] = {}
-        self.examined: Examined | None = None
-        self.conclusion: Conclusion | None = None
+        self.examined: FractureSurface | None = None
+        self.assessment: Assessment | None = None
         self._earlier: dict[str, Any] | None = None
         result = source if isinstance(source, Path) and source.is_dir() else None
         if result:
@@ -77,7 +77,7 @@ class Desk:
                 f"The image of {folder}, {summary['input']['path'] or 'an array'}, "
                 "has moved or changed. Put it beside that folder."
             )
-        self.image, self.conclusion = self.examined.image, self.examined.concluded(job, summary["other_half"])
+        self.image, self.assessment = self.examined.image, self.examined.concluded(job, summary["other_half"])
         self.settings = {
             name: value
             for name, value in summary["settings"].items()
@@ -148,7 +148,7 @@ class Desk:
             exclude=[each.tolist() for each in excluded] or None,
         )
         examined = examine(self.image, job, drawn=drawn)
-        self.examined, self.conclusion = (
+        self.examined, self.assessment = (
             examined,
             examined.concluded(job, self._earlier and self._earlier["other_half"]),
         )
@@ -184,8 +184,8 @@ class Desk:
             raise InputError(f"{folder} holds the result of another image. Move it away first.")
         job = self._job(confirmed_by=name.strip())
         examined = replace(self.examined, image=self.image)
-        conclusion = examined.concluded(job, self._earlier and self._earlier["other_half"])
+        assessment = examined.concluded(job, self._earlier and self._earlier["other_half"])
         with staged(folder, overwrite=True) as stage:
-            examined.write(stage, conclusion, job, report=True)
+            examined.write(stage, assessment, job, report=True)
             keep_edited_outlines(folder, stage)
-        self.conclusion, self.folder = conclusion, folder
+        self.assessment, self.folder = assessment, folder

@@ -8,7 +8,7 @@ import pandas as pd
 from porelife._core import Array, Box, Engine, Vector, Voxels, paint
 from porelife.io.volumes import ArraySource
 from porelife.report._style import DOUBTFUL
-from porelife.segment import Inspected, Recipe, segment
+from porelife.segment import SegmentationSettings, SegmentedScan, segment_scan
 from porelife.workflows._review import Review
 
 COLOURINGS = ("safety factor", "location", "size")
@@ -38,7 +38,7 @@ def colour_classes(defects: pd.DataFrame, colouring: str) -> tuple[Array, dict[s
 
 
 @dataclass(frozen=True)
-class Sight:
+class DefectView:
     """One defect as it is shown: all in µm, (z, y, x)."""
 
     centre_um: Array  # a voxel within it
@@ -47,7 +47,7 @@ class Sight:
     ligament_um: Array | None
 
 
-def sight_of(review: Review, defect_id: int) -> Sight:
+def defect_view(review: Review, defect_id: int) -> DefectView:
     revision, voxel_um = review.revision, np.array(review.facts["voxel_um"])
     runs, drawing = review.shapes.runs(revision.members([defect_id])), revision.drawing(defect_id)
     rows = runs[int(runs.reduce(np.add, runs.rows[:, 3]).argmax())]
@@ -68,20 +68,20 @@ def sight_of(review: Review, defect_id: int) -> Sight:
     reach_um = np.linalg.norm(hull_um - centre_um, axis=1).max()
     if ligament_um is not None and (far_um := np.linalg.norm(ligament_um[1] - centre_um)) < 6 * reach_um:
         reach_um = max(reach_um, 0.7 * far_um)
-    return Sight(centre_um, float(max(5 * reach_um, 50 * voxel_um.min())), hull_um, ligament_um)
+    return DefectView(centre_um, float(max(5 * reach_um, 50 * voxel_um.min())), hull_um, ligament_um)
 
 
-def surface_mesh(inspected: Inspected) -> tuple[Array, Array] | None:
+def surface_mesh(segmented: SegmentedScan) -> tuple[Array, Array] | None:
     """A coarse skin of the part, as corners in µm and triangles."""
     from skimage.measure import marching_cubes
 
-    if len(inspected.surface) < 20:
+    if len(segmented.surface) < 20:
         return None
-    sparse = inspected.surface[np.arange(0, len(inspected.surface), 1 + len(inspected.surface) // 15_000)]
+    sparse = segmented.surface[np.arange(0, len(segmented.surface), 1 + len(segmented.surface) // 15_000)]
     low, high = sparse.points.min(axis=0), sparse.points.max(axis=0)
     step = np.maximum(
         np.minimum(np.cbrt((high - low).clip(1).prod() / _MESH_NODES), (high - low) / 12),
-        max(inspected.voxel_um),
+        max(segmented.voxel_um),
     )
     counts = ((high - low) / step).astype(int) + 2
     corner = (low + high - (counts - 1) * step) / 2
@@ -101,7 +101,9 @@ def preview(
     start, stop = [0, 0, 0], list(voxels.shape)
     start[axis], stop[axis] = max(index - _PREVIEW_VOXELS, 0), min(index + _PREVIEW_VOXELS, stop[axis])
     slab = Box(tuple(start), tuple(stop))
-    runs = segment(ArraySource(voxels.read(slab)), voxel_um, Recipe(sensitivity=sensitivity), engine).runs
+    runs = segment_scan(
+        ArraySource(voxels.read(slab)), voxel_um, SegmentationSettings(sensitivity=sensitivity), engine
+    ).runs
     found = np.zeros(slab.shape, np.uint8)
     for z in np.unique(runs.rows[:, 0]).tolist():
         rows = runs.rows[runs.rows[:, 0] == z]

@@ -11,7 +11,7 @@ import numpy as np
 import tifffile
 
 from porelife._core import Array, InputError
-from porelife.fractography import Tags
+from porelife.fractography import MicroscopeTags
 from porelife.io.micrographs._sem_tags import read_tags
 from porelife.io.volumes import opened_tiff
 
@@ -26,7 +26,7 @@ class Micrograph:
     pixels: Array
     format: str
     path: Path | None = None
-    tags: Tags | None = None
+    tags: MicroscopeTags | None = None
 
     @property
     def name(self) -> str:

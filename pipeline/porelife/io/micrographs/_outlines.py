@@ -33,7 +33,7 @@ _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 @dataclass(frozen=True)
-class Figure:
+class OutlineShape:
     """One named shape of a file, with (x, y) points in porelife's pixels."""
 
     name: str
@@ -80,7 +80,7 @@ def read_drawn(path: Path, shape: tuple[int, int], rows: int, *, as_edge: bool =
     return drawn
 
 
-def _sort_into(drawn: Drawn, figure: Figure, path: Path, as_edge: bool) -> None:
+def _sort_into(drawn: Drawn, figure: OutlineShape, path: Path, as_edge: bool) -> None:
     role = role_of(figure.name)
     role = "edge" if as_edge and role == "origin" else role
     if role == "derived":
@@ -117,7 +117,7 @@ def _closes(points: Array) -> bool:
     )
 
 
-def _imagej(data: bytes, path: Path) -> list[Figure]:
+def _imagej(data: bytes, path: Path) -> list[OutlineShape]:
     from roifile import ImagejRoi
 
     logger = logging.getLogger("roifile")
@@ -150,7 +150,7 @@ def _imagej(data: bytes, path: Path) -> list[Figure]:
         logger.disabled = was_disabled
 
 
-def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[Figure]:
+def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[OutlineShape]:
     from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE
 
     name = roi.name or file_name
@@ -162,7 +162,7 @@ def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[Figure]:
         return
     if roi.multi_coordinates is not None:
         for part in roi.coordinates(multi=True):
-            yield Figure(name, "area", part.astype(float) - 0.5, group or f"roi {number}")
+            yield OutlineShape(name, "area", part.astype(float) - 0.5, group or f"roi {number}")
     elif roi.roitype in (ROI_TYPE.RECT, ROI_TYPE.OVAL):
         exact = roi.options & ROI_OPTIONS.SUB_PIXEL_RESOLUTION and roi.widthd > 0
         corner = np.array((roi.xd, roi.yd) if exact else (roi.left, roi.top), float)
@@ -174,16 +174,16 @@ def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[Figure]:
         if roi.roitype == ROI_TYPE.RECT and roi.rounded_rect_arc_size:
             radii = np.minimum(roi.rounded_rect_arc_size, size) / 2
             points = corner + size / 2 + np.sign(_CIRCLE + 1e-9) * (size / 2 - radii) + radii * _CIRCLE
-        yield Figure(name, "area", points - 0.5, group)
+        yield OutlineShape(name, "area", points - 0.5, group)
     elif roi.roitype == ROI_TYPE.POINT:
-        yield Figure(name, "points", roi.coordinates().astype(float))
+        yield OutlineShape(name, "points", roi.coordinates().astype(float))
     elif roi.roitype in (ROI_TYPE.LINE, ROI_TYPE.POLYLINE, ROI_TYPE.FREELINE):
-        yield Figure(name, "line", roi.coordinates().astype(float) - 0.5)
+        yield OutlineShape(name, "line", roi.coordinates().astype(float) - 0.5)
     else:
         points = roi.coordinates().astype(float) - 0.5
         if roi.options & ROI_OPTIONS.SPLINE_FIT and len(points) > 2:
             points = _spline(points)
-        yield Figure(name, "area", points, group)
+        yield OutlineShape(name, "area", points, group)
 
 
 def _spline(knots: Array) -> Array:
@@ -197,7 +197,7 @@ def _spline(knots: Array) -> Array:
     )
 
 
-def _labelme(data: bytes, path: Path, shape: tuple[int, int], rows: int) -> list[Figure]:
+def _labelme(data: bytes, path: Path, shape: tuple[int, int], rows: int) -> list[OutlineShape]:
     try:
         document = json.loads(decode(data, path)[0])
         if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
@@ -228,21 +228,21 @@ def _labelme(data: bytes, path: Path, shape: tuple[int, int], rows: int) -> list
         ) from None
 
 
-def _labelme_figure(entry: dict[str, Any]) -> Figure:
+def _labelme_figure(entry: dict[str, Any]) -> OutlineShape:
     points = np.array(entry["points"], float).reshape(len(entry["points"]), 2) - 0.5
     name, kind = str(entry.get("label", "")), entry.get("shape_type") or "polygon"
     group = None if entry.get("group_id") is None else f"group {entry['group_id']}"
     if kind in ("point", "points"):
-        return Figure(name, "points", points)
+        return OutlineShape(name, "points", points)
     if kind in ("line", "linestrip"):
-        return Figure(name, "line", points[[0, *range(1, len(points))]])
+        return OutlineShape(name, "line", points[[0, *range(1, len(points))]])
     if kind == "circle":
         points = points[0] + np.hypot(*(points[1] - points[0])) * _CIRCLE
     elif kind == "rectangle" and len(points) == 2:
         points = np.array([points[0], (points[1, 0], points[0, 1]), points[1], (points[0, 0], points[1, 1])])
     elif kind not in ("polygon", "rectangle", "rotation", "oriented_rectangle"):
         raise ValueError(f"shapes of type {kind} are not read; export them as polygons")
-    return Figure(name, "area", points, group)
+    return OutlineShape(name, "area", points, group)
 
 
 def _check_size(found: Sequence[int], shape: tuple[int, int], rows: int, name: object) -> None:
@@ -307,7 +307,7 @@ def read_mask(source: Any, shape: tuple[int, int], rows: int) -> Drawn:
 
 
 def write_figures(
-    folder: Path, figures: list[Figure], image_path: Path | None, shape: tuple[int, int]
+    folder: Path, figures: list[OutlineShape], image_path: Path | None, shape: tuple[int, int]
 ) -> None:
     """As RoiSet.zip for ImageJ, and as outlines.json for LabelMe and for porelife itself."""
     from roifile import ROI_TYPE, ImagejRoi

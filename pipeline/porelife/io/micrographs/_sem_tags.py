@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife.fractography import Tags
+from porelife.fractography import MicroscopeTags
 from porelife.io._limits import HEADER_BYTES
 from porelife.io._text import decode
 from porelife.io._units import micrometres_per
@@ -19,9 +19,9 @@ _ZEISS_WIDTH = 1024  # Zeiss gives its pixel size for this width, whatever the i
 _FAULTS = (KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, AttributeError)
 
 
-def read_tags(path: Path, tiff: tifffile.TiffFile | None, shape: tuple[int, ...]) -> Tags | None:
+def read_tags(path: Path, tiff: tifffile.TiffFile | None, shape: tuple[int, ...]) -> MicroscopeTags | None:
     """ImageJ's calibration comes first, since a person set it, and ImageJ keeps it right when resizing."""
-    readers: list[tuple[Callable[..., Tags | None], Any]] = (
+    readers: list[tuple[Callable[..., MicroscopeTags | None], Any]] = (
         [(_imagej, tiff), (_zeiss, tiff), (_fei, tiff)] if tiff else []
     )
     texts = [*(_embedded(tiff) if tiff else ()), *_sidecars(path)]
@@ -33,17 +33,17 @@ def read_tags(path: Path, tiff: tifffile.TiffFile | None, shape: tuple[int, ...]
     return None
 
 
-def _imagej(tiff: Any, _: tuple[int, ...]) -> Tags | None:
+def _imagej(tiff: Any, _: tuple[int, ...]) -> MicroscopeTags | None:
     notes = tiff.imagej_metadata
     across, down = tiff.pages.first.resolution
     scale_x, scale_y = micrometres_per(notes["unit"]), micrometres_per(notes.get("yunit", notes["unit"]))
     # A unit of inches or centimetres is a print resolution that ImageJ took over.
     if not scale_x or not scale_y or scale_x == 1e4:
         return None
-    return Tags("the ImageJ calibration", (scale_y / down, scale_x / across))
+    return MicroscopeTags("the ImageJ calibration", (scale_y / down, scale_x / across))
 
 
-def _zeiss(tiff: Any, shape: tuple[int, ...]) -> Tags | None:
+def _zeiss(tiff: Any, shape: tuple[int, ...]) -> MicroscopeTags | None:
     notes = tiff.sem_metadata
 
     def micrometres(key: str) -> float:
@@ -63,7 +63,7 @@ def _zeiss(tiff: Any, shape: tuple[int, ...]) -> Tags | None:
     else:
         pixel_um = (field_um or micrometres("ap_pixel_size") * _ZEISS_WIDTH) / (scanned or shape)[1]
     tilt = float(notes.get("ap_stage_at_t", (0, 0))[1])
-    return Tags(
+    return MicroscopeTags(
         "the Zeiss tag",
         (pixel_um, pixel_um),
         scanned,
@@ -73,11 +73,11 @@ def _zeiss(tiff: Any, shape: tuple[int, ...]) -> Tags | None:
     )
 
 
-def _fei(tiff: Any, shape: tuple[int, ...]) -> Tags | None:
+def _fei(tiff: Any, shape: tuple[int, ...]) -> MicroscopeTags | None:
     notes = tiff.fei_metadata
     scan, image = notes["Scan"], notes.get("Image", {})
     scanned = (int(image["ResolutionY"]), int(image["ResolutionX"])) if "ResolutionX" in image else None
-    return Tags(
+    return MicroscopeTags(
         "the FEI tag",
         (1e6 * scan.get("PixelHeight", scan["PixelWidth"]), 1e6 * scan["PixelWidth"]),
         scanned,
@@ -118,26 +118,26 @@ def _number(text: str) -> float:
     return float(text.split()[0].replace(",", "."))
 
 
-def _jeol(source: tuple[str, str], shape: tuple[int, ...]) -> Tags | None:
+def _jeol(source: tuple[str, str], shape: tuple[int, ...]) -> MicroscopeTags | None:
     name, text = source
     entries = dict(re.findall(r"(?m)^\$+(\w+)[ \t]+([^\r\n]*)", text))
     length, unit = re.findall(r"([\d.]+)\s*(\S+)", entries["SM_MICRON_MARKER"])[0]
     pixel_um = float(length) * (micrometres_per(unit) or np.nan) / float(entries["SM_MICRON_BAR"])
     size = [int(side) for side in entries.get("CM_FULL_SIZE", "").split()]
     scanned = (size[1], size[0]) if len(size) == 2 and min(size) > 0 else None
-    return Tags(f"the JEOL file {name}", (pixel_um, pixel_um), scanned, _rows_under(scanned, shape))
+    return MicroscopeTags(f"the JEOL file {name}", (pixel_um, pixel_um), scanned, _rows_under(scanned, shape))
 
 
-def _tescan(source: tuple[str, str], _: tuple[int, ...]) -> Tags | None:
+def _tescan(source: tuple[str, str], _: tuple[int, ...]) -> MicroscopeTags | None:
     """Sizes are in metres."""
     name, entries = source[0], _entries(source[1])
     across = 1e6 * _number(entries["PixelSizeX"])
     down = 1e6 * _number(entries["PixelSizeY"]) if "PixelSizeY" in entries else across
     rows, tilt = (_number(entries.get(key) or "0") for key in ("ImageStripSize", "StageTilt"))
-    return Tags(_named("TESCAN", name), (down, across), None, int(rows) or None, tilt)
+    return MicroscopeTags(_named("TESCAN", name), (down, across), None, int(rows) or None, tilt)
 
 
-def _hitachi(source: tuple[str, str], shape: tuple[int, ...]) -> Tags | None:
+def _hitachi(source: tuple[str, str], shape: tuple[int, ...]) -> MicroscopeTags | None:
     """The size is in nanometres."""
     name, entries = source[0], _entries(source[1])
     if "[SemImageFile]" not in source[1] and "InstructName" not in entries:
@@ -146,7 +146,9 @@ def _hitachi(source: tuple[str, str], shape: tuple[int, ...]) -> Tags | None:
     size = [int(side) for side in re.findall(r"\d+", entries.get("DataSize", ""))]
     scanned = (size[1], size[0]) if len(size) == 2 and min(size) > 0 else None
     tilt = _number(entries.get("StagePositionT") or "0")
-    return Tags(_named("Hitachi", name), (pixel_um, pixel_um), scanned, _rows_under(scanned, shape), tilt)
+    return MicroscopeTags(
+        _named("Hitachi", name), (pixel_um, pixel_um), scanned, _rows_under(scanned, shape), tilt
+    )
 
 
 def _named(vendor: str, name: str) -> str:

@@ -12,7 +12,7 @@ from ._lives import read_lives as read_lives
 from ._pore_tables import CYCLES as CYCLES
 from ._pore_tables import SIZE_KEYS as SIZE_KEYS
 from ._pore_tables import SQRT_AREA as SQRT_AREA
-from ._pore_tables import Listed as Listed
+from ._pore_tables import ListedSizes as ListedSizes
 from ._pore_tables import centres_of as centres_of
 from ._pore_tables import read_listed as read_listed
 from ._spectra import read_spectrum as read_spectrum

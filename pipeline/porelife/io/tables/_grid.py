@@ -15,18 +15,18 @@ from porelife._core import InputError
 from porelife.io._limits import SHEET_CELLS, TABLE_BYTES, TABLE_COLUMNS, read_limited
 from porelife.io._text import decode
 
-Row = Sequence[Any]
+SpecimenRow = Sequence[Any]
 _DELIMITERS = "\t;,"
 _SEARCHED_ROWS = 100
 _NO_DELIMITER = "\x1f"
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`rows` follow the `header`, which is row `header_row` as a spreadsheet counts them."""
 
-    header: Row
-    rows: list[Row]
+    header: SpecimenRow
+    rows: list[SpecimenRow]
     header_row: int
     delimiter: str | None
     warnings: tuple[str, ...] = ()
@@ -34,7 +34,7 @@ class Grid:
 
 def read_grid(
     path: Path, is_wanted: Callable[[str], bool], *, encoding: str | None, sheet: str | None
-) -> Grid:
+) -> CellGrid:
     """The header is the first row with an `is_wanted` heading over numbers, or else the widest candidate."""
     data = read_limited(path, TABLE_BYTES, "a table")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -54,11 +54,11 @@ def read_grid(
     return grid
 
 
-def _width(row: Row) -> int:
+def _width(row: SpecimenRow) -> int:
     return sum(cell not in (None, "") for cell in row)
 
 
-def _find_header(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> tuple[bool, int, int]:
+def _find_header(rows: Sequence[SpecimenRow], is_wanted: Callable[[str], bool]) -> tuple[bool, int, int]:
     """Whether a wanted heading was seen, the header's width, and its index."""
     wanted = [
         index
@@ -73,7 +73,7 @@ def _find_header(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> tuple
     return bool(wanted), _width(rows[index]) if rows else 0, index
 
 
-def _heads_numbers(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> bool:
+def _heads_numbers(rows: Sequence[SpecimenRow], is_wanted: Callable[[str], bool]) -> bool:
     places = [place for place, cell in enumerate(rows[0][:TABLE_COLUMNS]) if is_wanted(str(cell)[:200])]
     for row in itertools.islice(filter(_width, rows[1:]), 2):  # the first may hold units
         if any(re.match(r"\W{0,2}[0-9]", str(row[place])) for place in places if place < len(row)):
@@ -85,7 +85,7 @@ def _heads_numbers(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> boo
 
 def parse_text(
     data: bytes, name: object, is_wanted: Callable[[str], bool], encoding: str | None = None
-) -> Grid:
+) -> CellGrid:
     text, assumed = decode(data, name, encoding)
     text = text.rstrip("\x1a")
     if "\0" in text:
@@ -124,10 +124,10 @@ def parse_text(
             f"{name} is not UTF-8, and is read as Western European (cp1252). "
             "If its names look wrong, give --encoding.",
         )
-    return Grid(every[index], every[index + 1 :], index + 1, None if lone else delimiter, notes)
+    return CellGrid(every[index], every[index + 1 :], index + 1, None if lone else delimiter, notes)
 
 
-def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sheet: str | None) -> Grid:
+def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sheet: str | None) -> CellGrid:
     import openpyxl
 
     try:
@@ -171,10 +171,10 @@ def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sh
         ) from None
     if not found[title][1]:
         raise InputError(f"{path} is empty. Give a table with a row of headings.")
-    return Grid(rows[index], rows[index + 1 :], index + 1, "cells")
+    return CellGrid(rows[index], rows[index + 1 :], index + 1, "cells")
 
 
-def _sheet_rows(sheet: Any, path: Path) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, path: Path) -> Iterator[SpecimenRow]:
     sheet.reset_dimensions()  # some writers state them wrongly
     cells = 0
     for row in sheet.iter_rows(values_only=True):

@@ -30,7 +30,7 @@ _LOCATIONS = {
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedSizes:
     """One entry per row. `location` is empty and `ligament_um` NaN where they are unknown."""
 
     sqrt_area_um: Array
@@ -42,7 +42,7 @@ class Listed:
     notes: list[str] = field(default_factory=list)
 
 
-def read_listed(table: Table, load_axis: Vector) -> Listed:
+def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     known = [parse_heading(name).key for name in KNOWN_NAMES]
     for name in table.dialect.column or {}:
         if parse_heading(name).key not in known:
@@ -68,7 +68,7 @@ def read_listed(table: Table, load_axis: Vector) -> Listed:
         if (effective := table.find("sqrtareaeff")) and effective != column:
             size_um = np.fmax(size_um, table.micrometres(effective))
         if table.find("location") or not ligament:
-            return Listed(size_um, location, are_defects=True)
+            return ListedSizes(size_um, location, are_defects=True)
     else:
         table, notes = _calibrated(table)
         size_um, how = _projected(table, np.array(load_axis) / np.linalg.norm(load_axis))
@@ -77,7 +77,7 @@ def read_listed(table: Table, load_axis: Vector) -> Listed:
     if ligament:
         ligament_um = table.micrometres(ligament)
         notes.append(f"{ligament} stands for the ligament, though it may be measured in another direction.")
-    return Listed(
+    return ListedSizes(
         size_um, location, False, ligament_um, _widths(table, load_axis), centres_of(table, notes), notes
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, InputError, nearest_hint
-from porelife.io.tables._grid import Grid, read_grid
+from porelife.io.tables._grid import CellGrid, read_grid
 from porelife.io.tables._headings import VOXEL, Heading, Unit, parse_heading, parse_unit, unit_within
 from porelife.io.tables._numbers import marks_shown, parse_number
 
@@ -263,7 +263,7 @@ def read_table(path: Path, keys: Collection[str], dialect: Dialect) -> Table:
     return table_of(grid, str(path), dialect)
 
 
-def table_of(grid: Grid, name: str, dialect: Dialect) -> Table:
+def table_of(grid: CellGrid, name: str, dialect: Dialect) -> Table:
     header = [" ".join(str(cell).split()) for cell in grid.header]
     width, rows, first = len(header), grid.rows, grid.header_row + 1
     units = [str(cell).strip(" []()") for cell in rows[0]] if rows else []

@@ -9,7 +9,7 @@ import numpy as np
 
 from porelife._core import Array, InputError
 from porelife.io._units import is_plausible_voxel
-from porelife.io.volumes._sources import SlabSource, Volume
+from porelife.io.volumes._sources import OpenedVolume, SlabSource
 
 _SERIES, _INSTANCE, _POSITION, _TYPE = "0020|000e", "0020|0013", "0020|0032", "0008|0008"
 _PIXEL_SPACINGS, _SLICE_SPACING = ("0028|0030", "0018|2010"), "0018|0088"
@@ -22,7 +22,7 @@ def is_dicom(path: Path) -> bool:
         return path.suffix.lower() == ".dcm" or file.read(132)[128:] == b"DICM"
 
 
-def open_dicom(folder: Path, files: list[Path]) -> Volume:
+def open_dicom(folder: Path, files: list[Path]) -> OpenedVolume:
     from porelife.io.volumes._itk import explained, pixel_type
 
     with explained(folder):
@@ -85,7 +85,7 @@ def open_dicom(folder: Path, files: list[Path]) -> Volume:
         (len(files), first.GetSize()[1], first.GetSize()[0]), partial(_decode, tuple(files), dtype.str)
     )
     notes = (f"Left out the localizer images {', '.join(left_out)}.",) if left_out else ()
-    return Volume(
+    return OpenedVolume(
         voxels, dtype, "DICOM series", folder, (z, y, x) if known else None, source, notes, tuple(files)
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from porelife._core import Array, InputError, Voxels
 from porelife.io._units import Statement, agreed, micrometres_per
-from porelife.io.volumes._sources import RawSource, SlabSource, Volume, axis_warnings
+from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource, axis_warnings
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def _opened(path: Path) -> Iterator[Any]:
         ) from None
 
 
-def open_hdf5(path: Path, name: str | None) -> Volume:
+def open_hdf5(path: Path, name: str | None) -> OpenedVolume:
     with _opened(path) as file:
         dataset = _the_volume(file, path, name)
         *single, depth, height, width = dataset.shape
@@ -40,7 +40,7 @@ def open_hdf5(path: Path, name: str | None) -> Volume:
         voxel_um, source = agreed(
             list(_statements(dataset)), f"its dataset {dataset.name} has no voxel size with a unit"
         )
-        return Volume(
+        return OpenedVolume(
             voxels,
             dataset.dtype,
             f"HDF5, dataset {dataset.name}",

@@ -17,7 +17,7 @@ import SimpleITK
 
 from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._units import is_plausible_voxel, micrometres_per
-from porelife.io.volumes._sources import RawSource, SlabSource, Volume
+from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource
 
 # A bare number under this can only be millimetres: as micrometres it would be finer than any industrial scan.
 _SURELY_MILLIMETRES = 0.25
@@ -52,7 +52,7 @@ def pixel_type(pixel_id: int) -> np.dtype[Any]:
     return dtype
 
 
-def open_itk(path: Path, kind: str) -> Volume:
+def open_itk(path: Path, kind: str) -> OpenedVolume:
     reader = SimpleITK.ImageFileReader()
     reader.SetFileName(str(path))
     reader.SetImageIO("GDCMImageIO" if kind == "DICOM" else "")
@@ -70,7 +70,7 @@ def open_itk(path: Path, kind: str) -> Volume:
     )
     voxel_um, source, warnings = _voxel_size(reader, kind, header)
     data = _field(header, "ElementDataFile|data ?file") if kind in ("MetaImage", "NRRD") else None
-    return Volume(
+    return OpenedVolume(
         voxels, dtype, kind, path, voxel_um, source, warnings, (path.parent / data,) if data else ()
     )
 

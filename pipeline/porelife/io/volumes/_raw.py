@@ -10,7 +10,7 @@ import numpy as np
 from porelife._core import Array, Box, InputError, Shape
 from porelife.io._limits import check_shape
 from porelife.io.volumes._headers import Header
-from porelife.io.volumes._sources import RawSource, Volume
+from porelife.io.volumes._sources import OpenedVolume, RawSource
 
 RAW_SUFFIXES = (".vol", ".raw")
 _NIKON_TYPES = {1: "u1", 2: "<u2", 4: "<f4"}
@@ -38,7 +38,7 @@ class Absent:
         raise InputError(self.reason)
 
 
-def open_raw(path: Path, headers: list[Header], layout: Layout) -> Volume:
+def open_raw(path: Path, headers: list[Header], layout: Layout) -> OpenedVolume:
     described = next((header for header in headers if header.shape), None)
     shape = layout.shape or (described.shape if described else None)
     for other in headers if described and not layout.shape else ():
@@ -78,7 +78,7 @@ def open_raw(path: Path, headers: list[Header], layout: Layout) -> Volume:
             f"{path} is noise as read, but an image with its bytes swapped. Add --byte-order {order}."
         )
     kind = f"raw, with {described.format}" if described else "raw"
-    return Volume(source, dtype, kind, path, None, "raw data states no voxel size", tuple(warnings))
+    return OpenedVolume(source, dtype, kind, path, None, "raw data states no voxel size", tuple(warnings))
 
 
 def _looks_swapped(source: RawSource) -> bool:

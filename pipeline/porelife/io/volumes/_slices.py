@@ -12,7 +12,7 @@ import numpy as np
 from porelife._core import Array, InputError, counted
 from porelife.io._limits import check_shape
 from porelife.io.volumes._headers import Header
-from porelife.io.volumes._sources import SlabSource, Volume
+from porelife.io.volumes._sources import OpenedVolume, SlabSource
 from porelife.io.volumes._tiff import grey_of, opened_tiff, page_pixels, stated_pixel, stated_voxel_size
 
 _KINDS = {".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
@@ -31,7 +31,7 @@ def images_in(folder: Path) -> list[Path]:
     )
 
 
-def open_slices(folder: Path, headers: list[Header]) -> tuple[Volume, int]:
+def open_slices(folder: Path, headers: list[Header]) -> tuple[OpenedVolume, int]:
     """The volume, and the step from one slice's number to the next."""
     images = images_in(folder)
     files, step = _in_order(_the_series(images, headers))
@@ -63,7 +63,7 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[Volume, int]:
             (voxel_um, source), pixel = stated_voxel_size(tiff), stated_pixel(tiff)
     source = f"{source} of {files[0].name}" if voxel_um else "a folder of slices does not state their spacing"
     form = f"folder of {kind} slices"
-    return Volume(
+    return OpenedVolume(
         voxels, first.dtype, form, folder, voxel_um, source, tuple(notes), tuple(files), pixel
     ), step
 

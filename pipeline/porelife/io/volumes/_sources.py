@@ -19,7 +19,7 @@ _MAPPED_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
-class Volume:
+class OpenedVolume:
     """An opened scan. Without a `voxel_um`, `voxel_source` says why there is none."""
 
     voxels: Voxels
@@ -37,7 +37,7 @@ class Volume:
         return str(self.path) if self.path else "the array"
 
 
-def stamp(*volumes: Volume | None) -> str | None:
+def stamp(*volumes: OpenedVolume | None) -> str | None:
     """A digest of the files' names, sizes and times, by which a batch sees that they are unchanged."""
     files = [file for volume in volumes if volume and volume.path for file in (volume.path, *volume.files)]
     facts = [
@@ -136,7 +136,7 @@ class SlabSource:
         )
 
 
-def readable_anywhere(volume: Volume, scratch: Path, engine: Engine) -> Voxels:
+def readable_anywhere(volume: OpenedVolume, scratch: Path, engine: Engine) -> Voxels:
     """Decode a slice-wise format once, into `scratch`, so that blocks and crops can be read from it."""
     source = volume.voxels
     if not isinstance(source, SlabSource):

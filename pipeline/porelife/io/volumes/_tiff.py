@@ -14,7 +14,7 @@ import tifffile
 from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._units import Statement, is_plausible_voxel, micrometres_per
-from porelife.io.volumes._sources import RawSource, SlabSource, Volume
+from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource
 
 
 class _Complaints(logging.Filter):
@@ -59,7 +59,7 @@ def is_single_image(path: Path) -> bool:
         return alike == 1 and np.prod(tiff.series[0].shape) == np.prod(tiff.pages.first.shape)
 
 
-def open_tiff(path: Path) -> Volume:
+def open_tiff(path: Path) -> OpenedVolume:
     with opened_tiff(path) as tiff:
         series, first = tiff.series[0], tiff.pages.first
         dtype = np.dtype(series.dtype).newbyteorder(tiff.byteorder)
@@ -90,7 +90,7 @@ def open_tiff(path: Path) -> Volume:
             if tiff.is_bigtiff
             else "TIFF"
         )
-        return Volume(voxels, dtype, kind, path, voxel_um, source, pixel=stated_pixel(tiff))
+        return OpenedVolume(voxels, dtype, kind, path, voxel_um, source, pixel=stated_pixel(tiff))
 
 
 def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:

@@ -15,7 +15,7 @@ from porelife.io.volumes._dicom import is_dicom, open_dicom
 from porelife.io.volumes._headers import Header, headers_in, is_header, read_header
 from porelife.io.volumes._raw import RAW_SUFFIXES, Absent, Layout, open_raw
 from porelife.io.volumes._slices import SLICE_SUFFIXES, images_in, open_slices
-from porelife.io.volumes._sources import ArraySource, Volume
+from porelife.io.volumes._sources import ArraySource, OpenedVolume
 from porelife.io.volumes._tiff import open_tiff
 
 _TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
@@ -32,7 +32,7 @@ _THINNEST = 4
 _NO_LAYOUT = Layout()
 
 
-def open_volume(source: Any, layout: Layout = _NO_LAYOUT) -> Volume:
+def open_volume(source: Any, layout: Layout = _NO_LAYOUT) -> OpenedVolume:
     """`source` is a path, or a (z, y, x) array. Only headers are read."""
     volume = (
         _open_path(Path(source).absolute(), layout)
@@ -47,7 +47,7 @@ def open_volume(source: Any, layout: Layout = _NO_LAYOUT) -> Volume:
     return volume
 
 
-def require_three_dimensions(volume: Volume) -> None:
+def require_three_dimensions(volume: OpenedVolume) -> None:
     if isinstance(volume.voxels, Absent):
         raise InputError(volume.voxels.reason)
     shape = volume.voxels.shape
@@ -59,17 +59,17 @@ def require_three_dimensions(volume: Volume) -> None:
         )
 
 
-def _open_array(array: Any) -> Volume:
+def _open_array(array: Any) -> OpenedVolume:
     if not isinstance(getattr(array, "dtype", None), np.dtype) or isinstance(array, np.ma.MaskedArray):
         array = np.asarray(array)
     if array.ndim == 2:
         array = np.asarray(array)[None]
     if array.ndim != 3:
         raise InputError(f"The array has the shape {array.shape}. Give three axes, as (z, y, x).")
-    return Volume(ArraySource(array), array.dtype, "array", voxel_source="an array has no voxel size")
+    return OpenedVolume(ArraySource(array), array.dtype, "array", voxel_source="an array has no voxel size")
 
 
-def _open_path(path: Path, layout: Layout) -> Volume:
+def _open_path(path: Path, layout: Layout) -> OpenedVolume:
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if path.is_dir():
@@ -113,7 +113,7 @@ def _open_path(path: Path, layout: Layout) -> Volume:
     )
 
 
-def _open_folder(folder: Path, layout: Layout) -> Volume:
+def _open_folder(folder: Path, layout: Layout) -> OpenedVolume:
     if any((folder / name).is_file() for name in (".zarray", ".zgroup", "zarr.json")):
         from porelife.io.volumes._zarr import open_zarr
 
@@ -162,7 +162,7 @@ def _data_of(header: Header) -> Path | None:
     return next((present[name] for name in wanted if name in present), None)
 
 
-def _open_described(header: Header, layout: Layout) -> Volume:
+def _open_described(header: Header, layout: Layout) -> OpenedVolume:
     """The volume that a header belongs to, or the header alone."""
     folder = header.path.parent
     if data := _data_of(header):
@@ -175,7 +175,7 @@ def _open_described(header: Header, layout: Layout) -> Volume:
         "Put them in one folder."
     )
     warnings = (*header.warnings, "This is a header alone, without its data.")
-    return Volume(
+    return OpenedVolume(
         Absent(header.shape, reason),
         header.dtype,
         header.format,
@@ -186,7 +186,7 @@ def _open_described(header: Header, layout: Layout) -> Volume:
     )
 
 
-def _with_headers(volume: Volume, headers: list[Header], slice_step: int | None = None) -> Volume:
+def _with_headers(volume: OpenedVolume, headers: list[Header], slice_step: int | None = None) -> OpenedVolume:
     """Take the voxel size from the file and the headers beside it, if they all agree and fit the data."""
     if not headers:
         return volume

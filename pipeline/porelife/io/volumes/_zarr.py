@@ -12,7 +12,7 @@ import zarr
 from porelife._core import Array, InputError
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
 from porelife.io._units import Statement, agreed, micrometres_per
-from porelife.io.volumes._sources import SlabSource, Volume, axis_warnings
+from porelife.io.volumes._sources import OpenedVolume, SlabSource, axis_warnings
 
 ZARR_DOCUMENTS = (".zarray", ".zgroup", ".zattrs", "zarr.json")
 
@@ -43,7 +43,7 @@ def _open(path: Path) -> Any:
     return node
 
 
-def open_zarr(folder: Path, name: str | None) -> Volume:
+def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
     with _explained(folder):
         path, statements, names = folder / (name or ""), [], []
         node = _open(path)
@@ -66,7 +66,7 @@ def open_zarr(folder: Path, name: str | None) -> Volume:
             (depth, height, width), partial(_decode, path, (0,) * len(single)), depth=node.chunks[-3]
         )
         voxel_um, source = agreed(statements, "it has no OME-Zarr scale with units")
-        return Volume(
+        return OpenedVolume(
             voxels,
             np.dtype(node.dtype),
             "OME-Zarr" if statements else "Zarr",

@@ -12,5 +12,5 @@ from ._review_file import read_review as read_review
 from ._review_file import write_review as write_review
 from ._revision import Revision as Revision
 from ._revision import revise as revise
-from ._shapes import Automatic as Automatic
-from ._shapes import Shapes as Shapes
+from ._shapes import AutomaticPores as AutomaticPores
+from ._shapes import ReviewedPores as ReviewedPores

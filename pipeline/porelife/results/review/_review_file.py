@@ -11,15 +11,15 @@ from pydantic import ValidationError
 from porelife._core import InputError
 from porelife.results._folder import first_unused
 from porelife.results.review._decisions import Decision
-from porelife.segment import Inspected
+from porelife.segment import SegmentedScan
 
 REVIEW_FILE = "review.json"
 FORMAT_VERSION = 1
 
 
-def basis_of(inspected: Inspected, scan_digest: str) -> str:
+def basis_of(segmented: SegmentedScan, scan_digest: str) -> str:
     """A digest of the scan and its pores. Decisions hold for these alone."""
-    pores = inspected.pores
+    pores = segmented.pores
     return hashlib.sha256(
         scan_digest.encode()
         + pores.voxels.astype("<i8").tobytes()

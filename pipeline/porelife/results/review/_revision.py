@@ -8,9 +8,9 @@ import pandas as pd
 
 from porelife._core import Array, Vector
 from porelife.measure import describe_pores, load_frame
-from porelife.murakami import Defects, Drawing, Overrides, Rules, find_defects
+from porelife.murakami import Defects, Drawing, Overrides, Rules, size_defects
 from porelife.results.review._decisions import Decision
-from porelife.results.review._shapes import Shapes
+from porelife.results.review._shapes import ReviewedPores
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Revision:
 
     pores: pd.DataFrame
     defects: pd.DataFrame
-    shapes: Shapes
+    shapes: ReviewedPores
     load_axis: Vector
     rules: Rules
 
@@ -41,20 +41,22 @@ class Revision:
         ).drawing(1)
 
 
-def _found(shapes: Shapes, ids: Array, load_axis: Vector, rules: Rules, *, as_one: bool = False) -> Defects:
-    inspected, edits = shapes.inspected(ids), shapes.edits
-    local = replace(inspected, surface=shapes.automatic.surface_beside(inspected.pores, load_axis))
+def _found(
+    shapes: ReviewedPores, ids: Array, load_axis: Vector, rules: Rules, *, as_one: bool = False
+) -> Defects:
+    segmented, edits = shapes.segmented(ids), shapes.edits
+    local = replace(segmented, surface=shapes.automatic.surface_beside(segmented.pores, load_axis))
     tied = np.column_stack([ids[:-1], ids[1:]]) if as_one else np.array(edits.tied, int).reshape(-1, 2)
     overrides = Overrides(
         np.searchsorted(ids, tied[np.isin(tied, ids).all(axis=1)]),
         np.array([edits.parted.get(number, 0) for number in ids.tolist()]),
         (lambda members: edits.location_of(set(ids[members].tolist()))) if edits.located else None,
     )
-    return find_defects(local, load_axis, replace(rules, merge=False) if as_one else rules, overrides)
+    return size_defects(local, load_axis, replace(rules, merge=False) if as_one else rules, overrides)
 
 
 def revise(
-    automatic: Revision, shapes: Shapes, decisions: Sequence[Decision], build_axis: Vector
+    automatic: Revision, shapes: ReviewedPores, decisions: Sequence[Decision], build_axis: Vector
 ) -> Revision:
     """A defect keeps its number while it keeps its first pore. New ones come after the automatic ones."""
     if not decisions:
@@ -95,7 +97,7 @@ def revise(
         new_ids = pd.Series(numbers[found.id_of_pore - 1], ids)
         described = [
             describe_pores(
-                replace(shapes.automatic.inspected, pores=each.pore, surface=each.surface),
+                replace(shapes.automatic.segmented, pores=each.pore, surface=each.surface),
                 sqrt_area_um=found.pore_sqrt_area_um[ids == number],
                 defect_id=np.array([new_ids[number]]),
                 build_axis=build_axis,

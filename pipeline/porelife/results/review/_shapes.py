@@ -8,7 +8,7 @@ import numpy as np
 from porelife._core import Array, Box, Ragged, Shape, Vector, paint
 from porelife.measure import load_frame
 from porelife.results.review._decisions import Edits, Painted
-from porelife.segment import Inspected, Pores, Surface
+from porelife.segment import Pores, SegmentedScan, Surface
 from porelife.segment.sizing import box_of, pore_from, surface_near
 
 
@@ -20,10 +20,10 @@ class PaintedPore:
 
 
 @dataclass(frozen=True)
-class Automatic:
+class AutomaticPores:
     """A scan as it was segmented, with what makes looking things up in it quick."""
 
-    inspected: Inspected
+    segmented: SegmentedScan
     runs: Ragged
     shape: Shape
     _painted: dict[Painted, PaintedPore] = field(default_factory=dict)
@@ -40,10 +40,10 @@ class Automatic:
 
     def painted(self, painted: Painted) -> PaintedPore:
         if painted not in self._painted:
-            runs, voxel_um = np.array(painted.runs, np.int32), self.inspected.voxel_um
+            runs, voxel_um = np.array(painted.runs, np.int32), self.segmented.voxel_um
             box = box_of(runs).grown(3)
             size_um = float(np.linalg.norm(np.multiply(box.shape, voxel_um)))
-            near = surface_near(self.inspected.surface, np.add(box.start, box.stop) / 2 * voxel_um, size_um)
+            near = surface_near(self.segmented.surface, np.add(box.start, box.stop) / 2 * voxel_um, size_um)
             mask = paint(runs, np.ones(len(runs), np.uint32), box) > 0
             self._painted[painted] = PaintedPore(pore_from(mask, box, self.shape, near, voxel_um), runs, near)
         return self._painted[painted]
@@ -51,8 +51,8 @@ class Automatic:
     def surface_beside(self, pores: Pores, load_axis: Vector) -> Surface:
         """Its part at these pores' heights along the load, which is all that their ligaments need."""
         surface, step_um, along = (
-            self.inspected.surface,
-            4 * max(self.inspected.voxel_um),
+            self.segmented.surface,
+            4 * max(self.segmented.voxel_um),
             load_frame(load_axis)[0],
         )
         if not len(surface):
@@ -72,8 +72,8 @@ class Automatic:
 
 
 @dataclass(frozen=True)
-class Shapes:
-    automatic: Automatic
+class ReviewedPores:
+    automatic: AutomaticPores
     edits: Edits
 
     @cached_property
@@ -111,7 +111,7 @@ class Shapes:
         )
 
     def runs(self, ids: Array) -> Ragged:
-        """`ids` must rise, here and in `inspected`."""
+        """`ids` must rise, here and in `segmented`."""
         parts = [self.automatic.runs.take(ids[~np.isin(ids, list(self.painted))] - 1)]
         parts += [
             Ragged(each.runs, np.array([0, len(each.runs)]))
@@ -120,8 +120,8 @@ class Shapes:
         ]
         return Ragged.joined(parts).take(self._order(ids)) if len(parts) > 1 else parts[0]
 
-    def inspected(self, ids: Array) -> Inspected:
-        whole = self.automatic.inspected
+    def segmented(self, ids: Array) -> SegmentedScan:
+        whole = self.automatic.segmented
         parts = [whole.pores.take(ids[~np.isin(ids, list(self.painted))] - 1)]
         parts += [each.pore for number, each in self.painted.items() if number in ids]
         pores = Pores.joined(parts).take(self._order(ids)) if len(parts) > 1 else parts[0]
@@ -138,12 +138,12 @@ class Shapes:
 
     def around(self, ids: Array) -> Array:
         """The pores that any of these could merge with, and these themselves."""
-        boxes_um = self.boxes * np.tile(self.automatic.inspected.voxel_um, 2)
+        boxes_um = self.boxes * np.tile(self.automatic.segmented.voxel_um, 2)
         sizes_um, near = (
             np.linalg.norm(boxes_um[:, 3:] - boxes_um[:, :3], axis=1),
             np.zeros(len(boxes_um), bool),
         )
-        slack_um = 8 * max(self.automatic.inspected.voxel_um)
+        slack_um = 8 * max(self.automatic.segmented.voxel_um)
         for index in np.searchsorted(self.ids, ids):
             gaps_um = np.maximum(
                 boxes_um[:, :3] - boxes_um[index, 3:], boxes_um[index, :3] - boxes_um[:, 3:]

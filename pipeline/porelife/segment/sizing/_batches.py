@@ -13,7 +13,7 @@ _TILE_CELLS = 48  # a candidate wider than this is taken tile by tile
 
 
 @dataclass(frozen=True)
-class Order:
+class CropOrder:
     """One crop to make: a candidate, the box of its cells, and the tile to keep to if it is split."""
 
     number: int
@@ -24,7 +24,7 @@ class Order:
 
 @dataclass(frozen=True)
 class Batch:
-    orders: list[Order]
+    orders: list[CropOrder]
     cells: Array
     numbers: Array
     surface: Surface
@@ -79,19 +79,19 @@ def plan_batches(
     starts, lasts = (
         by_number.reduce(extreme, by_number.rows).tolist() for extreme in (np.minimum, np.maximum)
     )
-    by_tile: dict[tuple[int, ...], list[Order]] = defaultdict(list)
+    by_tile: dict[tuple[int, ...], list[CropOrder]] = defaultdict(list)
     for index, (start, last) in enumerate(zip(starts, lasts, strict=True)):
         box = Box(tuple(start), tuple(at + 1 for at in last))
         if max(box.shape) <= _TILE_CELLS:
             by_tile[box.coarsened(_TILE_CELLS).start].append(
-                Order(index + 1, box, distinct=index + 1 in candidates.distinct_spots)
+                CropOrder(index + 1, box, distinct=index + 1 in candidates.distinct_spots)
             )
             continue
         own = _TileIndex(by_number[index])
         for at in box.grown(margin_cells).coarsened(_TILE_CELLS).indices():
             tile = Box(at, tuple(i + 1 for i in at)).scaled(_TILE_CELLS)
             if min(at) >= 0 and len(near := own.within(tile.grown(margin_cells))):
-                by_tile[at].append(Order(index + 1, Box.around(own.indices[near]), tile))
+                by_tile[at].append(CropOrder(index + 1, Box.around(own.indices[near]), tile))
     cell_index, point_index = (
         _TileIndex(cells),
         _TileIndex(np.floor(0.5 * surface.points + 0.25).astype(np.int32)),

@@ -10,7 +10,7 @@ from porelife._core import Array, Box, Engine, Shape, Vector, Voxels, read_exten
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
 from porelife.segment.detection import Thresholds
-from porelife.segment.sizing._batches import Batch, Order, plan_batches
+from porelife.segment.sizing._batches import Batch, CropOrder, plan_batches
 from porelife.segment.sizing._candidates import Candidates
 from porelife.segment.sizing._contrast import halo_sums, outline_by_contrast
 from porelife.segment.sizing._deficit import DEPTHS, depth_below
@@ -62,7 +62,7 @@ class _Crop:
     bounds: Array  # rows: start and stop, within the crop, of what it answers for; and its corner in the scan
     cells: Box
     surface: Surface
-    order: Order
+    order: CropOrder
 
     @property
     def family(self) -> int:
@@ -100,7 +100,7 @@ def _crops(inspection: Inspection, batch: Batch) -> Iterator[_Crop | None]:
     return (_cut(inspection, source, batch, order) for order in batch.orders)
 
 
-def _cut(inspection: Inspection, source: Voxels, batch: Batch, order: Order) -> _Crop | None:
+def _cut(inspection: Inspection, source: Voxels, batch: Batch, order: CropOrder) -> _Crop | None:
     frame = Box.whole(inspection.source.shape)
     cells = order.cells.grown(inspection.margin_cells).clipped(frame.coarsened(2).grown(1))
     box = cells.scaled(2)

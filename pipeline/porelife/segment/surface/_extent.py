@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Shape, Vector, centres
-from porelife.segment._region import Region
+from porelife.segment._region import RegionOfInterest
 from porelife.segment.background import cell_indices
 
 _SAMPLES = 20_000
@@ -48,7 +48,7 @@ class Extent:
         first = int(np.argmax(layers > 0.9 * full))
         return float(((first - layers[:first].sum() / full) * self.cell - 0.5) * self.voxel_um[0])
 
-    def within(self, region: Region) -> "Extent":
+    def within(self, region: RegionOfInterest) -> "Extent":
         voxels = self.voxels.copy()
         width_um = self.cell * float(np.mean(self.voxel_um))
         for z, layer in enumerate(voxels):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import POSITION_COLUMNS, Box, InputError, Vector, paint, search_tree
-from porelife.micromechanics import Excerpt, SmoothPore
+from porelife.micromechanics import SmoothPore, Submodel
 from porelife.segment import Surface
 from porelife.workflows._review import Review
 
@@ -16,15 +16,15 @@ _LEAST_POINTS = 10
 _LARGEST_BOX = 4_000_000
 
 
-def excerpt_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> tuple[Excerpt, list[str]]:
+def submodel_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> tuple[Submodel, list[str]]:
     """Under a load along `direction`, with its warnings."""
-    pores, shapes, whole = review.revision.pores, review.shapes, review.shapes.automatic.inspected
+    pores, shapes, whole = review.revision.pores, review.shapes, review.shapes.automatic.segmented
     own = np.flatnonzero(pores["defect_id"] == defect["defect_id"])
     if len(own) > _MOST_PORES:
         raise InputError(
             f"it is a cluster of {len(own)} pores, and at most {_MOST_PORES} are solved. Judge it as a crack."
         )
-    outline = shapes.inspected(shapes.ids[own]).pores.outlines.rows
+    outline = shapes.segmented(shapes.ids[own]).pores.outlines.rows
     radius_um = pores["feret_max_um"].to_numpy() / 2
     apart_um = search_tree(outline).query(pores[POSITION_COLUMNS].to_numpy())[0]
     # A neighbour counts if it reaches the defect's wall with its field, and is not tiny and far.
@@ -44,7 +44,7 @@ def excerpt_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> 
             SmoothPore.of(
                 mask,
                 box.start,
-                shapes.inspected(shapes.ids[[index]]).pores.outlines.rows,
+                shapes.segmented(shapes.ids[[index]]).pores.outlines.rows,
                 whole.voxel_um,
                 row["volume_um3"],
                 surface,
@@ -52,7 +52,7 @@ def excerpt_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> 
         )
     centre_um = np.array([defect[name] for name in POSITION_COLUMNS])
     size_um = (np.array(shapes.automatic.shape) - 1) * whole.voxel_um
-    excerpt = Excerpt.of(smooth, len(own), centre_um, direction, whole.surface, size_um)
+    submodel = Submodel.of(smooth, len(own), centre_um, direction, whole.surface, size_um)
     warnings = [
         f"The wall is smoothed over {max(each.smoothing_um for each in smooth[: len(own)]):.3g} µm. "
         "A sharper rim has a higher stress than is shown: Kt comes out about 8 % low for a pore twice as "
@@ -70,19 +70,19 @@ def excerpt_of(review: Review, defect: Mapping[str, Any], direction: Vector) -> 
         warnings.append(f"Only the nearest {len(taken) - len(own)} of {len(near)} neighbours are included.")
     if not len(whole.surface):
         warnings.append("The scan shows no surface, so the defect is taken as deep inside.")
-    elif _changes_along_load(excerpt, whole.surface, radius_um[own].max()):
+    elif _changes_along_load(submodel, whole.surface, radius_um[own].max()):
         warnings.append(
             "The part's shape changes along the load near this defect, as at a notch, a cross-hole or a "
             "rough face. That is not solved. Unless the load is the local stress, as from a stress field, "
             "the true stress can be over twice as high."
         )
-    return excerpt, warnings
+    return submodel, warnings
 
 
-def _changes_along_load(excerpt: Excerpt, surface: Surface, radius_um: float) -> bool:
+def _changes_along_load(submodel: Submodel, surface: Surface, radius_um: float) -> bool:
     """Whether the surface within the cube leaves the section that is drawn out in its place."""
-    near = surface.points[surface.tree.query_ball_point(excerpt.centre_um, excerpt.side_um / 2)]
-    if len(near) < _LEAST_POINTS or not excerpt.section:
+    near = surface.points[surface.tree.query_ball_point(submodel.centre_um, submodel.side_um / 2)]
+    if len(near) < _LEAST_POINTS or not submodel.section:
         return len(near) >= _LEAST_POINTS
-    off_um = np.abs(excerpt.section((near - excerpt.centre_um) @ excerpt.frame[1:].T))
+    off_um = np.abs(submodel.section((near - submodel.centre_um) @ submodel.frame[1:].T))
     return bool(np.quantile(off_um, 0.95) > max(0.3 * radius_um, 0.5 * surface.pitch))
