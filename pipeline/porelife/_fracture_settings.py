@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from porelife._core import option
 from porelife._settings import GEOMETRY, LOAD, PathText, Positive, Settings, items_of, no_flag
 
 RULES = tuple(name for name in GEOMETRY if not name.endswith("_axis"))
@@ -96,9 +97,12 @@ class FractureSettings(Settings):
     @model_validator(mode="after")
     def _outline_is_clear(self) -> Self:
         if self.runout and not self.cycles:
-            raise ValueError("--runout needs the cycles at which the test was stopped. Add --cycles")
+            raise ValueError(
+                f"{option('runout', True)} needs the cycles at which the test was stopped. "
+                f"Add {option('cycles')}"
+            )
         if list(self.life_spans) != sorted(set(self.life_spans)):
-            raise ValueError("--life-spans must rise, as in 6e4,1e5,4e5")
+            raise ValueError(f"{option('life_spans')} must rise, as in 6e4,1e5,4e5")
         return self
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from porelife._core import validated
+from porelife._core import option, validated
 
 STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
 LAYOUT = ("shape", "dtype", "byte_order", "header_bytes", "dataset")
@@ -90,7 +90,7 @@ def _transform(value: Any) -> Any:
         sum(a * b for a, b in zip(one, other, strict=True)) - (one is other) for one in turn for other in turn
     ]
     if not all(abs(each) < 2e-3 for each in products):
-        raise ValueError("it may only turn and shift. Units are set by --field-length-unit")
+        raise ValueError(f"it may only turn and shift. Units are set by {option('field_length_unit')}")
     return numbers[:12]
 
 
@@ -238,7 +238,7 @@ class Settings(BaseModel):
         return box
 
     def _given(self, *names: str) -> list[str]:
-        return [flag(name) for name in names if getattr(self, name) is not None]
+        return [option(name) for name in names if getattr(self, name) is not None]
 
     @property
     def has_mesh(self) -> bool:
@@ -247,30 +247,38 @@ class Settings(BaseModel):
     @model_validator(mode="after")
     def _field_is_whole(self) -> Self:
         if not self.has_mesh and (idle := self._given(*MESH, "field_nominal_mpa")):
-            raise ValueError(f"{idle[0]} needs a finite-element result. Add --stress-field FILE")
+            raise ValueError(f"{idle[0]} needs a finite-element result. Add {option('stress_field', 'FILE')}")
         if self.has_mesh and not (self.field_length_unit and self.field_stress_unit):
             raise ValueError(
-                f"The stress field {self.stress_field} is none of "
-                f"{', '.join(BUILT_IN_FIELDS)}, so it is taken "
-                "for a file, and those state no units. Add --field-length-unit and --field-stress-unit"
+                f"The stress field {self.stress_field} is none of {', '.join(BUILT_IN_FIELDS)}, so it is "
+                "taken for a file, and those state no units. "
+                f"Add {option('field_length_unit')} and {option('field_stress_unit')}"
             )
         scaled = self._given(*STRESSES, "spectrum", "field_nominal_mpa")
         if self.field_minimum and scaled:
-            raise ValueError(f"With --field-minimum the file holds the whole cycle, so leave out {scaled[0]}")
+            raise ValueError(
+                f"With {option('field_minimum')} the file holds the whole cycle, so leave out {scaled[0]}"
+            )
         if self.has_mesh and scaled and not self.field_nominal_mpa:
             raise ValueError(
-                f"{scaled[0]} scales the field. Say with --field-nominal-mpa what it was solved for"
+                f"{scaled[0]} scales the field. Say with {option('field_nominal_mpa')} what it was solved for"
             )
         if self.stress_field and self.strain_amplitude_pct:
             raise ValueError("A stress field is elastic, and cannot be under strain control. Give a stress")
         if self.force_max_n and self.stress_field != "gauge":
-            raise ValueError("--force-max-n needs --stress-field gauge")
+            raise ValueError(f"{option('force_max_n')} needs {option('stress_field', 'gauge')}")
         if (self.stress_field == "bending") != bool(self.bending_side):
-            raise ValueError("--stress-field bending and --bending-side, the side in tension, go together")
+            raise ValueError(
+                f"{option('stress_field', 'bending')} and {option('bending_side')}, the side in tension, go "
+                "together"
+            )
         if side := self.bending_side:
             along = sum(a * b for a, b in zip(side, self.load_axis, strict=True))
             if abs(along) >= 0.9 * math.hypot(*side) * math.hypot(*self.load_axis):
-                raise ValueError("--bending-side must point across --load-axis, which is the beam's axis")
+                raise ValueError(
+                    f"{option('bending_side')} must point across {option('load_axis')}, which is the beam's "
+                    "axis"
+                )
         return self
 
     @model_validator(mode="after")
@@ -279,41 +287,54 @@ class Settings(BaseModel):
         if len(stresses) > 1:
             raise ValueError(f"Give one stress, not {' and '.join(stresses)}")
         if self.has_mesh and not self.field_nominal_mpa:
-            stresses = ["--stress-field"]
+            stresses = [option("stress_field")]
         if cycle := self._given("spectrum", "field_minimum"):
             if self.ratio is not None:
-                raise ValueError(f"{cycle[0]} sets the load ratio, so leave out --ratio")
+                raise ValueError(f"{cycle[0]} sets the load ratio, so leave out {option('ratio')}")
         elif stresses and self.ratio is None:
-            raise ValueError("A stress needs its load ratio. Add --ratio, such as 0.1 or -1")
+            raise ValueError(f"A stress needs its load ratio. Add {option('ratio')}, such as 0.1 or -1")
         if not stresses and (self.ratio is not None or self.design_life):
             raise ValueError(
-                f"--ratio and --design-life need a stress. Add one of {', '.join(map(flag, STRESSES))}"
+                f"{option('ratio')} and {option('design_life')} need a stress. "
+                f"Add one of {', '.join(map(option, STRESSES))}"
             )
         if not stresses and (idle := self._given("stress_field", "residual_stress_mpa")):
-            raise ValueError(f"{idle[0]} needs a load. Add a stress such as --stress-max-mpa, and --ratio")
+            raise ValueError(
+                f"{idle[0]} needs a load. "
+                f"Add a stress such as {option('stress_max_mpa')}, and {option('ratio')}"
+            )
         if (self.crack_shape == "round-bar") != bool(self.bar_diameter_mm):
             raise ValueError(
-                "--crack-shape round-bar and --bar-diameter-mm go together. Give both or neither"
+                f"{option('crack_shape', 'round-bar')} and {option('bar_diameter_mm')} go together. "
+                "Give both or neither"
             )
         if self.material and (self.hv or self.microstructure_um):
-            raise ValueError("Give either --material or --hv with --microstructure-um, not both")
+            raise ValueError(
+                f"Give either {option('material')} or {option('hv')} with {option('microstructure_um')}, "
+                "not both"
+            )
         if (self.hv is None) != (self.microstructure_um is None):
-            raise ValueError("--hv and --microstructure-um go together. Give both")
+            raise ValueError(f"{option('hv')} and {option('microstructure_um')} go together. Give both")
         if stresses and (self.needs_material or self.spectrum) and not (self.material or self.hv):
             raise ValueError(
-                "A load needs a material. Add --material (see `porelife materials`), "
-                "or --hv with --microstructure-um"
+                f"A load needs a material. Add {option('material')} (see `porelife materials`), "
+                f"or {option('hv')} with {option('microstructure_um')}"
             )
         return self
 
     @model_validator(mode="after")
     def _segmentation_is_clear(self) -> Self:
         if (self.method == "fixed") != (self.threshold is not None):
-            raise ValueError("--method fixed and --threshold go together. Give both or neither")
+            raise ValueError(
+                f"{option('method', 'fixed')} and {option('threshold')} go together. Give both or neither"
+            )
         if self.roi_box and self.roi_cylinder_um:
-            raise ValueError("Give either --roi-box or --roi-cylinder-um, not both")
+            raise ValueError(f"Give either {option('roi_box')} or {option('roi_cylinder_um')}, not both")
         if self.pore_mask and self.method != "local":
-            raise ValueError("--pore-mask supplies the pores, so leave out --method and --threshold")
+            raise ValueError(
+                f"{option('pore_mask')} supplies the pores, so leave out {option('method')} and "
+                f"{option('threshold')}"
+            )
         return self
 
     @property
@@ -321,10 +342,6 @@ class Settings(BaseModel):
         if self.stress_max_mpa and self.ratio is not None:
             return self.stress_max_mpa * (1 - self.ratio)
         return 2 * self.stress_amplitude_mpa if self.stress_amplitude_mpa else self.stress_range_mpa
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def layered(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -361,6 +378,6 @@ def settings_from(kind: type[Kind], values: Mapping[str, Any], job: Mapping[str,
         name = key.partition(".")[0]
         if name in job and job[name] is values.get(name):
             return f"{job_name}: {name}"
-        return flag(name) if name in kind.model_fields else name
+        return option(name) if name in kind.model_fields else name
 
     return validated(kind, values, describe)

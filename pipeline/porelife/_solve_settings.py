@@ -4,7 +4,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from porelife._settings import STRESSES, Count, Positive, Settings, flag, items_of
+from porelife._core import option
+from porelife._settings import STRESSES, Count, Positive, Settings, items_of
 from porelife.micromechanics import FINEST_GRID
 
 
@@ -58,21 +59,31 @@ class SolveSettings(Settings):
     def _problem_is_clear(self) -> Self:
         for name in {name for names in _OWN.values() for name in names} - set(_OWN[self.analysis]):
             if getattr(self, name) is not None:
-                raise ValueError(f"{flag(name)} plays no part in --analysis {self.analysis}. Leave it out")
+                raise ValueError(
+                    f"{option(name)} plays no part in {option('analysis', self.analysis)}. Leave it out"
+                )
         if self.defect and self.worst:
-            raise ValueError("Give either --defect or --worst, not both")
+            raise ValueError(f"Give either {option('defect')} or {option('worst')}, not both")
         if self.pore_um and max(self.pore_um) > 10 * min(self.pore_um):
             raise ValueError("A pore over ten times as long as it is thick is a crack. Use `porelife assess`")
         if self.centre_depth_um is not None:
             if not self.pore_um:
-                raise ValueError("--centre-depth-um is that of an ideal pore. Add --pore-um")
+                raise ValueError(
+                    f"{option('centre_depth_um')} is that of an ideal pore. Add {option('pore_um')}"
+                )
             closeness = self.centre_depth_um / (self.pore_um[2] / 2)
             if 0.9 < closeness < 1.02:
-                raise ValueError("At this --centre-depth-um the pore grazes the surface, and Kt has no bound")
+                raise ValueError(
+                    f"At this {option('centre_depth_um')} the pore grazes the surface, and Kt has no bound"
+                )
             if self.centre_depth_um > 10 * max(self.pore_um):
-                raise ValueError("At this depth the surface plays no part. Leave out --centre-depth-um")
+                raise ValueError(
+                    f"At this depth the surface plays no part. Leave out {option('centre_depth_um')}"
+                )
         if self.analysis == "tension" and not self.strain_pct:
-            raise ValueError("--analysis tension needs the strain to pull to. Add --strain-pct")
+            raise ValueError(
+                f"{option('analysis', 'tension')} needs the strain to pull to. Add {option('strain_pct')}"
+            )
         return self
 
 

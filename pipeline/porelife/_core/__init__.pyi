@@ -34,6 +34,9 @@ from ._sparse import locate as locate
 from ._sparse import to_indices as to_indices
 from ._sparse import to_keys as to_keys
 from ._sparse import touching_runs as touching_runs
+from ._spelling import flag as flag
+from ._spelling import option as option
+from ._spelling import spelling_flags as spelling_flags
 from ._types import Array as Array
 from ._types import FloatArray as FloatArray
 from ._types import PathArgument as PathArgument

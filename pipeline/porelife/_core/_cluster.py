@@ -12,6 +12,7 @@ from distributed import Client, KilledWorker
 
 from porelife._core._engine import Engine, Progress, Returned, in_order
 from porelife._core._errors import InputError
+from porelife._core._spelling import spell_flags, spells_flags
 from porelife._core._version import __version__
 
 _CONNECT_SECONDS = 10
@@ -31,7 +32,9 @@ class ClusterEngine(Engine):
         try:
             for done, outcome in enumerate(
                 in_order(
-                    lambda item: self._submit(_call, function, common, pickle.dumps(item)), items, ahead
+                    lambda item: self._submit(_call, function, common, pickle.dumps(item), spells_flags()),
+                    items,
+                    ahead,
                 ),
                 1,
             ):
@@ -53,7 +56,8 @@ class ClusterEngine(Engine):
             return self.client.submit(*task, pure=False)
 
 
-def _call(function: Callable[..., Returned], shared: Any, item: bytes) -> Returned:
+def _call(function: Callable[..., Returned], shared: Any, item: bytes, flags: bool) -> Returned:
+    spell_flags(flags)  # a worker words its messages for the client
     return function(shared, pickle.loads(item))  # pickled by this run's own client
 
 

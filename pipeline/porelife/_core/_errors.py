@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from porelife._core._spelling import option
+
 
 class InputError(ValueError):
     """Bad input. The message names the file or setting, the cause and the mend."""
@@ -25,7 +27,7 @@ def explained(error: Exception) -> str:
         place = f"{error.filename}: " if error.filename else ""
         return f"{place}{error.strerror or error}. Check the path, its permissions and the free space."
     if isinstance(error, MemoryError):
-        return "There is not enough memory. Close other programs, or use fewer --workers."
+        return f"There is not enough memory. Close other programs, or use fewer {option('workers')}."
     return (
         f"porelife failed with {type(error).__name__}: {error}. "
         "Run this scan by itself for the details, and please report it."

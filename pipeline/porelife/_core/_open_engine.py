@@ -4,13 +4,14 @@ from contextlib import AbstractContextManager, nullcontext
 
 from porelife._core._engine import Engine, Progress
 from porelife._core._errors import InputError
+from porelife._core._spelling import option
 
 
 def open_engine(
     workers: int | None, scheduler: str | None, progress: Progress | None
 ) -> AbstractContextManager[Engine]:
     if workers is not None and workers < 1:
-        raise InputError(f"--workers is {workers}, but it should be 1 or more.")
+        raise InputError(f"{option('workers')} is {workers}, but it should be 1 or more.")
     if scheduler is None:
         return nullcontext(Engine(workers, progress))
     from porelife._core._cluster import cluster_engine

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 
-from porelife._core import InputError, explained
+from porelife._core import InputError, explained, spelling_flags
 
 
 def main() -> None:
@@ -20,11 +20,12 @@ def main() -> None:
 def run() -> None:
     from porelife.cli._commands import app
 
-    try:
-        app(prog_name="porelife")
-    except (InputError, OSError, MemoryError) as error:
-        print(f"Error: {explained(error)}", file=sys.stderr)
-        sys.exit(2)
+    with spelling_flags():
+        try:
+            app(prog_name="porelife")
+        except (InputError, OSError, MemoryError) as error:
+            print(f"Error: {explained(error)}", file=sys.stderr)
+            sys.exit(2)
 
 
 def _tune_process() -> None:

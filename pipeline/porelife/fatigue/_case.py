@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa, harmless_sqrt_area_um
 from porelife.fatigue._finite_life import basquin_life_cycles
 from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws, LocalStress
@@ -51,7 +51,9 @@ class LoadCase:
             and self.options.notch_life == "walker"
             and not (notch and notch.walker_exponent is not None)
         ):
-            raise InputError(f"--notch-life walker needs walker_exponent in [notch], which {name} lacks.")
+            raise InputError(
+                f"{option('notch_life', 'walker')} needs walker_exponent in [notch], which {name} lacks."
+            )
 
     @property
     def models(self) -> list[str]:

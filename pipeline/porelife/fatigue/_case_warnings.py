@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from porelife._settings import flag
+from porelife._core import option
 from porelife.fatigue._case import IDLE_MPA, LoadCase
 from porelife.fatigue._lives import ABOVE_LIMIT, SIZE_FREE, LifeModelOptions
 from porelife.fatigue._thresholds import threshold_near
@@ -38,7 +38,9 @@ def warnings_of(case: LoadCase) -> list[str]:
     for model, names in owners.items():
         if model not in case.deciding and (
             idle := [
-                flag(name) for name in names if getattr(case.options, name) != getattr(LifeModelOptions, name)
+                option(name)
+                for name in names
+                if getattr(case.options, name) != getattr(LifeModelOptions, name)
             ]
         ):
             notes.append(
@@ -64,7 +66,7 @@ def _of_card(case: LoadCase) -> list[str]:
             + (
                 "The limit and the safety factor are for the design life."
                 if case.design_life
-                else "Without --design-life every defect is therefore a killer."
+                else f"Without {option('design_life')} every defect is therefore a killer."
             )
         )
     if size_free := [model for model in case.deciding if model in SIZE_FREE]:
@@ -75,9 +77,9 @@ def _of_card(case: LoadCase) -> list[str]:
         )
     if "notch" in case.deciding and case.options.notch_life == "swt":
         notes.append(
-            "On Biswal's nine tests the notch life was up to 7.5 times too long by Neuber's "
-            "rule, and 16 times by "
-            "Glinka's. With --notch-life walker it was at most 1.5 times too long, and often far too short."
+            "On Biswal's nine tests the notch life was up to 7.5 times too long by Neuber's rule, and 16 "
+            f"times by Glinka's. With {option('notch_life', 'walker')} it was at most 1.5 times too long, "
+            "and often far too short."
         )
     if "swt" in case.deciding:
         notes.append("On Zhang's tests the swt life was always too short, typically by a factor of 170.")
@@ -108,7 +110,8 @@ def _of_range(case: LoadCase) -> list[str]:
         )
         notes.append(
             f"The finite-life El-Haddad model of {material.name} is calibrated {where}. Away from its "
-            "calibration it can overestimate life many times over; --life-model lower is the safe choice."
+            f"calibration it can overestimate life many times over; {option('life_model', 'lower')} is the "
+            "safe choice."
         )
     peak_mpa = max(case.peak_mpa(), case.field_peak_mpa)
     if material.yield_mpa and peak_mpa > material.yield_mpa and case.deciding != ["delta-j"]:
@@ -120,6 +123,6 @@ def _of_range(case: LoadCase) -> list[str]:
     if len(case.spectrum) > 1 and case.deciding == ["delta-j"] and case.options.damage_rule == "miner":
         notes.append(
             "Miner's sum leaves out the blocks that pass the threshold only once the crack has grown. "
-            "--damage-rule growth counts them."
+            f"{option('damage_rule', 'growth')} counts them."
         )
     return notes

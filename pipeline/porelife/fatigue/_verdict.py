@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from porelife._core import counted, cycles_text
+from porelife._core import counted, cycles_text, option
 from porelife.fatigue._alm import THRESHOLD_BAND
 from porelife.fatigue._case import LoadCase
 from porelife.fatigue._flaws import Flaws
@@ -51,7 +51,7 @@ def judge(
         warnings.append(
             "The detection limit is unknown. "
             "The verdict holds only if the inspection finds every defect over "
-            f"{allowable_um:.0f} µm; state its limit with --detection-limit-um."
+            f"{allowable_um:.0f} µm; state its limit with {option('detection_limit_um')}."
         )
     elif np.isinf(detection_limit_um):
         reasons.append("The scan has no detection limit: nothing in it shows that a pore would be visible.")

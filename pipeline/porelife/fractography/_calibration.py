@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import InputError
+from porelife._core import InputError, flag, option
 
 _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # the lengths that microscopes give their bars
 
@@ -55,7 +55,7 @@ def tagged(
             pixel_um = (pixel_um[0] * shrink, pixel_um[1] * shrink)
             warnings.append(
                 f"{change}. It is taken as resized, with pixels of {pixel_um[1]:.5g} µm. "
-                f"If it was cropped, give --pixel-um {tags.pixel_um[1]:.5g}."
+                f"If it was cropped, give {option('pixel_um', format(tags.pixel_um[1], '.5g'))}."
             )
         else:
             warnings.append(f"{change}. Its pixel size holds only if the image was cropped, and not resized.")
@@ -64,7 +64,7 @@ def tagged(
             "The tag and the scale bar disagree: "
             f"by {tags.source} the bar of {bar_pixels:.0f} pixels would be "
             f"{bar_pixels * pixel_um[1]:.3g} µm, which is no round length. "
-            "If the image was resized, give the bar's label with --scale-bar-um."
+            f"If the image was resized, give the bar's label with {option('scale_bar_um')}."
         )
     return PixelCalibration(pixel_um, tags.source, warnings)
 
@@ -91,11 +91,14 @@ def calibrate(
         warnings = []
         if from_tags and abs(pixel_um / from_tags.pixel_um[1] - 1) > 0.005:
             warnings.append(
-                f"--pixel-um overrides the file's own {from_tags.pixel_um[1]:.5g} µm ({from_tags.source})."
+                f"{option('pixel_um')} overrides the file's own {from_tags.pixel_um[1]:.5g} µm "
+                f"({from_tags.source})."
             )
         if from_bar and bar_pixels and not _agrees(from_bar / pixel_um, bar_pixels):
-            warnings.append(f"--pixel-um and the scale bar disagree: the bar gives {from_bar:.5g} µm.")
-        return PixelCalibration((pixel_um, pixel_um), "--pixel-um", warnings)
+            warnings.append(
+                f"{option('pixel_um')} and the scale bar disagree: the bar gives {from_bar:.5g} µm."
+            )
+        return PixelCalibration((pixel_um, pixel_um), flag("pixel_um"), warnings)
     if from_bar and bar_pixels:
         source = f"the scale bar, {scale_bar_um:g} µm over {bar_pixels:.1f} pixels"
         if not from_tags:
@@ -116,14 +119,18 @@ def calibrate(
         return PixelCalibration((from_bar, from_bar), source, [conflict])
     if scale_bar_um:
         raise InputError(
-            "no scale bar was found in it. Give --pixel-um, "
-            "or draw a line named scale along the bar and give it with --roi."
+            f"no scale bar was found in it. Give {option('pixel_um')}, "
+            f"or draw a line named scale along the bar and give it with {option('roi')}."
         )
     if not from_tags:
-        mend = "--scale-bar-um with the label of its scale bar" if bar_pixels else "--scale-bar-um"
+        mend = (
+            f"{option('scale_bar_um')} with the label of its scale bar"
+            if bar_pixels
+            else option("scale_bar_um")
+        )
         raise InputError(
             "its pixel size is unknown, since it has no microscope or ImageJ calibration. "
-            f"Give --pixel-um, or {mend}."
+            f"Give {option('pixel_um')}, or {mend}."
         )
     return from_tags
 
@@ -136,12 +143,14 @@ def untilted(
     if tilt_deg is None and tags and abs(tags.stage_tilt_deg) > 3 and not tags.tilt_corrected:
         warnings.append(
             f"The stage was tilted by {tags.stage_tilt_deg:.1f}°, and sizes are not corrected for it. "
-            "Give the tilt of the fracture surface with --tilt-deg, "
+            f"Give the tilt of the fracture surface with {option('tilt_deg')}, "
             "which is 0 if the stage only brought it level."
         )
     if tilt_deg:
         if tags and tags.tilt_corrected:
-            warnings.append("The microscope's own tilt correction was on, so --tilt-deg may correct twice.")
+            warnings.append(
+                f"The microscope's own tilt correction was on, so {option('tilt_deg')} may correct twice."
+            )
         stretch = 1 / float(np.cos(np.radians(tilt_deg)))
         down, across = (down * stretch, across) if tilt_axis == "x" else (down, across * stretch)
     return PixelCalibration((down, across), calibration.source, warnings)

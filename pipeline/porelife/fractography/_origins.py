@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from porelife._core import Array
+from porelife._core import Array, option
 from porelife.fractography._drawn import Piece
 from porelife.fractography._polygons import Geometry, frame_of, polygons_in, walk
 from porelife.fractography._section import Section
@@ -133,7 +133,7 @@ def measure_origins(
             defects.loc[index, "location_high"] = "subsurface"
             warnings.append(
                 f"Origin {number} counts as internal, but lies so near the frame that an edge "
-                "just out of view would make it subsurface. If there is one, give it with --edge."
+                f"just out of view would make it subsurface. If there is one, give it with {option('edge')}."
             )
     return Origins(pieces, pores, defects, marks, warnings)
 

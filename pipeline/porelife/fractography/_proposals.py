@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife.fractography._click import ClickOutline, outline_at
 from porelife.fractography._convergence import Focus
 from porelife.fractography._polygons import Geometry, frame_of, mask_of, outline_of, polygons_in
@@ -33,8 +33,8 @@ def from_clicks(pyramid: Pyramid, section: Section, clicks: Array, excluded: Arr
                 continue
         if own is None:
             raise InputError(
-                f"nothing stands out from the fracture at {click[0]:g},{click[1]:g}. "
-                "Click nearer the middle of the defect, or draw its outline and give it with --roi."
+                f"nothing stands out from the fracture at {click[0]:g},{click[1]:g}. Click nearer the "
+                f"middle of the defect, or draw its outline and give it with {option('roi')}."
             )
         found.append(own)
     return [ClickOutline(_clear_of(each.shape, clicks, excluded), each.clearness) for each in found]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._edge import doubt_about, find_section
@@ -96,12 +96,12 @@ def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tu
     if min(shares) < 0.35 or inside.area > 0.6 * section.metal.intersection(frame_of(grey.shape)).area:
         return Section.unbounded(grey.shape), [
             "What looks like the specimen's edge does not fit the origin, and is ignored. "
-            "If there is an edge, give it with --edge."
+            f"If there is an edge, give it with {option('edge')}."
         ]
     if doubt := doubt_about(section, grey):
-        return section, [f"The edge that was found {doubt}. If it is no edge, add --edge none."]
+        return section, [f"The edge that was found {doubt}. If it is no edge, add {option('edge', 'none')}."]
     lost = bool(drawn.pieces and min(shares) < 0.95)
     return section, [
         f"{1 - min(shares):.0%} of an outline lies beyond the edge that was found, "
-        "and is not counted. If the edge is wrong, give it with --edge."
+        f"and is not counted. If the edge is wrong, give it with {option('edge')}."
     ] * lost

@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path, PureWindowsPath
 
-from porelife._core import InputError
+from porelife._core import InputError, option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,7 +24,7 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> tuple[str,
         return data.decode(encoding or "utf-8").lstrip("\ufeff"), False
     except LookupError:
         raise InputError(
-            f"--encoding is {encoding!r}, which is no known encoding. Try cp1252, cp1251 or cp932."
+            f"{option('encoding')} is {encoding!r}, which is no known encoding. Try cp1252, cp1251 or cp932."
         ) from None
     except ValueError as error:
         if encoding:

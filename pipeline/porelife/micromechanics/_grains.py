@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife.fatigue import Crystal
 from porelife.micromechanics._limits import FINEST_GRID
 from porelife.micromechanics._polycrystal import Aggregate
@@ -36,7 +36,7 @@ def cube_around(
     if side_um < needed_um:
         raise InputError(
             f"a cube of {side_um:g} µm is too small for this pore. "
-            f"Give --cube-um {np.ceil(needed_um):g} or more."
+            f"Give {option('cube_um', format(np.ceil(needed_um), 'g'))} or more."
         )
     across = side_um / law.grain_width_um
     if 2 * across > FINEST_GRID:
@@ -47,7 +47,7 @@ def cube_around(
     size = size or min(round(_VOXELS_PER_GRAIN * across), _FINEST_BY_DEFAULT)
     if size < 2 * across - 1e-6:
         raise InputError(
-            f"a cube of {side_um:g} µm needs --grid {np.ceil(2 * across):g} or more, "
+            f"a cube of {side_um:g} µm needs {option('grid', format(np.ceil(2 * across), 'g'))} or more, "
             "for two voxels across a grain."
         )
     voxel_um = side_um / size

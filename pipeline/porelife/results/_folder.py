@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from porelife._core import InputError, __version__
+from porelife._core import InputError, __version__, option
 
 FORMAT_VERSION = 1
 _MARK = "unfinished"
@@ -41,7 +41,7 @@ def check_target(folder: Path, overwrite: bool) -> None:
     if not overwrite:
         raise InputError(
             f"{folder} already exists. Choose another output folder, "
-            "or add --overwrite to replace that result."
+            f"or add {option('overwrite', True)} to replace that result."
         )
 
 

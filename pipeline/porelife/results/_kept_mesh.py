@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from porelife._core import InputError
+from porelife._core import InputError, option
 from porelife.stress import Mesh
 
 FIELD_FILE = "stress-field.npz"
@@ -26,5 +26,6 @@ def read_kept_mesh(folder: Path) -> Mesh:
             return Mesh(kept["points_um"], kept["tetrahedra"], kept["tensors_mpa"], bool(kept["nodal"]))
     except Exception:
         raise InputError(
-            f"{folder / FIELD_FILE} is missing or damaged. Give the field again with --stress-field."
+            f"{folder / FIELD_FILE} is missing or damaged. "
+            f"Give the field again with {option('stress_field')}."
         ) from None

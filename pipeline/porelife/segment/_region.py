@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from porelife._core import Array, Box, InputError, Vector
+from porelife._core import Array, Box, InputError, Vector, option
 
 
 class RegionOfInterest(Protocol):
@@ -38,7 +38,7 @@ class CylinderRegion:
         """
         diameter_um, length_um, offset_um = size_um
         if len(samples_um) < 100:
-            raise InputError("there is too little material to fit a cylinder to. Use --roi-box.")
+            raise InputError(f"there is too little material to fit a cylinder to. Use {option('roi_box')}.")
         slope, intercept = np.polyfit(samples_um[:, 0], samples_um[:, 1:], 1)
         direction = np.array([1, *slope]) / np.sqrt(1 + slope @ slope)
         end = np.array([end_um, *(intercept + slope * end_um)])

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes
+from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes, option
 from porelife.segment._free_surface import Surface
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
@@ -188,7 +188,8 @@ def _refuse_pore_mask(survey: Survey) -> None:
     at_frame = any(np.moveaxis(solid, axis, 0)[[0, -1]].all(axis=0).any() for axis in range(3))
     if sizes.max() < 0.5 * sizes.sum() or (solid.mean() < 0.03 and not at_frame):
         raise InputError(
-            "it looks like a mask of pores, not a scan of a part. If it is one, add --method labels."
+            "it looks like a mask of pores, not a scan of a part. "
+            f"If it is one, add {option('method', 'labels')}."
         )
 
 
@@ -197,7 +198,9 @@ def _fixed_grey(settings: SegmentationSettings, survey: Survey) -> float | None:
         return survey.typical_metal - survey.typical_contrast / 2
     if settings.method == "otsu":
         if not survey.has_air and survey.solid.all():
-            raise InputError("Otsu's method needs both air and metal in view. Use --method local or fixed.")
+            raise InputError(
+                f"Otsu's method needs both air and metal in view. Use {option('method', 'local')} or fixed."
+            )
         return survey.otsu
     if settings.threshold is None:
         return None
@@ -227,7 +230,8 @@ def _region(settings: SegmentationSettings, extent: Extent) -> RegionOfInterest 
     if settings.roi_box:
         if settings.roi_box.clipped(Box.whole(extent.shape)) != settings.roi_box:
             raise InputError(
-                f"--roi-box reaches outside its {extent.shape} voxels (z, y, x). Give a box within them."
+                f"{option('roi_box')} reaches outside its {extent.shape} voxels (z, y, x). "
+                "Give a box within them."
             )
         return BoxRegion(settings.roi_box, extent.voxel_um)
     if settings.roi_cylinder_um:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from porelife._core import Array, InputError, Vector
+from porelife._core import Array, InputError, Vector, option
 from porelife.measure import load_frame
 from porelife.segment import Surface
 from porelife.stress._mesh import Stresses
@@ -82,7 +82,7 @@ def _sections(surface: Surface, size_um: Array, frame: Array) -> tuple[Array, Ar
     if len(found) < 0.8 * count:
         raise InputError(
             "A built-in stress field needs the part's whole section in view, and this scan cuts it. "
-            "Check --load-axis, or give a finite-element result."
+            f"Check {option('load_axis')}, or give a finite-element result."
         )
     areas, centres, compliances = map(np.array, zip(*found, strict=True))
     return np.array(heights_um), areas, centres, compliances

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._core import InputError, PathArgument
-from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings, flag
+from porelife._core import InputError, PathArgument, option
+from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings
 from porelife._wording import is_table_result
 from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
 from porelife.results import Result, kind_of, read_result, recover, staged, to_jsonable, write_summary
@@ -67,7 +67,7 @@ def assess(
         unused |= dict.fromkeys(("voxel_um", *TABLE), "cannot change what a result has already read")
     for name, reason in unused.items():
         if settings.get(name) is not None:
-            raise InputError(f"{flag(name)} {reason}. Leave it out.")
+            raise InputError(f"{option(name)} {reason}. Leave it out.")
     job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused), home=path)
     if earlier and not from_scan:
         _refuse_new_rules(job, earlier)
@@ -95,7 +95,7 @@ def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
     for name in GEOMETRY:
         if settings[name] != earlier["settings"][name]:
             raise InputError(
-                f"{flag(name)} differs from that of the result, whose sizes are final. "
+                f"{option(name)} differs from that of the result, whose sizes are final. "
                 "Assess its table again."
             )
 

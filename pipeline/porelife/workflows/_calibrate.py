@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import InputError, PathArgument, tabulated, validated
+from porelife._core import InputError, PathArgument, option, tabulated, validated
 from porelife._settings import STRESSES
 from porelife._study_settings import CALIBRATE, StudySettings
 from porelife.fatigue import Load, Material, paris_life_cycles
@@ -145,7 +145,7 @@ def calibrate(
         "headline": f"Card: {material.name}",
         "tone": "not_assessed",
         "reasons": [
-            f"Use it with --material {Path(output or '.') / 'card.toml'}. It gives medians, "
+            f"Use it with {option('material', Path(output or '.') / 'card.toml')}. It gives medians, "
             f"with no margin; the bounds have a confidence of {given.confidence:g}."
         ],
         "facts": {"Tests": str(len(tests)), "Supports": ", ".join(material.supports)},
@@ -191,7 +191,7 @@ def _tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[str]]:
     if not (stresses and ratio_column and size_column):
         raise InputError(
             f"{table.name} needs one of {', '.join(STRESSES)}, and ratio and sqrt_area_um. "
-            f"It has {table.listed}. Say which is which with --column NAME=HEADER."
+            f"It has {table.listed}. Say which is which with {option('column', 'NAME=HEADER')}."
         )
     (kind, column), ratio, size_um = (
         next(iter(stresses.items())),
@@ -220,7 +220,8 @@ def _tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[str]]:
     if not (lives or step_tests):
         raise InputError(
             f"{table.name} has no column cycles, only {table.listed}. Say which it is with "
-            "--column cycles=HEADER, or add --step-tests if each stress is a fatigue limit."
+            f"{option('column', 'cycles=HEADER')}, or add {option('step_tests', True)} if each stress is a "
+            "fatigue limit."
         )
     cycles, runout = lives or (np.full(len(ratio), np.nan), np.zeros(len(ratio), bool))
     range_mpa = stress_mpa * {STRESSES[0]: 1 - ratio, STRESSES[1]: 1, STRESSES[2]: 2}[kind]
@@ -252,7 +253,7 @@ def _threshold(
     if broke is not None and min(broke.sum(), (~broke).sum()) < 3:
         return (
             "it needs 3 failures and 3 run-outs at one load ratio, "
-            "or --step-tests if each stress is a fatigue limit"
+            f"or {option('step_tests', True)} if each stress is a fatigue limit"
         )
     size_um, factor, range_mpa = (
         used[["sqrt_area_um", "geometry_factor", "stress_range_mpa"]].to_numpy(float).T
@@ -278,7 +279,7 @@ def _stress_life(
         and broken["ratio"].nunique() < 2
         and (walker := card.get("stress_life", {}).get("walker_exponent")) is None
     ):
-        return "Walker's exponent needs tests at two load ratios, or --walker-exponent"
+        return f"Walker's exponent needs tests at two load ratios, or {option('walker_exponent')}"
     range_mpa, ratio, cycles = used[["stress_range_mpa", "ratio", "cycles"]].to_numpy(float).T
     return fit_stress_life(
         range_mpa, ratio, cycles, used["runout"].to_numpy(bool), walker, given.confidence
@@ -289,7 +290,7 @@ def _growth(
     tests: pd.DataFrame, card: Any, given: StudySettings, base: Material | None
 ) -> tuple[Fit, pd.DataFrame] | str:
     if not base or not base.growth:
-        return "the factor k needs a growth law, from a card given with --material"
+        return f"the factor k needs a growth law, from a card given with {option('material')}"
     used = tests[
         (tests["sqrt_area_um"] > 0)
         & (tests["sqrt_area_um"] < base.growth.final_crack_um)

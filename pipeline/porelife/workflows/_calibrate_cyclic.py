@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import InputError
-from porelife._settings import flag
+from porelife._core import InputError, option
 from porelife._study_settings import StudySettings
 from porelife.fatigue import newman_opening_ratio
 from porelife.statistics import Fit, fit_cyclic_curve, fit_growth_law, fit_life_line
@@ -23,7 +22,8 @@ def stated(name: str, group: str, card: dict[str, Any], given: StudySettings) ->
     value = getattr(given, name) if getattr(given, name) is not None else card.get(group, {}).get(name)
     if value is None:
         raise InputError(
-            f"These tests cannot give {name}. Add {flag(name)}, or a --material with it in [{group}]."
+            f"These tests cannot give {name}. "
+            f"Add {option(name)}, or a {option('material')} with it in [{group}]."
         )
     return value
 
@@ -74,7 +74,7 @@ def with_effective_range(tests: pd.DataFrame, card: dict[str, Any], given: Study
     if not {"elastic", "cyclic_curve"} <= card.keys():
         raise InputError(
             "A growth law for delta-j goes with a cyclic curve. Calibrate strain-controlled tests first, "
-            "and give their card with --material."
+            f"and give their card with {option('material')}."
         )
     own = {name: stated(name, "delta_j", card, given) for name in ("constraint_factor", "final_crack_um")}
     card["delta_j"] = card.get("delta_j", {}) | own

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import counted
+from porelife._core import counted, option
 from porelife.segment import SegmentedScan
 
 _DENSE_PERCENT = 5.0
@@ -69,7 +69,8 @@ def scan_cautions(
         )
     if quality and len(segmented.surface) and not quality["outer_surface"]:
         warn(
-            "The only air in view is within the part. If metal is darker than air in this scan, add --invert."
+            "The only air in view is within the part. "
+            f"If metal is darker than air in this scan, add {option('invert', True)}."
         )
         cautions.doubts.append("The scan does not show the part's outer surface.")
     if quality:
@@ -91,7 +92,7 @@ def scan_cautions(
         cautions.doubts.append(
             f"The load runs across {notches}. By design or not, "
             "that acts as a crack or notch, which is not assessed. "
-            "Give a --stress-field whose mesh has it, or a region of interest without it."
+            f"Give a {option('stress_field')} whose mesh has it, or a region of interest without it."
         )
     return cautions
 
@@ -101,7 +102,7 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
     if quality["inverted"] and settings["invert"] is None:
         notes.append(
             "Metal seems darker than air in this scan, so its contrast was inverted. "
-            "If that is wrong, add --no-invert."
+            f"If that is wrong, add {option('invert', False)}."
         )
     if quality["n_bodies"] > 1:
         notes.append(f"The scan shows {quality['n_bodies']} separate bodies, which are assessed as one part.")
@@ -123,7 +124,7 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
     elif settings["method"] != "local":
         notes.append(
             "One global threshold misses faint pores and makes small ones smaller. "
-            "The default, --method local, does not."
+            f"The default, {option('method', 'local')}, does not."
         )
     elif contrast is not None and contrast < 0.5 and quality["air_grey"] is not None:
         notes.append(

@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, size_text, tabulated, words
+from porelife._core import (
+    POSITION_COLUMNS,
+    Array,
+    InputError,
+    PathArgument,
+    option,
+    size_text,
+    tabulated,
+    words,
+)
 from porelife._study_settings import EXTREMES, StudySettings
 from porelife.io.tables import SQRT_AREA, parse_heading
 from porelife.results import Study
@@ -87,7 +96,7 @@ class DefectSample:
     def peaks(self, threshold_um: float | None) -> Peaks | None:
         if threshold_um is not None and threshold_um < self.limit_um:
             raise InputError(
-                f"--threshold-um is under the detection limit of {self.limit_um:.4g} µm, "
+                f"{option('threshold_um')} is under the detection limit of {self.limit_um:.4g} µm, "
                 "where defects are missed. Raise it."
             )
         return (
@@ -141,8 +150,8 @@ def extremes(
     block_mm3 = sample.volume_mm3 / len(maxima_um) if sample.volume_mm3 and len(maxima_um) else None
     if target_mm3 and not sample.volume_mm3:
         raise InputError(
-            "--volume-mm3 needs the volume that the table is from. Add --inspected-mm3, "
-            "or give --return-period."
+            f"{option('volume_mm3')} needs the volume that the table is from. Add {option('inspected_mm3')}, "
+            f"or give {option('return_period')}."
         )
     period = target_mm3 / block_mm3 if target_mm3 and block_mm3 else given.return_period
     target_mm3 = target_mm3 or (period * block_mm3 if period and block_mm3 else None)
@@ -173,7 +182,7 @@ def extremes(
     if not overall and (target_mm3 or period):
         raise InputError(
             "The stated volume is no larger than one block, "
-            "and there are too few defects for a tail. State a larger one with --volume-mm3."
+            f"and there are too few defects for a tail. State a larger one with {option('volume_mm3')}."
         )
     best = max(overall, key=lambda row: row["predicted_um"], default={})
     warnings = sample.warnings + [
@@ -197,7 +206,7 @@ def extremes(
             f"{size_text(best['high_um'])} µm, by {best['method']}. This size is exceeded "
             "once on average, so about 63 % of such volumes hold a larger defect."
             if best
-            else "Add --volume-mm3 or --return-period."
+            else f"Add {option('volume_mm3')} or {option('return_period')}."
         ],
         "facts": {
             "Sample": f"{len(sample.sizes_um):,} {'maxima' if given.maxima else 'defects'}"
@@ -261,11 +270,15 @@ _SHOWN: Any = {
 
 def _target_mm3(given: StudySettings, scanned: bool, count: int) -> float | None:
     if bool(given.layer_um) != bool(given.area_mm2) or (given.layer_um and not scanned):
-        raise InputError("--layer-um and --area-mm2 go together, and need scan results.")
+        raise InputError(f"{option('layer_um')} and {option('area_mm2')} go together, and need scan results.")
     if sum(map(bool, (given.volume_mm3, given.layer_um, given.return_period))) > 1:
-        raise InputError("Give only one of --volume-mm3, --layer-um and --return-period.")
+        raise InputError(
+            f"Give only one of {option('volume_mm3')}, {option('layer_um')} and {option('return_period')}."
+        )
     if (scanned and (given.maxima or given.inspected_mm3)) or (not scanned and count > 1):
-        raise InputError("Give either scan results, or one table with --maxima or --inspected-mm3.")
+        raise InputError(
+            f"Give either scan results, or one table with {option('maxima')} or {option('inspected_mm3')}."
+        )
     return given.layer_um / 1000 * given.area_mm2 if given.layer_um and given.area_mm2 else given.volume_mm3
 
 
@@ -275,8 +288,8 @@ def _listed(source: Any, job: Job[StudySettings]) -> DefectSample:
     table = table_in(source, keys, job)
     if not (column := table.find(*keys)) or not (given.maxima or given.inspected_mm3):
         raise InputError(
-            f"{table.name} has the columns {table.listed}. "
-            "Name that of its maxima with --maxima, or give sqrt_area_um with --inspected-mm3."
+            f"{table.name} has the columns {table.listed}. Name that of its maxima with {option('maxima')}, "
+            f"or give sqrt_area_um with {option('inspected_mm3')}."
         )
     unitless = given.maxima and not (
         table.headings[column].unit or table.headings[column].unknown_unit or given.length_unit
@@ -290,7 +303,7 @@ def _listed(source: Any, job: Job[StudySettings]) -> DefectSample:
     )
     note = (
         f"The column {column} has no unit, so the results are in its own, "
-        "though they are labelled µm. State it with --length-unit."
+        f"though they are labelled µm. State it with {option('length_unit')}."
     )
     return DefectSample(
         sizes_um,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife._settings import BUILT_IN_FIELDS, Settings
 from porelife.io.meshes import MICROMETRES, read_mesh
 from porelife.results import read_kept_mesh
@@ -70,7 +70,8 @@ class StressField:
                 self._placed.append(self._beam_on(segmented, size_um))
             else:
                 raise InputError(
-                    f"--stress-field {self.facts['kind']} needs a scan that shows the part's surface."
+                    f"{option('stress_field', self.facts['kind'])} needs a scan that shows the part's "
+                    "surface."
                 )
         return self._placed[0]
 
@@ -147,7 +148,7 @@ class StressField:
                 raise InputError(
                     f"{self.facts['file']} is {extent_um / 1000:.4g} mm across and, "
                     "as placed, does not reach the part. "
-                    "Check --field-length-unit and --field-transform."
+                    f"Check {option('field_length_unit')} and {option('field_transform')}."
                 )
             if inside.mean() < 0.98:
                 text = (
@@ -163,7 +164,7 @@ class StressField:
         if ambiguous:
             cautions.doubts.append(
                 "The part's shape fits the mesh in several ways, which give different stresses. "
-                "State the right one with --field-transform."
+                f"State the right one with {option('field_transform')}."
             )
         if not mesh.nodal:
             cautions.warnings.append(
@@ -182,7 +183,7 @@ class StressField:
             if scanned is None:
                 raise InputError(
                     "A mesh can be registered only to a scan that shows the part's surface. "
-                    "Give --field-transform: identity, or the matrix."
+                    f"Give {option('field_transform')}: identity, or the matrix."
                 )
             return register(scanned, outline, voxel_um)
         matrix = np.eye(4)

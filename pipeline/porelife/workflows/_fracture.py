@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError, PathArgument, error_context
+from porelife._core import InputError, PathArgument, error_context, option
 from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
 from porelife._settings import LOAD
 from porelife.fractography import Drawn, Origins, Tracing, measure_origins, trace
@@ -144,7 +144,7 @@ def examine(
     drawn = drawn or _drawn(image, rows, settings, settings.mask if mask is None else mask)
     excluded = np.reshape(settings.exclude or [], (-1, 2))
     if len(excluded) and not drawn.clicks:
-        raise InputError("--exclude corrects the outline from a click. Add --at X,Y.")
+        raise InputError(f"{option('exclude')} corrects the outline from a click. Add {option('at', 'X,Y')}.")
     with error_context(image.name):
         for x, y in [*drawn.clicks, *excluded]:
             _check_click(x, y, image.shape, rows)
@@ -206,7 +206,7 @@ def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:
     if y >= rows:
         raise InputError(
             f"the click {x:g},{y:g} is in its data bar, which starts at row {rows}. "
-            "If it has none, add --data-bar-px 0."
+            f"If it has none, add {option('data_bar_px', 0)}."
         )
 
 

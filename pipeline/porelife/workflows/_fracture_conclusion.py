@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import cycles_text, size_text
+from porelife._core import cycles_text, option, size_text
 from porelife._fracture_settings import FRACTURE, FractureSettings
 from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, paris_life_cycles
 from porelife.fractography import Origins, Tracing
@@ -154,14 +154,17 @@ def _reasons(defects: pd.DataFrame, summary: Mapping[str, Any], job: Job[Fractur
         if summary["origins"]:
             return [
                 "The radial marks converge, but no defect stands out there. Take a close-up, "
-                "and click the origin with --at X,Y."
+                f"and click the origin with {option('at', 'X,Y')}."
             ]
-        return ["No radial marks converge in this image. If the origin is in view, click it with --at X,Y."]
+        return [
+            "No radial marks converge in this image. "
+            f"If the origin is in view, click it with {option('at', 'X,Y')}."
+        ]
     worst, reasons = defects.iloc[0], []
     if summary["status"] == "proposal":
         reasons.append(
-            "Look at the outline. If it is right, run again with --confirmed-by NAME; if "
-            "not, add clicks, or edit RoiSet.zip in Fiji and give it with --roi."
+            f"Look at the outline. If it is right, run again with {option('confirmed_by', 'NAME')}; if "
+            f"not, add clicks, or edit RoiSet.zip in Fiji and give it with {option('roi')}."
         )
     if job.case and job.load:
         limit = (

@@ -1,6 +1,6 @@
 """Which tests of a table belong together."""
 
-from porelife._core import InputError, nearest_hint
+from porelife._core import InputError, nearest_hint, option
 from porelife.io.tables import Table, parse_heading, text_of
 
 _LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "r", "ratio")
@@ -29,7 +29,7 @@ def group_columns(tests: Table, wanted: list[str] | None) -> list[str]:
     }
     for name in (name for name, column in found.items() if not column):
         raise InputError(
-            f"--group names {name!r}, but {tests.name} has only "
+            f"{option('group')} names {name!r}, but {tests.name} has only "
             f"{tests.listed}.{nearest_hint(name, list(map(str, tests.cells.columns)))}"
         )
     return [str(column) for column in found.values()]

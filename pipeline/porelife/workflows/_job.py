@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
-from porelife._core import InputError, PathArgument
+from porelife._core import InputError, PathArgument, option
 from porelife._fracture_settings import FractureSettings
 from porelife._settings import (
     BUILT_IN_FIELDS,
@@ -16,7 +16,6 @@ from porelife._settings import (
     TABLE,
     Kind,
     Settings,
-    flag,
     layered,
     settings_from,
 )
@@ -146,7 +145,7 @@ def job_for(
     unused = tuple(name for name in kind.model_fields if name not in used)
     for name in unused:
         if given.get(name) is not None:
-            raise InputError(f"{flag(name)} is no setting of this command. Leave it out.")
+            raise InputError(f"{option(name)} is no setting of this command. Leave it out.")
     return prepare_job(kind, given, config, earlier, unused=unused)
 
 

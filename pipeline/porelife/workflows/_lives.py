@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import InputError, PathArgument, counted, cycles_text, tabulated
+from porelife._core import InputError, PathArgument, counted, cycles_text, option, tabulated
 from porelife._study_settings import LIVES, StudySettings
 from porelife.io.tables import LIFE_KEYS, lives_in, text_of
 from porelife.results import Study
@@ -50,7 +50,7 @@ def lives(
     if not (read := lives_in(tests)):
         raise InputError(
             f"{tests.name} has no column cycles, only {tests.listed}. "
-            "Say which it is with --column cycles=HEADER."
+            f"Say which it is with {option('column', 'cycles=HEADER')}."
         )
     cycles, runout = read
     columns, known = group_columns(tests, given.group), ~np.isnan(cycles)
@@ -83,7 +83,7 @@ def lives(
     if not any("lognormal" in group for group in groups):
         raise InputError(
             f"{tests.name} cannot be fitted. {warnings[-1]}"
-            + " To pool its groups, add --group none." * (len(groups) > 1)
+            + f" To pool its groups, add {option('group', 'none')}." * (len(groups) > 1)
         )
     fits = pd.DataFrame([_flat(group) for group in groups])
     share = f"{given.survival:.4g}"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError
+from porelife._core import InputError, option
 from porelife._settings import Settings
 from porelife.fatigue import LifeModelOptions, Load, LoadCase, Material, Spectrum, threshold_at
 from porelife.io.tables import read_spectrum
@@ -33,7 +33,7 @@ def nominal_spectrum(
 def _strain_controlled(amplitude: float, ratio: float, material: Material | None) -> Load:
     """The stable loop, hung from its larger peak. Its mean stress does not relax."""
     if not (material and material.elastic and material.cyclic_curve):
-        raise InputError("--strain-amplitude-pct needs a card with [elastic] and [cyclic_curve].")
+        raise InputError(f"{option('strain_amplitude_pct')} needs a card with [elastic] and [cyclic_curve].")
     range_mpa = float(material.curve.stress_range_mpa(2 * amplitude))
     peak_mpa = float(material.curve.stress_mpa(2 * amplitude / (1 - ratio) * max(1, -ratio)))
     # A compressive mean would relax, so it gets no credit.
@@ -50,7 +50,8 @@ def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadC
         spectrum.stress_min_mpa, -spectrum.stress_max_mpa
     ):
         raise InputError(
-            "Rotating bending is fully reversed. Give --ratio -1, or blocks without a mean stress."
+            "Rotating bending is fully reversed. "
+            f"Give {option('ratio', -1)}, or blocks without a mean stress."
         )
     options = settings.model_dump(include={each.name for each in fields(LifeModelOptions)}, exclude_none=True)
     return LoadCase(

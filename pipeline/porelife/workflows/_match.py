@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, Ragged, size_text
+from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, Ragged, option, size_text
 from porelife._fracture_settings import MATCH, FractureSettings
 from porelife._settings import Settings
 from porelife.fractography import Clues, Odds, Shadows, frame_of, weigh
@@ -64,9 +64,13 @@ def match(
     scan_folder, fracture_folder = Path(scan_result), Path(fracture_result)
     scanned, broken = read_result(scan_folder, "scan"), read_result(fracture_folder, "fracture")
     if not broken["this_half"]:
-        raise InputError(f"{fracture_folder} has no sized origin. Outline it with --at or --roi first.")
+        raise InputError(
+            f"{fracture_folder} has no sized origin. Outline it with {option('at')} or {option('roi')} first."
+        )
     if (number := given.origin or broken["worst_defect"]["defect_id"]) > broken["n_defects"]:
-        raise InputError(f"--origin is {number}, but {fracture_folder} has only {broken['n_defects']}.")
+        raise InputError(
+            f"{option('origin')} is {number}, but {fracture_folder} has only {broken['n_defects']}."
+        )
     folder = None if output is None else Path(output)
     if folder and folder.resolve() in (scan_folder.resolve(), fracture_folder.resolve()):
         raise InputError(f"{folder} is one of the inputs. Choose another output folder.")
@@ -119,7 +123,7 @@ def _check_height(given: FractureSettings, scanned: dict[str, Any], along: Array
         and not low - given.height_tolerance_um <= given.height_um <= high + given.height_tolerance_um
     ):
         raise InputError(
-            f"--height-um is {given.height_um:g}, but the scan reaches from {low:,.0f} to "
+            f"{option('height_um')} is {given.height_um:g}, but the scan reaches from {low:,.0f} to "
             f"{high:,.0f} µm along its load axis. Count from its first slice."
         )
 
@@ -234,7 +238,10 @@ def _summary(
     chances, best = candidates["probability"], candidates.head(1).replace(pd.NA, None).to_dict("records")
     unused = [
         name
-        for name, value in (("--height-um", clues.height_um), ("--rotation-deg", clues.rotation_deg))
+        for name, value in (
+            (option("height_um"), clues.height_um),
+            (option("rotation_deg"), clues.rotation_deg),
+        )
         if value is None
     ]
     if limit_um and size_um < limit_um:
@@ -266,7 +273,8 @@ def _summary(
         )
     warnings = ["The origin's outline is a proposal that nobody has confirmed."] * bool(row["proposed"])
     warnings += [
-        "No edge is in view on the fracture, so depth tells little. An overview, or --edge, would help."
+        "No edge is in view on the fracture, so depth tells little. "
+        f"An overview, or {option('edge')}, would help."
     ] * bool(np.isinf(origin.depth_um[0]))
     warnings += [
         "Only the half in this result is compared. The other half's own result can be matched too."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError, PathArgument, Progress
+from porelife._core import Array, InputError, PathArgument, Progress, option
 from porelife._study_settings import StudySettings
 from porelife.io import local_path
 from porelife.io.tables import Table, lives_in, text_of
@@ -36,7 +36,7 @@ def read_layout(table: Table, given: StudySettings, folder: Path) -> tuple[pd.Da
     if missing := [name for name in ("specimen", "build", "x", "y") if not table.find(name)]:
         raise InputError(
             f"{table.name} has no column {missing[0]}{'_mm' * (len(missing[0]) == 1)}, "
-            f"only {table.listed}. Say which it is with --column NAME=HEADER."
+            f"only {table.listed}. Say which it is with {option('column', 'NAME=HEADER')}."
         )
 
     def texts(*keys: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._core import InputError, __version__
+from porelife._core import InputError, __version__, option
 from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.fatigue import IDLE_MPA, Flaws, Load, LoadCase, Material
 from porelife.micromechanics import SolverRegion, ideal_region
@@ -49,7 +49,8 @@ class Problem:
             return self.settings.poisson_ratio
         if not (self.material and self.material.elastic):
             raise InputError(
-                "Kt depends on Poisson's ratio. Add --poisson-ratio, or a --material with [elastic]."
+                "Kt depends on Poisson's ratio. "
+                f"Add {option('poisson_ratio')}, or a {option('material')} with [elastic]."
             )
         return self.material.elastic.poisson_ratio
 
@@ -72,20 +73,20 @@ class Problem:
     def checked(self) -> "Problem":
         analysis, material = self.settings.analysis, self.material
         if lacking := [f"[{group}]" for group in _NEEDS[analysis] if not getattr(material, group, None)]:
-            which = f"which {material.name} lacks" if material else "and no --material is given"
+            which = f"which {material.name} lacks" if material else f"and no {option('material')} is given"
             raise InputError(
-                f"--analysis {analysis} needs a card with {' and '.join(lacking)}, {which}. "
+                f"{option('analysis', analysis)} needs a card with {' and '.join(lacking)}, {which}. "
                 "See `porelife materials`."
             )
         if analysis in ("elastic", "cyclic"):
             if not (self.submodel or self.settings.pore_um):
-                raise InputError("There is no pore to solve. Give a scan's result, or --pore-um.")
+                raise InputError(f"There is no pore to solve. Give a scan's result, or {option('pore_um')}.")
             _ = self.poisson_ratio
         if analysis in _CYCLED:
             if not self.load:
                 raise InputError(
-                    f"--analysis {analysis} needs one constant load. "
-                    "Add a stress such as --stress-max-mpa, and --ratio."
+                    f"{option('analysis', analysis)} needs one constant load. "
+                    f"Add a stress such as {option('stress_max_mpa')}, and {option('ratio')}."
                 )
             ultimate_mpa = material and material.strength and material.strength.ultimate_mpa
             if isinstance(ultimate_mpa, float) and self.load.stress_peak_mpa >= ultimate_mpa:
@@ -96,7 +97,8 @@ class Problem:
         stated = self.settings.frequency_hz and self.settings.averaging_um
         if analysis == "crystal" and material and not (material.crystal_life or stated):
             raise InputError(
-                f"{material.name} has no [crystal_life]. Give --frequency-hz and --averaging-um."
+                f"{material.name} has no [crystal_life]. "
+                f"Give {option('frequency_hz')} and {option('averaging_um')}."
             )
         return self
 
@@ -119,7 +121,9 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
     given = job.settings
     if source is None:
         if given.defect or given.worst:
-            raise InputError("--defect and --worst choose from a scan's result. Name its folder.")
+            raise InputError(
+                f"{option('defect')} and {option('worst')} choose from a scan's result. Name its folder."
+            )
         load, notes = _given_load(job, 0.0)
         if given.load_axis[1:] != (0, 0):
             raise InputError(
@@ -127,7 +131,7 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
             )
         return [Problem(given, job.material, load, warnings=tuple(notes)).checked()]
     if given.pore_um:
-        raise InputError(f"Give either the result {source} or --pore-um, not both.")
+        raise InputError(f"Give either the result {source} or {option('pore_um')}, not both.")
     from porelife.workflows._review import Review
     from porelife.workflows._submodel import submodel_of
 
@@ -168,7 +172,7 @@ def _given_load(job: Job[SolveSettings], inherited_mpa: float) -> tuple[Load | N
     """With the residual stress that is given, or else the result's; and with warnings."""
     load, given_mpa = job.load, job.settings.residual_stress_mpa
     if load and job.settings.analysis == "tension":
-        return None, ["The given stress plays no part in --analysis tension."]
+        return None, [f"The given stress plays no part in {option('analysis', 'tension')}."]
     residual_mpa = inherited_mpa if given_mpa is None else given_mpa
     if not load or not residual_mpa:
         return load, []
@@ -188,5 +192,5 @@ def _local_load(case: LoadCase, defect: pd.DataFrame, needed: bool) -> Load | No
     else:
         return Load(local.stress_range_mpa.item(), local.ratio.item())
     if needed:
-        raise InputError(f"{lack}. To solve it under one constant load, add a stress and --ratio.")
+        raise InputError(f"{lack}. To solve it under one constant load, add a stress and {option('ratio')}.")
     return None

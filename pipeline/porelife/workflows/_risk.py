@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from porelife._core import InputError, PathArgument, cycles_text
+from porelife._core import InputError, PathArgument, cycles_text, option
 from porelife._study_settings import RISK, StudySettings
 from porelife.fatigue import IDLE_MPA, SIZE_FREE, warnings_of
 from porelife.murakami import GEOMETRY_FACTORS, Rules, severity
@@ -55,8 +55,8 @@ def risk(
     job = job_for(StudySettings, RISK, settings, config)
     if not (case := job.case):
         raise InputError(
-            "A risk needs a material and a load. Add --material, "
-            "a stress such as --stress-max-mpa, and --ratio."
+            f"A risk needs a material and a load. Add {option('material')}, "
+            f"a stress such as {option('stress_max_mpa')}, and {option('ratio')}."
         )
     if case.load.stress_range_mpa <= IDLE_MPA:
         raise InputError("The load never reaches tension, so no model gives any damage. Check its sign.")
@@ -184,8 +184,8 @@ def _body(given: StudySettings) -> tuple[PartGeometry, str]:
         ), f"a plate of {width:g} × {thickness:g} × {length:g} mm"
     if stated != {"part"}:
         raise InputError(
-            "Give one geometry: --diameter-mm and --length-mm; or --width-mm, "
-            "--thickness-mm and --length-mm; or --part RESULT."
+            f"Give one geometry: {option('diameter_mm')} and {option('length_mm')}; or {option('width_mm')}, "
+            f"{option('thickness_mm')} and {option('length_mm')}; or {option('part', 'RESULT')}."
         )
     coupon = Coupon.read(Path(str(given.part)))
     return PartGeometry.sampled(coupon.volume_mm3, coupon.depths_um()), f"as scanned in {given.part}"
@@ -197,7 +197,10 @@ def _population(
     if bool(folders) == bool(given.defects_per_mm3 or given.mean_excess_um) or bool(
         given.defects_per_mm3
     ) != bool(given.mean_excess_um):
-        raise InputError("Give one population: scan results, or --defects-per-mm3 with --mean-excess-um.")
+        raise InputError(
+            f"Give one population: scan results, or {option('defects_per_mm3')} with "
+            f"{option('mean_excess_um')}."
+        )
     if given.defects_per_mm3 and given.mean_excess_um:
         stated = Peaks(given.threshold_um or 0.0, given.mean_excess_um, given.defects_per_mm3, 0, np.nan)
         text = f"{stated.per_mm3:g} per mm³ over {stated.threshold_um:g} µm, with a mean excess of "

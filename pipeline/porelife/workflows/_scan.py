@@ -21,7 +21,9 @@ from porelife._core import (
     Shape,
     Voxels,
     error_context,
+    flag,
     open_engine,
+    option,
     voxel_text,
 )
 from porelife._settings import Settings
@@ -177,12 +179,17 @@ def _with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
         warnings = tuple(warning for warning in volume.warnings if "read as millimetres" not in warning)
         if volume.voxel_um and not np.allclose(settings.voxel_um, volume.voxel_um, rtol=0.005, atol=0):
             warnings += (
-                f"--voxel-um overrides the file's own {voxel_text(volume.voxel_um)} ({volume.voxel_source}).",
+                f"{option('voxel_um')} overrides the file's own {voxel_text(volume.voxel_um)} "
+                f"({volume.voxel_source}).",
             )
-        return replace(volume, voxel_um=settings.voxel_um, voxel_source="--voxel-um", warnings=warnings)
+        return replace(volume, voxel_um=settings.voxel_um, voxel_source=flag("voxel_um"), warnings=warnings)
     if volume.voxel_um:
         return volume
-    mend = "--voxel-um V, or --voxel-um Z,Y,X" if volume.path else "voxel_um, as one number or (z, y, x)"
+    mend = (
+        f"{option('voxel_um', 'V')}, or {option('voxel_um', 'Z,Y,X')}"
+        if volume.path
+        else "voxel_um, as one number or (z, y, x)"
+    )
     raise InputError(
         f"The voxel size of {volume.name} is unknown: {volume.voxel_source}. Give it in µm with {mend}."
     )

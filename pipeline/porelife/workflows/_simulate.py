@@ -7,7 +7,7 @@ from pathlib import Path
 import tifffile
 from PIL import Image
 
-from porelife._core import InputError
+from porelife._core import InputError, option
 from porelife.io.tables import write_table
 from porelife.simulate import Scene, fractograph
 
@@ -64,6 +64,8 @@ def _prepared(path: Path, truth_suffix: str, overwrite: bool) -> Path:
     truth = path.with_name(path.stem + truth_suffix)
     for target in (path, truth):
         if target.exists() and not overwrite:
-            raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
+            raise InputError(
+                f"{target} already exists. Choose another name, or add {option('overwrite', True)}."
+            )
     path.parent.mkdir(parents=True, exist_ok=True)
     return truth

@@ -17,6 +17,7 @@ from porelife._core import (
     counted,
     cycles_text,
     explained,
+    option,
     tabulated,
 )
 from porelife._settings import layered
@@ -133,7 +134,8 @@ def solve_cases(
         raise InputError(f"{folder} is the result of one case. Choose another output folder for a set.")
     if folder and not overwrite and _is_foreign(folder / INDEX):
         raise InputError(
-            f"{folder / INDEX} would be replaced. Choose another output folder, or add --overwrite."
+            f"{folder / INDEX} would be replaced. "
+            f"Choose another output folder, or add {option('overwrite', True)}."
         )
     outcomes = {each.name: _earlier(each, folder, report) for each in entries}
     waiting, run = (

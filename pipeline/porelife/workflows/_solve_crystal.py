@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from porelife._core import Array, cycles_text
+from porelife._core import Array, cycles_text, option
 from porelife.fatigue import Material, life_of_indicator
 from porelife.micromechanics import SKIN, Aggregate, CrystalRun, VoxelFields, cube_around, cycle, pull
 from porelife.workflows._problem import Announce, Problem, Solution
@@ -118,7 +118,8 @@ def crystal(problem: Problem, announce: Announce) -> Solution:
         )
     if found["largest_plastic_strain"] > _SMALL_STRAIN and not given.finite_strain:
         warnings.append(
-            f"Some voxels have slipped by {found['largest_plastic_strain']:.0%}. Check with --finite-strain."
+            f"Some voxels have slipped by {found['largest_plastic_strain']:.0%}. "
+            f"Check with {option('finite_strain', True)}."
         )
     if radius_um < 2 * cube.grid.spacing[0] - 1e-9:
         warnings.append("The averaging radius is under two voxels, so the indicators depend on the grid.")

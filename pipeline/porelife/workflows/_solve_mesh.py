@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from porelife._core import cycles_text
+from porelife._core import cycles_text, option
 from porelife.fatigue import HysteresisLoop, LifeModelOptions, notch_loop, swt_life_cycles
 from porelife.micromechanics import (
     SETTLED,
@@ -114,7 +114,7 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
             "tests of Ti-6Al-4V it was 0.03 to 0.6 times the tested one."
         )
     if abs(drift) > _STABLE:
-        warnings.append(f"The loop still changes by {drift:.1%} a cycle. Raise --n-cycles.")
+        warnings.append(f"The loop still changes by {drift:.1%} a cycle. Raise {option('n_cycles')}.")
     if abs(miss := found.steps["kt"][chosen] / found.kt - 1) > 0.015:
         warnings.append(
             f"The cycles ran on a mesh whose Kt is {miss:+.1%} from the finest one's. "

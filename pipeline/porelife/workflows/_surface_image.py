@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife._fracture_settings import FractureSettings
 from porelife.fractography import PixelCalibration, calibrate, data_bar_top, find_scale_bar, tagged, untilted
 from porelife.io.micrographs import Micrograph
@@ -27,7 +27,7 @@ def image_rows(image: Micrograph, data_bar_px: int | None) -> int:
     if data_bar_px is not None:
         if data_bar_px > height - 16:
             raise InputError(
-                f"--data-bar-px is {data_bar_px}, but {image.name} is only {height} pixels high."
+                f"{option('data_bar_px')} is {data_bar_px}, but {image.name} is only {height} pixels high."
             )
         return height - data_bar_px
     whole = tags and (

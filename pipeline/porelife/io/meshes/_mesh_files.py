@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError, nearest_hint
+from porelife._core import Array, InputError, nearest_hint, option
 from porelife.stress import Mesh
 
 MICROMETRES = {"um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "in": 25_400.0}
@@ -130,7 +130,9 @@ def _the_stress(path: Path, names: list[str], minimum: str | None) -> str:
             f"{path} holds no stress tensor. Export all six components, not only von Mises's stress."
         )
     if len(likely) != 1:
-        raise InputError(f"{path} has the tensors {', '.join(names)}. Name the stress with --field-tensor.")
+        raise InputError(
+            f"{path} has the tensors {', '.join(names)}. Name the stress with {option('field_tensor')}."
+        )
     return likely[0]
 
 
@@ -138,7 +140,7 @@ def _full(path: Path, values: Array, order: str | None) -> Array:
     if values.shape[1] == 6:
         if not order and path.suffix.lower() not in (".vtu", ".vtk"):
             raise InputError(
-                f"{path} does not tell the order of its shear stresses. Give --field-order: "
+                f"{path} does not tell the order of its shear stresses. Give {option('field_order')}: "
                 + "; ".join(f"{name} for {', '.join(axes[3:])}" for name, axes in _ORDERS.items())
                 + "."
             )

@@ -18,7 +18,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife.fractography import EIGHT, Drawn, Piece, filled, outline_of, polygons_in, role_of
 from porelife.io._limits import read_limited
 from porelife.io._text import decode
@@ -144,7 +144,7 @@ def _imagej(data: bytes, path: Path) -> list[OutlineShape]:
     except Exception as error:  # zip, struct and the library each have errors of their own
         raise InputError(
             f"{path} is damaged, or no ImageJ ROI or LabelMe file ({error}). Save it again, "
-            "or give an image with --mask."
+            f"or give an image with {option('mask')}."
         ) from None
     finally:
         logger.disabled = was_disabled

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from porelife._core import InputError
+from porelife._core import InputError, option
 from porelife.io._limits import SHEET_CELLS, TABLE_BYTES, TABLE_COLUMNS, read_limited
 from porelife.io._text import decode
 
@@ -122,7 +122,7 @@ def parse_text(
     if assumed and any(character not in "µ²³°" for character in set(text) if not character.isascii()):
         notes = (
             f"{name} is not UTF-8, and is read as Western European (cp1252). "
-            "If its names look wrong, give --encoding.",
+            f"If its names look wrong, give {option('encoding')}.",
         )
     return CellGrid(every[index], every[index + 1 :], index + 1, None if lone else delimiter, notes)
 
@@ -147,7 +147,7 @@ def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sh
             if not sheets:
                 raise InputError(
                     f"{path} has no sheet {sheet!r}, only {', '.join(book.sheetnames)}. "
-                    "Choose one with --sheet."
+                    f"Choose one with {option('sheet')}."
                 )
             found = {
                 title: _find_header(
@@ -157,7 +157,8 @@ def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sh
             }
             if len(fitting := [title for title, (wanted, _, _) in found.items() if wanted]) > 1:
                 raise InputError(
-                    f"{path} has tables on several sheets: {', '.join(fitting)}. Choose one with --sheet."
+                    f"{path} has tables on several sheets: {', '.join(fitting)}. "
+                    f"Choose one with {option('sheet')}."
                 )
             title = max(found, key=lambda title: found[title][:2])
             rows, index = list(_sheet_rows(sheets[title], path)), found[title][2]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError, Vector, nearest_hint
+from porelife._core import Array, InputError, Vector, nearest_hint, option
 from porelife.io.tables._headings import VOXEL, parse_heading
 from porelife.io.tables._table import Table
 
@@ -47,14 +47,14 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     for name in table.dialect.column or {}:
         if parse_heading(name).key not in known:
             raise InputError(
-                f"--column sets {name!r}, which is not "
+                f"{option('column')} sets {name!r}, which is not "
                 f"used.{nearest_hint(name, list(KNOWN_NAMES))} Choose from {', '.join(KNOWN_NAMES)}."
             )
     if not table.find(*SIZE_KEYS):
         hint = nearest_hint("sqrt_area_um", [str(column) for column in table.cells.columns])
         raise InputError(
             f"{table.name} has no column of sizes such as sqrt_area_um, "
-            f"only {table.listed}.{hint} Name one with --column sqrt_area_um=HEADER."
+            f"only {table.listed}.{hint} Name one with {option('column', 'sqrt_area_um=HEADER')}."
         )
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows. Give one for each defect.")
@@ -108,7 +108,7 @@ def _calibrated(table: Table) -> tuple[Table, list[str]]:
         if dialect.voxel_um and abs(np.cbrt(np.prod(dialect.voxel_um)) / side_um - 1) > 0.01:
             raise InputError(
                 f"{table.name} was measured with voxels of {side_um:.4g} µm, "
-                "not those of --voxel-um. Calibrate the image and export it again."
+                f"not those of {option('voxel_um')}. Calibrate the image and export it again."
             )
         notes = [
             "Its voxels are exactly 1 µm, as in an image that was never calibrated. Check that they are."
@@ -133,7 +133,7 @@ def _calibrated(table: Table) -> tuple[Table, list[str]]:
             and np.abs(counts - counts.round()).max() < 0.05
         ):
             return replace(table, dialect=replace(dialect, length_unit=unit)), [
-                f"Lengths are in {unit}, as its volumes and --voxel-um show."
+                f"Lengths are in {unit}, as its volumes and {option('voxel_um')} show."
             ]
     return table, []
 
@@ -168,7 +168,7 @@ def _projected(table: Table, load: Array) -> tuple[Array, str]:
     if sphere_um is None:
         raise InputError(
             f"{table.name} has no projected area for this load axis, "
-            "no ellipsoid and no volume. Export one of them, or change --load-axis."
+            f"no ellipsoid and no volume. Export one of them, or change {option('load_axis')}."
         )
     return sphere_um * np.sqrt(
         np.pi

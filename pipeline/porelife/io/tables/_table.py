@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError, nearest_hint
+from porelife._core import Array, InputError, nearest_hint, option
 from porelife.io.tables._grid import CellGrid, read_grid
 from porelife.io.tables._headings import VOXEL, Heading, Unit, parse_heading, parse_unit, unit_within
 from porelife.io.tables._numbers import marks_shown, parse_number
@@ -57,7 +57,7 @@ class Table:
             if len(matches) != 1:
                 hint = nearest_hint(header, [str(column) for column in headings])
                 raise InputError(
-                    f"--column names {header!r}, "
+                    f"{option('column')} names {header!r}, "
                     f"but {self.name} has no one such column.{hint} Its columns are {self.listed}."
                 )
             wanted, own = parse_heading(name), headings[matches[0]]
@@ -87,7 +87,7 @@ class Table:
             if len(matches) > 1:
                 raise InputError(
                     f"{self.name} has both {matches[0]!r} and {matches[1]!r}. Remove one, "
-                    "or choose with --column."
+                    f"or choose with {option('column')}."
                 )
             if matches:
                 return matches[0]
@@ -187,7 +187,8 @@ class Table:
         self._refuse_row(
             marked[0],
             column,
-            "Its mark could be for decimals or for thousands. Add --decimal point or --decimal comma.",
+            "Its mark could be for decimals or for thousands. "
+            f"Add {option('decimal', 'point')} or {option('decimal', 'comma')}.",
         )
 
     def micrometres(self, column: str, power: int = 1, *, axis: int | None = None) -> Array:
@@ -200,7 +201,7 @@ class Table:
             )
             raise InputError(
                 f"{self.name}, column {column}: {cause}. Add one such as [µm] to the heading, "
-                "or give --length-unit."
+                f"or give {option('length_unit')}."
             )
         if heading.unit and unit.length != VOXEL and unit.power != power:
             kind = ("a length", "an area", "a volume")
@@ -228,7 +229,9 @@ class Table:
         if not isinstance(unit.length, str):
             return unit.length**power
         if not (voxel_um := self.dialect.voxel_um):
-            raise InputError(f"{self.name}, column {column} is in voxels. Give their size with --voxel-um.")
+            raise InputError(
+                f"{self.name}, column {column} is in voxels. Give their size with {option('voxel_um')}."
+            )
         return (
             float(np.prod(voxel_um))
             if power == 3

@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from porelife._core import Array, InputError, Voxels
+from porelife._core import Array, InputError, Voxels, option
 from porelife.io._units import Statement, agreed, micrometres_per
 from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource, axis_warnings
 
@@ -82,11 +82,13 @@ def _the_volume(file: Any, path: Path, name: str | None) -> Any:
         item for item in volumes if item.name.rpartition("/")[2] == _text(item.parent.attrs.get("signal", ""))
     ]
     if len(chosen := signals or volumes) != 1:
-        raise InputError(f"{path} holds {len(volumes)} volumes ({listed}). Choose one with --dataset.")
+        raise InputError(
+            f"{path} holds {len(volumes)} volumes ({listed}). Choose one with {option('dataset')}."
+        )
     if {"image_key", "rotation_angle", "theta"} & set(chosen[0].parent):
         raise InputError(
             f"{path}: {chosen[0].name} comes with angles, so it holds projections. "
-            "Give the reconstruction, or choose it with --dataset."
+            f"Give the reconstruction, or choose it with {option('dataset')}."
         )
     return chosen[0]
 

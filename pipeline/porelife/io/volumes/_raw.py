@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Box, InputError, Shape
+from porelife._core import Array, Box, InputError, Shape, option
 from porelife.io._limits import check_shape
 from porelife.io.volumes._headers import Header
 from porelife.io.volumes._sources import OpenedVolume, RawSource
@@ -46,7 +46,7 @@ def open_raw(path: Path, headers: list[Header], layout: Layout) -> OpenedVolume:
             raise InputError(
                 f"{path} has the shape {other.shape} by {other.path.name}, "
                 f"but {shape} by another header beside it. "
-                "Give the right one with --shape."
+                f"Give the right one with {option('shape')}."
             )
     dtype: np.dtype[Any] | None = next((header.dtype for header in headers if header.dtype), None)
     offset = (described.offset if described else 0) if layout.header_bytes is None else layout.header_bytes
@@ -59,11 +59,15 @@ def open_raw(path: Path, headers: list[Header], layout: Layout) -> OpenedVolume:
     if shape is None or dtype is None:
         raise InputError(
             f"{path} has {size:,} bytes, and no header beside it says how they are laid out. "
-            "Give --shape Z,Y,X and --dtype."
+            f"Give {option('shape', 'Z,Y,X')} and {option('dtype')}."
         )
     check_shape(shape, path)
     if size != (needed := offset + math.prod(shape) * dtype.itemsize):
-        origin = "--shape and --dtype" if layout.shape or not described else described.path.name
+        origin = (
+            f"{option('shape')} and {option('dtype')}"
+            if layout.shape or not described
+            else described.path.name
+        )
         raise InputError(
             f"{path} has {size} bytes, "
             f"but {' × '.join(map(str, shape))} voxels of {dtype.name} need {needed}. "
@@ -75,7 +79,8 @@ def open_raw(path: Path, headers: list[Header], layout: Layout) -> OpenedVolume:
     if not layout.byte_order and _looks_swapped(source):
         order = "little" if dtype.byteorder == ">" else "big"
         raise InputError(
-            f"{path} is noise as read, but an image with its bytes swapped. Add --byte-order {order}."
+            f"{path} is noise as read, but an image with its bytes swapped. "
+            f"Add {option('byte_order', order)}."
         )
     kind = f"raw, with {described.format}" if described else "raw"
     return OpenedVolume(source, dtype, kind, path, None, "raw data states no voxel size", tuple(warnings))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Box, Engine, InputError, Shape, Vector, Voxels
+from porelife._core import Array, Box, Engine, InputError, Shape, Vector, Voxels, option
 from porelife.io._units import Statement
 
 _MAPPED_BYTES = 32 << 20
@@ -173,5 +173,5 @@ def axis_warnings(names: Sequence[str]) -> tuple[str, ...]:
         return ()
     return (
         f"The file's axes are {', '.join(names)}, and porelife calls them z, y, x in that order. "
-        f"For a load along the file's z, give --load-axis {'zyx'[names.index('z')]}.",
+        f"For a load along the file's z, give {option('load_axis', 'zyx'[names.index('z')])}.",
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError, Shape
+from porelife._core import InputError, Shape, option
 from porelife.io._limits import check_shape
 from porelife.io._suffixes import TABLE_SUFFIXES
 from porelife.io._units import Statement, agreed
@@ -109,7 +109,8 @@ def _open_path(path: Path, layout: Layout) -> OpenedVolume:
             return _open_path(mhd, layout)
         return _with_headers(open_raw(path, headers, layout), headers)
     raise InputError(
-        f"{path} is not a format that porelife reads. If it is raw data, give --shape Z,Y,X and --dtype."
+        f"{path} is not a format that porelife reads. "
+        f"If it is raw data, give {option('shape', 'Z,Y,X')} and {option('dtype')}."
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import zarr
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, option
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
 from porelife.io._units import Statement, agreed, micrometres_per
 from porelife.io.volumes._sources import OpenedVolume, SlabSource, axis_warnings
@@ -50,7 +50,7 @@ def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
         if not isinstance(node, zarr.Array):
             if not (scales := node.attrs.get("ome", node.attrs).get("multiscales")):
                 raise InputError(
-                    f"{path} is no OME-Zarr image. Choose one of its members with --dataset: "
+                    f"{path} is no OME-Zarr image. Choose one of its members with {option('dataset')}: "
                     f"{', '.join(sorted(node.keys())[:8])}."
                 )
             finest = scales[0]["datasets"][0]
