@@ -12,11 +12,11 @@ import zarr
 from PIL import Image
 
 import porelife
+from comparisons import assert_same_defects
 from phantoms import ball, render, rod, without
 from porelife.io.volumes._raw import Layout
 from porelife.io.volumes._volume import open_volume
 from scanner_files import HEADERS, PCA, SKYSCAN
-from test_segment import assert_same_defects
 from test_volumes import IMAGEJ, VOXELS, assert_reads, write_slices
 
 BYTES = (VOXELS // 256).astype(np.uint8)

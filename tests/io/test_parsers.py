@@ -22,7 +22,7 @@ from porelife.io.volumes._headers import parse_header
 from porelife.io.volumes._slices import _in_order
 from scanner_files import HEADERS, PCA, SKYSCAN
 
-CONFIGS = Path(__file__).resolve().parents[1] / "configs"
+CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
 PIECES = [
     b"",

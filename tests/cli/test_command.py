@@ -13,7 +13,7 @@ import zarr
 
 import porelife
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 LOAD = ["--material", "17-4ph-h1025", "--stress-max-mpa", "500", "--ratio", "0.1"]
 SCAN = ["scan", "rod.tif", "--voxel-um", "10", "--no-report", "-o"]
 PORE_COLUMNS = (

@@ -6,6 +6,7 @@ import pytest
 from shapely import Point
 
 import porelife
+from comparisons import assert_same_defects
 from phantoms import AIR, FACE_X, METAL, ball, cuboid, ellipsoid, render, rod, slab, union, without
 
 BAR = cuboid((-9, 10, 10), (99, 86, 86))
@@ -131,13 +132,6 @@ def test_a_region_within_a_pore_holds_that_pore(grey):
     assert porelife.scan(grey, voxel_um=10, roi_box="18:22,38:42,42:46").summary[
         "porosity_pct"
     ] == pytest.approx(100)
-
-
-def assert_same_defects(result, reference, rel=0.02):
-    assert result.defects["location"].tolist() == reference.defects["location"].tolist()
-    assert result.defects["sqrt_area_eff_um"].tolist() == pytest.approx(
-        reference.defects["sqrt_area_eff_um"].tolist(), rel=rel
-    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import porelife
 from porelife import fatigue, simulate
 from scoring import accuracy
 
-SAMPLES = sorted((Path(__file__).resolve().parents[1] / "sample_volumes").glob("*.tif"))
+SAMPLES = sorted((Path(__file__).resolve().parents[2] / "sample_volumes").glob("*.tif"))
 DOCUMENTED = [
     porelife.scan,
     porelife.assess,
