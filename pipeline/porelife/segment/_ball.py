@@ -11,7 +11,8 @@ from porelife._core import Array
 def blurred_ball(distance: Array | float, radius: Array | float, sigma: float) -> Array:
     """A ball of depth 1 under a Gaussian blur, at `distance` from its centre."""
     distance = np.maximum(distance, 1e-3 * sigma)
-    near, far = (radius - distance) / sigma, (radius + distance) / sigma
+    near = (radius - distance) / sigma
+    far = (radius + distance) / sigma
     tails = (np.exp(-(far**2) / 2) - np.exp(-(near**2) / 2)) * sigma / (distance * np.sqrt(2 * np.pi))
     value: Array = ndtr(near) + ndtr(far) - 1 + tails
     return value

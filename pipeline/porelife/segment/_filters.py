@@ -18,7 +18,8 @@ def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array
     """Mean of each cube of `cell` voxels, and how many of its voxels equal `fill`. NaN fill counts as 0."""
     columns = np.empty(voxels.shape[2], np.float32)
     equal = np.empty(voxels.shape[2], np.int32)
-    target, fill_is_nan = np.float32(fill), fill != fill
+    target = np.float32(fill)
+    fill_is_nan = fill != fill
     for k in range(means.shape[0]):
         for j in range(means.shape[1]):
             columns[:] = 0
@@ -32,7 +33,8 @@ def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array
                         columns[x] += np.float32(0) if is_gap else value
                         equal[x] += np.int32((value == target) | is_gap)
             for i in range(means.shape[2]):
-                total, count = 0.0, 0
+                total = 0.0
+                count = 0
                 for x in range(i * cell, (i + 1) * cell):
                     total += columns[x]
                     count += equal[x]
@@ -49,17 +51,17 @@ def halve(voxels: Array, z0: int, y0: int, x0: int, out: Array) -> None:
     depth, height, width = voxels.shape
     plane = np.empty((4, width), np.float32)
     line = np.empty(2 * out.shape[2] + 2, np.float32)
-    three, scale = np.float32(3), np.float32(1 / 512)
+    three = np.float32(3)
+    scale = np.float32(1 / 512)
     for k in range(out.shape[0]):
         z = 2 * k + z0
-        a, b, c, d = (
-            voxels[max(z, 0)],
-            voxels[z + 1],
-            voxels[min(z + 2, depth - 1)],
-            voxels[min(z + 3, depth - 1)],
-        )
+        a = voxels[max(z, 0)]
+        b = voxels[z + 1]
+        c = voxels[min(z + 2, depth - 1)]
+        d = voxels[min(z + 3, depth - 1)]
         for tap in range(2 * out.shape[1] + 2):
-            y, row = min(max(tap + y0, 0), height - 1), plane[tap % 4]
+            y = min(max(tap + y0, 0), height - 1)
+            row = plane[tap % 4]
             first, second, third, fourth = a[y], b[y], c[y], d[y]
             for x in range(width):
                 row[x] = (
@@ -69,7 +71,10 @@ def halve(voxels: Array, z0: int, y0: int, x0: int, out: Array) -> None:
                 )
             if tap < 3 or tap % 2 == 0:
                 continue
-            e, f, g, real = plane[(tap + 1) % 4], plane[(tap + 2) % 4], plane[(tap + 3) % 4], line[-x0:]
+            e = plane[(tap + 1) % 4]
+            f = plane[(tap + 2) % 4]
+            g = plane[(tap + 3) % 4]
+            real = line[-x0:]
             for x in range(width):
                 real[x] = e[x] + row[x] + three * (f[x] + g[x])
             line[0] = real[0]
@@ -106,27 +111,23 @@ def _blend(low: Array, high: Array, weight: np.float32, out: Array) -> None:
 def _resample(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) -> None:
     """Each coarse plane is widened once, and the planes between are blends of two."""
     depth, height, width = out.shape
-    lefts, rights, weights = (
-        np.empty(width, np.uint32),
-        np.empty(width, np.uint32),
-        np.empty(width, np.float32),
-    )
+    lefts = np.empty(width, np.uint32)
+    rights = np.empty(width, np.uint32)
+    weights = np.empty(width, np.float32)
     for x in range(width):
         lefts[x], rights[x], weights[x] = _between(x0 + x, factor, field.shape[2])
-    first_y, last_y = (
-        _between(y0, factor, field.shape[1])[0],
-        _between(y0 + height - 1, factor, field.shape[1])[1],
-    )
-    rows, planes = (
-        np.empty((last_y - first_y + 1, width), np.float32),
-        np.empty((2, height * width), np.float32),
-    )
-    flat, widened = out.reshape(depth, height * width), -1
+    first_y = _between(y0, factor, field.shape[1])[0]
+    last_y = _between(y0 + height - 1, factor, field.shape[1])[1]
+    rows = np.empty((last_y - first_y + 1, width), np.float32)
+    planes = np.empty((2, height * width), np.float32)
+    flat = out.reshape(depth, height * width)
+    widened = -1
     for z in range(depth):
         below, above, wz = _between(z0 + z, factor, field.shape[0])
         for coarse in range(max(below, widened + 1), above + 1):
             for y in range(len(rows)):
-                source, row = field[coarse, first_y + y], rows[y]
+                source = field[coarse, first_y + y]
+                row = rows[y]
                 for x in range(width):
                     row[x] = source[lefts[x]] + weights[x] * (source[rights[x]] - source[lefts[x]])
             for y in range(height):
@@ -147,6 +148,8 @@ def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: tup
     levels, spans = np.empty_like(grey), np.empty_like(grey)
     _resample(metal, factor, corner[0], corner[1], corner[2], levels)
     _resample(contrast, factor, corner[0], corner[1], corner[2], spans)
-    values, level, span = grey.reshape(-1), levels.reshape(-1), spans.reshape(-1)
+    values = grey.reshape(-1)
+    level = levels.reshape(-1)
+    span = spans.reshape(-1)
     for i in range(len(values)):
         values[i] = (values[i] - level[i]) / span[i] + np.float32(1)

@@ -86,7 +86,8 @@ class Surface:
 
     def depth_under(self, nearest: "Surface", positions: Array) -> Array:
         way = nearest.points - positions
-        below, distance = np.einsum("ij,ij->i", way, nearest.normals), np.linalg.norm(way, axis=1)
+        below = np.einsum("ij,ij->i", way, nearest.normals)
+        distance = np.linalg.norm(way, axis=1)
         # The tangent plane is exact between samples. From afar, or past the frame, the way itself is better.
         far = (distance > 3 * self.pitch) & ((np.abs(below) < 0.7 * distance) | (distance > 10 * self.pitch))
         depth: Array = np.where(far, np.where(below < -0.7 * distance, -distance, distance), below)

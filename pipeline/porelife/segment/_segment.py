@@ -87,16 +87,17 @@ def segment_scan(
     """Pores come from `mask` if there is one, or from `voxels` as the recipe's method says."""
     part = None
     if settings.method == "labels":
-        mask, surface, extent, blur_voxels = (
-            voxels,
-            Surface.empty(),
-            Extent.whole_frame(voxels.shape, voxel_um),
-            0.5,
-        )
+        mask = voxels
+        surface = Surface.empty()
+        extent = Extent.whole_frame(voxels.shape, voxel_um)
+        blur_voxels = 0.5
     else:
         part = _read_part(voxels, voxel_um, settings, engine)
-        surface, extent, blur_voxels = part.surface, part.extent, part.blur.voxels
-        candidates, digest = part.candidates, part.survey.scan.overview.digest
+        surface = part.surface
+        extent = part.extent
+        blur_voxels = part.blur.voxels
+        candidates = part.candidates
+        digest = part.survey.scan.overview.digest
         inspection = Inspection(part.survey.scan, part.survey, part.thresholds, blur_voxels, voxel_um)
     if mask:
         candidates, mask_digest = mask_candidates(mask, engine)
@@ -107,7 +108,9 @@ def segment_scan(
     sized = size_pores(
         pieces, surface, voxel_um, settings.min_voxels, has_air=bool(part and part.survey.has_air)
     )
-    pores, runs, share = sized.pores, sized.runs, np.ones(len(sized.pores))
+    pores = sized.pores
+    runs = sized.runs
+    share = np.ones(len(sized.pores))
     if region := _region(settings, extent):
         extent = extent.within(region)
         if extent.volume_um3 == 0:
@@ -128,9 +131,13 @@ def segment_scan(
         )
         share = np.minimum(share + holds, extent.volume_um3 / pores.volume_um3)
         inside = np.flatnonzero(share > 0)
-        pores, runs, share = pores.take(inside), runs.take(inside), share[inside]
+        pores = pores.take(inside)
+        runs = runs.take(inside)
+        share = share[inside]
 
-    limit_um, quality, set_aside = cut_off_um(settings.min_voxels, voxel_um), None, []
+    limit_um = cut_off_um(settings.min_voxels, voxel_um)
+    quality = None
+    set_aside = []
     if part:
         # The half-resolution image and its differences soften even a crisp edge this much.
         surface = replace(
@@ -204,7 +211,8 @@ def _fixed_grey(settings: SegmentationSettings, survey: Survey) -> float | None:
         return survey.otsu
     if settings.threshold is None:
         return None
-    air, grey = survey.typical_metal - survey.typical_contrast, _mirrored(survey, settings.threshold)
+    air = survey.typical_metal - survey.typical_contrast
+    grey = _mirrored(survey, settings.threshold)
     if not (air if survey.has_air else -np.inf) < grey < survey.typical_metal:
         raise InputError(
             f"the threshold {settings.threshold:g} is not between its air "

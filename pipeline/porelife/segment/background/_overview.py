@@ -53,7 +53,8 @@ class Unpadded:
         return None if self.overview.padding is None else self._padded(self.voxels.read(box), box)
 
     def _padded(self, grey: Array, box: Box) -> Array | None:
-        padding, cell = self.overview.padding, self.overview.cell
+        padding = self.overview.padding
+        cell = self.overview.cell
         if padding is None or not padding[box.coarsened(cell).slices].any():
             return None
         return np.asarray(
@@ -91,7 +92,8 @@ def otsu(values: Array) -> float:
     if high - low <= 1e-4 * max(abs(low), abs(high)):
         return float(low)
     counts, edges = np.histogram(np.clip(sample, low, high), 256, (low, high))
-    share, moment = np.cumsum(counts) / len(sample), np.cumsum(counts * np.arange(256)) / len(sample)
+    share = np.cumsum(counts) / len(sample)
+    moment = np.cumsum(counts * np.arange(256)) / len(sample)
     between = (moment[-1] * share[:-1] - moment[:-1]) ** 2 / (share[:-1] * (1 - share[:-1]))
     return float(edges[1:-1][between >= between.max() * (1 - 1e-9)].mean())
 
@@ -114,7 +116,8 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
     for box, (block_means, block_filled) in zip(boxes, binned, strict=True):
-        means[box.slices], filled[box.slices] = block_means, block_filled
+        means[box.slices] = block_means
+        filled[box.slices] = block_filled
     gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
     if (
         faulty := ~np.isfinite(means) if gaps is None else ~np.isfinite(means) | ((filled > 0) & ~gaps)
@@ -129,7 +132,8 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
         raise InputError("it is blank: every voxel is NaN. Check the export from the scanner.")
     digest = hashlib.sha256(repr(voxels.shape).encode())
     digest.update(means.data)
-    blank_share, padding = float(np.mean(means == fill)), None
+    blank_share = float(np.mean(means == fill))
+    padding = None
     if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
         padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
         _bridge(means, padding, float(np.nan_to_num(fill)))

@@ -43,7 +43,8 @@ def looks_inverted(overview: Overview) -> bool:
     A block that fills the frame and has a bore looks alike, but its specks are dark and in the bright.
     """
     means = overview.means
-    bright, blank = means > otsu(means), means == overview.fill
+    bright = means > otsu(means)
+    blank = means == overview.fill
     border = np.zeros(means.shape, bool)
     for axis in range(3):  # the twelve edges of the frame
         np.moveaxis(border, axis, 0)[:, [0, 0, -1, -1], [0, -1, 0, -1]] = True

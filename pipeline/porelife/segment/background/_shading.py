@@ -28,12 +28,10 @@ def _pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
 def _pool(values: Array, chosen: Array, totals: Array, weights: Array) -> None:
     for z in range(values.shape[0]):
         for y in range(values.shape[1]):
-            row, taken, total, weight = (
-                values[z, y],
-                chosen[z, y],
-                totals[z // 2, y // 2],
-                weights[z // 2, y // 2],
-            )
+            row = values[z, y]
+            taken = chosen[z, y]
+            total = totals[z // 2, y // 2]
+            weight = weights[z // 2, y // 2]
             for x in range(len(row)):
                 if taken[x]:
                     total[x >> 1] += row[x]
@@ -93,7 +91,8 @@ def sunken(means: Array, inner: Array, contrast: float, cell_noise: float) -> Ar
             if sizes[room] == sizes[1:].max() and sizes[room] > 0.4 * rooms.size:
                 continue
             around = tuple(slice(max(span.start - 6, 0), span.stop + 6) for span in spans)
-            floor, grey = rooms[around] == room, means[window][around]
+            floor = rooms[around] == room
+            grey = means[window][around]
             reach = ndimage.binary_dilation(floor, iterations=6)
             outside = reach & (rooms[around] > 0) & ~floor
             if outside.any() and grey[outside].mean() - grey[floor].mean() > 0.08 * contrast:
@@ -108,16 +107,15 @@ def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
     """Cells where the second difference along some axis is large."""
     depth, height, width = means.shape
     for z in range(depth):
-        below, above = max(z - 1, 0), min(z + 1, depth - 1)
+        below = max(z - 1, 0)
+        above = min(z + 1, depth - 1)
         for y in range(1, height - 1):
-            row, a, b, c, d, out = (
-                means[z, y],
-                means[below, y],
-                means[above, y],
-                means[z, y - 1],
-                means[z, y + 1],
-                steps[z, y],
-            )
+            row = means[z, y]
+            a = means[below, y]
+            b = means[above, y]
+            c = means[z, y - 1]
+            d = means[z, y + 1]
+            out = steps[z, y]
             taken = inner[z, y]
             for x in range(1, width - 1):
                 twice = row[x] + row[x]

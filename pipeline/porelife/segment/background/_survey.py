@@ -12,7 +12,9 @@ from porelife.segment._morphology import dilate, erode
 from porelife.segment.background._overview import Overview, Unpadded, cells_at, otsu
 from porelife.segment.background._shading import fit_metal, local_mean, noise_pattern, residual, sunken
 
-INSIDE, NEAR_AIR, CAVITY = 0, 1, 2
+INSIDE = 0
+NEAR_AIR = 1
+CAVITY = 2
 _WIDE_VOXELS = 12  # radius of the ball that must fit for air to count as open space
 _NOISE_BRICKS = 64
 
@@ -49,7 +51,8 @@ class Survey:
 
     def normalised(self, grey: Array, box: Box, step: int, *, in_place: bool = False) -> Array:
         """Grey values sampled every `step` voxels, rescaled so that local air is 0 and local metal 1."""
-        factor, level = 2 * self.cell // step, grey if in_place else np.array(grey, np.float32, order="C")
+        factor = 2 * self.cell // step
+        level = grey if in_place else np.array(grey, np.float32, order="C")
         for slab in slabs(box, 16):
             rescale(
                 level[slab.start[0] - box.start[0] : slab.stop[0] - box.start[0]],
@@ -175,7 +178,9 @@ def _step_contrast(means: Array, solid: Array, cell_noise: float) -> float | Non
     if solid.all() or not solid.any():
         return None
     contrast = _typical(means, solid) - _typical(means, ~solid)
-    jumps, values, sides = [], means.reshape(-1), solid.reshape(-1)
+    jumps = []
+    values = means.reshape(-1)
+    sides = solid.reshape(-1)
     for step, size in zip(solid.strides, solid.shape, strict=True):
         at = np.flatnonzero(sides[step:] != sides[:-step])
         at = at[at // step % size < size - 1]
@@ -193,7 +198,8 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     within = (slice(margin, -margin),) * 3
     air = np.pad(~solid, margin, "edge")
     cores, _ = ndimage.label(erode(air, max(1, radius - 1)) & erode(air, 1))
-    is_exterior, bores = [False], []
+    is_exterior = [False]
+    bores = []
     for spans in ndimage.find_objects(cores):
         faces = [
             (span.start == 0) + (span.stop == size) for span, size in zip(spans, cores.shape, strict=True)
@@ -226,7 +232,8 @@ def _sample_noise(scan: Unpadded, metal: Array, inner: Array) -> tuple[float, fl
     cell = scan.overview.cell
     places = np.flatnonzero(inner)
     picks = places[(np.arange(_NOISE_BRICKS) * 0.6180339887 % 1 * len(places)).astype(int)]
-    halved, whole = [], []
+    halved = []
+    whole = []
     for index in np.column_stack(np.unravel_index(picks, inner.shape)):
         box = Box.around(index[None]).grown(2).scaled(cell).clipped(Box.whole(scan.shape))
         whole.append((scan.read(box) - resample(metal, 2 * cell, box))[cells_at(inner, cell, box)])

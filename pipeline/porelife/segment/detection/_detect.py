@@ -10,13 +10,21 @@ from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import close_inner
 from porelife.segment.background import CAVITY, NEAR_AIR, Survey, cells_at, cells_of, read_halved
 
-DARK, VOID, SEED, MOUTH, SPOT, DEEP_SPOT, VALLEY = 1, 2, 4, 8, 16, 32, 64
+DARK = 1
+VOID = 2
+SEED = 4
+MOUTH = 8
+SPOT = 16
+DEEP_SPOT = 32
+VALLEY = 64
 CLOSING_CELLS = 7
 DEEP_VOXELS = 9.0  # from here down, the surface has no effect on the grey values
 
-_SEED_SIGMAS, _GROW_SIGMAS = 6.0, 3.0
+_SEED_SIGMAS = 6.0
+_GROW_SIGMAS = 3.0
 # However quiet a scan is, its shading is not modelled better than these shares of the contrast.
-_SEED_FLOOR, _GROW_FLOOR = 0.05, 0.03
+_SEED_FLOOR = 0.05
+_GROW_FLOOR = 0.03
 _HOLLOW = 0.22  # shallower dips in the surface, about a voxel deep, are roughness
 DEEP_SPOT_CONTRAST = 0.15
 _GREY_STEPS = 200
@@ -61,7 +69,8 @@ def detect(survey: Survey, thresholds: Thresholds, engine: Engine) -> Detection:
     surface = Surface.joined([block.surface for block in found])
     surface_keys = np.concatenate([block.surface_keys for block in found])
     # Sorting makes the outcome the same for every block shape. The low bits told apart a cell's six faces.
-    cells, points = np.argsort(keys, kind="stable"), np.argsort(surface_keys, kind="stable")
+    cells = np.argsort(keys, kind="stable")
+    points = np.argsort(surface_keys, kind="stable")
     padding = survey.scan.overview.padding
     if padding is not None:
         cells = cells[cells_of(padding, survey.cell, centres(keys[cells])) < 0.9]
@@ -92,7 +101,8 @@ def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
         steps = np.empty(real.shape, np.uint8)
         _quantise(level.reshape(-1), cells_at(survey.zones, per_cell, real).reshape(-1), steps.reshape(-1))
         # Past a short lip the frame is taken for air, or it would form a fillet with a slanting surface.
-        lip, framed = real.grown(3).clipped(outer), np.zeros(outer.shape, np.uint8)
+        lip = real.grown(3).clipped(outer)
+        framed = np.zeros(outer.shape, np.uint8)
         framed[lip.within(outer).slices] = extended(steps, real, lip)
         np.copyto(envelope, close_inner(framed, CLOSING_CELLS), where=near_air)
     shown = ringed.clipped(frame)
@@ -172,16 +182,16 @@ def _classify(
     """Flag cells darker than both the metal level and the closed envelope. The images have a rim."""
     depth, height, width = flags.shape
     notable, filled = np.empty(width, np.bool_), np.empty(width, np.float32)
-    half, one, share, scale = (
-        np.float32(0.5),
-        np.float32(1),
-        np.float32(1 / _GREY_STEPS),
-        np.float32(sensitivity),
-    )
+    half = np.float32(0.5)
+    one = np.float32(1)
+    share = np.float32(1 / _GREY_STEPS)
+    scale = np.float32(sensitivity)
     for z in range(depth):
         for y in range(height):
             k, j = z + _RIM, y + _RIM
-            values, steps, sigmas = level[k, j, _RIM:], envelope[k, j, _RIM:], noise[z, y]
+            values = level[k, j, _RIM:]
+            steps = envelope[k, j, _RIM:]
+            sigmas = noise[z, y]
             for x in range(width):
                 closed = np.float32(steps[x]) * share
                 filled[x] = min(max(half + (closed - half) * np.float32(1 / 0.6), np.float32(0)), one)
@@ -194,16 +204,17 @@ def _classify(
                 totals[x >> shift] += filled[x]
                 if not notable[x]:
                     continue
-                i, value, sigma = x + _RIM, values[x], sigmas[x]
+                i = x + _RIM
+                value = values[x]
+                sigma = sigmas[x]
                 lack = _lack(value, np.float32(steps[x]) * share, sigma)
-                flag, sides = DARK, 0
+                flag = DARK
+                sides = 0
                 for side in range(6):
                     step = 2 * (side % 2) - 1
-                    c, b, a = (
-                        k + step * (side // 2 == 0),
-                        j + step * (side // 2 == 1),
-                        i + step * (side // 2 == 2),
-                    )
+                    c = k + step * (side // 2 == 0)
+                    b = j + step * (side // 2 == 1)
+                    a = i + step * (side // 2 == 2)
                     if value < 0.5 <= level[c, b, a]:
                         sides |= 1 << side
                     if value < 0.5 and _is_air(level[c, b, a], envelope[c, b, a]):
@@ -224,7 +235,8 @@ def _prominence(level: Array, cells: Array) -> Array:
 
     A pore, or the tip of a pit, is ringed by brighter metal. An edge or the foot of a fillet is not.
     """
-    flat, strides = level.reshape(-1), np.array(level.strides) // level.itemsize
+    flat = level.reshape(-1)
+    strides = np.array(level.strides) // level.itemsize
     at = cells @ strides
     ring = [(a, b) for a in range(-_RIM, _RIM + 1) for b in range(-_RIM, _RIM + 1) if 5 <= a * a + b * b <= 9]
     lowest = [
@@ -236,7 +248,8 @@ def _prominence(level: Array, cells: Array) -> Array:
 
 def _valley_depth(level: Array, cells: Array) -> Array:
     """How much darker each cell is than both its sides along the best axis, as in a tight crack."""
-    flat, strides = level.reshape(-1), np.array(level.strides) // level.itemsize
+    flat = level.reshape(-1)
+    strides = np.array(level.strides) // level.itemsize
     at = cells @ strides
     depth: Array = (
         np.max([np.minimum(flat[at - 2 * step], flat[at + 2 * step]) for step in strides], axis=0) - flat[at]
@@ -258,7 +271,8 @@ def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface,
 def _cross(level: Array, crossings: Array, found: Array, corner: Array, rows: Array, places: Array) -> int:
     """Fill `rows` with point, normal and softness, and `places` with the void cell and its side."""
     height, width = crossings.shape[1:]
-    flat, strides = level.reshape(-1), (level.shape[1] * level.shape[2], level.shape[2], 1)
+    flat = level.reshape(-1)
+    strides = (level.shape[1] * level.shape[2], level.shape[2], 1)
     count = 0
     for at in found:
         cell = (at // (height * width), at // width % height, at % width)
@@ -266,7 +280,8 @@ def _cross(level: Array, crossings: Array, found: Array, corner: Array, rows: Ar
         for side in range(6):
             if not crossings[cell] >> side & 1:
                 continue
-            axis, step = side // 2, 2 * (side % 2) - 1
+            axis = side // 2
+            step = 2 * (side % 2) - 1
             metal = void + step * strides[axis]
             share = (0.5 - flat[void]) / (flat[metal] - flat[void])
             steepest = squared = 0.0
@@ -277,13 +292,16 @@ def _cross(level: Array, crossings: Array, found: Array, corner: Array, rows: Ar
                 )
                 if a == axis:  # across a wall one cell thick central differences cancel; this step never does
                     slope = -step * max(-step * slope, np.float64(flat[metal] - flat[void]))
-                places[count, a], rows[count, 3 + a] = cell[a] + corner[a], slope
+                places[count, a] = cell[a] + corner[a]
+                rows[count, 3 + a] = slope
                 rows[count, a] = 2 * places[count, a] + 0.5 + (2 * step * share if a == axis else 0.0)
-                steepest, squared = max(steepest, abs(slope)), squared + slope * slope
+                steepest = max(steepest, abs(slope))
+                squared = squared + slope * slope
             # One crossing per patch is enough, and the steepest axis locates it best.
             if abs(rows[count, 3 + axis]) >= 0.85 * steepest:
                 for a in range(3):
                     rows[count, 3 + a] /= np.sqrt(squared)
-                rows[count, 6], places[count, 3] = 4 / np.sqrt(2 * np.pi * squared), side
+                rows[count, 6] = 4 / np.sqrt(2 * np.pi * squared)
+                places[count, 3] = side
                 count += 1
     return count

@@ -37,10 +37,8 @@ class _TileIndex:
         keys = to_keys(indices // _TILE_CELLS)
         order = np.argsort(keys, kind="stable")
         first = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        self.indices, self.groups = (
-            np.ascontiguousarray(indices, np.int32),
-            Groups(order, np.append(first, len(keys))),
-        )
+        self.indices = np.ascontiguousarray(indices, np.int32)
+        self.groups = Groups(order, np.append(first, len(keys)))
         self.numbers = {
             tuple(at): number for number, at in enumerate(to_indices(keys[order[first]]).tolist())
         }
@@ -92,14 +90,13 @@ def plan_batches(
             tile = Box(at, tuple(i + 1 for i in at)).scaled(_TILE_CELLS)
             if min(at) >= 0 and len(near := own.within(tile.grown(margin_cells))):
                 by_tile[at].append(CropOrder(index + 1, Box.around(own.indices[near]), tile))
-    cell_index, point_index = (
-        _TileIndex(cells),
-        _TileIndex(np.floor(0.5 * surface.points + 0.25).astype(np.int32)),
-    )
+    cell_index = _TileIndex(cells)
+    point_index = _TileIndex(np.floor(0.5 * surface.points + 0.25).astype(np.int32))
     batches = []
     for _, orders in sorted(by_tile.items()):
         corners = np.array([corner for order in orders for corner in (order.cells.start, order.cells.stop)])
         box = Box.around(corners).grown(margin_cells)
-        near, points = cell_index.within(box), point_index.within(box.grown(reach_cells))
+        near = cell_index.within(box)
+        points = point_index.within(box.grown(reach_cells))
         batches.append(Batch(orders, cells[near], candidates.numbers[near], surface[points]))
     return batches

@@ -60,7 +60,9 @@ def gather_candidates(
     clear = (depth >= band) | ((depth > skirt) & (deficit > _EVIDENT))
     clear |= locate(dilated(keys[spots & (depth < band + 2)], 1), keys) >= 0
     clear |= (flags & VALLEY > 0) & (depth > 0) & (locate(dilated(voids.pit_cells, 3), keys) >= 0)
-    keys, seeds, deficit = keys[clear], (flags & SEED > 0)[clear], deficit[clear]
+    keys = keys[clear]
+    seeds = (flags & SEED > 0)[clear]
+    deficit = deficit[clear]
     cells = distinct(np.concatenate([keys, voids.pore_cells]))
     place = locate(keys, cells)
     in_void = locate(voids.pore_cells, cells) >= 0
@@ -83,7 +85,8 @@ def _seeded(cells: Array, seed: Array) -> Array:
 
 def _without_artefacts(cells: Array, darkness: Array, voids: Voids) -> tuple[Array, list[SetAside]]:
     """Drop faint rings and streaks, but keep whatever in them is much darker than they are."""
-    kept, set_aside = np.ones(len(cells), bool), []
+    kept = np.ones(len(cells), bool)
+    set_aside = []
     group = components(cells)
     groups = Groups.of(group)
     mostly_faint = np.bincount(group, darkness < _FAINT) >= 0.55 * groups.sizes

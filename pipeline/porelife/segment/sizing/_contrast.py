@@ -42,7 +42,8 @@ def outline_by_contrast(
     clearness = darkest / max(survey.voxel_noise, 1e-3)
     smoothing = 0.6 if clearness > 13 else 0.8 if clearness > 7 else 1.0
     spread = (blur_voxels**2 + smoothing**2) ** 0.5
-    smoothed, reach = smooth(level, smoothing), int(2 * spread + 1)
+    smoothed = smooth(level, smoothing)
+    reach = int(2 * spread + 1)
     deepest = _deepest(smoothed.reshape(-1), roles.reshape(-1))
     clutter = clutter_by_depth(smoothed, roles, depth)
     if not clutter[-1]:  # too few sound voxels to tell
@@ -54,16 +55,15 @@ def outline_by_contrast(
     needed = (
         np.minimum(needed, max((0.6 if distinct else 1) * DEEP_SPOT_CONTRAST, 0.7 * deepest)) / sensitivity
     )
-    raised, reblurred = smoothed, smooth(smoothed, round(spread, 2))
+    raised = smoothed
+    reblurred = smooth(smoothed, round(spread, 2))
     if deepest < 2.5 * _SHADING:
         pedestal = np.maximum(local_maximum(-local_maximum(-smoothed, reach), reach), 0)
         pedestal = np.minimum(pedestal, np.maximum(3 * (_SHADING - pedestal), 0))
         raised, reblurred = smoothed - pedestal, reblurred - pedestal
-    half_depth, labels, peaks = (
-        local_maximum(raised, reach),
-        np.zeros(level.shape, np.int32),
-        np.empty(level.size // 4, np.float32),
-    )
+    half_depth = local_maximum(raised, reach)
+    labels = np.zeros(level.shape, np.int32)
+    peaks = np.empty(level.size // 4, np.float32)
     _sharpen(
         raised.reshape(-1),
         reblurred.reshape(-1),
@@ -93,7 +93,8 @@ def _deepest(smoothed: Array, roles: Array) -> float:
 def _sharpen(smoothed: Array, reblurred: Array, local_depth: Array, steps: Array, floor: Array) -> None:
     """Overwrite `reblurred` with the outline's field, and `local_depth` with the image over half of it."""
     for i in range(len(smoothed)):
-        sharpened, least = smoothed[i] + smoothed[i] - reblurred[i], floor[steps[i]]
+        sharpened = smoothed[i] + smoothed[i] - reblurred[i]
+        least = floor[steps[i]]
         level = max(np.float32(_OUTLINE_LEVEL) * local_depth[i], least)
         # Sharpening also lifts noise that neighbouring voxels share, so the plain image must agree.
         reblurred[i] = min(sharpened - level, smoothed[i] - np.float32(0.85) * least)
@@ -113,9 +114,15 @@ def _label(
 ) -> int:
     """Flood the positive field, 26-connected, from each suspect voxel that is dark enough."""
     height, width = field.shape[1:]
-    positive, role, label = field.reshape(-1), roles.reshape(-1), labels.reshape(-1)
-    plain, above, step = smoothed.reshape(-1), raised.reshape(-1), steps.reshape(-1)
-    stack, count, edge = np.empty(len(label), np.int32), 0, height * width + width + 1
+    positive = field.reshape(-1)
+    role = roles.reshape(-1)
+    label = labels.reshape(-1)
+    plain = smoothed.reshape(-1)
+    above = raised.reshape(-1)
+    step = steps.reshape(-1)
+    stack = np.empty(len(label), np.int32)
+    count = 0
+    edge = height * width + width + 1
     free = np.zeros(len(label), np.bool_)
     for i in range(uint(edge), uint(len(label) - edge)):
         free[i] = (positive[i] > 0) & (role[i] >= NEAR)
@@ -123,7 +130,10 @@ def _label(
         if not free[seed] or role[seed] != SUSPECT or above[seed] <= needed[step[seed]]:
             continue
         count += 1
-        free[seed], stack[0], waiting, peaks[count - 1] = False, seed, 1, plain[seed]
+        free[seed] = False
+        stack[0] = seed
+        waiting = 1
+        peaks[count - 1] = plain[seed]
         while waiting:  # each turn takes a whole run along x, and queues one voxel of each run beside it
             waiting -= 1
             first = last = np.int64(stack[waiting])
@@ -132,13 +142,18 @@ def _label(
             while free[uint(last + 1)]:
                 last += 1
             for at in range(uint(first), uint(last + 1)):
-                free[at], label[at], peaks[count - 1] = False, count, max(peaks[count - 1], plain[at])
+                free[at] = False
+                label[at] = count
+                peaks[count - 1] = max(peaks[count - 1], plain[at])
             for row in range(9):
-                shift, before = (row // 3 - 1) * height * width + (row % 3 - 1) * width, False
+                shift = (row // 3 - 1) * height * width + (row % 3 - 1) * width
+                before = False
                 for at in range(uint(first + shift - 1), uint(last + shift + 2)):
-                    begins, before = free[at] and not before, free[at]
+                    begins = free[at] and not before
+                    before = free[at]
                     if begins:
-                        free[at], stack[waiting] = False, at
+                        free[at] = False
+                        stack[waiting] = at
                         waiting += 1
     return count
 
@@ -178,7 +193,9 @@ def _sum_halos(
 ) -> None:
     depth, height, width = labels.shape
     claims = np.full(labels.shape, 1 << 30, np.int32)  # squared distance in the high bits, label in the low
-    label_at, claim_at, reach = labels.reshape(-1), claims.reshape(-1), offsets[-1, 0]
+    label_at = labels.reshape(-1)
+    claim_at = claims.reshape(-1)
+    reach = offsets[-1, 0]
     shifts, distances = np.empty(len(offsets), np.int64), np.empty(len(offsets), np.int32)
     for n in range(len(offsets)):
         shifts[n] = (offsets[n, 0] * height + offsets[n, 1]) * width + offsets[n, 2]
@@ -190,7 +207,8 @@ def _sum_halos(
                 label = label_at[uint(at)]
                 if not label:
                     continue
-                claim_at[uint(at)], within = label, True
+                claim_at[uint(at)] = label
+                within = True
                 for step in (1, width, height * width):
                     within &= (label_at[uint(at - step)] != 0) & (label_at[uint(at + step)] != 0)
                 if within:

@@ -104,7 +104,8 @@ def _cut(inspection: Inspection, source: Voxels, batch: Batch, order: CropOrder)
     frame = Box.whole(inspection.source.shape)
     cells = order.cells.grown(inspection.margin_cells).clipped(frame.coarsened(2).grown(1))
     box = cells.scaled(2)
-    seen, core = box.clipped(frame), box.grown(-2).clipped(frame)
+    seen = box.clipped(frame)
+    core = box.grown(-2).clipped(frame)
     if order.tile and min((core := core.clipped(order.tile.scaled(2))).shape) <= 0:
         return None
     roles = assign_roles(batch, order.number, cells, inspection.territory_cells, seen.within(box))
@@ -112,23 +113,14 @@ def _cut(inspection: Inspection, source: Voxels, batch: Batch, order: CropOrder)
         roles[seen.within(box).slices][padded] = UNSEEN
     core = core.within(box)
     bounds = np.array([core.start, core.stop, box.start])
-    return _Crop(
-        read_extended(source, box),
-        roles,
-        bounds,
-        cells,
-        batch.surface,
-        order,
-    )
+    return _Crop(read_extended(source, box), roles, bounds, cells, batch.surface, order)
 
 
 def _from_contrast(crop: _Crop, inspection: Inspection) -> Pieces | None:
     survey, blur = inspection.survey, inspection.blur_voxels
     assert survey is not None
-    level, depth = (
-        survey.normalised(crop.values, crop.cells.scaled(2), 1),
-        depth_below(crop.surface, crop.cells),
-    )
+    level = survey.normalised(crop.values, crop.cells.scaled(2), 1)
+    depth = depth_below(crop.surface, crop.cells)
     found = outline_by_contrast(
         level, crop.roles, depth, survey, blur, inspection.thresholds.sensitivity, crop.order.distinct
     )

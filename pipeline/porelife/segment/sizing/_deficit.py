@@ -26,7 +26,8 @@ _NEIGHBOURING_BINS = np.exp(-0.5 * np.square(np.subtract.outer(DEPTHS[::_BIN], D
 _BIN_OF_STEP = (np.arange(len(DEPTHS)) + _BIN // 2) // _BIN
 _CLEAR_STEP = int((3 - _HIGHEST_VOXELS) * _STEPS_PER_VOXEL)
 _UNPLACED_AIR = np.float32(0.7)  # air beyond the reach of the surface points has not been given its depth
-_FIXED_ONE, _LEFT_OUT = 1 << 16, -(1 << 30)
+_FIXED_ONE = 1 << 16
+_LEFT_OUT = -(1 << 30)
 
 
 @dataclass(frozen=True)
@@ -51,20 +52,24 @@ def depth_below(surface: Surface, cells: Box) -> Depth:
 def _stamp_depth(points: Array, normals: Array, corner: Array, offsets: Array, steps: Array) -> bool:
     """Each cell takes its depth from the tangent plane of the nearest surface point, if any is near."""
     depth, height, width = steps.shape
-    nearest, touched = np.full(steps.shape, np.float32(1e9)), False
+    nearest = np.full(steps.shape, np.float32(1e9))
+    touched = False
     for p in range(len(points)):
-        pz, py, px = (
-            points[p, 0] / 2 - 0.25 - corner[0],
-            points[p, 1] / 2 - 0.25 - corner[1],
-            points[p, 2] / 2 - 0.25 - corner[2],
-        )
+        pz = points[p, 0] / 2 - 0.25 - corner[0]
+        py = points[p, 1] / 2 - 0.25 - corner[1]
+        px = points[p, 2] / 2 - 0.25 - corner[2]
         if not (-3.5 <= pz < depth + 2.5 and -3.5 <= py < height + 2.5 and -3.5 <= px < width + 2.5):
             continue
-        cz, cy, cx, touched = int(np.floor(pz + 0.5)), int(np.floor(py + 0.5)), int(np.floor(px + 0.5)), True
+        cz = int(np.floor(pz + 0.5))
+        cy = int(np.floor(py + 0.5))
+        cx = int(np.floor(px + 0.5))
+        touched = True
         for n in range(len(offsets)):
             z, y, x = cz + offsets[n, 0], cy + offsets[n, 1], cx + offsets[n, 2]
             if 0 <= z < depth and 0 <= y < height and 0 <= x < width:
-                dz, dy, dx = pz - z, py - y, px - x
+                dz = pz - z
+                dy = py - y
+                dx = px - x
                 squared = dz * dz + dy * dy + dx * dx
                 if squared < nearest[z, y, x]:
                     nearest[z, y, x] = squared
@@ -82,7 +87,9 @@ def _edge_profile(blur_voxels: float) -> Array:
 
 def subtract_from_sound(level: Array, roles: Array, depth: Depth, blur_voxels: float) -> float:
     """Turn normalised grey values into the deficit, in place. Return that of the darkest suspect cell."""
-    flat, steps, profile = level.reshape(-1), depth.steps.reshape(-1), _edge_profile(blur_voxels)
+    flat = level.reshape(-1)
+    steps = depth.steps.reshape(-1)
+    profile = _edge_profile(blur_voxels)
     misfit = _by_depth(flat, roles.reshape(-1), depth, profile, absolute=False)
     return _subtract(level, roles, steps.reshape(level.shape), (profile - misfit).astype(np.float32))
 
@@ -113,7 +120,11 @@ def _tally(values: Array, roles: Array, steps: Array, expected: Array, absolute:
 
     That mean is summed in fixed point, since sums of integers may be vectorised.
     """
-    deep, count, total, squares, deepest = np.empty(len(values), np.int32), 0, 0, 0, expected[-1]
+    deep = np.empty(len(values), np.int32)
+    count = 0
+    total = 0
+    squares = 0
+    deepest = expected[-1]
     for i in range(len(values)):
         misfit = abs(values[i]) if absolute else deepest - values[i]
         deep[i] = _fixed(misfit) if (roles[i] == SOUND) & (misfit <= _UNPLACED_AIR) else _LEFT_OUT
@@ -128,12 +139,16 @@ def _tally(values: Array, roles: Array, steps: Array, expected: Array, absolute:
                 sums[1, (step + _BIN // 2) // _BIN] += 1
     for i in range(len(deep)):
         value = deep[i] if deep[i] != _LEFT_OUT else 0
-        count, total, squares = count + (deep[i] != _LEFT_OUT), total + value, squares + value * value
+        count = count + (deep[i] != _LEFT_OUT)
+        total = total + value
+        squares = squares + value * value
     if count < 30:
         return 0.0
     centre = total / count
-    reach, total = 2.5 * np.sqrt(max(squares / count - centre * centre, 0.0)), 0
-    low, high = round(centre - reach), round(centre + reach)
+    reach = 2.5 * np.sqrt(max(squares / count - centre * centre, 0.0))
+    total = 0
+    low = round(centre - reach)
+    high = round(centre + reach)
     for i in range(len(deep)):
         total += min(max(deep[i], low), high) if deep[i] != _LEFT_OUT else 0
     return total / count / _FIXED_ONE
@@ -148,7 +163,9 @@ def _fixed(misfit: np.float32) -> np.int32:
 def _subtract(level: Array, roles: Array, steps: Array, sound: Array) -> float:
     depth, height, width = level.shape
     darkest = 0.0
-    values, role, step = level.reshape(-1), roles.reshape(-1), steps.reshape(-1)
+    values = level.reshape(-1)
+    role = roles.reshape(-1)
+    step = steps.reshape(-1)
     for i in range(len(values)):
         unplaced_air = (role[i] == SOUND) & (step[i] > _CLEAR_STEP) & (values[i] < np.float32(0.3))
         deficit = sound[step[i]] - values[i]

@@ -32,7 +32,8 @@ class Pieces:
 
     @classmethod
     def joined(cls, batches: "list[Pieces]") -> "Pieces":
-        none, owners = np.zeros(0), np.zeros(0, np.int32)
+        none = np.zeros(0)
+        owners = np.zeros(0, np.int32)
         empty = cls(
             np.zeros((0, _COLUMNS)), none, none, none, np.zeros(0, np.int64),
             np.zeros((0, 3), np.float32), owners, np.zeros((0, 4), np.int32), owners,
@@ -75,12 +76,16 @@ def _trace(
 ) -> tuple[Array, Array]:
     height, width = labels.shape[1:]
     strides = (height * width, width, 1)
-    label_at, field_at, role_at = labels.reshape(-1), field.reshape(-1), roles.reshape(-1)
+    label_at = labels.reshape(-1)
+    field_at = field.reshape(-1)
+    role_at = roles.reshape(-1)
     filled = 0
     for at in range(len(label_at)):
         filled += label_at[at] != 0
-    points, runs = np.empty((6 * filled, 4), np.float32), np.empty((filled, 5), np.int32)
-    position, slope = np.empty(3), np.empty(3)
+    points = np.empty((6 * filled, 4), np.float32)
+    runs = np.empty((filled, 5), np.int32)
+    position = np.empty(3)
+    slope = np.empty(3)
     faces = rows = 0
     for z in range(bounds[0, 0], bounds[1, 0]):
         for y in range(bounds[0, 1], bounds[1, 1]):
@@ -104,7 +109,8 @@ def _trace(
                     for b in range(3):
                         total[11 + 3 * a + b] += position[a] * position[b]
                 for side in range(6):
-                    axis, step = side // 2, 2 * (side % 2) - 1
+                    axis = side // 2
+                    step = 2 * (side % 2) - 1
                     beside = at + step * strides[axis]
                     if label_at[beside] == label:
                         continue

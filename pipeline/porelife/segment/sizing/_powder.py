@@ -18,7 +18,8 @@ def fill_powder(labels: Array, count: int) -> Array:
     spans = ndimage.find_objects(labels)
     for label in np.flatnonzero(hemmed >= _FEWEST_VOXELS):
         window = labels[spans[label - 1]]
-        rest, votes = np.pad(window != label, 1, constant_values=True), np.zeros(window.shape, np.uint8)
+        rest = np.pad(window != label, 1, constant_values=True)
+        votes = np.zeros(window.shape, np.uint8)
         for axis in range(3):
             plane = np.zeros((3, 3, 3), bool)
             np.moveaxis(plane, axis, 0)[1] = ndimage.generate_binary_structure(2, 1)
@@ -35,7 +36,8 @@ def _count_hemmed(labels: Array, hemmed: Array) -> None:
     """Count the voxels that meet one pore in all six directions, as any that it encloses must."""
     for z in range(labels.shape[0]):
         for y in range(labels.shape[1]):
-            row, last = labels[z, y], -1
+            row = labels[z, y]
+            last = -1
             for x in range(len(row)):
                 if not row[x]:
                     continue

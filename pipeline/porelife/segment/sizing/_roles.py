@@ -33,7 +33,9 @@ def _assign(
     cells: Array, numbers: Array, number: int, corner: tuple[int, ...], offsets: Array, pairs: Array
 ) -> None:
     """`pairs` holds the roles of two voxels in each element."""
-    depth, height, width = pairs.shape[0] // 2, pairs.shape[1] // 2, pairs.shape[2]
+    depth = pairs.shape[0] // 2
+    height = pairs.shape[1] // 2
+    width = pairs.shape[2]
     # Distance in the high bits and candidate in the low, so that the least claim wins and ties are fair.
     claims = np.full((depth, height, width), 1 << 62, np.int64)
     for c in range(len(cells)):

@@ -35,7 +35,8 @@ def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: i
     sums = np.zeros((count, pieces.sums.shape[1]))
     np.add.at(sums, owner[owner >= 0], pieces.sums[owner >= 0])
     peak, spread, scatter = (_largest(v, owner, count) for v in (pieces.peak, pieces.spread, pieces.scatter))
-    voxels, outlined = sums[:, column.COUNT], np.maximum(sums[:, column.VOLUME], 0.1)
+    voxels = sums[:, column.COUNT]
+    outlined = np.maximum(sums[:, column.VOLUME], 0.1)
     centre = sums[:, column.FIRST_MOMENTS] / voxels[:, None]
     moments = sums[:, column.SECOND_MOMENTS].reshape(-1, 3, 3) / voxels[:, None, None]
     variances, axes = np.linalg.eigh(moments - centre[:, :, None] * centre[:, None] + np.eye(3) / 12)
@@ -53,7 +54,9 @@ def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: i
         for at in np.flatnonzero(shading)
     ]
 
-    volume, stretch, pore_contrast = outlined, np.ones((count, 3)), None
+    volume = outlined
+    stretch = np.ones((count, 3))
+    pore_contrast = None
     if count and not np.isnan(peak).any():
         deficit = sums[:, column.DEFICIT]
         resolved = sums[:, column.HALF_DEPTH_VOLUME].clip(0.1)
@@ -135,10 +138,8 @@ def _stretch_to(volume_ratio: Array, semi_axes: Array, spread: Array) -> Array:
     a flat pore changes its thickness and keeps its breadth.
     """
     squared = np.square(semi_axes)
-    low, high = (
-        -np.minimum(spread * (1.2 * spread + 0.3 * semi_axes[:, 0]), 0.97 * squared[:, 0]),
-        2 * np.square(spread),
-    )
+    low = -np.minimum(spread * (1.2 * spread + 0.3 * semi_axes[:, 0]), 0.97 * squared[:, 0])
+    high = 2 * np.square(spread)
     for _ in range(24):
         middle = (low + high) / 2
         short = np.prod(1 + middle[:, None] / squared, axis=1) < np.square(volume_ratio)
