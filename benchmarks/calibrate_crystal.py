@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from scipy import optimize
 
-from porelife.fatigue._material import Crystal
+from porelife.fatigue._card import Crystal
 from porelife.micromechanics._crystal_tests import pull
 from porelife.micromechanics._grains import cube_around
 from porelife.results._cards import read_material

@@ -1,6 +1,7 @@
 """Print NEML's stresses for Biswal's law on a tension and shear path.
 
-tests/micromechanics/test_cyclic_plasticity.py holds them. It needs `pip install neml`, and nothing of porelife.
+tests/micromechanics/test_cyclic_plasticity.py holds them.
+It needs `pip install neml`, and nothing of porelife.
 """
 
 import itertools

@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from porelife._core import option, validated
+from porelife.fatigue import LIFE_MODEL_NAMES, LOWEST_LIFE
 
 STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
 LAYOUT = ("shape", "dtype", "byte_order", "header_bytes", "dataset")
@@ -39,7 +40,6 @@ MESH = (
 )
 FIELD = ("stress_field", *MESH, "field_nominal_mpa", "bending_side", "force_max_n")
 BUILT_IN_FIELDS = ("bending", "rotating-bending", "gauge")
-LIFE_MODELS = ("lower", "el-haddad", "growth", "sheridan", "notch", "delta-j", "swt")
 _AXES = {"z": (1, 0, 0), "y": (0, 1, 0), "x": (0, 0, 1)}
 
 
@@ -183,7 +183,7 @@ class Settings(BaseModel):
     stress_amplitude_mpa: Positive | None = None
     ratio: float | None = None
     design_life: Annotated[float, Field(ge=1)] | None = None
-    life_model: Literal["lower", "el-haddad", "growth", "sheridan", "notch", "delta-j", "swt"] = "lower"
+    life_model: Literal[LIFE_MODEL_NAMES] = LOWEST_LIFE  # type: ignore[valid-type]
     detection_limit_um: Positive | None = None
     strain_amplitude_pct: Annotated[Positive, Field(le=20)] | None = None
     spectrum: PathText | None = None

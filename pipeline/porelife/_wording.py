@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from porelife._core import axis_text, counted, cycles_text, size_text, voxel_text
+from porelife.fatigue import life_models
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,8 @@ def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             facts["Spectrum"] = f"{blocks}, {sum(spectrum['cycles']):,.6g} cycles in each repeat"
         if field:
             facts["Stress field"] = _field_text(field)
-        if set(models := summary.get("life_models", ())) & {"notch", "delta-j", "swt"}:
+        models = summary.get("life_models", ())
+        if not all(life_models()[name].endless_under_limit for name in models):
             facts["Life model"] = "the lowest of " * (len(models) > 1) + ", ".join(models)
     return facts
 

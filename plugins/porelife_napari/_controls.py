@@ -22,7 +22,8 @@ from qtpy.QtWidgets import (
 )
 
 from porelife._core import InputError, explained, words
-from porelife._settings import BUILT_IN_FIELDS, LIFE_MODELS, MODEL, STRESSES
+from porelife._settings import BUILT_IN_FIELDS, MODEL, STRESSES
+from porelife.fatigue import LIFE_MODEL_NAMES
 from porelife.results import shipped_cards
 
 TONES = {"accept": "#1b6e3c", "reject": "#b71c1c", "inconclusive": "#8a5a00", "not_assessed": "#2d5a87"}
@@ -184,7 +185,7 @@ class LoadForm(QWidget):
         super().__init__()
         self.material = choice(_NO_MATERIAL, *shipped_cards(), _CARD_FILE)
         self.kind, self.unit = choice("Maximum", "Range", "Amplitude", "Strain amplitude"), QLabel("MPa")
-        self.model, self.more = choice(*LIFE_MODELS), text()
+        self.model, self.more = choice(*LIFE_MODEL_NAMES), text()
         self.model.setToolTip("The life model. lower is the lowest of those that the card has.")
         self._is_its_own_stress = False
         self.stress, self.ratio = (
@@ -247,7 +248,7 @@ class LoadForm(QWidget):
         self.material.setCurrentIndex(self.material.findText(name) if name else 0)
         stated = next((name for name in _KINDS if settings.get(name)), _KINDS[0])
         self.kind.setCurrentIndex(_KINDS.index(stated))
-        self.model.setCurrentText(settings.get("life_model") or LIFE_MODELS[0])
+        self.model.setCurrentText(settings.get("life_model") or LIFE_MODEL_NAMES[0])
         self._is_its_own_stress = bool(settings.get("force_max_n")) or settings.get("stress_field") not in (
             None,
             *BUILT_IN_FIELDS,

@@ -10,12 +10,12 @@ from scipy import integrate, optimize
 import porelife
 from phantoms import FACE_X, ball, ellipsoid, render, slab, without
 from porelife.fatigue import ellipsoid_kt
-from porelife.fatigue._case import LoadCase
 from porelife.fatigue._closure import newman_opening_ratio
 from porelife.fatigue._crack_shapes import round_bar_factor, surface_factor
 from porelife.fatigue._flaws import Flaws, LocalStress
-from porelife.fatigue._lives import LifeModelOptions
+from porelife.fatigue._life_model import LifeModelOptions
 from porelife.fatigue._load import Load, Spectrum
+from porelife.fatigue._load_case import LoadCase
 from porelife.results._cards import read_material
 
 TITANIUM, ALUMINIUM = "ti64-powder-am", "alsi10mg-illustrative"

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import porelife
-from porelife.fatigue._case import LoadCase
 from porelife.fatigue._flaws import Flaws, LocalStress
 from porelife.fatigue._load import Spectrum
+from porelife.fatigue._load_case import LoadCase
 from porelife.results._cards import read_material
 
 DEFECTS = pd.DataFrame({"sqrt_area_um": [60.0, 150, 15], "location": ["surface", "internal", "surface"]})

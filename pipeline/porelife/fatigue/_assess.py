@@ -7,13 +7,14 @@ import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue._alm import RATIO_RANGE, THRESHOLD_BAND
-from porelife.fatigue._case import IDLE_MPA, LoadCase
 from porelife.fatigue._defect_kt import with_assumed_kt
 from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m, fatigue_limit_range_mpa
 from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws
-from porelife.fatigue._lives import SIZE_FREE, life_column, notch_loop
-from porelife.fatigue._material import NEEDS
+from porelife.fatigue._life_model import OwnLimitModel, life_column, limit_column
+from porelife.fatigue._load import IDLE_MPA
+from porelife.fatigue._load_case import LoadCase
 from porelife.fatigue._murakami_limit import murakami_limit_amplitude_mpa
+from porelife.fatigue._registry import life_models
 from porelife.fatigue._row_notes import has_bands, notes_of
 
 # Everything that `assess_defects` may write: a table that is assessed again must not keep stale ones.
@@ -33,14 +34,13 @@ ASSESSED_COLUMNS = (
     "delta_k_mpa_sqrt_m",
     "fatigue_limit_range_mpa",
     "safety_factor",
-    *map(life_column, NEEDS),
+    *map(life_column, life_models()),
     "life_cycles",
     "life_repeats",
     "killer",
     "possible_killer",
-    "notch_stress_max_mpa",
-    "notch_strain_amplitude_pct",
-    "delta_j_limit_range_mpa",
+    *(column for model in life_models().values() for column in model.own_columns),
+    *(limit_column(name) for name, model in life_models().items() if issubclass(model, OwnLimitModel)),
     "alm_limit_range_mpa",
     "alm_limit_range_low_mpa",
     "alm_limit_range_high_mpa",
@@ -89,9 +89,10 @@ def _local_load(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
 
 def _assessment(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
     range_mpa, safety_factor = case.largest_range_mpa(case.local_stress_of(flaws)), case.safety_factor(flaws)
-    models = ["el-haddad", "growth", *(model for model in case.models if model != "sheridan"), *case.deciding]
-    lives = {model: case.life_cycles(flaws, model) for model in dict.fromkeys(models)}
-    life = np.min([lives[model] for model in case.deciding or ["growth"]], axis=0)
+    models = [name for name, model in life_models().items() if model.always_listed]
+    models += [name for name, model in case.models.items() if not model.only_if_chosen]
+    lives = {model: case.life_cycles(flaws, model) for model in dict.fromkeys([*models, *case.deciding])}
+    life = np.min([lives[model] for model in case.deciding or lives], axis=0)
     return {
         "delta_k_mpa_sqrt_m": delta_k_mpa_sqrt_m(
             flaws.sqrt_area_um, range_mpa * (range_mpa > IDLE_MPA), geometry_factor=flaws.geometry_factor
@@ -109,7 +110,7 @@ def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
     """As a crack, at the top of the size band or, if it is cut off, at a cautious guess of its whole."""
     could = np.zeros(len(defects), bool)
     highest = Flaws.of(defects, "high") if has_bands(defects) or flaws.local_stress else flaws
-    if set(case.deciding) & set(SIZE_FREE):
+    if case.size_free_model:
         basis = defects["kt_basis"].to_numpy(str)
         unsuited = ~np.isin(basis, ["given", "fitted"]) | (
             flaws.sqrt_area_um > case.material.largest_tested_um
@@ -132,14 +133,12 @@ def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
 
 
 def _of_models(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
-    columns = {}
-    if "notch" in case.models:
-        load = case.loads(case.local_stress_of(flaws))[case.spectrum.largest]
-        loop = notch_loop(flaws.kt, load, case.material, case.options)
-        columns["notch_stress_max_mpa"] = loop.stress_max_mpa
-        columns["notch_strain_amplitude_pct"] = 100 * loop.strain_amplitude
-    if "delta-j" in case.models:
-        columns["delta_j_limit_range_mpa"] = case.limit_range_mpa(flaws, "delta-j")
+    columns: dict[str, Array] = {}
+    for name, model in case.models.items():
+        if model.own_columns:
+            columns |= model.columns(flaws, case.loads(case.local_stress_of(flaws))[case.spectrum.largest])
+        if name in case.own_limit_models:
+            columns[limit_column(name)] = case.limit_range_mpa(flaws, name)
     return columns
 
 

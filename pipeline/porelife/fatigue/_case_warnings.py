@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from porelife._core import option
-from porelife.fatigue._case import IDLE_MPA, LoadCase
-from porelife.fatigue._lives import ABOVE_LIMIT, SIZE_FREE, LifeModelOptions
+from porelife.fatigue._life_model import LifeModelOptions
+from porelife.fatigue._load import IDLE_MPA
+from porelife.fatigue._load_case import LoadCase
+from porelife.fatigue._registry import life_models
 from porelife.fatigue._thresholds import threshold_near
 
 
@@ -34,18 +36,14 @@ def warnings_of(case: LoadCase) -> list[str]:
             else "The compressive residual stress counts for defects at or under the surface, along "
             "their whole growth. That is unsafe if its layer is thinner. The tension inside is not counted."
         )
-    owners = {"notch": ("notch_rule", "notch_life"), "delta-j": ("closure", "crack_shape")}
-    for model, names in owners.items():
-        if model not in case.deciding and (
-            idle := [
-                option(name)
-                for name in names
-                if getattr(case.options, name) != getattr(LifeModelOptions, name)
-            ]
-        ):
-            notes.append(
-                f"{' and '.join(idle)} can only change the {model} life, which does not decide here."
-            )
+    for name, model in life_models().items():
+        idle = [
+            option(each)
+            for each in model.own_options
+            if getattr(case.options, each) != getattr(LifeModelOptions, each)
+        ]
+        if idle and name not in case.deciding:
+            notes.append(f"{' and '.join(idle)} can only change the {name} life, which does not decide here.")
     return notes + _of_card(case) + _of_range(case)
 
 
@@ -58,7 +56,7 @@ def _of_card(case: LoadCase) -> list[str]:
             f"{material.name} has no {missing} constants, so there are fatigue limits but no lives."
             + fallback * bool(case.design_life)
         )
-    elif case.deciding == ["growth"] and not material.stress_life:
+    elif list(case.deciding) == ["growth"] and not material.stress_life:
         notes.append(f"{material.name} has no [stress_life] constants, so lives are from crack growth alone.")
     if not case.has_limit:
         notes.append(
@@ -69,21 +67,13 @@ def _of_card(case: LoadCase) -> list[str]:
                 else f"Without {option('design_life')} every defect is therefore a killer."
             )
         )
-    if size_free := [model for model in case.deciding if model in SIZE_FREE]:
+    if case.size_free_model:
         notes.append(
-            f"The {size_free[0]} life is that of a round pore, and does not depend on its size. A defect "
-            "that is sharp, large or of unknown shape is also judged "
+            f"The {case.size_free_model} life is that of a round pore, and does not depend on its size. "
+            "A defect that is sharp, large or of unknown shape is also judged "
             + ("as a crack." if case.has_limit else "against the largest size that the card was tested with.")
         )
-    if "notch" in case.deciding and case.options.notch_life == "swt":
-        notes.append(
-            "On Biswal's nine tests the notch life was up to 7.5 times too long by Neuber's rule, and 16 "
-            f"times by Glinka's. With {option('notch_life', 'walker')} it was at most 1.5 times too long, "
-            "and often far too short."
-        )
-    if "swt" in case.deciding:
-        notes.append("On Zhang's tests the swt life was always too short, typically by a factor of 170.")
-    return notes
+    return notes + [caveat for model in case.deciding.values() for caveat in model.caveats()]
 
 
 def _of_range(case: LoadCase) -> list[str]:
@@ -95,34 +85,22 @@ def _of_range(case: LoadCase) -> list[str]:
                 f"{material.name} was fitted to tests with {name} from {low:g} to "
                 f"{high:g}, and {value:g} is outside that."
             )
-    known = material.calibration
-    calibrated = (
-        known
-        and len(case.spectrum) == 1
-        and abs(load.stress_range_mpa / known.stress_range_mpa - 1) <= 0.02
-        and abs(load.ratio - known.ratio) < 0.01
-    )
-    if case.life_model in ("el-haddad", "sheridan") and not calibrated:
-        where = (
-            f"only at a range of {known.stress_range_mpa:g} MPa and R = {known.ratio:g}"
-            if known
-            else "at no load"
-        )
-        notes.append(
-            f"The finite-life El-Haddad model of {material.name} is calibrated {where}. Away from its "
-            f"calibration it can overestimate life many times over; {option('life_model', 'lower')} is the "
-            "safe choice."
+    deciding = case.deciding.values()
+    for name, model in case.deciding.items():
+        notes += model.range_warnings(
+            load, case.spectrum, is_chosen=name == case.life_model, is_alone=len(deciding) == 1
         )
     peak_mpa = max(case.peak_mpa(), case.field_peak_mpa)
-    if material.yield_mpa and peak_mpa > material.yield_mpa and case.deciding != ["delta-j"]:
-        which = "these elastic models" if set(case.deciding) <= set(ABOVE_LIMIT) else "all models but delta-j"
+    holds = deciding and all(model.holds_past_yield for model in deciding)
+    if material.yield_mpa and peak_mpa > material.yield_mpa and not holds:
+        plastic = " and ".join(name for name, model in life_models().items() if model.holds_past_yield)
+        which = (
+            "these elastic models"
+            if all(model.endless_under_limit for model in deciding)
+            else f"all models but {plastic}"
+        )
         notes.append(
             f"The peak stress of {peak_mpa:.0f} MPa is over the yield strength of "
             f"{material.yield_mpa:.0f} MPa, where {which} do not hold."
-        )
-    if len(case.spectrum) > 1 and case.deciding == ["delta-j"] and case.options.damage_rule == "miner":
-        notes.append(
-            "Miner's sum leaves out the blocks that pass the threshold only once the crack has grown. "
-            f"{option('damage_rule', 'growth')} counts them."
         )
     return notes

@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue._cyclic_curve import RambergOsgood
 from porelife.fatigue._load import Load
+from porelife.fatigue._ramberg_osgood import RambergOsgood
 
 ClosureRule = Literal["vormwald", "mcclung"]
 LOWEST_RATIO = -2.0

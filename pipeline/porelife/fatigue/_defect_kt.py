@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import POSITION_COLUMNS, Array
+from porelife.fatigue._card import MaterialConstants
+from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._kt import (
     CLOSEST_TABULATED,
     PIT_GAIN,
@@ -109,3 +111,10 @@ def with_assumed_kt(defects: pd.DataFrame, poisson_ratio: float) -> pd.DataFrame
             "assumed",
         ),
     )
+
+
+def kt_of(flaws: Flaws, material: MaterialConstants) -> Array:
+    if flaws.kt is not None:
+        return flaws.kt
+    assert material.elastic
+    return np.asarray(sphere_kt(material.elastic.poisson_ratio) * np.where(flaws.is_internal, 1, PIT_GAIN))

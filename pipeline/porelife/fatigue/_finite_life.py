@@ -6,9 +6,9 @@ These are the bare equations. They do not know that a defect under its fatigue l
 import numpy as np
 
 from porelife._core import Array, FloatArray
+from porelife.fatigue._card import BasquinCurve, ParisLaw
 from porelife.fatigue._el_haddad import Threshold
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import BasquinCurve, ParisLaw
 
 
 def basquin_range_mpa(cycles: Array | float, ratio: float, curve: BasquinCurve) -> FloatArray:

@@ -121,3 +121,6 @@ def miner_life_cycles(lives: Array, cycles: Array, *, in_order: bool = False) ->
         used = np.where(before < 1, np.minimum((1 - before) * lives, cycles[:, None]), 0)
         ordered = np.where(repeats < 1e9, repeats * cycles.sum() + used.sum(axis=0), plain)
     return np.asarray(ordered if in_order else np.minimum(ordered, plain))
+
+
+IDLE_MPA = 1e-6  # stands for the range of a cycle that never reaches tension

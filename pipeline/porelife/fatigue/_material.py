@@ -1,272 +1,78 @@
-"""Material cards: validated constants, each group with its source."""
+"""A material: its constants, and the life models that they allow."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import model_validator
 
-from porelife.fatigue._alm import alm_threshold
-from porelife.fatigue._cyclic_curve import RambergOsgood
-from porelife.fatigue._el_haddad import Threshold
-
-Positive = Annotated[float, Field(gt=0)]
-Negative = Annotated[float, Field(lt=0)]
-Ratio = Annotated[float, Field(lt=1)]
-Modulus = Annotated[float, Field(gt=1000)]  # a smaller one is in GPa
-
-# The tables of a card that each life model needs.
-NEEDS = {
-    "el-haddad": ("growth", "stress_life"),
-    "growth": ("growth",),
-    "sheridan": ("growth", "stress_life"),
-    "notch": ("elastic", "cyclic_curve", "strain_life"),
-    "delta-j": ("elastic", "cyclic_curve", "delta_j"),
-    "swt": ("elastic", "swt"),
-}
+from porelife.fatigue._card import MaterialConstants
+from porelife.fatigue._registry import life_models
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+class Material(MaterialConstants):
+    """A material card. Get one with `porelife.read_material`, or build it from the card's tables.
 
+    Attributes
+    ----------
+    name, description : str
+    illustrative : bool or None
+        True if some constants are estimates. No part is accepted on such a card.
+    threshold, hardness, strength, growth, stress_life, ...
+        One attribute for each table of the card, with the table's keys, or None. See docs/models.md.
+    models : list of str
+        The life models that the card has the constants for.
+    sources : dict
+        Where each table's constants come from.
 
-class _Sourced(_Strict):
-    source: str = Field(min_length=1)
+    Examples
+    --------
+    >>> import porelife
+    >>> steel = porelife.read_material("17-4ph-h1025")
+    >>> steel.threshold.delta_k_th_mpa_sqrt_m, steel.models
+    (4.06, ['el-haddad', 'growth', 'sheridan'])
+    >>> hardness = {"hv": 369, "microstructure_um": 2, "source": "our own test"}
+    >>> porelife.fatigue.Material(name="our titanium", hardness=hardness).models
+    []
+    """
 
-
-class MeasuredThreshold(_Sourced):
-    ratio: Ratio
-    delta_k_th_mpa_sqrt_m: Positive
-    plain_range_mpa: Positive
-
-
-class Hardness(_Sourced):
-    hv: Positive
-    microstructure_um: Positive | None = None
-
-
-class Strength(_Sourced):
-    ultimate_mpa: Positive | None = None
-    yield_mpa: Positive | None = None
-
-
-class BasquinCurve(_Sourced):
-    """Basquin's curve of defect-free material, with Walker's mean-stress exponent."""
-
-    coefficient_mpa: Positive
-    exponent: Annotated[float, Field(lt=0)]
-    walker_exponent: Annotated[float, Field(ge=0, le=1)]
-
-
-class ParisLaw(_Sourced):
-    """Paris's law with Walker's mean-stress exponent, for ΔK in MPa√m."""
-
-    coefficient_m_per_cycle: Positive
-    exponent: Positive
-    walker_exponent: Annotated[float, Field(ge=0, le=1)]
-    final_crack_um: Positive
-    tuning_factor: Positive = 1.0
-
-
-class ElasticConstants(_Sourced):
-    modulus_mpa: Modulus
-    poisson_ratio: Annotated[float, Field(ge=0, lt=0.5)]
-
-
-class CyclicCurve(_Sourced):
-    """Ramberg and Osgood's K′ and n′."""
-
-    strength_coefficient_mpa: Positive
-    hardening_exponent: Annotated[float, Field(ge=0.01, lt=1)]
-
-
-class StrainLifeCurve(_Sourced):
-    """Coffin, Manson and Basquin's curve of defect-free material, against reversals."""
-
-    strength_coefficient_mpa: Positive
-    strength_exponent: Negative
-    ductility_coefficient: Positive
-    ductility_exponent: Negative
-
-
-class NotchSensitivity(_Sourced):
-    sensitivity: Annotated[float, Field(gt=0, le=1)]
-    walker_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
-
-
-class DeltaJLaw(_Sourced):
-    """A NASGRO-type law for the effective ΔK in MPa√m."""
-
-    coefficient_m_per_cycle: Positive
-    exponent: Annotated[float, Field(gt=0, le=20)]
-    threshold_mpa_sqrt_m: Positive
-    threshold_exponent: Annotated[float, Field(ge=0, le=10)]
-    constraint_factor: Annotated[float, Field(ge=1, le=3)]
-    final_crack_um: Positive
-
-
-class SwtCurve(_Sourced):
-    """Basquin's curve for the elastic stress at a pore, with the modulus that it was fitted with."""
-
-    modulus_mpa: Modulus
-    strength_coefficient_mpa: Positive
-    strength_exponent: Negative
-
-
-class Plasticity(_Sourced):
-    """Von Mises's surface, moved by Armstrong and Frederick's back-stresses and resized by Voce's law."""
-
-    modulus_mpa: Modulus
-    yield_mpa: Positive
-    back_moduli_mpa: tuple[Positive, ...] = Field(min_length=1)
-    recall_rates: tuple[Positive, ...]
-    yield_change_mpa: float
-    change_rate: Annotated[float, Field(ge=0)]
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if len(self.back_moduli_mpa) != len(self.recall_rates) or self.yield_mpa + self.yield_change_mpa <= 0:
-            raise ValueError("each back-stress needs one recall rate, and the yield stress must stay above 0")
-        return self
-
-
-class Crystal(_Sourced):
-    """Face-centred cubic grains. A `saturation_exponent` makes them harden by a power law, not by sech²."""
-
-    c11_mpa: Modulus
-    c12_mpa: Modulus
-    c44_mpa: Modulus
-    slip_strength_mpa: Positive
-    saturation_mpa: Positive
-    hardening_mpa: Annotated[float, Field(ge=0)]
-    latent_ratio: Positive
-    saturation_exponent: Positive | None = None
-    rate_exponent: Annotated[int, Field(ge=1, le=60)]
-    reference_rate_per_s: Positive
-    grain_width_um: Positive
-    grain_length_um: Positive
-    columns: Literal["along", "across"]  # the load
-
-    @model_validator(mode="after")
-    def _is_stable(self) -> Self:
-        if self.c11_mpa <= self.c12_mpa or self.saturation_mpa <= self.slip_strength_mpa:
-            raise ValueError("c11_mpa must be over c12_mpa, and saturation_mpa over slip_strength_mpa")
-        return self
-
-
-class CrystalLife(_Sourced):
-    """The constants of Zhang's Eqs. 17 and 19, and the conditions that they were fitted under."""
-
-    critical_strain: Positive
-    alpha_p_um: Positive
-    reference_um: Positive
-    frequency_hz: Positive
-    averaging_um: Positive
-
-
-class CalibratedLoad(_Sourced):
-    """The load at which the finite-life El-Haddad model was checked against tests."""
-
-    stress_range_mpa: Positive
-    ratio: Ratio
-
-
-class TestedRange(_Sourced):
-    """The least and the most of what a fitted card's tests had."""
-
-    stress_range_mpa: tuple[float, float]
-    ratio: tuple[float, float]
-    sqrt_area_um: tuple[float, float]
-
-
-class Material(_Strict):
-    format_version: Literal[1]
-    name: str = Field(min_length=1)
-    description: str = ""
-    illustrative: bool | None = None
-    threshold: MeasuredThreshold | None = None
-    hardness: Hardness | None = None
-    strength: Strength | None = None
-    stress_life: BasquinCurve | None = None
-    growth: ParisLaw | None = None
-    elastic: ElasticConstants | None = None
-    cyclic_curve: CyclicCurve | None = None
-    strain_life: StrainLifeCurve | None = None
-    notch: NotchSensitivity | None = None
-    delta_j: DeltaJLaw | None = None
-    swt: SwtCurve | None = None
-    plasticity: Plasticity | None = None
-    crystal: Crystal | None = None
-    crystal_life: CrystalLife | None = None
-    calibration: CalibratedLoad | None = None
-    tested: TestedRange | None = None
+    format_version: Literal[1] = 1
 
     @model_validator(mode="after")
     def _has_a_threshold(self) -> Self:
-        if not self.has_threshold and (self.growth or not self.models):
+        if not self.has_threshold and (not self.models or self._has("endless_under_limit")):
+            *others, last = (name for name, model in life_models().items() if not model.endless_under_limit)
             raise ValueError(
                 "a card needs a [threshold] table, or [hardness] with hv and microstructure_um. "
-                "One without [growth] may instead have all the tables for notch, delta-j or swt"
+                f"One without [growth] may instead have all the tables for {', '.join(others)} or {last}"
             )
         return self
 
-    @property
-    def has_threshold(self) -> bool:
-        return bool(self.threshold) or self.supports_alm
+    def _has(self, trait: Literal["endless_under_limit", "size_free"]) -> bool:
+        return any(getattr(life_models()[name], trait) for name in self.models)
 
     @property
     def models(self) -> list[str]:
-        """The life models that it has the constants for."""
-        return [model for model, groups in NEEDS.items() if all(getattr(self, name) for name in groups)]
-
-    @property
-    def largest_tested_um(self) -> float:
-        return self.tested.sqrt_area_um[1] if self.tested else 0.0
+        return [
+            name
+            for name, model in life_models().items()
+            if all(getattr(self, table) for table in model.tables)
+        ]
 
     @property
     def uses_kt(self) -> bool:
-        return bool({"notch", "swt"} & set(self.models))
-
-    @property
-    def curve(self) -> RambergOsgood:
-        assert self.elastic and self.cyclic_curve
-        cyclic = self.cyclic_curve
-        return RambergOsgood(
-            self.elastic.modulus_mpa, cyclic.strength_coefficient_mpa, cyclic.hardening_exponent
-        )
-
-    @property
-    def yield_mpa(self) -> float | None:
-        """The lower of the static and the cyclic one."""
-        known = [
-            self.strength and self.strength.yield_mpa,
-            self.elastic and self.cyclic_curve and self.curve.yield_mpa,
-        ]
-        return min((each for each in known if isinstance(each, float)), default=None)
-
-    @property
-    def supports_alm(self) -> bool:
-        return bool(self.hardness and self.hardness.microstructure_um)
+        return self._has("size_free")
 
     @property
     def supports(self) -> list[str]:
+        """What can be computed from it, in words, from the simplest on."""
+        models = sorted(
+            (life_models()[name] for name in self.models), key=lambda model: len(model.tables) > 1
+        )
         offered = {
             "El-Haddad limit": self.threshold,
             "ALM limit": self.supports_alm,
             "Murakami limit": self.hardness,
-            "growth life": self.growth,
-            "El-Haddad life": self.growth and self.stress_life,
-            **{f"{model} life": model in self.models for model in ("notch", "delta-j", "swt")},
+            **{f"{model.title} life": not model.only_if_chosen for model in models},
             "cyclic solver": self.plasticity,
             "crystal solver": self.crystal,
         }
         return [name for name, possible in offered.items() if possible]
-
-    @property
-    def sources(self) -> dict[str, str]:
-        return {name: group.source for name, group in self if isinstance(group, _Sourced)}
-
-    def estimated_threshold(self, ratio: float) -> Threshold | None:
-        if not self.hardness or not self.hardness.microstructure_um:
-            return None
-        return alm_threshold(
-            hv=self.hardness.hv, microstructure_um=self.hardness.microstructure_um, ratio=ratio
-        )

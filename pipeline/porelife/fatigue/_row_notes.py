@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
-from porelife.fatigue._case import IDLE_MPA, LoadCase
-from porelife.fatigue._closure import LOWEST_RATIO
 from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._lives import SIZE_FREE
+from porelife.fatigue._load import IDLE_MPA
+from porelife.fatigue._load_case import LoadCase
 from porelife.fatigue._murakami_limit import HV_RANGE, LARGEST_SQRT_AREA_UM
 from porelife.fatigue._thresholds import known_ratios
 
 _FEWEST_CYCLES = 100
-_PLASTIC_SHARE = 0.1
 
 
 def has_bands(defects: pd.DataFrame) -> bool:
@@ -44,10 +42,11 @@ def _of_size(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, A
             + " changes the killer flag": case.kills(Flaws.of(defects, "low"))
             != case.kills(Flaws.of(defects, "high")),
         }
-    beyond = size_um >= (material.growth.final_crack_um if material.growth else np.inf)
-    if "delta-j" in case.models:
-        beyond |= case.crack_growth.cracks.start_um(flaws) >= case.crack_growth.cracks.final_um
-    remarks["larger than the card's final crack"] = beyond
+    beyond = [
+        np.zeros(len(flaws), bool),
+        *(model.is_past_final_crack(flaws) for model in case.models.values()),
+    ]
+    remarks["larger than the card's final crack"] = np.any(beyond, axis=0)
     if material.tested:
         low_um, high_um = material.tested.sqrt_area_um
         remarks["outside the sizes that the card was fitted to"] = (size_um < low_um) | (size_um > high_um)
@@ -83,28 +82,18 @@ def _of_load(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, A
 
 
 def _of_models(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, Array]:
-    material, remarks = case.material, {}
-    if size_free := [model for model in case.models if model in SIZE_FREE]:
+    remarks = {}
+    if size_free := [name for name, model in case.models.items() if model.size_free]:
         basis = defects["kt_basis"].to_numpy(str)
         remarks[f"too sharp for the {size_free[0]} model"] = basis == "sharp"
         remarks[f"too coarsely resolved for the {size_free[0]} model"] = basis == "coarse"
         remarks["Kt is that of an assumed shape"] = basis == "assumed"
-    if "notch" in case.deciding and case.options.notch_life == "walker":
-        strain = defects["notch_strain_amplitude_pct"].to_numpy() / 100
-        elastic = material.curve.stress_mpa(strain) / material.curve.modulus_mpa
-        remarks["the loop at the pore is plastic, where Walker's life does not hold"] = (
-            strain > (1 + _PLASTIC_SHARE) * elastic
-        )
-    if "swt" in case.deciding and material.yield_mpa:
-        remarks["the pore's root yields, which swt leaves out"] = (
-            flaws.kt * case.peak_mpa(case.local_stress_of(flaws)) > material.yield_mpa
-        )
-    if "delta-j" in case.deciding:
-        loads, flow_mpa = case.loads(case.local_stress_of(flaws)), case.crack_growth.closure.flow_mpa
-        remarks["outside the range of Newman's opening stress"] = np.any(
-            [(load.ratio < LOWEST_RATIO) | (load.stress_max_mpa >= flow_mpa) for load in loads], axis=0
-        )
-    if set(case.deciding) & {*SIZE_FREE, "delta-j"}:
+    local_stress = case.local_stress_of(flaws)
+    loads = case.loads(local_stress)
+    peak_mpa = case.peak_mpa(local_stress)
+    for model in case.deciding.values():
+        remarks |= model.row_notes(defects, loads, peak_mpa)
+    if not all(model.endless_under_limit for model in case.deciding.values()):
         remarks[f"under {_FEWEST_CYCLES} cycles, which is too few for a fatigue model"] = (
             defects["life_cycles"] < _FEWEST_CYCLES
         )

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue._load import Load
-from porelife.fatigue._material import SwtCurve
+from porelife.fatigue._card import SwtCurve
 
 
 def life_of_indicator(indicator_mpa: Any, constants: SwtCurve) -> Array:
@@ -14,9 +13,3 @@ def life_of_indicator(indicator_mpa: Any, constants: SwtCurve) -> Array:
     share = np.maximum(indicator_mpa, 0) * constants.modulus_mpa / constants.strength_coefficient_mpa**2
     with np.errstate(divide="ignore", over="ignore"):
         return np.asarray(share ** (0.5 / constants.strength_exponent) / 2)
-
-
-def elastic_swt_life_cycles(kt: Any, load: Load, constants: SwtCurve) -> Array:
-    """The paper takes the indicator at the pore. Here that is Kt times the applied stress."""
-    indicator_mpa = np.square(kt) * load.stress_max_mpa * load.stress_amplitude_mpa / constants.modulus_mpa
-    return life_of_indicator(indicator_mpa, constants)

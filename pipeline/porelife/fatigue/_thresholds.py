@@ -1,12 +1,14 @@
 """A card's threshold at a load ratio."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from porelife._core import InputError
 from porelife.fatigue._alm import NOTIONAL_ABOVE_HV, RATIO_RANGE
+from porelife.fatigue._card import MaterialConstants
 from porelife.fatigue._el_haddad import Threshold
-from porelife.fatigue._material import Material
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class ChosenThreshold:
     warnings: tuple[str, ...] = ()
 
 
-def threshold_at(material: Material, ratio: float) -> ChosenThreshold:
+def threshold_at(material: MaterialConstants, ratio: float) -> ChosenThreshold:
     """The measured threshold at its own ratio; at another, converted by Walker's rule or estimated."""
     measured, notes = material.threshold, []
     if measured:
@@ -51,14 +53,14 @@ def threshold_at(material: Material, ratio: float) -> ChosenThreshold:
     return ChosenThreshold(estimated, "alm", tuple(notes))
 
 
-def known_ratios(material: Material) -> tuple[float, float]:
+def known_ratios(material: MaterialConstants) -> tuple[float, float]:
     """The span over which the card gives a threshold, apart from a measured one outside it."""
     if material.threshold and not (material.supports_alm or (material.growth and material.stress_life)):
         return material.threshold.ratio, material.threshold.ratio
     return RATIO_RANGE
 
 
-def threshold_near(material: Material, ratio: float) -> ChosenThreshold:
+def threshold_near(material: MaterialConstants, ratio: float) -> ChosenThreshold:
     """For blocks and local loads, whose ratio the user does not choose: a bound where the card has none.
 
     Above the nearest known ratio the maximum stress is kept, below it the range, and below -1 their product.
@@ -77,3 +79,24 @@ def threshold_near(material: Material, ratio: float) -> ChosenThreshold:
     )
     note = f"{material.name} has no threshold at R = {ratio:.3g}. It is bounded from that at R = {nearest:g}."
     return ChosenThreshold(bound, "alm" if chosen.origin == "alm" else "bounded", (*chosen.warnings, note))
+
+
+_MOST_RATIOS = 100
+
+
+def ratio_classes(ratio: Any) -> tuple[list[float], Any]:
+    """The distinct load ratios, and the place of each among them. Too many are rounded up."""
+    ratios, place = np.unique(np.round(ratio, 9), return_inverse=True)
+    if len(ratios) > _MOST_RATIOS:
+        coarse = 1 - 2 * 1.02 ** np.floor(np.log((1 - ratios) / 2 + 1e-12) / np.log(1.02) + 1e-6)
+        ratios, merged = np.unique(coarse, return_inverse=True)
+        place = merged[place]
+    return ratios.clip(max=1 - 1e-9).tolist(), place
+
+
+def thresholds_near(material: MaterialConstants, ratio: Any) -> Threshold:
+    """As `threshold_near`, with arrays that have one entry for each of many ratios."""
+    ratios, place = ratio_classes(ratio)
+    found = [threshold_near(material, each).threshold for each in ratios]
+    values = np.array([(each.delta_k_th_mpa_sqrt_m, each.plain_range_mpa) for each in found]).reshape(-1, 2)
+    return Threshold(*values[place].T)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from porelife._core import counted, cycles_text, option
 from porelife.fatigue._alm import THRESHOLD_BAND
-from porelife.fatigue._case import LoadCase
 from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._lives import SIZE_FREE
+from porelife.fatigue._load_case import LoadCase
 from porelife.fatigue._row_notes import has_bands
 
 # A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
@@ -72,7 +71,7 @@ def judge(
         return Verdict("inconclusive", reasons, warnings)
     if case.threshold_origin == "alm" and case.weakened(1 - THRESHOLD_BAND).kills(Flaws.of(defects)).any():
         warnings.append("At the low end of the estimated threshold's ±20 % band the part would be rejected.")
-    any_shape = " of unknown shape" * bool(set(case.deciding) & set(SIZE_FREE))
+    any_shape = " of unknown shape" * bool(case.size_free_model)
     seen = (
         "" if detection_limit_um is None else f", and the scan shows defects from {detection_limit_um:.0f} µm"
     )

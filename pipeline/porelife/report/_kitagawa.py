@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from porelife._core import Array, cycles_text
-from porelife.fatigue import IDLE_MPA, SIZE_FREE, THRESHOLD_BAND, Flaws, LoadCase
+from porelife.fatigue import IDLE_MPA, THRESHOLD_BAND, Flaws, LoadCase
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
@@ -24,12 +24,12 @@ def kitagawa(defects: pd.DataFrame, case: LoadCase, detection_limit_um: float | 
         "stress range: circles "
         "are at or under the surface, triangles internal. A defect above its limit curve starts a crack."
     )
-    caption += " The limit is where ΔJ reaches its threshold." * (not case.threshold)
+    for model in () if case.threshold else case.own_limit_models.values():
+        caption += f" The limit is where {model.limit_name} reaches its threshold."
     caption += " Curves are for the hot spot's load ratio." * ("outside_field" in defects)
     caption += " The range is that of the spectrum's largest block." * (len(case.spectrum) > 1)
-    caption += (
-        f" Life curves are for surface {'pits' if set(case.deciding) & set(SIZE_FREE) else 'defects'}."
-        * bool(case.models)
+    caption += f" Life curves are for surface {'pits' if case.size_free_model else 'defects'}." * bool(
+        case.models
     )
     return Chart("kitagawa", "Kitagawa diagram", caption, to_png(figure))
 
@@ -85,12 +85,12 @@ def draw_kitagawa(
         edges = (case.weakened(1 + side * THRESHOLD_BAND) for side in (-1, 1))
         low_mpa, high_mpa = (edge.limit_range_mpa(Flaws(sizes_um)) for edge in edges)
         axes.fill_between(sizes_um, low_mpa, high_mpa, color=INK, alpha=0.12, lw=0, label="Threshold ±20 %")
-    if case.threshold and "delta-j" in case.models:
+    for name, model in case.own_limit_models.items() if case.threshold else ():
         axes.plot(
             sizes_um,
-            case.limit_range_mpa(Flaws(sizes_um), "delta-j"),
+            case.limit_range_mpa(Flaws(sizes_um), name),
             color=HARMLESS,
-            label="Limit from ΔJ, surface",
+            label=f"Limit from {model.limit_name}, surface",
         )
     if case.models and life_curves:
         _life_curves(axes, case, sizes_um, limit_mpa, top_mpa)
@@ -111,7 +111,7 @@ def _life_curves(axes: Axes, case: LoadCase, sizes_um: Array, limit_mpa: Array, 
     stresses_mpa = np.geomspace(limit_mpa[-1], 1.3 * top_mpa, 40)
     lives = [case.scaled_to(each).life_cycles(Flaws(sizes_um), with_limit=False) for each in stresses_mpa]
     log_lives = np.log(np.clip(lives, 1e-3, 1e30))
-    floor_mpa = 0 * limit_mpa if set(case.deciding) & set(SIZE_FREE) else limit_mpa  # these know no limit
+    floor_mpa = 0 * limit_mpa if case.size_free_model else limit_mpa  # these know no limit
     colours = dict(zip(_LIVES, ("#cc79a7", "#d55e00", "#009e73", "#56b4e9"), strict=True))
     for life in sorted({*_LIVES, case.design_life or _LIVES[0]}):
         curve = np.exp([np.interp(-np.log(life), -column, np.log(stresses_mpa)) for column in log_lives.T])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import cycles_text, size_text
-from porelife.fatigue import Flaws, LoadCase, life_column, suited_model
+from porelife.fatigue import Flaws, LoadCase, life_column, suited_model, traced_model
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
 from porelife.report._style import INK, KILLER, MUTED, SERIES
@@ -104,7 +104,10 @@ def _growth_chart(growth: pd.DataFrame, case: LoadCase) -> Chart:
     axes.locator_params("x", nbins=5)
     log_axis(axes, "y", 0.8 * growth["crack_um"].min(), 1.2 * growth["crack_um"].max())
     legend_beside(axes)
-    caption = "The worst defects, by delta-j. A step is an internal crack breaking through to the surface."
+    caption = (
+        f"The worst defects, by "
+        f"{traced_model(case)}. A step is an internal crack breaking through to the surface."
+    )
     return Chart("crack-growth", "Crack growth", caption, to_png(figure))
 
 
@@ -113,7 +116,8 @@ def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
     ranges_mpa, sizes_um, lives = grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy()
     figure, log_lives = new_figure(3.7), np.log(lives.clip(1e-3, 1e30))
     axes = new_axes(figure, _PLACE, "√area of a surface defect, µm", "Stress range, MPa")
-    limit_mpa = case.limit_range_mpa(Flaws(sizes_um), "delta-j")
+    model = str(traced_model(case))
+    limit_mpa = case.limit_range_mpa(Flaws(sizes_um), model)
     for life, colour in zip((1e3, 1e4, 1e5, 1e6, case.design_life), (*SERIES[:4], KILLER), strict=True):
         if life and (colour == KILLER or life != case.design_life):
             reach = [
@@ -128,7 +132,9 @@ def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
                     color=colour,
                     label=f"{cycles_text(life)} cycles" + " (design)" * (colour == KILLER),
                 )
-    axes.plot(sizes_um, limit_mpa, color=INK, lw=2, label="Limit from ΔJ")
+    axes.plot(
+        sizes_um, limit_mpa, color=INK, lw=2, label=f"Limit from {case.own_limit_models[model].limit_name}"
+    )
     axes.axhline(case.load.stress_range_mpa, color=MUTED, ls=":", label="Applied")
     log_axis(axes, "x", sizes_um[0], sizes_um[-1])
     log_axis(axes, "y", ranges_mpa[0], ranges_mpa[-1])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array
-from porelife.fatigue import SIZE_FREE, Flaws, LoadCase, round_kt
+from porelife.fatigue import Flaws, LoadCase, round_kt
 from porelife.murakami import GEOMETRY_FACTORS, Rules, round_defects
 from porelife.statistics._extremes import Peaks
 
@@ -146,7 +146,7 @@ def judge_specimens(
             if with_limits:
                 limits[chosen, side] = own.limit_range_mpa(flaws)
                 fails[chosen] |= own.kills(flaws) | bool(own.flawless_failure)
-                if set(own.deciding) & set(SIZE_FREE):
+                if own.size_free_model:
                     large = flaws.sqrt_area_um > max(case.material.largest_tested_um, _FLAWLESS_UM)
                     fails[chosen] |= large & own.kills_as_crack(flaws)
     side = np.where(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, judge, warnings_of
+from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, judge, model_curves, warnings_of
 from porelife.io.tables import write_table
 from porelife.measure import describe_pores
 from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, size_defects
@@ -19,7 +19,6 @@ from porelife.segment import SegmentedScan
 from porelife.workflows._cautions import Cautions, scan_cautions
 from porelife.workflows._job import Job
 from porelife.workflows._loaded import LoadedDefects, loaded_scan, loaded_table
-from porelife.workflows._model_tables import model_tables
 
 # What segmentation found, which assessing a result again leaves as it is.
 SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
@@ -38,7 +37,7 @@ class Assessment:
 
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
-        return model_tables(self.defects, self.case)
+        return model_curves(self.defects, self.case)
 
     def write_tables(self, folder: Path) -> None:
         for name, curve in self.curves.items():
@@ -192,7 +191,7 @@ def build_summary(
         },
         "spectrum": job.spectrum_record,
         "stress_field": assessed.field_facts,
-        "life_models": case.deciding if case else [],
+        "life_models": list(case.deciding) if case else [],
         "threshold": case
         and threshold
         and {**vars(threshold), "a0_um": threshold.a0_um, "origin": case.threshold_origin},

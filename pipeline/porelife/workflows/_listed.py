@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
-from porelife.fatigue import ABOVE_LIMIT, ASSESSED_COLUMNS
+from porelife.fatigue import ASSESSED_COLUMNS
 from porelife.io.tables import SQRT_AREA, ListedSizes, Table, centres_of, lives_in, read_listed
 from porelife.murakami import geometry_factors
 from porelife.workflows._job import Job
@@ -102,7 +102,8 @@ def _bands(table: Table) -> dict[str, Array]:
 
 def _model_inputs(table: Table, job: Job[Any]) -> dict[str, Array]:
     """Columns that only some loads and cards need as numbers. Otherwise they are carried as they are."""
-    columns, models = {}, job.case.models if job.case else []
+    columns = {}
+    models = job.case.models.values() if job.case else []
     if job.case and job.case.material.uses_kt:
         if column := table.find("kt"):
             columns["kt"] = table.numbers(column)
@@ -111,7 +112,7 @@ def _model_inputs(table: Table, job: Job[Any]) -> dict[str, Array]:
             )
         if column := table.find("aspectratio"):
             columns["aspect_ratio"] = table.numbers(column)
-    if set(models) - set(ABOVE_LIMIT) and (column := table.find("ligament")):
+    if not all(model.endless_under_limit for model in models) and (column := table.find("ligament")):
         columns["ligament_um"] = table.micrometres(column)
     if job.field and (centres_um := centres_of(table, [])) is not None:
         columns |= dict(zip(("z_um", "y_um", "x_um"), centres_um.T, strict=True))

@@ -10,7 +10,7 @@ from scipy import special
 
 from porelife._core import InputError, PathArgument, cycles_text, option
 from porelife._study_settings import RISK, StudySettings
-from porelife.fatigue import IDLE_MPA, SIZE_FREE, warnings_of
+from porelife.fatigue import IDLE_MPA, warnings_of
 from porelife.murakami import GEOMETRY_FACTORS, Rules, severity
 from porelife.results import Study
 from porelife.statistics import (
@@ -68,7 +68,7 @@ def risk(
         _body(given),
         _population(folders, given, case.allowable_sqrt_area_um, job.rules),
     )
-    if set(case.deciding) & set(SIZE_FREE):
+    if case.size_free_model:
         warnings.append(
             "Virtual pores are round, and only the larger ones are placed. A sharp pore, "
             "or a small one just under the surface, can have a higher Kt than any of them. "

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from porelife._core import cycles_text, option
-from porelife.fatigue import HysteresisLoop, LifeModelOptions, notch_loop, swt_life_cycles
+from porelife.fatigue import HysteresisLoop, notch_loop, swt_life_cycles
 from porelife.micromechanics import (
     SETTLED,
     ElasticSolution,
@@ -100,7 +100,7 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
     if material.strain_life and material.elastic:
         loops = {"": HysteresisLoop(last.stress_max_mpa, np.nan, last.strain_amplitude_pct / 100)}
         if material.cyclic_curve:
-            loops["_neuber"] = notch_loop(found.kt, load, material, LifeModelOptions())
+            loops["_neuber"] = notch_loop(found.kt, load, material, "neuber")
         for name, loop in loops.items():
             results[f"life{name}_cycles"] = float(
                 swt_life_cycles(loop, material.elastic.modulus_mpa, material.strain_life)

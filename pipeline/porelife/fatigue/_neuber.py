@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue._cyclic_curve import RambergOsgood, two_power_root
+from porelife.fatigue._card import MaterialConstants, StrainLifeCurve
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import StrainLifeCurve
+from porelife.fatigue._ramberg_osgood import RambergOsgood, two_power_root
 
 NotchRule = Literal["neuber", "glinka"]
 
@@ -65,3 +65,8 @@ def walker_life_cycles(loop: HysteresisLoop, life: StrainLifeCurve, exponent: fl
         return np.asarray(
             (equivalent_mpa / life.strength_coefficient_mpa) ** (1 / life.strength_exponent) / 2
         )
+
+
+def notch_loop(kt: Any, load: Load, material: MaterialConstants, rule: NotchRule) -> HysteresisLoop:
+    factor = fatigue_notch_factor(kt, material.notch.sensitivity if material.notch else 1.0)
+    return local_loop(factor, load, material.curve, rule)

@@ -1,37 +1,36 @@
-"""The curves that the notch and delta-j models add to a result."""
+"""The curves that some life models add to a result."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from porelife.fatigue import (
-    IDLE_MPA,
-    SIZE_FREE,
-    Flaws,
-    Load,
-    LoadCase,
-    LocalStress,
-    Spectrum,
-    ellipsoid_kt,
-    round_kt,
-)
+from porelife.fatigue._defect_kt import round_kt
+from porelife.fatigue._flaws import Flaws, LocalStress
+from porelife.fatigue._kt import ellipsoid_kt
+from porelife.fatigue._load import IDLE_MPA, Load, Spectrum
+from porelife.fatigue._load_case import LoadCase
 
 _WORST = 5
 _BISWAL_RATIOS = (0.1, -0.2, -0.5, -1.0)
 
 
-def model_tables(defects: pd.DataFrame, case: LoadCase | None) -> dict[str, pd.DataFrame]:
+def model_curves(defects: pd.DataFrame, case: LoadCase | None) -> dict[str, pd.DataFrame]:
     tables: dict[str, pd.DataFrame] = {}
     if not case or case.load.stress_range_mpa <= IDLE_MPA:
         return tables
-    if size_free := [model for model in case.deciding if model in SIZE_FREE]:
-        tables["sn_curves"] = sn_curves(case, size_free[0])
-    if "delta-j" in case.deciding:
-        tables["acceptance_map"] = _acceptance_map(case)
-        if len(growth := _crack_growth(defects.head(_WORST), case)):
+    if case.size_free_model:
+        tables["sn_curves"] = sn_curves(case, case.size_free_model)
+    if model := traced_model(case):
+        tables["acceptance_map"] = _acceptance_map(case, model)
+        if len(growth := _crack_growth(defects.head(_WORST), case, model)):
             tables["crack_growth"] = growth
     return tables
+
+
+def traced_model(case: LoadCase) -> str | None:
+    """The deciding model whose crack growth and acceptance map are shown."""
+    return next((name for name in case.own_limit_models if name in case.deciding), None)
 
 
 def sn_curves(case: LoadCase, model: str) -> pd.DataFrame:
@@ -65,17 +64,17 @@ def sn_curves(case: LoadCase, model: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _acceptance_map(case: LoadCase) -> pd.DataFrame:
+def _acceptance_map(case: LoadCase, model: str) -> pd.DataFrame:
     """Lives of surface defects by size and stress, as in Romano's Fig. 15."""
     sizes_um, applied_mpa = np.geomspace(10, 1000, 61), case.load.stress_range_mpa
-    lowest_mpa = min(float(case.limit_range_mpa(Flaws(sizes_um[-1:]), "delta-j")[0]), applied_mpa)
-    highest_mpa = applied_mpa * max(1.0, case.crack_growth.closure.flow_mpa / case.peak_mpa())
+    lowest_mpa = min(float(case.limit_range_mpa(Flaws(sizes_um[-1:]), model)[0]), applied_mpa)
+    highest_mpa = applied_mpa * max(1.0, case.own_limit_models[model].highest_stress_mpa / case.peak_mpa())
     tables = [
         pd.DataFrame(
             {
                 "stress_range_mpa": each,
                 "sqrt_area_um": sizes_um,
-                "life_cycles": case.scaled_to(each).life_cycles(Flaws(sizes_um), "delta-j"),
+                "life_cycles": case.scaled_to(each).life_cycles(Flaws(sizes_um), model),
             }
         )
         for each in np.geomspace(0.9 * lowest_mpa, 1.05 * highest_mpa, 60)
@@ -83,9 +82,9 @@ def _acceptance_map(case: LoadCase) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _crack_growth(defects: pd.DataFrame, case: LoadCase) -> pd.DataFrame:
+def _crack_growth(defects: pd.DataFrame, case: LoadCase, model: str) -> pd.DataFrame:
     flaws = Flaws.of(defects)
-    size_um, cycles = case.crack_growth.history(
+    size_um, cycles = case.own_limit_models[model].history(
         flaws, case.loads(case.local_stress_of(flaws)), case.spectrum.cycles
     )
     table = pd.DataFrame(

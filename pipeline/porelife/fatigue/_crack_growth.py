@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, kernel
+from porelife.fatigue._card import DeltaJLaw
 from porelife.fatigue._closure import Closure
 from porelife.fatigue._crack_shapes import Cracks
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._load import Load
-from porelife.fatigue._material import DeltaJLaw
 
 _AT_ONCE = 4096
 

@@ -3,30 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError, option
+from porelife._core import Array, InputError
 from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa, harmless_sqrt_area_um
 from porelife.fatigue._finite_life import basquin_life_cycles
 from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws, LocalStress
-from porelife.fatigue._lives import (
-    ABOVE_LIMIT,
-    SIZE_FREE,
-    LifeModelOptions,
-    crack_growth,
-    life_above_limit,
-    size_free_lives,
-)
-from porelife.fatigue._load import Load, Spectrum, miner_life_cycles
-from porelife.fatigue._material import NEEDS, Material
-from porelife.fatigue._thresholds import ChosenThreshold, threshold_near
+from porelife.fatigue._life_model import LifeModel, LifeModelOptions, OwnLimitModel
+from porelife.fatigue._load import IDLE_MPA, Load, Spectrum, miner_life_cycles
+from porelife.fatigue._material import Material
+from porelife.fatigue._registry import LOWEST_LIFE, life_models
+from porelife.fatigue._thresholds import ChosenThreshold, ratio_classes, threshold_near, thresholds_near
 
-LifeModel = Literal["lower", "el-haddad", "growth", "sheridan", "notch", "delta-j", "swt"]
-IDLE_MPA = 1e-6  # stands for the range of a cycle that never reaches tension
+_EL_HADDAD = "el-haddad"
 SIZE_SPAN_UM = 1e-3, 1e6
-_MOST_RATIOS = 100
 
 
 @dataclass(frozen=True)
@@ -34,37 +26,49 @@ class LoadCase:
     material: Material
     spectrum: Spectrum  # nominal
     design_life: float | None = None
-    life_model: LifeModel = "lower"
+    life_model: str = LOWEST_LIFE
     options: LifeModelOptions = field(default_factory=LifeModelOptions)
     residual_mpa: float = 0.0
     hot_spot: LocalStress = field(default_factory=LocalStress)
     threshold_factor: float = 1.0
     field_peak_mpa: float = 0.0  # anywhere, and in any direction
+    cracks_only: bool = False  # without the models that do not see a defect's size
 
     def __post_init__(self) -> None:
-        name, notch = self.material.name, self.material.notch
-        if self.life_model != "lower" and self.life_model not in self.models:
-            needs = " and ".join(f"[{group}]" for group in NEEDS[self.life_model])
-            raise InputError(f"The life model {self.life_model} needs {needs}, which the card {name} lacks.")
-        if (
-            "notch" in self.models
-            and self.options.notch_life == "walker"
-            and not (notch and notch.walker_exponent is not None)
-        ):
+        if self.life_model != LOWEST_LIFE and self.life_model not in self.models:
+            needs = " and ".join(f"[{table}]" for table in life_models()[self.life_model].tables)
             raise InputError(
-                f"{option('notch_life', 'walker')} needs walker_exponent in [notch], which {name} lacks."
+                f"The life model {self.life_model} needs {needs}, which the card {self.material.name} lacks."
             )
+        for model in self.models.values():
+            if refusal := model.refusal():
+                raise InputError(refusal)
 
-    @property
-    def models(self) -> list[str]:
-        return self.material.models
+    @cached_property
+    def models(self) -> dict[str, LifeModel]:
+        """Those that the card has the constants for, by name."""
+        kinds = {name: life_models()[name] for name in self.material.models}
+        return {
+            name: kind(self.material, self.options, self.threshold_factor)
+            for name, kind in kinds.items()
+            if not (self.cracks_only and kind.size_free)
+        }
 
-    @property
-    def deciding(self) -> list[str]:
+    @cached_property
+    def deciding(self) -> dict[str, LifeModel]:
         """The models whose lowest life is `life_cycles`."""
-        if self.life_model != "lower":
-            return [self.life_model]
-        return [model for model in self.models if model != "sheridan"]
+        if self.life_model != LOWEST_LIFE:
+            return {self.life_model: self.models[self.life_model]}
+        return {name: model for name, model in self.models.items() if not model.only_if_chosen}
+
+    @property
+    def size_free_model(self) -> str | None:
+        """The first that decides without seeing a defect's size."""
+        return next((name for name, model in self.deciding.items() if model.size_free), None)
+
+    @property
+    def own_limit_models(self) -> dict[str, OwnLimitModel]:
+        return {name: model for name, model in self.models.items() if isinstance(model, OwnLimitModel)}
 
     @property
     def judges_by_life(self) -> bool:
@@ -72,7 +76,7 @@ class LoadCase:
 
     @property
     def has_limit(self) -> bool:
-        return self.material.has_threshold or "delta-j" in self.models
+        return self.material.has_threshold or bool(self.own_limit_models)
 
     def local_stress_of(self, flaws: Flaws) -> LocalStress:
         place = flaws.local_stress or self.hot_spot
@@ -142,41 +146,37 @@ class LoadCase:
     def threshold_origin(self) -> str | None:
         return self.chosen_threshold.origin if self.chosen_threshold else None
 
-    def _threshold(self, ratio: Any) -> Threshold:
-        ratios, place = _classes(ratio)
-        found = [threshold_near(self.material, each).threshold for each in ratios]
-        values = np.array([(each.delta_k_th_mpa_sqrt_m, each.plain_range_mpa) for each in found]).reshape(
-            -1, 2
-        )
-        return Threshold(*values[place].T).scaled(self.threshold_factor)
-
-    @cached_property
-    def crack_growth(self) -> Any:
-        return crack_growth(self.material, self.options, self.threshold_factor)
-
     def safety_factor(self, flaws: Flaws, model: str | None = None) -> Array:
-        """The limit of "el-haddad" or "delta-j" over the applied range, in the worst block."""
+        """The fatigue limit over the applied range, in the worst block.
+
+        The limit is the lowest that decides; or else El-Haddad's, or the own limit of the `model` named.
+        """
         if model is None:
             if not self.has_limit:
                 return self._strength_factor(flaws)
-            limits = ["el-haddad"] * self.material.has_threshold
-            limits += ["delta-j"] * ("delta-j" in self.deciding or not limits)
+            limits = [_EL_HADDAD] if self.material.has_threshold else []
+            limits += [name for name in self.own_limit_models if name in self.deciding or not limits]
             return np.asarray(np.min([self.safety_factor(flaws, each) for each in limits], axis=0))
         factor = np.full(len(flaws), np.inf)
         for load in self.loads(self.local_stress_of(flaws)):
-            if model == "delta-j":
-                (ratios, place), limit_mpa = _classes(load.ratio), np.empty(len(flaws))
-                for index, ratio in enumerate(ratios):
-                    np.copyto(
-                        limit_mpa, self.crack_growth.limit_range_mpa(flaws, ratio), where=place == index
-                    )
-            else:
-                limit_mpa = fatigue_limit_range_mpa(
-                    flaws.sqrt_area_um, self._threshold(load.ratio), geometry_factor=flaws.geometry_factor
-                )
+            limit_mpa = self._limit_at(flaws, load.ratio, model)
             active = load.stress_range_mpa > IDLE_MPA
             np.minimum(factor, limit_mpa / load.stress_range_mpa, out=factor, where=active)
         return factor
+
+    def _limit_at(self, flaws: Flaws, ratio: Any, model: str) -> Array:
+        if model == _EL_HADDAD:
+            threshold = thresholds_near(self.material, ratio).scaled(self.threshold_factor)
+            return fatigue_limit_range_mpa(
+                flaws.sqrt_area_um, threshold, geometry_factor=flaws.geometry_factor
+            )
+        ratios, place = ratio_classes(ratio)
+        limit_mpa = np.empty(len(flaws))
+        for index, each in enumerate(ratios):
+            np.copyto(
+                limit_mpa, self.own_limit_models[model].limit_range_mpa(flaws, each), where=place == index
+            )
+        return limit_mpa
 
     def _strength_factor(self, flaws: Flaws) -> Array:
         """For a card without a limit: by how much the load may grow before the life is the design life."""
@@ -202,24 +202,12 @@ class LoadCase:
             return np.asarray(np.min(lives, axis=0))
         if model not in self.models:
             return np.full(len(flaws), np.nan)
-        loads, cycles = self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
-        in_order = self.options.damage_rule == "growth" and model in ("growth", "delta-j")
-        if model == "delta-j" and in_order:
-            return np.asarray(self.crack_growth.life_cycles(flaws, loads, cycles))
-        if model == "delta-j":
-            lives = [self.crack_growth.life_cycles(flaws, [load], np.ones(1)) for load in loads]
-        elif model in SIZE_FREE:
-            lives = size_free_lives(model, flaws, loads, self.material, self.options)
-        else:
-            # Once one block has started a crack, those under the limit grow it too.
-            lives = [
-                life_above_limit(model, flaws, load, self._threshold(load.ratio), self.material)
-                for load in loads
-            ]
-        active = [np.broadcast_to(load.stress_range_mpa > IDLE_MPA, len(flaws)) for load in loads]
-        life = miner_life_cycles(np.where(active, lives, np.inf), cycles, in_order=in_order)
-        if model in ABOVE_LIMIT and with_limit:
-            return np.where(self.safety_factor(flaws, "el-haddad") >= 1, np.inf, life)
+        life = self.models[model].life_cycles(
+            flaws, self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
+        )
+        # The limit is asked of the whole spectrum: once one block has started a crack, all of them grow it.
+        if self.models[model].endless_under_limit and with_limit:
+            return np.where(self.safety_factor(flaws, _EL_HADDAD) >= 1, np.inf, life)
         return life
 
     def kills(self, flaws: Flaws) -> Array:
@@ -229,12 +217,11 @@ class LoadCase:
 
     @cached_property
     def _as_cracks(self) -> "LoadCase":
-        material = self.material.model_copy(update={"strain_life": None, "swt": None})
-        return replace(self, material=material, life_model="lower")
+        return replace(self, cracks_only=True, life_model=LOWEST_LIFE)
 
     def kills_as_crack(self, flaws: Flaws) -> Array:
         """For flaws that may not be round, which a model without size cannot clear."""
-        if not set(self.deciding) & set(SIZE_FREE):
+        if not self.size_free_model:
             return self.kills(flaws)
         if self.has_limit:
             return self.kills(flaws) | self._as_cracks.kills(flaws)
@@ -258,13 +245,15 @@ class LoadCase:
             )
         flawless, over = Flaws(np.zeros(1), kt=np.ones(1)), None
         if material.has_threshold:
-            if (factor := self.safety_factor(flawless, "el-haddad")[0]) >= 1:
+            if (factor := self.safety_factor(flawless, _EL_HADDAD)[0]) >= 1:
                 return None
             over = (
                 f"the stress range of {self.load.stress_range_mpa:.0f} MPa is over its fatigue limit of "
                 f"{factor * self.load.stress_range_mpa:.0f} MPa"
             )
-        lives = [self.life_cycles(flawless, model)[0] for model in SIZE_FREE if model in self.models]
+        lives = [
+            self.life_cycles(flawless, model)[0] for model in self.models if self.models[model].size_free
+        ]
         if material.stress_life:
             alone = np.array([[basquin_life_cycles(load, material.stress_life)] for load in self.loads()])
             lives.append(miner_life_cycles(alone, self.spectrum.cycles)[0])
@@ -282,7 +271,7 @@ class LoadCase:
             self.threshold
             and not self.judges_by_life
             and len(self.spectrum) == 1
-            and not self.material.delta_j
+            and not self.own_limit_models
         ):
             size_um = harmless_sqrt_area_um(
                 self.load.stress_range_mpa, self.threshold, geometry_factor=SURFACE_FACTOR
@@ -307,13 +296,3 @@ class LoadCase:
             low, high = np.where(fails, low, middle), np.where(fails, middle, high)
         ultimate_mpa = (self.material.strength and self.material.strength.ultimate_mpa) or np.inf
         return np.where((low > least) & (self.peak_mpa(local_stress) < ultimate_mpa), np.exp(low), 0.0)
-
-
-def _classes(ratio: Any) -> tuple[list[float], Any]:
-    """The distinct load ratios, and the place of each among them. Too many are rounded up."""
-    ratios, place = np.unique(np.round(ratio, 9), return_inverse=True)
-    if len(ratios) > _MOST_RATIOS:
-        coarse = 1 - 2 * 1.02 ** np.floor(np.log((1 - ratios) / 2 + 1e-12) / np.log(1.02) + 1e-6)
-        ratios, merged = np.unique(coarse, return_inverse=True)
-        place = merged[place]
-    return ratios.clip(max=1 - 1e-9).tolist(), place
