@@ -22,9 +22,9 @@ from qtpy.QtWidgets import (
 )
 
 from porelife._core import InputError, explained, words
-from porelife._settings import BUILT_IN_FIELDS, MODEL, STRESSES
 from porelife.fatigue import LIFE_MODEL_NAMES
 from porelife.results import shipped_cards
+from porelife.settings import BUILT_IN_FIELDS, MODEL_OPTIONS, STRESSES
 
 TONES = {"accept": "#1b6e3c", "reject": "#b71c1c", "inconclusive": "#8a5a00", "not_assessed": "#2d5a87"}
 _KINDS = (*STRESSES, "strain_amplitude_pct")
@@ -255,7 +255,7 @@ class LoadForm(QWidget):
         )
         others = [
             f"{words(name)} {PureWindowsPath(str(settings[name])).name}"
-            for name in ("spectrum", "stress_field", "force_max_n", "residual_stress_mpa", *MODEL)
+            for name in ("spectrum", "stress_field", "force_max_n", "residual_stress_mpa", *MODEL_OPTIONS)
             if settings.get(name)
         ]
         self.more.setText(f"With {', '.join(others)}.")

@@ -11,10 +11,10 @@ from qtpy.QtWidgets import QCheckBox, QFileDialog, QMessageBox, QProgressBar, QS
 
 import porelife
 from porelife._core import Engine, InputError
-from porelife._settings import CYCLE, Settings, layered
 from porelife.io import micrometres_per
 from porelife.io.volumes import open_volume
 from porelife.results import is_result, write_job
+from porelife.settings import CYCLE, Settings, layered
 from porelife.workflows._job import prepare_job
 from porelife_napari._controls import LoadForm, Task, button, choice, column, field, guarded, row, text
 from porelife_napari._layers import UNITS, class_colours

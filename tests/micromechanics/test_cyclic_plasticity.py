@@ -10,7 +10,6 @@ from scipy import optimize
 
 import porelife
 from phantoms import FACE_X, ball, render, rod, slab, without
-from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.fatigue._load import Load
 from porelife.micromechanics import _cyclic, _elastic, _meshing
 from porelife.micromechanics._chaboche import ChabochePoints
@@ -18,6 +17,8 @@ from porelife.micromechanics._meshing import mesh_region
 from porelife.micromechanics._region import ideal_region
 from porelife.micromechanics._solid import Solid
 from porelife.results._cards import read_material
+from porelife.settings._catalogue import SOLVE
+from porelife.settings._solve import SolveSettings
 from porelife.workflows._job import job_for
 from porelife.workflows._problem import problems_of
 from porelife.workflows._review import Review

@@ -8,7 +8,7 @@ import json
 import pandas as pd
 import typer
 
-from porelife.cli._commands import app
+from porelife.cli._app import build_app
 
 # What these hold is named by the user's own data, not by porelife.
 _OPEN_MAPPINGS = ("facts", "worse_by_measure", "peaks")
@@ -36,7 +36,7 @@ def members_of(kind):
 def options_of(command):
     """The number of positional arguments, and for each flag whether it takes no value, one or many."""
     found = {}
-    for each in typer.main.get_command(app).commands[command].params:
+    for each in typer.main.get_command(build_app([command])).commands[command].params:
         if each.param_type_name == "argument":
             found[f"argument {sum(name.startswith('argument') for name in found) + 1}"] = each.nargs
             continue

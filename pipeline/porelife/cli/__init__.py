@@ -18,11 +18,11 @@ def main() -> None:
 
 
 def run() -> None:
-    from porelife.cli._commands import app
+    from porelife.cli._app import build_app
 
     with spelling_flags():
         try:
-            app(prog_name="porelife")
+            build_app(sys.argv[1:])(prog_name="porelife")
         except (InputError, OSError, MemoryError) as error:
             print(f"Error: {explained(error)}", file=sys.stderr)
             sys.exit(2)

@@ -9,7 +9,7 @@ import shapely
 from porelife._core import Array, InputError
 from porelife.fractography._polygons import Geometry, frame_of, polygons_in, walk
 
-Kind = Literal["none", "straight", "round", "traced", "drawn"]
+SettingsKind = Literal["none", "straight", "round", "traced", "drawn"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Section:
 
     metal: Geometry
     known: Geometry
-    kind: Kind
+    kind: SettingsKind
 
     @classmethod
     def unbounded(cls, shape: tuple[int, ...]) -> "Section":

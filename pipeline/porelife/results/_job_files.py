@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from porelife._settings import BUILT_IN_FIELDS
 from porelife.io import local_path
-from porelife.results._toml import PATH_KEYS, TOML_FORMAT_VERSION, names_a_card_file, read_toml, toml_lines
+from porelife.results._toml import TOML_FORMAT_VERSION, names_a_card_file, read_toml, toml_lines
+from porelife.settings import BUILT_IN_FIELDS, PATH_KEYS
 
 
 def read_job(path: Path) -> dict[str, Any]:

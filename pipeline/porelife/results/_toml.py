@@ -8,9 +8,9 @@ from typing import Any
 
 from porelife._core import InputError
 from porelife.io import TOML_BYTES, decode, read_limited
+from porelife.settings import PATH_KEYS
 
 TOML_FORMAT_VERSION = 1
-PATH_KEYS = ("material", "pore_mask", "roi", "mask", "edge", "other_half", "part", "spectrum", "stress_field")
 _PATH_LINE = re.compile(rf'^([ \t]*(?:{"|".join(PATH_KEYS)})[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, option
-from porelife._settings import GEOMETRY, SEGMENTATION, TABLE, Settings
 from porelife._wording import is_table_result
 from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
 from porelife.results import Result, kind_of, read_result, recover, staged, to_jsonable, write_summary
+from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, Settings
 from porelife.workflows._conclude import Assessment, conclude_table
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._listed import defects_of
@@ -103,12 +103,12 @@ def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
 def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Assessment:
     identity: dict[str, Any]
     if isinstance(source, pd.DataFrame):
-        table, identity = table_from_frame(source, Dialect(**job.dialect)), {"path": None}
+        table, identity = table_from_frame(source, job.dialect), {"path": None}
     elif earlier:
         final = Dialect({"sqrt_area_um": "sqrt_area_eff_um"}, decimal="point")
         table, identity = read_table(source / "defects.csv", SIZE_KEYS, final), earlier["input"]
     else:
-        table = read_table(source, SIZE_KEYS, Dialect(**job.dialect))
+        table = read_table(source, SIZE_KEYS, job.dialect)
         with source.open("rb") as file:
             identity = {
                 "path": str(source.resolve()),

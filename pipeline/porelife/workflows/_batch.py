@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import Engine, InputError, PathArgument, Progress, __version__, explained, open_engine
-from porelife._settings import Settings, layered
 from porelife.io.tables import Dialect, write_table
 from porelife.results import first_unused, is_result, read_summary, recover, to_jsonable
+from porelife.settings import Settings, layered
 from porelife.workflows._batch_entries import INDEX, BatchEntry, entries_of_table, named
 from porelife.workflows._job import prepare_job
 from porelife.workflows._scan import ScanJob, prepare_scan, run_scan

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError
-from porelife._settings import Settings
 from porelife.io.tables import Dialect, parse_heading, read_table
 from porelife.results import with_paths_from
-from porelife.workflows._row_settings import check_folder_name, setting_columns
+from porelife.settings import Settings, check_folder_name, setting_columns
 
 INDEX = "batch.csv"
 

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, option, tabulated, validated
-from porelife._settings import STRESSES
-from porelife._study_settings import CALIBRATE, StudySettings
 from porelife.fatigue import Load, Material, paris_life_cycles
 from porelife.io.tables import (
     RATE_KEYS,
@@ -23,6 +21,7 @@ from porelife.io.tables import (
 )
 from porelife.murakami import GEOMETRY_FACTORS, geometry_factors
 from porelife.results import Study, card_text
+from porelife.settings import CALIBRATE, STRESSES, StudySettings
 from porelife.statistics import Fit, fit_growth_factor, fit_stress_life, fit_threshold
 from porelife.workflows import _calibrate_cyclic as cyclic
 from porelife.workflows._job import job_for

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, option
-from porelife._study_settings import StudySettings
 from porelife.fatigue import newman_opening_ratio
+from porelife.settings import StudySettings
 from porelife.statistics import Fit, fit_cyclic_curve, fit_growth_law, fit_life_line
 
 Outcome = tuple[Fit, pd.DataFrame] | str

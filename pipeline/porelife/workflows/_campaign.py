@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, Progress, counted, explained
-from porelife._fracture_settings import CAMPAIGN, FRACTURE, FractureSettings
-from porelife._settings import LOAD, STRESSES, layered
 from porelife.fatigue import LoadCase, warnings_of
 from porelife.fractography import count_origins
 from porelife.io.micrographs import open_micrograph
-from porelife.io.tables import Dialect, write_table
+from porelife.io.tables import write_table
 from porelife.murakami import severity
 from porelife.results import Study, staged, summary_header, to_jsonable, write_summary
+from porelife.settings import CAMPAIGN, FRACTURE, LOAD, STRESSES, FractureSettings, card_name, layered
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, job_for
@@ -77,7 +76,7 @@ def fracture_campaign(
         {key: value for key, value in settings.items() if key not in LOAD},
         config,
     )
-    rows, table_warnings = read_rows(Path(table), Dialect(**shared.dialect))
+    rows, table_warnings = read_rows(Path(table), shared.dialect)
     per_row = {key: value for key, value in settings.items() if key not in _TABLE_WIDE}
     halves: dict[str, list[SpecimenRow]] = {}
     for row in rows:
@@ -114,7 +113,7 @@ def fracture_campaign(
         summary = _summary(specimens, cases, list(table_warnings)) | {
             "input": {"path": str(Path(table).resolve()), "format": "table"},
             "settings": shared.settings.model_dump(include=set(CAMPAIGN) - set(LOAD))
-            | {key: settings.get(key) for key in LOAD},
+            | {key: card_name(settings.get(key)) for key in LOAD},
         }
         summary = to_jsonable(summary)
         if stage:

@@ -18,9 +18,9 @@ from porelife._core import (
     tabulated,
     words,
 )
-from porelife._study_settings import EXTREMES, StudySettings
 from porelife.io.tables import SQRT_AREA, parse_heading
 from porelife.results import Study
+from porelife.settings import EXTREMES, StudySettings
 from porelife.statistics import FEWEST_MAXIMA, FEWEST_PEAKS, Gumbel, Peaks, largest_um, reduced_variate
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._study import Coupon, common_limit, identity_of, table_in, write_study

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, InputError, option
-from porelife._settings import BUILT_IN_FIELDS, Settings
 from porelife.io.meshes import MICROMETRES, read_mesh
 from porelife.results import read_kept_mesh
 from porelife.segment import SegmentedScan
+from porelife.settings import BUILT_IN_FIELDS, Settings
 from porelife.stress import Beam, Mesh, Stresses, misfit_um, register
 from porelife.workflows._cautions import Cautions
 

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError, PathArgument, error_context, option
-from porelife._fracture_settings import FRACTURE, RULES, FractureSettings
-from porelife._settings import LOAD
 from porelife.fractography import Drawn, Origins, Tracing, measure_origins, trace
 from porelife.io.micrographs import Micrograph, open_micrograph, read_drawn, read_mask
 from porelife.results import (
@@ -24,6 +22,7 @@ from porelife.results import (
     write_summary,
     write_traced,
 )
+from porelife.settings import FRACTURE, LOAD, RULES, FractureSettings
 from porelife.workflows._conclude import Assessment
 from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, half_of
 from porelife.workflows._job import Job, job_for

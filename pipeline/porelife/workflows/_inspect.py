@@ -4,8 +4,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from porelife._settings import LAYOUT, Settings, settings_from
 from porelife.io.volumes import Layout, is_single_image, open_volume
+from porelife.settings import Settings, settings_from
 
 
 def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
@@ -30,7 +30,7 @@ def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
     )
     if found := _micrograph(Path(path)):
         return found
-    volume = open_volume(path, Layout(**settings.model_dump(include=set(LAYOUT))))
+    volume = open_volume(path, settings.filled(Layout))
     return {
         "path": volume.name,
         "format": volume.format,

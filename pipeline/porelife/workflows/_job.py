@@ -6,38 +6,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
 from porelife._core import InputError, PathArgument, option
-from porelife._fracture_settings import FractureSettings
-from porelife._settings import (
-    BUILT_IN_FIELDS,
-    FIELD,
-    LAYOUT,
-    MAGNITUDES,
-    MESH,
-    TABLE,
-    Kind,
-    Settings,
-    layered,
-    settings_from,
-)
-from porelife._solve_settings import SolveSettings
-from porelife._study_settings import StudySettings
 from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum
+from porelife.io.tables import Dialect
 from porelife.io.volumes import Layout
 from porelife.murakami import Rules
 from porelife.results import read_job, read_material
+from porelife.settings import (
+    BUILT_IN_FIELDS,
+    FIELD,
+    MAGNITUDES,
+    MESH,
+    SETTING_NAMES,
+    Settings,
+    SettingsKind,
+    layered,
+    settings_from,
+)
 from porelife.workflows._loading import case_of, nominal_spectrum
 
 if TYPE_CHECKING:
     from porelife.workflows._field import StressField
 
-_EVERY_SETTING = {
-    name for kind in (FractureSettings, SolveSettings, StudySettings) for name in kind.model_fields
-}
-
 
 @dataclass(frozen=True)
-class Job(Generic[Kind]):
-    settings: Kind
+class Job(Generic[SettingsKind]):
+    settings: SettingsKind
     material: Material | None
     case: LoadCase | None  # in a stress field, not yet at the hot spot
     spectrum_warnings: tuple[str, ...] = ()
@@ -45,11 +38,11 @@ class Job(Generic[Kind]):
 
     @property
     def layout(self) -> Layout:
-        return Layout(**self.settings.model_dump(include=set(LAYOUT)))
+        return self.settings.filled(Layout)
 
     @property
-    def dialect(self) -> dict[str, Any]:
-        return self.settings.model_dump(include={*TABLE, "voxel_um"})
+    def dialect(self) -> Dialect:
+        return self.settings.filled(Dialect)
 
     @property
     def load(self) -> Load | None:
@@ -68,23 +61,23 @@ class Job(Generic[Kind]):
 
     @property
     def rules(self) -> Rules:
-        return Rules(**self.settings.model_dump(include=set(Rules.__dataclass_fields__)))
+        return self.settings.filled(Rules)
 
 
 def prepare_job(
-    kind: type[Kind],
+    kind: type[SettingsKind],
     given: Mapping[str, Any],
     config: PathArgument | None,
     earlier: Mapping[str, Any] | None = None,
     *,
     unused: tuple[str, ...] = (),
     home: Path | None = None,
-) -> Job[Kind]:
+) -> Job[SettingsKind]:
     """`given` wins over the job file, less its `unused` keys, and both over the `earlier` summary in `home`.
 
     One job file may serve several commands, so the keys of the others are passed over.
     """
-    passed_over = {*unused, *(_EVERY_SETTING - set(kind.model_fields))}
+    passed_over = {*unused, *SETTING_NAMES.difference(kind.model_fields)}
     whole_file = read_job(Path(config)) if config else {}
     from_file = {key: value for key, value in whole_file.items() if key not in passed_over}
     new = layered(from_file, given)
@@ -105,6 +98,8 @@ def prepare_job(
     settings = settings_from(kind, layered(inherited, new), from_file, str(config))
     if earlier and earlier["material"] and not new.keys() & {"material", "hv", "microstructure_um"}:
         material: Material | None = Material.model_validate(earlier["material"])
+    elif isinstance(new.get("material"), Material):
+        material = new["material"]
     else:
         material = _material(settings)
     kept = earlier or {}
@@ -135,12 +130,12 @@ def prepare_job(
 
 
 def job_for(
-    kind: type[Kind],
+    kind: type[SettingsKind],
     used: Collection[str],
     given: Mapping[str, Any],
     config: PathArgument | None,
     earlier: Mapping[str, Any] | None = None,
-) -> Job[Kind]:
+) -> Job[SettingsKind]:
     """For a command with only the `used` settings. Another is refused, or passed over in a job file."""
     unused = tuple(name for name in kind.model_fields if name not in used)
     for name in unused:

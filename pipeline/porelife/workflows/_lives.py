@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, counted, cycles_text, option, tabulated
-from porelife._study_settings import LIVES, StudySettings
 from porelife.io.tables import LIFE_KEYS, lives_in, text_of
 from porelife.results import Study
+from porelife.settings import LIVES, StudySettings
 from porelife.statistics import fit_lives, kaplan_meier, why_no_fit
 from porelife.workflows._groups import group_cells, group_columns
 from porelife.workflows._job import job_for

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError, option
-from porelife._settings import Settings
 from porelife.fatigue import LifeModelOptions, Load, LoadCase, Material, Spectrum, threshold_at
 from porelife.io.tables import read_spectrum
+from porelife.settings import Settings
 
 
 def nominal_spectrum(
@@ -53,12 +53,12 @@ def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadC
             "Rotating bending is fully reversed. "
             f"Give {option('ratio', -1)}, or blocks without a mean stress."
         )
-    options = settings.model_dump(include={each.name for each in fields(LifeModelOptions)}, exclude_none=True)
+
     return LoadCase(
         material,
         spectrum,
         settings.design_life,
         settings.life_model,
-        LifeModelOptions(**options),
+        settings.filled(LifeModelOptions),
         settings.residual_stress_mpa or 0.0,
     )

@@ -10,8 +10,6 @@ import pandas as pd
 import shapely
 
 from porelife._core import POSITION_COLUMNS, Array, InputError, PathArgument, Ragged, option, size_text
-from porelife._fracture_settings import MATCH, FractureSettings
-from porelife._settings import Settings
 from porelife.fractography import Clues, Odds, Shadows, frame_of, weigh
 from porelife.io.tables import write_table
 from porelife.murakami import Defects, size_defects
@@ -25,6 +23,7 @@ from porelife.results import (
     write_summary,
 )
 from porelife.segment import SegmentedScan
+from porelife.settings import MATCH, FractureSettings, Settings
 from porelife.workflows._conclude import SCAN_FACTS, conclude_sized, size_scan
 from porelife.workflows._fracture import FractureSurface, reopened
 from porelife.workflows._job import Job, job_for, prepare_job

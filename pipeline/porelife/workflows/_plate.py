@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, Progress, counted, tabulated
-from porelife._settings import Settings
-from porelife._study_settings import PLATE_ONLY, StudySettings
 from porelife.results import Study, check_target
+from porelife.settings import PLATE_ONLY, Settings, StudySettings
 from porelife.statistics import LEVEL, MEASURES, completed_logs, find_effects, location_table, worse_locations
 from porelife.workflows._groups import group_columns
 from porelife.workflows._job import job_for

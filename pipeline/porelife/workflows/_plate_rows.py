@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, InputError, PathArgument, Progress, option
-from porelife._study_settings import StudySettings
 from porelife.io import local_path
 from porelife.io.tables import Table, lives_in, text_of
 from porelife.results import is_result, read_result
-from porelife.workflows._row_settings import check_folder_name
+from porelife.settings import StudySettings, check_folder_name
 from porelife.workflows._study import Coupon, common_limit
 
 _LENGTHS = {

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import InputError, __version__, option
-from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.fatigue import IDLE_MPA, Flaws, Load, LoadCase, Material
 from porelife.micromechanics import SolverRegion, ideal_region
+from porelife.settings import SOLVE, SolveSettings
 from porelife.workflows._job import Job
 
 Announce = Callable[[str, int, int], None]

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, Box, Engine, InputError, Voxels, counted, size_text
-from porelife._settings import CYCLE, Settings
 from porelife.fatigue import ASSESSED_COLUMNS, Flaws
 from porelife.results import (
     REVIEWED,
@@ -44,6 +43,7 @@ from porelife.results.review import (
     write_review,
 )
 from porelife.segment.sizing import grown_from, runs_of
+from porelife.settings import CYCLE, Settings
 from porelife.workflows._conclude import SCAN_FACTS, Assessment, conclude_sized, size_scan, tables_digest
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._scan_again import scan_again, scan_moved_to

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import special
 
 from porelife._core import InputError, PathArgument, cycles_text, option
-from porelife._study_settings import RISK, StudySettings
 from porelife.fatigue import IDLE_MPA, warnings_of
 from porelife.murakami import GEOMETRY_FACTORS, Rules, severity
 from porelife.results import Study
+from porelife.settings import RISK, StudySettings
 from porelife.statistics import (
     FEWEST_PEAKS,
     PartGeometry,

@@ -26,7 +26,6 @@ from porelife._core import (
     option,
     voxel_text,
 )
-from porelife._settings import Settings
 from porelife.io.volumes import (
     OpenedVolume,
     fingerprint,
@@ -38,6 +37,7 @@ from porelife.io.volumes import (
 from porelife.results import Result, staged, to_jsonable, write_geometry, write_labels, write_summary
 from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
 from porelife.segment import SegmentationRun, SegmentationSettings, segment_scan
+from porelife.settings import Settings
 from porelife.workflows._job import Job, prepare_job
 
 _MASK_ARRAY = "<array>"

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, Progress, open_engine
-from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.results import Study
+from porelife.settings import SOLVE, SolveSettings
 from porelife.workflows._job import job_for
 
 

@@ -20,8 +20,6 @@ from porelife._core import (
     option,
     tabulated,
 )
-from porelife._settings import layered
-from porelife._solve_settings import SOLVE, SolveSettings
 from porelife.io import local_path
 from porelife.io.tables import LIFE_KEYS, Dialect, parse_heading, read_table, table_from_frame, write_table
 from porelife.results import (
@@ -35,9 +33,9 @@ from porelife.results import (
     to_jsonable,
     with_paths_from,
 )
+from porelife.settings import SOLVE, SolveSettings, check_folder_name, layered, setting_columns
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._problem import Problem, problems_of
-from porelife.workflows._row_settings import check_folder_name, setting_columns
 from porelife.workflows._solve_one import solve_one
 
 INDEX = "cases.csv"

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import error_context
-from porelife._solve_settings import SOLVE
 from porelife.io.tables import write_table
 from porelife.results import (
     Study,
@@ -18,6 +17,7 @@ from porelife.results import (
     write_summary,
     write_voxel_fields,
 )
+from porelife.settings import SOLVE
 from porelife.workflows._problem import Announce, Problem, Solution
 
 _DRAWING = threading.Lock()  # matplotlib shares its fonts between threads

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError
-from porelife._fracture_settings import FRACTURE
 from porelife.io import local_path
 from porelife.io.micrographs import ROI_SUFFIXES
 from porelife.io.tables import CYCLES, Dialect, Table, parse_heading, read_lives, read_table
 from porelife.results import read_result, with_paths_from
-from porelife.workflows._row_settings import check_folder_name, setting_columns
+from porelife.settings import FRACTURE, check_folder_name, setting_columns
 
 _ALIASES = {
     **dict.fromkeys(("specimenid", "sample", "sampleid", "name", "id"), "specimen"),

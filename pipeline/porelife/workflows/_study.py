@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, InputError, PathArgument
-from porelife._study_settings import StudySettings
-from porelife.io.tables import Dialect, Table, read_table, table_from_frame, write_table
+from porelife.io.tables import Table, read_table, table_from_frame, write_table
 from porelife.results import Study, staged, summary_header, to_jsonable, write_summary
+from porelife.settings import StudySettings
 from porelife.workflows._job import Job
 
 
 def table_in(source: Any, keys: tuple[str, ...], job: Job[StudySettings]) -> Table:
-    dialect = Dialect(**job.dialect)
+    dialect = job.dialect
     table = (
         table_from_frame(source, dialect)
         if isinstance(source, pd.DataFrame)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, InputError, option
-from porelife._fracture_settings import FractureSettings
 from porelife.fractography import PixelCalibration, calibrate, data_bar_top, find_scale_bar, tagged, untilted
 from porelife.io.micrographs import Micrograph
+from porelife.settings import FractureSettings
 
 
 @dataclass(frozen=True)

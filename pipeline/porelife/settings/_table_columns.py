@@ -8,37 +8,18 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError
-from porelife._settings import STRESSES
 from porelife.io.tables import VOXEL, Heading, Table, text_of
+from porelife.settings._catalogue import every_setting
+from porelife.settings._common import STRESSES
 
-_NUMERIC = (
-    *STRESSES,
-    "voxel_um",
-    "pixel_um",
-    "scale_bar_um",
-    "tilt_deg",
-    "data_bar_px",
-    "threshold",
-    "sensitivity",
-    "min_voxels",
-    "hv",
-    "microstructure_um",
-    "ratio",
-    "design_life",
-    "detection_limit_um",
-    "strain_amplitude_pct",
-    "residual_stress_mpa",
-    "bar_diameter_mm",
-    "field_nominal_mpa",
-    "force_max_n",
-    "pore_um",
-    "centre_depth_um",
-    "poisson_ratio",
-    "cube_um",
-    "frequency_hz",
-    "averaging_um",
-    "strain_pct",
-)
+_ONE_OR_THREE = {
+    each.name
+    for each in every_setting()
+    if each.kind is tuple and each.about.form.endswith("|Z,Y,X") and each.about.unit
+}
+_NUMERIC = _ONE_OR_THREE | {
+    each.name for each in every_setting() if each.kind in (int, float) and not each.about.form
+}
 _FORBIDDEN_IN_NAMES = set('/\\:*?"<>|')
 
 
@@ -97,7 +78,7 @@ def _setting_cells(table: Table, column: str, name: str) -> list[Any]:
         raise InputError(f"{table.name}, column {column}: settings are in µm and MPa. Convert the column.")
     if name not in _NUMERIC:
         return texts
-    listed = np.array([text.count(",") == 2 and name in ("voxel_um", "pore_um") for text in texts], bool)
+    listed = np.array([text.count(",") == 2 and name in _ONE_OR_THREE for text in texts], bool)
     numbers = table.numbers(column, table.cells[column].mask(listed, ""))
     return [
         text if is_list else "" if np.isnan(number) else number

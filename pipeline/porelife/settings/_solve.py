@@ -5,8 +5,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from porelife._core import option
-from porelife._settings import STRESSES, Count, Positive, Settings, items_of
 from porelife.micromechanics import FINEST_GRID
+from porelife.settings._combinations import Settings
+from porelife.settings._declaration import About
+from porelife.settings._groups import SOLVED_PORE, SOLVER
+from porelife.settings._parsing import Count, Positive, items_of
 
 
 def _axes(value: Any) -> Any:
@@ -23,32 +26,84 @@ _OWN = {
     "tension": (*_CRYSTAL, "strain_pct", "finite_strain"),
 }
 # Passed over in a job file or carried through from a table, these would leave a load that was not meant.
-_OTHER_LOADS = ("stress_field", "spectrum", "strain_amplitude_pct", "force_max_n")
+UNSOLVABLE_LOADS = ("stress_field", "spectrum", "strain_amplitude_pct", "force_max_n")
 
 
 class SolveSettings(Settings):
     needs_material: ClassVar[bool] = False
     judges: ClassVar[bool] = False
 
-    analysis: Literal["elastic", "cyclic", "crystal", "tension"] = "elastic"
-    pore_um: Annotated[tuple[Positive, Positive, Positive], BeforeValidator(_axes)] | None = None
-    centre_depth_um: Annotated[float, Field(ge=0)] | None = None
-    defect: Annotated[list[Count], BeforeValidator(items_of)] | None = None
-    worst: Count | None = None
-    poisson_ratio: Annotated[float, Field(ge=0, le=0.48)] | None = None
-    n_cycles: Annotated[int, Field(ge=2, le=1000)] | None = None
-    grid: Annotated[int, Field(ge=4, le=FINEST_GRID)] | None = None
-    cube_um: Positive | None = None
-    seed: Annotated[int, Field(ge=0)] | None = None
-    frequency_hz: Positive | None = None
-    averaging_um: Annotated[float, Field(ge=1, le=50)] | None = None
-    strain_pct: Annotated[float, Field(gt=0, le=30)] | None = None
-    finite_strain: bool | None = None
+    analysis: Annotated[
+        Literal["elastic", "cyclic", "crystal", "tension"], About(SOLVER, "What is simulated.")
+    ] = "elastic"
+    pore_um: Annotated[
+        Annotated[tuple[Positive, Positive, Positive], BeforeValidator(_axes)] | None,
+        About(SOLVED_PORE, "An ideal pore's diameter, or its axes with the load along Z.", "µm", "D|Z,Y,X"),
+    ] = None
+    centre_depth_um: Annotated[
+        float | None,
+        Field(ge=0),
+        About(
+            SOLVED_PORE,
+            "Depth of its centre under a surface across X; 0 for a pit.",
+            "µm",
+            otherwise="deep inside",
+        ),
+    ] = None
+    defect: Annotated[
+        Annotated[list[Count], BeforeValidator(items_of)] | None,
+        About(SOLVED_PORE, "Which defects of a result.", form="ID,ID", otherwise="the worst"),
+    ] = None
+    worst: Annotated[Count | None, About(SOLVED_PORE, "Or this many of its worst defects.")] = None
+    poisson_ratio: Annotated[
+        float | None,
+        Field(ge=0, le=0.48),
+        About(SOLVER, "Poisson's ratio for the mesh, in place of a card's."),
+    ] = None
+    n_cycles: Annotated[
+        int | None,
+        Field(ge=2, le=1000),
+        About(SOLVER, "For cyclic and crystal: how many are run.", "cycles", otherwise="20"),
+    ] = None
+    grid: Annotated[
+        int | None,
+        Field(ge=4, le=FINEST_GRID),
+        About(SOLVER, "Resolution along the cube of grains.", "voxels", otherwise="3 across a grain"),
+    ] = None
+    cube_um: Annotated[
+        Positive | None,
+        About(SOLVER, "The cube's side.", "µm", otherwise="3 grains long, or what the pore needs"),
+    ] = None
+    seed: Annotated[
+        int | None, Field(ge=0), About(SOLVER, "Seed of the grains' orientations.", otherwise="0")
+    ] = None
+    frequency_hz: Annotated[
+        Positive | None, About(SOLVER, "For crystal: frequency of the load.", "Hz", otherwise="the card's")
+    ] = None
+    averaging_um: Annotated[
+        float | None,
+        Field(ge=1, le=50),
+        About(
+            SOLVER, "Radius of the ball that the indicators are averaged over.", "µm", otherwise="the card's"
+        ),
+    ] = None
+    strain_pct: Annotated[
+        float | None, Field(gt=0, le=30), About(SOLVER, "For tension: how far to pull.", "%")
+    ] = None
+    finite_strain: Annotated[
+        bool | None,
+        About(
+            SOLVER,
+            "Turn the lattices and stretch the grid.",
+            otherwise="in tension only",
+            opposite="small_strain",
+        ),
+    ] = None
 
     @model_validator(mode="before")
     @classmethod
     def _load_is_one_stress(cls, values: dict[str, Any]) -> dict[str, Any]:
-        if other := [name for name in _OTHER_LOADS if values.get(name) is not None]:
+        if other := [name for name in UNSOLVABLE_LOADS if values.get(name) is not None]:
             raise ValueError(
                 f"`porelife solve` cannot use {other[0]}. Give the stress at the pore, or none for that "
                 "which a scan's result has there"
@@ -85,14 +140,3 @@ class SolveSettings(Settings):
                 f"{option('analysis', 'tension')} needs the strain to pull to. Add {option('strain_pct')}"
             )
         return self
-
-
-SOLVE = (
-    *(name for name in SolveSettings.model_fields if name not in Settings.model_fields),
-    "material",
-    *STRESSES,
-    "ratio",
-    "residual_stress_mpa",
-    "load_axis",
-    *_OTHER_LOADS,
-)

@@ -1,0 +1,40 @@
+"""Which settings each public function takes."""
+
+from functools import cache
+
+from porelife.settings._declaration import Setting, declared_in
+from porelife.settings._fracture import FractureSettings
+from porelife.settings._groups import GROUPS
+from porelife.settings._solve import UNSOLVABLE_LOADS, SolveSettings
+from porelife.settings._study import StudySettings
+
+_MODELS = (FractureSettings, StudySettings, SolveSettings)
+
+
+@cache
+def every_setting() -> tuple[Setting, ...]:
+    """Group by group. The seed and Poisson's ratio of a solver are not those of a study, and stand twice."""
+    found = dict.fromkeys(each for model in _MODELS for each in declared_in(model).values())
+    return tuple(sorted(found, key=lambda each: GROUPS.index(each.about.group)))
+
+
+def settings_of(function: str) -> list[Setting]:
+    return [each for each in every_setting() if function in each.functions]
+
+
+def _names(function: str) -> tuple[str, ...]:
+    return tuple(each.name for each in settings_of(function))
+
+
+FRACTURE = _names("fracture")
+CAMPAIGN = _names("fracture_campaign")
+MATCH = _names("match")
+PLATE_ONLY = _names("plate")
+LIVES = _names("lives")
+EXTREMES = _names("extremes")
+RISK = _names("risk")
+CALIBRATE = _names("calibrate")
+# Of one case. The decimal mark is that of a table of them, and the other loads are read only to be refused.
+SOLVE = (*(name for name in _names("solve") if name != "decimal"), *UNSOLVABLE_LOADS)
+SETTING_NAMES = frozenset(each.name for each in every_setting())
+PATH_KEYS = tuple(each.name for each in every_setting() if each.about.is_path)
