@@ -4,6 +4,7 @@ from ._blocks import extended as extended
 from ._blocks import read_extended as read_extended
 from ._blocks import slabs as slabs
 from ._blocks import tiles as tiles
+from ._cautions import Cautions as Cautions
 from ._columns import BAND_COLUMNS as BAND_COLUMNS
 from ._columns import DIRECTION_COLUMNS as DIRECTION_COLUMNS
 from ._columns import POSITION_COLUMNS as POSITION_COLUMNS

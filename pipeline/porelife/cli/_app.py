@@ -44,7 +44,11 @@ class _Program(_PlainHelp, TyperGroup):
 
 
 class _Command(_PlainHelp, TyperCommand):
-    pass
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        for each in self.params:
+            if each.param_type_name == "argument":
+                vars(each)["display_type_rich"] = lambda ctx: None  # nor the Python type of an argument
+        super().format_help(ctx, formatter)
 
 
 def build_app(arguments: Collection[str]) -> typer.Typer:

@@ -1,4 +1,3 @@
-from ._calibration import MicroscopeTags as MicroscopeTags
 from ._calibration import PixelCalibration as PixelCalibration
 from ._calibration import calibrate as calibrate
 from ._calibration import tagged as tagged
@@ -9,18 +8,17 @@ from ._data_bar import data_bar_top as data_bar_top
 from ._data_bar import find_scale_bar as find_scale_bar
 from ._drawn import Drawn as Drawn
 from ._drawn import Piece as Piece
-from ._drawn import role_of as role_of
+from ._drawn_shapes import drawn_from_mask as drawn_from_mask
+from ._drawn_shapes import drawn_from_shapes as drawn_from_shapes
 from ._match import Clues as Clues
 from ._match import Odds as Odds
 from ._match import Shadows as Shadows
 from ._match import weigh as weigh
 from ._origins import Origins as Origins
 from ._origins import measure_origins as measure_origins
-from ._polygons import EIGHT as EIGHT
 from ._polygons import Geometry as Geometry
 from ._polygons import filled as filled
 from ._polygons import frame_of as frame_of
-from ._polygons import outline_of as outline_of
 from ._polygons import polygons_in as polygons_in
 from ._section import Section as Section
 from ._tracing import Tracing as Tracing

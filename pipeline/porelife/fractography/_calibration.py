@@ -5,20 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import InputError, flag, option
+from porelife.io.micrographs import MicroscopeTags
 
 _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # the lengths that microscopes give their bars
-
-
-@dataclass(frozen=True)
-class MicroscopeTags:
-    """What a microscope or ImageJ wrote. `scanned` is the (y, x) size that the pixel size holds for."""
-
-    source: str
-    pixel_um: tuple[float, float]  # (y, x)
-    scanned: tuple[int, int] | None = None
-    bar_rows: int | None = None
-    stage_tilt_deg: float = 0.0
-    tilt_corrected: bool = False
 
 
 @dataclass(frozen=True)

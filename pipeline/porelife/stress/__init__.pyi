@@ -1,10 +1,9 @@
-from ._beam import Beam as Beam
 from ._local import allowable_sizes_um as allowable_sizes_um
 from ._local import load_severity as load_severity
 from ._local import peak_mpa as peak_mpa
 from ._local import planes_of as planes_of
 from ._local import worst_loads as worst_loads
 from ._mesh import Mesh as Mesh
-from ._mesh import Stresses as Stresses
-from ._registration import misfit_um as misfit_um
-from ._registration import register as register
+from ._placement import FieldSettings as FieldSettings
+from ._placement import RegisteredField as RegisteredField
+from ._placement import StressField as StressField

@@ -1,27 +1,18 @@
 """What a reader must know about a scan before trusting its verdict, in words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from porelife._core import counted, option
+from porelife._core import Cautions, counted, option
 from porelife.segment import SegmentedScan
 
 _DENSE_PERCENT = 5.0
 _DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores", "groove": "grooves"}
 _UNCLEAR = {"pocket": "pockets", "recess": "recesses", "passage": "passages", "faint patch": "faint patches"}
 _ARTEFACTS = {"ring": "rings", "streak": "streaks", "shading": "patches of shading"}
-
-
-@dataclass
-class Cautions:
-    """`doubts` stand in the way of accepting the part. `warnings` do not."""
-
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
 
 
 def scan_cautions(

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from porelife._core import Cautions
 from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, judge, model_curves, warnings_of
 from porelife.io.tables import write_table
 from porelife.measure import describe_pores
 from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, size_defects
 from porelife.results import Result, summary_header, to_jsonable
 from porelife.segment import SegmentedScan
-from porelife.workflows._cautions import Cautions, scan_cautions
+from porelife.workflows._cautions import scan_cautions
 from porelife.workflows._job import Job
 from porelife.workflows._loaded import LoadedDefects, loaded_scan, loaded_table
 

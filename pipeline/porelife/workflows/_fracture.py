@@ -10,8 +10,16 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError, PathArgument, error_context, option
-from porelife.fractography import Drawn, Origins, Tracing, measure_origins, trace
-from porelife.io.micrographs import Micrograph, open_micrograph, read_drawn, read_mask
+from porelife.fractography import (
+    Drawn,
+    Origins,
+    Tracing,
+    drawn_from_mask,
+    drawn_from_shapes,
+    measure_origins,
+    trace,
+)
+from porelife.io.micrographs import Micrograph, open_micrograph, read_mask, read_shapes
 from porelife.results import (
     Result,
     keep_edited_outlines,
@@ -168,9 +176,9 @@ def examine(
 
 
 def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) -> Drawn:
-    drawn = read_drawn(Path(settings.roi), image.shape, rows) if settings.roi else Drawn()
+    drawn = _read_drawn(Path(settings.roi), image.shape, rows) if settings.roi else Drawn()
     if mask is not None:
-        painted = read_mask(mask, image.shape, rows)
+        painted = drawn_from_mask(*read_mask(mask, image.shape, rows))
         drawn.pieces += painted.pieces
         drawn.warnings += painted.warnings
     if drawn.pieces:
@@ -187,13 +195,17 @@ def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) 
     if not isinstance(settings.edge, str):
         drawn.edge_lines = [np.array(settings.edge)]
     elif settings.edge not in ("auto", "none"):
-        edges = read_drawn(Path(settings.edge), image.shape, rows, as_edge=True)
+        edges = _read_drawn(Path(settings.edge), image.shape, rows, as_edge=True)
         drawn.edge_lines, drawn.edge_rings = edges.edge_lines, edges.edge_rings
         if not (edges.edge_lines or edges.edge_rings):
             raise InputError(
                 f"{settings.edge} holds no edge. Draw a line along it, or a closed shape around the section."
             )
     return drawn
+
+
+def _read_drawn(path: Path, shape: tuple[int, int], rows: int, *, as_edge: bool = False) -> Drawn:
+    return drawn_from_shapes(read_shapes(path, shape, rows), path, shape, as_edge=as_edge)
 
 
 def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import cycles_text, option, size_text
+from porelife._core import Cautions, cycles_text, option, size_text
 from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, paris_life_cycles
 from porelife.fractography import Origins, Tracing
 from porelife.murakami import severity
 from porelife.results import to_jsonable
 from porelife.settings import FRACTURE, FractureSettings
-from porelife.workflows._cautions import Cautions
 from porelife.workflows._conclude import Assessment, build_summary
 from porelife.workflows._job import Job
 from porelife.workflows._loaded import LoadedDefects

@@ -22,10 +22,10 @@ from porelife.settings import (
     layered,
     settings_from,
 )
-from porelife.workflows._loading import case_of, nominal_spectrum
+from porelife.workflows._loading import case_of, nominal_spectrum, read_field
 
 if TYPE_CHECKING:
-    from porelife.workflows._field import StressField
+    from porelife.stress import StressField
 
 
 @dataclass(frozen=True)
@@ -111,10 +111,8 @@ def prepare_job(
         None,
     )
     if settings.stress_field:
-        from porelife.workflows._field import StressField
-
         same = not new.keys() & {"stress_field", *MESH}
-        field = StressField.of(settings, kept.get("stress_field") if same else None, home)
+        field = read_field(settings, kept.get("stress_field") if same else None, home)
     if (
         case
         and not field

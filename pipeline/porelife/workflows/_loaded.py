@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import POSITION_COLUMNS, InputError, Ragged
+from porelife._core import POSITION_COLUMNS, Cautions, InputError, Ragged
 from porelife.fatigue import KT_COLUMNS, LoadCase, pore_kt, worst_of_pores
 from porelife.segment import SegmentedScan
-from porelife.workflows._cautions import Cautions
 from porelife.workflows._job import Job
 
 _SAME_WAY = np.cos(np.radians(1))

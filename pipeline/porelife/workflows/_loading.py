@@ -1,16 +1,20 @@
 """From the settings of a load to a case: stress, strain, force or spectrum."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from porelife._core import InputError, option
 from porelife.fatigue import LifeModelOptions, Load, LoadCase, Material, Spectrum, threshold_at
-from porelife.io.tables import read_spectrum
-from porelife.settings import Settings
+from porelife.io.tables import read_loads
+from porelife.settings import BUILT_IN_FIELDS, Settings
+
+if TYPE_CHECKING:
+    from porelife.stress import StressField
 
 
 def nominal_spectrum(
@@ -20,7 +24,7 @@ def nominal_spectrum(
     if settings.spectrum and kept:
         return Spectrum(*(np.array(kept[each.name], float) for each in fields(Spectrum))), kept["warnings"]
     if settings.spectrum:
-        return read_spectrum(Path(settings.spectrum), settings.decimal)
+        return _read_spectrum(Path(settings.spectrum), settings.decimal)
     if settings.field_minimum:
         return Spectrum.constant(Load(1.0, 0.0)), []
     if (ratio := settings.ratio) is None:
@@ -62,3 +66,35 @@ def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadC
         settings.filled(LifeModelOptions),
         settings.residual_stress_mpa or 0.0,
     )
+
+
+def _read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]]:
+    table = read_loads(path, decimal)
+    if table.history_mpa is not None:
+        return Spectrum.counted(table.history_mpa), table.warnings
+    assert table.blocks
+    blocks = Spectrum.of(*table.blocks)
+    if len(spectrum := blocks.condensed()) < len(blocks):
+        table.warnings.append(
+            f"The {len(blocks):,} blocks of {path.name} are put in {len(spectrum)} classes, largest first."
+        )
+    return spectrum, table.warnings
+
+
+def read_field(settings: Settings, kept: Mapping[str, Any] | None, home: Path | None) -> "StressField":
+    """`kept` describes the copy in the result folder `home`, if that is still the one asked for."""
+    from porelife.io.meshes import read_mesh
+    from porelife.results import read_kept_mesh
+    from porelife.stress import FieldSettings, Mesh, StressField
+
+    given = settings.filled(FieldSettings)
+    if settings.stress_field in BUILT_IN_FIELDS:
+        return StressField(given, None, {"kind": settings.stress_field})
+    if kept and home:
+        return StressField(given, read_kept_mesh(home), kept)
+    path = Path(str(settings.stress_field))
+    units = str(settings.field_length_unit), str(settings.field_stress_unit)
+    read = read_mesh(path, *units, settings.field_tensor, settings.field_minimum, settings.field_order)
+    digest = hashlib.sha256(read.points_um.tobytes() + read.tensors_mpa.tobytes()).hexdigest()
+    facts = {"kind": "mesh", "file": path.name, "tensor": read.tensor_name, "digest": digest}
+    return StressField(given, Mesh(read.points_um, read.tetrahedra, read.tensors_mpa, read.nodal), facts)

@@ -4,13 +4,13 @@ import contextlib
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from porelife._core import Array, InputError, nearest_hint, option
-from porelife.stress import Mesh
 
 MICROMETRES = {"um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "in": 25_400.0}
 _MEGAPASCALS = {"pa": 1e-6, "kpa": 1e-3, "mpa": 1.0, "gpa": 1e3, "psi": 6.894757e-3, "ksi": 6.894757}
@@ -33,10 +33,21 @@ _TETRAHEDRA = {
 }  # fmt: skip
 
 
+@dataclass(frozen=True)
+class MeshFile:
+    """Everything is (z, y, x). `tensors_mpa` is (states, nodes or tetrahedra, 3, 3)."""
+
+    points_um: Array
+    tetrahedra: Array
+    tensors_mpa: Array
+    nodal: bool
+    tensor_name: str
+
+
 def read_mesh(
     path: Path, length_unit: str, stress_unit: str, tensor: str | None, minimum: str | None, order: str | None
-) -> tuple[Mesh, str]:
-    """With the name of the tensor that was taken. `minimum` names a second one."""
+) -> MeshFile:
+    """`minimum` names a second tensor."""
     source = _opened(path)
     splits = [
         _TETRAHEDRA.get(block.type) or _TETRAHEDRA.get(block.type.rstrip("0123456789"))
@@ -75,15 +86,11 @@ def read_mesh(
         raise InputError(f"{path} has cells whose nodes are missing. Export it again.")
     edges = points_um[cells[:, 1:]] - points_um[cells[:, :1]]
     solid = np.abs(np.linalg.det(edges)) > 1e-9 * np.abs(edges).max(axis=(1, 2)) ** 3
-    mesh = Mesh(
-        points_um,
-        cells[solid],
-        np.array(states) if name in nodal else np.array(states)[:, solid],
-        name in nodal,
-    )
-    if not solid.any() or not np.isfinite(mesh.given_mpa).all() or not mesh.given_mpa.any():
+    tensors_mpa = np.array(states) if name in nodal else np.array(states)[:, solid]
+    used_mpa = tensors_mpa[:, np.unique(cells[solid])] if name in nodal else tensors_mpa
+    if not solid.any() or not np.isfinite(used_mpa).all() or not used_mpa.any():
         raise InputError(f"{path}: {name} is missing in places, or zero all over. Export the solved step.")
-    return mesh, name
+    return MeshFile(points_um, cells[solid], tensors_mpa, name in nodal, name)
 
 
 def _opened(path: Path) -> Any:

@@ -11,8 +11,8 @@ import numpy as np
 import tifffile
 
 from porelife._core import Array, InputError
-from porelife.fractography import MicroscopeTags
 from porelife.io.micrographs._sem_tags import read_tags
+from porelife.io.micrographs._tags import MicroscopeTags
 from porelife.io.volumes import opened_tiff
 
 _MOST_PIXELS = 1 << 28

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife.fractography import MicroscopeTags
 from porelife.io._limits import HEADER_BYTES
 from porelife.io._text import decode
 from porelife.io._units import micrometres_per
+from porelife.io.micrographs._tags import MicroscopeTags
 
 _TESCAN_TAG, _WINDOWS_COMMENT_TAG = 50431, 40092
 _ZEISS_WIDTH = 1024  # Zeiss gives its pixel size for this width, whatever the image has

@@ -15,7 +15,7 @@ from ._pore_tables import SQRT_AREA as SQRT_AREA
 from ._pore_tables import ListedSizes as ListedSizes
 from ._pore_tables import centres_of as centres_of
 from ._pore_tables import read_listed as read_listed
-from ._spectra import read_spectrum as read_spectrum
+from ._spectra import read_loads as read_loads
 from ._table import Dialect as Dialect
 from ._table import Table as Table
 from ._table import read_table as read_table

@@ -1,11 +1,11 @@
 """Tables of load blocks, and time histories."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from porelife._core import Array, InputError
-from porelife.fatigue import Spectrum
 from porelife.io.tables._table import Dialect, Table, read_table
 
 _NAMES = {
@@ -22,7 +22,16 @@ _CYCLES = ("cycles", "count", "n")
 _SHARES = {"max": (1, 0), "min": (0, 1), "range": (1, -1), "amplitude": (0.5, -0.5), "mean": (0.5, 0.5)}
 
 
-def read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]]:
+@dataclass(frozen=True)
+class LoadTable:
+    """Either a time history, or blocks as maxima, minima and cycles."""
+
+    warnings: list[str]
+    history_mpa: Array | None = None
+    blocks: tuple[Array, Array, Array] | None = None
+
+
+def read_loads(path: Path, decimal: str | None) -> LoadTable:
     table = read_table(path, [key for keys in _KEYS.values() for key in keys], Dialect(decimal=decimal))
     if table.cells.empty:
         raise InputError(f"{path} has no rows. Give one for each block, or for each point of a history.")
@@ -36,7 +45,7 @@ def read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]]
             )
         if not np.ptp(history_mpa):
             raise InputError(f"The stress in {path} never changes, so it has no cycles.")
-        return Spectrum.counted(history_mpa), warnings
+        return LoadTable(warnings, history_mpa=history_mpa)
     ratio = table.find("ratio", "r", "loadratio", "stressratio")
     columns.pop("history", None)
     if not counts or len(columns) + bool(ratio) < 2 or (set(columns) == {"range", "amplitude"} and not ratio):
@@ -52,12 +61,7 @@ def read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]]
     used = (cycles > 0) & (top_mpa > bottom_mpa)
     if not used.any():
         raise InputError(f"No block of {path} has both cycles and a stress range.")
-    blocks = Spectrum.of(top_mpa[used], bottom_mpa[used], cycles[used])
-    if len(spectrum := blocks.condensed()) < len(blocks):
-        warnings.append(
-            f"The {len(blocks):,} blocks of {path.name} are put in {len(spectrum)} classes, largest first."
-        )
-    return spectrum, warnings
+    return LoadTable(warnings, blocks=(top_mpa[used], bottom_mpa[used], cycles[used]))
 
 
 def stresses_mpa(table: Table, column: str) -> Array:

@@ -1,20 +1,17 @@
-"""A stress field on a part: reading it, and placing it."""
+"""Placing a stress field on a scanned part."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError, option
-from porelife.io.meshes import MICROMETRES, read_mesh
-from porelife.results import read_kept_mesh
+from porelife._core import Array, Cautions, InputError, Vector, option
+from porelife.io.meshes import MICROMETRES
 from porelife.segment import SegmentedScan
-from porelife.settings import BUILT_IN_FIELDS, Settings
-from porelife.stress import Beam, Mesh, Stresses, misfit_um, register
-from porelife.workflows._cautions import Cautions
+from porelife.stress._beam import Beam
+from porelife.stress._mesh import Mesh, Stresses
+from porelife.stress._registration import misfit_um, register
 
 _REVERSED = [2, 1, 0, 3]  # between (x, y, z) and (z, y, x)
 _MOST_POINTS = 12_000
@@ -33,32 +30,27 @@ class RegisteredField:
 
 
 @dataclass(frozen=True)
+class FieldSettings:
+    """Each is filled from the setting of its name."""
+
+    load_axis: Vector
+    bending_side: Vector | None = None
+    force_max_n: float | None = None
+    field_length_unit: str | None = None
+    field_transform: str | list[float] | None = None
+    field_nominal_mpa: float | None = None
+    roi_box: Any = None
+    roi_cylinder_um: Vector | None = None
+
+
+@dataclass(frozen=True)
 class StressField:
     """A field that is read, and is placed when the part is known."""
 
-    settings: Settings
+    settings: FieldSettings
     mesh: Mesh | None
     facts: Mapping[str, Any]
     _placed: list[RegisteredField] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, settings: Settings, kept: Mapping[str, Any] | None, home: Path | None) -> "StressField":
-        """`kept` describes the copy in the result folder `home`, if that is still the one asked for."""
-        if settings.stress_field in BUILT_IN_FIELDS:
-            return cls(settings, None, {"kind": settings.stress_field})
-        if kept and home:
-            return cls(settings, read_kept_mesh(home), kept)
-        path = Path(str(settings.stress_field))
-        mesh, name = read_mesh(
-            path,
-            str(settings.field_length_unit),
-            str(settings.field_stress_unit),
-            settings.field_tensor,
-            settings.field_minimum,
-            settings.field_order,
-        )
-        digest = hashlib.sha256(mesh.points_um.tobytes() + mesh.tensors_mpa.tobytes()).hexdigest()
-        return cls(settings, mesh, {"kind": "mesh", "file": path.name, "tensor": name, "digest": digest})
 
     def placed(self, segmented: SegmentedScan | None, size_um: Array | None) -> RegisteredField:
         """A job has one part, so this is done once."""
