@@ -34,7 +34,8 @@ from ._neuber import swt_life_cycles as swt_life_cycles
 from ._registry import LIFE_MODEL_NAMES as LIFE_MODEL_NAMES
 from ._registry import LOWEST_LIFE as LOWEST_LIFE
 from ._registry import life_models as life_models
+from ._row_notes import has_bands as has_bands
+from ._strain_control import strain_controlled_load as strain_controlled_load
 from ._suitability import suited_model as suited_model
 from ._swt import life_of_indicator as life_of_indicator
 from ._thresholds import threshold_at as threshold_at
-from ._verdict import judge as judge

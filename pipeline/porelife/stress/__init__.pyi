@@ -1,9 +1,7 @@
-from ._local import allowable_sizes_um as allowable_sizes_um
-from ._local import load_severity as load_severity
-from ._local import peak_mpa as peak_mpa
-from ._local import planes_of as planes_of
-from ._local import worst_loads as worst_loads
+from ._apply_load import LoadedDefects as LoadedDefects
+from ._apply_load import Loading as Loading
+from ._apply_load import apply_load_to_scan as apply_load_to_scan
+from ._apply_load import apply_load_to_table as apply_load_to_table
 from ._mesh import Mesh as Mesh
 from ._placement import FieldSettings as FieldSettings
-from ._placement import RegisteredField as RegisteredField
 from ._placement import StressField as StressField

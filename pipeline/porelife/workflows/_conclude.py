@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Cautions
-from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, judge, model_curves, warnings_of
+from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, model_curves, warnings_of
 from porelife.io.tables import write_table
-from porelife.measure import describe_pores
+from porelife.measure import describe_pores, porosity_shares_pct
 from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, size_defects
 from porelife.results import Result, summary_header, to_jsonable
 from porelife.segment import SegmentedScan
-from porelife.workflows._cautions import scan_cautions
+from porelife.stress import LoadedDefects, apply_load_to_scan, apply_load_to_table
+from porelife.verdict import judge, scan_cautions
 from porelife.workflows._job import Job
-from porelife.workflows._loaded import LoadedDefects, loaded_scan, loaded_table
 
 # What segmentation found, which assessing a result again leaves as it is.
 SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
@@ -95,15 +95,12 @@ def conclude_sized(
     shapes: Callable[[], SegmentedScan] | None = None,
 ) -> Assessment:
     """After a review `pores` differ from those of `segmented`, and `shapes` gives their outlines."""
-    loaded = loaded_scan(table, pores, segmented, shapes or (lambda: segmented), facts["input"]["shape"], job)
-    settings, defects = job.settings, assess_defects(loaded.defects, loaded.case)
-    share = np.append(segmented.share_in_region, 1)[
-        np.minimum(pores["pore_id"].to_numpy(int) - 1, len(segmented.pores))
-    ]
-    percent, is_open = (
-        100 * pores["volume_um3"].to_numpy(float) * share / segmented.part_volume_um3,
-        pores["open"].to_numpy(bool),
+    loaded = apply_load_to_scan(
+        table, pores, segmented, shapes or (lambda: segmented), facts["input"]["shape"], job.loading
     )
+    settings, defects = job.settings, assess_defects(loaded.defects, loaded.case)
+    percent = porosity_shares_pct(pores, segmented)
+    is_open = pores["open"].to_numpy(bool)
     within = " within the region of interest" if settings.roi_box or settings.roi_cylinder_um else ""
     measured = {
         "porosity_pct": percent.sum(),
@@ -136,7 +133,7 @@ def conclude_table(
     identity: Mapping[str, Any],
     job: Job[Any],
 ) -> Assessment:
-    loaded = loaded_table(table, pores, job)
+    loaded = apply_load_to_table(table, pores, job.loading)
     loaded = replace(loaded, defects=assess_defects(loaded.defects, loaded.case))
     measured = {
         "porosity_pct": None,

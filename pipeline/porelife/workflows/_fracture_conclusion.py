@@ -12,9 +12,9 @@ from porelife.fractography import Origins, Tracing
 from porelife.murakami import severity
 from porelife.results import to_jsonable
 from porelife.settings import FRACTURE, FractureSettings
+from porelife.stress import LoadedDefects
 from porelife.workflows._conclude import Assessment, build_summary
 from porelife.workflows._job import Job
-from porelife.workflows._loaded import LoadedDefects
 
 IMAGE_FACTS = ("input", "pixel_um", "pixel_yx_um", "pixel_source", "data_bar_px", "scale_bar_px")
 _HALVES_DIFFER = 1.2

@@ -22,6 +22,7 @@ from porelife.settings import (
     layered,
     settings_from,
 )
+from porelife.stress import Loading
 from porelife.workflows._loading import case_of, nominal_spectrum, read_field
 
 if TYPE_CHECKING:
@@ -58,6 +59,10 @@ class Job(Generic[SettingsKind]):
             return None
         blocks = {name: getattr(self.case.spectrum, name).tolist() for name in Spectrum.__dataclass_fields__}
         return blocks | {"warnings": list(self.spectrum_warnings)}
+
+    @property
+    def loading(self) -> Loading:
+        return Loading(self.case, self.field, self.settings.load_axis, self.rules)
 
     @property
     def rules(self) -> Rules:

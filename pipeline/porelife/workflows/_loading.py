@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from porelife._core import InputError, option
-from porelife.fatigue import LifeModelOptions, Load, LoadCase, Material, Spectrum, threshold_at
+from porelife.fatigue import (
+    LifeModelOptions,
+    Load,
+    LoadCase,
+    Material,
+    Spectrum,
+    strain_controlled_load,
+    threshold_at,
+)
 from porelife.io.tables import read_loads
 from porelife.settings import BUILT_IN_FIELDS, Settings
 
@@ -30,18 +38,10 @@ def nominal_spectrum(
     if (ratio := settings.ratio) is None:
         return None, []
     if settings.strain_amplitude_pct:
-        return Spectrum.constant(_strain_controlled(settings.strain_amplitude_pct / 100, ratio, material)), []
+        return Spectrum.constant(
+            strain_controlled_load(settings.strain_amplitude_pct / 100, ratio, material)
+        ), []
     return Spectrum.constant(Load(settings.applied_range_mpa or 1 - ratio, ratio)), []
-
-
-def _strain_controlled(amplitude: float, ratio: float, material: Material | None) -> Load:
-    """The stable loop, hung from its larger peak. Its mean stress does not relax."""
-    if not (material and material.elastic and material.cyclic_curve):
-        raise InputError(f"{option('strain_amplitude_pct')} needs a card with [elastic] and [cyclic_curve].")
-    range_mpa = float(material.curve.stress_range_mpa(2 * amplitude))
-    peak_mpa = float(material.curve.stress_mpa(2 * amplitude / (1 - ratio) * max(1, -ratio)))
-    # A compressive mean would relax, so it gets no credit.
-    return Load(range_mpa, round(1 - range_mpa / peak_mpa, 9) if ratio >= -1 else -1.0)
 
 
 def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadCase:

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import counted, cycles_text, option
-from porelife.fatigue._alm import THRESHOLD_BAND
-from porelife.fatigue._flaws import Flaws
-from porelife.fatigue._load_case import LoadCase
-from porelife.fatigue._row_notes import has_bands
+from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, has_bands
 
 # A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
 _SUBSURFACE_GAIN = 1.55

@@ -7,14 +7,8 @@ import pandas as pd
 
 from porelife._core import DIRECTION_COLUMNS, POSITION_COLUMNS, Array
 from porelife.fatigue import Flaws, LoadCase, LocalStress
-from porelife.stress import (
-    RegisteredField,
-    allowable_sizes_um,
-    load_severity,
-    peak_mpa,
-    planes_of,
-    worst_loads,
-)
+from porelife.stress._local import allowable_sizes_um, load_severity, peak_mpa, planes_of, worst_loads
+from porelife.stress._placement import RegisteredField
 
 _RIM = 2 / 3  # in a stress gradient, a circular crack's worst point has the K of the stress at this radius
 _AROUND = np.exp(2j * np.pi * np.arange(8) / 8)

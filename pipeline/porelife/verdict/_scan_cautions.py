@@ -70,16 +70,16 @@ def scan_cautions(
         (_DESIGNED, "Read as part of the design, with free surfaces for walls"),
         (_ARTEFACTS, "Left out as artefacts of the scan"),
     ):
-        if listed := _listed(facts["set_aside"], kinds):
+        if listed := _set_aside_text(facts["set_aside"], kinds):
             warn(f"{reading}: {listed}. Check that none is a flaw.")
-    if unclear := _listed(facts["set_aside"], _UNCLEAR):
+    if unclear := _set_aside_text(facts["set_aside"], _UNCLEAR):
         warn(f"Not counted as pores, though neither clearly design nor clearly an artefact: {unclear}.")
         cautions.doubts.append(
             "Something that was not counted as a pore could be a large one: see the warnings."
         )
     load = np.array(facts["settings"]["load_axis"]) / np.linalg.norm(facts["settings"]["load_axis"])
     across = [item for item in facts["set_aside"] if item["facing"] and abs(load @ item["facing"]) > 0.7]
-    if not facts["notches_assessed"] and (notches := _listed(across, _DESIGNED)):
+    if not facts["notches_assessed"] and (notches := _set_aside_text(across, _DESIGNED)):
         cautions.doubts.append(
             f"The load runs across {notches}. By design or not, "
             "that acts as a crack or notch, which is not assessed. "
@@ -124,7 +124,7 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
     return notes
 
 
-def _listed(set_aside: list[dict[str, Any]], kinds: dict[str, str]) -> str:
+def _set_aside_text(set_aside: list[dict[str, Any]], kinds: dict[str, str]) -> str:
     phrases = []
     for kind, plural in kinds.items():
         if found := [item for item in set_aside if item["kind"] == kind]:
