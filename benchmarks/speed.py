@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import tifffile
 
+from porelife.results._simulated import write_scene
 from porelife.simulate import Ellipsoid, Part, Pore, Scene, scatter_pores
-from porelife.workflows._simulate import write_scene
 from processes import Cost, run_once
 from scoring import accuracy
 

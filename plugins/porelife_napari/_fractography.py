@@ -14,9 +14,8 @@ from qtpy.QtWidgets import QFileDialog, QMessageBox, QSizePolicy, QWidget
 
 import porelife
 from porelife._core import Array, InputError
-from porelife._fracture_wording import fracture_outcome
 from porelife.io.micrographs import open_micrograph
-from porelife.results import is_result
+from porelife.results import fracture_outcome, is_result
 from porelife.settings import CYCLE
 from porelife.workflows._review import login_name
 from porelife.workflows._tracing_desk import TracingSession, specimens_at

@@ -22,8 +22,7 @@ from qtpy.QtWidgets import (
 )
 
 from porelife._core import InputError, Voxels, counted
-from porelife._wording import key_facts
-from porelife.results import REVIEWED
+from porelife.results import REVIEWED, key_facts
 from porelife.workflows._review import Review, login_name
 from porelife.workflows._viewing import COLOURINGS
 from porelife_napari._controls import (

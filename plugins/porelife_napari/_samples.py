@@ -6,7 +6,7 @@ from porelife_napari._layers import UNITS
 
 
 def simulated_rod() -> list[Any]:
-    from porelife.workflows._demo import demo_scene
+    from porelife.simulate import demo_scene
 
     scene = demo_scene()
     return [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, Box
-from porelife.report._style import HULL, LIGAMENT
+from porelife.report import HULL, LIGAMENT
 from porelife.workflows._review import Review
 from porelife.workflows._viewing import DefectView, colour_classes, defect_view, surface_mesh
 from porelife_napari._layers import UNITS, class_colours, lazy_levels, scan_layer

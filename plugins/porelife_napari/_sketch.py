@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array
-from porelife.report._style import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.report import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 
 _HANDLES = {"Growth": ("growth", GROWTH), "Edge": ("edges", NEIGHBOUR), "Outline": ("outlines", OUTLINE)}
 

@@ -22,8 +22,8 @@ def fracture(
 ) -> None:
     """Size the origin on a fracture surface, or those of a whole campaign."""
     keywords: dict[str, Any] = dict(settings, config=config, report=report, overwrite=overwrite)
-    from porelife._fracture_wording import campaign_outcome
     from porelife.cli._terminal import print_outcome, print_result, progress_bar, records
+    from porelife.results import campaign_outcome
 
     if not is_table(image):
         with progress_bar(warm_up=False):
@@ -55,8 +55,8 @@ def match(
     **settings: Any,
 ) -> None:
     """Find which defect of a scan became the origin of the fracture."""
-    from porelife._fracture_wording import match_outcome
     from porelife.cli._terminal import print_outcome, records
+    from porelife.results import match_outcome
 
     study = porelife.match(
         scan_result, fracture_result, output, report=report, overwrite=overwrite, **settings

@@ -14,9 +14,8 @@ from rich.table import Table
 from rich.text import Text
 
 from porelife._core import Format, counted, cycles_text, tabulated, voxel_text, yes_no
-from porelife._fracture_wording import fracture_outcome, pixel_text
-from porelife._wording import Outcome, key_facts, study_outcome, verdict_of
 from porelife.cli._warm_up import start_on_first_compile
+from porelife.results import Outcome, fracture_outcome, key_facts, pixel_text, study_outcome, verdict_of
 
 if TYPE_CHECKING:
     import pandas as pd

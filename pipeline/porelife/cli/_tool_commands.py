@@ -60,13 +60,13 @@ def simulate(
 ) -> None:
     """Make a simulated scan whose pores are known, or a simulated fracture surface."""
     if part == "fracture":
-        from porelife.workflows._simulate import write_fractograph
+        from porelife.results import write_fractograph
 
         mask, (x, y) = write_fractograph(output, seed=seed, overwrite=overwrite)
         print(f"Simulated fracture surface: {output}\nIts true origin, around {x},{y}: {mask}")
         return
+    from porelife.results import write_scene
     from porelife.simulate import Imaging, Part, Scene, scatter_pores
-    from porelife.workflows._simulate import write_scene
 
     solid = Part(part, _numbers("--shape", shape, int, "Z,Y,X"))  # type: ignore[arg-type]
     sizes = _numbers("--diameter-voxels", diameter_voxels, float, "MIN,MAX")

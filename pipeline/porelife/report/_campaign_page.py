@@ -10,13 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from porelife._core import cycles_text, size_text, words
-from porelife._fracture_wording import campaign_outcome
 from porelife.fatigue import Flaws, LoadCase
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._fracture_page import METHOD
 from porelife.report._style import INK, MUTED, SERIES
+from porelife.results import campaign_outcome
 
 _MOST_NAMED = 20
 _KEY = "Circles are at or under the surface, and triangles internal. Open markers are run-outs."

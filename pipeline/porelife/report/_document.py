@@ -9,8 +9,8 @@ from typing import Any, Literal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from porelife._core import axis_text
-from porelife._wording import Outcome
 from porelife.report._canvas import Chart
+from porelife.results import Outcome
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import Format, cycles_text, size_text, tabulated, words
-from porelife._fracture_wording import fracture_outcome
 from porelife.fatigue import LoadCase
 from porelife.report._canvas import Chart, to_png
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._micrograph import Picture
 from porelife.report._models import model_parts
+from porelife.results import fracture_outcome
 
 METHOD = (
     "An origin's size is the square root of the area of its convex hull. "

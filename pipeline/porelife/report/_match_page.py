@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, size_text, tabulated
-from porelife._fracture_wording import CANDIDATE_COLUMNS, match_outcome
 from porelife.report._canvas import Chart, to_png
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._micrograph import Picture
+from porelife.results import CANDIDATE_COLUMNS, match_outcome
 
 _METHOD = (
     "Each pore and each merged defect of the scan is compared with the origin in the size "

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import cycles_text
-from porelife._wording import is_table_result, key_facts, verdict_of
 from porelife.fatigue import Material
 from porelife.report import _style
 from porelife.report._canvas import Chart
 from porelife.report._document import PageSection, settings_text, templates, title_of
+from porelife.results import is_table_result, key_facts, verdict_of
 from porelife.settings import GEOMETRY, SEGMENTATION
 
 _MOST_ROWS = 100_000

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from porelife._core import Array
-from porelife._wording import study_outcome
 from porelife.fatigue import Threshold, fatigue_limit_range_mpa
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._cyclic_fits import cyclic_parts
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._style import HARMLESS, INK, KILLER, MUTED, SERIES
-from porelife.results import Study
+from porelife.results import Study, study_outcome
 from porelife.statistics import Gumbel
 
 _PLACE = (0.8, 0.55, 5.7, 3.3)

@@ -1,3 +1,5 @@
+from ._demo_scenes import bent_scene as bent_scene
+from ._demo_scenes import demo_scene as demo_scene
 from ._fractograph import Fractograph as Fractograph
 from ._fractograph import fractograph as fractograph
 from ._part import Part as Part

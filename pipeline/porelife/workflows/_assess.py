@@ -9,11 +9,20 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, option
-from porelife._wording import is_table_result
 from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
-from porelife.results import Result, kind_of, read_result, recover, staged, to_jsonable, write_summary
+from porelife.results import (
+    Assessment,
+    Result,
+    is_table_result,
+    kind_of,
+    read_result,
+    recover,
+    staged,
+    to_jsonable,
+    write_summary,
+)
 from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, Settings
-from porelife.workflows._conclude import Assessment, conclude_table
+from porelife.workflows._conclude import conclude_table
 from porelife.workflows._job import Job, prepare_job
 from porelife.workflows._listed import defects_of
 
@@ -82,9 +91,9 @@ def assess(
                 shutil.copyfile(path / "pores.csv", stage / "pores.csv")
             assessment.write_tables(stage)
             if report:
-                from porelife.workflows._report import write_report
+                from porelife.report import write_report
 
-                write_report(stage, assessment, job, None, None, None)
+                write_report(stage, assessment, job.material, None, None, None)
             write_summary(stage, assessment.summary)
     return assessment.result(folder)
 

@@ -11,9 +11,18 @@ import pandas as pd
 
 from porelife._core import Engine, InputError, PathArgument, Progress, __version__, explained, open_engine
 from porelife.io.tables import Dialect, write_table
-from porelife.results import first_unused, is_result, read_summary, recover, to_jsonable
+from porelife.results import (
+    BATCH_INDEX,
+    BatchEntry,
+    entries_of_table,
+    first_unused,
+    is_result,
+    named_entries,
+    read_summary,
+    recover,
+    to_jsonable,
+)
 from porelife.settings import Settings, layered
-from porelife.workflows._batch_entries import INDEX, BatchEntry, entries_of_table, named
 from porelife.workflows._job import prepare_job
 from porelife.workflows._scan import ScanJob, prepare_scan, run_scan
 
@@ -100,10 +109,10 @@ def run_batch(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    entries = named(entries)
+    entries = named_entries(entries)
     if (
         folder.exists()
-        and not (folder / INDEX).is_file()
+        and not (folder / BATCH_INDEX).is_file()
         and (not folder.is_dir() or any(folder.glob("[!.]*")))
     ):
         raise InputError(
@@ -185,9 +194,9 @@ def _index(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 def _write_index(rows: list[dict[str, Any]], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    partial = folder / f".{INDEX}.partial"
+    partial = folder / f".{BATCH_INDEX}.partial"
     try:
         write_table(_index(rows), partial)
-        partial.replace(folder / INDEX)
+        partial.replace(folder / BATCH_INDEX)
     finally:
         partial.unlink(missing_ok=True)

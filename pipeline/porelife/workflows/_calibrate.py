@@ -166,7 +166,7 @@ def calibrate(
     }
 
     def draw(folder: Path, study: Study) -> None:
-        from porelife.report._study_pages import write_calibration_report
+        from porelife.report import write_calibration_report
 
         write_calibration_report(folder, study)
 

@@ -14,12 +14,19 @@ from porelife.fractography import count_origins
 from porelife.io.micrographs import open_micrograph
 from porelife.io.tables import write_table
 from porelife.murakami import severity
-from porelife.results import Study, staged, summary_header, to_jsonable, write_summary
+from porelife.results import (
+    SpecimenRow,
+    Study,
+    read_specimen_rows,
+    staged,
+    summary_header,
+    to_jsonable,
+    write_summary,
+)
 from porelife.settings import CAMPAIGN, FRACTURE, LOAD, STRESSES, FractureSettings, card_name, layered
 from porelife.workflows._fracture import examine, read_half
 from porelife.workflows._fracture_conclusion import half_of
 from porelife.workflows._job import Job, job_for
-from porelife.workflows._specimen_rows import SpecimenRow, read_rows
 
 _TABLE_WIDE = tuple(name for name in CAMPAIGN if name not in FRACTURE)
 _FIRST = [
@@ -76,7 +83,7 @@ def fracture_campaign(
         {key: value for key, value in settings.items() if key not in LOAD},
         config,
     )
-    rows, table_warnings = read_rows(Path(table), shared.dialect)
+    rows, table_warnings = read_specimen_rows(Path(table), shared.dialect)
     per_row = {key: value for key, value in settings.items() if key not in _TABLE_WIDE}
     halves: dict[str, list[SpecimenRow]] = {}
     for row in rows:
@@ -120,7 +127,7 @@ def fracture_campaign(
             for name, each in tables.items():
                 write_table(each, stage / f"{name}.csv")
             if report:
-                from porelife.report._campaign_page import write_campaign_report
+                from porelife.report import write_campaign_report
 
                 write_campaign_report(stage, summary, tables, gallery, cases)
             write_summary(stage, summary)
@@ -179,7 +186,7 @@ def _measured(
     }
     if not (stage and report and len(surface.origins.defects)):
         return record, None
-    from porelife.report._canvas import to_jpeg
+    from porelife.report import to_jpeg
 
     return record, to_jpeg(surface.picture.close_up(record.pop("defect_id"), 2.2, captioned=False))
 

@@ -1,72 +1,21 @@
 """The steps that `scan` and `assess` share: rules, assessment, verdict, summary and files."""
 
-import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from porelife._core import Cautions
-from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, assess_defects, model_curves, warnings_of
-from porelife.io.tables import write_table
+from porelife.fatigue import assess_defects, warnings_of
 from porelife.measure import describe_pores, porosity_shares_pct
-from porelife.murakami import GEOMETRY_FACTORS, Defects, Drawings, size_defects
-from porelife.results import Result, summary_header, to_jsonable
+from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
+from porelife.results import Assessment, summary_header, to_jsonable
 from porelife.segment import SegmentedScan
 from porelife.stress import LoadedDefects, apply_load_to_scan, apply_load_to_table
 from porelife.verdict import judge, scan_cautions
 from porelife.workflows._job import Job
-
-# What segmentation found, which assessing a result again leaves as it is.
-SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
-
-
-@dataclass(frozen=True)
-class Assessment:
-    summary: dict[str, Any]
-    defects: pd.DataFrame
-    pores: pd.DataFrame | None = None
-    geometry: Drawings | None = None
-    exact: bool = False  # whether the columns are a user's own, and keep all their digits
-    case: LoadCase | None = None  # at the hot spot
-    allowable: pd.DataFrame | None = None
-    mesh: Any = None
-
-    @cached_property
-    def curves(self) -> dict[str, pd.DataFrame]:
-        return model_curves(self.defects, self.case)
-
-    def write_tables(self, folder: Path) -> None:
-        for name, curve in self.curves.items():
-            write_table(curve, folder / f"{name}.csv")
-        if self.allowable is not None:
-            from porelife.io.meshes import write_points
-            from porelife.results import write_kept_mesh
-
-            write_table(self.allowable, folder / "allowable.csv")
-            values = {name: self.allowable[name].to_numpy() for name in self.allowable.columns[3:]}
-            write_points(folder / "allowable.vtu", self.allowable.to_numpy()[:, :3], values)
-            if self.mesh:
-                write_kept_mesh(folder, self.mesh)
-        for name, table in (("defects.csv", self.defects), ("pores.csv", self.pores)):
-            if table is not None:
-                carried = set(table.columns) - set(ASSESSED_COLUMNS) if self.exact else set()
-                write_table(table, folder / name, exact=carried)
-        if self.geometry:
-            self.summary["tables_digest"] = tables_digest(folder)
-
-    def result(self, folder: Path | None) -> Result:
-        return Result(self.summary, self.defects, self.pores, folder)
-
-
-def tables_digest(folder: Path) -> str:
-    return hashlib.sha256(
-        (folder / "pores.csv").read_bytes() + (folder / "defects.csv").read_bytes()
-    ).hexdigest()
 
 
 def size_scan(segmented: SegmentedScan, job: Job[Any]) -> tuple[Defects, pd.DataFrame]:

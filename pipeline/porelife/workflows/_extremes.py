@@ -250,7 +250,7 @@ def extremes(
     }
 
     def draw(folder: Path, study: Study) -> None:
-        from porelife.report._study_pages import write_extremes_report
+        from porelife.report import write_extremes_report
 
         write_extremes_report(folder, study, maxima_um, None if given.maxima else sample.sizes_um)
 

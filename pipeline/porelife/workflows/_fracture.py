@@ -21,6 +21,7 @@ from porelife.fractography import (
 )
 from porelife.io.micrographs import Micrograph, open_micrograph, read_mask, read_shapes
 from porelife.results import (
+    Assessment,
     Result,
     keep_edited_outlines,
     read_result,
@@ -31,7 +32,6 @@ from porelife.results import (
     write_traced,
 )
 from porelife.settings import FRACTURE, LOAD, RULES, FractureSettings
-from porelife.workflows._conclude import Assessment
 from porelife.workflows._fracture_conclusion import IMAGE_FACTS, conclude_fracture, half_of
 from porelife.workflows._job import Job, job_for
 from porelife.workflows._surface_image import image_rows, scale_of
@@ -123,7 +123,7 @@ class FractureSurface:
         assessment.write_tables(folder)
         write_traced(folder, self.traced, self.origins, assessment.summary)
         if report:
-            from porelife.report._fracture_page import write_fracture_report
+            from porelife.report import write_fracture_report
 
             write_fracture_report(
                 folder, assessment.summary, assessment.defects, self.picture, job.case, assessment.curves
@@ -132,7 +132,7 @@ class FractureSurface:
 
     @property
     def picture(self) -> Any:
-        from porelife.report._micrograph import Picture
+        from porelife.report import Picture
 
         height, width = self.facts["input"]["shape"]
         rows = height - self.facts["data_bar_px"]

@@ -10,10 +10,10 @@ from porelife._core import Cautions, cycles_text, option, size_text
 from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, paris_life_cycles
 from porelife.fractography import Origins, Tracing
 from porelife.murakami import severity
-from porelife.results import to_jsonable
+from porelife.results import Assessment, to_jsonable
 from porelife.settings import FRACTURE, FractureSettings
 from porelife.stress import LoadedDefects
-from porelife.workflows._conclude import Assessment, build_summary
+from porelife.workflows._conclude import build_summary
 from porelife.workflows._job import Job
 
 IMAGE_FACTS = ("input", "pixel_um", "pixel_yx_um", "pixel_source", "data_bar_px", "scale_bar_px")

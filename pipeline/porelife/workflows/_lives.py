@@ -109,7 +109,7 @@ def lives(
     }
 
     def draw(folder: Any, study: Study) -> None:
-        from porelife.report._study_pages import write_lives_report
+        from porelife.report import write_lives_report
 
         write_lives_report(folder, study)
 

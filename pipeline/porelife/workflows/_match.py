@@ -14,9 +14,11 @@ from porelife.fractography import Clues, Odds, Shadows, frame_of, weigh
 from porelife.io.tables import write_table
 from porelife.murakami import Defects, size_defects
 from porelife.results import (
+    SCAN_FACTS,
     Study,
     read_geometry,
     read_result,
+    scan_again,
     staged,
     summary_header,
     to_jsonable,
@@ -24,10 +26,9 @@ from porelife.results import (
 )
 from porelife.segment import SegmentedScan
 from porelife.settings import MATCH, FractureSettings, Settings
-from porelife.workflows._conclude import SCAN_FACTS, conclude_sized, size_scan
+from porelife.workflows._conclude import conclude_sized, size_scan
 from porelife.workflows._fracture import FractureSurface, reopened
 from porelife.workflows._job import Job, job_for, prepare_job
-from porelife.workflows._scan_again import scan_again
 
 _SURE = 0.8
 _LISTED, _PICTURED = 10, 3
@@ -101,10 +102,9 @@ def match(
         if stage:
             write_table(candidates, stage / "candidates.csv")
             if report:
-                from porelife.report._match_page import write_match_report
-                from porelife.report._views import draw_views
+                from porelife.report import draw_views, write_match_report
 
-                voxels = scan_again(scanned["input"], scan_folder, job)
+                voxels = scan_again(scanned["input"], scan_folder, job.layout)
                 views = [
                     draw_views(defects.loc[each].to_dict(), geometry, segmented, runs, voxels, scanned)
                     for each in candidates["defect_id"].head(_PICTURED)

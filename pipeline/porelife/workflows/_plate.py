@@ -134,7 +134,7 @@ def plate(
     }
 
     def draw(folder: Path, study: Study) -> None:
-        from porelife.report._plate_page import write_plate_report
+        from porelife.report import write_plate_report
 
         write_plate_report(folder, study, measures)
 

@@ -163,8 +163,8 @@ def _run_scans(
         return []
     if batch is None:
         raise InputError("Some scans are not yet results. Give an output folder, beside which they are run.")
+    from porelife.results import BatchEntry
     from porelife.workflows._batch import run_batch
-    from porelife.workflows._batch_entries import BatchEntry
 
     for name in waiting["specimen"]:
         check_folder_name(name)

@@ -16,12 +16,17 @@ from porelife._core import Array, Box, Engine, InputError, Voxels, counted, size
 from porelife.fatigue import ASSESSED_COLUMNS, Flaws
 from porelife.results import (
     REVIEWED,
+    SCAN_FACTS,
+    Assessment,
     Result,
     is_result,
     read_geometry,
     read_result,
     read_summary,
+    scan_again,
+    scan_moved_to,
     staged,
+    tables_digest,
     write_labels,
     write_summary,
 )
@@ -44,9 +49,8 @@ from porelife.results.review import (
 )
 from porelife.segment.sizing import grown_from, runs_of
 from porelife.settings import CYCLE, Settings
-from porelife.workflows._conclude import SCAN_FACTS, Assessment, conclude_sized, size_scan, tables_digest
+from porelife.workflows._conclude import conclude_sized, size_scan
 from porelife.workflows._job import Job, prepare_job
-from porelife.workflows._scan_again import scan_again, scan_moved_to
 
 
 def login_name() -> str:
@@ -87,7 +91,7 @@ class Review:
     @classmethod
     def open(cls, folder: Path) -> "Review":
         review = cls.stored(folder)
-        review.voxels = scan_again(review.facts["input"], folder, review.job)
+        review.voxels = scan_again(review.facts["input"], folder, review.job.layout)
         return review
 
     @property
@@ -114,7 +118,7 @@ class Review:
         )
 
     def find_scan(self, place: Path) -> None:
-        self.voxels = scan_moved_to(place, self.facts["input"], self.folder, self.job)
+        self.voxels = scan_moved_to(place, self.facts["input"], self.folder, self.job.layout)
 
     def set_load(self, settings: Mapping[str, Any]) -> None:
         """The whole load anew. The result's own copy of its card holds unless another material is named."""
@@ -363,15 +367,15 @@ class Review:
                 )
                 assessment.write_tables(stage)
                 if report:
-                    from porelife.workflows._report import write_report
+                    from porelife.report import write_report
 
                     write_report(
                         stage,
                         assessment,
-                        job,
+                        job.material,
                         segmented,
                         runs,
-                        self.voxels or scan_again(self.facts["input"], self.folder, job),
+                        self.voxels or scan_again(self.facts["input"], self.folder, job.layout),
                     )
                 write_summary(stage, assessment.summary)
                 # After the summary, which lists the files that replacing the result may delete.

@@ -153,7 +153,7 @@ def risk(
     }
 
     def draw(folder: Path, study: Study) -> None:
-        from porelife.report._study_pages import write_risk_report
+        from porelife.report import write_risk_report
 
         write_risk_report(folder, study, stress_mpa)
 

@@ -159,10 +159,10 @@ def run_scan(
             if stage and stored:
                 assessment.write_tables(stage)
                 if report:
-                    from porelife.workflows._report import write_report
+                    from porelife.report import write_report
 
                     engine.announce("Writing the report")
-                    write_report(stage, assessment, job, found.segmented, found.runs, voxels)
+                    write_report(stage, assessment, job.material, found.segmented, found.runs, voxels)
                 stored.result()
         if stage:
             write_summary(stage, assessment.summary)  # last: a folder without it is no result

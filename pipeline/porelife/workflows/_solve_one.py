@@ -48,7 +48,7 @@ def solve_one(
                 stage, solution.fields
             )
             if report:
-                from porelife.report._solve_page import write_solve_report
+                from porelife.report import write_solve_report
 
                 with _DRAWING:
                     write_solve_report(stage, study, solution.fields)

@@ -11,9 +11,16 @@ import shapely
 from porelife._core import Array, InputError
 from porelife.fractography import Drawn, Piece, filled, frame_of, polygons_in
 from porelife.io.micrographs import Micrograph, open_micrograph
-from porelife.results import is_result, keep_edited_outlines, kind_of, read_result, read_summary, staged
+from porelife.results import (
+    Assessment,
+    is_result,
+    keep_edited_outlines,
+    kind_of,
+    read_result,
+    read_summary,
+    staged,
+)
 from porelife.settings import FRACTURE, FractureSettings
-from porelife.workflows._conclude import Assessment
 from porelife.workflows._fracture import FractureSurface, examine, reopened
 from porelife.workflows._job import Job, job_for, prepare_job
 from porelife.workflows._surface_image import read_bars

@@ -7,7 +7,7 @@ import pandas as pd
 
 from porelife._core import Array, Box, Engine, Vector, Voxels, paint
 from porelife.io.volumes import ArraySource
-from porelife.report._style import DOUBTFUL
+from porelife.report import DOUBTFUL
 from porelife.segment import SegmentationSettings, SegmentedScan, segment_scan
 from porelife.workflows._review import Review
 

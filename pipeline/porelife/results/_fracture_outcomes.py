@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from porelife._core import Format, counted, cycles_text, size_text, tabulated, words, yes_no
-from porelife._wording import Outcome, load_facts
+from porelife.results._outcomes import Outcome, load_facts
 
 Rows = Sequence[Mapping[str, Any]]
 ORIGIN_COLUMNS: dict[str, tuple[str, Format]] = {

@@ -1,4 +1,4 @@
-"""`porelife simulate`: a scan with known truth, on disk."""
+"""Simulated scans and micrographs on disk, each with its truth beside it."""
 
 import json
 from dataclasses import asdict

@@ -10,7 +10,8 @@ from porelife._core import InputError
 from porelife.io import local_path
 from porelife.io.micrographs import ROI_SUFFIXES
 from porelife.io.tables import CYCLES, Dialect, Table, parse_heading, read_lives, read_table
-from porelife.results import read_result, with_paths_from
+from porelife.results._folder import read_result
+from porelife.results._job_files import with_paths_from
 from porelife.settings import FRACTURE, check_folder_name, setting_columns
 
 _ALIASES = {
@@ -39,7 +40,7 @@ class SpecimenRow:
     carried: dict[str, Any]
 
 
-def read_rows(path: Path, dialect: Dialect) -> tuple[list[SpecimenRow], tuple[str, ...]]:
+def read_specimen_rows(path: Path, dialect: Dialect) -> tuple[list[SpecimenRow], tuple[str, ...]]:
     """The rows, and the table's warnings."""
     table = read_table(path, ["image", "micrograph", "imagefile"], dialect)
     if table.cells.empty:

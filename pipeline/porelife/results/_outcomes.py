@@ -1,4 +1,4 @@
-"""Numbers and settings in words, as the terminal and the report both show them."""
+"""A result in a few words, as the terminal, the report and a notebook all show it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

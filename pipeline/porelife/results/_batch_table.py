@@ -9,10 +9,10 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife.io.tables import Dialect, parse_heading, read_table
-from porelife.results import with_paths_from
+from porelife.results._job_files import with_paths_from
 from porelife.settings import Settings, check_folder_name, setting_columns
 
-INDEX = "batch.csv"
+BATCH_INDEX = "batch.csv"
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def entries_of_table(path: Path, dialect: Dialect) -> list[BatchEntry]:
     return entries
 
 
-def named(entries: list[BatchEntry]) -> list[BatchEntry]:
+def named_entries(entries: list[BatchEntry]) -> list[BatchEntry]:
     """Name each scan after its file, with as many of its folders as it takes to tell them apart."""
     if not entries:
         raise InputError("The batch has no scans. List at least one.")
@@ -83,7 +83,7 @@ def named(entries: list[BatchEntry]) -> list[BatchEntry]:
         )
     for entry in entries:
         check_folder_name(entry.name)
-        if entry.name.casefold() == INDEX:
+        if entry.name.casefold() == BATCH_INDEX:
             raise InputError(
                 f"The name {entry.name!r} cannot be that of a folder: the batch's own table has it."
             )

@@ -1,17 +1,16 @@
 """Gathering what the report shows, and writing it with its figures."""
 
 from pathlib import Path
-from typing import Any
 
 from porelife._core import Ragged, Voxels
+from porelife.fatigue import Material
 from porelife.report._charts import draw_charts
 from porelife.report._field_map import field_part
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
 from porelife.report._views import draw_views
+from porelife.results import Assessment
 from porelife.segment import SegmentedScan
-from porelife.workflows._conclude import Assessment
-from porelife.workflows._job import Job
 
 _WORST_PICTURED = 10
 
@@ -19,7 +18,7 @@ _WORST_PICTURED = 10
 def write_report(
     folder: Path,
     assessment: Assessment,
-    job: Job[Any],
+    material: Material | None,
     segmented: SegmentedScan | None,
     runs: Ragged | None,
     voxels: Voxels | None,
@@ -45,7 +44,7 @@ def write_report(
         charts,
         parts,
         views,
-        job.material,
+        material,
         has_grey=voxels is not None,
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
