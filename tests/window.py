@@ -38,7 +38,7 @@ class Window:
         self.settle()
 
     def panel(self, name):
-        from porelife_napari._opening import panel
+        from porelife_napari._docks import panel
 
         found = panel(self.viewer, name)
         self.settle()

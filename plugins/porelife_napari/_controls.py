@@ -21,10 +21,17 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from porelife._core import InputError, explained, words
-from porelife.fatigue import LIFE_MODEL_NAMES
-from porelife.results import shipped_cards
-from porelife.settings import BUILT_IN_FIELDS, MODEL_OPTIONS, STRESSES
+from porelife import InputError
+from porelife.session import (
+    BUILT_IN_FIELDS,
+    LOWEST_LIFE,
+    MODEL_OPTIONS,
+    STRESSES,
+    error_message,
+    life_models,
+    shipped_cards,
+    words,
+)
 
 TONES = {"accept": "#1b6e3c", "reject": "#b71c1c", "inconclusive": "#8a5a00", "not_assessed": "#2d5a87"}
 _KINDS = (*STRESSES, "strain_amplitude_pct")
@@ -37,7 +44,7 @@ def notified() -> Any:
     try:
         yield
     except (InputError, OSError, MemoryError) as error:
-        show_error(explained(error))
+        show_error(error_message(error))
 
 
 def guarded(action: Callable[[], object]) -> Callable[..., None]:
@@ -172,7 +179,7 @@ class Task(QObject):
             with notified():
                 self._then(outcome)
         elif not isinstance(outcome, Cancelled):
-            show_error(explained(outcome))
+            show_error(error_message(outcome))
         self.ended.emit()
 
 
@@ -185,7 +192,7 @@ class LoadForm(QWidget):
         super().__init__()
         self.material = choice(_NO_MATERIAL, *shipped_cards(), _CARD_FILE)
         self.kind, self.unit = choice("Maximum", "Range", "Amplitude", "Strain amplitude"), QLabel("MPa")
-        self.model, self.more = choice(*LIFE_MODEL_NAMES), text()
+        self.model, self.more = choice(LOWEST_LIFE, *life_models()), text()
         self.model.setToolTip("The life model. lower is the lowest of those that the card has.")
         self._is_its_own_stress = False
         self.stress, self.ratio = (
@@ -248,7 +255,7 @@ class LoadForm(QWidget):
         self.material.setCurrentIndex(self.material.findText(name) if name else 0)
         stated = next((name for name in _KINDS if settings.get(name)), _KINDS[0])
         self.kind.setCurrentIndex(_KINDS.index(stated))
-        self.model.setCurrentText(settings.get("life_model") or LIFE_MODEL_NAMES[0])
+        self.model.setCurrentText(settings.get("life_model") or LOWEST_LIFE)
         self._is_its_own_stress = bool(settings.get("force_max_n")) or settings.get("stress_field") not in (
             None,
             *BUILT_IN_FIELDS,

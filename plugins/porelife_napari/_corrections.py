@@ -1,20 +1,37 @@
 """The Correct tab of the Review panel."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
 
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
-from porelife._core import Box, InputError, counted, size_text
+from porelife import InputError
+from porelife.session import Box, ReviewSession, counted, size_text
 from porelife_napari._controls import button, choice, column, field, guarded, row, text
+from porelife_napari._review_layers import ReviewLayers
 
-if TYPE_CHECKING:
-    from porelife_napari._review import ReviewPanel
+
+class CorrectedPanel(Protocol):
+    """What the tab needs of the panel that holds it."""
+
+    viewer: Any
+    keys: Any
+    buttons: Mapping[str, Any]
+    table: Any
+    scene: ReviewLayers
+    review: ReviewSession
+    current: int
+
+    def selected(self) -> list[int]: ...
+
+    def select(self, defect_id: int, *, move: bool = True) -> None: ...
+
+    def changing(self, action: Callable[[], Any]) -> Any: ...
 
 
 class Corrections(QWidget):
-    def __init__(self, panel: "ReviewPanel") -> None:
+    def __init__(self, panel: CorrectedPanel) -> None:
         super().__init__()
         self.panel, self.about = panel, text()
         self.brush: tuple[Any, Box, int | None] | None = None

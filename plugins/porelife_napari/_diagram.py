@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator
 from qtpy.QtCore import QPointF, Signal
 from qtpy.QtGui import QColor, QPainter, QPen
 
-from porelife.report import draw_kitagawa, has_kitagawa, marked_ranges_mpa
+from porelife.session import draw_kitagawa, has_kitagawa, marked_ranges_mpa
 
 
 class Diagram(FigureCanvasQTAgg):

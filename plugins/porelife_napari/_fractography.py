@@ -13,12 +13,17 @@ from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QFileDialog, QMessageBox, QSizePolicy, QWidget
 
 import porelife
-from porelife._core import Array, InputError
-from porelife.io.micrographs import open_micrograph
-from porelife.results import fracture_outcome, is_result
-from porelife.settings import CYCLE
-from porelife.workflows._review import login_name
-from porelife.workflows._tracing_desk import TracingSession, specimens_at
+from porelife import InputError
+from porelife.session import (
+    CYCLE,
+    Array,
+    TracingSession,
+    fracture_outcome,
+    is_result,
+    login_name,
+    open_micrograph,
+    specimens_at,
+)
 from porelife_napari._controls import (
     LoadForm,
     Task,

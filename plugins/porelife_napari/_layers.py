@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Box, Voxels
+from porelife.session import Array, Box, Voxels
 
 UNITS = ("µm",) * 3
 _MOST_AT_ONCE = 20_000_000

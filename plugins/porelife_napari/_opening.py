@@ -4,26 +4,24 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from porelife._core import InputError
-from porelife.io.volumes import is_single_image, open_volume, require_three_dimensions
-from porelife.results import is_result, kind_of, read_result, read_summary
+from porelife import InputError
+from porelife.session import (
+    is_result,
+    is_single_image,
+    open_scan,
+    result_kind,
+    reviewable_kind,
+)
+from porelife_napari._docks import panel
 from porelife_napari._layers import scan_layer
 from porelife_napari._solves import show_solve, solve_layers
 
 
-def panel(viewer: Any, name: str) -> Any:
-    """One of Run, Review and Fractography, in front of the others."""
-    dock, widget = viewer.window.add_plugin_dock_widget("porelife", name, tabify=True)
-    dock.show()
-    dock.raise_()
-    return widget
-
-
 def open_in(viewer: Any, path: Path) -> Any:
     """Return the panel that it is shown in. A solve has only layers."""
-    if is_result(path) and kind_of(read_summary(path)) == "solve":
+    if result_kind(path) == "solve":
         return show_solve(viewer, path)
-    if is_result(path) and kind_of(read_result(path, "scan", "fracture", "campaign")) == "scan":
+    if is_result(path) and reviewable_kind(path) == "scan":
         widget = panel(viewer, "Review")
     elif is_result(path) or is_single_image(path):
         widget = panel(viewer, "Fractography")
@@ -47,8 +45,7 @@ def run_window(path: Path | None) -> None:
 
 
 def _scan(path: Path) -> tuple[Any, dict[str, Any], str]:
-    volume = open_volume(path)
-    require_three_dimensions(volume)
+    volume = open_scan(path)
     return scan_layer(
         volume.voxels,
         path.name,
@@ -62,7 +59,7 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[Any]] | None:
         return None
     try:
         if not is_result(Path(path)):
-            require_three_dimensions(open_volume(path))
+            open_scan(path)
     except (InputError, OSError):
         return None
     return _read
@@ -74,12 +71,12 @@ def _read(path: str) -> list[Any]:
     viewer = napari.current_viewer()
     if not is_result(Path(path)):
         return [_scan(Path(path))]
-    if viewer is None and kind_of(read_summary(Path(path))) == "solve":
+    if viewer is None and result_kind(Path(path)) == "solve":
         return solve_layers(Path(path))
     if viewer is None:
-        from porelife.workflows._review import Review
-        from porelife_napari._scene import volume_layers
+        from porelife.session import ReviewSession
+        from porelife_napari._review_layers import volume_layers
 
-        return volume_layers(Review.open(Path(path)))
+        return volume_layers(ReviewSession.open(Path(path)))
     open_in(viewer, Path(path))
     return [(None,)]  # the panel has added its layers

@@ -21,10 +21,8 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
-from porelife._core import InputError, Voxels, counted
-from porelife.results import REVIEWED, key_facts
-from porelife.workflows._review import Review, login_name
-from porelife.workflows._viewing import COLOURINGS
+from porelife import InputError
+from porelife.session import COLOURINGS, REVIEWED, ReviewSession, Voxels, counted, key_facts, login_name
 from porelife_napari._controls import (
     LoadForm,
     Task,
@@ -42,7 +40,7 @@ from porelife_napari._controls import (
 )
 from porelife_napari._corrections import Corrections
 from porelife_napari._layers import is_click
-from porelife_napari._scene import BY_NUMBER, ReviewLayers
+from porelife_napari._review_layers import BY_NUMBER, ReviewLayers
 from porelife_napari._solves import SolveTab
 from porelife_napari._table import FILTERS, DefectTable
 
@@ -91,7 +89,7 @@ class _DiagramTab(QWidget):
 
 
 class ReviewPanel(QWidget):
-    review: Review
+    review: ReviewSession
     scene: ReviewLayers
 
     def __init__(self, napari_viewer: napari.Viewer) -> None:
@@ -199,13 +197,13 @@ class ReviewPanel(QWidget):
             self.open(Path(folder))
 
     def open(self, folder: Path, voxels: Voxels | None = None) -> None:
-        review = Review.open(folder)
+        review = ReviewSession.open(folder)
         review.voxels = review.voxels or voxels
         self._show(review)
         if review.voxels is None:
             QTimer.singleShot(0, guarded(self.ask_for_scan))
 
-    def _show(self, review: Review) -> None:
+    def _show(self, review: ReviewSession) -> None:
         if self.is_open:
             self.corrections.stop_painting()
             self.scene.close()

@@ -10,15 +10,20 @@ from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QMessageBox, QProgressBar, QSlider, QWidget
 
 import porelife
-from porelife._core import Engine, InputError
-from porelife.io import micrometres_per
-from porelife.io.volumes import open_volume
-from porelife.results import is_result, write_job
-from porelife.settings import CYCLE, Settings, layered
-from porelife.workflows._job import prepare_job
+from porelife import InputError
+from porelife.session import (
+    CYCLE,
+    checked_settings,
+    is_result,
+    layered,
+    micrometres_per,
+    open_scan,
+    write_job,
+)
 from porelife_napari._controls import LoadForm, Task, button, choice, column, field, guarded, row, text
+from porelife_napari._docks import panel
 from porelife_napari._layers import UNITS, class_colours
-from porelife_napari._opening import open_in, panel
+from porelife_napari._opening import open_in
 
 _PREVIEW = "Preview"
 
@@ -142,7 +147,7 @@ class RunPanel(QWidget):
 
     def open_job(self, path: Path) -> None:
         """What the form has a place for is shown there, and the rest is kept for the run."""
-        given = prepare_job(Settings, {}, path).settings.model_dump(mode="json", exclude_unset=True)
+        given = checked_settings({}, path).model_dump(mode="json", exclude_unset=True)
         self.load.show_settings(given)
         self.sensitivity.setValue(round(100 * given.get("sensitivity", 1)))
         self.axis.setCurrentText(",".join(map(str, given.get("load_axis", "z"))))
@@ -169,19 +174,13 @@ class RunPanel(QWidget):
 
     def _save_job(self) -> None:
         settings = self.settings()
-        checked = prepare_job(Settings, settings, None).settings.model_dump(
-            mode="json", include=set(settings)
-        )
+        checked = checked_settings(settings).model_dump(mode="json", include=set(settings))
         if path := QFileDialog.getSaveFileName(self, "Job file", "job.toml", "Job files (*.toml)")[0]:
             write_job(Path(path), checked)
             show_info(f"Saved {path}")
 
     def _voxel_um(self) -> tuple[float, float, float]:
-        if not (
-            voxel_um := prepare_job(
-                Settings, {"voxel_um": self.voxel.text().strip() or None}, None
-            ).settings.voxel_um
-        ):
+        if not (voxel_um := checked_settings({"voxel_um": self.voxel.text().strip() or None}).voxel_um):
             raise InputError("This scan states no voxel size. Type it, in µm.")
         return voxel_um
 
@@ -190,7 +189,7 @@ class RunPanel(QWidget):
         self._pause.start()
 
     def _preview(self) -> None:
-        from porelife.workflows._viewing import preview
+        from porelife.session import preview
 
         if not self.previewing.isChecked():
             self._previewed = None
@@ -205,7 +204,7 @@ class RunPanel(QWidget):
             self.previewing.setChecked(False)
             raise
         voxels, axis = (
-            open_volume(self._source(layer)).voxels,
+            open_scan(self._source(layer)).voxels,
             self.viewer.dims.order[-3] - (self.viewer.dims.ndim - 3),
         )
         index = int(
@@ -216,9 +215,7 @@ class RunPanel(QWidget):
             self._previewed = wanted
             self.status.setText("Previewing…")
             self.previewer.start(
-                lambda progress: preview(
-                    voxels, voxel_um, axis, index // 16 * 16 + 8, sensitivity, Engine(progress=progress)
-                ),
+                lambda progress: preview(voxels, voxel_um, axis, index // 16 * 16 + 8, sensitivity, progress),
                 lambda found: self._show_preview(layer, *found),
             )
 
@@ -240,7 +237,7 @@ class RunPanel(QWidget):
     def _run(self) -> None:
         layer, overwrite = self._scan_layer(), False
         settings: dict[str, Any] = self.settings() | {"voxel_um": self._voxel_um()}
-        prepare_job(Settings, settings, None)
+        checked_settings(settings)
         if not self.output.text().strip():
             raise InputError("Choose a folder for the result.")
         folder, source = Path(self.output.text().strip()).expanduser(), self._source(layer)
@@ -275,6 +272,6 @@ class RunPanel(QWidget):
 
     def _review(self, result: Any, layer: Any) -> None:
         self.status.setText(f"Verdict: {result.verdict.replace('_', ' ')}. The result is in {result.folder}.")
-        voxels = open_volume(self._source(layer)).voxels
+        voxels = open_scan(self._source(layer)).voxels
         layer.visible, layer.scale, layer.units = False, result.summary["voxel_um"], UNITS
         panel(self.viewer, "Review").open(result.folder, voxels)

@@ -6,7 +6,7 @@ from porelife_napari._layers import UNITS
 
 
 def simulated_rod() -> list[Any]:
-    from porelife.simulate import demo_scene
+    from porelife.session import demo_scene
 
     scene = demo_scene()
     return [

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array
-from porelife.report import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.session import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE, Array
 
 _HANDLES = {"Growth": ("growth", GROWTH), "Edge": ("edges", NEIGHBOUR), "Outline": ("outlines", OUTLINE)}
 

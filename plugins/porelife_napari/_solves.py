@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from qtpy.QtWidgets import QWidget
 
-from porelife._core import InputError, words
-from porelife.results import read_layers
+from porelife import InputError
+from porelife.session import read_layers, words
 from porelife_napari._controls import Task, button, choice, column, field, number_in, row, text
 from porelife_napari._layers import UNITS
-from porelife_napari._scene import BALLS
+from porelife_napari._review_layers import BALLS
 
 
 def solve_layers(folder: Path) -> list[tuple[Any, dict[str, Any], str]]:
@@ -86,7 +86,7 @@ class SolveTab(QWidget):
         self.task.ended.connect(lambda: self.status.setText(self._outcome))
 
     def _start(self) -> None:
-        from porelife.workflows._solve import reviewed_solve
+        from porelife.session import reviewed_solve
 
         if not self.panel.current:
             raise InputError("Select a defect first.")

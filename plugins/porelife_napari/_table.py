@@ -8,7 +8,7 @@ import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, Qt
 from qtpy.QtGui import QColor
 
-from porelife._core import Format, cycles_text, size_text
+from porelife.session import Format, cycles_text, size_text
 
 _COLUMNS: dict[str, tuple[str, Format]] = {
     "rank": ("Rank", str),

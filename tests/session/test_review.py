@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import porelife
 from porelife.murakami._defects import size_defects
 from porelife.results.review._decisions import Decision, Edits
-from porelife.workflows._review import Review
+from porelife.session._review import ReviewSession
 from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
 
 ROOT_PI = np.sqrt(np.pi)
@@ -22,7 +22,7 @@ ROOT_PI = np.sqrt(np.pi)
 
 @pytest.fixture
 def review(tmp_path):
-    opened = Review.open(scanned(tmp_path))
+    opened = ReviewSession.open(scanned(tmp_path))
     opened.reviewer = "QA"
     return opened
 
@@ -46,7 +46,10 @@ def test_dismissing_the_killer_changes_the_verdict_and_nothing_automatic(review)
         "UTC",
     )
     review.undo()
-    assert [each.summary["verdict"] for each in (review, Review.open(review.folder))] == ["reject", "reject"]
+    assert [each.summary["verdict"] for each in (review, ReviewSession.open(review.folder))] == [
+        "reject",
+        "reject",
+    ]
     assert [each.action for each in review.log] == ["dismiss", "undo"]
 
 
@@ -156,7 +159,7 @@ def template(tmp_path_factory):
 @given(st.lists(st.tuples(st.sampled_from(["dismiss", "grow"]), st.integers(0, 9)), min_size=1, max_size=4))
 def test_local_revision_equals_applying_the_rules_to_everything(template, steps):
     (template / "review.json").unlink(missing_ok=True)
-    review = Review.open(template)
+    review = ReviewSession.open(template)
     review.reviewer = "QA"
     for action, pick in steps[: len(review.defects) - 1]:
         defect = int(review.defects["defect_id"][pick % len(review.defects)])
@@ -193,7 +196,7 @@ def test_assess_and_its_report_honour_and_list_the_decisions(review, tmp_path):
     assert (labels[NEAR], labels[MISSED]) == (0, result.pores["pore_id"].max())
     assert "&lt;b&gt;streak" in (tmp_path / "again" / "report.html").read_text("utf-8")
     assert porelife.assess(review.folder, load_axis="x").summary["n_pores"] == 5
-    further = Review.open(tmp_path / "again")
+    further = ReviewSession.open(tmp_path / "again")
     further.undo(), further.undo()
     assert further.summary["verdict"] == "reject"
     with pytest.raises(porelife.InputError, match="would be lost"):
@@ -223,25 +226,25 @@ def test_a_fresh_scan_inherits_decisions_only_on_the_same_pores_and_says_so(revi
         assert (result.verdict, "not applied" in result.warnings[-1]) == ("reject", True)
     with pytest.raises(porelife.InputError, match="replaced by another scan"):
         review.decide("accept", [2])
-    Review.open(review.folder).decide("accept", [1])
+    ReviewSession.open(review.folder).decide("accept", [1])
     assert "dismiss" in (review.folder / "review.earlier-1.json").read_text("utf-8")
 
 
 def test_a_failed_write_or_a_second_window_loses_nothing(review, monkeypatch):
-    second = Review.open(review.folder)
+    second = ReviewSession.open(review.folder)
     review.decide("accept", [1])
     with pytest.raises(porelife.InputError, match="another window"):
         second.decide("dismiss", [2])
     monkeypatch.setattr(os, "fsync", lambda _: (_ for _ in ()).throw(OSError("No space left")))
     with pytest.raises(OSError, match="No space"):
         review.decide("dismiss", [2])
-    assert [len(each.log) for each in (review, second, Review.open(review.folder))] == [1, 1, 1]
+    assert [len(each.log) for each in (review, second, ReviewSession.open(review.folder))] == [1, 1, 1]
 
 
 def test_tables_saved_by_a_spreadsheet_are_not_trusted(review):
     table = pd.read_csv(review.folder / "defects.csv")
     table.iloc[1:].to_csv(review.folder / "defects.csv", index=False)
-    assert Review.open(review.folder).summary["n_killers"] == 1
+    assert ReviewSession.open(review.folder).summary["n_killers"] == 1
 
 
 def test_a_damaged_record_is_refused(review):
@@ -253,13 +256,13 @@ def test_a_damaged_record_is_refused(review):
 def test_a_moved_scan_is_recognised_and_remembered(review, tmp_path):
     (tmp_path / "archive").mkdir()
     moved = shutil.move(tmp_path / "part.tif", tmp_path / "archive" / "renamed.tif")
-    lost = Review.open(review.folder)
+    lost = ReviewSession.open(review.folder)
     assert lost.voxels is None
     lost.find_scan(moved)
-    assert Review.open(review.folder).voxels.shape == (64, 96, 96)
+    assert ReviewSession.open(review.folder).voxels.shape == (64, 96, 96)
 
 
 def test_without_napari_the_command_says_how_to_install_it(command, monkeypatch):
-    monkeypatch.setattr("porelife.workflows._window.find_spec", lambda _: None)
+    monkeypatch.setattr("porelife.session._window.find_spec", lambda _: None)
     code, _, errors = command("review", "result")
     assert (code, 'pip install ".[gui]"' in errors) == (2, True)

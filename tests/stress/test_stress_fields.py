@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import porelife
 from phantoms import ball, ellipsoid, render, rod, without
-from porelife.workflows._review import Review
+from porelife.session._review import ReviewSession
 
 STEEL = {"material": "17-4ph-h1025", "ratio": 0.1, "report": False}
 UNITS = {"field_length_unit": "mm", "field_stress_unit": "MPa"}
@@ -94,7 +94,7 @@ def test_a_small_pore_at_a_notch_outranks_the_largest_after_registration(tmp_pat
     assert "allowable_sqrt_area_um" in meshio.read(tmp_path / "out/allowable.vtu").point_data
 
     path.unlink()
-    review = Review.stored(tmp_path / "out")
+    review = ReviewSession.stored(tmp_path / "out")
     assert review.defects["safety_factor"].tolist() == pytest.approx(result.defects["safety_factor"].tolist())
     review.decide("dismiss", [small.defect_id])
     assert review.defects["defect_id"].tolist() == [large.defect_id]

@@ -15,7 +15,7 @@ from ._engine import Progress as Progress
 from ._engine import available_cores as available_cores
 from ._errors import InputError as InputError
 from ._errors import error_context as error_context
-from ._errors import explained as explained
+from ._errors import error_message as error_message
 from ._nearest import search_tree as search_tree
 from ._open_engine import open_engine as open_engine
 from ._ragged import Ragged as Ragged

@@ -19,7 +19,7 @@ def error_context(name: str) -> Iterator[None]:
         raise InputError(f"Cannot use {name}: {error}") from None
 
 
-def explained(error: Exception) -> str:
+def error_message(error: Exception) -> str:
     """One line for a person, from whatever went wrong."""
     if isinstance(error, InputError):
         return str(error)

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 
-from porelife._core import InputError, explained, spelling_flags
+from porelife._core import InputError, error_message, spelling_flags
 
 
 def main() -> None:
@@ -24,7 +24,7 @@ def run() -> None:
         try:
             build_app(sys.argv[1:])(prog_name="porelife")
         except (InputError, OSError, MemoryError) as error:
-            print(f"Error: {explained(error)}", file=sys.stderr)
+            print(f"Error: {error_message(error)}", file=sys.stderr)
             sys.exit(2)
 
 

@@ -42,13 +42,13 @@ def demo(
     if which not in ("scan", "bending", "plate"):
         raise InputError(f"There is no demo {which!r}. Choose scan, bending or plate.")
     with progress_bar() as progress:
-        from porelife.workflows._demo import demo, unused_folder
+        from porelife.workflows.scan import demo, unused_folder
 
         folder = output or unused_folder(overwrite)
         if which != "plate":
             result = demo(folder, bent=which == "bending", overwrite=overwrite, progress=progress)
         else:
-            from porelife.workflows._plate_demo import demo_plate
+            from porelife.workflows.studies import demo_plate
 
             study = demo_plate(folder, overwrite=overwrite, progress=progress)
     if which != "plate":

@@ -29,7 +29,7 @@ def start_on_first_compile(record: logging.LogRecord) -> bool:
 def scan_a_tiny_mask() -> None:
     import numpy as np
 
-    from porelife.workflows._scan import scan
+    from porelife.workflows.scan import scan
 
     mask = np.zeros((24, 24, 24), np.uint8)
     mask[6:12, 6:12, 6:12] = mask[14:19, 6:12, 6:12] = 1

@@ -101,10 +101,10 @@ def sort_voids(detection: Detection, survey: Survey, engine: Engine) -> Voids:
         )
         pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
     cells = distinct(np.concatenate([keys[is_pore[group]], pit_cells]))
-    explained = distinct(np.concatenate([cells, *machined]))
+    error_message = distinct(np.concatenate([cells, *machined]))
     for void in undecided:
         if (
-            (locate(explained, void.cells) < 0).all()
+            (locate(error_message, void.cells) < 0).all()
             and void.openness < 0.5
             and depths_from_mouth(void).max() > 5
         ):

@@ -1,0 +1,5 @@
+"""A review or a tracing in progress. Beside the public API, this is the plugin's only door."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,54 @@
+"""What the widgets need from the packages below, which they may not import themselves."""
+
+from porelife._core import Array, Box, Format, Voxels, counted, cycles_text, error_message, size_text, words
+from porelife.fatigue import LOWEST_LIFE, life_models
+from porelife.io import micrometres_per
+from porelife.io.micrographs import open_micrograph
+from porelife.io.volumes import is_single_image
+from porelife.report import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.results import (
+    REVIEWED,
+    fracture_outcome,
+    is_result,
+    key_facts,
+    read_layers,
+    shipped_cards,
+    write_job,
+)
+from porelife.settings import BUILT_IN_FIELDS, CYCLE, MODEL_OPTIONS, STRESSES, layered
+from porelife.simulate import demo_scene
+
+__all__ = [
+    "BUILT_IN_FIELDS",
+    "CYCLE",
+    "GROWTH",
+    "HULL",
+    "LIGAMENT",
+    "LOWEST_LIFE",
+    "MODEL_OPTIONS",
+    "NEIGHBOUR",
+    "OUTLINE",
+    "REVIEWED",
+    "STRESSES",
+    "Array",
+    "Box",
+    "Format",
+    "Voxels",
+    "counted",
+    "cycles_text",
+    "demo_scene",
+    "error_message",
+    "fracture_outcome",
+    "is_result",
+    "is_single_image",
+    "key_facts",
+    "layered",
+    "life_models",
+    "micrometres_per",
+    "open_micrograph",
+    "read_layers",
+    "shipped_cards",
+    "size_text",
+    "words",
+    "write_job",
+]

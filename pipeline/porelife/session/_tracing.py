@@ -1,0 +1,197 @@
+"""One micrograph while a person works on it. Nothing is written until the outline is confirmed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from porelife._core import Array, InputError
+from porelife.fractography import Drawn, Piece, filled, frame_of, polygons_in, read_bars
+from porelife.io.micrographs import Micrograph, open_micrograph
+from porelife.results import (
+    Assessment,
+    is_result,
+    keep_edited_outlines,
+    kind_of,
+    read_result,
+    read_summary,
+    staged,
+)
+from porelife.settings import FRACTURE, FractureSettings
+from porelife.workflows import Job, job_for, prepare_job
+from porelife.workflows.fracture import FractureSurface, examine, reopened
+
+_IMAGES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
+_OUTLINE_SETTINGS = ("roi", "mask", "at", "exclude", "edge", "confirmed_by", "other_half")
+
+
+def specimens_at(path: Path) -> tuple[list[Path], int]:
+    """What to step through, and where to start: a campaign's results, or the images beside an image."""
+    if is_result(path):
+        found = (
+            sorted(each.parent for each in path.glob("specimens/**/summary.json"))
+            if kind_of(read_summary(path)) == "campaign"
+            else [path]
+        )
+        return found, 0
+    found = sorted(
+        each for each in path.parent.iterdir() if each.suffix.lower() in _IMAGES and ".truth" not in each.name
+    )
+    return (found, found.index(path)) if path in found else ([path], 0)
+
+
+class TracingSession:
+    """`settings` hold the calibration, the load and the rules."""
+
+    def __init__(self, source: Path | Micrograph) -> None:
+        self.settings: dict[str, Any] = {}
+        self.examined: FractureSurface | None = None
+        self.assessment: Assessment | None = None
+        self._earlier: dict[str, Any] | None = None
+        result = source if isinstance(source, Path) and source.is_dir() else None
+        if result:
+            self._reopen(result)
+        else:
+            self.image = open_micrograph(source) if isinstance(source, Path) else source
+        path = self.image.path
+        self.folder = path.with_name(f"{path.stem}-origin") if path else None
+        if result and result.resolve().parent.name != "specimens" and result.name != "other-half":
+            self.folder = (
+                result  # a campaign's results are remade by its next run, so they are not confirmed in place
+            )
+        elif (
+            self.folder
+            and is_result(self.folder)
+            and read_summary(self.folder)["input"].get("digest") == self.image.digest
+        ):
+            self._reopen(self.folder)
+        self.rows, _, tagged = read_bars(
+            self.image,
+            self.settings.get("data_bar_px") and self.image.shape[0] - self.settings["data_bar_px"],
+        )
+        self.tagged_pixel_um = tagged.pixel_um[1] if tagged else None
+
+    def _reopen(self, folder: Path) -> None:
+        self._earlier = summary = read_result(folder, "fracture")
+        job = prepare_job(FractureSettings, {}, None, summary)
+        self.examined = reopened(folder, summary, job)
+        if self.examined.image is None:
+            raise InputError(
+                f"The image of {folder}, {summary['input']['path'] or 'an array'}, "
+                "has moved or changed. Put it beside that folder."
+            )
+        self.image, self.assessment = self.examined.image, self.examined.concluded(job, summary["other_half"])
+        self.settings = {
+            name: value
+            for name, value in summary["settings"].items()
+            if name not in _OUTLINE_SETTINGS and value is not None
+        }
+        if self.settings.pop("scale_bar_um", None) and "pixel_um" not in self.settings:
+            tilt = (
+                np.cos(np.radians(self.settings.get("tilt_deg", 0)))
+                if self.settings["tilt_axis"] == "y"
+                else 1
+            )
+            self.settings["pixel_um"] = summary["pixel_um"] * float(tilt)
+
+    def calibrate(self, start: Array, end: Array, length_um: float) -> None:
+        """From a drag along the scale bar, in pixels."""
+        if (pixels := float(np.hypot(*(end - start)))) < 5 or not length_um > 0:
+            raise InputError("Type the scale bar's length in µm, then drag from one end of it to the other.")
+        self.settings["pixel_um"] = length_um / pixels
+
+    def _job(self, **more: Any) -> Job[FractureSettings]:
+        given = {name: value for name, value in (self.settings | more).items() if value is not None}
+        card = (
+            self._earlier
+            if self._earlier
+            and given.get("material") == self._earlier["settings"]["material"]
+            and given.get("material")
+            else None
+        )
+        if card:  # the result's own copy of its card
+            given.pop("material")
+            kept = {name: card["settings"].get(name) for name in ("material", "spectrum")}
+            if given.get("spectrum") == kept["spectrum"]:
+                given.pop("spectrum", None)
+            return prepare_job(
+                FractureSettings,
+                given,
+                None,
+                {**card, "settings": kept},
+            )
+        return job_for(FractureSettings, FRACTURE, given, None)
+
+    def measure(
+        self,
+        outlines: Sequence[Array],
+        edges: Sequence[Array] | None,
+        *,
+        clicks: Sequence[Array] = (),
+        excluded: Sequence[Array] = (),
+        growth: Sequence[Array] = (),
+    ) -> None:
+        """Points are (x, y). With `edges` None they are sought; a closed one repeats its first point."""
+        drawn = Drawn(
+            pieces=[
+                Piece(part, self._group_of(part), proposed=True)
+                for ring in outlines
+                if len(ring) > 2
+                for part in polygons_in(filled(ring))
+            ],
+            growth=[filled(ring) for ring in growth if len(ring) > 2],
+            edge_lines=[line for line in edges or () if not np.array_equal(line[0], line[-1])],
+            edge_rings=[
+                filled(line) for line in edges or () if np.array_equal(line[0], line[-1]) and len(line) > 3
+            ],
+            clicks=list(clicks),
+        )
+        job = self._job(
+            edge="none" if edges is not None and not len(edges) else None,
+            exclude=[each.tolist() for each in excluded] or None,
+        )
+        examined = examine(self.image, job, drawn=drawn)
+        self.examined, self.assessment = (
+            examined,
+            examined.concluded(job, self._earlier and self._earlier["other_half"]),
+        )
+
+    def _group_of(self, shape: Any) -> str | None:
+        pieces = self.examined.traced.pieces if self.examined else []
+        return next((piece.group for piece in pieces if piece.shape.intersects(shape)), None)
+
+    def handles(self) -> Mapping[str, list[Array]]:
+        """The outlines, growth regions and edges, with few enough corners to drag."""
+        assert self.examined
+        traced, view = self.examined.traced, frame_of((self.rows, self.image.shape[1]), 0.05 * self.rows)
+
+        def ring(shape: Any) -> Array:
+            return np.asarray(
+                shapely.get_coordinates(shape.exterior.simplify(0.003 * np.sqrt(shape.area)))[:-1]
+            )
+
+        shown = [line if line.is_closed else line.intersection(view) for line in traced.section.edges]
+        lines = [part for line in shown for part in shapely.get_parts(line) if part.length]
+        return {
+            "outlines": [ring(piece.shape) for piece in traced.pieces],
+            "growth": [ring(part) for region in traced.growth for part in polygons_in(region)],
+            "edges": [shapely.get_coordinates(line.simplify(0.2)) for line in lines or traced.section.edges],
+        }
+
+    def confirm(self, name: str, folder: Path) -> None:
+        if not self.examined or not len(self.examined.origins.defects):
+            raise InputError("There is no outline to confirm. Click the origin first.")
+        if not name.strip():
+            raise InputError("Give your name as the reviewer first.")
+        if is_result(folder) and read_summary(folder)["input"].get("digest") != self.image.digest:
+            raise InputError(f"{folder} holds the result of another image. Move it away first.")
+        job = self._job(confirmed_by=name.strip())
+        examined = replace(self.examined, image=self.image)
+        assessment = examined.concluded(job, self._earlier and self._earlier["other_half"])
+        with staged(folder, overwrite=True) as stage:
+            examined.write(stage, assessment, job, report=True)
+            keep_edited_outlines(folder, stage)
+        self.assessment, self.folder = assessment, folder

@@ -1,0 +1,132 @@
+"""`porelife assess`: a table of sizes, or an earlier result, under a load."""
+
+import hashlib
+import shutil
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from porelife._core import InputError, PathArgument, option
+from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
+from porelife.results import (
+    Assessment,
+    Result,
+    is_table_result,
+    kind_of,
+    read_result,
+    recover,
+    staged,
+    to_jsonable,
+    write_summary,
+)
+from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, Settings
+from porelife.workflows._conclude import conclude_table
+from porelife.workflows._job import Job, prepare_job
+from porelife.workflows.scan._table_defects import defects_of
+
+
+def assess(
+    source: PathArgument | pd.DataFrame,
+    output: PathArgument | None = None,
+    *,
+    config: PathArgument | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Result:
+    """Judge a table of defect sizes, or an earlier result under a new load, without segmenting again.
+
+    Parameters
+    ----------
+    source : path or pandas.DataFrame
+        A table with `sqrt_area_um` and, if known, `location`; another tool's table of pores; or a result
+        folder, whose settings hold unless they are given anew, and whose review decisions are applied.
+    output, config, report, overwrite, **settings
+        As for `scan`, less the settings of segmentation.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import porelife
+    >>> table = pd.DataFrame({"sqrt_area_um": [44.0], "location": ["surface"]})
+    >>> result = porelife.assess(table, material="17-4ph-h1025", stress_range_mpa=780, ratio=0.1)
+    >>> print(f"{result.defects.life_cycles[0]:.2e}")
+    8.03e+04
+    """
+    path = None if isinstance(source, pd.DataFrame) else Path(source)
+    folder = None if output is None else Path(output)
+    if path and not path.exists():
+        recover(path)
+    earlier = read_result(path, "scan", "table", "fracture") if path and path.is_dir() else None
+    if path and earlier and kind_of(earlier) == "fracture":
+        from porelife.workflows.fracture import assess_again
+
+        return assess_again(
+            path, earlier, folder, config=config, report=report, overwrite=overwrite, **settings
+        )
+    from_scan = earlier is not None and not is_table_result(earlier)
+    unused = dict.fromkeys(SEGMENTATION, "is a setting of `porelife scan`")
+    if earlier:
+        unused |= dict.fromkeys(("voxel_um", *TABLE), "cannot change what a result has already read")
+    for name, reason in unused.items():
+        if settings.get(name) is not None:
+            raise InputError(f"{option(name)} {reason}. Leave it out.")
+    job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused), home=path)
+    if earlier and not from_scan:
+        _refuse_new_rules(job, earlier)
+    if path and earlier and from_scan:
+        from porelife.workflows.scan._reviewed import ReviewedScan
+
+        return ReviewedScan(path, earlier, job, afresh=True).export(
+            folder, report=report, overwrite=overwrite
+        )
+    with staged(folder, overwrite) if folder else nullcontext() as stage:
+        assessment = _from_table(source if path is None else path, job, earlier)
+        if stage:
+            if path and earlier and (path / "pores.csv").is_file():
+                shutil.copyfile(path / "pores.csv", stage / "pores.csv")
+            assessment.write_tables(stage)
+            if report:
+                from porelife.report import write_report
+
+                write_report(stage, assessment, job.material, None, None, None)
+            write_summary(stage, assessment.summary)
+    return assessment.result(folder)
+
+
+def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
+    """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
+    settings = to_jsonable(job.settings.model_dump())
+    for name in GEOMETRY:
+        if settings[name] != earlier["settings"][name]:
+            raise InputError(
+                f"{option(name)} differs from that of the result, whose sizes are final. "
+                "Assess its table again."
+            )
+
+
+def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Assessment:
+    identity: dict[str, Any]
+    if isinstance(source, pd.DataFrame):
+        table, identity = table_from_frame(source, job.dialect), {"path": None}
+    elif earlier:
+        final = Dialect({"sqrt_area_um": "sqrt_area_eff_um"}, decimal="point")
+        table, identity = read_table(source / "defects.csv", SIZE_KEYS, final), earlier["input"]
+    else:
+        table = read_table(source, SIZE_KEYS, job.dialect)
+        with source.open("rb") as file:
+            identity = {
+                "path": str(source.resolve()),
+                "digest": hashlib.file_digest(file, "sha256").hexdigest(),
+            }
+    found = defects_of(table, job)
+    n_pores = earlier["n_pores"] if earlier else None if found.pores is None else len(found.pores)
+    return conclude_table(
+        found.defects, found.pores, n_pores, {"format": "table", "warnings": found.warnings} | identity, job
+    )

@@ -1,0 +1,206 @@
+"""A scan's result with its review applied."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from porelife._core import Engine, InputError, Voxels, counted
+from porelife.fatigue import ASSESSED_COLUMNS, Flaws
+from porelife.results import (
+    SCAN_FACTS,
+    Assessment,
+    Result,
+    read_geometry,
+    read_result,
+    scan_again,
+    staged,
+    tables_digest,
+    write_labels,
+    write_summary,
+)
+from porelife.results.review import (
+    NOT_APPLIED,
+    REVIEW_FILE,
+    AutomaticPores,
+    Decision,
+    Edits,
+    ReviewedPores,
+    Revision,
+    basis_of,
+    in_force,
+    read_review,
+    revise,
+    write_review,
+)
+from porelife.settings import Settings
+from porelife.workflows._conclude import conclude_sized, size_scan
+from porelife.workflows._job import Job, prepare_job
+
+
+class ReviewedScan:
+    """The automatic result is only read."""
+
+    log: list[Decision]
+    revision: Revision
+    assessment: Assessment
+
+    def __init__(self, folder: Path, summary: Mapping[str, Any], job: Job[Settings], *, afresh: bool) -> None:
+        """Unless the rules are applied `afresh`, the stored tables must be those of `job`."""
+        self.folder = folder
+        self.job = job
+        self._stored, self.facts = summary, {name: summary[name] for name in SCAN_FACTS}
+        segmented, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
+        self._opened = self._stamp()
+        self._basis = basis_of(segmented, summary["input"]["digest"])
+        tables = None if afresh or summary.get("review") or job.field else _stored_tables(folder, summary)
+        if tables is None:
+            geometry, pores = size_scan(segmented, job)
+            tables = pores, geometry.table
+        shapes = ReviewedPores(AutomaticPores(segmented, runs, tuple(summary["input"]["shape"])), Edits())
+        self._automatic = Revision(*tables, shapes, job.settings.load_axis, job.rules)
+        self.voxels: Voxels | None = None
+        self._take(read_review(folder, self._basis))
+
+    @classmethod
+    def stored(cls, folder: Path) -> Self:
+        """Without looking for the scan's grey values."""
+        summary = read_result(folder, "scan")
+        return cls(folder, summary, prepare_job(Settings, {}, None, summary, home=folder), afresh=False)
+
+    @property
+    def defects(self) -> pd.DataFrame:
+        return self.assessment.defects
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self.assessment.summary
+
+    @property
+    def shapes(self) -> ReviewedPores:
+        return self.revision.shapes
+
+    def _stamp(self) -> tuple[int, int]:
+        status = (self.folder / "geometry.npz").stat()
+        return status.st_mtime_ns, status.st_size
+
+    def _catch_up(self) -> None:
+        """Another window may have decided something, or a scan may have replaced the result."""
+        if (stamp := self._stamp()) != self._opened:
+            segmented, _ = read_geometry(self.folder / "geometry.npz", lazily=True)
+            if basis_of(segmented, read_result(self.folder, "scan")["input"]["digest"]) != self._basis:
+                raise InputError(f"{self.folder} has been replaced by another scan. Open it again.")
+            self._opened = stamp
+        if ((log := read_review(self.folder, self._basis)) or []) != self.log:
+            self._take(log)
+            raise InputError("The review was changed in another window, and is now up to date. Decide again.")
+
+    def _take(self, log: list[Decision] | None) -> None:
+        self._foreign, self.log = log is None, log or []
+        self.revision = self._revised(self.log)
+        self.assessment = self._concluded(self.revision, self.job, self.log)
+
+    def _revised(self, log: Sequence[Decision]) -> Revision:
+        decisions = in_force(log)
+        return revise(
+            self._automatic,
+            ReviewedPores(self._automatic.shapes.automatic, Edits.of(decisions)),
+            decisions,
+            self.job.settings.build_axis,
+        )
+
+    def _concluded(self, revision: Revision, job: Job[Settings], log: Sequence[Decision]) -> Assessment:
+        assessment = conclude_sized(
+            revision.defects,
+            revision.pores,
+            revision.shapes.automatic.segmented,
+            self.facts,
+            job,
+            lambda: revision.shapes.segmented(revision.shapes.ids),
+        )
+        summary, decisions = assessment.summary, in_force(log)
+        summary["warnings"] += [NOT_APPLIED] * self._foreign
+        if decisions:
+            summary["review"] = [
+                each.model_dump(mode="json", include={"number", "action", "by", "at", "pore_ids"})
+                | {"text": each.text}
+                for each in decisions
+            ]
+            if cleared := self._killers_cleared(assessment, job):
+                summary["reasons"].append(
+                    f"The review has cleared {counted(cleared, 'defect', 'defects')} that the "
+                    "automatic result counts as killing."
+                )
+        return replace(assessment, geometry=revision)
+
+    def _killers_cleared(self, assessment: Assessment, job: Job[Settings]) -> int:
+        if not job.case or assessment.pores is None:
+            return 0
+        before, now = self._automatic, assessment.defects
+        deadly = assessment.pores["pore_id"][
+            assessment.pores["defect_id"].isin(now["defect_id"][now["killer"]])
+        ]
+        cleared = ~before.defects["defect_id"].isin(before.id_of_pore[before.pores["pore_id"].isin(deadly)])
+        if not (job.field or job.case.material.uses_kt):
+            return int(job.case.kills(Flaws.of(before.defects[cleared])).sum())
+        judged = conclude_sized(
+            before.defects, before.pores, before.shapes.automatic.segmented, self.facts, job
+        ).defects
+        return int(judged["killer"][judged["defect_id"].isin(before.defects["defect_id"][cleared])].sum())
+
+    def export(self, folder: Path | None, *, report: bool = True, overwrite: bool = False) -> Result:
+        """A whole result with the decisions applied, from which the review can also go on."""
+        self._catch_up()
+        assessment, shapes, log, job = self.assessment, self.shapes, self.log, self.job
+        if folder and folder.resolve() != self.folder.resolve() and (folder / REVIEW_FILE).exists():
+            theirs = read_review(folder, self._basis)
+            if theirs is None or theirs != log[: len(theirs)]:
+                raise InputError(
+                    f"{folder} has review decisions of its own, which would be lost. "
+                    "Choose another output folder."
+                )
+        with staged(folder, overwrite) if folder else nullcontext() as stage:
+            if stage:
+                shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
+                whole = shapes.automatic
+                is_edited = shapes.edits.gone or shapes.edits.painted
+                segmented, runs = (
+                    (shapes.segmented(shapes.ids), shapes.runs(shapes.ids))
+                    if is_edited
+                    else (whole.segmented, whole.runs)
+                )
+                write_labels(
+                    stage / "labels.zarr", runs, whole.shape, segmented.voxel_um, Engine(), shapes.ids
+                )
+                assessment.write_tables(stage)
+                if report:
+                    from porelife.report import write_report
+
+                    write_report(
+                        stage,
+                        assessment,
+                        job.material,
+                        segmented,
+                        runs,
+                        self.voxels or scan_again(self.facts["input"], self.folder, job.layout),
+                    )
+                write_summary(stage, assessment.summary)
+                # After the summary, which lists the files that replacing the result may delete.
+                if log and folder and folder.resolve() != self.folder.resolve():
+                    write_review(stage, self._basis, log)
+        return assessment.result(folder)
+
+
+def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """None unless they are as they were written: a spreadsheet may have sorted, cut or converted them."""
+    with suppress(OSError):
+        if summary["n_pores"] and tables_digest(folder) == summary.get("tables_digest"):
+            pores, defects = pd.read_csv(folder / "pores.csv"), pd.read_csv(folder / "defects.csv")
+            return pores, defects.drop(columns=list(ASSESSED_COLUMNS), errors="ignore").sort_values(
+                "defect_id", ignore_index=True
+            )
+    return None

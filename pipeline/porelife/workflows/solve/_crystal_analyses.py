@@ -1,0 +1,154 @@
+"""The crystal-plasticity analyses of a problem, as numbers and words."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from porelife._core import Array, cycles_text, option
+from porelife.fatigue import Material, life_of_indicator
+from porelife.micromechanics import SKIN, Aggregate, CrystalRun, VoxelFields, cube_around, cycle, pull
+from porelife.workflows.solve._problem import Announce, Problem, Solution
+
+_CYCLES = 20
+_STEADY = 0.02
+_SMALL_STRAIN = 0.05
+
+
+def _cube(problem: Problem) -> tuple[Aggregate, Array, Array, float]:
+    """With its low corner, its place in the scan, and its share of the section."""
+    given, region = problem.settings, problem.region
+    assert problem.material and problem.material.crystal
+    cube, low_um, section = cube_around(
+        region, problem.material.crystal, given.cube_um, given.grid, given.seed or 0
+    )
+    voxel_um, affine = cube.grid.spacing[0], np.eye(4)
+    affine[:3, :3] = voxel_um * (region.frame.T if region else np.eye(3))
+    affine[:3, 3] = region.in_scan(low_um + voxel_um / 2) if region else voxel_um / 2
+    return cube, low_um, affine, section
+
+
+def _solution(cube: Aggregate, low_um: Array, affine: Array, run: CrystalRun) -> Solution:
+    shape, voxel_um = cube.grid.shape, cube.grid.spacing[0]
+    volumes = {name: values.reshape(shape) for name, values in run.fields.items()}
+    volumes |= {"grain": (cube.grains + 1) * (cube.metal > 0), "metal": cube.metal}
+    leading = volumes.get("fip1", volumes.get("accumulated_plastic_strain", cube.metal) * (cube.metal >= 0.5))
+    hot = tuple(map(int, np.unravel_index(leading.argmax(), shape)))
+    facts = {"Cube": f"{shape[0] * voxel_um:g} µm, with {len(cube.rotations):,} grains on {shape[0]}³ voxels"}
+    results = {
+        **run.results,
+        "n_grains": len(cube.rotations),
+        "grid": shape[0],
+        "cube_um": shape[0] * voxel_um,
+    }
+    return Solution(
+        "", results, facts, run.tables, VoxelFields(volumes, voxel_um, low_um, affine, hot), run.failure, []
+    )
+
+
+def tension(problem: Problem, announce: Announce) -> Solution:
+    (cube, low_um, affine, section), given = _cube(problem), problem.settings
+    assert problem.material and problem.material.crystal and given.strain_pct
+    run = pull(
+        cube,
+        problem.material.crystal,
+        given.strain_pct / 100,
+        partial(announce, "Pulling"),
+        section=section,
+        finite=given.finite_strain is not False,
+    )
+    solution = _solution(cube, low_um, affine, run)
+    if run.failure:
+        return solution
+    modulus_mpa, yield_mpa, strength_mpa = (
+        run.results[name] for name in ("modulus_mpa", "yield_mpa", "strength_mpa")
+    )
+    facts = {
+        "Modulus": f"{modulus_mpa / 1000:.1f} GPa",
+        "Yield strength": "not reached" if np.isnan(yield_mpa) else f"{yield_mpa:.0f} MPa, at 0.2 %",
+    }
+    return replace(
+        solution,
+        headline=f"Highest stress up to {given.strain_pct:g} %: {strength_mpa:.0f} MPa",
+        facts=solution.facts | facts,
+    )
+
+
+def crystal(problem: Problem, announce: Announce) -> Solution:
+    (cube, low_um, affine, section), given, material = _cube(problem), problem.settings, problem.material
+    assert material and material.crystal and problem.load
+    fitted = material.crystal_life
+    frequency_hz, radius_um = (
+        getattr(given, name) or getattr(fitted, name) for name in ("frequency_hz", "averaging_um")
+    )
+    count, stage = given.n_cycles or _CYCLES, partial(announce, "Cycling")
+    run = cycle(
+        cube,
+        material.crystal,
+        problem.load,
+        section,
+        count,
+        frequency_hz,
+        radius_um,
+        stage,
+        finite=bool(given.finite_strain),
+    )
+    solution = _solution(cube, low_um, affine, run)
+    if run.failure:
+        return solution
+    found, lives, warnings = run.results, _lives(run.results, material), []
+    facts = {
+        "Cycles": f"{count} at {frequency_hz:,g} Hz",
+        "Averaged": f"over a radius of {radius_um:g} µm"
+        + f", and slip only from {SKIN * radius_um:g} µm under the pore's wall" * bool(problem.region),
+        "FIP1, FIP2": (
+            f"{found['fip1']:.3g} of plastic strain in the last cycle, "
+            f"and {found['accumulated_plastic_strain']:.3g} in all"
+        ),
+        "FIP3": f"{found['fip3_mpa']:.3g} MPa",
+    }
+    if fitted and (frequency_hz, radius_um, count) != (fitted.frequency_hz, fitted.averaging_um, _CYCLES):
+        warnings.append(
+            f"The card's lives were fitted under other conditions: {_CYCLES} cycles at "
+            f"{fitted.frequency_hz:,g} Hz, and a radius of {fitted.averaging_um:g} µm."
+        )
+    if abs(drift := run.tables["cycles"]["plastic_strain_per_cycle"].pct_change().iat[-1]) > _STEADY:
+        warnings.append(
+            f"The plastic strain per cycle is not steady: it changes by {drift:+.0%} in the last one."
+        )
+    if found["largest_plastic_strain"] > _SMALL_STRAIN and not given.finite_strain:
+        warnings.append(
+            f"Some voxels have slipped by {found['largest_plastic_strain']:.0%}. "
+            f"Check with {option('finite_strain', True)}."
+        )
+    if radius_um < 2 * cube.grid.spacing[0] - 1e-9:
+        warnings.append("The averaging radius is under two voxels, so the indicators depend on the grid.")
+    headline = f"FIP1 = {found['fip1']:.3g}"
+    if lives:
+        facts["Lives"] = (
+            ", ".join(f"{name[5:7].upper()} {cycles_text(life)}" for name, life in lives.items()) + " cycles"
+        )
+        ends = dict.fromkeys(cycles_text(end(lives.values())) for end in (min, max))
+        headline, lives["life_cycles"] = f"Life: {' to '.join(ends)} cycles", min(lives.values())
+        warnings.append(
+            "These lives compare cases, and do not predict. On Zhang's tests of AlSi10Mg, P1 and P2 were off "
+            "by up to 5 and 11 decades either way, and P3 was 0.002 to 4 times the tested life."
+        )
+    return replace(
+        solution,
+        headline=headline,
+        results=solution.results | lives,
+        facts=solution.facts | facts,
+        warnings=warnings,
+    )
+
+
+def _lives(found: dict[str, float], material: Material) -> dict[str, float]:
+    """Zhang's Eqs. 17, 19 and 21."""
+    lives, gain = {}, max(found["fip1"], 1e-100)
+    if fitted := material.crystal_life:
+        lives["life_p1_cycles"] = max(fitted.critical_strain - found["accumulated_plastic_strain"], 0) / gain
+        lives["life_p2_cycles"] = fitted.alpha_p_um / fitted.reference_um / gain**2
+    if material.swt:
+        lives["life_p3_cycles"] = float(life_of_indicator(found["fip3_mpa"], material.swt))
+    return lives
