@@ -7,7 +7,7 @@ from scipy import stats
 
 import porelife
 from porelife.statistics._extremes import Peaks
-from porelife.statistics._risk import Population
+from porelife.statistics._population import Population
 from validate_statistics import LOAD, closed_form_risk, coverage
 
 ROD = {"diameter_mm": 6, "length_mm": 15}

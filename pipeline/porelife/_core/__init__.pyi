@@ -7,7 +7,9 @@ from ._blocks import tiles as tiles
 from ._cautions import Cautions as Cautions
 from ._columns import BAND_COLUMNS as BAND_COLUMNS
 from ._columns import DIRECTION_COLUMNS as DIRECTION_COLUMNS
+from ._columns import LOCATIONS as LOCATIONS
 from ._columns import POSITION_COLUMNS as POSITION_COLUMNS
+from ._columns import STRESSES as STRESSES
 from ._compiled import kernel as kernel
 from ._compiled import uint as uint
 from ._engine import Engine as Engine
@@ -46,6 +48,7 @@ from ._types import Vector as Vector
 from ._validation import nearest_hint as nearest_hint
 from ._validation import validated as validated
 from ._version import __version__ as __version__
+from ._wording import Columns as Columns
 from ._wording import Format as Format
 from ._wording import axis_text as axis_text
 from ._wording import counted as counted

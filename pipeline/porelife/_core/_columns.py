@@ -5,3 +5,9 @@ DIRECTION_COLUMNS = ["principal_z", "principal_y", "principal_x"]
 
 
 BAND_COLUMNS = ("sqrt_area_eff_low_um", "sqrt_area_eff_high_um", "location_low", "location_high", "truncated")
+
+
+STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
+
+
+LOCATIONS = ("surface", "subsurface", "internal")

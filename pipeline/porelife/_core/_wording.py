@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 Format = Callable[[Any], str]
+Columns = Mapping[str, tuple[str, Format]]  # each with its title, and how a value is written
 
 
-def tabulated(
-    rows: Sequence[Mapping[str, Any]], columns: Mapping[str, tuple[str, Format]]
-) -> list[list[str]]:
+def tabulated(rows: Sequence[Mapping[str, Any]], columns: Columns) -> list[list[str]]:
     """Headings, then rows of text. A column that no row has a value in is left out."""
 
     def is_known(value: Any) -> bool:

@@ -67,3 +67,7 @@ def severity(defects: Any) -> Any:
 
 def geometry_factors(location: Array) -> Array:
     return np.where(location == "internal", GEOMETRY_FACTORS["internal"], GEOMETRY_FACTORS["surface"])
+
+
+# A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
+SUBSURFACE_GAIN = 1.55

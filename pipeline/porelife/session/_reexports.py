@@ -1,6 +1,17 @@
 """What the widgets need from the packages below, which they may not import themselves."""
 
-from porelife._core import Array, Box, Format, Voxels, counted, cycles_text, error_message, size_text, words
+from porelife._core import (
+    STRESSES,
+    Array,
+    Box,
+    Format,
+    Voxels,
+    counted,
+    cycles_text,
+    error_message,
+    size_text,
+    words,
+)
 from porelife.fatigue import LOWEST_LIFE, life_models
 from porelife.io import micrometres_per
 from porelife.io.micrographs import open_micrograph
@@ -15,7 +26,7 @@ from porelife.results import (
     shipped_cards,
     write_job,
 )
-from porelife.settings import BUILT_IN_FIELDS, CYCLE, MODEL_OPTIONS, STRESSES, layered
+from porelife.settings import BUILT_IN_FIELDS, CYCLE, MODEL_OPTIONS, layered
 from porelife.simulate import demo_scene
 
 __all__ = [

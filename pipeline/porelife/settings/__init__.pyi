@@ -21,7 +21,6 @@ from ._common import MESH as MESH
 from ._common import MODEL_OPTIONS as MODEL_OPTIONS
 from ._common import RULES as RULES
 from ._common import SEGMENTATION as SEGMENTATION
-from ._common import STRESSES as STRESSES
 from ._common import TABLE as TABLE
 from ._declaration import Setting as Setting
 from ._fracture import FractureSettings as FractureSettings

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from pydantic import field_validator, model_validator
 
-from porelife._core import option
-from porelife.settings._common import BUILT_IN_FIELDS, MAGNITUDES, MESH, STRESSES, CommonSettings
+from porelife._core import STRESSES, option
+from porelife.settings._common import BUILT_IN_FIELDS, MAGNITUDES, MESH, CommonSettings
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance

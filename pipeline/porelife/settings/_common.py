@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from porelife._core import STRESSES
 from porelife.fatigue import LIFE_MODEL_NAMES, LOWEST_LIFE
 from porelife.settings._declaration import About, Group, declared_in
 from porelife.settings._groups import (
@@ -323,7 +324,6 @@ def _names(*groups: Group, without: Collection[str] = ()) -> tuple[str, ...]:
     return tuple(each.name for each in settings if each.about.group in groups and each.name not in without)
 
 
-STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
 MAGNITUDES = (*STRESSES, "strain_amplitude_pct", "spectrum", "force_max_n")  # a load has one of them
 CYCLE = (*STRESSES, "strain_amplitude_pct", "ratio", "design_life", "life_model")
 LOAD = _names(LOADING, MODELS, without=("load_axis", "detection_limit_um"))

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError
+from porelife._core import STRESSES, InputError
 from porelife.io.tables import VOXEL, Heading, Table, text_of
 from porelife.settings._catalogue import every_setting
-from porelife.settings._common import STRESSES
 
 _ONE_OR_THREE = {
     each.name

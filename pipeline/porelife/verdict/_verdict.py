@@ -8,9 +8,7 @@ import pandas as pd
 
 from porelife._core import counted, cycles_text, option
 from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, has_bands
-
-# A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
-_SUBSURFACE_GAIN = 1.55
+from porelife.murakami import SUBSURFACE_GAIN
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def judge(
             "but the scan can only be trusted to show "
             f"those of {detection_limit_um:.0f} µm or more."
         )
-    elif allowable_um < _SUBSURFACE_GAIN * detection_limit_um:
+    elif allowable_um < SUBSURFACE_GAIN * detection_limit_um:
         warnings.append(
             "The allowable defect is close to the detection limit. "
             "An unseen pore just under the surface could exceed it "

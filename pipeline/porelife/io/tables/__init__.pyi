@@ -1,14 +1,17 @@
-from ._cyclic_tests import RATE_KEYS as RATE_KEYS
 from ._cyclic_tests import STRAIN_KEYS as STRAIN_KEYS
 from ._cyclic_tests import growth_tests as growth_tests
 from ._cyclic_tests import rate_column as rate_column
 from ._cyclic_tests import strain_tests as strain_tests
+from ._fatigue_tests import TEST_KEYS as TEST_KEYS
+from ._fatigue_tests import fatigue_tests as fatigue_tests
 from ._headings import VOXEL as VOXEL
 from ._headings import Heading as Heading
 from ._headings import parse_heading as parse_heading
 from ._lives import LIFE_KEYS as LIFE_KEYS
 from ._lives import lives_in as lives_in
 from ._lives import read_lives as read_lives
+from ._plate_table import PlateSettings as PlateSettings
+from ._plate_table import read_layout as read_layout
 from ._pore_tables import CYCLES as CYCLES
 from ._pore_tables import SIZE_KEYS as SIZE_KEYS
 from ._pore_tables import SQRT_AREA as SQRT_AREA
@@ -22,3 +25,5 @@ from ._table import read_table as read_table
 from ._table import table_from_frame as table_from_frame
 from ._table import text_of as text_of
 from ._table_writing import write_table as write_table
+from ._test_groups import group_cells as group_cells
+from ._test_groups import group_columns as group_columns

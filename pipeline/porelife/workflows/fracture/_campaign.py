@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import InputError, PathArgument, Progress, counted, error_message
+from porelife._core import STRESSES, InputError, PathArgument, Progress, counted, error_message
 from porelife.fatigue import LoadCase, warnings_of
 from porelife.fractography import count_origins
 from porelife.io.micrographs import open_micrograph
@@ -23,7 +23,7 @@ from porelife.results import (
     to_jsonable,
     write_summary,
 )
-from porelife.settings import CAMPAIGN, FRACTURE, LOAD, STRESSES, FractureSettings, card_name, layered
+from porelife.settings import CAMPAIGN, FRACTURE, LOAD, FractureSettings, card_name, layered
 from porelife.workflows._job import Job, job_for
 from porelife.workflows.fracture._conclude import half_of
 from porelife.workflows.fracture._fracture import examine, read_half

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, option
-from porelife.fatigue import newman_opening_ratio
-from porelife.settings import StudySettings
-from porelife.statistics import Fit, fit_cyclic_curve, fit_growth_law, fit_life_line
+from porelife.fatigue import Material, newman_opening_ratio
+from porelife.statistics._calibration import Fit
+from porelife.statistics._card_draft import CardDraft, FitSettings, TableFit
+from porelife.statistics._cyclic_fits import fit_cyclic_curve, fit_growth_law, fit_life_line
 
-Outcome = tuple[Fit, pd.DataFrame] | str
 _FEWEST = 5
 _LEAST_PLASTIC = 1e-4  # under this it is mostly the error of the modulus
 _NEAR_THRESHOLD_M = 2e-9
 _SMALL_SCALE = 0.3  # the maximum over the flow stress that growth tests are reduced with
 
 
-def stated(name: str, group: str, card: dict[str, Any], given: StudySettings) -> Any:
+def stated(name: str, group: str, card: CardDraft, given: FitSettings) -> Any:
     """A constant that the tests cannot give: from its flag, or else from the card."""
     value = getattr(given, name) if getattr(given, name) is not None else card.get(group, {}).get(name)
     if value is None:
@@ -28,7 +28,7 @@ def stated(name: str, group: str, card: dict[str, Any], given: StudySettings) ->
     return value
 
 
-def with_plastic_strain(tests: pd.DataFrame, card: dict[str, Any], given: StudySettings) -> pd.DataFrame:
+def with_plastic_strain(tests: pd.DataFrame, card: CardDraft, given: FitSettings) -> pd.DataFrame:
     elastic = {name: stated(name, "elastic", card, given) for name in ("modulus_mpa", "poisson_ratio")}
     if given.modulus_mpa or given.poisson_ratio is not None:
         card["elastic"] = elastic | {"source": "Given by the user"}
@@ -45,7 +45,9 @@ def _enough(values: pd.Series) -> bool:
     return len(values) >= _FEWEST and values.round(6).nunique() >= 3
 
 
-def cyclic_curve(tests: pd.DataFrame, card: Any, given: StudySettings, base: Any) -> Outcome:
+def ramberg_osgood_table(
+    tests: pd.DataFrame, card: CardDraft, given: FitSettings, base: Material | None
+) -> TableFit:
     used = tests[tests["plastic_strain_amplitude"] > _LEAST_PLASTIC]
     if not _enough(used["strain_amplitude"]):
         return f"it needs {_FEWEST} tests with plastic strain, at three amplitudes or more"
@@ -53,7 +55,9 @@ def cyclic_curve(tests: pd.DataFrame, card: Any, given: StudySettings, base: Any
     return fit_cyclic_curve(amplitude_mpa, plastic, given.confidence), used
 
 
-def strain_life(tests: pd.DataFrame, card: Any, given: StudySettings, base: Any) -> Outcome:
+def strain_life_table(
+    tests: pd.DataFrame, card: CardDraft, given: FitSettings, base: Material | None
+) -> TableFit:
     used = tests[tests["cycles"].notna() & ~tests["runout"]]
     amplitude_mpa, plastic, cycles = (
         used[["stress_amplitude_mpa", "plastic_strain_amplitude", "cycles"]].to_numpy(float).T
@@ -70,7 +74,7 @@ def strain_life(tests: pd.DataFrame, card: Any, given: StudySettings, base: Any)
     return Fit(strength.constants | ductility.constants, strength.left_out), used
 
 
-def with_effective_range(tests: pd.DataFrame, card: dict[str, Any], given: StudySettings) -> pd.DataFrame:
+def with_effective_range(tests: pd.DataFrame, card: CardDraft, given: FitSettings) -> pd.DataFrame:
     if not {"elastic", "cyclic_curve"} <= card.keys():
         raise InputError(
             "A growth law for delta-j goes with a cyclic curve. Calibrate strain-controlled tests first, "
@@ -83,7 +87,9 @@ def with_effective_range(tests: pd.DataFrame, card: dict[str, Any], given: Study
     return tests.assign(delta_k_eff_mpa_sqrt_m=share * tests["delta_k_mpa_sqrt_m"])
 
 
-def delta_j(tests: pd.DataFrame, card: Any, given: StudySettings, base: Any) -> Outcome:
+def delta_j_table(
+    tests: pd.DataFrame, card: CardDraft, given: FitSettings, base: Material | None
+) -> TableFit:
     delta_k, rate_m = tests[["delta_k_eff_mpa_sqrt_m", "growth_m_per_cycle"]].to_numpy(float).T
     if len(tests) < 2 * _FEWEST or np.ptp(np.log10(rate_m)) < 1:
         return f"it needs {2 * _FEWEST} rates over a decade or more"

@@ -1,7 +1,8 @@
 """Which tests of a table belong together."""
 
 from porelife._core import InputError, nearest_hint, option
-from porelife.io.tables import Table, parse_heading, text_of
+from porelife.io.tables._headings import parse_heading
+from porelife.io.tables._table import Table, text_of
 
 _LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "r", "ratio")
 _LOAD_WORDS = ("stress", "load", "force", "strain", "amplitude")

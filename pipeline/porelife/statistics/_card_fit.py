@@ -1,0 +1,142 @@
+"""A material card from a table of tests, whose columns tell which of the card's tables they can give."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._core import InputError, validated
+from porelife.fatigue import Material
+from porelife.io.tables import (
+    SQRT_AREA,
+    STRAIN_KEYS,
+    Table,
+    fatigue_tests,
+    growth_tests,
+    rate_column,
+    strain_tests,
+)
+from porelife.murakami import geometry_factors
+from porelife.statistics._calibration import Fit
+from porelife.statistics._card_draft import CardDraft, FitSettings, TableFit
+from porelife.statistics._cyclic_tables import (
+    delta_j_table,
+    ramberg_osgood_table,
+    strain_life_table,
+    with_effective_range,
+    with_plastic_strain,
+)
+from porelife.statistics._fatigue_tables import basquin_table, paris_table, threshold_table
+
+_STRESS_TESTS = {"threshold": threshold_table, "stress_life": basquin_table, "growth": paris_table}
+_STRAIN_TESTS = {"cyclic_curve": ramberg_osgood_table, "strain_life": strain_life_table}
+_GROWTH_TESTS = {"delta_j": delta_j_table}
+
+
+@dataclass(frozen=True)
+class FittedCard:
+    material: Material
+    constants: list[dict[str, Any]]  # each with its bounds
+    tests: pd.DataFrame
+    warnings: list[str]
+
+
+def fit_card(table: Table, name: str, base: Material | None, given: FitSettings) -> FittedCard:
+    """What the tests cannot give is taken from `base`."""
+    card: CardDraft = {"format_version": 1}
+    if base:
+        card = base.model_dump(exclude_none=True, exclude={"calibration", "description"})
+    card["name"] = name
+    tests, fits, warnings = _tests_in(table, card, given)
+    file_name = Path(table.name).name
+    constants = []
+    for group, fit_table in fits.items():
+        outcome = fit_table(tests, card, given, base)
+        if isinstance(outcome, str):
+            warnings.append(
+                f"[{group}] is {'that of the given card' if group in card else 'left out'}: {outcome}."
+            )
+            continue
+        fit, used = outcome
+        tests.loc[used.index, f"{group}_left_out_ratio"] = np.exp(fit.left_out)
+        error = _error_text(group, fit, used)
+        source = f"Fitted by porelife to {len(used)} tests of {file_name}; left out one at a time, {error}"
+        card[group] = _card_table(group, card.get(group, {}), fit, used, source)
+        constants += [
+            {
+                "group": group,
+                "constant": constant,
+                "value": value,
+                "low": low,
+                "high": high,
+                "n": len(used),
+                "left_out": error,
+            }
+            for constant, (value, low, high) in fit.constants.items()
+        ]
+    if not constants or not ({"threshold", "strain_life"} & card.keys() or base):
+        raise InputError(f"No card can be fitted to {table.name}. " + " ".join(warnings[-3:]))
+    if tested := _tested_range(tests, file_name):
+        card["tested"] = tested
+    material = validated(Material, card, lambda key: f"The fit to {table.name}: {key}")
+    warnings += [
+        f"The tests set no bound on {row['constant']} to one side. Add tests of other sizes or stresses."
+        for row in constants
+        if row["high"] == np.inf or row["low"] in (0, -np.inf)
+    ]
+    if material.illustrative:
+        warnings.append(
+            "The card is illustrative, like the one it started from, so no part is accepted on it. "
+            "Once none of its tables holds an estimate, remove `illustrative` from card.toml."
+        )
+    return FittedCard(material, constants, tests, warnings)
+
+
+def _tests_in(
+    table: Table, card: CardDraft, given: FitSettings
+) -> tuple[pd.DataFrame, Mapping[str, Callable[..., TableFit]], list[str]]:
+    if rate_column(table):
+        return with_effective_range(growth_tests(table), card, given), _GROWTH_TESTS, []
+    if table.find(*STRAIN_KEYS) and not table.find("sqrtareaeff", *SQRT_AREA):
+        return with_plastic_strain(strain_tests(table), card, given), _STRAIN_TESTS, []
+    tests, warnings = fatigue_tests(table, given.step_tests)
+    tests = tests.assign(location=geometry_factors(tests["location"].to_numpy()))
+    return tests.rename(columns={"location": "geometry_factor"}), _STRESS_TESTS, warnings
+
+
+def _card_table(
+    group: str, before: dict[str, Any], fit: Fit, used: pd.DataFrame, source: str
+) -> dict[str, Any]:
+    table = before | {name: float(f"{values[0]:.5g}") for name, values in fit.constants.items()}
+    if group == "growth":
+        source += f". The other constants: {before.get('source')}"
+    elif group == "delta_j":
+        source += ". The constraint factor and the final crack were given"
+    elif group == "threshold":
+        table["ratio"] = float(used["ratio"].iat[0])
+    return table | {"source": source}
+
+
+def _tested_range(tests: pd.DataFrame, file_name: str) -> dict[str, Any] | None:
+    """That of the first of these tables to be fitted."""
+    for group in ("threshold", "growth", "stress_life"):
+        if f"{group}_left_out_ratio" in tests:
+            used = tests.dropna(subset=f"{group}_left_out_ratio")
+            spans = {
+                name: [float(used[name].min()), float(used[name].max())]
+                for name in ("stress_range_mpa", "ratio", "sqrt_area_um")
+            }
+            return {**spans, "source": f"The tests of {file_name} that [{group}] was fitted to"}
+    return None
+
+
+def _error_text(group: str, fit: Fit, used: pd.DataFrame) -> str:
+    if group == "threshold" and used["cycles"].notna().any():
+        return f"{((fit.left_out > 0) != used['runout']).sum()} of {len(used)} outcomes right"
+    error = np.sqrt(np.nanmean(np.square(fit.left_out)))
+    if group in ("threshold", "cyclic_curve"):
+        return f"RMS error {100 * error:.1f} % in stress"
+    return f"RMS error a factor of {np.exp(error):.2f} in {'rate' if group == 'delta_j' else 'life'}"

@@ -1,0 +1,57 @@
+"""Scans as samples of a population of defects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._core import Array, InputError
+from porelife.segment import SegmentedScan
+
+
+@dataclass(frozen=True)
+class Coupon:
+    """A scan's result, with any review applied, as a sample of a population."""
+
+    summary: dict[str, Any]
+    defects: pd.DataFrame  # with the `pore_type` of the largest pore, and the least `depth_um`
+    pores: pd.DataFrame
+    segmented: SegmentedScan
+
+    @classmethod
+    def of(
+        cls, summary: dict[str, Any], defects: pd.DataFrame, pores: pd.DataFrame, segmented: SegmentedScan
+    ) -> "Coupon":
+        by_defect = (
+            pores.sort_values("volume_um3")
+            .groupby("defect_id")
+            .agg(pore_type=("pore_type", "last"), depth_um=("depth_um", "min"))
+        )
+        return cls(summary, defects.join(by_defect, on="defect_id"), pores, segmented)
+
+    @property
+    def volume_mm3(self) -> float:
+        return float(self.summary["part_volume_um3"] / 1e9)
+
+    @property
+    def limit_um(self) -> float:
+        return float(self.summary["detection_limit_um"] or 0)
+
+    def depths_um(self) -> Array:
+        """Of points spread evenly through the part."""
+        if not len(self.segmented.surface):
+            raise InputError(
+                f"The scan {self.summary['input']['path']} shows no surface, so its depths are unknown."
+            )
+        return np.asarray(self.segmented.surface.depth(self.segmented.samples_um))
+
+
+def common_limit(coupons: Sequence[Coupon]) -> tuple[float, list[str]]:
+    limits = [coupon.limit_um for coupon in coupons]
+    warning = (
+        f"The scans' detection limits differ, from {min(limits):.0f} to {max(limits):.0f} µm. "
+        "They are compared above the larger."
+    )
+    return max(limits), [warning] * (max(limits) > 1.1 * min(limits))

@@ -1,0 +1,50 @@
+"""Life distributions of several groups of tests."""
+
+from typing import Any
+
+import pandas as pd
+
+from porelife._core import Array
+from porelife.statistics._lives import fit_lives, kaplan_meier, why_no_fit
+
+_FEW_FAILURES = 8
+
+
+def fit_groups(
+    cycles: Array, runout: Array, names: Array, survival: float, confidence: float
+) -> tuple[list[dict[str, Any]], list[pd.DataFrame], list[str]]:
+    """For each of the `names` its fits and its Kaplan-Meier curve; and warnings."""
+    groups = []
+    curves = []
+    warnings = []
+    for name in dict.fromkeys(names):
+        own = names == name
+        group = {"group": name, "n": int(own.sum()), "n_runouts": int(runout[own].sum())}
+        curves.append(kaplan_meier(cycles[own], runout[own], confidence).assign(group=name))
+        if cause := why_no_fit(cycles[own], runout[own]):
+            warnings.append(f"For {name}: {cause}.")
+        else:
+            group |= fit_lives(cycles[own], runout[own], survival, confidence)
+            if (own & ~runout).sum() < _FEW_FAILURES:
+                warnings.append(
+                    f"For {name}: with under {_FEW_FAILURES} failures the bounds are wide, and only "
+                    "approximate."
+                )
+        groups.append(group)
+    return groups, curves, warnings
+
+
+def fit_row(group: dict[str, Any]) -> dict[str, Any]:
+    row = {name: group[name] for name in ("group", "n", "n_runouts")}
+    for family in ("lognormal", "weibull", "weibull3"):
+        for name, value in (group.get(family) or {}).items():
+            stem = f"{family}_{name.removesuffix('_bounds')}"
+            row |= (
+                {f"{stem}_low": value[0], f"{stem}_high": value[1]}
+                if name.endswith("_bounds")
+                else {stem: value}
+            )
+    if "best_fit" in group:
+        row["best_fit"] = group["best_fit"] + ", barely" * (not group["best_is_clear"])
+        row["safe_life_cycles"] = min(row["lognormal_life_lower_cycles"], row["weibull_life_lower_cycles"])
+    return row
