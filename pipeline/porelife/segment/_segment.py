@@ -11,7 +11,12 @@ from porelife.segment._free_surface import Surface
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
 from porelife.segment.background import Inverted, Survey, Unpadded, looks_inverted, read_overview, survey_scan
-from porelife.segment.detection import Thresholds, cut_off_um, detect, visibility_um
+from porelife.segment.detection import (
+    Thresholds,
+    detect,
+    detection_limit_by_contrast_um,
+    detection_limit_by_size_um,
+)
 from porelife.segment.sizing import (
     Candidates,
     Inspection,
@@ -20,7 +25,7 @@ from porelife.segment.sizing import (
     outline_candidates,
     size_pores,
 )
-from porelife.segment.surface import Blur, Extent, SetAside, measure_blur, sort_voids
+from porelife.segment.surface import Extent, PointSpread, SetAside, measure_point_spread, sort_voids
 
 Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 
@@ -71,7 +76,7 @@ class _Part:
     survey: Survey
     thresholds: Thresholds
     surface: Surface
-    blur: Blur
+    point_spread: PointSpread
     candidates: Candidates
     extent: Extent
     set_aside: list[SetAside]
@@ -84,7 +89,7 @@ def segment_scan(
     engine: Engine,
     mask: Voxels | None = None,
 ) -> SegmentationRun:
-    """Pores come from `mask` if there is one, or from `voxels` as the recipe's method says."""
+    """Pores come from `mask` if there is one, or from `voxels` by the method in `settings`."""
     part = None
     if settings.method == "labels":
         mask = voxels
@@ -95,7 +100,7 @@ def segment_scan(
         part = _read_part(voxels, voxel_um, settings, engine)
         surface = part.surface
         extent = part.extent
-        blur_voxels = part.blur.voxels
+        blur_voxels = part.point_spread.sigma_voxels
         candidates = part.candidates
         digest = part.survey.scan.overview.digest
         inspection = Inspection(part.survey.scan, part.survey, part.thresholds, blur_voxels, voxel_um)
@@ -135,7 +140,7 @@ def segment_scan(
         runs = runs.take(inside)
         share = share[inside]
 
-    limit_um = cut_off_um(settings.min_voxels, voxel_um)
+    limit_um = detection_limit_by_size_um(settings.min_voxels, voxel_um)
     quality = None
     set_aside = []
     if part:
@@ -146,7 +151,10 @@ def segment_scan(
         quality = _quality(part, surface, sized.pore_contrast)
         set_aside = part.set_aside + sized.set_aside
         contrast = sized.pore_contrast or _assumed_contrast(part.survey, sized.pores.contrast, bool(mask))
-        limit_um = max(limit_um, visibility_um(part.survey, part.thresholds, blur_voxels, contrast, voxel_um))
+        limit_um = max(
+            limit_um,
+            detection_limit_by_contrast_um(part.survey, part.thresholds, blur_voxels, contrast, voxel_um),
+        )
     if region:
         set_aside = [
             item
@@ -177,13 +185,15 @@ def _read_part(voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings,
     detection = detect(survey, thresholds, engine)
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey, engine)
-    blur, extent = engine.together(
+    point_spread, extent = engine.together(
         "Tracing the surface",
-        partial(measure_blur, survey, voids.surface if len(voids.surface) else detection.surface),
+        partial(measure_point_spread, survey, voids.surface if len(voids.surface) else detection.surface),
         partial(Extent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
     )
-    candidates, artefacts = gather_candidates(detection, voids, blur.voxels, voxels.shape)
-    return _Part(survey, thresholds, voids.surface, blur, candidates, extent, voids.set_aside + artefacts)
+    candidates, artefacts = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
+    return _Part(
+        survey, thresholds, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts
+    )
 
 
 def _refuse_pore_mask(survey: Survey) -> None:
@@ -256,8 +266,8 @@ def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> Scan
         if survey.has_air
         else None,
         noise_share=survey.voxel_noise,
-        blur_voxels=part.blur.voxels,
-        blur_measured=part.blur.measured,
+        blur_voxels=part.point_spread.sigma_voxels,
+        blur_measured=part.point_spread.measured,
         pore_contrast_share=pore_contrast,
         threshold_grey=None
         if part.thresholds.fixed_grey is None

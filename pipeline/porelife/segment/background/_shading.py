@@ -1,6 +1,6 @@
-"""Smooth fields of the local metal level, air level and noise, fitted to the overview.
+"""Beam hardening and shading: smooth fields of the local metal level, air level and noise.
 
-Fields live on nodes of 2 × 2 × 2 overview cells.
+Fields are fitted to the overview, and live on nodes of 2 × 2 × 2 overview cells.
 """
 
 import numpy as np
@@ -75,7 +75,7 @@ def _pool_misfit(
                     weight[x >> 1] += 1
 
 
-def sunken(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
+def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
     """Cells of large faint pores: darker than their surroundings, behind a step that shading never has."""
     steps = np.zeros(means.shape, np.bool_)
     _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), max(0.04 * contrast, 9 * cell_noise), steps)
@@ -125,8 +125,8 @@ def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
                 out[x] = taken[x] & (bend > least)
 
 
-def fit_metal(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
-    """The grey level that sound metal has at each node."""
+def fit_shading(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
+    """The grey level that sound metal has at each node, under beam hardening and other shading."""
     level = local_mean(means, inner, 3.0)
     for tolerance in _TOLERANCES:
         limit = max(tolerance * contrast, 2.5 * cell_noise)

@@ -10,7 +10,13 @@ from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment._filters import halve, native, resample, rescale
 from porelife.segment._morphology import dilate, erode
 from porelife.segment.background._overview import Overview, Unpadded, cells_at, otsu
-from porelife.segment.background._shading import fit_metal, local_mean, noise_pattern, residual, sunken
+from porelife.segment.background._shading import (
+    fit_shading,
+    large_faint_pores,
+    local_mean,
+    noise_pattern,
+    residual,
+)
 
 INSIDE = 0
 NEAR_AIR = 1
@@ -148,8 +154,8 @@ def _survey_metal(
     overview: Overview, solid: Array, contrast: float, cell_noise: float
 ) -> tuple[Array, Array]:
     inner = _inner(overview, solid)
-    inner &= ~sunken(overview.means, inner, contrast, cell_noise)
-    return inner, fit_metal(overview.means, inner, contrast, cell_noise)
+    inner &= ~large_faint_pores(overview.means, inner, contrast, cell_noise)
+    return inner, fit_shading(overview.means, inner, contrast, cell_noise)
 
 
 def _typical(means: Array, chosen: Array) -> float:

@@ -9,5 +9,5 @@ from ._detect import VOID as VOID
 from ._detect import Detection as Detection
 from ._detect import Thresholds as Thresholds
 from ._detect import detect as detect
-from ._detection_limit import cut_off_um as cut_off_um
-from ._detection_limit import visibility_um as visibility_um
+from ._detection_limit import detection_limit_by_contrast_um as detection_limit_by_contrast_um
+from ._detection_limit import detection_limit_by_size_um as detection_limit_by_size_um

@@ -13,13 +13,13 @@ _OFF_GRID_VOXELS = 1.3  # nine pores in ten lie closer than this to a half-resol
 _SIZING_MARGIN = 1.15  # a pore of just the minimum size is dropped half the time
 
 
-def cut_off_um(min_voxels: int, voxel_um: Vector) -> float:
+def detection_limit_by_size_um(min_voxels: int, voxel_um: Vector) -> float:
     """√area of a sphere that is safely over the minimum size."""
     radius_um = np.cbrt(3 * min_voxels * np.prod(voxel_um) / (4 * np.pi))
     return float(_SIZING_MARGIN * np.sqrt(np.pi) * radius_um)
 
 
-def visibility_um(
+def detection_limit_by_contrast_um(
     survey: Survey, thresholds: Thresholds, blur_voxels: float, pore_contrast: float, voxel_um: Vector
 ) -> float:
     """√area of the smallest sphere that stands two sigma clear of the threshold, where noise is high."""

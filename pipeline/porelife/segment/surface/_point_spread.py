@@ -1,4 +1,4 @@
-"""The scan's blur, from the profile of its edges."""
+"""The scan's point spread, or blur, from the profile of its edges."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -20,24 +20,24 @@ ASSUMED_BLUR_VOXELS = 1.0
 
 
 @dataclass(frozen=True)
-class Blur:
-    """`voxels` is a Gaussian's standard deviation."""
+class PointSpread:
+    """A Gaussian blur. With no edge to measure it on, its standard deviation is assumed."""
 
-    voxels: float
+    sigma_voxels: float
     measured: bool
 
 
 @cache
-def _steps() -> Array:
+def _edge_spread_functions() -> Array:
     """A step down, for each blur and offset, at each distance along the normal."""
     steps: Array = ndtr((_OFFSETS[:, None] - _ALONG) / _SIGMAS[:, None, None])
     return steps
 
 
-def measure_blur(survey: Survey, edges: Surface) -> Blur:
+def measure_point_spread(survey: Survey, edges: Surface) -> PointSpread:
     """Fit a blurred step across the edge at places spread over it."""
     if not len(edges):
-        return Blur(ASSUMED_BLUR_VOXELS, measured=False)
+        return PointSpread(ASSUMED_BLUR_VOXELS, measured=False)
     probes = edges[(np.arange(_PROBES) * 0.6180339887 % 1 * len(edges)).astype(int)]
     clear_air = _REACH if survey.has_air else 2.5  # past that, a pore's far wall would enter the profile
     fits = []
@@ -51,11 +51,12 @@ def measure_blur(survey: Survey, edges: Surface) -> Blur:
         grey = survey.scan.read(box).reshape(-1)[column].astype(float)
         bins = ((along[column] + _REACH) * _BINS_PER_VOXEL).astype(np.intp)
         counts, totals = (np.bincount(bins, weights, len(_ALONG)) for weights in (None, grey - grey.mean()))
-        scatter = np.square(_steps()) @ counts - np.square(_steps() @ counts) / counts.sum()
-        fits.append(_SIGMAS[np.argmax((_steps() @ totals / np.sqrt(scatter.clip(1e-9))).max(axis=1))])
+        steps = _edge_spread_functions()
+        scatter = np.square(steps) @ counts - np.square(steps @ counts) / counts.sum()
+        fits.append(_SIGMAS[np.argmax((steps @ totals / np.sqrt(scatter.clip(1e-9))).max(axis=1))])
     if not fits:
-        return Blur(ASSUMED_BLUR_VOXELS, measured=False)
+        return PointSpread(ASSUMED_BLUR_VOXELS, measured=False)
     # Roughness and shading only ever widen an edge, so the sharper fits are nearer the truth.
     widths = np.array(fits)
     crisp = widths[widths < 1.6 * np.percentile(widths, 25)]
-    return Blur(float(np.median(crisp)), measured=True)
+    return PointSpread(float(np.median(crisp)), measured=True)
