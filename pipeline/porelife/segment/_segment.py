@@ -10,22 +10,29 @@ from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxel
 from porelife.segment._free_surface import Surface
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
-from porelife.segment.background import Inverted, Survey, Unpadded, looks_inverted, read_overview, survey_scan
+from porelife.segment.background import (
+    InvertedScan,
+    Survey,
+    UnpaddedScan,
+    looks_inverted,
+    read_overview,
+    survey_scan,
+)
 from porelife.segment.detection import (
-    Thresholds,
+    DetectionThreshold,
     detect,
     detection_limit_by_contrast_um,
     detection_limit_by_size_um,
 )
 from porelife.segment.sizing import (
     Candidates,
-    Inspection,
+    CropContext,
     gather_candidates,
     mask_candidates,
     outline_candidates,
     size_pores,
 )
-from porelife.segment.surface import Extent, PointSpread, SetAside, measure_point_spread, sort_voids
+from porelife.segment.surface import PartExtent, PointSpread, SetAside, measure_point_spread, sort_voids
 
 Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 
@@ -70,15 +77,15 @@ class SegmentationRun:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _SurveyedPart:
     """What the grey values say before any pore is sized."""
 
     survey: Survey
-    thresholds: Thresholds
+    threshold: DetectionThreshold
     surface: Surface
     point_spread: PointSpread
     candidates: Candidates
-    extent: Extent
+    extent: PartExtent
     set_aside: list[SetAside]
 
 
@@ -94,21 +101,21 @@ def segment_scan(
     if settings.method == "labels":
         mask = voxels
         surface = Surface.empty()
-        extent = Extent.whole_frame(voxels.shape, voxel_um)
+        extent = PartExtent.whole_frame(voxels.shape, voxel_um)
         blur_voxels = 0.5
     else:
-        part = _read_part(voxels, voxel_um, settings, engine)
+        part = _survey_part(voxels, voxel_um, settings, engine)
         surface = part.surface
         extent = part.extent
         blur_voxels = part.point_spread.sigma_voxels
         candidates = part.candidates
         digest = part.survey.scan.overview.digest
-        inspection = Inspection(part.survey.scan, part.survey, part.thresholds, blur_voxels, voxel_um)
+        context = CropContext(part.survey.scan, part.survey, part.threshold, blur_voxels, voxel_um)
     if mask:
         candidates, mask_digest = mask_candidates(mask, engine)
         digest = digest if part else mask_digest
-        inspection = Inspection(mask, None, Thresholds(), blur_voxels, voxel_um)
-    pieces = outline_candidates(candidates, surface, inspection, engine)
+        context = CropContext(mask, None, DetectionThreshold(), blur_voxels, voxel_um)
+    pieces = outline_candidates(candidates, surface, context, engine)
     engine.announce("Measuring")
     sized = size_pores(
         pieces, surface, voxel_um, settings.min_voxels, has_air=bool(part and part.survey.has_air)
@@ -153,7 +160,7 @@ def segment_scan(
         contrast = sized.pore_contrast or _assumed_contrast(part.survey, sized.pores.contrast, bool(mask))
         limit_um = max(
             limit_um,
-            detection_limit_by_contrast_um(part.survey, part.thresholds, blur_voxels, contrast, voxel_um),
+            detection_limit_by_contrast_um(part.survey, part.threshold, blur_voxels, contrast, voxel_um),
         )
     if region:
         set_aside = [
@@ -174,25 +181,27 @@ def segment_scan(
     return SegmentationRun(segmented, runs, limit_um, quality, set_aside, digest)
 
 
-def _read_part(voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine) -> _Part:
+def _survey_part(
+    voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine
+) -> _SurveyedPart:
     overview = None if settings.invert else read_overview(voxels, engine)
     if overview is None or (settings.invert is None and looks_inverted(overview)):
-        voxels = Inverted.of(voxels)
+        voxels = InvertedScan.of(voxels)
         overview = read_overview(voxels, engine, inverted=True)
-    survey = survey_scan(Unpadded(voxels, overview), engine)
+    survey = survey_scan(UnpaddedScan(voxels, overview), engine)
     _refuse_pore_mask(survey)
-    thresholds = Thresholds(settings.sensitivity, _fixed_grey(settings, survey))
-    detection = detect(survey, thresholds, engine)
+    threshold = DetectionThreshold(settings.sensitivity, _fixed_grey(settings, survey))
+    detection = detect(survey, threshold, engine)
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey, engine)
     point_spread, extent = engine.together(
         "Tracing the surface",
         partial(measure_point_spread, survey, voids.surface if len(voids.surface) else detection.surface),
-        partial(Extent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
+        partial(PartExtent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
     )
     candidates, artefacts = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
-    return _Part(
-        survey, thresholds, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts
+    return _SurveyedPart(
+        survey, threshold, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts
     )
 
 
@@ -234,7 +243,7 @@ def _fixed_grey(settings: SegmentationSettings, survey: Survey) -> float | None:
 
 def _mirrored(survey: Survey, grey: float) -> float:
     """A grey value of the file as one of the inverted scan, or the other way round."""
-    return survey.scan.voxels.top - grey if isinstance(survey.scan.voxels, Inverted) else grey
+    return survey.scan.voxels.top - grey if isinstance(survey.scan.voxels, InvertedScan) else grey
 
 
 def _assumed_contrast(survey: Survey, peaks: Array, from_mask: bool) -> float:
@@ -244,7 +253,7 @@ def _assumed_contrast(survey: Survey, peaks: Array, from_mask: bool) -> float:
     return float(np.nan_to_num(peaks, nan=1.0).max(initial=0.0))
 
 
-def _region(settings: SegmentationSettings, extent: Extent) -> RegionOfInterest | None:
+def _region(settings: SegmentationSettings, extent: PartExtent) -> RegionOfInterest | None:
     if settings.roi_box:
         if settings.roi_box.clipped(Box.whole(extent.shape)) != settings.roi_box:
             raise InputError(
@@ -257,7 +266,7 @@ def _region(settings: SegmentationSettings, extent: Extent) -> RegionOfInterest 
     return None
 
 
-def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> ScanQuality:
+def _quality(part: _SurveyedPart, surface: Surface, pore_contrast: float | None) -> ScanQuality:
     survey = part.survey
     bodies = component_sizes(survey.solid)
     return ScanQuality(
@@ -270,11 +279,11 @@ def _quality(part: _Part, surface: Surface, pore_contrast: float | None) -> Scan
         blur_measured=part.point_spread.measured,
         pore_contrast_share=pore_contrast,
         threshold_grey=None
-        if part.thresholds.fixed_grey is None
-        else _mirrored(survey, part.thresholds.fixed_grey),
+        if part.threshold.fixed_grey is None
+        else _mirrored(survey, part.threshold.fixed_grey),
         diffuse_surface_share=float(np.mean(surface.softness > 1)) if len(surface) else 0.0,
         n_bodies=int((bodies > 0.01 * bodies.max()).sum()) if survey.has_air else 1,
         padding=survey.scan.overview.padding is not None,
-        inverted=isinstance(survey.scan.voxels, Inverted),
+        inverted=isinstance(survey.scan.voxels, InvertedScan),
         outer_surface=survey.has_air and not survey.only_bores,
     )

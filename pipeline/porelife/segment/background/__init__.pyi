@@ -1,9 +1,9 @@
-from ._overview import Unpadded as Unpadded
+from ._overview import UnpaddedScan as UnpaddedScan
 from ._overview import cell_indices as cell_indices
 from ._overview import cells_at as cells_at
 from ._overview import cells_of as cells_of
 from ._overview import read_overview as read_overview
-from ._polarity import Inverted as Inverted
+from ._polarity import InvertedScan as InvertedScan
 from ._polarity import looks_inverted as looks_inverted
 from ._survey import CAVITY as CAVITY
 from ._survey import NEAR_AIR as NEAR_AIR

@@ -30,7 +30,7 @@ class Overview:
 
 
 @dataclass(frozen=True)
-class Unpadded:
+class UnpaddedScan:
     """A scan whose padding is replaced by the grey values beside it, so that it has no edge."""
 
     voxels: Voxels
@@ -136,7 +136,7 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     padding = None
     if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
         padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
-        _bridge(means, padding, float(np.nan_to_num(fill)))
+        _replace_padding(means, padding, float(np.nan_to_num(fill)))
     integer = voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu" and np.ptp(means) > 8
     return Overview(cell, means, padding, fill, blank_share, bool(integer), digest.hexdigest())
 
@@ -180,7 +180,7 @@ def _padding(means: Array, filled: Array, fill: float) -> Array | None:
     return padding if abs(air_level - fill) > 0.15 * contrast else None
 
 
-def _bridge(means: Array, padding: Array, fill: float) -> None:
+def _replace_padding(means: Array, padding: Array, fill: float) -> None:
     empty = padding > 0.9
     partly = (padding > 0) & ~empty
     share = padding[partly].astype(np.float32)

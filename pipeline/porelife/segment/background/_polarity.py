@@ -10,14 +10,14 @@ from porelife.segment.background._overview import Overview, otsu
 
 
 @dataclass(frozen=True)
-class Inverted:
+class InvertedScan:
     """Grey values mirrored about `top / 2`, which keeps unsigned integers within their type."""
 
     voxels: Voxels
     top: float
 
     @classmethod
-    def of(cls, voxels: Voxels) -> "Inverted":
+    def of(cls, voxels: Voxels) -> "InvertedScan":
         dtype = voxels.read(Box.whole((1, 1, 1))).dtype
         return cls(
             voxels,

@@ -38,12 +38,12 @@ def _pool(values: Array, chosen: Array, totals: Array, weights: Array) -> None:
                     weight[x >> 1] += 1
 
 
-def _spread(totals: Array, weights: Array, sigma: float) -> Array:
+def _weighted_mean(totals: Array, weights: Array, sigma: float) -> Array:
     """A local weighted mean that falls back on ever wider ones where there is little weight."""
     if max(totals.shape) <= 2:
         return np.full(totals.shape, totals.sum() / max(weights.sum(), 1e-12), np.float32)
     everywhere = np.ones(totals.shape, bool)
-    wider = _spread(_pooled(totals, everywhere)[0], _pooled(weights, everywhere)[0], 1.0)
+    wider = _weighted_mean(_pooled(totals, everywhere)[0], _pooled(weights, everywhere)[0], 1.0)
     prior = np.float32(0.01)
     field: Array = smooth(totals, sigma) + prior * resample(wider, 2, Box.whole(totals.shape))
     field /= smooth(weights, sigma) + prior
@@ -51,7 +51,7 @@ def _spread(totals: Array, weights: Array, sigma: float) -> Array:
 
 
 def local_mean(values: Array, chosen: Array, sigma: float) -> Array:
-    return _spread(*_pooled(values, chosen), sigma)
+    return _weighted_mean(*_pooled(values, chosen), sigma)
 
 
 def residual(means: Array, level: Array) -> Array:
@@ -133,7 +133,7 @@ def fit_shading(means: Array, inner: Array, contrast: float, cell_noise: float) 
         for _ in range(_MOST_PASSES):
             totals, weights = np.zeros_like(level), np.zeros_like(level)
             _pool_misfit(means, resample(level, 2, Box.whole(means.shape)), inner, limit, totals, weights)
-            step = _spread(totals, weights, 1.0)
+            step = _weighted_mean(totals, weights, 1.0)
             level += step
             if step.min(where=weights > 0, initial=0) > -_SETTLED * contrast:
                 break

@@ -9,7 +9,7 @@ from scipy import ndimage
 from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment._filters import halve, native, resample, rescale
 from porelife.segment._morphology import dilate, erode
-from porelife.segment.background._overview import Overview, Unpadded, cells_at, otsu
+from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at, otsu
 from porelife.segment.background._shading import (
     fit_shading,
     large_faint_pores,
@@ -29,7 +29,7 @@ _NOISE_BRICKS = 64
 class Survey:
     """Grey levels on nodes of twice the overview's cell, and zones on its cells."""
 
-    scan: Unpadded
+    scan: UnpaddedScan
     metal: Array
     contrast: Array
     noise: Array  # of the half-resolution image, as a share of the contrast
@@ -70,7 +70,7 @@ class Survey:
         return level
 
 
-def read_halved(scan: Unpadded, box: Box) -> Array:
+def read_halved(scan: UnpaddedScan, box: Box) -> Array:
     """The smoothed half-resolution image in `box`, which counts cells of two voxels."""
     out = np.empty(box.shape, np.float32)
     for slab in slabs(box, 8):
@@ -81,7 +81,7 @@ def read_halved(scan: Unpadded, box: Box) -> Array:
     return out
 
 
-def survey_scan(scan: Unpadded, engine: Engine) -> Survey:
+def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     overview = scan.overview
     means = overview.means
     if means.min() == means.max():
@@ -104,7 +104,7 @@ def survey_scan(scan: Unpadded, engine: Engine) -> Survey:
         partial(_survey_air, overview, solid),
         partial(_survey_metal, overview, solid, contrast, cell_noise),
     )
-    typical_metal = _typical(means, inner)
+    typical_metal = _median_grey(means, inner)
     calm = inner & erode(solid, 3)  # a bright rim is no noise
     calm = calm if np.count_nonzero(calm) > 0.2 * np.count_nonzero(inner) else inner
     (half_noise, voxel_noise), pattern = engine.together(
@@ -113,7 +113,7 @@ def survey_scan(scan: Unpadded, engine: Engine) -> Survey:
         partial(noise_pattern, means, metal, calm, cell_noise),
     )
     if air is not None:
-        contrast = typical_metal - _typical(means, clear_air)
+        contrast = typical_metal - _median_grey(means, clear_air)
         local_contrast = np.maximum(metal - air, np.float32(0.5 * contrast))
     else:
         # With no air in view the darkest pore stands in for it, but noise must never reach half-way.
@@ -153,12 +153,12 @@ def _survey_air(overview: Overview, solid: Array) -> tuple[Array, Array | None, 
 def _survey_metal(
     overview: Overview, solid: Array, contrast: float, cell_noise: float
 ) -> tuple[Array, Array]:
-    inner = _inner(overview, solid)
+    inner = _inner_cells(overview, solid)
     inner &= ~large_faint_pores(overview.means, inner, contrast, cell_noise)
     return inner, fit_shading(overview.means, inner, contrast, cell_noise)
 
 
-def _typical(means: Array, chosen: Array) -> float:
+def _median_grey(means: Array, chosen: Array) -> float:
     step = (1 + np.count_nonzero(chosen) // 100_000) | 1
     sample = means.reshape(-1)[::step][chosen.reshape(-1)[::step]]
     return float(np.median(sample if len(sample) else means[chosen]))
@@ -172,7 +172,7 @@ def _cell_noise(means: Array) -> float:
     return float(np.median(steps) / 0.954) if busy else 0.0
 
 
-def _finest_noise(scan: Unpadded) -> float:
+def _finest_noise(scan: UnpaddedScan) -> float:
     """Noise from second differences of neighbouring voxels, which resolved structure hardly moves."""
     middle = Box.around(np.array([scan.shape]) // 2).grown(24).clipped(Box.whole(scan.shape))
     grey = scan.read(middle).astype(np.float32)
@@ -183,7 +183,7 @@ def _step_contrast(means: Array, solid: Array, cell_noise: float) -> float | Non
     """The step between the two classes, or None where they only split noise or gentle shading."""
     if solid.all() or not solid.any():
         return None
-    contrast = _typical(means, solid) - _typical(means, ~solid)
+    contrast = _median_grey(means, solid) - _median_grey(means, ~solid)
     jumps = []
     values = means.reshape(-1)
     sides = solid.reshape(-1)
@@ -224,7 +224,7 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     return zones, exterior & ~solid, bores
 
 
-def _inner(overview: Overview, solid: Array) -> Array:
+def _inner_cells(overview: Overview, solid: Array) -> Array:
     """Cells clear of any edge or, in a part too thin to have them, the brightest cells."""
     real = solid if overview.padding is None else solid & (overview.padding == 0)
     inner = erode(solid, 1) & real
@@ -233,7 +233,7 @@ def _inner(overview: Overview, solid: Array) -> Array:
     return inner
 
 
-def _sample_noise(scan: Unpadded, metal: Array, inner: Array) -> tuple[float, float]:
+def _sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float, float]:
     """Noise in grey levels at half and at full resolution, from bricks spread through the metal."""
     cell = scan.overview.cell
     places = np.flatnonzero(inner)

@@ -7,7 +7,7 @@ from ._detect import SPOT as SPOT
 from ._detect import VALLEY as VALLEY
 from ._detect import VOID as VOID
 from ._detect import Detection as Detection
-from ._detect import Thresholds as Thresholds
+from ._detect import DetectionThreshold as DetectionThreshold
 from ._detect import detect as detect
 from ._detection_limit import detection_limit_by_contrast_um as detection_limit_by_contrast_um
 from ._detection_limit import detection_limit_by_size_um as detection_limit_by_size_um

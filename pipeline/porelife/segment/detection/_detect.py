@@ -32,7 +32,7 @@ _RIM = 3
 
 
 @dataclass(frozen=True)
-class Thresholds:
+class DetectionThreshold:
     """How dark a cell must be, as a share of the contrast, to start a pore or to belong to one."""
 
     sensitivity: float = 1.0
@@ -54,13 +54,13 @@ class Detection:
     solid: Array  # eighths of a voxel of part, pores included, in each overview cell
 
 
-def detect(survey: Survey, thresholds: Thresholds, engine: Engine) -> Detection:
+def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Detection:
     per_cell = survey.cell // 2
     boxes = tiles(survey.zones.shape, [max(1, size // survey.cell) for size in engine.block_shape])
     solid = np.empty(survey.zones.shape, np.uint16)
     found = []
     blocks = engine.map(
-        "Finding pores", _detect_block, (survey, thresholds), [b.scaled(per_cell) for b in boxes]
+        "Finding pores", _detect_block, (survey, threshold), [b.scaled(per_cell) for b in boxes]
     )
     for box, block in zip(boxes, blocks, strict=True):
         solid[box.slices] = block.solid
@@ -86,8 +86,8 @@ def detect(survey: Survey, thresholds: Thresholds, engine: Engine) -> Detection:
     )
 
 
-def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
-    survey, thresholds = shared
+def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Detection:
+    survey, threshold = shared
     per_cell = survey.cell // 2
     frame = Box.whole(survey.scan.shape).coarsened(2)
     core = cells.clipped(frame)
@@ -115,26 +115,26 @@ def _detect_block(shared: tuple[Survey, Thresholds], cells: Box) -> Detection:
         level,
         envelope,
         noise,
-        thresholds.sensitivity,
+        threshold.sensitivity,
         per_cell.bit_length() - 1,
         flags,
         deficit,
         crossings,
         solid,
     )
-    if thresholds.fixed_grey is not None:
-        cut = survey.normalised(np.broadcast_to(np.float32(thresholds.fixed_grey), core.shape), core, 2)
+    if threshold.fixed_grey is not None:
+        cut = survey.normalised(np.broadcast_to(np.float32(threshold.fixed_grey), core.shape), core, 2)
         inner = core.within(ringed).slices
         flags[(flags == 0) & (level[inner] >= 0.5) & (level[inner] < cut)] = DARK | SEED | SPOT
     suspects = np.flatnonzero(flags != 0)
     indices = np.column_stack(np.unravel_index(suspects, core.shape))
     found = flags.reshape(-1)[suspects]
     dim = np.flatnonzero(found & (SEED | VOID) == SEED)
-    prominence = _prominence(level, indices[dim] + _RIM) * thresholds.sensitivity
+    prominence = _prominence(level, indices[dim] + _RIM) * threshold.sensitivity
     spot = prominence > np.maximum(4 * noise.reshape(-1)[suspects[dim]], _SEED_FLOOR)
     found[dim[spot]] |= SPOT
     found[dim[spot & (prominence > DEEP_SPOT_CONTRAST)]] |= DEEP_SPOT
-    crease = _valley_depth(level, indices[dim] + _RIM) * thresholds.sensitivity
+    crease = _valley_depth(level, indices[dim] + _RIM) * threshold.sensitivity
     found[dim[crease > np.maximum(5 * noise.reshape(-1)[suspects[dim]], 2 * _SEED_FLOOR)]] |= VALLEY
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
@@ -162,7 +162,7 @@ def _is_air(level: float, envelope: int) -> bool:
 
 
 @kernel
-def _lack(level: np.float32, closed: np.float32, sigma: np.float32) -> np.float32:
+def _grey_deficit(level: np.float32, closed: np.float32, sigma: np.float32) -> np.float32:
     """A closing rides on the peaks of the noise, about 2.5 sigma above its mean."""
     return min(closed - np.float32(2.5) * sigma, np.float32(1)) - level
 
@@ -197,7 +197,7 @@ def _classify(
                 filled[x] = min(max(half + (closed - half) * np.float32(1 / 0.6), np.float32(0)), one)
                 least = max(np.float32(_GROW_SIGMAS) * sigmas[x], np.float32(_GROW_FLOOR))
                 notable[x] = (closed >= np.float32(0.1)) & (
-                    (values[x] < half) | (_lack(values[x], closed, sigmas[x]) * scale > least)
+                    (values[x] < half) | (_grey_deficit(values[x], closed, sigmas[x]) * scale > least)
                 )
             totals = solid[z >> shift, y >> shift]
             for x in range(width):
@@ -207,7 +207,7 @@ def _classify(
                 i = x + _RIM
                 value = values[x]
                 sigma = sigmas[x]
-                lack = _lack(value, np.float32(steps[x]) * share, sigma)
+                lack = _grey_deficit(value, np.float32(steps[x]) * share, sigma)
                 flag = DARK
                 sides = 0
                 for side in range(6):
@@ -262,13 +262,15 @@ def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface,
     found = np.flatnonzero(crossings != 0)
     rows = np.empty((int(np.bitwise_count(crossings.reshape(-1)[found]).sum()), 7), np.float32)
     places = np.empty((len(rows), 4), np.int64)
-    count = _cross(level, crossings, found, np.array(core.start), rows, places)
+    count = _locate_crossings(level, crossings, found, np.array(core.start), rows, places)
     rows, places = rows[:count], places[:count]
     return Surface(rows[:, :3], rows[:, 3:6], rows[:, 6]), (to_keys(places[:, :3]) << 3) + places[:, 3]
 
 
 @kernel
-def _cross(level: Array, crossings: Array, found: Array, corner: Array, rows: Array, places: Array) -> int:
+def _locate_crossings(
+    level: Array, crossings: Array, found: Array, corner: Array, rows: Array, places: Array
+) -> int:
     """Fill `rows` with point, normal and softness, and `places` with the void cell and its side."""
     height, width = crossings.shape[1:]
     flat = level.reshape(-1)

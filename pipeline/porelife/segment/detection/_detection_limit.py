@@ -6,7 +6,7 @@ from porelife._core import Vector
 from porelife.segment._ball import blurred_ball
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment.background import Survey
-from porelife.segment.detection._detect import DEEP_SPOT_CONTRAST, Thresholds
+from porelife.segment.detection._detect import DEEP_SPOT_CONTRAST, DetectionThreshold
 
 _RADII = np.geomspace(0.5, 200, 1200)
 _OFF_GRID_VOXELS = 1.3  # nine pores in ten lie closer than this to a half-resolution sample
@@ -20,15 +20,15 @@ def detection_limit_by_size_um(min_voxels: int, voxel_um: Vector) -> float:
 
 
 def detection_limit_by_contrast_um(
-    survey: Survey, thresholds: Thresholds, blur_voxels: float, pore_contrast: float, voxel_um: Vector
+    survey: Survey, threshold: DetectionThreshold, blur_voxels: float, pore_contrast: float, voxel_um: Vector
 ) -> float:
     """√area of the smallest sphere that stands two sigma clear of the threshold, where noise is high."""
     noise = 1.25 * survey.typical_noise
-    needed = max(thresholds.seed(noise), 1.1 * survey.grey_step / thresholds.sensitivity)
+    needed = max(threshold.seed(noise), 1.1 * survey.grey_step / threshold.sensitivity)
     if survey.has_air:
-        needed = max(needed, DEEP_SPOT_CONTRAST / thresholds.sensitivity)  # beside the surface
+        needed = max(needed, DEEP_SPOT_CONTRAST / threshold.sensitivity)  # beside the surface
     blur = float(np.sqrt(blur_voxels**2 + HALVING_VARIANCE))
-    if thresholds.fixed_grey is not None:
-        needed = max(needed, (survey.typical_metal - thresholds.fixed_grey) / survey.typical_contrast)
+    if threshold.fixed_grey is not None:
+        needed = max(needed, (survey.typical_metal - threshold.fixed_grey) / survey.typical_contrast)
     visible = pore_contrast * blurred_ball(_OFF_GRID_VOXELS, _RADII, blur) > needed + 2 * noise
     return float(np.sqrt(np.pi) * _RADII[np.argmax(visible)] * max(voxel_um)) if visible.any() else np.inf

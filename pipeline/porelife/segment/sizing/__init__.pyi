@@ -1,6 +1,6 @@
 from ._candidates import Candidates as Candidates
 from ._candidates import gather_candidates as gather_candidates
-from ._crop import Inspection as Inspection
+from ._crop import CropContext as CropContext
 from ._crop import outline_candidates as outline_candidates
 from ._masks import mask_candidates as mask_candidates
 from ._painting import box_of as box_of

@@ -13,7 +13,7 @@ _TILE_CELLS = 48  # a candidate wider than this is taken tile by tile
 
 
 @dataclass(frozen=True)
-class CropOrder:
+class CropRequest:
     """One crop to make: a candidate, the box of its cells, and the tile to keep to if it is split."""
 
     number: int
@@ -23,8 +23,10 @@ class CropOrder:
 
 
 @dataclass(frozen=True)
-class Batch:
-    orders: list[CropOrder]
+class CropBatch:
+    """Crops that lie close together, with the suspect cells and the surface around them."""
+
+    requests: list[CropRequest]
     cells: Array
     numbers: Array
     surface: Surface
@@ -70,33 +72,35 @@ def _keep_inside(chosen: Array, indices: Array, start: tuple[int, ...], stop: tu
 
 def plan_batches(
     candidates: Candidates, surface: Surface, margin_cells: int, reach_cells: int
-) -> list[Batch]:
+) -> list[CropBatch]:
     """Crops reach `margin_cells` past their candidate, and need the surface `reach_cells` past that."""
     cells = to_indices(candidates.keys).astype(np.int32)
     by_number = Ragged.of(cells, candidates.numbers - 1, int(candidates.numbers.max(initial=0)))
     starts, lasts = (
         by_number.reduce(extreme, by_number.rows).tolist() for extreme in (np.minimum, np.maximum)
     )
-    by_tile: dict[tuple[int, ...], list[CropOrder]] = defaultdict(list)
+    by_tile: dict[tuple[int, ...], list[CropRequest]] = defaultdict(list)
     for index, (start, last) in enumerate(zip(starts, lasts, strict=True)):
         box = Box(tuple(start), tuple(at + 1 for at in last))
         if max(box.shape) <= _TILE_CELLS:
             by_tile[box.coarsened(_TILE_CELLS).start].append(
-                CropOrder(index + 1, box, distinct=index + 1 in candidates.distinct_spots)
+                CropRequest(index + 1, box, distinct=index + 1 in candidates.distinct_spots)
             )
             continue
         own = _TileIndex(by_number[index])
         for at in box.grown(margin_cells).coarsened(_TILE_CELLS).indices():
             tile = Box(at, tuple(i + 1 for i in at)).scaled(_TILE_CELLS)
             if min(at) >= 0 and len(near := own.within(tile.grown(margin_cells))):
-                by_tile[at].append(CropOrder(index + 1, Box.around(own.indices[near]), tile))
+                by_tile[at].append(CropRequest(index + 1, Box.around(own.indices[near]), tile))
     cell_index = _TileIndex(cells)
     point_index = _TileIndex(np.floor(0.5 * surface.points + 0.25).astype(np.int32))
     batches = []
-    for _, orders in sorted(by_tile.items()):
-        corners = np.array([corner for order in orders for corner in (order.cells.start, order.cells.stop)])
+    for _, requests in sorted(by_tile.items()):
+        corners = np.array(
+            [corner for request in requests for corner in (request.cells.start, request.cells.stop)]
+        )
         box = Box.around(corners).grown(margin_cells)
         near = cell_index.within(box)
         points = point_index.within(box.grown(reach_cells))
-        batches.append(Batch(orders, cells[near], candidates.numbers[near], surface[points]))
+        batches.append(CropBatch(requests, cells[near], candidates.numbers[near], surface[points]))
     return batches

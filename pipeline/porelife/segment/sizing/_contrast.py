@@ -8,7 +8,7 @@ from porelife._core import Array, kernel, local_maximum, smooth, uint
 from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
 from porelife.segment.detection import DEEP_SPOT_CONTRAST
-from porelife.segment.sizing._deficit import Depth, clutter_by_depth, subtract_from_sound
+from porelife.segment.sizing._deficit import DepthMap, clutter_by_depth, subtract_from_sound
 from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
 _OUTLINE_LEVEL = 0.43  # just under half the depth, which keeps the thin tips of lack of fusion
@@ -16,7 +16,7 @@ _SHADING = 0.12  # anything broad and fainter than this share of the contrast is
 
 
 @dataclass(frozen=True)
-class Outlined:
+class ContrastOutline:
     """`field` is positive within the labels. `half_depth` is the image over half its local depth."""
 
     labels: Array
@@ -31,12 +31,12 @@ class Outlined:
 def outline_by_contrast(
     level: Array,
     roles: Array,
-    depth: Depth,
+    depth: DepthMap,
     survey: Survey,
     blur_voxels: float,
     sensitivity: float,
     distinct: bool,
-) -> Outlined | None:
+) -> ContrastOutline | None:
     darkest = subtract_from_sound(level, roles, depth, blur_voxels)
     # Smooth no more than the noise demands, so that thin flaws keep their contrast.
     clearness = darkest / max(survey.voxel_noise, 1e-3)
@@ -74,7 +74,9 @@ def outline_by_contrast(
     field = reblurred
     count = _label(field, smoothed, raised, roles, depth.steps, needed, labels, peaks)
     return (
-        Outlined(labels, field, level, half_depth, peaks[:count].astype(float), spread, float(clutter[-1]))
+        ContrastOutline(
+            labels, field, level, half_depth, peaks[:count].astype(float), spread, float(clutter[-1])
+        )
         if count
         else None
     )
@@ -158,7 +160,7 @@ def _label(
     return count
 
 
-def halo_sums(found: Outlined, roles: Array, core: Array, blur_voxels: float) -> Array:
+def halo_sums(found: ContrastOutline, roles: Array, core: Array, blur_voxels: float) -> Array:
     """Per label, within `core`: the summed deficit, and the volume within half the depth.
 
     Both take in the voxels that blur has reached around it.

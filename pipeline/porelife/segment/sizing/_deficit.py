@@ -31,21 +31,21 @@ _LEFT_OUT = -(1 << 30)
 
 
 @dataclass(frozen=True)
-class Depth:
+class DepthMap:
     """Each voxel's depth as an index into `DEPTHS`."""
 
     steps: Array
     all_deep: bool
 
 
-def depth_below(surface: Surface, cells: Box) -> Depth:
+def depth_below(surface: Surface, cells: Box) -> DepthMap:
     shape = cells.scaled(2).shape
     if len(surface):
         depth = np.full(cells.shape, _DEEPEST_STEP + 0.5, np.float32)
         corner = np.array(cells.start, np.float32)
         if _stamp_depth(surface.points, surface.normals, corner, ball_offsets(DEEP_VOXELS / 2 + 0.5), depth):
-            return Depth(resample(depth, 2, Box.whole(shape)).clip(0).astype(np.uint8), all_deep=False)
-    return Depth(np.full(shape, _DEEPEST_STEP, np.uint8), all_deep=True)
+            return DepthMap(resample(depth, 2, Box.whole(shape)).clip(0).astype(np.uint8), all_deep=False)
+    return DepthMap(np.full(shape, _DEEPEST_STEP, np.uint8), all_deep=True)
 
 
 @kernel
@@ -85,7 +85,7 @@ def _edge_profile(blur_voxels: float) -> Array:
     return profile
 
 
-def subtract_from_sound(level: Array, roles: Array, depth: Depth, blur_voxels: float) -> float:
+def subtract_from_sound(level: Array, roles: Array, depth: DepthMap, blur_voxels: float) -> float:
     """Turn normalised grey values into the deficit, in place. Return that of the darkest suspect cell."""
     flat = level.reshape(-1)
     steps = depth.steps.reshape(-1)
@@ -94,14 +94,14 @@ def subtract_from_sound(level: Array, roles: Array, depth: Depth, blur_voxels: f
     return _subtract(level, roles, steps.reshape(level.shape), (profile - misfit).astype(np.float32))
 
 
-def clutter_by_depth(smoothed: Array, roles: Array, depth: Depth) -> Array:
+def clutter_by_depth(smoothed: Array, roles: Array, depth: DepthMap) -> Array:
     """The scatter of sound voxels at each of `DEPTHS`. The last is that of deep metal, and the least."""
     zeros = np.zeros(len(DEPTHS), np.float32)
     scatter: Array = 1.253 * _by_depth(smoothed.reshape(-1), roles.reshape(-1), depth, zeros, absolute=True)
     return scatter.clip(scatter[-1])
 
 
-def _by_depth(values: Array, roles: Array, depth: Depth, expected: Array, *, absolute: bool) -> Array:
+def _by_depth(values: Array, roles: Array, depth: DepthMap, expected: Array, *, absolute: bool) -> Array:
     """The mean misfit of sound voxels at each depth, drawn to that of deep metal where they are few."""
     sums = np.zeros((2, 0 if depth.all_deep else _BINS))
     typical = _tally(values, roles, depth.steps.reshape(-1), expected, absolute, sums)

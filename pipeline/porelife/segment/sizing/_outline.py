@@ -7,14 +7,14 @@ import numpy as np
 from porelife._core import Array, Vector, kernel, uint
 from porelife.segment.sizing._roles import UNSEEN
 
-# Columns of `Pieces.sums`, all of which add up when pieces of one pore are joined.
+# Columns of `PorePieces.sums`, all of which add up when pieces of one pore are joined.
 COUNT, VOLUME, FACE_AREA, AREA_UM2, DEFICIT, POWDER, FRAME, HALF_DEPTH_VOLUME = range(8)
 FIRST_MOMENTS, SECOND_MOMENTS = slice(8, 11), slice(11, 20)
 _COLUMNS = 20
 
 
 @dataclass(frozen=True)
-class Pieces:
+class PorePieces:
     """Outlined pores, or parts of pores too large for one crop. Lengths are in voxels."""
 
     sums: Array
@@ -31,7 +31,7 @@ class Pieces:
         return len(self.sums)
 
     @classmethod
-    def joined(cls, batches: "list[Pieces]") -> "Pieces":
+    def joined(cls, batches: "list[PorePieces]") -> "PorePieces":
         none = np.zeros(0)
         owners = np.zeros(0, np.int32)
         empty = cls(

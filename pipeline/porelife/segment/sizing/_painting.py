@@ -10,7 +10,7 @@ from scipy import ndimage
 from porelife._core import Array, Box, InputError, Shape, Vector, Voxels, smooth
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
-from porelife.segment.sizing._outline import COUNT, VOLUME, Pieces, trace
+from porelife.segment.sizing._outline import COUNT, VOLUME, PorePieces, trace
 from porelife.segment.sizing._roles import SUSPECT, UNSEEN
 from porelife.segment.sizing._sizing import size_pores
 
@@ -73,7 +73,7 @@ def pore_from(mask: Array, box: Box, shape: Shape, surface: Surface, voxel_um: V
         mask.astype(np.int32), 1, smooth(mask, 0.6) - np.float32(0.5), roles, bounds, voxel_um
     )
     sums[:, VOLUME] = sums[:, COUNT]
-    pieces = Pieces(sums, np.full(1, np.nan), np.ones(1), np.zeros(1), np.zeros(1, np.int64), *outline)
+    pieces = PorePieces(sums, np.full(1, np.nan), np.ones(1), np.zeros(1), np.zeros(1, np.int64), *outline)
     in_voxels = surface.scaled((1 / voxel_um[0], 1 / voxel_um[1], 1 / voxel_um[2]))
     pore = size_pores(pieces, in_voxels, voxel_um, 0, has_air=True).pores
     return replace(pore, band_um=np.full(1, 0.5 * max(voxel_um)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from porelife._core import Array, Box, kernel, uint
 from porelife.segment._morphology import ball_offsets
-from porelife.segment.sizing._batches import Batch
+from porelife.segment.sizing._batches import CropBatch
 
 # In rising order of closeness, so that `role >= OWN` is the candidate's whole territory.
 UNSEEN = 0  # outside the scanned region
@@ -15,7 +15,7 @@ NEAR = 4  # within one cell of its cells
 SUSPECT = 5  # in its cells
 
 
-def assign_roles(batch: Batch, number: int, cells: Box, territory_cells: float, seen: Box) -> Array:
+def assign_roles(batch: CropBatch, number: int, cells: Box, territory_cells: float, seen: Box) -> Array:
     """Roles of the voxels of `cells`, of which those in `seen` are within the frame."""
     roles = np.empty(cells.scaled(2).shape, np.uint8)
     _assign(

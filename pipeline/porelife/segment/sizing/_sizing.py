@@ -13,7 +13,7 @@ from porelife.segment._ball import outline_correction
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment.sizing import _outline as column
-from porelife.segment.sizing._outline import Pieces
+from porelife.segment.sizing._outline import PorePieces
 from porelife.segment.surface import SetAside
 
 _RESOLVED = (2.0, 2.8)  # half-thickness over blur across which the outline takes over from the deficit
@@ -22,14 +22,16 @@ _TOUCHING_VOXELS = 0.6
 
 
 @dataclass(frozen=True)
-class Sized:
+class SizedPores:
     pores: Pores
     runs: Ragged  # each pore's voxels, as rows of (z, y, first x, length)
     pore_contrast: float | None  # of resolved pores, where 1 is as dark as air
     set_aside: list[SetAside]
 
 
-def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: int, has_air: bool) -> Sized:
+def size_pores(
+    pieces: PorePieces, surface: Surface, voxel_um: Vector, min_voxels: int, has_air: bool
+) -> SizedPores:
     owner = _pore_of_piece(pieces)
     count = int(owner.max(initial=-1)) + 1
     sums = np.zeros((count, pieces.sums.shape[1]))
@@ -102,12 +104,12 @@ def size_pores(pieces: Pieces, surface: Surface, voxel_um: Vector, min_voxels: i
         truncated=truncated[kept],
         open=is_open,
     )
-    return Sized(
+    return SizedPores(
         pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, set_aside
     )
 
 
-def _pore_of_piece(pieces: Pieces) -> Array:
+def _pore_of_piece(pieces: PorePieces) -> Array:
     """Number the pores that the pieces make up. Pieces with no voxel in their own tile get -1."""
     split = np.flatnonzero(pieces.family[pieces.run_owner] != 0)
     starts = to_keys(pieces.runs[split, :3])

@@ -1,4 +1,4 @@
-from ._extent import Extent as Extent
+from ._extent import PartExtent as PartExtent
 from ._point_spread import PointSpread as PointSpread
 from ._point_spread import measure_point_spread as measure_point_spread
 from ._voids import SetAside as SetAside

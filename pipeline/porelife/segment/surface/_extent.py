@@ -13,7 +13,7 @@ _STRIDES = np.array([0.8191725134, 0.6710436067, 0.5497004779])  # a low-discrep
 
 
 @dataclass(frozen=True)
-class Extent:
+class PartExtent:
     """Voxels of part, pores included, in each cube of `cell` voxels."""
 
     voxels: Array
@@ -22,7 +22,7 @@ class Extent:
     voxel_um: Vector
 
     @classmethod
-    def of(cls, eighths: Array, cell: int, air_cells: Array, shape: Shape, voxel_um: Vector) -> "Extent":
+    def of(cls, eighths: Array, cell: int, air_cells: Array, shape: Shape, voxel_um: Vector) -> "PartExtent":
         voxels = eighths / np.float32(8)
         np.subtract.at(voxels, cell_indices(voxels.shape, cell, centres(air_cells)), 8)
         for axis, size in enumerate(shape):
@@ -31,7 +31,7 @@ class Extent:
         return cls(np.maximum(voxels, 0, out=voxels), cell, shape, voxel_um)
 
     @classmethod
-    def whole_frame(cls, shape: Shape, voxel_um: Vector) -> "Extent":
+    def whole_frame(cls, shape: Shape, voxel_um: Vector) -> "PartExtent":
         cell = max(4, max(shape) // 64)
         z, y, x = (np.minimum(cell, size - np.arange(0, size, cell)).astype(np.float32) for size in shape)
         return cls(z[:, None, None] * y[:, None] * x, cell, shape, voxel_um)
@@ -48,14 +48,14 @@ class Extent:
         first = int(np.argmax(layers > 0.9 * full))
         return float(((first - layers[:first].sum() / full) * self.cell - 0.5) * self.voxel_um[0])
 
-    def within(self, region: RegionOfInterest) -> "Extent":
+    def within(self, region: RegionOfInterest) -> "PartExtent":
         voxels = self.voxels.copy()
         width_um = self.cell * float(np.mean(self.voxel_um))
         for z, layer in enumerate(voxels):
             y, x = np.nonzero(layer)
             margin = region.margin_um(self._place(np.column_stack([np.full(len(y), z), y, x]), 0.5))
             layer[y, x] *= np.clip(0.5 + margin / width_um, 0, 1)
-        return Extent(voxels, self.cell, self.shape, self.voxel_um)
+        return PartExtent(voxels, self.cell, self.shape, self.voxel_um)
 
     def samples_um(self) -> Array:
         """Points that each stand for the same share of the part."""
