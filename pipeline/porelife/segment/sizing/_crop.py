@@ -173,7 +173,8 @@ def _from_mask(crop: _Crop, context: CropContext) -> PorePieces | None:
     field = smooth(values != 0, 0.6) - np.float32(0.5)
     sums, *outline = trace(labels.astype(np.int32), count, field, crop.roles, crop.bounds, context.voxel_um)
     sums[:, VOLUME] = sums[:, COUNT]
-    return _as_given(sums, outline, context.blur_voxels, given[1:] * bool(crop.family))
+    family = given[1:] if crop.family else np.zeros(count, np.int64)
+    return _as_given(sums, outline, context.blur_voxels, family)
 
 
 def _as_given(sums: Array, outline: list[Array], blur_voxels: float, family: Array) -> PorePieces:
