@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_extended, slabs, tiles
+from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import bin_cells, native
 from porelife.segment._morphology import dilate, erode
 
@@ -88,7 +89,7 @@ def cells_of(coarse: Array, cell: int, positions: Array) -> Array:
 def otsu(values: Array) -> float:
     """Otsu's threshold, taken mid-way where empty bins leave it open, and deaf to a few extreme values."""
     sample = values.reshape(-1)[:: max(1, values.size // 500_000) | 1]
-    low, high = np.percentile(sample, [0.01, 99.99])
+    low, high = np.percentile(sample, tuned.OTSU_RANGE_PERCENTILES)
     if high - low <= 1e-4 * max(abs(low), abs(high)):
         return float(low)
     counts, edges = np.histogram(np.clip(sample, low, high), 256, (low, high))
@@ -137,7 +138,10 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
         padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
         _replace_padding(means, padding, float(np.nan_to_num(fill)))
-    integer = voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu" and np.ptp(means) > 8
+    integer = (
+        voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu"
+        and np.ptp(means) > tuned.INTEGER_SCAN_RANGE_GREYS
+    )
     return Overview(cell, means, padding, fill, blank_share, bool(integer), digest.hexdigest())
 
 
@@ -173,15 +177,15 @@ def _padding(means: Array, filled: Array, fill: float) -> Array | None:
     air = ~padding & (means <= threshold)
     beside = dilate(padding, 1) & ~padding
     open_air = beside & air & erode(air | padding, 1)
-    if open_air.sum() < 0.1 * beside.sum() or not open_air.any():
+    if open_air.sum() < tuned.PADDING_BESIDE_AIR_SHARE * beside.sum() or not open_air.any():
         return None
     air_level = float(np.median(means[open_air]))
     contrast = float(np.median(real[real > threshold])) - air_level
-    return padding if abs(air_level - fill) > 0.15 * contrast else None
+    return padding if abs(air_level - fill) > tuned.PADDING_JUMP_SHARE * contrast else None
 
 
 def _replace_padding(means: Array, padding: Array, fill: float) -> None:
-    empty = padding > 0.9
+    empty = padding > tuned.PADDED_CELL_SHARE
     partly = (padding > 0) & ~empty
     share = padding[partly].astype(np.float32)
     means[partly] = (means[partly] - share * fill) / (1 - share)

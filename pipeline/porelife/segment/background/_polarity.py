@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Box, Shape, Voxels
+from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import dilate, erode
 from porelife.segment.background._overview import Overview, otsu
 
@@ -57,22 +58,24 @@ def looks_inverted(overview: Overview) -> bool:
         bright, dark = (
             side & ~padding for side in (means > otsu(means[~padding]), means <= otsu(means[~padding]))
         )
-        if np.mean(bright[border]) < 0.4:
+        if np.mean(bright[border]) < tuned.BRIGHT_PADDED_BORDER_SHARE:
             return False
-    elif np.mean(bright[border]) < 0.95:
+    elif np.mean(bright[border]) < tuned.BRIGHT_BORDER_SHARE:
         return False
     else:
         dark = ~bright
-    body = erode(dilate(dark, 1), 3)
-    if np.count_nonzero(erode(erode(dark, 1), 1)) < 0.01 * np.count_nonzero(bright | dark):
+    body = erode(dilate(dark, 1), tuned.SPECK_RADIUS_CELLS)
+    if np.count_nonzero(erode(erode(dark, 1), 1)) < tuned.DARK_BODY_SHARE * np.count_nonzero(bright | dark):
         return False
-    least = 0.2 * (np.median(means[bright]) - np.median(means[dark]))
+    least = tuned.POLARITY_NOISE_SHARE * (np.median(means[bright]) - np.median(means[dark]))
     if least < np.median(np.abs(np.diff(means[len(means) // 2]))):
         return False  # the two classes are only noise or shading
-    bright_specks = np.count_nonzero(body & (means > dilate(erode(means, 3), 3) + 1.5 * least))
+    radius = tuned.SPECK_RADIUS_CELLS
+    speck = tuned.SPECK_OVER_NOISE_RATIO * least
+    bright_specks = np.count_nonzero(body & (means > dilate(erode(means, radius), radius) + speck))
     dark_specks = np.count_nonzero(
-        erode(dilate(bright, 1), 3) & (means < erode(dilate(means, 3), 3) - 1.5 * least)
+        erode(dilate(bright, 1), radius) & (means < erode(dilate(means, radius), radius) - speck)
     )
     if bright_specks != dark_specks:
         return bool(bright_specks > dark_specks)
-    return bool(np.count_nonzero(dark) > 0.25 * np.count_nonzero(bright | dark))
+    return bool(np.count_nonzero(dark) > tuned.DARK_PART_SHARE * np.count_nonzero(bright | dark))

@@ -7,14 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, Box, Groups, components, kernel, smooth, to_keys
+from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._morphology import erode
-
-# Cells darker than the fit by more than these shares of the contrast are left out, pass by pass.
-# Shading is smooth, so the fit slides down into it; a pore's wall is a step that it never descends.
-_TOLERANCES = (0.20, 0.12, 0.08, 0.05, 0.03)
-_MOST_PASSES = 5
-_SETTLED = 0.012
 
 
 def _pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
@@ -43,8 +38,10 @@ def _weighted_mean(totals: Array, weights: Array, sigma: float) -> Array:
     if max(totals.shape) <= 2:
         return np.full(totals.shape, totals.sum() / max(weights.sum(), 1e-12), np.float32)
     everywhere = np.ones(totals.shape, bool)
-    wider = _weighted_mean(_pooled(totals, everywhere)[0], _pooled(weights, everywhere)[0], 1.0)
-    prior = np.float32(0.01)
+    wider = _weighted_mean(
+        _pooled(totals, everywhere)[0], _pooled(weights, everywhere)[0], tuned.FALLBACK_SMOOTHING_NODES
+    )
+    prior = np.float32(tuned.FALLBACK_WEIGHT_RATIO)
     field: Array = smooth(totals, sigma) + prior * resample(wider, 2, Box.whole(totals.shape))
     field /= smooth(weights, sigma) + prior
     return field
@@ -71,33 +68,40 @@ def _pool_misfit(
             total, weight = totals[z // 2, y // 2], weights[z // 2, y // 2]
             for x in range(len(row)):
                 if taken[x] and row[x] - fit[x] > -limit:
-                    total[x >> 1] += min(row[x] - fit[x], 3 * limit)
+                    total[x >> 1] += min(row[x] - fit[x], tuned.BRIGHT_CLIP_RATIO * limit)
                     weight[x >> 1] += 1
 
 
 def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
     """Cells of large faint pores: darker than their surroundings, behind a step that shading never has."""
     steps = np.zeros(means.shape, np.bool_)
-    _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), max(0.04 * contrast, 9 * cell_noise), steps)
+    least = max(tuned.FAINT_WALL_SHARE * contrast, tuned.FAINT_WALL_SIGMAS * cell_noise)
+    _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), least, steps)
     indices = np.column_stack(np.unravel_index(np.flatnonzero(steps), steps.shape))
     shells = Groups.of(components(to_keys(indices)))
     found = np.zeros(means.shape, bool)
-    for number in np.flatnonzero(shells.sizes >= 120):
+    surround = tuned.FAINT_PORE_SURROUND_CELLS
+    for number in np.flatnonzero(shells.sizes >= tuned.FAINT_WALL_CELLS):
         window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
         wall = ndimage.binary_dilation(steps[window])
         rooms, _ = ndimage.label(erode(inner[window], 1) & ~wall)
         sizes = np.bincount(rooms.reshape(-1))
         for room, spans in enumerate(ndimage.find_objects(rooms), 1):
-            if sizes[room] == sizes[1:].max() and sizes[room] > 0.4 * rooms.size:
+            if sizes[room] == sizes[1:].max() and sizes[room] > tuned.SURROUNDING_METAL_SHARE * rooms.size:
                 continue
-            around = tuple(slice(max(span.start - 6, 0), span.stop + 6) for span in spans)
+            around = tuple(slice(max(span.start - surround, 0), span.stop + surround) for span in spans)
             floor = rooms[around] == room
             grey = means[window][around]
-            reach = ndimage.binary_dilation(floor, iterations=6)
+            reach = ndimage.binary_dilation(floor, iterations=surround)
             outside = reach & (rooms[around] > 0) & ~floor
-            if outside.any() and grey[outside].mean() - grey[floor].mean() > 0.08 * contrast:
+            if (
+                outside.any()
+                and grey[outside].mean() - grey[floor].mean() > tuned.FAINT_PORE_SHARE * contrast
+            ):
                 found[window][around] |= floor | (
-                    reach & wall[around] & (grey < grey[outside].mean() - 0.04 * contrast)
+                    reach
+                    & wall[around]
+                    & (grey < grey[outside].mean() - tuned.FAINT_PORE_EDGE_SHARE * contrast)
                 )
     return found
 
@@ -127,15 +131,15 @@ def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
 
 def fit_shading(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
     """The grey level that sound metal has at each node, under beam hardening and other shading."""
-    level = local_mean(means, inner, 3.0)
-    for tolerance in _TOLERANCES:
-        limit = max(tolerance * contrast, 2.5 * cell_noise)
-        for _ in range(_MOST_PASSES):
+    level = local_mean(means, inner, tuned.FIRST_METAL_SMOOTHING_NODES)
+    for tolerance in tuned.SHADING_TOLERANCE_SHARES:
+        limit = max(tolerance * contrast, tuned.SHADING_TOLERANCE_FLOOR_SIGMAS * cell_noise)
+        for _ in range(tuned.SHADING_PASSES_COUNT):
             totals, weights = np.zeros_like(level), np.zeros_like(level)
             _pool_misfit(means, resample(level, 2, Box.whole(means.shape)), inner, limit, totals, weights)
-            step = _weighted_mean(totals, weights, 1.0)
+            step = _weighted_mean(totals, weights, tuned.METAL_SMOOTHING_NODES)
             level += step
-            if step.min(where=weights > 0, initial=0) > -_SETTLED * contrast:
+            if step.min(where=weights > 0, initial=0) > -tuned.SHADING_SETTLED_SHARE * contrast:
                 break
     return level
 
@@ -147,6 +151,8 @@ def noise_pattern(means: Array, level: Array, inner: Array, cell_noise: float) -
     if not brighter.any():
         return np.ones(level.shape, np.float32)
     typical = float(np.median(misfit[brighter][::7])) + 0.01 * cell_noise + 1e-12
-    scatter = local_mean(np.clip(misfit, 0, 6 * typical, out=misfit), brighter, 1.5)
-    pattern: Array = np.clip(scatter / np.float32(1.18 * typical), 0.85, 1.6)  # a half-normal's mean/median
+    np.clip(misfit, 0, tuned.NOISE_OUTLIER_RATIO * typical, out=misfit)
+    scatter = local_mean(misfit, brighter, tuned.NOISE_SMOOTHING_NODES)
+    ratio = scatter / np.float32(1.18 * typical)  # a half-normal's mean/median
+    pattern: Array = np.clip(ratio, tuned.LOWEST_NOISE_RATIO, tuned.HIGHEST_NOISE_RATIO)
     return pattern

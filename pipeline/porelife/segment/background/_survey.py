@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, InputError, slabs
+from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import halve, native, resample, rescale
 from porelife.segment._morphology import dilate, erode
 from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at, otsu
@@ -21,8 +22,6 @@ from porelife.segment.background._shading import (
 INSIDE = 0
 NEAR_AIR = 1
 CAVITY = 2
-_WIDE_VOXELS = 12  # radius of the ball that must fit for air to count as open space
-_NOISE_BRICKS = 64
 
 
 @dataclass(frozen=True)
@@ -92,21 +91,22 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     # Dense pores would pass for noise from cell to cell. They skew the cells, which noise does not.
     sample = means[:: 1 + means.size // 500_000].astype(float)
     sample -= sample.mean()
-    skewed = np.mean(sample * sample * sample) < -0.2 * sample.std() ** 3
-    cell_noise = min(cell_noise, (1 if skewed else 4) * _finest_noise(scan))
+    skewed = np.mean(sample * sample * sample) < tuned.POROUS_SKEWNESS_RATIO * sample.std() ** 3
+    cell_noise = min(cell_noise, (1 if skewed else tuned.CELL_OVER_VOXEL_NOISE_RATIO) * _finest_noise(scan))
     contrast = _step_contrast(means, solid, cell_noise)
     two_phases = contrast is not None
     if contrast is None:
         solid = np.ones(means.shape, bool)
-        contrast = float(np.percentile(means, 75) - means.min())
+        contrast = float(np.percentile(means, tuned.ONE_PHASE_METAL_PERCENTILE) - means.min())
     (zones, clear_air, air, bores), (inner, metal) = engine.together(
         "Surveying",
         partial(_survey_air, overview, solid),
         partial(_survey_metal, overview, solid, contrast, cell_noise),
     )
     typical_metal = _median_grey(means, inner)
-    calm = inner & erode(solid, 3)  # a bright rim is no noise
-    calm = calm if np.count_nonzero(calm) > 0.2 * np.count_nonzero(inner) else inner
+    calm = inner & erode(solid, tuned.NOISE_INSET_CELLS)
+    if np.count_nonzero(calm) <= tuned.NOISE_INSET_KEPT_SHARE * np.count_nonzero(inner):
+        calm = inner
     (half_noise, voxel_noise), pattern = engine.together(
         "Surveying",
         partial(_sample_noise, scan, metal, calm),
@@ -114,10 +114,13 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     )
     if air is not None:
         contrast = typical_metal - _median_grey(means, clear_air)
-        local_contrast = np.maximum(metal - air, np.float32(0.5 * contrast))
+        local_contrast = np.maximum(metal - air, np.float32(tuned.LOCAL_CONTRAST_FLOOR_SHARE * contrast))
     else:
         # With no air in view the darkest pore stands in for it, but noise must never reach half-way.
-        floor = (4 if two_phases else 14) * half_noise
+        sigmas = (
+            tuned.TWO_PHASE_CONTRAST_FLOOR_SIGMAS if two_phases else tuned.ONE_PHASE_CONTRAST_FLOOR_SIGMAS
+        )
+        floor = sigmas * half_noise
         contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
         local_contrast = np.full(metal.shape, contrast, np.float32)
     noise = pattern * np.float32(half_noise) / local_contrast
@@ -147,7 +150,7 @@ def _survey_air(overview: Overview, solid: Array) -> tuple[Array, Array | None, 
     clear = exterior & erode(~solid, 1)
     if not clear.any():
         clear = exterior & (overview.means <= np.median(overview.means[exterior]))
-    return zones, clear, local_mean(overview.means, clear, 1.5), bores
+    return zones, clear, local_mean(overview.means, clear, tuned.AIR_SMOOTHING_NODES), bores
 
 
 def _survey_metal(
@@ -168,7 +171,7 @@ def _cell_noise(means: Array) -> float:
     sample = means[:: max(1, means.size // 300_000)]
     steps = np.concatenate([np.diff(sample, axis=axis).reshape(-1) for axis in (1, 2)])
     steps = np.abs(steps[steps != 0])  # clipped air has no noise, and says nothing about the metal's
-    busy = len(steps) > 0.2 * sample.size
+    busy = len(steps) > tuned.NOISY_CELLS_SHARE * sample.size
     return float(np.median(steps) / 0.954) if busy else 0.0
 
 
@@ -191,13 +194,15 @@ def _step_contrast(means: Array, solid: Array, cell_noise: float) -> float | Non
         at = np.flatnonzero(sides[step:] != sides[:-step])
         at = at[at // step % size < size - 1]
         jumps.append(np.abs(values[at + step] - values[at]))
-    sharp = np.percentile(np.concatenate(jumps), 95) > 0.3 * contrast
-    return contrast if sharp and contrast > 5 * cell_noise else None
+    sharp = (
+        np.percentile(np.concatenate(jumps), tuned.EDGE_JUMP_PERCENTILE) > tuned.EDGE_JUMP_SHARE * contrast
+    )
+    return contrast if sharp and contrast > tuned.TWO_PHASE_SIGMAS * cell_noise else None
 
 
 def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     """Mark the band beside open air, and wide cavities, which are pores however large."""
-    radius = max(1, round(_WIDE_VOXELS / cell))
+    radius = max(1, round(tuned.OPEN_AIR_RADIUS_VOXELS / cell))
     zones = np.full(solid.shape, INSIDE, np.uint8)
     # The ball may stand outside the frame, so that a narrow margin of air counts too.
     margin = radius + 1
@@ -218,7 +223,7 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
         return zones, None, []
     core = np.array(is_exterior)[cores]
     exterior = dilate(core, radius)[within]
-    zones[dilate(exterior, radius + 3)] = NEAR_AIR
+    zones[dilate(exterior, radius + tuned.NEAR_AIR_MARGIN_CELLS)] = NEAR_AIR
     if not all(is_exterior[1:]):
         zones[dilate((cores > 0) & ~core, radius + 1)[within] & ~dilate(exterior, 1)] = CAVITY
     return zones, exterior & ~solid, bores
@@ -228,8 +233,10 @@ def _inner_cells(overview: Overview, solid: Array) -> Array:
     """Cells clear of any edge or, in a part too thin to have them, the brightest cells."""
     real = solid if overview.padding is None else solid & (overview.padding == 0)
     inner = erode(solid, 1) & real
-    if inner.sum() < 0.02 * real.sum():
-        inner = real & (overview.means >= np.percentile(overview.means[real], 80))
+    if inner.sum() < tuned.THIN_PART_SHARE * real.sum():
+        inner = real & (
+            overview.means >= np.percentile(overview.means[real], tuned.THIN_PART_METAL_PERCENTILE)
+        )
     return inner
 
 
@@ -237,7 +244,7 @@ def _sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float
     """Noise in grey levels at half and at full resolution, from bricks spread through the metal."""
     cell = scan.overview.cell
     places = np.flatnonzero(inner)
-    picks = places[(np.arange(_NOISE_BRICKS) * 0.6180339887 % 1 * len(places)).astype(int)]
+    picks = places[(np.arange(tuned.NOISE_BRICKS_COUNT) * 0.6180339887 % 1 * len(places)).astype(int)]
     halved = []
     whole = []
     for index in np.column_stack(np.unravel_index(picks, inner.shape)):

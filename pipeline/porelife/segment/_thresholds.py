@@ -1,0 +1,126 @@
+"""The tuned thresholds of segmentation, in the order in which the stages use them.
+
+The last word of a name is its unit:
+
+- VOXELS: a length in voxels, unless the comment says that it is a count.
+- CELLS: overview cells in the background stage, and half-resolution cells from detection on.
+- NODES: steps of the shading fields, each two overview cells wide.
+- SHARE: a share of the contrast between metal and air, unless the comment names another whole.
+- SIGMAS: standard deviations of the noise.
+- BLURS: standard deviations of the point spread, with any smoothing that was added to it.
+- GREYS: grey levels of an integer scan.
+- RATIO, PERCENTILE, COUNT: plain numbers.
+
+Numba compiles the values marked "Compiled" into kernels, and does not notice a change in this file.
+After changing one, delete the package's __pycache__ folders.
+"""
+
+# --- Background: padding and grey classes ---
+
+# Cutting off the extremes keeps a few stray values from stretching Otsu's histogram.
+OTSU_RANGE_PERCENTILES = (0.01, 99.99)
+# Cell means that span less than this come from a mask, whose grey step is no limit on detection.
+INTEGER_SCAN_RANGE_GREYS = 8
+# Of the cells beside constant fill, so many must be open air. Fill that only meets metal is clipped air.
+PADDING_BESIDE_AIR_SHARE = 0.1
+# Fill nearer than this to the level of air makes no edge, and is left as it is.
+PADDING_JUMP_SHARE = 0.15
+# A cell with this share of padding has too few real voxels to use.
+PADDED_CELL_SHARE = 0.9
+
+# --- Background: polarity ---
+
+# Of the frame's edges, so much must be bright for bright to be the surrounding air.
+BRIGHT_BORDER_SHARE = 0.95
+# The same along the rim of dark padding, which the part may also touch.
+BRIGHT_PADDED_BORDER_SHARE = 0.4
+# A dark body with a core under this share of the scan is too small to be the part.
+DARK_BODY_SHARE = 0.01
+# If neighbouring cells typically differ by more, the two classes are only noise or shading.
+POLARITY_NOISE_SHARE = 0.2
+# Specks stand out by this many times the share above, so that noise does not vote.
+SPECK_OVER_NOISE_RATIO = 1.5
+# Radius of the ball that tells a speck from the body around it.
+SPECK_RADIUS_CELLS = 3
+# Where the specks do not decide, dark is the part if it fills this share of the scan, and else a bore.
+DARK_PART_SHARE = 0.25
+
+# --- Background: air and metal ---
+
+# Cell means skewed further to the dark side than this hold dense pores. Noise alone has no skew.
+POROUS_SKEWNESS_RATIO = -0.2
+# Cap on the noise of cells over that of neighbouring voxels, which reads low where they share their noise.
+CELL_OVER_VOXEL_NOISE_RATIO = 4
+# With fewer unequal neighbours per cell than this, the differences are edges and the scan has no noise.
+NOISY_CELLS_SHARE = 0.2
+# The largest jumps between the two classes must reach this share of their contrast. Shading has no jumps.
+EDGE_JUMP_PERCENTILE = 95
+EDGE_JUMP_SHARE = 0.3
+# Classes that lie closer than this are two halves of the noise.
+TWO_PHASE_SIGMAS = 5
+# With one phase in view, the first guess at the contrast runs from the darkest cell to this one.
+ONE_PHASE_METAL_PERCENTILE = 75
+# Radius of the ball that must fit for air to count as open space, and not as a pore.
+OPEN_AIR_RADIUS_VOXELS = 12
+# The zone beside open air reaches this far past that radius. Wider costs time, narrower misses deep pits.
+NEAR_AIR_MARGIN_CELLS = 3
+# A part with under this share of its cells clear of an edge is thin, and its brightest cells are the metal.
+THIN_PART_SHARE = 0.02
+THIN_PART_METAL_PERCENTILE = 80
+# Floor of the local contrast, so that dividing by it does not blow up the noise where the metal is dim.
+LOCAL_CONTRAST_FLOOR_SHARE = 0.5
+# With no air in view the contrast is at least this, so that noise does not reach half-way.
+TWO_PHASE_CONTRAST_FLOOR_SIGMAS = 4
+ONE_PHASE_CONTRAST_FLOOR_SIGMAS = 14
+
+# --- Background: beam hardening and shading ---
+
+# Gaussian widths. Wider ones average out more noise and pores, and narrower ones follow shading better.
+AIR_SMOOTHING_NODES = 1.5
+FIRST_METAL_SMOOTHING_NODES = 3.0
+METAL_SMOOTHING_NODES = 1.0
+FALLBACK_SMOOTHING_NODES = 1.0
+# Weight of the next wider mean, against 1 for a cell. It decides only where there are almost no cells.
+FALLBACK_WEIGHT_RATIO = 0.01
+# Cells darker than the fit by more than these are left out, pass by pass.
+# Shading is smooth, so the fit slides down into it; a pore's wall is a step that it never descends.
+SHADING_TOLERANCE_SHARES = (0.20, 0.12, 0.08, 0.05, 0.03)
+# No tolerance is tighter than this, or the dark half of the noise would be left out.
+SHADING_TOLERANCE_FLOOR_SIGMAS = 2.5
+# Bright cells count for at most this many tolerances, so that inclusions hardly lift the fit. Compiled.
+BRIGHT_CLIP_RATIO = 3
+# A tolerance is done with when the fit falls by less than this, or after so many passes. Both save time.
+SHADING_SETTLED_SHARE = 0.012
+SHADING_PASSES_COUNT = 5
+
+# --- Background: large faint pores, which the fit must not take for shading ---
+
+# A second difference over both of these is a wall, which neither shading nor noise makes.
+FAINT_WALL_SHARE = 0.04
+FAINT_WALL_SIGMAS = 9
+# Count of cells in the smallest wall that is followed up. A lower count finds smaller pores, more slowly.
+FAINT_WALL_CELLS = 120
+# The largest region in the box around a wall is the metal outside it, if it fills this share of the box.
+SURROUNDING_METAL_SHARE = 0.4
+# A region is compared with the metal this far around it, which reaches across its wall.
+FAINT_PORE_SURROUND_CELLS = 6
+# The region is a pore if it is this much darker. Less would find fainter pores, and take shading for them.
+FAINT_PORE_SHARE = 0.08
+# Cells of its wall belong to it from half of that.
+FAINT_PORE_EDGE_SHARE = 0.04
+
+# --- Background: noise ---
+
+# Noise is measured this far inside the metal, since a bright rim is no noise.
+NOISE_INSET_CELLS = 3
+# In a part so thin that the inset keeps less than this share of the metal, all of it is used.
+NOISE_INSET_KEPT_SHARE = 0.2
+# Bricks of voxels that are read to measure the noise. More are steadier and slower.
+NOISE_BRICKS_COUNT = 64
+# Local scatter is clipped at this many times the typical one, so that inclusions are not taken for noise.
+NOISE_OUTLIER_RATIO = 6
+# Gaussian width of the noise map. Wider is steadier, and narrower follows local noise better.
+NOISE_SMOOTHING_NODES = 1.5
+# Bounds of local over typical noise. A low estimate makes false pores, and a high one hides real ones.
+LOWEST_NOISE_RATIO = 0.85
+HIGHEST_NOISE_RATIO = 1.6
