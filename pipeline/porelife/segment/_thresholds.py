@@ -124,3 +124,49 @@ NOISE_SMOOTHING_NODES = 1.5
 # Bounds of local over typical noise. A low estimate makes false pores, and a high one hides real ones.
 LOWEST_NOISE_RATIO = 0.85
 HIGHEST_NOISE_RATIO = 1.6
+
+# --- Detection ---
+
+# A cell this much darker than sound metal starts a pore. Noise almost never does. Compiled.
+SEED_SIGMAS = 6.0
+# A cell this dark belongs to a pore that it touches. Compiled.
+GROW_SIGMAS = 3.0
+# However quiet a scan is, its shading is not modelled better than these. Compiled.
+SEED_FLOOR_SHARE = 0.05
+GROW_FLOOR_SHARE = 0.03
+# A cell is recorded as at most this dark: past air, and still within a byte. Compiled.
+DEFICIT_CAP_SHARE = 1.25
+# Radius of the ball that closes the surface over pits. A larger one finds wider pits, and fills more fillets.
+CLOSING_RADIUS_CELLS = 7
+# Past a lip this wide the frame is taken for air, or it would form a fillet with a slanting surface.
+FRAME_LIP_CELLS = 3
+# A closing rides on the peaks of the noise, about this far above its mean. Compiled.
+CLOSING_BIAS_SIGMAS = 2.5
+# Where the closed image is darker than this it is plain air, and is skipped. Compiled.
+PLAIN_AIR_SHARE = 0.1
+# Width of the ramp from empty to full about the half level. Noise outside it adds no part volume. Compiled.
+PART_VOLUME_RAMP_SHARE = 0.6
+# Shallower dips in the surface, about a voxel deep, are roughness. Compiled.
+ROUGHNESS_DIP_SHARE = 0.22
+# A spot is this much darker than a whole ring around it, which an edge or the foot of a fillet is not.
+SPOT_SIGMAS = 4
+# A spot this much darker counts even right beside the surface, where roughness makes fainter ones.
+DEEP_SPOT_SHARE = 0.15
+# A tight crack is darker than both its sides by these. Two sides prove less than a ring, so they are higher.
+VALLEY_SIGMAS = 5
+VALLEY_FLOOR_SHARE = 2 * SEED_FLOOR_SHARE
+# Surface points come from axes with this share of the steepest slope, which locate them best. Compiled.
+STEEP_AXIS_SHARE = 0.85
+
+# --- Detection limit ---
+
+# A pore of just the minimum size is dropped half the time, so the limit lies this far over its diameter.
+LIMIT_SIZE_MARGIN_RATIO = 1.15
+# The limit must also hold where the noise is this much over the typical.
+LIMIT_NOISE_RATIO = 1.25
+# A pore this far clear of the threshold is seldom hidden by noise.
+LIMIT_CLEARANCE_SIGMAS = 2
+# Nine pores in ten lie closer than this to a half-resolution sample.
+LIMIT_OFF_GRID_VOXELS = 1.3
+# A pore is more than one grey level deep, since rounding alone makes a step of one.
+FAINTEST_PORE_GREYS = 1.1

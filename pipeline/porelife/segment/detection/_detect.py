@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys
+from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import close_inner
@@ -17,16 +18,8 @@ MOUTH = 8
 SPOT = 16
 DEEP_SPOT = 32
 VALLEY = 64
-CLOSING_CELLS = 7
 DEEP_VOXELS = 9.0  # from here down, the surface has no effect on the grey values
 
-_SEED_SIGMAS = 6.0
-_GROW_SIGMAS = 3.0
-# However quiet a scan is, its shading is not modelled better than these shares of the contrast.
-_SEED_FLOOR = 0.05
-_GROW_FLOOR = 0.03
-_HOLLOW = 0.22  # shallower dips in the surface, about a voxel deep, are roughness
-DEEP_SPOT_CONTRAST = 0.15
 _GREY_STEPS = 200
 _RIM = 3
 
@@ -39,7 +32,7 @@ class DetectionThreshold:
     fixed_grey: float | None = None
 
     def seed(self, noise: float) -> float:
-        return max(_SEED_SIGMAS * noise, _SEED_FLOOR) / self.sensitivity
+        return max(tuned.SEED_SIGMAS * noise, tuned.SEED_FLOOR_SHARE) / self.sensitivity
 
 
 @dataclass(frozen=True)
@@ -73,8 +66,8 @@ def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Det
     points = np.argsort(surface_keys, kind="stable")
     padding = survey.scan.overview.padding
     if padding is not None:
-        cells = cells[cells_of(padding, survey.cell, centres(keys[cells])) < 0.9]
-        points = points[cells_of(padding, survey.cell, surface.points[points]) < 0.9]
+        cells = cells[cells_of(padding, survey.cell, centres(keys[cells])) < tuned.PADDED_CELL_SHARE]
+        points = points[cells_of(padding, survey.cell, surface.points[points]) < tuned.PADDED_CELL_SHARE]
         np.multiply(solid, 1 - padding.astype(np.float32), out=solid, casting="unsafe")
     return Detection(
         keys[cells],
@@ -93,18 +86,17 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     core = cells.clipped(frame)
     ringed = core.grown(_RIM)
     near_air = cells_at(survey.zones, per_cell, ringed) == NEAR_AIR
-    outer = ringed.grown(2 * CLOSING_CELLS) if near_air.any() else ringed
+    outer = ringed.grown(2 * tuned.CLOSING_RADIUS_CELLS) if near_air.any() else ringed
     real = outer.clipped(frame)
     level = survey.normalised(read_halved(survey.scan, real), real, 2, in_place=True)
     envelope = np.full(ringed.shape, 255, np.uint8)
     if near_air.any():
         steps = np.empty(real.shape, np.uint8)
         _quantise(level.reshape(-1), cells_at(survey.zones, per_cell, real).reshape(-1), steps.reshape(-1))
-        # Past a short lip the frame is taken for air, or it would form a fillet with a slanting surface.
-        lip = real.grown(3).clipped(outer)
+        lip = real.grown(tuned.FRAME_LIP_CELLS).clipped(outer)
         framed = np.zeros(outer.shape, np.uint8)
         framed[lip.within(outer).slices] = extended(steps, real, lip)
-        np.copyto(envelope, close_inner(framed, CLOSING_CELLS), where=near_air)
+        np.copyto(envelope, close_inner(framed, tuned.CLOSING_RADIUS_CELLS), where=near_air)
     shown = ringed.clipped(frame)
     level = np.ascontiguousarray(extended(level[shown.within(real).slices], shown, ringed))
     noise = resample(survey.noise, survey.cell, core)
@@ -131,11 +123,18 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found = flags.reshape(-1)[suspects]
     dim = np.flatnonzero(found & (SEED | VOID) == SEED)
     prominence = _prominence(level, indices[dim] + _RIM) * threshold.sensitivity
-    spot = prominence > np.maximum(4 * noise.reshape(-1)[suspects[dim]], _SEED_FLOOR)
+    spot = prominence > np.maximum(
+        tuned.SPOT_SIGMAS * noise.reshape(-1)[suspects[dim]], tuned.SEED_FLOOR_SHARE
+    )
     found[dim[spot]] |= SPOT
-    found[dim[spot & (prominence > DEEP_SPOT_CONTRAST)]] |= DEEP_SPOT
+    found[dim[spot & (prominence > tuned.DEEP_SPOT_SHARE)]] |= DEEP_SPOT
     crease = _valley_depth(level, indices[dim] + _RIM) * threshold.sensitivity
-    found[dim[crease > np.maximum(5 * noise.reshape(-1)[suspects[dim]], 2 * _SEED_FLOOR)]] |= VALLEY
+    found[
+        dim[
+            crease
+            > np.maximum(tuned.VALLEY_SIGMAS * noise.reshape(-1)[suspects[dim]], tuned.VALLEY_FLOOR_SHARE)
+        ]
+    ] |= VALLEY
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
@@ -158,13 +157,13 @@ def _quantise(level: Array, zones: Array, steps: Array) -> None:
 @kernel
 def _is_air(level: float, envelope: int) -> bool:
     closed = envelope / _GREY_STEPS
-    return level < 0.5 and (closed < 0.5 or closed - level < _HOLLOW)
+    return level < 0.5 and (closed < 0.5 or closed - level < tuned.ROUGHNESS_DIP_SHARE)
 
 
 @kernel
 def _grey_deficit(level: np.float32, closed: np.float32, sigma: np.float32) -> np.float32:
-    """A closing rides on the peaks of the noise, about 2.5 sigma above its mean."""
-    return min(closed - np.float32(2.5) * sigma, np.float32(1)) - level
+    """How much darker a cell is than sound metal, which near air is the closed image less its bias."""
+    return min(closed - np.float32(tuned.CLOSING_BIAS_SIGMAS) * sigma, np.float32(1)) - level
 
 
 @kernel
@@ -185,6 +184,7 @@ def _classify(
     half = np.float32(0.5)
     one = np.float32(1)
     share = np.float32(1 / _GREY_STEPS)
+    ramp = np.float32(1 / tuned.PART_VOLUME_RAMP_SHARE)
     scale = np.float32(sensitivity)
     for z in range(depth):
         for y in range(height):
@@ -194,9 +194,9 @@ def _classify(
             sigmas = noise[z, y]
             for x in range(width):
                 closed = np.float32(steps[x]) * share
-                filled[x] = min(max(half + (closed - half) * np.float32(1 / 0.6), np.float32(0)), one)
-                least = max(np.float32(_GROW_SIGMAS) * sigmas[x], np.float32(_GROW_FLOOR))
-                notable[x] = (closed >= np.float32(0.1)) & (
+                filled[x] = min(max(half + (closed - half) * ramp, np.float32(0)), one)
+                least = max(np.float32(tuned.GROW_SIGMAS) * sigmas[x], np.float32(tuned.GROW_FLOOR_SHARE))
+                notable[x] = (closed >= np.float32(tuned.PLAIN_AIR_SHARE)) & (
                     (values[x] < half) | (_grey_deficit(values[x], closed, sigmas[x]) * scale > least)
                 )
             totals = solid[z >> shift, y >> shift]
@@ -224,10 +224,11 @@ def _classify(
                     continue
                 if value < 0.5:
                     flag |= VOID | SEED
-                if lack * sensitivity > max(_SEED_SIGMAS * sigma, _SEED_FLOOR):
+                if lack * sensitivity > max(tuned.SEED_SIGMAS * sigma, tuned.SEED_FLOOR_SHARE):
                     flag |= SEED
                 flags[z, y, x] = flag
-                deficit[z, y, x] = min(max(np.float64(lack), np.float64(0)), np.float64(1.25)) * _GREY_STEPS
+                capped = min(max(np.float64(lack), np.float64(0)), np.float64(tuned.DEFICIT_CAP_SHARE))
+                deficit[z, y, x] = capped * _GREY_STEPS
 
 
 def _prominence(level: Array, cells: Array) -> Array:
@@ -300,7 +301,7 @@ def _locate_crossings(
                 steepest = max(steepest, abs(slope))
                 squared = squared + slope * slope
             # One crossing per patch is enough, and the steepest axis locates it best.
-            if abs(rows[count, 3 + axis]) >= 0.85 * steepest:
+            if abs(rows[count, 3 + axis]) >= tuned.STEEP_AXIS_SHARE * steepest:
                 for a in range(3):
                     rows[count, 3 + a] /= np.sqrt(squared)
                 rows[count, 6] = 4 / np.sqrt(2 * np.pi * squared)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, kernel, local_maximum, smooth, uint
+from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
-from porelife.segment.detection import DEEP_SPOT_CONTRAST
 from porelife.segment.sizing._deficit import DepthMap, clutter_by_depth, subtract_from_sound
 from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
@@ -53,7 +53,7 @@ def outline_by_contrast(
     needed = np.maximum(4.5 * clutter, max(0.04, 1.1 * survey.grey_step))
     # The candidate's darkest spot has stood out once already, so a cluttered surface must not hide it.
     needed = (
-        np.minimum(needed, max((0.6 if distinct else 1) * DEEP_SPOT_CONTRAST, 0.7 * deepest)) / sensitivity
+        np.minimum(needed, max((0.6 if distinct else 1) * tuned.DEEP_SPOT_SHARE, 0.7 * deepest)) / sensitivity
     )
     raised = smoothed
     reblurred = smooth(smoothed, round(spread, 2))
