@@ -170,3 +170,31 @@ LIMIT_CLEARANCE_SIGMAS = 2
 LIMIT_OFF_GRID_VOXELS = 1.3
 # A pore is more than one grey level deep, since rounding alone makes a step of one.
 FAINTEST_PORE_GREYS = 1.1
+
+# --- Point spread ---
+
+# Taken where there is no edge to measure it on.
+ASSUMED_BLUR_VOXELS = 1.0
+# The range of standard deviations that is tried. The voxel's own width gives about the sharpest.
+SHARPEST_BLUR_VOXELS = 0.3
+WIDEST_BLUR_VOXELS = 5.0
+# Places at which an edge is fitted. More are steadier and slower.
+EDGE_PROBES_COUNT = 60
+# The profile reaches this far to each side. A longer one fits wider blurs, and meets more other edges.
+EDGE_REACH_VOXELS = 7
+# Into a pore it reaches only this far. Past that, the far wall would enter the profile.
+EDGE_REACH_IN_PORE_VOXELS = 2.5
+# The edge may lie this far from the surface point, which was placed at half resolution.
+EDGE_OFFSET_VOXELS = 0.6
+# Squared radius of the column of voxels in a profile. A wider one has less noise, and more curvature.
+EDGE_COLUMN_SQUARED_VOXELS = 6
+# Count of voxels under which a column, cut by the frame, is too short to fit.
+EDGE_COLUMN_FEWEST_VOXELS = 30
+# Roughness and shading only ever widen an edge, so fits this much wider than the sharp ones are dropped.
+SHARP_EDGE_PERCENTILE = 25
+SOFT_EDGE_RATIO = 1.6
+
+# --- Extent of the part ---
+
+# A layer with this share of the usual section lies wholly in the part, and those before it hold its end.
+FULL_LAYER_SHARE = 0.9

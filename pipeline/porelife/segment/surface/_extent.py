@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Shape, Vector, centres
+from porelife.segment import _thresholds as tuned
 from porelife.segment._region import RegionOfInterest
 from porelife.segment.background import cell_indices
 
@@ -45,7 +46,7 @@ class PartExtent:
         """Where along z the part begins, as judged from how full the first layer of cells is."""
         layers = self.voxels.sum(axis=(1, 2), dtype=float)
         full = np.median(layers[layers > 0])
-        first = int(np.argmax(layers > 0.9 * full))
+        first = int(np.argmax(layers > tuned.FULL_LAYER_SHARE * full))
         return float(((first - layers[:first].sum() / full) * self.cell - 0.5) * self.voxel_um[0])
 
     def within(self, region: RegionOfInterest) -> "PartExtent":

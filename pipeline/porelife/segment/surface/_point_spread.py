@@ -7,16 +7,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from porelife._core import Array, Box
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
 
-_PROBES = 60
-_REACH = 7
-_SIGMAS = np.geomspace(0.3, 5.0, 48)
-_OFFSETS = np.linspace(-0.6, 0.6, 7)
+_REACH = tuned.EDGE_REACH_VOXELS
+_SIGMAS = np.geomspace(tuned.SHARPEST_BLUR_VOXELS, tuned.WIDEST_BLUR_VOXELS, 48)
+_OFFSETS = np.linspace(-tuned.EDGE_OFFSET_VOXELS, tuned.EDGE_OFFSET_VOXELS, 7)
 _BINS_PER_VOXEL = 8
 _ALONG = (np.arange(2 * _REACH * _BINS_PER_VOXEL + 1) + 0.5) / _BINS_PER_VOXEL - _REACH
-ASSUMED_BLUR_VOXELS = 1.0
 
 
 @dataclass(frozen=True)
@@ -37,16 +36,17 @@ def _edge_spread_functions() -> Array:
 def measure_point_spread(survey: Survey, edges: Surface) -> PointSpread:
     """Fit a blurred step across the edge at places spread over it."""
     if not len(edges):
-        return PointSpread(ASSUMED_BLUR_VOXELS, measured=False)
-    probes = edges[(np.arange(_PROBES) * 0.6180339887 % 1 * len(edges)).astype(int)]
-    clear_air = _REACH if survey.has_air else 2.5  # past that, a pore's far wall would enter the profile
+        return PointSpread(tuned.ASSUMED_BLUR_VOXELS, measured=False)
+    probes = edges[(np.arange(tuned.EDGE_PROBES_COUNT) * 0.6180339887 % 1 * len(edges)).astype(int)]
+    clear_air = _REACH if survey.has_air else tuned.EDGE_REACH_IN_PORE_VOXELS
     fits = []
     for point, normal in zip(probes.points, probes.normals, strict=True):
         box = Box.around(np.rint(point[None]).astype(int)).grown(_REACH).clipped(Box.whole(survey.scan.shape))
         offsets = np.indices(box.shape).reshape(3, -1).T + (box.start - point)
         along = offsets @ normal
-        column = (np.square(offsets).sum(axis=1) - along**2 < 6) & (along > -_REACH) & (along < clear_air)
-        if column.sum() < 30:
+        near_normal = np.square(offsets).sum(axis=1) - along**2 < tuned.EDGE_COLUMN_SQUARED_VOXELS
+        column = near_normal & (along > -_REACH) & (along < clear_air)
+        if column.sum() < tuned.EDGE_COLUMN_FEWEST_VOXELS:
             continue
         grey = survey.scan.read(box).reshape(-1)[column].astype(float)
         bins = ((along[column] + _REACH) * _BINS_PER_VOXEL).astype(np.intp)
@@ -55,8 +55,8 @@ def measure_point_spread(survey: Survey, edges: Surface) -> PointSpread:
         scatter = np.square(steps) @ counts - np.square(steps @ counts) / counts.sum()
         fits.append(_SIGMAS[np.argmax((steps @ totals / np.sqrt(scatter.clip(1e-9))).max(axis=1))])
     if not fits:
-        return PointSpread(ASSUMED_BLUR_VOXELS, measured=False)
+        return PointSpread(tuned.ASSUMED_BLUR_VOXELS, measured=False)
     # Roughness and shading only ever widen an edge, so the sharper fits are nearer the truth.
     widths = np.array(fits)
-    crisp = widths[widths < 1.6 * np.percentile(widths, 25)]
+    crisp = widths[widths < tuned.SOFT_EDGE_RATIO * np.percentile(widths, tuned.SHARP_EDGE_PERCENTILE)]
     return PointSpread(float(np.median(crisp)), measured=True)
