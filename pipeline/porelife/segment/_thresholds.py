@@ -198,3 +198,181 @@ SOFT_EDGE_RATIO = 1.6
 
 # A layer with this share of the usual section lies wholly in the part, and those before it hold its end.
 FULL_LAYER_SHARE = 0.9
+
+# --- Sizing: candidates near the surface ---
+
+# From here down, the surface has no effect on the grey values. Compiled.
+DEEP_VOXELS = 9.0
+# Within the blur of the surface, its skirt, roughness darkens cells too. The two parts are added.
+SKIRT_BLURS = 1.5
+SKIRT_MARGIN_VOXELS = 1
+# This near the frame the closing is unsure of a slanting surface, and so its effect reaches deeper.
+NEAR_FRAME_VOXELS = 4
+DEEP_NEAR_FRAME_VOXELS = 1.5 * DEEP_VOXELS
+# Anything shallower than this cannot be told from the surface itself.
+UNDER_SURFACE_VOXELS = 0.5
+# Below the skirt, a cell this dark is more than the shading under a surface.
+EVIDENT_PORE_SHARE = 0.25
+# A spot one cell below the surface's reach still has neighbours within it, which it brings along.
+SPOT_REACH_VOXELS = 2
+# A valley this near a pit is taken for the pit's tight tip.
+PIT_TIP_REACH_CELLS = 3
+
+# --- Sizing: ring artefacts and streaks ---
+
+# Rings and streaks stay under this.
+ARTEFACT_SHARE = 0.2
+# So many of a group's cells must be that faint. The rest may be pores that the artefact crosses.
+ARTEFACT_FAINT_CELLS_SHARE = 0.55
+# The artefact's own darkness is read at this percentile, below that of any such pores.
+ARTEFACT_LEVEL_PERCENTILE = 60
+# Cells darker than this many times that level, plus the margin, are kept as pores.
+PORE_IN_ARTEFACT_RATIO = 2
+PORE_IN_ARTEFACT_MARGIN_SHARE = 0.03
+# Anything shorter could as well be a faint flaw, and is kept.
+SHORTEST_ARTEFACT_VOXELS = 36
+# This percentile of a ring's cells lies within about a cell of a circle, and within a share of its radius.
+RING_MISFIT_PERCENTILE = 85
+RING_MISFIT_VOXELS = 2.2
+RING_MISFIT_SHARE = 0.6
+# An arc must bow by this many times its misfit, since a straight flaw fits a huge circle too.
+RING_BOW_RATIO = 1.5
+# Or else it is a thin tube along the axis, this many radii long.
+RING_TUBE_LENGTH_RATIO = 8
+# A streak is thin and long in its slices. These are standard deviations of its cells' positions.
+STREAK_WIDTH_VOXELS = 2.5
+STREAK_LENGTH_VOXELS = 7
+STREAK_ASPECT_RATIO = 6
+# A streak crosses the whole part, so the last few voxels at both its ends lie near the surface.
+STREAK_END_VOXELS = 3
+STREAK_END_DEPTH_VOXELS = 10
+# The search for that surface stops a little farther away, to save time.
+STREAK_END_SEARCH_VOXELS = 12
+
+# --- Sizing: the grey deficit in a crop ---
+
+# A candidate's deficit reaches past its cells by a margin and some cells per voxel of blur, or by the floor.
+TERRITORY_BLUR_RATIO = 1.3
+TERRITORY_MARGIN_CELLS = 0.5
+TERRITORY_FLOOR_CELLS = 2.0
+# Surface points this far outside a crop still give its voxels their depth.
+SURFACE_REACH_CELLS = 4
+# The highest depth that is told apart. Above it is plain air, which has no deficit. Compiled.
+HIGHEST_DEPTH_VOXELS = -4.0
+# Deeper than this, sound metal is clear of the surface's blur. Compiled.
+CLEAR_OF_SURFACE_VOXELS = 3
+# There, a voxel outside every candidate that lacks this much, or shows this little, is air which lies
+# beyond the reach of the surface points. Compiled.
+UNPLACED_AIR_DEFICIT_SHARE = 0.7
+UNPLACED_AIR_LEVEL_SHARE = 0.3
+# Gaussian width over which sound voxels are pooled by depth. Wider is steadier, and blunts the edge.
+DEPTH_POOLING_VOXELS = 0.5
+# Deep metal weighs as much as this count of voxels at each depth, and so decides where there are few.
+DEEP_METAL_WEIGHT_VOXELS = 8
+# Count of sound voxels under which their mean is too noisy to use. Compiled.
+FEWEST_SOUND_VOXELS = 30
+# Sound voxels are clipped to this, so that unnoticed pores and inclusions hardly move their mean. Compiled.
+SOUND_CLIP_SIGMAS = 2.5
+
+# --- Sizing: the outline ---
+
+# Smooth no more than the noise demands, so that thin flaws keep their contrast. A candidate is clear,
+# fair or noisy by how far its darkest cell stands over the noise of single voxels.
+CLEAR_PORE_SIGMAS = 13
+FAIR_PORE_SIGMAS = 7
+CLEAR_SMOOTHING_VOXELS = 0.6
+FAIR_SMOOTHING_VOXELS = 0.8
+NOISY_SMOOTHING_VOXELS = 1.0
+# A pore's local depth is the darkest value this near, which reaches from its edge to past the blur.
+LOCAL_DEPTH_REACH_BLURS = 2
+# The outline lies at this share of that depth: just under half keeps the tips of lack of fusion. Compiled.
+OUTLINE_LEVEL_SHARE = 0.43
+# No outline is drawn fainter than any of these, or it would run out into noise, shading or rounding.
+OUTLINE_FLOOR_SIGMAS = 2.6
+OUTLINE_FLOOR_SHARE = 0.02
+OUTLINE_FLOOR_GREYS = 0.8
+# Nor fainter than this share of the candidate's deepest deficit, or it would follow the tail of the blur.
+OUTLINE_FLOOR_OF_PEAK_SHARE = 0.07
+# Noise lifts that floor to at most this share of the deepest deficit, so that the pore keeps its size.
+OUTLINE_FLOOR_CAP_SHARE = 0.5
+# Sharpening lifts shared noise too, so the plain image must reach this share of the floor. Compiled.
+UNSHARPENED_FLOOR_SHARE = 0.85
+# An outline starts only from a voxel this dark. Lower values find more pores, and more false ones.
+OUTLINE_SEED_SIGMAS = 4.5
+OUTLINE_SEED_FLOOR_SHARE = 0.04
+# A candidate has stood out once already, so clutter never asks for more than this share of its deepest
+# deficit, or for more than a deep spot. Of one with a distinct spot it asks only a share of that.
+OUTLINE_SEED_CAP_SHARE = 0.7
+DISTINCT_SPOT_SEED_SHARE = 0.6
+# Anything broad and fainter than this is shading, and is taken from under a pore.
+PEDESTAL_SHARE = 0.12
+# Under a pore darker than this, a pedestal matters too little to look for.
+PEDESTAL_PORE_SHARE = 2.5 * PEDESTAL_SHARE
+# What is taken away falls to nothing at this slope, so that it makes no step where shading ends.
+PEDESTAL_FADE_RATIO = 3
+# The deficit is summed this far around an outline. Farther gathers more of the blur, and more noise.
+HALO_BLURS = 2.2
+HALO_MARGIN_VOXELS = 0.7
+# A mask is smoothed this much before it is outlined. More rounds off its steps, and also its tips.
+MASK_SMOOTHING_VOXELS = 0.6
+# A mask with more than this share of its voxels marked shows the part, and not the pores.
+MASK_MARKED_SHARE = 0.5
+# Counts of enclosed voxels from which powder is filled in, and reported. Fewer may be noise.
+POWDER_FILLED_VOXELS = 3
+POWDER_REPORTED_VOXELS = 4
+
+# --- Sizing: the volume ---
+
+# A patch is faint if it is under this, and under a share of the darkest pore's deficit.
+FAINT_PATCH_SHARE = 0.2
+FAINT_PATCH_OF_DARKEST_SHARE = 0.4
+# With this half-thickness and volume it is not dimmed by blur, so a pore would be as dark as the others.
+FAINT_PATCH_THICKNESS_BLURS = 1.6
+FAINT_PATCH_VOLUME_CUBIC_BLURS = 100
+# Where air shows how dark a pore can be, a patch this faint with this least semi-axis is shading too.
+THICK_SHADING_SHARE = 0.1
+THICK_SHADING_BLURS = 2.2
+# A faint patch under this is called shading. A darker one is in doubt, and the part is not accepted.
+SURE_SHADING_SHARE = 0.13
+# Half-thickness from which a pore shows its full depth, and so tells the contrast of this scan's pores.
+PORE_CONTRAST_THICKNESS_BLURS = 2.3
+# Deficits are divided by that contrast, so it has a floor.
+PORE_CONTRAST_FLOOR_SHARE = 0.05
+# A pore that is darker than the others by more than this has a contrast of its own.
+OWN_CONTRAST_SIGMAS = 2
+# Half-thickness across which the outline takes over from the deficit as the measure of volume.
+RESOLVED_THICKNESS_BLURS = (2.0, 2.8)
+# Bounds of the volume from the deficit over that in the outline, since noise can spoil a sum.
+LOWEST_DEFICIT_VOLUME_RATIO = 0.1
+HIGHEST_DEFICIT_VOLUME_RATIO = 2
+# Scaling to that volume takes from each squared semi-axis no more than blur can have added: a part for
+# the blur squared, and a part for the blur times the least semi-axis.
+SHRINK_SQUARED_BLURS = 1.2
+SHRINK_SEMI_AXIS_RATIO = 0.3
+# Nor more than this share of the least squared semi-axis, so that the pore keeps a thickness.
+SHRINK_CAP_SHARE = 0.97
+# And it adds at most this.
+GROW_SQUARED_BLURS = 2
+# The outline might as well be drawn at 40 % or 60 % of the depth, which sets the size band.
+LEVEL_DOUBT_SHARE = 0.1
+# A pore whose outline comes this near the surface is open: so thin a wall cannot be seen.
+OPEN_PORE_VOXELS = 0.6
+# The surface is looked for this far from an outline, and first within a share of the pore's diagonal
+# plus that reach from its centre. The cap saves time, and pores with a longer diagonal are always tried.
+OPEN_PORE_REACH_VOXELS = 3
+OPEN_PORE_SEARCH_SHARE = 0.75
+OPEN_PORE_SEARCH_CAP_VOXELS = 40
+OPEN_PORE_ALWAYS_TRIED_VOXELS = 48
+
+# --- Sizing: pores added by a click ---
+
+# The pore is looked for within the first reach, which is quick, and within the next if it does not fit.
+CLICK_REACHES_VOXELS = (14, 36)
+# Smoothing there trades noise against the contrast of thin flaws.
+CLICK_SMOOTHING_VOXELS = 0.7
+# A click may miss the darkest spot by this much.
+CLICK_MISS_VOXELS = 2
+# A fainter spot may be noise.
+CLICK_SIGMAS = 4
+# A painted outline is known to half a voxel.
+PAINTED_BAND_VOXELS = 0.5

@@ -1,5 +1,4 @@
 from ._detect import DEEP_SPOT as DEEP_SPOT
-from ._detect import DEEP_VOXELS as DEEP_VOXELS
 from ._detect import MOUTH as MOUTH
 from ._detect import SEED as SEED
 from ._detect import SPOT as SPOT

@@ -18,7 +18,6 @@ MOUTH = 8
 SPOT = 16
 DEEP_SPOT = 32
 VALLEY = 64
-DEEP_VOXELS = 9.0  # from here down, the surface has no effect on the grey values
 
 _GREY_STEPS = 200
 _RIM = 3

@@ -14,12 +14,11 @@ from porelife._core import (
     distinct,
     locate,
 )
+from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
-from porelife.segment.detection import DEEP_SPOT, DEEP_VOXELS, SEED, SPOT, VALLEY, VOID, Detection
+from porelife.segment.detection import DEEP_SPOT, SEED, SPOT, VALLEY, VOID, Detection
 from porelife.segment.sizing._ring_artefacts import without_rings_and_streaks
 from porelife.segment.surface import SetAside, Voids
-
-_EVIDENT = 0.25
 
 
 @dataclass(frozen=True)
@@ -47,15 +46,17 @@ def gather_candidates(
     dim = detection.flags & VOID == 0
     keys, flags, deficit = detection.keys[dim], detection.flags[dim], detection.deficit[dim]
     # Within the blur of the surface, roughness darkens cells too, and a little deeper so does shading.
-    skirt = 1.5 * np.sqrt(blur_voxels**2 + HALVING_VARIANCE) + 1
+    skirt = tuned.SKIRT_BLURS * np.sqrt(blur_voxels**2 + HALVING_VARIANCE) + tuned.SKIRT_MARGIN_VOXELS
     # Where a slanting surface leaves the frame, the closing is unsure farther down.
-    band = np.where(Box.whole(shape).grown(-4).holds(centres(keys)), DEEP_VOXELS, 1.5 * DEEP_VOXELS)
+    clear_of_frame = Box.whole(shape).grown(-tuned.NEAR_FRAME_VOXELS).holds(centres(keys))
+    band = np.where(clear_of_frame, tuned.DEEP_VOXELS, tuned.DEEP_NEAR_FRAME_VOXELS)
     depth = voids.surface.depth(centres(keys), reach=max(band.max(initial=0), skirt + 1))
-    spots = (flags & DEEP_SPOT > 0) & (depth > 0.5)
-    spots |= (flags & np.where(band > DEEP_VOXELS, SPOT, SPOT | VALLEY) > 0) & (depth > skirt)
-    clear = (depth >= band) | ((depth > skirt) & (deficit > _EVIDENT))
-    clear |= locate(dilated(keys[spots & (depth < band + 2)], 1), keys) >= 0
-    clear |= (flags & VALLEY > 0) & (depth > 0) & (locate(dilated(voids.pit_cells, 3), keys) >= 0)
+    spots = (flags & DEEP_SPOT > 0) & (depth > tuned.UNDER_SURFACE_VOXELS)
+    spots |= (flags & np.where(band > tuned.DEEP_VOXELS, SPOT, SPOT | VALLEY) > 0) & (depth > skirt)
+    clear = (depth >= band) | ((depth > skirt) & (deficit > tuned.EVIDENT_PORE_SHARE))
+    clear |= locate(dilated(keys[spots & (depth < band + tuned.SPOT_REACH_VOXELS)], 1), keys) >= 0
+    near_pit = locate(dilated(voids.pit_cells, tuned.PIT_TIP_REACH_CELLS), keys) >= 0
+    clear |= (flags & VALLEY > 0) & (depth > 0) & near_pit
     keys = keys[clear]
     seeds = (flags & SEED > 0)[clear]
     deficit = deficit[clear]

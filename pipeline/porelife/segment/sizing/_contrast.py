@@ -11,9 +11,6 @@ from porelife.segment.background import Survey
 from porelife.segment.sizing._deficit import DepthMap, clutter_by_depth, subtract_from_sound
 from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
-_OUTLINE_LEVEL = 0.43  # just under half the depth, which keeps the thin tips of lack of fusion
-_SHADING = 0.12  # anything broad and fainter than this share of the contrast is no pore
-
 
 @dataclass(frozen=True)
 class ContrastOutline:
@@ -38,28 +35,32 @@ def outline_by_contrast(
     distinct: bool,
 ) -> ContrastOutline | None:
     darkest = subtract_from_sound(level, roles, depth, blur_voxels)
-    # Smooth no more than the noise demands, so that thin flaws keep their contrast.
-    clearness = darkest / max(survey.voxel_noise, 1e-3)
-    smoothing = 0.6 if clearness > 13 else 0.8 if clearness > 7 else 1.0
+    smoothing = _smoothing_voxels(darkest / max(survey.voxel_noise, 1e-3))
     spread = (blur_voxels**2 + smoothing**2) ** 0.5
     smoothed = smooth(level, smoothing)
-    reach = int(2 * spread + 1)
+    reach = int(tuned.LOCAL_DEPTH_REACH_BLURS * spread + 1)
     deepest = _deepest(smoothed.reshape(-1), roles.reshape(-1))
     clutter = clutter_by_depth(smoothed, roles, depth)
     if not clutter[-1]:  # too few sound voxels to tell
         clutter = np.maximum(clutter, survey.typical_noise)
-    faintest = max(0.02, 0.07 * deepest, 0.8 * survey.grey_step)
-    floor = np.minimum(np.maximum(2.6 * clutter, faintest), max(faintest, 0.5 * deepest))
-    needed = np.maximum(4.5 * clutter, max(0.04, 1.1 * survey.grey_step))
-    # The candidate's darkest spot has stood out once already, so a cluttered surface must not hide it.
-    needed = (
-        np.minimum(needed, max((0.6 if distinct else 1) * tuned.DEEP_SPOT_SHARE, 0.7 * deepest)) / sensitivity
+    faintest = max(
+        tuned.OUTLINE_FLOOR_SHARE,
+        tuned.OUTLINE_FLOOR_OF_PEAK_SHARE * deepest,
+        tuned.OUTLINE_FLOOR_GREYS * survey.grey_step,
     )
+    floor = np.maximum(tuned.OUTLINE_FLOOR_SIGMAS * clutter, faintest)
+    floor = np.minimum(floor, max(faintest, tuned.OUTLINE_FLOOR_CAP_SHARE * deepest))
+    faintest_seed = max(tuned.OUTLINE_SEED_FLOOR_SHARE, tuned.FAINTEST_PORE_GREYS * survey.grey_step)
+    needed = np.maximum(tuned.OUTLINE_SEED_SIGMAS * clutter, faintest_seed)
+    # The candidate's darkest spot has stood out once already, so a cluttered surface must not hide it.
+    spot = (tuned.DISTINCT_SPOT_SEED_SHARE if distinct else 1) * tuned.DEEP_SPOT_SHARE
+    needed = np.minimum(needed, max(spot, tuned.OUTLINE_SEED_CAP_SHARE * deepest)) / sensitivity
     raised = smoothed
     reblurred = smooth(smoothed, round(spread, 2))
-    if deepest < 2.5 * _SHADING:
+    if deepest < tuned.PEDESTAL_PORE_SHARE:
         pedestal = np.maximum(local_maximum(-local_maximum(-smoothed, reach), reach), 0)
-        pedestal = np.minimum(pedestal, np.maximum(3 * (_SHADING - pedestal), 0))
+        fading = np.maximum(tuned.PEDESTAL_FADE_RATIO * (tuned.PEDESTAL_SHARE - pedestal), 0)
+        pedestal = np.minimum(pedestal, fading)
         raised, reblurred = smoothed - pedestal, reblurred - pedestal
     half_depth = local_maximum(raised, reach)
     labels = np.zeros(level.shape, np.int32)
@@ -82,6 +83,15 @@ def outline_by_contrast(
     )
 
 
+def _smoothing_voxels(darkest_sigmas: float) -> float:
+    """No more than the noise demands, so that thin flaws keep their contrast."""
+    if darkest_sigmas > tuned.CLEAR_PORE_SIGMAS:
+        return tuned.CLEAR_SMOOTHING_VOXELS
+    if darkest_sigmas > tuned.FAIR_PORE_SIGMAS:
+        return tuned.FAIR_SMOOTHING_VOXELS
+    return tuned.NOISY_SMOOTHING_VOXELS
+
+
 @kernel
 def _deepest(smoothed: Array, roles: Array) -> float:
     deepest = 0.0
@@ -97,9 +107,9 @@ def _sharpen(smoothed: Array, reblurred: Array, local_depth: Array, steps: Array
     for i in range(len(smoothed)):
         sharpened = smoothed[i] + smoothed[i] - reblurred[i]
         least = floor[steps[i]]
-        level = max(np.float32(_OUTLINE_LEVEL) * local_depth[i], least)
+        level = max(np.float32(tuned.OUTLINE_LEVEL_SHARE) * local_depth[i], least)
         # Sharpening also lifts noise that neighbouring voxels share, so the plain image must agree.
-        reblurred[i] = min(sharpened - level, smoothed[i] - np.float32(0.85) * least)
+        reblurred[i] = min(sharpened - level, smoothed[i] - np.float32(tuned.UNSHARPENED_FLOOR_SHARE) * least)
         local_depth[i] = sharpened / max(np.float32(0.5) * local_depth[i], least)
 
 
@@ -166,7 +176,7 @@ def halo_sums(found: ContrastOutline, roles: Array, core: Array, blur_voxels: fl
     Both take in the voxels that blur has reached around it.
     """
     sums = np.zeros((len(found.peaks), 2))
-    offsets = ball_offsets(round(2.2 * blur_voxels + 0.7, 1))
+    offsets = ball_offsets(round(tuned.HALO_BLURS * blur_voxels + tuned.HALO_MARGIN_VOXELS, 1))
     _sum_halos(
         found.labels,
         found.field,

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, Shape, Vector, Voxels, read_extended, smooth
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
 from porelife.segment.detection import DetectionThreshold
@@ -26,7 +27,6 @@ from porelife.segment.sizing._outline import (
 from porelife.segment.sizing._powder import fill_powder
 from porelife.segment.sizing._roles import OWN, SUSPECT, UNSEEN, assign_roles
 
-_SURFACE_REACH_CELLS = 4
 _BATCHES_PER_TASK = 4
 _CROPS_WORTH_ONE_READ = 6
 
@@ -44,7 +44,8 @@ class CropContext:
     @property
     def territory_cells(self) -> float:
         """How far a candidate's grey deficit may reach past its cells."""
-        return max(2.0, 1.3 * self.blur_voxels + 0.5)
+        reach = tuned.TERRITORY_BLUR_RATIO * self.blur_voxels + tuned.TERRITORY_MARGIN_CELLS
+        return max(tuned.TERRITORY_FLOOR_CELLS, reach)
 
     @property
     def margin_cells(self) -> int:
@@ -80,7 +81,7 @@ class _Crop:
 def outline_candidates(
     candidates: Candidates, surface: Surface, context: CropContext, engine: Engine
 ) -> PorePieces:
-    batches = plan_batches(candidates, surface, context.margin_cells, _SURFACE_REACH_CELLS)
+    batches = plan_batches(candidates, surface, context.margin_cells, tuned.SURFACE_REACH_CELLS)
     tasks = [
         batches[first : first + _BATCHES_PER_TASK] for first in range(0, len(batches), _BATCHES_PER_TASK)
     ]
@@ -151,7 +152,7 @@ def _from_contrast(crop: _Crop, context: CropContext) -> PorePieces | None:
 
 def _from_threshold(crop: _Crop, context: CropContext) -> PorePieces | None:
     field = np.subtract(np.float32(context.threshold.fixed_grey), crop.values, dtype=np.float32)
-    beneath = (DEPTHS > 0.5)[depth_below(crop.surface, crop.cells).steps]
+    beneath = (DEPTHS > tuned.UNDER_SURFACE_VOXELS)[depth_below(crop.surface, crop.cells).steps]
     labels, count = ndimage.label((field > 0) & (crop.roles >= OWN) & beneath, np.ones((3, 3, 3), bool))
     if not count:
         return None
@@ -170,7 +171,7 @@ def _from_mask(crop: _Crop, context: CropContext) -> PorePieces | None:
         return None
     given = np.zeros(count + 1, np.int64)
     given[labels] = values
-    field = smooth(values != 0, 0.6) - np.float32(0.5)
+    field = smooth(values != 0, tuned.MASK_SMOOTHING_VOXELS) - np.float32(0.5)
     sums, *outline = trace(labels.astype(np.int32), count, field, crop.roles, crop.bounds, context.voxel_um)
     sums[:, VOLUME] = sums[:, COUNT]
     family = given[1:] if crop.family else np.zeros(count, np.int64)

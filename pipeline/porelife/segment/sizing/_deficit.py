@@ -10,22 +10,24 @@ import numpy as np
 from scipy.special import ndtr
 
 from porelife._core import Array, Box, kernel
+from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import ball_offsets
-from porelife.segment.detection import DEEP_VOXELS
 from porelife.segment.sizing._roles import SOUND, SUSPECT, UNSEEN
 
-_HIGHEST_VOXELS = -4.0
 _STEPS_PER_VOXEL = 16  # depths are bytes, counted down from the highest
-_DEEPEST_STEP = int((DEEP_VOXELS - _HIGHEST_VOXELS) * _STEPS_PER_VOXEL)
-DEPTHS = _HIGHEST_VOXELS + np.arange(_DEEPEST_STEP + 1) / _STEPS_PER_VOXEL
+_DEEPEST_STEP = int((tuned.DEEP_VOXELS - tuned.HIGHEST_DEPTH_VOXELS) * _STEPS_PER_VOXEL)
+DEPTHS = tuned.HIGHEST_DEPTH_VOXELS + np.arange(_DEEPEST_STEP + 1) / _STEPS_PER_VOXEL
 _BIN = 8  # steps
 _BINS = _DEEPEST_STEP // _BIN + 1
-_NEIGHBOURING_BINS = np.exp(-0.5 * np.square(np.subtract.outer(DEPTHS[::_BIN], DEPTHS[::_BIN]) / 0.5))
+_NEIGHBOURING_BINS = np.exp(
+    -0.5 * np.square(np.subtract.outer(DEPTHS[::_BIN], DEPTHS[::_BIN]) / tuned.DEPTH_POOLING_VOXELS)
+)
 _BIN_OF_STEP = (np.arange(len(DEPTHS)) + _BIN // 2) // _BIN
-_CLEAR_STEP = int((3 - _HIGHEST_VOXELS) * _STEPS_PER_VOXEL)
-_UNPLACED_AIR = np.float32(0.7)  # air beyond the reach of the surface points has not been given its depth
+_CLEAR_STEP = int((tuned.CLEAR_OF_SURFACE_VOXELS - tuned.HIGHEST_DEPTH_VOXELS) * _STEPS_PER_VOXEL)
+_UNPLACED_AIR_DEFICIT = np.float32(tuned.UNPLACED_AIR_DEFICIT_SHARE)
+_UNPLACED_AIR_LEVEL = np.float32(tuned.UNPLACED_AIR_LEVEL_SHARE)
 _FIXED_ONE = 1 << 16
 _LEFT_OUT = -(1 << 30)
 
@@ -43,7 +45,9 @@ def depth_below(surface: Surface, cells: Box) -> DepthMap:
     if len(surface):
         depth = np.full(cells.shape, _DEEPEST_STEP + 0.5, np.float32)
         corner = np.array(cells.start, np.float32)
-        if _stamp_depth(surface.points, surface.normals, corner, ball_offsets(DEEP_VOXELS / 2 + 0.5), depth):
+        if _stamp_depth(
+            surface.points, surface.normals, corner, ball_offsets(tuned.DEEP_VOXELS / 2 + 0.5), depth
+        ):
             return DepthMap(resample(depth, 2, Box.whole(shape)).clip(0).astype(np.uint8), all_deep=False)
     return DepthMap(np.full(shape, _DEEPEST_STEP, np.uint8), all_deep=True)
 
@@ -74,7 +78,8 @@ def _stamp_depth(points: Array, normals: Array, corner: Array, offsets: Array, s
                 if squared < nearest[z, y, x]:
                     nearest[z, y, x] = squared
                     below = 2 * (dz * normals[p, 0] + dy * normals[p, 1] + dx * normals[p, 2])
-                    steps[z, y, x] = (min(below, DEEP_VOXELS) - _HIGHEST_VOXELS) * _STEPS_PER_VOXEL + 0.5
+                    from_highest = min(below, tuned.DEEP_VOXELS) - tuned.HIGHEST_DEPTH_VOXELS
+                    steps[z, y, x] = from_highest * _STEPS_PER_VOXEL + 0.5
     return touched
 
 
@@ -108,7 +113,8 @@ def _by_depth(values: Array, roles: Array, depth: DepthMap, expected: Array, *, 
     if depth.all_deep:
         return np.full(len(DEPTHS), typical)
     totals, counts = sums @ _NEIGHBOURING_BINS
-    means: Array = ((totals + 8 * typical) / (counts + 8))[_BIN_OF_STEP]
+    weight = tuned.DEEP_METAL_WEIGHT_VOXELS
+    means: Array = ((totals + weight * typical) / (counts + weight))[_BIN_OF_STEP]
     if absolute:
         means[-1] = typical
     return means
@@ -127,12 +133,12 @@ def _tally(values: Array, roles: Array, steps: Array, expected: Array, absolute:
     deepest = expected[-1]
     for i in range(len(values)):
         misfit = abs(values[i]) if absolute else deepest - values[i]
-        deep[i] = _fixed(misfit) if (roles[i] == SOUND) & (misfit <= _UNPLACED_AIR) else _LEFT_OUT
+        deep[i] = _fixed(misfit) if (roles[i] == SOUND) & (misfit <= _UNPLACED_AIR_DEFICIT) else _LEFT_OUT
     for i in range(len(values) if sums.size else 0):
         step = steps[i]
         if step < _DEEPEST_STEP and roles[i] == SOUND:
             misfit = abs(values[i]) if absolute else expected[step] - values[i]
-            counted = step > _CLEAR_STEP and misfit <= _UNPLACED_AIR
+            counted = step > _CLEAR_STEP and misfit <= _UNPLACED_AIR_DEFICIT
             deep[i] = _fixed(misfit) if counted else _LEFT_OUT
             if counted or step <= _CLEAR_STEP:
                 sums[0, (step + _BIN // 2) // _BIN] += misfit
@@ -142,10 +148,10 @@ def _tally(values: Array, roles: Array, steps: Array, expected: Array, absolute:
         count = count + (deep[i] != _LEFT_OUT)
         total = total + value
         squares = squares + value * value
-    if count < 30:
+    if count < tuned.FEWEST_SOUND_VOXELS:
         return 0.0
     centre = total / count
-    reach = 2.5 * np.sqrt(max(squares / count - centre * centre, 0.0))
+    reach = tuned.SOUND_CLIP_SIGMAS * np.sqrt(max(squares / count - centre * centre, 0.0))
     total = 0
     low = round(centre - reach)
     high = round(centre + reach)
@@ -167,7 +173,7 @@ def _subtract(level: Array, roles: Array, steps: Array, sound: Array) -> float:
     role = roles.reshape(-1)
     step = steps.reshape(-1)
     for i in range(len(values)):
-        unplaced_air = (role[i] == SOUND) & (step[i] > _CLEAR_STEP) & (values[i] < np.float32(0.3))
+        unplaced_air = (role[i] == SOUND) & (step[i] > _CLEAR_STEP) & (values[i] < _UNPLACED_AIR_LEVEL)
         deficit = sound[step[i]] - values[i]
         values[i] = np.float32(0) if (step[i] == 0) | unplaced_air else deficit
     for z in range(0, depth, 2):

@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 
 from porelife._core import Array, Box, Engine, InputError, Voxels, distinct, tiles, to_keys
+from porelife.segment import _thresholds as tuned
 from porelife.segment.sizing._candidates import Candidates
 
 
@@ -12,7 +13,7 @@ def mask_candidates(mask: Voxels, engine: Engine) -> tuple[Candidates, str]:
     """The cells that hold any labelled voxel, and a digest of the mask."""
     boxes = tiles(mask.shape, [size + size % 2 for size in engine.block_shape])
     blocks = list(engine.map("Reading the mask", _labelled_cells, mask, boxes))
-    if sum(count for _, count in blocks) > 0.5 * np.prod(mask.shape, dtype=float):
+    if sum(count for _, count in blocks) > tuned.MASK_MARKED_SHARE * np.prod(mask.shape, dtype=float):
         raise InputError(
             "more than half of the mask is marked as pore. Pores must be non-zero, and all else 0."
         )

@@ -4,8 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, kernel
-
-_FEWEST_VOXELS = 3
+from porelife.segment import _thresholds as tuned
 
 
 def fill_powder(labels: Array, count: int) -> Array:
@@ -13,10 +12,10 @@ def fill_powder(labels: Array, count: int) -> Array:
     gained = np.zeros(count)
     hemmed = np.zeros(count + 1, np.int64)
     _count_hemmed(labels, hemmed)
-    if hemmed.max() < _FEWEST_VOXELS:
+    if hemmed.max() < tuned.POWDER_FILLED_VOXELS:
         return gained
     spans = ndimage.find_objects(labels)
-    for label in np.flatnonzero(hemmed >= _FEWEST_VOXELS):
+    for label in np.flatnonzero(hemmed >= tuned.POWDER_FILLED_VOXELS):
         window = labels[spans[label - 1]]
         rest = np.pad(window != label, 1, constant_values=True)
         votes = np.zeros(window.shape, np.uint8)

@@ -3,10 +3,8 @@
 import numpy as np
 
 from porelife._core import Array, Groups, Ragged, centres, components, to_indices
+from porelife.segment import _thresholds as tuned
 from porelife.segment.surface import SetAside, Voids
-
-_FAINT = 0.2  # rings and streaks stay under this share of the contrast
-_SHORTEST_ARTEFACT_VOXELS = 36
 
 
 def without_rings_and_streaks(cells: Array, darkness: Array, voids: Voids) -> tuple[Array, list[SetAside]]:
@@ -15,16 +13,18 @@ def without_rings_and_streaks(cells: Array, darkness: Array, voids: Voids) -> tu
     set_aside = []
     group = components(cells)
     groups = Groups.of(group)
-    mostly_faint = np.bincount(group, darkness < _FAINT) >= 0.55 * groups.sizes
+    faint_cells = np.bincount(group, darkness < tuned.ARTEFACT_SHARE)
+    mostly_faint = faint_cells >= tuned.ARTEFACT_FAINT_CELLS_SHARE * groups.sizes
     places = Ragged(to_indices(cells[groups.order]), groups.bounds)
     spans = places.reduce(np.maximum, places.rows) - places.reduce(np.minimum, places.rows)
     for number in np.flatnonzero(
-        mostly_faint & (2 * spans.max(axis=1, initial=0) >= _SHORTEST_ARTEFACT_VOXELS)
+        mostly_faint & (2 * spans.max(axis=1, initial=0) >= tuned.SHORTEST_ARTEFACT_VOXELS)
     ):
         own = groups[number]
-        level = float(np.percentile(darkness[own], 60))
-        if level < _FAINT:
-            faint = own[darkness[own] < 2 * level + 0.03]
+        level = float(np.percentile(darkness[own], tuned.ARTEFACT_LEVEL_PERCENTILE))
+        if level < tuned.ARTEFACT_SHARE:
+            darkest = tuned.PORE_IN_ARTEFACT_RATIO * level + tuned.PORE_IN_ARTEFACT_MARGIN_SHARE
+            faint = own[darkness[own] < darkest]
             if kind := _artefact_kind(centres(cells[faint]), voids):
                 kept[faint] = False
                 set_aside.append(SetAside(kind, centres(cells[faint]).mean(axis=0)))
@@ -34,7 +34,7 @@ def without_rings_and_streaks(cells: Array, darkness: Array, voids: Voids) -> tu
 def _artefact_kind(places: Array, voids: Voids) -> str | None:
     """A ring is an arc about one of the scan's axes. A streak crosses the part, straight, in its slices."""
     extent = np.ptp(places, axis=0)
-    if extent.max() < _SHORTEST_ARTEFACT_VOXELS:
+    if extent.max() < tuned.SHORTEST_ARTEFACT_VOXELS:
         return None
     for axis in range(3):
         flat = np.delete(places - places.mean(axis=0), axis, 1)
@@ -42,13 +42,23 @@ def _artefact_kind(places: Array, voids: Voids) -> str | None:
             np.column_stack([2 * flat, np.ones(len(flat))]), np.square(flat).sum(axis=1)
         )[0]
         radius = np.sqrt(rest + np.dot(centre, centre))
-        misfit = np.percentile(np.abs(np.linalg.norm(flat - centre, axis=1) - radius), 85)
+        misfit = np.percentile(
+            np.abs(np.linalg.norm(flat - centre, axis=1) - radius), tuned.RING_MISFIT_PERCENTILE
+        )
         width, length = np.sqrt(np.linalg.eigvalsh(flat.T @ flat / len(flat)).clip(0))
-        if misfit < min(2.2, 0.6 * radius) and (width > 1.5 * misfit or extent[axis] > 8 * radius > 0):
+        on_circle = misfit < min(tuned.RING_MISFIT_VOXELS, tuned.RING_MISFIT_SHARE * radius)
+        bowed = width > tuned.RING_BOW_RATIO * misfit
+        tube = extent[axis] > tuned.RING_TUBE_LENGTH_RATIO * radius > 0
+        if on_circle and (bowed or tube):
             return "ring"
-        if axis == 0 and width < 2.5 and length > max(7, 6 * width):
+        slender = length > max(tuned.STREAK_LENGTH_VOXELS, tuned.STREAK_ASPECT_RATIO * width)
+        if axis == 0 and width < tuned.STREAK_WIDTH_VOXELS and slender:
             along = flat @ np.linalg.eigh(flat.T @ flat)[1][:, 1]
-            ends = (places[along < along.min() + 3], places[along > along.max() - 3])
-            if all(np.median(voids.surface.depth(end, reach=12)) < 10 for end in ends):
+            ends = (
+                places[along < along.min() + tuned.STREAK_END_VOXELS],
+                places[along > along.max() - tuned.STREAK_END_VOXELS],
+            )
+            depths = (voids.surface.depth(end, reach=tuned.STREAK_END_SEARCH_VOXELS) for end in ends)
+            if all(np.median(depth) < tuned.STREAK_END_DEPTH_VOXELS for depth in depths):
                 return "streak"
     return None

@@ -9,16 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from porelife._core import Array, Ragged, Vector, join, to_keys, touching_runs
+from porelife.segment import _thresholds as tuned
 from porelife.segment._ball import outline_correction
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment.sizing import _outline as column
 from porelife.segment.sizing._outline import PorePieces
 from porelife.segment.surface import SetAside
-
-_RESOLVED = (2.0, 2.8)  # half-thickness over blur across which the outline takes over from the deficit
-_LEVEL_DOUBT = 0.1  # the outline might as well be drawn at 40 % or 60 % of the depth
-_TOUCHING_VOXELS = 0.6
 
 
 @dataclass(frozen=True)
@@ -47,12 +44,15 @@ def size_pores(
     truncated = sums[:, column.FRAME] > 0
 
     # A patch this thick and large is not dimmed by blur, so as a pore it would be as dark as the others.
-    faint = peak < min(0.2, 0.4 * np.nan_to_num(peak).max(initial=0))
-    shading = faint & (thickness > 1.6) & (outlined > 100 * spread**3)
-    shading |= (peak < 0.1) & (semi_axes[:, 0] > 2.2 * spread) & has_air
+    darkest = np.nan_to_num(peak).max(initial=0)
+    faint = peak < min(tuned.FAINT_PATCH_SHARE, tuned.FAINT_PATCH_OF_DARKEST_SHARE * darkest)
+    large = outlined > tuned.FAINT_PATCH_VOLUME_CUBIC_BLURS * spread**3
+    shading = faint & large & (thickness > tuned.FAINT_PATCH_THICKNESS_BLURS)
+    if has_air:
+        shading |= (peak < tuned.THICK_SHADING_SHARE) & (semi_axes[:, 0] > tuned.THICK_SHADING_BLURS * spread)
 
     set_aside = [
-        SetAside("shading" if peak[at] < 0.13 else "faint patch", centre[at])
+        SetAside("shading" if peak[at] < tuned.SURE_SHADING_SHARE else "faint patch", centre[at])
         for at in np.flatnonzero(shading)
     ]
 
@@ -63,16 +63,22 @@ def size_pores(
         deficit = sums[:, column.DEFICIT]
         resolved = sums[:, column.HALF_DEPTH_VOLUME].clip(0.1)
         resolved *= outline_correction(np.cbrt(3 * resolved / (4 * np.pi)) / spread) ** 3
-        plain = (thickness > 2.3) & (sums[:, column.POWDER] == 0) & (voxels >= min_voxels) & ~shading
+        thick = thickness > tuned.PORE_CONTRAST_THICKNESS_BLURS
+        plain = thick & (sums[:, column.POWDER] == 0) & (voxels >= min_voxels) & ~shading
         if plain.any():
+            median = np.median(deficit[plain] / resolved[plain])
             pore_contrast = float(
-                np.clip(np.median(deficit[plain] / resolved[plain]), 0.05, 1.0 if has_air else np.inf)
+                np.clip(median, tuned.PORE_CONTRAST_FLOOR_SHARE, 1.0 if has_air else np.inf)
             )
-        own_contrast = np.maximum(pore_contrast or (1.0 if has_air else peak.max()), peak - 2 * scatter)
-        trust = np.interp(thickness, _RESOLVED, (0, 1))
-        volume = trust * resolved + (1 - trust) * np.clip(
-            deficit / own_contrast, 0.1 * outlined, 2 * outlined
+        usual_contrast = pore_contrast or (1.0 if has_air else peak.max())
+        own_contrast = np.maximum(usual_contrast, peak - tuned.OWN_CONTRAST_SIGMAS * scatter)
+        trust = np.interp(thickness, tuned.RESOLVED_THICKNESS_BLURS, (0, 1))
+        from_deficit = np.clip(
+            deficit / own_contrast,
+            tuned.LOWEST_DEFICIT_VOLUME_RATIO * outlined,
+            tuned.HIGHEST_DEFICIT_VOLUME_RATIO * outlined,
         )
+        volume = trust * resolved + (1 - trust) * from_deficit
         stretch = _stretch_to(volume / outlined, semi_axes, spread)
 
     spacing = np.array(voxel_um)
@@ -83,7 +89,7 @@ def size_pores(
         1e-9
     )
     roundness *= _ellipsoid_sphericity(semi_axes * stretch) / _ellipsoid_sphericity(semi_axes)
-    level_doubt = _LEVEL_DOUBT + np.nan_to_num(scatter / peak)
+    level_doubt = tuned.LEVEL_DOUBT_SHARE + np.nan_to_num(scatter / peak)
 
     kept = (np.maximum(voxels, volume) >= min_voxels) & ~shading
     number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[owner]
@@ -100,7 +106,7 @@ def size_pores(
         sphericity=roundness[kept].clip(0, 1),
         contrast=peak[kept],
         band_um=(np.sqrt(2 * np.pi) * level_doubt * spread)[kept] * np.cbrt(spacing.prod()),
-        powder=sums[kept, column.POWDER] >= 4,
+        powder=sums[kept, column.POWDER] >= tuned.POWDER_REPORTED_VOXELS,
         truncated=truncated[kept],
         open=is_open,
     )
@@ -140,8 +146,11 @@ def _stretch_to(volume_ratio: Array, semi_axes: Array, spread: Array) -> Array:
     a flat pore changes its thickness and keeps its breadth.
     """
     squared = np.square(semi_axes)
-    low = -np.minimum(spread * (1.2 * spread + 0.3 * semi_axes[:, 0]), 0.97 * squared[:, 0])
-    high = 2 * np.square(spread)
+    added_by_blur = spread * (
+        tuned.SHRINK_SQUARED_BLURS * spread + tuned.SHRINK_SEMI_AXIS_RATIO * semi_axes[:, 0]
+    )
+    low = -np.minimum(added_by_blur, tuned.SHRINK_CAP_SHARE * squared[:, 0])
+    high = tuned.GROW_SQUARED_BLURS * np.square(spread)
     for _ in range(24):
         middle = (low + high) / 2
         short = np.prod(1 + middle[:, None] / squared, axis=1) < np.square(volume_ratio)
@@ -165,13 +174,15 @@ def _reshape_outlines(outlines: Ragged, centre: Array, reshape: Array) -> None:
 
 def _reaches_surface(outlines: Ragged, centre: Array, surface: Surface) -> Array:
     reaches = np.zeros(len(outlines), bool)
-    radius = np.linalg.norm(
+    diagonal = np.linalg.norm(
         outlines.reduce(np.maximum, outlines.rows) - outlines.reduce(np.minimum, outlines.rows), axis=1
     )
     if len(surface) and len(outlines):
-        near = (
-            surface.tree.query_ball_point(centre, np.minimum(0.75 * radius + 3, 40), return_length=True) > 0
+        reach = tuned.OPEN_PORE_REACH_VOXELS
+        search = np.minimum(
+            tuned.OPEN_PORE_SEARCH_SHARE * diagonal + reach, tuned.OPEN_PORE_SEARCH_CAP_VOXELS
         )
-        for index in np.flatnonzero(near | (radius > 48)):
-            reaches[index] = surface.depth(outlines[index], reach=3).min() < _TOUCHING_VOXELS
+        near = surface.tree.query_ball_point(centre, search, return_length=True) > 0
+        for index in np.flatnonzero(near | (diagonal > tuned.OPEN_PORE_ALWAYS_TRIED_VOXELS)):
+            reaches[index] = surface.depth(outlines[index], reach=reach).min() < tuned.OPEN_PORE_VOXELS
     return reaches
