@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes, option
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
@@ -102,7 +103,7 @@ def segment_scan(
         mask = voxels
         surface = Surface.empty()
         extent = PartExtent.whole_frame(voxels.shape, voxel_um)
-        blur_voxels = 0.5
+        blur_voxels = tuned.MASK_BLUR_VOXELS
     else:
         part = _survey_part(voxels, voxel_um, settings, engine)
         surface = part.surface
@@ -151,10 +152,8 @@ def segment_scan(
     quality = None
     set_aside = []
     if part:
-        # The half-resolution image and its differences soften even a crisp edge this much.
-        surface = replace(
-            surface, softness=np.maximum(surface.softness - np.float32(2 * np.hypot(blur_voxels, 1.45)), 0)
-        )
+        crisp = np.float32(tuned.CRISP_EDGE_BLURS * np.hypot(blur_voxels, tuned.HALF_RESOLUTION_BLUR_VOXELS))
+        surface = replace(surface, softness=np.maximum(surface.softness - crisp, 0))
         quality = _quality(part, surface, sized.pore_contrast)
         set_aside = part.set_aside + sized.set_aside
         contrast = sized.pore_contrast or _assumed_contrast(part.survey, sized.pores.contrast, bool(mask))
@@ -163,10 +162,9 @@ def segment_scan(
             detection_limit_by_contrast_um(part.survey, part.threshold, blur_voxels, contrast, voxel_um),
         )
     if region:
+        reach_um = tuned.SET_ASIDE_MARGIN_VOXELS * max(voxel_um)
         set_aside = [
-            item
-            for item in set_aside
-            if region.margin_um(item.centre_voxels[None] * voxel_um)[0] > -8 * max(voxel_um)
+            item for item in set_aside if region.margin_um(item.centre_voxels[None] * voxel_um)[0] > -reach_um
         ]
     segmented = SegmentedScan(
         pores=pores,
@@ -208,11 +206,13 @@ def _survey_part(
 def _refuse_pore_mask(survey: Survey) -> None:
     """Taken for a scan, a pore mask would show many small parts without a pore."""
     solid = survey.solid
-    if survey.scan.overview.blank_share < 0.9 or not survey.has_air:
+    if survey.scan.overview.blank_share < tuned.PORE_MASK_BLANK_SHARE or not survey.has_air:
         return
     sizes = component_sizes(solid)
     at_frame = any(np.moveaxis(solid, axis, 0)[[0, -1]].all(axis=0).any() for axis in range(3))
-    if sizes.max() < 0.5 * sizes.sum() or (solid.mean() < 0.03 and not at_frame):
+    scattered = sizes.max() < tuned.PORE_MASK_LARGEST_BODY_SHARE * sizes.sum()
+    sparse = solid.mean() < tuned.PORE_MASK_SOLID_SHARE
+    if scattered or (sparse and not at_frame):
         raise InputError(
             "it looks like a mask of pores, not a scan of a part. "
             f"If it is one, add {option('method', 'labels')}."
@@ -269,6 +269,7 @@ def _region(settings: SegmentationSettings, extent: PartExtent) -> RegionOfInter
 def _quality(part: _SurveyedPart, surface: Surface, pore_contrast: float | None) -> ScanQuality:
     survey = part.survey
     bodies = component_sizes(survey.solid)
+    diffuse = surface.softness > tuned.DIFFUSE_SURFACE_VOXELS
     return ScanQuality(
         metal_grey=_mirrored(survey, survey.typical_metal),
         air_grey=_mirrored(survey, survey.typical_metal - survey.typical_contrast)
@@ -281,8 +282,8 @@ def _quality(part: _SurveyedPart, surface: Surface, pore_contrast: float | None)
         threshold_grey=None
         if part.threshold.fixed_grey is None
         else _mirrored(survey, part.threshold.fixed_grey),
-        diffuse_surface_share=float(np.mean(surface.softness > 1)) if len(surface) else 0.0,
-        n_bodies=int((bodies > 0.01 * bodies.max()).sum()) if survey.has_air else 1,
+        diffuse_surface_share=float(np.mean(diffuse)) if len(surface) else 0.0,
+        n_bodies=int((bodies > tuned.SMALLEST_BODY_SHARE * bodies.max()).sum()) if survey.has_air else 1,
         padding=survey.scan.overview.padding is not None,
         inverted=isinstance(survey.scan.voxels, InvertedScan),
         outer_surface=survey.has_air and not survey.only_bores,

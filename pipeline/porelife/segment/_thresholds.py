@@ -376,3 +376,24 @@ CLICK_MISS_VOXELS = 2
 CLICK_SIGMAS = 4
 # A painted outline is known to half a voxel.
 PAINTED_BAND_VOXELS = 0.5
+
+# --- The whole scan ---
+
+# A volume with this share of exactly blank cells may be a mask of pores that was given as a scan.
+PORE_MASK_BLANK_SHARE = 0.9
+# It is one if no body has this share of all that is solid, since a part is mostly one piece.
+PORE_MASK_LARGEST_BODY_SHARE = 0.5
+# Or if under this share of the volume is solid, and nothing runs from face to face.
+PORE_MASK_SOLID_SHARE = 0.03
+# A mask has no blur to measure, and its edges are known to half a voxel.
+MASK_BLUR_VOXELS = 0.5
+# The half-resolution image and its differences add this blur even to a crisp edge.
+HALF_RESOLUTION_BLUR_VOXELS = 1.45
+# An edge is soft only by as much as it is wider than this.
+CRISP_EDGE_BLURS = 2
+# Surface that is softer than this counts as diffuse: its place is in doubt by more than a voxel.
+DIFFUSE_SURFACE_VOXELS = 1
+# What was set aside is still listed with its centre this far outside the region, since it may reach in.
+SET_ASIDE_MARGIN_VOXELS = 8
+# Anything under this share of the largest body is a crumb, and is not counted as a body.
+SMALLEST_BODY_SHARE = 0.01
