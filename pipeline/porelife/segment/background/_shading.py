@@ -94,15 +94,12 @@ def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: f
             grey = means[window][around]
             reach = ndimage.binary_dilation(floor, iterations=surround)
             outside = reach & (rooms[around] > 0) & ~floor
-            if (
-                outside.any()
-                and grey[outside].mean() - grey[floor].mean() > tuned.FAINT_PORE_SHARE * contrast
-            ):
-                found[window][around] |= floor | (
-                    reach
-                    & wall[around]
-                    & (grey < grey[outside].mean() - tuned.FAINT_PORE_EDGE_SHARE * contrast)
-                )
+            if not outside.any():
+                continue
+            metal = grey[outside].mean()
+            if metal - grey[floor].mean() > tuned.FAINT_PORE_SHARE * contrast:
+                dark = grey < metal - tuned.FAINT_PORE_EDGE_SHARE * contrast
+                found[window][around] |= floor | (reach & wall[around] & dark)
     return found
 
 

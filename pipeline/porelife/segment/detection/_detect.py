@@ -122,18 +122,12 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found = flags.reshape(-1)[suspects]
     dim = np.flatnonzero(found & (SEED | VOID) == SEED)
     prominence = _prominence(level, indices[dim] + _RIM) * threshold.sensitivity
-    spot = prominence > np.maximum(
-        tuned.SPOT_SIGMAS * noise.reshape(-1)[suspects[dim]], tuned.SEED_FLOOR_SHARE
-    )
+    sigma = noise.reshape(-1)[suspects[dim]]
+    spot = prominence > np.maximum(tuned.SPOT_SIGMAS * sigma, tuned.SEED_FLOOR_SHARE)
     found[dim[spot]] |= SPOT
     found[dim[spot & (prominence > tuned.DEEP_SPOT_SHARE)]] |= DEEP_SPOT
     crease = _valley_depth(level, indices[dim] + _RIM) * threshold.sensitivity
-    found[
-        dim[
-            crease
-            > np.maximum(tuned.VALLEY_SIGMAS * noise.reshape(-1)[suspects[dim]], tuned.VALLEY_FLOOR_SHARE)
-        ]
-    ] |= VALLEY
+    found[dim[crease > np.maximum(tuned.VALLEY_SIGMAS * sigma, tuned.VALLEY_FLOOR_SHARE)]] |= VALLEY
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
