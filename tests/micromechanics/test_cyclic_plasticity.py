@@ -21,8 +21,7 @@ from porelife.session._review import ReviewSession
 from porelife.settings._catalogue import SOLVE
 from porelife.settings._solve import SolveSettings
 from porelife.workflows._job import job_for
-from porelife.workflows.solve._problem import problems_of
-from porelife.workflows.solve._submodel import submodel_of
+from porelife.workflows.solve._problem import problems_of, reviewed_submodel
 
 LAW = read_material("ti64-powder-am").plasticity
 MODULI, RATES = np.array(LAW.back_moduli_mpa), np.array(LAW.recall_rates)
@@ -100,7 +99,7 @@ def test_a_scanned_sphere_under_the_surface_on_a_coarse_mesh(tmp_path):
     grey = render(without(slab, ball((20.3, 24.6, FACE_X - 6 / 0.7), 6)), (40, 48, 96))
     porelife.scan(grey, tmp_path / "scan", voxel_um=10, report=False)
     review = ReviewSession.stored(tmp_path / "scan")
-    region = submodel_of(review, review.defects.iloc[0].to_dict(), (1, 0, 0))[0].region()
+    region = reviewed_submodel(review, review.defects.iloc[0].to_dict(), (1, 0, 0))[0].region()
     found = _elastic.solve_elastic(region, 0.3, quiet, meshes=1)
     assert (found.kt, found.failure) == (pytest.approx(2.447, rel=0.07), "there was room for one mesh only")
     assert region.in_scan(found.peak_um) == pytest.approx((203, 246, 10 * (FACE_X - 6 / 0.7 + 6)), abs=20)

@@ -1,9 +1,10 @@
 """The first stages of segmentation, run on an array."""
 
-from porelife._core import Engine
-from porelife.io.volumes import ArraySource
-from porelife.segment.background import UnpaddedScan, read_overview, survey_scan
-from porelife.segment.detection import DetectionThreshold, detect
+from porelife._core._engine import Engine
+from porelife.io.volumes._sources import ArraySource
+from porelife.segment.background._overview import UnpaddedScan, read_overview
+from porelife.segment.background._survey import survey_scan
+from porelife.segment.detection._detect import DetectionThreshold, detect
 
 ENGINE = Engine(workers=1)
 

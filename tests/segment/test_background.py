@@ -7,11 +7,12 @@ from skimage.filters import threshold_otsu
 from stages import overview_of, survey_of
 
 from phantoms import AIR, METAL, ball, render, rod, without
-from porelife._core import Box, InputError
-from porelife.io.volumes import ArraySource
+from porelife._core._blocks import Box
+from porelife._core._errors import InputError
+from porelife.io.volumes._sources import ArraySource
 from porelife.segment._filters import resample
-from porelife.segment.background import InvertedScan, UnpaddedScan, looks_inverted
-from porelife.segment.background._overview import otsu
+from porelife.segment.background._overview import UnpaddedScan, otsu
+from porelife.segment.background._polarity import InvertedScan, looks_inverted
 
 CONTRAST = METAL - AIR
 RADIUS = np.hypot(*(np.indices((96, 96)) - 47.5))

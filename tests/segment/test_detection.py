@@ -8,19 +8,16 @@ from scipy import stats
 from stages import ENGINE, detection_of, survey_of
 
 from phantoms import FACE_X, ball, render, rod, slab, without
-from porelife._core import Engine, centres, to_keys
-from porelife.segment import Surface
-from porelife.segment.detection import (
-    MOUTH,
-    SEED,
-    VOID,
-    DetectionThreshold,
-    detect,
+from porelife._core._engine import Engine
+from porelife._core._sparse import centres, to_keys
+from porelife.segment._free_surface import Surface
+from porelife.segment.detection._detect import MOUTH, SEED, VOID, DetectionThreshold, detect
+from porelife.segment.detection._detection_limit import (
     detection_limit_by_contrast_um,
     detection_limit_by_size_um,
 )
 from porelife.segment.sizing._ring_artefacts import without_rings_and_streaks
-from porelife.segment.surface import Voids
+from porelife.segment.surface._voids import Voids
 
 CENTRE = (30.3, 44.6, 40.2)
 VOXEL_UM = (10.0, 10.0, 10.0)

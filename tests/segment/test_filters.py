@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, ndimage, stats
 
-from porelife._core import Box
+from porelife._core._blocks import Box
 from porelife.segment._ball import blurred_ball
 from porelife.segment._filters import HALVING_VARIANCE, bin_cells, halve, native, resample, rescale
 from porelife.segment._morphology import close_inner, dilate, erode

@@ -5,10 +5,12 @@ import pytest
 from stages import ENGINE, detection_of, survey_of
 
 from phantoms import FACE_X, ball, cuboid, render, rod, slab, without
-from porelife._core import Box
-from porelife.segment import Surface
+from porelife._core._blocks import Box
+from porelife.segment._free_surface import Surface
 from porelife.segment._region import BoxRegion
-from porelife.segment.surface import PartExtent, PointSpread, measure_point_spread, sort_voids
+from porelife.segment.surface._extent import PartExtent
+from porelife.segment.surface._point_spread import PointSpread, measure_point_spread
+from porelife.segment.surface._voids import sort_voids
 
 VOXEL_UM = (20.0, 10.0, 5.0)
 

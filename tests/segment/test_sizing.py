@@ -6,23 +6,19 @@ from scipy import ndimage
 from stages import ENGINE, survey_of
 
 from phantoms import ball, ellipsoid, render, slab, without
-from porelife._core import Box, to_keys
-from porelife.io.volumes import ArraySource
-from porelife.segment import Surface
-from porelife.segment.detection import DetectionThreshold
-from porelife.segment.sizing import (
-    Candidates,
-    CropContext,
-    box_of,
-    grown_from,
-    mask_candidates,
-    outline_candidates,
-    runs_of,
-    size_pores,
-)
+from porelife._core._blocks import Box
+from porelife._core._sparse import to_keys
+from porelife.io.volumes._sources import ArraySource
+from porelife.segment._free_surface import Surface
+from porelife.segment.detection._detect import DetectionThreshold
+from porelife.segment.sizing._candidates import Candidates
+from porelife.segment.sizing._crop import CropContext, outline_candidates
+from porelife.segment.sizing._masks import mask_candidates
 from porelife.segment.sizing._outline import AREA_UM2, VOLUME, trace
+from porelife.segment.sizing._painting import box_of, grown_from, runs_of
 from porelife.segment.sizing._powder import fill_powder
 from porelife.segment.sizing._roles import SUSPECT
+from porelife.segment.sizing._sizing import size_pores
 
 SHAPE = (48, 64, 96)
 CENTRE = (23.3, 30.6, 36.2)

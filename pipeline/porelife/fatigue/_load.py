@@ -26,9 +26,17 @@ class Load:
         return self.stress_range_mpa / 2
 
     @property
+    def stress_mean_mpa(self) -> Any:
+        return self.stress_max_mpa * (1 + self.ratio) / 2
+
+    @property
     def stress_peak_mpa(self) -> Any:
         """The larger of the tensile and the compressive peak."""
         return self.stress_max_mpa * np.maximum(1.0, -self.ratio)
+
+    def shifted(self, steady_mpa: float) -> "Load":
+        """With a steady stress added."""
+        return Load(self.stress_range_mpa, 1 - self.stress_range_mpa / (self.stress_max_mpa + steady_mpa))
 
     @property
     def is_uniform(self) -> bool:

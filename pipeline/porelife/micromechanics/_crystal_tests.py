@@ -11,6 +11,8 @@ from scipy import ndimage
 from porelife._core import Array
 from porelife.fatigue import Crystal, Load
 from porelife.micromechanics._polycrystal import Aggregate, Polycrystal
+from porelife.micromechanics._region import SolverRegion
+from porelife.micromechanics._views import VoxelFields
 
 STRAIN_RATE_PER_S = 1e-3
 SKIN = 0.5  # of the averaging radius
@@ -167,3 +169,17 @@ def cycle(
         "largest_plastic_strain": float((before * (beneath.ravel() >= 0.5)).max()),
     }
     return CrystalRun(tables, fields, results, None)
+
+
+def voxel_fields(cube: Aggregate, low_um: Array, region: SolverRegion | None, run: CrystalRun) -> VoxelFields:
+    """The run's fields, placed in the scan that `region` is from."""
+    shape = cube.grid.shape
+    voxel_um = cube.grid.spacing[0]
+    affine = np.eye(4)
+    affine[:3, :3] = voxel_um * (region.frame.T if region else np.eye(3))
+    affine[:3, 3] = region.in_scan(low_um + voxel_um / 2) if region else voxel_um / 2
+    volumes = {name: values.reshape(shape) for name, values in run.fields.items()}
+    volumes |= {"grain": (cube.grains + 1) * (cube.metal > 0), "metal": cube.metal}
+    leading = volumes.get("fip1", volumes.get("accumulated_plastic_strain", cube.metal) * (cube.metal >= 0.5))
+    hot = tuple(map(int, np.unravel_index(leading.argmax(), shape)))
+    return VoxelFields(volumes, voxel_um, low_um, affine, hot)

@@ -6,8 +6,17 @@ from functools import partial
 import numpy as np
 
 from porelife._core import Array, cycles_text, option
-from porelife.fatigue import Material, life_of_indicator
-from porelife.micromechanics import SKIN, Aggregate, CrystalRun, VoxelFields, cube_around, cycle, pull
+from porelife.micromechanics import (
+    SKIN,
+    Aggregate,
+    CrystalRun,
+    SolverRegion,
+    crystal_lives,
+    cube_around,
+    cycle,
+    pull,
+    voxel_fields,
+)
 from porelife.workflows.solve._problem import Announce, Problem, Solution
 
 _CYCLES = 20
@@ -15,25 +24,16 @@ _STEADY = 0.02
 _SMALL_STRAIN = 0.05
 
 
-def _cube(problem: Problem) -> tuple[Aggregate, Array, Array, float]:
-    """With its low corner, its place in the scan, and its share of the section."""
-    given, region = problem.settings, problem.region
+def _cube(problem: Problem) -> tuple[Aggregate, Array, float]:
+    """With its low corner, and its share of the section."""
+    given = problem.settings
     assert problem.material and problem.material.crystal
-    cube, low_um, section = cube_around(
-        region, problem.material.crystal, given.cube_um, given.grid, given.seed or 0
-    )
-    voxel_um, affine = cube.grid.spacing[0], np.eye(4)
-    affine[:3, :3] = voxel_um * (region.frame.T if region else np.eye(3))
-    affine[:3, 3] = region.in_scan(low_um + voxel_um / 2) if region else voxel_um / 2
-    return cube, low_um, affine, section
+    return cube_around(problem.region, problem.material.crystal, given.cube_um, given.grid, given.seed or 0)
 
 
-def _solution(cube: Aggregate, low_um: Array, affine: Array, run: CrystalRun) -> Solution:
-    shape, voxel_um = cube.grid.shape, cube.grid.spacing[0]
-    volumes = {name: values.reshape(shape) for name, values in run.fields.items()}
-    volumes |= {"grain": (cube.grains + 1) * (cube.metal > 0), "metal": cube.metal}
-    leading = volumes.get("fip1", volumes.get("accumulated_plastic_strain", cube.metal) * (cube.metal >= 0.5))
-    hot = tuple(map(int, np.unravel_index(leading.argmax(), shape)))
+def _solution(cube: Aggregate, low_um: Array, region: SolverRegion | None, run: CrystalRun) -> Solution:
+    shape = cube.grid.shape
+    voxel_um = cube.grid.spacing[0]
     facts = {"Cube": f"{shape[0] * voxel_um:g} µm, with {len(cube.rotations):,} grains on {shape[0]}³ voxels"}
     results = {
         **run.results,
@@ -41,13 +41,11 @@ def _solution(cube: Aggregate, low_um: Array, affine: Array, run: CrystalRun) ->
         "grid": shape[0],
         "cube_um": shape[0] * voxel_um,
     }
-    return Solution(
-        "", results, facts, run.tables, VoxelFields(volumes, voxel_um, low_um, affine, hot), run.failure, []
-    )
+    return Solution("", results, facts, run.tables, voxel_fields(cube, low_um, region, run), run.failure, [])
 
 
 def tension(problem: Problem, announce: Announce) -> Solution:
-    (cube, low_um, affine, section), given = _cube(problem), problem.settings
+    (cube, low_um, section), given = _cube(problem), problem.settings
     assert problem.material and problem.material.crystal and given.strain_pct
     run = pull(
         cube,
@@ -57,7 +55,7 @@ def tension(problem: Problem, announce: Announce) -> Solution:
         section=section,
         finite=given.finite_strain is not False,
     )
-    solution = _solution(cube, low_um, affine, run)
+    solution = _solution(cube, low_um, problem.region, run)
     if run.failure:
         return solution
     modulus_mpa, yield_mpa, strength_mpa = (
@@ -75,7 +73,7 @@ def tension(problem: Problem, announce: Announce) -> Solution:
 
 
 def crystal(problem: Problem, announce: Announce) -> Solution:
-    (cube, low_um, affine, section), given, material = _cube(problem), problem.settings, problem.material
+    (cube, low_um, section), given, material = _cube(problem), problem.settings, problem.material
     assert material and material.crystal and problem.load
     fitted = material.crystal_life
     frequency_hz, radius_um = (
@@ -93,10 +91,10 @@ def crystal(problem: Problem, announce: Announce) -> Solution:
         stage,
         finite=bool(given.finite_strain),
     )
-    solution = _solution(cube, low_um, affine, run)
+    solution = _solution(cube, low_um, problem.region, run)
     if run.failure:
         return solution
-    found, lives, warnings = run.results, _lives(run.results, material), []
+    found, lives, warnings = run.results, crystal_lives(run.results, material), []
     facts = {
         "Cycles": f"{count} at {frequency_hz:,g} Hz",
         "Averaged": f"over a radius of {radius_um:g} µm"
@@ -141,14 +139,3 @@ def crystal(problem: Problem, announce: Announce) -> Solution:
         facts=solution.facts | facts,
         warnings=warnings,
     )
-
-
-def _lives(found: dict[str, float], material: Material) -> dict[str, float]:
-    """Zhang's Eqs. 17, 19 and 21."""
-    lives, gain = {}, max(found["fip1"], 1e-100)
-    if fitted := material.crystal_life:
-        lives["life_p1_cycles"] = max(fitted.critical_strain - found["accumulated_plastic_strain"], 0) / gain
-        lives["life_p2_cycles"] = fitted.alpha_p_um / fitted.reference_um / gain**2
-    if material.swt:
-        lives["life_p3_cycles"] = float(life_of_indicator(found["fip3_mpa"], material.swt))
-    return lives

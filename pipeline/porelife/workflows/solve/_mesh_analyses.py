@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from porelife._core import cycles_text, option
-from porelife.fatigue import HysteresisLoop, notch_loop, swt_life_cycles
 from porelife.micromechanics import (
     SETTLED,
     ElasticSolution,
     MeshFields,
+    cyclic_lives,
     largest_principal,
     solve_cyclic,
     solve_elastic,
@@ -94,17 +94,11 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
             f"{last.strain_amplitude_pct:.3f} % in cycle {count}"
         ),
         "Mean stress": f"{round(last.stress_mean_mpa)} MPa at the root, where elastically it would be "
-        f"{found.kt * load.stress_max_mpa * (1 + load.ratio) / 2:.0f}",
+        f"{found.kt * load.stress_mean_mpa:.0f}",
     }
     headline, warnings = f"SWT at the root: {last.swt_mpa:.3g} MPa", []
-    if material.strain_life and material.elastic:
-        loops = {"": HysteresisLoop(last.stress_max_mpa, np.nan, last.strain_amplitude_pct / 100)}
-        if material.cyclic_curve:
-            loops["_neuber"] = notch_loop(found.kt, load, material, "neuber")
-        for name, loop in loops.items():
-            results[f"life{name}_cycles"] = float(
-                swt_life_cycles(loop, material.elastic.modulus_mpa, material.strain_life)
-            )
+    if lives := cyclic_lives(last, found.kt, load, material):
+        results |= lives
         headline = f"Life: {cycles_text(results['life_cycles'])} cycles"
         if material.cyclic_curve:
             crude = cycles_text(results["life_neuber_cycles"])

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._core import InputError, __version__, option
+from porelife._core import InputError, Vector, __version__, option
 from porelife.fatigue import IDLE_MPA, Flaws, Load, LoadCase, Material
 from porelife.micromechanics import SolverRegion, ideal_region
 from porelife.settings import SOLVE, SolveSettings
@@ -133,7 +133,6 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
     if given.pore_um:
         raise InputError(f"Give either the result {source} or {option('pore_um')}, not both.")
     from porelife.workflows.scan import ReviewedScan
-    from porelife.workflows.solve._submodel import submodel_of
 
     review = reviews[source] = reviews.get(source) or ReviewedScan.stored(source)
     defects, case, problems = review.defects, review.assessment.case, []
@@ -161,7 +160,7 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
                 load = _local_load(case, chosen.iloc[[place]], given.analysis in _CYCLED)
             own = given.model_copy(update={"load_axis": direction})
             problem = Problem(own, job.material or review.job.material, load, True, origin).checked()
-            submodel, warnings = submodel_of(review, defect, direction)
+            submodel, warnings = reviewed_submodel(review, defect, direction)
         except InputError as error:
             raise InputError(f"Defect {defect['defect_id']} of {source}: {error}") from None
         problems.append(replace(problem, submodel=submodel, warnings=(*warnings, *notes)))
@@ -178,8 +177,7 @@ def _given_load(job: Job[SolveSettings], inherited_mpa: float) -> tuple[Load | N
         return load, []
     if residual_mpa < 0:
         return load, ["The compressive residual stress is left out, since it may relax at the pore."]
-    ratio = 1 - load.stress_range_mpa / (load.stress_max_mpa + residual_mpa)
-    return Load(load.stress_range_mpa, ratio), [f"The load includes {residual_mpa:g} MPa of residual stress."]
+    return load.shifted(residual_mpa), [f"The load includes {residual_mpa:g} MPa of residual stress."]
 
 
 def _local_load(case: LoadCase, defect: pd.DataFrame, needed: bool) -> Load | None:
@@ -194,3 +192,10 @@ def _local_load(case: LoadCase, defect: pd.DataFrame, needed: bool) -> Load | No
     if needed:
         raise InputError(f"{lack}. To solve it under one constant load, add a stress and {option('ratio')}.")
     return None
+
+
+def reviewed_submodel(review: Any, defect: Mapping[str, Any], direction: Vector) -> tuple[Any, list[str]]:
+    from porelife.micromechanics import submodel_of
+
+    scan = review.shapes.automatic
+    return submodel_of(defect, direction, review.revision.pores, review.shapes, scan.segmented, scan.shape)

@@ -1,14 +1,14 @@
-"""Taking one defect out of a reviewed scan, for a solver."""
+"""Taking one defect out of a scan, for a solver."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 
-from porelife._core import POSITION_COLUMNS, Box, InputError, Vector, paint, search_tree
-from porelife.micromechanics import SmoothPore, Submodel
-from porelife.segment import Surface
-from porelife.workflows.scan import ReviewedScan
+from porelife._core import POSITION_COLUMNS, Array, Box, InputError, Ragged, Vector, paint, search_tree
+from porelife.micromechanics._scanned import SmoothPore, Submodel
+from porelife.segment import SegmentedScan, Surface
 
 _MOST_PORES = 12
 _FELT = 0.25  # a sphere's radius over its distance, at which it adds about 0.5 % to the stress
@@ -16,11 +16,29 @@ _LEAST_POINTS = 10
 _LARGEST_BOX = 4_000_000
 
 
+class PoreShapes(Protocol):
+    """The voxels and outlines of a scan's pores, by their numbers."""
+
+    @property
+    def ids(self) -> Array: ...
+
+    @property
+    def boxes(self) -> Array: ...
+
+    def runs(self, ids: Array, /) -> Ragged: ...
+
+    def segmented(self, ids: Array, /) -> SegmentedScan: ...
+
+
 def submodel_of(
-    review: ReviewedScan, defect: Mapping[str, Any], direction: Vector
+    defect: Mapping[str, Any],
+    direction: Vector,
+    pores: pd.DataFrame,
+    shapes: PoreShapes,
+    whole: SegmentedScan,
+    scan_shape: Sequence[int],
 ) -> tuple[Submodel, list[str]]:
     """Under a load along `direction`, with its warnings."""
-    pores, shapes, whole = review.revision.pores, review.shapes, review.shapes.automatic.segmented
     own = np.flatnonzero(pores["defect_id"] == defect["defect_id"])
     if len(own) > _MOST_PORES:
         raise InputError(
@@ -53,7 +71,7 @@ def submodel_of(
             )
         )
     centre_um = np.array([defect[name] for name in POSITION_COLUMNS])
-    size_um = (np.array(shapes.automatic.shape) - 1) * whole.voxel_um
+    size_um = (np.array(scan_shape) - 1) * whole.voxel_um
     submodel = Submodel.of(smooth, len(own), centre_um, direction, whole.surface, size_um)
     warnings = [
         f"The wall is smoothed over {max(each.smoothing_um for each in smooth[: len(own)]):.3g} µm. "
