@@ -1,6 +1,8 @@
 from ._campaign_page import write_campaign_report as write_campaign_report
 from ._canvas import to_jpeg as to_jpeg
 from ._fracture_page import write_fracture_report as write_fracture_report
+from ._fracture_wording import fracture_reasons as fracture_reasons
+from ._fracture_wording import match_summary as match_summary
 from ._kitagawa import draw_kitagawa as draw_kitagawa
 from ._kitagawa import has_kitagawa as has_kitagawa
 from ._kitagawa import marked_ranges_mpa as marked_ranges_mpa

@@ -73,7 +73,7 @@ class ReviewSession(ReviewedScan):
             },
         }
         job = prepare_job(Settings, settings, None, earlier, home=self.folder)
-        self.assessment, self.job = self._concluded(self.revision, job, self.log), job
+        self.assessment, self.job = self._assessed(self.revision, job, self.log), job
 
     def decide(
         self, action: Action, defect_ids: Sequence[int], *, note: str = "", location: Location | None = None
@@ -215,4 +215,4 @@ class ReviewSession(ReviewedScan):
         revision = self._revised(log)  # first, so that no decision is stored that cannot be applied
         write_review(self.folder, self._basis, log)
         self._foreign, self.log, self.revision = False, log, revision
-        self.assessment = self._concluded(revision, self.job, log)
+        self.assessment = self._assessed(revision, self.job, log)

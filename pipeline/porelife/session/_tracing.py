@@ -83,7 +83,7 @@ class TracingSession:
                 f"The image of {folder}, {summary['input']['path'] or 'an array'}, "
                 "has moved or changed. Put it beside that folder."
             )
-        self.image, self.assessment = self.examined.image, self.examined.concluded(job, summary["other_half"])
+        self.image, self.assessment = self.examined.image, self.examined.assessed(job, summary["other_half"])
         self.settings = {
             name: value
             for name, value in summary["settings"].items()
@@ -156,7 +156,7 @@ class TracingSession:
         examined = examine(self.image, job, drawn=drawn)
         self.examined, self.assessment = (
             examined,
-            examined.concluded(job, self._earlier and self._earlier["other_half"]),
+            examined.assessed(job, self._earlier and self._earlier["other_half"]),
         )
 
     def _group_of(self, shape: Any) -> str | None:
@@ -190,7 +190,7 @@ class TracingSession:
             raise InputError(f"{folder} holds the result of another image. Move it away first.")
         job = self._job(confirmed_by=name.strip())
         examined = replace(self.examined, image=self.image)
-        assessment = examined.concluded(job, self._earlier and self._earlier["other_half"])
+        assessment = examined.assessed(job, self._earlier and self._earlier["other_half"])
         with staged(folder, overwrite=True) as stage:
             examined.write(stage, assessment, job, report=True)
             keep_edited_outlines(folder, stage)

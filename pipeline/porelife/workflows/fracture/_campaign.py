@@ -165,7 +165,7 @@ def _measured(
         [],
     )
     for number, (surface, job) in enumerate(surfaces, 1):
-        assessment = surface.concluded(job, other_half)
+        assessment = surface.assessed(job, other_half)
         other_half = half_of(assessment.summary)
         warnings += assessment.summary["warnings"]
         place = Path("specimens", halves[0].specimen, *["other-half"] * (number < len(surfaces)))

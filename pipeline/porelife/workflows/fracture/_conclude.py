@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Cautions, cycles_text, option, size_text
+from porelife._core import Cautions
 from porelife.fatigue import assess_defects, delta_k_mpa_sqrt_m, paris_life_cycles
-from porelife.fractography import Origins, Tracing
+from porelife.fractography import Origins, Tracing, combined_halves
 from porelife.murakami import severity
+from porelife.report import fracture_reasons
 from porelife.results import Assessment, to_jsonable
 from porelife.settings import FRACTURE, FractureSettings
 from porelife.stress import LoadedDefects
@@ -17,7 +18,6 @@ from porelife.workflows._conclude import build_summary
 from porelife.workflows._job import Job
 
 IMAGE_FACTS = ("input", "pixel_um", "pixel_yx_um", "pixel_source", "data_bar_px", "scale_bar_px")
-_HALVES_DIFFER = 1.2
 
 
 def half_of(summary: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -44,20 +44,14 @@ def conclude_fracture(
             table.loc[worst, "pore_type"] = settings.pore_type
             pores.loc[pores["defect_id"] == table["defect_id"][worst], "pore_type"] = settings.pore_type
     if other_half:
-        table, notes = _combined(table, other_half, facts["input"]["digest"])
+        table, notes = combined_halves(table, other_half, facts["input"]["digest"])
         warnings += notes
     defects = _with_test(assess_defects(table, job.case), job)
     if "note" in defects:
         defects["note"] = defects["note"].map(lambda note: note.replace("edge of the scan", "frame"))
     pixel_um = facts["pixel_yx_um"]
     measured = {
-        "status": "none found"
-        if not len(defects) and not traced.foci
-        else "proposal"
-        if defects["proposed"].any() or not len(defects)
-        else "confirmed"
-        if settings.confirmed_by
-        else "given",
+        "status": _status(defects, traced, settings.confirmed_by),
         "outline": traced.method,
         "edge": traced.section.kind,
         "origins": [
@@ -84,38 +78,11 @@ def conclude_fracture(
     verdict = "inconclusive" if summary["verdict"] == "accept" else summary["verdict"]
     summary |= {
         "verdict": verdict,
-        "reasons": _reasons(defects, summary, job),
+        "reasons": fracture_reasons(defects, summary, job.case, settings),
         "detection_limit_um": None,
         "settings": {name: summary["settings"][name] for name in FRACTURE},
     }
     return assessment
-
-
-def _combined(table: pd.DataFrame, other: Mapping[str, Any], digest: str) -> tuple[pd.DataFrame, list[str]]:
-    """Each half shows only its own part of the void, and either may be rubbed, so the more severe counts."""
-    rows = [row | {"half": "this"} for row in table.to_dict("records")]
-    theirs = {name: np.nan if value is None else value for name, value in other.items() if name != "digest"}
-    theirs |= {
-        "half": "other",
-        "ligament_um": np.inf if other["ligament_um"] is None else other["ligament_um"],
-    }
-    warnings = ["The other half's result is of this very image."] * (other["digest"] == digest)
-    if not rows:
-        return pd.DataFrame([{"defect_id": 1, **theirs}]), [
-            *warnings,
-            "This half shows no origin, so that of the other half is used.",
-        ]
-    worst = int(np.argmax(severity(table)))
-    sizes_um = rows[worst]["sqrt_area_eff_um"], other["sqrt_area_eff_um"]
-    if severity(other) > severity(rows[worst]):
-        rows[worst] = {"defect_id": worst + 1, **theirs}
-    rows[worst] |= {"sqrt_area_eff_this_half_um": sizes_um[0], "sqrt_area_eff_other_half_um": sizes_um[1]}
-    if max(sizes_um) > _HALVES_DIFFER * min(sizes_um):
-        warnings.append(
-            f"The halves differ: this one gives {size_text(sizes_um[0])} µm and the other "
-            f"{size_text(sizes_um[1])} µm. The more severe is used."
-        )
-    return pd.DataFrame(rows), warnings
 
 
 def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFrame:
@@ -148,39 +115,9 @@ def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFram
     return defects
 
 
-def _reasons(defects: pd.DataFrame, summary: Mapping[str, Any], job: Job[FractureSettings]) -> list[str]:
+def _status(defects: pd.DataFrame, traced: Tracing, confirmed_by: str | None) -> str:
     if not len(defects):
-        if summary["origins"]:
-            return [
-                "The radial marks converge, but no defect stands out there. Take a close-up, "
-                f"and click the origin with {option('at', 'X,Y')}."
-            ]
-        return [
-            "No radial marks converge in this image. "
-            f"If the origin is in view, click it with {option('at', 'X,Y')}."
-        ]
-    worst, reasons = defects.iloc[0], []
-    if summary["status"] == "proposal":
-        reasons.append(
-            f"Look at the outline. If it is right, run again with {option('confirmed_by', 'NAME')}; if "
-            f"not, add clicks, or edit RoiSet.zip in Fiji and give it with {option('roi')}."
-        )
-    if job.case and job.load:
-        limit = (
-            f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, "
-            f"against {job.load.stress_range_mpa:.0f} MPa applied"
-            if job.case.has_limit
-            else "the card has no fatigue limit"
-        )
-        reasons.append(
-            f"The model {'makes it a killer' if worst['killer'] else 'does not make it a killer'}: {limit}."
-        )
-        if not np.isnan(worst["life_cycles"]):
-            life = cycles_text(worst["life_cycles"]) + " cycles" * bool(np.isfinite(worst["life_cycles"]))
-            tested = "a run-out at " * job.settings.runout + cycles_text(job.settings.cycles)
-            reasons.append(
-                f"Its predicted life is {life}"
-                + f", against {tested} in the test" * bool(job.settings.cycles)
-                + "."
-            )
-    return reasons
+        return "proposal" if traced.foci else "none found"
+    if defects["proposed"].any():
+        return "proposal"
+    return "confirmed" if confirmed_by else "given"

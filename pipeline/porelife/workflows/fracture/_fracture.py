@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError, PathArgument, error_context, option
+from porelife._core import Array, InputError, PathArgument, error_context, option
 from porelife.fractography import (
     Drawn,
     Origins,
@@ -83,7 +83,7 @@ def fracture(
     half = read_half(Path(job.settings.other_half), job) if job.settings.other_half else None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         surface = examine(open_micrograph(image), job, mask=mask if in_memory else None)
-        assessment = surface.concluded(job, half)
+        assessment = surface.assessed(job, half)
         if stage:
             surface.write(stage, assessment, job, report=report)
             keep_edited_outlines(folder, stage)
@@ -114,9 +114,7 @@ class FractureSurface:
         )
         return cls(image, replace(traced, pieces=origins.pieces), origins, facts)
 
-    def concluded(
-        self, job: Job[FractureSettings], other_half: Mapping[str, Any] | None = None
-    ) -> Assessment:
+    def assessed(self, job: Job[FractureSettings], other_half: Mapping[str, Any] | None = None) -> Assessment:
         return conclude_fracture(self.origins, self.traced, self.facts, job, other_half)
 
     def write(
@@ -133,15 +131,22 @@ class FractureSurface:
         write_summary(folder, assessment.summary)
 
     @property
+    def pixel_um(self) -> Array:
+        """As (x, y)."""
+        return np.array(self.facts["pixel_yx_um"][::-1])
+
+    @property
+    def image_shape(self) -> tuple[int, int]:
+        """Without the data bar."""
+        height, width = self.facts["input"]["shape"]
+        return height - self.facts["data_bar_px"], width
+
+    @property
     def picture(self) -> Any:
         from porelife.report import Picture
 
-        height, width = self.facts["input"]["shape"]
-        rows = height - self.facts["data_bar_px"]
-        grey = self.image.grey[:rows] if self.image else None
-        return Picture(
-            grey, (rows, width), np.array(self.facts["pixel_yx_um"][::-1]), self.traced, self.origins
-        )
+        grey = self.image.grey[: self.image_shape[0]] if self.image else None
+        return Picture(grey, self.image_shape, self.pixel_um, self.traced, self.origins)
 
 
 def examine(
@@ -248,7 +253,7 @@ def read_half(folder: Path, job: Job[FractureSettings]) -> dict[str, Any]:
     surface = FractureSurface.of(
         None, read_traced(folder, summary), {name: summary[name] for name in IMAGE_FACTS}, own
     )
-    if not (half := half_of(surface.concluded(own).summary)):
+    if not (half := half_of(surface.assessed(own).summary)):
         raise InputError(f"{folder} has no sized origin, so it cannot stand for the other half.")
     return half
 
@@ -273,7 +278,7 @@ def assess_again(
         )
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         surface = reopened(source, earlier, job)
-        assessment = surface.concluded(job, earlier["other_half"])
+        assessment = surface.assessed(job, earlier["other_half"])
         if stage:
             surface.write(stage, assessment, job, report=report)
             keep_edited_outlines(folder, stage)

@@ -102,7 +102,7 @@ class ReviewedScan:
     def _take(self, log: list[Decision] | None) -> None:
         self._foreign, self.log = log is None, log or []
         self.revision = self._revised(self.log)
-        self.assessment = self._concluded(self.revision, self.job, self.log)
+        self.assessment = self._assessed(self.revision, self.job, self.log)
 
     def _revised(self, log: Sequence[Decision]) -> Revision:
         decisions = in_force(log)
@@ -113,7 +113,7 @@ class ReviewedScan:
             self.job.settings.build_axis,
         )
 
-    def _concluded(self, revision: Revision, job: Job[Settings], log: Sequence[Decision]) -> Assessment:
+    def _assessed(self, revision: Revision, job: Job[Settings], log: Sequence[Decision]) -> Assessment:
         assessment = conclude_sized(
             revision.defects,
             revision.pores,
