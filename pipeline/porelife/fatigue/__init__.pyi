@@ -26,10 +26,12 @@ from ._load import Spectrum as Spectrum
 from ._load_case import LoadCase as LoadCase
 from ._material import Material as Material
 from ._model_curves import model_curves as model_curves
+from ._model_curves import range_for_life_mpa as range_for_life_mpa
 from ._model_curves import traced_model as traced_model
 from ._murakami_limit import murakami_limit_amplitude_mpa as murakami_limit_amplitude_mpa
 from ._neuber import HysteresisLoop as HysteresisLoop
 from ._neuber import notch_loop as notch_loop
+from ._neuber import strain_amplitudes as strain_amplitudes
 from ._neuber import swt_life_cycles as swt_life_cycles
 from ._registry import LIFE_MODEL_NAMES as LIFE_MODEL_NAMES
 from ._registry import LOWEST_LIFE as LOWEST_LIFE

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from porelife._core import Array
 from porelife.fatigue._alm import alm_threshold
 from porelife.fatigue._el_haddad import Threshold
 from porelife.fatigue._load import Load
@@ -92,6 +94,11 @@ class DeltaJLaw(_Sourced):
     threshold_exponent: Annotated[float, Field(ge=0, le=10)]
     constraint_factor: Annotated[float, Field(ge=1, le=3)]
     final_crack_um: Positive
+
+    def rate_m_per_cycle(self, delta_k_eff: Array) -> Array:
+        """Above the threshold."""
+        near_threshold = (1 - self.threshold_mpa_sqrt_m / delta_k_eff) ** self.threshold_exponent
+        return np.asarray(self.coefficient_m_per_cycle * delta_k_eff**self.exponent * near_threshold)
 
 
 class SwtCurve(_Sourced):

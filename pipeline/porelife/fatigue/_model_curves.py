@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from porelife._core import Array
 from porelife.fatigue._defect_kt import round_kt
 from porelife.fatigue._flaws import Flaws, LocalStress
 from porelife.fatigue._kt import ellipsoid_kt
@@ -96,3 +97,11 @@ def _crack_growth(defects: pd.DataFrame, case: LoadCase, model: str) -> pd.DataF
     )
     grows = np.isfinite(cycles[:, -1]) & (cycles[:, -1] > 0)
     return table[np.repeat(grows, size_um.shape[1])].drop_duplicates(["defect_id", "cycles"])
+
+
+def range_for_life_mpa(life: float, ranges_mpa: Array, lives: Array, beyond: float | None = None) -> Array:
+    """For each column of `lives`, whose rows are the rising `ranges_mpa`, the range that gives this life."""
+    log_lives = np.log(np.clip(lives, 1e-3, 1e30))
+    return np.asarray(
+        np.exp([np.interp(-np.log(life), -each, np.log(ranges_mpa), right=beyond) for each in log_lives.T])
+    )

@@ -70,3 +70,9 @@ def walker_life_cycles(loop: HysteresisLoop, life: StrainLifeCurve, exponent: fl
 def notch_loop(kt: Any, load: Load, material: MaterialConstants, rule: NotchRule) -> HysteresisLoop:
     factor = fatigue_notch_factor(kt, material.notch.sensitivity if material.notch else 1.0)
     return local_loop(factor, load, material.curve, rule)
+
+
+def strain_amplitudes(cycles: Array, life: StrainLifeCurve, modulus_mpa: float) -> tuple[Array, Array]:
+    """The elastic one by Basquin, and the plastic one by Coffin and Manson."""
+    elastic = life.strength_coefficient_mpa / modulus_mpa * (2 * cycles) ** life.strength_exponent
+    return elastic, life.ductility_coefficient * (2 * cycles) ** life.ductility_exponent

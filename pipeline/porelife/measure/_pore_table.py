@@ -94,10 +94,3 @@ def _depths_um(segmented: SegmentedScan, feret_um: Array) -> Array:
         points = outlines[index]
         depth_um[index] = surface.depth(points[:: max(1, len(points) // 300)]).min()
     return np.where(pores.open, 0.0, depth_um.clip(0))
-
-
-def porosity_shares_pct(pores: pd.DataFrame, segmented: SegmentedScan) -> Array:
-    """What each pore adds to the porosity. One that a review has added counts whole."""
-    place = np.minimum(pores["pore_id"].to_numpy(int) - 1, len(segmented.pores))
-    share = np.append(segmented.share_in_region, 1)[place]
-    return np.asarray(100 * pores["volume_um3"].to_numpy(float) * share / segmented.part_volume_um3)

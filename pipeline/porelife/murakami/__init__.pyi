@@ -11,4 +11,5 @@ from ._rules import SUBSURFACE_GAIN as SUBSURFACE_GAIN
 from ._rules import Rules as Rules
 from ._rules import geometry_factors as geometry_factors
 from ._rules import severity as severity
+from ._rules import surface_equivalent_um as surface_equivalent_um
 from ._turned import sized_along as sized_along

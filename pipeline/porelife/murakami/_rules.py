@@ -71,3 +71,8 @@ def geometry_factors(location: Array) -> Array:
 
 # A sphere just under the surface, with its ligament, over the sphere alone: √((π/2 + 6)/π).
 SUBSURFACE_GAIN = 1.55
+
+
+def surface_equivalent_um(sqrt_area_um: Any, geometry_factor: Any) -> Any:
+    """The √area of the surface defect that has the same ΔK."""
+    return sqrt_area_um * np.square(geometry_factor / GEOMETRY_FACTORS["surface"])

@@ -10,6 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from porelife._core import Array, axis_text
 from porelife.fatigue import LoadCase
+from porelife.measure import PorosityProfile, porosity_profiles
 from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART
@@ -38,7 +39,7 @@ def draw_charts(
     if len(defects):
         charts.append(_sizes(summary, defects, pores if segmented else None))
     if segmented and pores is not None and len(pores):
-        charts.append(_profiles(summary, pores, segmented))
+        charts.append(_profiles(summary, segmented))
     return charts
 
 
@@ -152,54 +153,21 @@ def _sizes(summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFram
     return Chart("sizes", "Size distribution", caption, to_png(figure))
 
 
-def _profiles(summary: Mapping[str, Any], pores: pd.DataFrame, segmented: SegmentedScan) -> Chart:
-    figure, axis = new_figure(3.2), np.array(summary["settings"]["load_axis"])
-    axis = axis / np.linalg.norm(axis)
-    outlines, samples_um = segmented.pores.outlines, segmented.samples_um
-    # A pore's volume is shared among some of its boundary points, so that a large one spans several bins.
-    steps = np.maximum(
-        1,
-        (
-            outlines.sizes / (1 + 30_000 * segmented.pores.volume_um3 / segmented.pores.volume_um3.sum())
-        ).astype(int),
+def _profiles(summary: Mapping[str, Any], segmented: SegmentedScan) -> Chart:
+    figure = new_figure(3.2)
+    axis = summary["settings"]["load_axis"]
+    along, by_depth = porosity_profiles(segmented, axis)
+    _porosity_steps(
+        new_axes(figure, (0.8, 0.55, 3.6, 2.5), f"Position along {axis_text(axis)}, mm", "Porosity, %"), along
     )
-    picks = np.flatnonzero(
-        (np.arange(len(outlines.rows)) - outlines.bounds[outlines.owners]) % steps[outlines.owners] == 0
-    )
-    owners = outlines.owners[picks]
-    shares = (segmented.pores.volume_um3 * segmented.share_in_region / np.bincount(owners))[
-        owners
-    ] / segmented.part_volume_um3
-    points_um = 0.75 * outlines.rows[picks] + 0.25 * segmented.pores.centre_um[owners]
-    along = new_axes(
-        figure,
-        (0.8, 0.55, 3.6, 2.5),
-        f"Position along {axis_text(summary['settings']['load_axis'])}, mm",
-        "Porosity, %",
-    )
-    _porosity_steps(along, points_um @ axis, shares, samples_um @ axis, 24)
-    if len(segmented.surface):
-        sparse = segmented.surface[np.arange(0, len(segmented.surface), 1 + len(segmented.surface) // 20_000)]
-        depths_um = (np.abs(sparse.depth(points)) for points in (points_um, samples_um[::3]))
+    if by_depth:
         _porosity_steps(
-            new_axes(figure, (5.3, 0.55, 3.6, 2.5), "Depth below the surface, mm", "Porosity, %"),
-            next(depths_um),
-            shares,
-            next(depths_um),
-            12,
+            new_axes(figure, (5.3, 0.55, 3.6, 2.5), "Depth below the surface, mm", "Porosity, %"), by_depth
         )
     caption = "Pore volume over part volume, along the load axis and by depth. The dashed line is the mean."
     return Chart("porosity", "Porosity profiles", caption, to_png(figure))
 
 
-def _porosity_steps(axes: Axes, pore_um: Array, shares: Array, part_um: Array, bins: int) -> None:
-    edges = np.linspace(part_um.min(), part_um.max() + 1e-6, bins + 1)
-    material = np.histogram(part_um, edges)[0] / len(part_um)
-    voids = np.histogram(pore_um.clip(edges[0], edges[-1]), edges, weights=shares)[0]
-    axes.stairs(
-        np.where(material > 0.005, 100 * voids / material.clip(1e-9), 0),
-        edges / 1000,
-        fill=True,
-        color=HARMLESS,
-    )
-    axes.axhline(100 * shares.sum(), color=MUTED, lw=1, ls="--")
+def _porosity_steps(axes: Axes, profile: PorosityProfile) -> None:
+    axes.stairs(profile.porosity_pct, profile.edges_um / 1000, fill=True, color=HARMLESS)
+    axes.axhline(profile.mean_pct, color=MUTED, lw=1, ls="--")

@@ -1,11 +1,9 @@
 """The charts of a calibration to strain-controlled tests or growth rates."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from porelife.fatigue import Material, strain_amplitudes
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
 from porelife.report._style import HARMLESS, INK, SERIES
@@ -13,7 +11,7 @@ from porelife.report._style import HARMLESS, INK, SERIES
 _PLACE = (WIDE_MARGIN, 0.55, 5.4, 3.0)
 
 
-def cyclic_parts(tests: pd.DataFrame, card: Mapping[str, Any]) -> list[PageSection]:
+def cyclic_parts(tests: pd.DataFrame, card: Material) -> list[PageSection]:
     drawers = {"cyclic_curve": _curve, "strain_life": _strain_life, "delta_j": _rates}
     return [
         PageSection.of(draw(tests, card))
@@ -22,12 +20,11 @@ def cyclic_parts(tests: pd.DataFrame, card: Mapping[str, Any]) -> list[PageSecti
     ]
 
 
-def _curve(tests: pd.DataFrame, card: Mapping[str, Any]) -> Chart:
-    figure, curve = new_figure(3.7), card["cyclic_curve"]
+def _curve(tests: pd.DataFrame, card: Material) -> Chart:
+    figure = new_figure(3.7)
     axes = new_axes(figure, _PLACE, "Strain amplitude, %", "Stress amplitude, MPa")
     stress_mpa = np.linspace(0, 1.03 * tests["stress_amplitude_mpa"].max(), 100)
-    plastic = (stress_mpa / curve["strength_coefficient_mpa"]) ** (1 / curve["hardening_exponent"])
-    axes.plot(100 * (stress_mpa / card["elastic"]["modulus_mpa"] + plastic), stress_mpa, color=INK)
+    axes.plot(100 * card.curve.strain(stress_mpa), stress_mpa, color=INK)
     axes.plot(100 * tests["strain_amplitude"], tests["stress_amplitude_mpa"], "o", color=HARMLESS)
     return Chart(
         "cyclic-curve",
@@ -37,16 +34,12 @@ def _curve(tests: pd.DataFrame, card: Mapping[str, Any]) -> Chart:
     )
 
 
-def _strain_life(tests: pd.DataFrame, card: Mapping[str, Any]) -> Chart:
-    figure, life = new_figure(3.7), card["strain_life"]
+def _strain_life(tests: pd.DataFrame, card: Material) -> Chart:
+    assert card.strain_life and card.elastic
+    figure = new_figure(3.7)
     axes = new_axes(figure, _PLACE, "Life, cycles", "Strain amplitude, %")
     cycles = np.geomspace(tests["cycles"].min() / 2, 2 * tests["cycles"].max(), 100)
-    elastic = (
-        life["strength_coefficient_mpa"]
-        / card["elastic"]["modulus_mpa"]
-        * (2 * cycles) ** life["strength_exponent"]
-    )
-    plastic = life["ductility_coefficient"] * (2 * cycles) ** life["ductility_exponent"]
+    elastic, plastic = strain_amplitudes(cycles, card.strain_life, card.elastic.modulus_mpa)
     for label, strain, colour in (
         ("Total", elastic + plastic, INK),
         ("Elastic", elastic, SERIES[2]),
@@ -67,10 +60,12 @@ def _strain_life(tests: pd.DataFrame, card: Mapping[str, Any]) -> Chart:
     )
 
 
-def _rates(tests: pd.DataFrame, card: Mapping[str, Any]) -> Chart:
-    figure, law = new_figure(3.7), card["delta_j"]
+def _rates(tests: pd.DataFrame, card: Material) -> Chart:
+    figure = new_figure(3.7)
+    law = card.delta_j
+    assert law
     axes = new_axes(figure, _PLACE, "Effective ΔK, MPa√m", "Growth, m per cycle")
-    limit, rates = law["threshold_mpa_sqrt_m"], tests["growth_m_per_cycle"]
+    limit, rates = law.threshold_mpa_sqrt_m, tests["growth_m_per_cycle"]
     delta_k = limit * (1 + np.geomspace(1e-4, 1.2 * tests["delta_k_eff_mpa_sqrt_m"].max() / limit, 200))
     for (ratio, own), colour in zip(tests.groupby(tests["ratio"].round(2)), SERIES * 50, strict=False):
         axes.plot(
@@ -81,12 +76,7 @@ def _rates(tests: pd.DataFrame, card: Mapping[str, Any]) -> Chart:
             color=colour,
             label=f"R = {ratio:g}",
         )
-    fitted = (
-        law["coefficient_m_per_cycle"]
-        * delta_k ** law["exponent"]
-        * (1 - limit / delta_k) ** law["threshold_exponent"]
-    )
-    axes.plot(delta_k, fitted, color=INK, label="Fit")
+    axes.plot(delta_k, law.rate_m_per_cycle(delta_k), color=INK, label="Fit")
     log_axis(axes, "x", 0.8 * limit, delta_k[-1])
     axes.set(yscale="log", ylim=(rates.min() / 3, 3 * rates.max()))
     legend_beside(axes)

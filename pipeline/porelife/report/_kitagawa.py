@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from porelife._core import Array, cycles_text
-from porelife.fatigue import IDLE_MPA, THRESHOLD_BAND, Flaws, LoadCase
+from porelife.fatigue import IDLE_MPA, THRESHOLD_BAND, Flaws, LoadCase, range_for_life_mpa
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
@@ -110,11 +110,10 @@ def _life_curves(axes: Axes, case: LoadCase, sizes_um: Array, limit_mpa: Array, 
     """For each size, the stress at which the chosen life model gives each life."""
     stresses_mpa = np.geomspace(limit_mpa[-1], 1.3 * top_mpa, 40)
     lives = [case.scaled_to(each).life_cycles(Flaws(sizes_um), with_limit=False) for each in stresses_mpa]
-    log_lives = np.log(np.clip(lives, 1e-3, 1e30))
     floor_mpa = 0 * limit_mpa if case.size_free_model else limit_mpa  # these know no limit
     colours = dict(zip(_LIVES, ("#cc79a7", "#d55e00", "#009e73", "#56b4e9"), strict=True))
     for life in sorted({*_LIVES, case.design_life or _LIVES[0]}):
-        curve = np.exp([np.interp(-np.log(life), -column, np.log(stresses_mpa)) for column in log_lives.T])
+        curve = range_for_life_mpa(life, stresses_mpa, np.array(lives))
         if (curve > np.maximum(floor_mpa, 1.001 * stresses_mpa[0])).any():
             design = life == case.design_life
             label = f"{cycles_text(life)} cycles" + " (design)" * design

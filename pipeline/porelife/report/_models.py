@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import cycles_text, size_text
-from porelife.fatigue import Flaws, LoadCase, life_column, suited_model, traced_model
+from porelife.fatigue import Flaws, LoadCase, life_column, range_for_life_mpa, suited_model, traced_model
 from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
 from porelife.report._style import INK, KILLER, MUTED, SERIES
@@ -114,16 +114,13 @@ def _growth_chart(growth: pd.DataFrame, case: LoadCase) -> Chart:
 def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
     grid = table.pivot(index="stress_range_mpa", columns="sqrt_area_um", values="life_cycles")
     ranges_mpa, sizes_um, lives = grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy()
-    figure, log_lives = new_figure(3.7), np.log(lives.clip(1e-3, 1e30))
+    figure = new_figure(3.7)
     axes = new_axes(figure, _PLACE, "√area of a surface defect, µm", "Stress range, MPa")
     model = str(traced_model(case))
     limit_mpa = case.limit_range_mpa(Flaws(sizes_um), model)
     for life, colour in zip((1e3, 1e4, 1e5, 1e6, case.design_life), (*SERIES[:4], KILLER), strict=True):
         if life and (colour == KILLER or life != case.design_life):
-            reach = [
-                np.interp(-np.log(life), -each, np.log(ranges_mpa), right=np.nan) for each in log_lives.T
-            ]
-            curve = np.maximum(np.exp(reach), limit_mpa)
+            curve = np.maximum(range_for_life_mpa(life, ranges_mpa, lives, beyond=np.nan), limit_mpa)
             curve = np.where(np.where(np.isfinite(lives), lives, 0).max(axis=0) < life, limit_mpa, curve)
             if (curve > limit_mpa).any():
                 axes.plot(

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from porelife._core import Array
-from porelife.fatigue import Threshold, fatigue_limit_range_mpa
+from porelife.fatigue import Material, Threshold, fatigue_limit_range_mpa
+from porelife.murakami import GEOMETRY_FACTORS, surface_equivalent_um
 from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
 from porelife.report._cyclic_fits import cyclic_parts
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._style import HARMLESS, INK, KILLER, MUTED, SERIES
 from porelife.results import Study, study_outcome
-from porelife.statistics import Gumbel
+from porelife.statistics import Gumbel, fitted_survival, mean_excesses_um, plotting_variates, reduced_variate
 
 _PLACE = (0.8, 0.55, 5.7, 3.3)
 
@@ -30,19 +31,14 @@ def write_page(folder: Path, kicker: str, study: Study, parts: Sequence[PageSect
 
 
 def write_lives_report(folder: Path, study: Study) -> None:
-    from scipy.special import ndtr
-
     figure, survival = new_figure(4.0), study.tables["survival"]
     axes = new_axes(figure, _PLACE, "Life, cycles", "Share surviving")
     cycles = np.geomspace(survival["cycles"].min() / 3, 3 * survival["cycles"].max(), 200)
     for group, colour in zip(
         (each for each in study.summary["groups"] if "lognormal" in each), SERIES * 3, strict=False
     ):
-        own, lognormal, weibull = (
-            survival[survival["group"] == group["group"]],
-            group["lognormal"],
-            group["weibull"],
-        )
+        own = survival[survival["group"] == group["group"]]
+        lognormal, weibull = fitted_survival(group, cycles)
         axes.step(
             [cycles[0], *own["cycles"]],
             [1, *own["survival"]],
@@ -60,10 +56,10 @@ def write_lives_report(folder: Path, study: Study) -> None:
             alpha=0.12,
             lw=0,
         )
-        axes.plot(cycles, ndtr((lognormal["mu"] - np.log(cycles)) / lognormal["sigma"]), color=colour, lw=0.9)
+        axes.plot(cycles, lognormal, color=colour, lw=0.9)
         axes.plot(
             cycles,
-            np.exp(-np.exp((weibull["shape"] * np.log(cycles / weibull["scale"])).clip(max=50))),
+            weibull,
             "--",
             color=colour,
             lw=0.9,
@@ -102,14 +98,14 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
         axes.plot([fit.size_um(each) for each in variates], variates, color=INK, label="Gumbel")
         axes.plot(
             np.sort(maxima_um),
-            -np.log(-np.log(np.arange(1, len(maxima_um) + 1) / (len(maxima_um) + 1))),
+            plotting_variates(len(maxima_um)),
             "o",
             color=HARMLESS,
             label="Block maxima",
         )
         if (summary["return_period"] or 0) > 1:
             axes.axhline(
-                -np.log(-np.log1p(-1 / summary["return_period"])), color=KILLER, ls=":", label="Return period"
+                float(reduced_variate(summary["return_period"])), color=KILLER, ls=":", label="Return period"
             )
         legend_beside(axes)
         parts.append(
@@ -132,7 +128,7 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
         left.plot(seen["sqrt_area_um"], seen["observed_per_mm3"], "o", color=HARMLESS)
         left.plot(table["sqrt_area_um"], table["peaks_per_mm3"], color=INK)
         log_axis(left, "y", seen["observed_per_mm3"].min() / 30, 2 * seen["observed_per_mm3"].max())
-        excess = np.cumsum(rising[::-1])[::-1][1:] / np.arange(len(rising) - 1, 0, -1) - rising[:-1]
+        excess = mean_excesses_um(rising)
         right.plot(rising[:-5], excess[:-4], color=HARMLESS)
         right.axvline(next(iter(summary["peaks"].values()))["threshold_um"], color=KILLER, ls=":")
         parts.append(
@@ -222,7 +218,7 @@ def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
 
 def write_calibration_report(folder: Path, study: Study) -> None:
     tests = study.tables["tests"]
-    if parts := cyclic_parts(tests, study.summary["material"]):
+    if parts := cyclic_parts(tests, Material.model_validate(study.summary["material"])):
         method = (
             "Least squares on logarithms, "
             "with the life or the rate as the quantity that scatters. Growth tests are "
@@ -238,14 +234,14 @@ def write_calibration_report(folder: Path, study: Study) -> None:
             new_figure(4.0),
         )
         axes = new_axes(figure, _PLACE, "√area as of a surface defect, µm", "Stress range, MPa")
-        sizes_um = (used["sqrt_area_um"] * np.square(used["geometry_factor"] / 0.65)).clip(1)
+        sizes_um = surface_equivalent_um(used["sqrt_area_um"], used["geometry_factor"]).clip(1)
         span_um = np.geomspace(sizes_um.min() / 2, 2 * sizes_um.max(), 100)
         axes.plot(
             span_um,
             fatigue_limit_range_mpa(
                 span_um,
                 Threshold(fitted["delta_k_th_mpa_sqrt_m"], fitted["plain_range_mpa"]),
-                geometry_factor=0.65,
+                geometry_factor=GEOMETRY_FACTORS["surface"],
             ),
             color=INK,
             label="Fitted limit",

@@ -4,12 +4,16 @@ from ._coupons import Coupon as Coupon
 from ._defect_sample import DefectSample as DefectSample
 from ._extremes import Gumbel as Gumbel
 from ._extremes import Peaks as Peaks
+from ._extremes import mean_excesses_um as mean_excesses_um
+from ._extremes import plotting_variates as plotting_variates
+from ._extremes import reduced_variate as reduced_variate
 from ._largest_defect import ExtremeSettings as ExtremeSettings
 from ._largest_defect import LargestDefect as LargestDefect
 from ._largest_defect import largest_defect as largest_defect
 from ._life_groups import fit_groups as fit_groups
 from ._life_groups import fit_row as fit_row
 from ._lives import completed_logs as completed_logs
+from ._lives import fitted_survival as fitted_survival
 from ._plate_effects import LEVEL as LEVEL
 from ._plate_effects import smoothed as smoothed
 from ._plate_measures import MEASURES as MEASURES

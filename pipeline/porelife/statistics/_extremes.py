@@ -51,6 +51,17 @@ def reduced_variate(return_period: Array | float) -> Array:
     return np.asarray(-np.log(-np.log1p(-1 / np.asarray(return_period))))
 
 
+def plotting_variates(count: int) -> Array:
+    """The reduced variate of each of `count` rising maxima, as in ASTM E2283."""
+    return np.asarray(-np.log(-np.log(np.arange(1, count + 1) / (count + 1))))
+
+
+def mean_excesses_um(rising_um: Array) -> Array:
+    """For each size but the largest, by how much the larger ones exceed it on average."""
+    totals_um = np.cumsum(rising_um[::-1])[::-1][1:]
+    return np.asarray(totals_um / np.arange(len(rising_um) - 1, 0, -1) - rising_um[:-1])
+
+
 @dataclass(frozen=True)
 class Gumbel:
     location_um: float

@@ -1,5 +1,6 @@
 """Life distributions with run-outs censored. Both are location-scale families in ln(life)."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -198,3 +199,10 @@ def completed_logs(cycles: Array, runout: Array) -> Array:
         z = (logs[runout] - middle) / np.exp(spread)
         logs[runout] = middle + np.exp(spread - z * z / 2 - special.log_ndtr(-z)) / np.sqrt(2 * np.pi)
     return np.asarray(logs)
+
+
+def fitted_survival(fits: Mapping[str, Any], cycles: Array) -> tuple[Array, Array]:
+    """The share that outlasts `cycles`, by the lognormal and by the Weibull fit of `fit_lives`."""
+    lognormal, weibull = fits["lognormal"], fits["weibull"]
+    log_hazard = (weibull["shape"] * np.log(cycles / weibull["scale"])).clip(max=50)
+    return special.ndtr((lognormal["mu"] - np.log(cycles)) / lognormal["sigma"]), np.exp(-np.exp(log_hazard))
