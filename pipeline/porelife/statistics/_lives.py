@@ -1,5 +1,6 @@
 """Life distributions with run-outs censored. Both are location-scale families in ln(life)."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -175,17 +176,22 @@ def _cut(
 
 def kaplan_meier(cycles: Array, runout: Array, confidence: float) -> pd.DataFrame:
     """With Greenwood's variance, on the log-log scale that keeps the bounds between 0 and 1."""
+    from scipy import stats  # slow to import, and only this needs it
+
     times, failures = np.unique(cycles[~runout], return_counts=True)
     at_risk = len(cycles) - np.searchsorted(np.sort(cycles), times)
-    survival = np.cumprod(1 - failures / at_risk)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        error = np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures))))
-        power = np.exp(special.ndtri((1 + confidence) / 2) * error / -np.log(survival))
-        bounds = {
-            "survival_low": survival**power,
-            "survival_high": survival ** (1 / power),
-            "standard_error": survival * error,
-        }
+    curve = stats.ecdf(stats.CensoredData.right_censored(cycles, runout)).sf
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # where none survives there are no bounds
+        interval = curve.confidence_interval(confidence, method="log-log")
+    survival = curve.evaluate(times)
+    with np.errstate(divide="ignore", invalid="ignore"):  # scipy keeps Greenwood's error to itself
+        error = survival * np.sqrt(np.cumsum(failures / (at_risk * (at_risk - failures))))
+    bounds = {
+        "survival_low": interval.low.evaluate(times),
+        "survival_high": interval.high.evaluate(times),
+        "standard_error": error,
+    }
     return pd.DataFrame(
         {"cycles": times, "at_risk": at_risk, "failures": failures, "survival": survival, **bounds}
     )
