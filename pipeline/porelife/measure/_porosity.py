@@ -42,7 +42,7 @@ def porosity_profiles(
 
 
 def _spread_volumes(segmented: SegmentedScan) -> tuple[Array, Array]:
-    """Each pore's share of the part, spread over some points in it, so that a large pore spans several bins."""
+    """Each pore's share of the part, spread over points in it, so that a large pore spans several bins."""
     pores = segmented.pores
     outlines = pores.outlines
     steps = np.maximum(

@@ -45,10 +45,9 @@ _CONSTANT_COLUMNS: Columns = {
 
 
 def lives_wording(fits: pd.DataFrame, grouped_by: Sequence[str], given: StudySettings) -> dict[str, Any]:
+    lives = counted(int(fits["n"].sum()), "life", "lives")
     return {
-        "headline": (
-            f" f{counted(int(fits['n'].sum()), 'life', 'lives')} in {counted(len(fits), 'group', 'groups')}"
-        ),
+        "headline": f"{lives} in {counted(len(fits), 'group', 'groups')}",
         "tone": "not_assessed",
         "reasons": [
             f"The safe life has a survival of {given.survival:.4g} with a confidence of "
