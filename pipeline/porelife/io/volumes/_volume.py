@@ -12,22 +12,12 @@ from porelife.io._limits import check_shape
 from porelife.io._suffixes import TABLE_SUFFIXES
 from porelife.io._units import Statement, agreed
 from porelife.io.volumes._dicom import is_dicom, open_dicom
+from porelife.io.volumes._formats import reader_for
 from porelife.io.volumes._headers import Header, headers_in, is_header, read_header
 from porelife.io.volumes._raw import RAW_SUFFIXES, Absent, Layout, open_raw
 from porelife.io.volumes._slices import SLICE_SUFFIXES, images_in, open_slices
 from porelife.io.volumes._sources import ArraySource, OpenedVolume
-from porelife.io.volumes._tiff import open_tiff
 
-_TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
-_ITK_FORMATS = {
-    ".mhd": "MetaImage",
-    ".mha": "MetaImage",
-    ".nrrd": "NRRD",
-    ".nhdr": "NRRD",
-    ".nii": "NIfTI",
-    ".nii.gz": "NIfTI",
-}
-_HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf", ".nxs", ".nx")
 _THINNEST = 4
 _NO_LAYOUT = Layout()
 
@@ -77,19 +67,8 @@ def _open_path(path: Path, layout: Layout) -> OpenedVolume:
     name = path.name.lower()
     if is_header(path):
         return _open_described(read_header(path), layout)
-    if name.endswith(_TIFF_SUFFIXES):
-        return _with_headers(open_tiff(path), headers_in(path.parent, path))
-    if name.endswith(_HDF5_SUFFIXES):
-        from porelife.io.volumes._hdf5 import open_hdf5
-
-        return _with_headers(open_hdf5(path, layout.dataset), headers_in(path.parent, path))
-    if kind := next(
-        (kind for suffix, kind in _ITK_FORMATS.items() if name.endswith(suffix)),
-        "DICOM" if is_dicom(path) else None,
-    ):
-        from porelife.io.volumes._itk import open_itk
-
-        return _with_headers(open_itk(path, kind), headers_in(path.parent, path))
+    if reader := reader_for(path):
+        return _with_headers(reader(path, layout), headers_in(path.parent, path))
     if name.endswith(SLICE_SUFFIXES):
         raise InputError(f"{path} is a single slice. Give the folder that holds all the slices.")
     if name.endswith((".txm", ".txrm")):
