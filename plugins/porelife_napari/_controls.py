@@ -27,13 +27,13 @@ from porelife.session import (
     LOWEST_LIFE,
     MODEL_OPTIONS,
     STRESSES,
+    TONE_COLOURS,
     error_message,
     life_models,
     shipped_cards,
     words,
 )
 
-TONES = {"accept": "#1b6e3c", "reject": "#b71c1c", "inconclusive": "#8a5a00", "not_assessed": "#2d5a87"}
 _KINDS = (*STRESSES, "strain_amplitude_pct")
 _NO_MATERIAL, _CARD_FILE, _AS_IN_RESULT = "No material", "A card file…", "As in the result"
 
@@ -126,7 +126,7 @@ def scrolling(content: QWidget) -> QScrollArea:
 def paint_banner(banner: QLabel, tone: str, content: str) -> None:
     banner.setText(content)
     banner.setStyleSheet(
-        f"background: {TONES[tone]}; color: white; font-weight: bold; padding: 5px 8px; border-radius: 3px;"
+        f"background: {TONE_COLOURS[tone]}; color: white; font-weight: bold; padding: 5px 8px; border-radius: 3px;"
     )
 
 

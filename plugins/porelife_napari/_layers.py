@@ -1,47 +1,15 @@
 """Volumes that are read only where they are shown."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from porelife.session import Array, Box, Voxels
+from porelife.session import Array, Box, LazyVolume, Voxels
 
 UNITS = ("µm",) * 3
 _MOST_AT_ONCE = 20_000_000
 _COARSE_SIDE = 64
-
-
-class Lazy:
-    """As much of an array as napari needs. Slicing gives another of these, and an index reads."""
-
-    ndim = 3
-
-    def __init__(self, spans: Sequence[range], dtype: Any, read: Callable[[Box], Array]) -> None:
-        self._spans, self._read, self.dtype = spans, read, np.dtype(dtype)
-        self.shape = tuple(map(len, spans))
-        self.size = math.prod(self.shape)
-
-    def __getitem__(self, key: Any) -> Any:
-        key = [each for each in (key if isinstance(key, tuple) else (key,)) if each is not Ellipsis]
-        picked = [span[each] for span, each in zip(self._spans, [*key, *[slice(None)] * 3], strict=False)]
-        view = Lazy(
-            [each if isinstance(each, range) else range(each, each + 1) for each in picked],
-            self.dtype,
-            self._read,
-        )
-        if all(isinstance(each, range) for each in picked):
-            return view
-        return np.asarray(view)[tuple(slice(None) if isinstance(each, range) else 0 for each in picked)]
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        values, (planes, rows, columns) = np.zeros(self.shape, self.dtype), self._spans
-        slabs = [planes] if planes.step == 1 else [range(z, z + 1) for z in planes]
-        for index, slab in enumerate(slabs) if self.size else ():
-            box = Box((slab[0], rows[0], columns[0]), (slab[-1] + 1, rows[-1] + 1, columns[-1] + 1))
-            values[index : index + len(slab)] = self._read(box)[:, :: rows.step, :: columns.step]
-        return values
 
 
 def lazy_levels(shape: tuple[int, ...], dtype: Any, read: Callable[[Box], Array]) -> tuple[Any, bool]:
@@ -49,7 +17,7 @@ def lazy_levels(shape: tuple[int, ...], dtype: Any, read: Callable[[Box], Array]
 
     In 3D napari loads a layer's coarsest level whole, even if it is hidden, so a large volume gets one.
     """
-    whole = Lazy([range(size) for size in shape], dtype, read)
+    whole = LazyVolume([range(size) for size in shape], dtype, read)
     if whole.size <= _MOST_AT_ONCE:
         return whole, False
     steps = [max(size // _COARSE_SIDE, 2) for size in shape]

@@ -21,7 +21,8 @@ from phantoms import ball, cuboid, render, rod, without
 from porelife._core._engine import Engine
 from porelife._core._sparse import components, join, to_keys
 from porelife.simulate import Part, Scene, scatter_pores
-from porelife.workflows.scan._scan import prepare_scan, run_scan
+from porelife.workflows.scan._run import run_scan
+from porelife.workflows.scan._scan_job import prepare_scan
 
 LOAD = {"voxel_um": 10, "material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
 

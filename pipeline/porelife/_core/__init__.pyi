@@ -18,6 +18,8 @@ from ._engine import available_cores as available_cores
 from ._errors import InputError as InputError
 from ._errors import error_context as error_context
 from ._errors import error_message as error_message
+from ._lazy_volume import LazyVolume as LazyVolume
+from ._lazy_volume import as_dask_array as as_dask_array
 from ._nearest import search_tree as search_tree
 from ._open_engine import open_engine as open_engine
 from ._ragged import Ragged as Ragged

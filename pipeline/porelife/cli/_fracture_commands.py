@@ -22,8 +22,7 @@ def fracture(
 ) -> None:
     """Size the origin on a fracture surface, or those of a whole campaign."""
     keywords: dict[str, Any] = dict(settings, config=config, report=report, overwrite=overwrite)
-    from porelife.cli._terminal import print_outcome, print_result, progress_bar, records
-    from porelife.results import campaign_outcome
+    from porelife.cli._terminal import print_result, print_study, progress_bar
 
     if not is_table(image):
         with progress_bar(warm_up=False):
@@ -32,9 +31,7 @@ def fracture(
         return
     with progress_bar(warm_up=False) as progress:
         study = porelife.fracture_campaign(image, output, **keywords, progress=progress)
-    print_outcome(
-        campaign_outcome(study.summary, records(study.tables["specimens"])), study.summary, study.folder
-    )
+    print_study(study)
     if study.summary["n_failed"]:
         typer.echo(
             f"Error: {study.summary['n_failed']} of the specimens could not be sized; see above.", err=True
@@ -55,12 +52,9 @@ def match(
     **settings: Any,
 ) -> None:
     """Find which defect of a scan became the origin of the fracture."""
-    from porelife.cli._terminal import print_outcome, records
-    from porelife.results import match_outcome
+    from porelife.cli._terminal import print_study
 
     study = porelife.match(
         scan_result, fracture_result, output, report=report, overwrite=overwrite, **settings
     )
-    print_outcome(
-        match_outcome(study.summary, records(study.tables["candidates"].head(5))), study.summary, study.folder
-    )
+    print_study(study)

@@ -4,7 +4,6 @@ import logging
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +12,14 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-from porelife._core import Format, counted, cycles_text, tabulated, voxel_text, yes_no
+from porelife._core import counted, voxel_text
 from porelife.cli._warm_up import start_on_first_compile
-from porelife.results import Outcome, fracture_outcome, key_facts, pixel_text, study_outcome, verdict_of
+from porelife.results import (
+    Outcome,
+    any_study_outcome,
+    pixel_text,
+    result_outcome,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,18 +28,6 @@ if TYPE_CHECKING:
     from porelife.results import Result, Study
 
 _COLOURS = {"accept": "green", "reject": "red", "inconclusive": "yellow", "not_assessed": "blue"}
-_WORST_SHOWN = 5
-_WORST: dict[str, tuple[str, Format]] = {
-    "rank": ("Rank", str),
-    "defect_id": ("Defect", str),
-    "location": ("Location", str),
-    "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
-    "local_stress_range_mpa": ("Range, MPa", "{:.0f}".format),
-    "kt": ("Kt", lambda kt: f"{kt:.2f}" if isinstance(kt, float) else str(kt)),
-    "safety_factor": ("Safety factor", "{:.2f}".format),
-    "life_cycles": ("Life, cycles", cycles_text),
-    "killer": ("Killer", yes_no),
-}
 
 
 def _console() -> Console:
@@ -78,26 +70,15 @@ def _print_pairs(console: Console, pairs: Mapping[str, str]) -> None:
         )
 
 
-def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
-
-
 def print_result(result: "Result") -> None:
-    rows = result.defects.head(_WORST_SHOWN).to_dict("records")
-    if result.summary["kind"] == "fracture":
-        outcome = fracture_outcome(result.summary, rows)
-    else:
-        outcome = replace(
-            verdict_of(result.summary, key_facts(result.summary)), table=tabulated(rows, _WORST)
-        )
-    print_outcome(outcome, result.summary, result.folder)
+    _print_outcome(result_outcome(result.summary, result.defects), result.summary, result.folder)
 
 
 def print_study(study: "Study") -> None:
-    print_outcome(study_outcome(study.summary), study.summary, study.folder)
+    _print_outcome(any_study_outcome(study.summary, study.tables), study.summary, study.folder)
 
 
-def print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | None) -> None:
+def _print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | None) -> None:
     console = _console()
     _print_pairs(console, outcome.facts)
     if outcome.table:

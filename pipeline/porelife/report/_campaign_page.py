@@ -16,7 +16,7 @@ from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis,
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._fracture_page import METHOD
 from porelife.report._style import INK, MUTED, SERIES
-from porelife.results import campaign_outcome
+from porelife.results import any_study_outcome
 
 _MOST_NAMED = 20
 _KEY = "Circles are at or under the surface, and triangles internal. Open markers are run-outs."
@@ -31,9 +31,7 @@ def write_campaign_report(
     cases: Sequence[LoadCase],
 ) -> None:
     specimens, counts = tables["specimens"], tables["counts"]
-    outcome = campaign_outcome(
-        summary, specimens.astype(object).where(specimens.notna(), None).to_dict("records")
-    )
+    outcome = any_study_outcome(summary, tables)
     by_life = specimens.sort_values("tested_life_cycles", kind="stable").to_dict("records")
     pictures = [
         Chart("", row["specimen"], _caption(row), gallery[row["specimen"]])

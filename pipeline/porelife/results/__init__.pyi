@@ -10,6 +10,7 @@ from ._campaign_table import read_specimen_rows as read_specimen_rows
 from ._cards import card_text as card_text
 from ._cards import read_material as read_material
 from ._cards import shipped_cards as shipped_cards
+from ._details import ScanShapes as ScanShapes
 from ._folder import REVIEWED as REVIEWED
 from ._folder import check_target as check_target
 from ._folder import first_unused as first_unused
@@ -26,7 +27,6 @@ from ._fracture_files import keep_edited_outlines as keep_edited_outlines
 from ._fracture_files import read_traced as read_traced
 from ._fracture_files import write_traced as write_traced
 from ._fracture_outcomes import CANDIDATE_COLUMNS as CANDIDATE_COLUMNS
-from ._fracture_outcomes import campaign_outcome as campaign_outcome
 from ._fracture_outcomes import fracture_outcome as fracture_outcome
 from ._fracture_outcomes import match_outcome as match_outcome
 from ._fracture_outcomes import pixel_text as pixel_text
@@ -37,11 +37,14 @@ from ._job_files import with_paths_from as with_paths_from
 from ._job_files import write_job as write_job
 from ._kept_mesh import read_kept_mesh as read_kept_mesh
 from ._labels import write_labels as write_labels
+from ._outcomes import TONE_COLOURS as TONE_COLOURS
 from ._outcomes import Outcome as Outcome
 from ._outcomes import is_table_result as is_table_result
 from ._outcomes import key_facts as key_facts
 from ._outcomes import study_outcome as study_outcome
 from ._outcomes import verdict_of as verdict_of
+from ._overview import any_study_outcome as any_study_outcome
+from ._overview import result_outcome as result_outcome
 from ._result import Result as Result
 from ._result import Study as Study
 from ._scan_again import scan_again as scan_again

@@ -11,6 +11,7 @@ import pandas as pd
 from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, model_curves
 from porelife.io.tables import write_table
 from porelife.murakami import Drawings
+from porelife.results._details import ResultDetails, ScanShapes
 from porelife.results._result import Result
 
 # What segmentation found, which assessing a result again leaves as it is.
@@ -51,8 +52,9 @@ class Assessment:
         if self.geometry:
             self.summary["tables_digest"] = tables_digest(folder)
 
-    def result(self, folder: Path | None) -> Result:
-        return Result(self.summary, self.defects, self.pores, folder)
+    def result(self, folder: Path | None, shapes: ScanShapes | None = None) -> Result:
+        details = ResultDetails(self.case, shapes, self.geometry)
+        return Result(self.summary, self.defects, self.pores, folder, _details=details)
 
 
 def tables_digest(folder: Path) -> str:

@@ -4,7 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from porelife._core import axis_text, counted, cycles_text, size_text, voxel_text
+from porelife._core import (
+    axis_text,
+    counted,
+    cycles_text,
+    size_text,
+    voxel_text,
+)
 from porelife.fatigue import life_models
 
 
@@ -116,3 +122,11 @@ def _field_text(field: Mapping[str, Any]) -> str:
             )
     place = ", ".join(f"{axis} {at:,.0f}" for axis, at in zip("zyx", field["hot_spot_um"], strict=True))
     return f"{text}; hot spot at {place} µm"
+
+
+TONE_COLOURS = {
+    "accept": "#1b6e3c",
+    "reject": "#b71c1c",
+    "inconclusive": "#8a5a00",
+    "not_assessed": "#2d5a87",
+}

@@ -1,10 +1,16 @@
 """What the commands return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from porelife._core import InputError
+from porelife.results._details import ResultDetails
+from porelife.results._notebook import notebook_html
+from porelife.results._overview import any_study_outcome, result_outcome
+
 if TYPE_CHECKING:
+    import dask.array
     import pandas as pd
 
 
@@ -22,12 +28,15 @@ class Result:
         One row per pore. None where a table was assessed.
     folder : pathlib.Path or None
         The result folder, if one was written.
+    verdict, warnings, labels
+        See each.
     """
 
     summary: dict[str, Any]
     defects: "pd.DataFrame"
     pores: "pd.DataFrame | None"
     folder: Path | None
+    _details: ResultDetails = field(default=ResultDetails(), kw_only=True, repr=False, compare=False)
 
     @property
     def verdict(self) -> str:
@@ -37,6 +46,17 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         return list(self.summary["warnings"])
+
+    @property
+    def labels(self) -> "dask.array.Array | None":
+        """The `pore_id` of each voxel, and 0 elsewhere, as (z, y, x). None unless a scan was assessed.
+
+        Only the part that is asked for is computed, as by ``numpy.asarray(result.labels[100])``.
+        """
+        return self._details.shapes.labels() if self._details.shapes else None
+
+    def _repr_html_(self) -> str:
+        return notebook_html(result_outcome(self.summary, self.defects), self.summary)
 
     def __repr__(self) -> str:
         return f"Result(verdict={self.verdict!r}, n_defects={len(self.defects)}, folder={self.folder!r})"
@@ -64,5 +84,17 @@ class Study:
     def warnings(self) -> list[str]:
         return list(self.summary["warnings"])
 
+    def _repr_html_(self) -> str:
+        return notebook_html(any_study_outcome(self.summary, self.tables), self.summary)
+
     def __repr__(self) -> str:
         return f"Study(kind={self.summary['kind']!r}, tables={list(self.tables)}, folder={self.folder!r})"
+
+
+def details_of(result: Result) -> ResultDetails:
+    if not isinstance(result, Result):
+        raise InputError(
+            f"This needs what `porelife.scan` or `porelife.assess` returns, not a {type(result).__name__}. "
+            "A result folder is opened with porelife.assess(folder)."
+        )
+    return result._details

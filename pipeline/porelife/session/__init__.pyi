@@ -16,9 +16,11 @@ from ._reexports import NEIGHBOUR as NEIGHBOUR
 from ._reexports import OUTLINE as OUTLINE
 from ._reexports import REVIEWED as REVIEWED
 from ._reexports import STRESSES as STRESSES
+from ._reexports import TONE_COLOURS as TONE_COLOURS
 from ._reexports import Array as Array
 from ._reexports import Box as Box
 from ._reexports import Format as Format
+from ._reexports import LazyVolume as LazyVolume
 from ._reexports import Voxels as Voxels
 from ._reexports import counted as counted
 from ._reexports import cycles_text as cycles_text

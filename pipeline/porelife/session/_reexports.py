@@ -5,6 +5,7 @@ from porelife._core import (
     Array,
     Box,
     Format,
+    LazyVolume,
     Voxels,
     counted,
     cycles_text,
@@ -19,6 +20,7 @@ from porelife.io.volumes import is_single_image
 from porelife.report import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.results import (
     REVIEWED,
+    TONE_COLOURS,
     fracture_outcome,
     is_result,
     key_facts,
@@ -41,9 +43,11 @@ __all__ = [
     "OUTLINE",
     "REVIEWED",
     "STRESSES",
+    "TONE_COLOURS",
     "Array",
     "Box",
     "Format",
+    "LazyVolume",
     "Voxels",
     "counted",
     "cycles_text",

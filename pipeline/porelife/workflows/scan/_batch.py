@@ -24,7 +24,8 @@ from porelife.results import (
 )
 from porelife.settings import Settings, layered
 from porelife.workflows._job import prepare_job
-from porelife.workflows.scan._scan import ScanJob, prepare_scan, run_scan
+from porelife.workflows.scan._run import run_scan
+from porelife.workflows.scan._scan_job import ScanJob, prepare_scan
 
 _SUMMARY_COLUMNS = [
     "verdict",
@@ -127,9 +128,9 @@ def run_batch(
         _write_index(rows, folder)
         for number, (entry, row) in enumerate(zip(entries, rows, strict=True), 1):
             try:
-                order = prepare_scan(entry.volume, layered(settings, entry.settings), config)
+                scan_job = prepare_scan(entry.volume, layered(settings, entry.settings), config)
                 row |= _run(
-                    order, folder / entry.name, _counting(engine, number, len(entries)), report, overwrite
+                    scan_job, folder / entry.name, _counting(engine, number, len(entries)), report, overwrite
                 )
             except Exception as error:
                 row |= {"status": "failed", "error": error_message(error)}
@@ -147,16 +148,16 @@ def _counting(engine: Engine, number: int, total: int) -> Engine:
     )
 
 
-def _run(order: ScanJob, folder: Path, engine: Engine, report: bool, overwrite: bool) -> dict[str, Any]:
+def _run(scan_job: ScanJob, folder: Path, engine: Engine, report: bool, overwrite: bool) -> dict[str, Any]:
     recover(folder)
     earlier = read_summary(folder) if is_result(folder) else None
-    if earlier and _is_finished(order, earlier) and (not report or (folder / "report.html").exists()):
+    if earlier and _is_finished(scan_job, earlier) and (not report or (folder / "report.html").exists()):
         status, summary = "skipped", earlier
     else:
         keep_as = None if overwrite else first_unused(folder.parent, f"{folder.name}.earlier")
         status, summary = (
             "done",
-            run_scan(order, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary,
+            run_scan(scan_job, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary,
         )
     worst = summary["worst_defect"] or {}
     return {
@@ -167,13 +168,13 @@ def _run(order: ScanJob, folder: Path, engine: Engine, report: bool, overwrite: 
     }
 
 
-def _is_finished(order: ScanJob, summary: Mapping[str, Any]) -> bool:
-    material = order.job.material and order.job.material.model_dump(exclude_none=True)
+def _is_finished(scan_job: ScanJob, summary: Mapping[str, Any]) -> bool:
+    material = scan_job.job.material and scan_job.job.material.model_dump(exclude_none=True)
     # Files are compared by their content or stamp, not by the path that leads to them.
-    job, paths = order.job, dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field"])
+    job, paths = scan_job.job, dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field"])
     field = [(job.field.facts if job.field else {}).get(name) for name in ("kind", "digest")]
     wanted = to_jsonable(
-        [__version__, order.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]
+        [__version__, scan_job.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]
     )
     return bool(
         wanted

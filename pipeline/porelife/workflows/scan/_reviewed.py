@@ -15,6 +15,7 @@ from porelife.results import (
     SCAN_FACTS,
     Assessment,
     Result,
+    ScanShapes,
     read_geometry,
     read_result,
     scan_again,
@@ -163,16 +164,13 @@ class ReviewedScan:
                     f"{folder} has review decisions of its own, which would be lost. "
                     "Choose another output folder."
                 )
+        whole = shapes.automatic
+        is_edited = shapes.edits.gone or shapes.edits.painted
+        segmented = shapes.segmented(shapes.ids) if is_edited else whole.segmented
+        runs = shapes.runs(shapes.ids) if is_edited else whole.runs
         with staged(folder, overwrite) if folder else nullcontext() as stage:
             if stage:
                 shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
-                whole = shapes.automatic
-                is_edited = shapes.edits.gone or shapes.edits.painted
-                segmented, runs = (
-                    (shapes.segmented(shapes.ids), shapes.runs(shapes.ids))
-                    if is_edited
-                    else (whole.segmented, whole.runs)
-                )
                 write_labels(
                     stage / "labels.zarr", runs, whole.shape, segmented.voxel_um, Engine(), shapes.ids
                 )
@@ -192,7 +190,7 @@ class ReviewedScan:
                 # After the summary, which lists the files that replacing the result may delete.
                 if log and folder and folder.resolve() != self.folder.resolve():
                     write_review(stage, self._basis, log)
-        return assessment.result(folder)
+        return assessment.result(folder, ScanShapes(segmented, runs, whole.shape, shapes.ids))
 
 
 def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:

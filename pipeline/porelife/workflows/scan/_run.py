@@ -1,0 +1,145 @@
+"""Segmenting a scan, judging it and writing its result."""
+
+import tempfile
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from porelife._core import (
+    Box,
+    Engine,
+    Shape,
+    Voxels,
+    error_context,
+)
+from porelife.io.volumes import (
+    fingerprint,
+    readable_anywhere,
+)
+from porelife.results import (
+    Result,
+    ScanShapes,
+    staged,
+    to_jsonable,
+    write_geometry,
+    write_labels,
+    write_summary,
+)
+from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
+from porelife.segment import SegmentationRun, SegmentationSettings, segment_scan
+from porelife.workflows.scan._scan_job import ScanJob
+
+
+@dataclass(frozen=True)
+class ScanFindings:
+    """What segmentation found, which no load changes."""
+
+    found: SegmentationRun
+    facts: Mapping[str, Any]
+    voxels: Voxels
+
+
+def run_scan(
+    scan_job: ScanJob,
+    engine: Engine,
+    folder: Path | None,
+    *,
+    report: bool = True,
+    overwrite: bool = False,
+    keep_as: Path | None = None,
+    findings: ScanFindings | None = None,
+) -> Result:
+    """With `findings` the scan is not segmented again."""
+    with staged(folder, overwrite, keep_as) if folder else nullcontext() as stage:
+        with (
+            tempfile.TemporaryDirectory(prefix="porelife-", dir=stage) as scratch,
+            ThreadPoolExecutor(1) as side,
+        ):
+            # The later steps' packages load while compiled kernels, which do not hold the GIL, work.
+            for module in ("scipy.spatial", "porelife.workflows._conclude"):
+                side.submit(import_module, module)
+            if stage and report:
+                side.submit(import_module, "porelife.report._scan_report")
+            findings = findings or find_pores(scan_job, engine, Path(scratch))
+            found = findings.found
+            engine.announce("Assessing")
+            shape = findings.voxels.shape
+            stored = side.submit(_store_shapes, stage, found, shape, engine.workers) if stage else None
+            from porelife.workflows._conclude import conclude_scan
+
+            assessment = conclude_scan(found.segmented, findings.facts, scan_job.job)
+            if folder and (folder / REVIEW_FILE).is_file():
+                assessment.summary["warnings"].append(
+                    note_of_earlier(folder, basis_of(found.segmented, found.digest))
+                )
+            if stage and stored:
+                assessment.write_tables(stage)
+                if report:
+                    from porelife.report import write_report
+
+                    engine.announce("Writing the report")
+                    write_report(
+                        stage, assessment, scan_job.job.material, found.segmented, found.runs, findings.voxels
+                    )
+                stored.result()
+        if stage:
+            write_summary(stage, assessment.summary)  # last: a folder without it is no result
+    return assessment.result(folder, ScanShapes(found.segmented, found.runs, shape))
+
+
+def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings:
+    """A compressed scan is decoded into `scratch`, and its voxels are then read from there."""
+    volume, mask = scan_job.volume, scan_job.mask
+    assert volume.voxel_um is not None
+    voxels = readable_anywhere(volume, scratch / "scan.raw", engine)
+    mask_voxels = readable_anywhere(mask, scratch / "mask.raw", engine) if mask else None
+    given = scan_job.job.settings
+    box = Box(*zip(*given.roi_box, strict=True)) if given.roi_box else None
+    settings = replace(given.filled(SegmentationSettings), roi_box=box)
+    with error_context(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
+        found = segment_scan(voxels, volume.voxel_um, settings, engine, mask_voxels)
+    return ScanFindings(found, _facts(found, scan_job, voxels), voxels)
+
+
+def _store_shapes(folder: Path, found: SegmentationRun, shape: Shape, workers: int | None) -> None:
+    write_geometry(folder / "geometry.npz", found.segmented, found.runs)
+    write_labels(folder / "labels.zarr", found.runs, shape, found.segmented.voxel_um, Engine(workers))
+
+
+def _facts(found: SegmentationRun, scan_job: ScanJob, voxels: Voxels) -> dict[str, Any]:
+    volume, voxel_um = scan_job.volume, found.segmented.voxel_um
+    identity = {
+        "path": volume.path and str(volume.path.resolve()),
+        "format": volume.format,
+        "shape": voxels.shape,
+        "dtype": np.dtype(volume.dtype).name,
+        "digest": found.digest,
+        "fingerprint": fingerprint(voxels),
+        "stamp": scan_job.stamp,
+        "warnings": volume.warnings,
+    }
+    set_aside = [
+        {
+            "kind": item.kind,
+            **dict(zip(("z_um", "y_um", "x_um"), item.centre_voxels * voxel_um, strict=True)),
+            "facing": None
+            if item.facing is None
+            else (item.facing / voxel_um) / np.linalg.norm(item.facing / voxel_um),
+        }
+        for item in found.set_aside
+    ]
+    facts = {
+        "input": identity,
+        "voxel_um": voxel_um,
+        "voxel_source": volume.voxel_source,
+        "scan_detection_limit_um": found.detection_limit_um,
+        "scan_quality": found.quality and asdict(found.quality),
+        "set_aside": set_aside,
+    }
+    return dict(to_jsonable(facts))
