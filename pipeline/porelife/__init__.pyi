@@ -1,4 +1,5 @@
 from . import fatigue as fatigue
+from . import plot as plot
 from . import simulate as simulate
 from ._core import InputError as InputError
 from ._core import __version__ as __version__

@@ -3,9 +3,6 @@ from ._canvas import to_jpeg as to_jpeg
 from ._fracture_page import write_fracture_report as write_fracture_report
 from ._fracture_wording import fracture_reasons as fracture_reasons
 from ._fracture_wording import match_summary as match_summary
-from ._kitagawa import draw_kitagawa as draw_kitagawa
-from ._kitagawa import has_kitagawa as has_kitagawa
-from ._kitagawa import marked_ranges_mpa as marked_ranges_mpa
 from ._match_page import write_match_report as write_match_report
 from ._micrograph import Picture as Picture
 from ._scan_report import write_report as write_report
@@ -16,10 +13,4 @@ from ._study_wording import extremes_wording as extremes_wording
 from ._study_wording import lives_wording as lives_wording
 from ._study_wording import plate_wording as plate_wording
 from ._study_wording import risk_wording as risk_wording
-from ._style import DOUBTFUL as DOUBTFUL
-from ._style import GROWTH as GROWTH
-from ._style import HULL as HULL
-from ._style import LIGAMENT as LIGAMENT
-from ._style import NEIGHBOUR as NEIGHBOUR
-from ._style import OUTLINE as OUTLINE
 from ._views import draw_views as draw_views

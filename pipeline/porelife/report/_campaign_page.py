@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from porelife._core import cycles_text, size_text, words
 from porelife.fatigue import Flaws, LoadCase
 from porelife.murakami import GEOMETRY_FACTORS
-from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
+from porelife.plot import INK, MUTED, SERIES, legend_beside, log_axis
+from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._fracture_page import METHOD
-from porelife.report._style import INK, MUTED, SERIES
 from porelife.results import any_study_outcome
 
 _MOST_NAMED = 20

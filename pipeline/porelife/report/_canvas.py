@@ -7,11 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from PIL import Image
 
-from porelife._core import cycles_text
-from porelife.report._style import MUTED
+from porelife.plot import MUTED
 
 WIDTH_INCHES = 9.0
 WIDE_MARGIN = 1.1  # on the left, for labels as long as lives
@@ -40,25 +38,6 @@ def new_axes(figure: Figure, inches: tuple[float, float, float, float], x_label:
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9, color=MUTED)
     return axes
-
-
-def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
-    """A logarithmic axis labelled with plain numbers."""
-    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
-    axis = axes.xaxis if which == "x" else axes.yaxis
-    steps = (1, 1.5, 2, 3, 5, 7) if high / low < 25 else (1, 2, 5) if high / low < 3000 else (1,)
-    steps = (
-        (1,) if high > 1e5 and high / low > 30 else (1, 2, 5) if high > 1e4 and high / low > 4 else steps
-    )  # long labels
-    axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:,g}" if value < 1e6 else cycles_text(value))
-    )
-    axis.set_minor_locator(NullLocator())
-
-
-def legend_beside(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
 
 
 def to_png(figure: Figure) -> bytes:

@@ -11,19 +11,23 @@ from matplotlib.colors import LinearSegmentedColormap
 from porelife._core import Array, axis_text
 from porelife.fatigue import LoadCase
 from porelife.measure import PorosityProfile, porosity_profiles
-from porelife.report._canvas import WIDTH_INCHES, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
-from porelife.report._kitagawa import has_kitagawa, kitagawa
-from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, PART
+from porelife.plot import (
+    DOUBTFUL,
+    HARMLESS,
+    INK,
+    KILLER,
+    MUTED,
+    PART,
+    draw_kitagawa,
+    draw_sizes,
+    has_kitagawa,
+    legend_beside,
+)
+from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
 from porelife.segment import SegmentedScan
 
 _MOST_PORES = 5000
 _NUMBERED = 5
-_TYPES = {
-    "gas": ("Gas", HARMLESS),
-    "keyhole": ("Keyhole-like", "#009e73"),
-    "lack_of_fusion": ("Lack of fusion", "#d55e00"),
-    "too_small": ("Too small to tell", "#aab4bf"),
-}
 
 
 def draw_charts(
@@ -33,7 +37,9 @@ def draw_charts(
     case: LoadCase | None,
     segmented: SegmentedScan | None,
 ) -> list[Chart]:
-    charts = [kitagawa(defects, case, summary["detection_limit_um"])] if case and has_kitagawa(case) else []
+    charts = (
+        [kitagawa_chart(defects, case, summary["detection_limit_um"])] if case and has_kitagawa(case) else []
+    )
     if segmented and pores is not None:
         charts.append(_pore_map(summary, defects, pores, segmented))
     if len(defects):
@@ -113,37 +119,8 @@ def _silhouette(axes: Axes, samples_mm: Array, size_mm: Array) -> None:
 
 def _sizes(summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFrame | None) -> Chart:
     figure = new_figure(3.4)
-    if pores is None:
-        sizes_um, groups = defects["sqrt_area_eff_um"], defects["location"]
-        kinds = {
-            "surface": ("Surface", "#d55e00"),
-            "subsurface": ("Subsurface", DOUBTFUL),
-            "internal": ("Internal", HARMLESS),
-        }
-    else:
-        sizes_um, groups, kinds = pores["sqrt_area_um"].clip(1e-3), pores["pore_type"], _TYPES
-    axes = new_axes(figure, (0.8, 0.55, 5.7, 2.7), "√area, µm", "Defects" if pores is None else "Pores")
-    limit_um = summary["detection_limit_um"]
-    edges = np.geomspace(
-        0.85 * min(sizes_um.min(), limit_um or np.inf), 1.15 * max(sizes_um.max(), limit_um or 0), 31
-    )
-    below = np.zeros(len(edges) - 1)
-    for kind, (label, colour) in kinds.items():
-        counts = np.histogram(sizes_um[groups == kind], edges)[0]
-        if counts.any():
-            axes.stairs(
-                below + counts,
-                edges,
-                baseline=below,
-                fill=True,
-                color=colour,
-                label=f"{label} ({counts.sum():,})",
-            )
-            below = below + counts
-    if limit_um:
-        axes.axvline(limit_um, color=INK, lw=1, ls="--", label="Detection limit")
-    log_axis(axes, "x", edges[0], edges[-1])
-    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes = new_axes(figure, (0.8, 0.55, 5.7, 2.7), "", "")
+    draw_sizes(axes, defects, pores, summary["detection_limit_um"])
     legend_beside(axes)
     caption = (
         "Defects by location."
@@ -171,3 +148,23 @@ def _profiles(summary: Mapping[str, Any], segmented: SegmentedScan) -> Chart:
 def _porosity_steps(axes: Axes, profile: PorosityProfile) -> None:
     axes.stairs(profile.porosity_pct, profile.edges_um / 1000, fill=True, color=HARMLESS)
     axes.axhline(profile.mean_pct, color=MUTED, lw=1, ls="--")
+
+
+def kitagawa_chart(defects: pd.DataFrame, case: LoadCase, detection_limit_um: float | None) -> Chart:
+    figure = new_figure(4.8)
+    axes = new_axes(figure, (0.8, 0.55, 5.7, 4.1), "Effective √area, µm", "Stress range, MPa")
+    draw_kitagawa(axes, defects, case, detection_limit_um)
+    legend_beside(axes)
+    caption = (
+        f"Each defect stands at {'its own' if 'outside_field' in defects else 'the applied'} "
+        "stress range: circles "
+        "are at or under the surface, triangles internal. A defect above its limit curve starts a crack."
+    )
+    for model in () if case.threshold else case.own_limit_models.values():
+        caption += f" The limit is where {model.limit_name} reaches its threshold."
+    caption += " Curves are for the hot spot's load ratio." * ("outside_field" in defects)
+    caption += " The range is that of the spectrum's largest block." * (len(case.spectrum) > 1)
+    caption += f" Life curves are for surface {'pits' if case.size_free_model else 'defects'}." * bool(
+        case.models
+    )
+    return Chart("kitagawa", "Kitagawa diagram", caption, to_png(figure))

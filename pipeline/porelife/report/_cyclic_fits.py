@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from porelife.fatigue import Material, strain_amplitudes
-from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
+from porelife.plot import HARMLESS, INK, SERIES, legend_beside, log_axis
+from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
-from porelife.report._style import HARMLESS, INK, SERIES
 
 _PLACE = (WIDE_MARGIN, 0.55, 5.4, 3.0)
 

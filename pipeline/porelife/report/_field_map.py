@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 
 from porelife._core import POSITION_COLUMNS, size_text
+from porelife.plot import INK, KILLER
 from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
-from porelife.report._style import INK, KILLER
 
 _NUMBERED = 5
 

@@ -9,9 +9,10 @@ import pandas as pd
 
 from porelife._core import Format, cycles_text, size_text, tabulated, words
 from porelife.fatigue import LoadCase
+from porelife.plot import has_kitagawa
 from porelife.report._canvas import Chart, to_png
+from porelife.report._charts import kitagawa_chart
 from porelife.report._document import PageSection, write_study_page
-from porelife.report._kitagawa import has_kitagawa, kitagawa
 from porelife.report._micrograph import Picture
 from porelife.report._models import model_parts
 from porelife.results import fracture_outcome
@@ -100,7 +101,7 @@ def write_fracture_report(
             )
         )
     if case and rows and has_kitagawa(case):
-        parts.append(PageSection.of(kitagawa(defects, case, None)))
+        parts.append(PageSection.of(kitagawa_chart(defects, case, None)))
     parts += model_parts(defects, case, curves)
     sources = [
         f"Material, {words(group)}: {source}."

@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 
 from porelife._core import Array, size_text
 from porelife.fractography import Origins, Tracing, filled, polygons_in
-from porelife.report._style import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.plot import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 
 _HALO = [withStroke(linewidth=2.2, foreground="black")]
 

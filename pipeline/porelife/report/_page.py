@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._core import cycles_text
 from porelife.fatigue import Material
-from porelife.report import _style
+from porelife.plot import HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.report._canvas import Chart
 from porelife.report._document import PageSection, settings_text, templates, title_of
 from porelife.results import is_table_result, key_facts, verdict_of
@@ -68,7 +68,7 @@ def render_page(
             settings=_settings(summary),
             measurements=_measurements(summary),
             sources=material.sources if material else {},
-            colours=_style,
+            colours={"OUTLINE": OUTLINE, "NEIGHBOUR": NEIGHBOUR, "HULL": HULL, "LIGAMENT": LIGAMENT},
         )
     )
 

@@ -11,13 +11,20 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
 
-from porelife._core import Array, cycles_text, tabulated, yes_no
-from porelife.report._canvas import WIDE_MARGIN, Chart, log_axis, new_axes, new_figure, to_png
+from porelife._core import cycles_text, tabulated, yes_no
+from porelife.plot import (
+    HARMLESS,
+    KILLER,
+    draw_footprints,
+    draw_location_means,
+    label_colour_bar,
+    log_axis,
+    shades_of,
+)
+from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
 from porelife.report._study_pages import write_page
-from porelife.report._style import HARMLESS, INK, KILLER, MUTED
 from porelife.results import Study
 from porelife.statistics import MEASURES, Measure, smoothed
 
@@ -92,44 +99,6 @@ def _plate(
     return axes
 
 
-def _arrows(axes: Axes, summary: Mapping[str, Any]) -> None:
-    for name, start in (("gas_flow", (0.06, 0.5)), ("recoater", (0.5, 0.94))):
-        if (turn := summary["settings"][name]) is not None:
-            way = 0.05 * np.array([np.cos(np.radians(turn)), np.sin(np.radians(turn))])
-            axes.annotate(
-                "",
-                tuple(start + way),
-                tuple(start - way),
-                "axes fraction",
-                arrowprops={"arrowstyle": "->", "color": INK},
-            )
-            beside = (0.01, 0.56) if name == "gas_flow" else (0.56, 0.93)
-            axes.text(*beside, name.split("_")[0], transform=axes.transAxes, fontsize=7)
-
-
-def _footprints(axes: Axes, rows: pd.DataFrame, colours: Array, span_mm: float) -> None:
-    """A coloured disc that can be read, with the true footprint on it."""
-    for row, colour in zip(rows.to_dict("records"), colours, strict=True):
-        at = row["x_mm"], row["y_mm"]
-        axes.add_patch(Circle(at, 0.055 * span_mm, fc=colour, lw=0))
-        if row.get("diameter_mm", 0) > 0:
-            axes.add_patch(Circle(at, row["diameter_mm"] / 2, fill=False, ec=INK, lw=0.6))
-        elif row.get("width_mm", 0) > 0 and row.get("depth_mm", 0) > 0:
-            corner = at[0] - row["width_mm"] / 2, at[1] - row["depth_mm"] / 2
-            axes.add_patch(
-                Rectangle(
-                    corner,
-                    row["width_mm"],
-                    row["depth_mm"],
-                    angle=np.nan_to_num(row["orientation_deg"]),
-                    rotation_point="center",
-                    fill=False,
-                    ec=INK,
-                    lw=0.6,
-                )
-            )
-
-
 def _bar(
     figure: Figure, inches: tuple[float, float, float], shades: ScalarMappable, measure: Measure
 ) -> None:
@@ -139,13 +108,7 @@ def _bar(
         figure.add_axes((inches[0] / width, inches[1] / height, inches[2] / width, 0.1 / height)),
         orientation="horizontal",
     )
-    marks = np.linspace(*shades.get_clim(), 3)
-    bar.set_ticks(
-        marks.tolist(),
-        labels=[cycles_text(np.exp(each)) if measure.logarithmic else f"{each:.3g}" for each in marks],
-        fontsize=8,
-    )
-    bar.set_label(measure.unit, fontsize=8, labelpad=1)
+    label_colour_bar(bar, shades, measure)
 
 
 def _maps(name: str, rows: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
@@ -160,38 +123,11 @@ def _maps(name: str, rows: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
         -(-len(builds) // 4) * (len(builds) > 1),
     )
     figure, low = new_figure(3.7 + 2.05 * lines), 2.05 * lines
-    shades = ScalarMappable(
-        Normalize(rows["value"].min(), rows["value"].max() + 1e-9),
-        colormaps["viridis" if measure.worse < 0 else "viridis_r"],
-    )
-    pooled = rows.groupby("location", sort=False).agg(
-        {
-            **dict.fromkeys(("x_mm", "y_mm", "value"), "mean"),
-            **{
-                each: "first"
-                for each in ("diameter_mm", "width_mm", "depth_mm", "orientation_deg")
-                if each in rows
-            },
-        }
-    )
+    shades = shades_of(measure, rows["value"])
     axes = _plate(
         figure, (0.55, low + 0.85, 2.5), summary, "Mean of each location; x and y in mm", labelled=True
     )
-    _footprints(axes, pooled, shades.to_rgba(pooled["value"].to_numpy()), span_mm)
-    for location, row in pooled.iterrows() if len(pooled) <= 40 else ():
-        is_worse = location in summary["worse_by_measure"].get(name, {})
-        axes.text(
-            row["x_mm"],
-            row["y_mm"] - 0.06 * span_mm,
-            str(location),
-            ha="center",
-            va="top",
-            fontsize=7,
-            color=KILLER if is_worse else MUTED,
-            weight="bold" if is_worse else None,
-            parse_math=False,
-        )
-    _arrows(axes, summary)
+    draw_location_means(axes, name, rows, summary, shades)
     _bar(figure, (1.2, low + 0.42, 4.0), shades, measure)
     if len(rows) >= 6 and len(rows[["x_mm", "y_mm"]].drop_duplicates()) >= 3:
         grid_mm = np.stack(np.meshgrid(*np.linspace(bounds_mm[0], bounds_mm[1], 70).T), axis=-1)
@@ -216,7 +152,7 @@ def _maps(name: str, rows: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
         )
     for index, build in enumerate(builds if lines else ()):
         own = rows[rows["build"] == build]
-        _footprints(
+        draw_footprints(
             _plate(
                 figure,
                 (0.55 + 2.13 * (index % 4), low - 2.0 - 2.05 * (index // 4), 1.75),
@@ -241,7 +177,7 @@ def _scatter(locations: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
     figure = new_figure(3.8)
     shades = ScalarMappable(Normalize(0, locations["std_log_cycles"].max() + 1e-9), colormaps["viridis_r"])
     axes = _plate(figure, (0.55, 0.85, 2.6), summary, "Scatter of each location", labelled=True)
-    _footprints(
+    draw_footprints(
         axes,
         locations,
         shades.to_rgba(locations["std_log_cycles"].to_numpy()),

@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-from porelife._core import Ragged, Voxels
+from porelife._core import Voxels
 from porelife.fatigue import Material
 from porelife.report._charts import draw_charts
 from porelife.report._field_map import field_part
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
 from porelife.report._views import draw_views
-from porelife.results import Assessment
-from porelife.segment import SegmentedScan
+from porelife.results import Assessment, ScanShapes
 
 _WORST_PICTURED = 10
 
@@ -19,19 +18,20 @@ def write_report(
     folder: Path,
     assessment: Assessment,
     material: Material | None,
-    segmented: SegmentedScan | None,
-    runs: Ragged | None,
-    voxels: Voxels | None,
+    shapes: ScanShapes | None = None,
+    voxels: Voxels | None = None,
 ) -> None:
     """Without `voxels` the defects are drawn without their grey values."""
-    charts = draw_charts(assessment.summary, assessment.defects, assessment.pores, assessment.case, segmented)
+    charts = draw_charts(
+        assessment.summary, assessment.defects, assessment.pores, assessment.case, shapes and shapes.segmented
+    )
     parts = model_parts(assessment.defects, assessment.case, assessment.curves)
     if assessment.allowable is not None:
         parts.insert(0, field_part(assessment.allowable, assessment.defects, assessment.summary))
     views = []
-    if segmented and runs is not None and assessment.geometry:
+    if shapes and assessment.geometry:
         for defect in assessment.defects.head(_WORST_PICTURED).to_dict("records"):
-            views.append(draw_views(defect, assessment.geometry, segmented, runs, voxels, assessment.summary))
+            views.append(draw_views(defect, assessment.geometry, shapes, voxels, assessment.summary))
     figures = folder / "figures"
     figures.mkdir()
     for chart in [*charts, *(chart for part in parts for chart in part.charts)]:

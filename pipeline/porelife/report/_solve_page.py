@@ -6,10 +6,10 @@ import pandas as pd
 
 from porelife._core import Format, tabulated, words
 from porelife.micromechanics import MeshFields, VoxelFields
-from porelife.report._canvas import Chart, legend_beside, new_axes, new_figure, to_png
+from porelife.plot import HARMLESS, INK, KILLER, MUTED, legend_beside
+from porelife.report._canvas import Chart, new_axes, new_figure, to_png
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._solve_fields import mesh_pictures, voxel_pictures
-from porelife.report._style import HARMLESS, INK, KILLER, MUTED
 from porelife.results import Study, study_outcome
 
 _PLACE = (0.8, 0.55, 5.7, 3.0)

@@ -8,10 +8,10 @@ import numpy as np
 from porelife._core import Array
 from porelife.fatigue import Material, Threshold, fatigue_limit_range_mpa
 from porelife.murakami import GEOMETRY_FACTORS, surface_equivalent_um
-from porelife.report._canvas import WIDE_MARGIN, Chart, legend_beside, log_axis, new_axes, new_figure, to_png
+from porelife.plot import HARMLESS, INK, KILLER, MUTED, SERIES, legend_beside, log_axis
+from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._cyclic_fits import cyclic_parts
 from porelife.report._document import PageSection, write_study_page
-from porelife.report._style import HARMLESS, INK, KILLER, MUTED, SERIES
 from porelife.results import Study, study_outcome
 from porelife.statistics import Gumbel, fitted_survival, mean_excesses_um, plotting_variates, reduced_variate
 

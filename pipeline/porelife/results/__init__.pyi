@@ -47,6 +47,8 @@ from ._overview import any_study_outcome as any_study_outcome
 from ._overview import result_outcome as result_outcome
 from ._result import Result as Result
 from ._result import Study as Study
+from ._result import details_of as details_of
+from ._scan_again import same_scan as same_scan
 from ._scan_again import scan_again as scan_again
 from ._scan_again import scan_moved_to as scan_moved_to
 from ._simulated import write_fractograph as write_fractograph
@@ -54,3 +56,4 @@ from ._simulated import write_scene as write_scene
 from ._solve_files import read_layers as read_layers
 from ._solve_files import write_mesh_fields as write_mesh_fields
 from ._solve_files import write_voxel_fields as write_voxel_fields
+from ._volume import source_of as source_of

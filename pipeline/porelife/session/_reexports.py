@@ -17,7 +17,7 @@ from porelife.fatigue import LOWEST_LIFE, life_models
 from porelife.io import micrometres_per
 from porelife.io.micrographs import open_micrograph
 from porelife.io.volumes import is_single_image
-from porelife.report import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.plot import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.results import (
     REVIEWED,
     TONE_COLOURS,

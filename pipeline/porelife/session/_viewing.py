@@ -7,7 +7,7 @@ import pandas as pd
 
 from porelife._core import Array, Box, Engine, Progress, Vector, Voxels, paint
 from porelife.io.volumes import ArraySource
-from porelife.report import DOUBTFUL
+from porelife.plot import DOUBTFUL
 from porelife.segment import SegmentationSettings, SegmentedScan, segment_scan
 from porelife.session._review import ReviewSession
 

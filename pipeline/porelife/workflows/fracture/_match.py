@@ -15,6 +15,7 @@ from porelife.io.tables import write_table
 from porelife.report import match_summary
 from porelife.results import (
     SCAN_FACTS,
+    ScanShapes,
     Study,
     read_geometry,
     read_result,
@@ -112,8 +113,9 @@ def match(
                 from porelife.report import draw_views, write_match_report
 
                 voxels = scan_again(scanned["input"], scan_folder, job.layout)
+                shapes = ScanShapes(segmented, runs, tuple(scanned["input"]["shape"]))
                 views = [
-                    draw_views(defects.loc[each].to_dict(), geometry, segmented, runs, voxels, scanned)
+                    draw_views(defects.loc[each].to_dict(), geometry, shapes, voxels, scanned)
                     for each in candidates["defect_id"].head(PICTURED_CANDIDATES)
                 ]
                 write_match_report(stage, summary, candidates, surface.picture, views, overlays)

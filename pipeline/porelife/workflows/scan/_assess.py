@@ -95,7 +95,7 @@ def assess(
             if report:
                 from porelife.report import write_report
 
-                write_report(stage, assessment, job.material, None, None, None)
+                write_report(stage, assessment, job.material)
             write_summary(stage, assessment.summary)
     return assessment.result(folder)
 

@@ -168,6 +168,7 @@ class ReviewedScan:
         is_edited = shapes.edits.gone or shapes.edits.painted
         segmented = shapes.segmented(shapes.ids) if is_edited else whole.segmented
         runs = shapes.runs(shapes.ids) if is_edited else whole.runs
+        reviewed = ScanShapes(segmented, runs, whole.shape, shapes.ids)
         with staged(folder, overwrite) if folder else nullcontext() as stage:
             if stage:
                 shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
@@ -182,15 +183,14 @@ class ReviewedScan:
                         stage,
                         assessment,
                         job.material,
-                        segmented,
-                        runs,
+                        reviewed,
                         self.voxels or scan_again(self.facts["input"], self.folder, job.layout),
                     )
                 write_summary(stage, assessment.summary)
                 # After the summary, which lists the files that replacing the result may delete.
                 if log and folder and folder.resolve() != self.folder.resolve():
                     write_review(stage, self._basis, log)
-        return assessment.result(folder, ScanShapes(segmented, runs, whole.shape, shapes.ids))
+        return assessment.result(folder, reviewed)
 
 
 def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:

@@ -69,8 +69,12 @@ def run_scan(
             findings = findings or find_pores(scan_job, engine, Path(scratch))
             found = findings.found
             engine.announce("Assessing")
-            shape = findings.voxels.shape
-            stored = side.submit(_store_shapes, stage, found, shape, engine.workers) if stage else None
+            shapes = ScanShapes(found.segmented, found.runs, findings.voxels.shape)
+            stored = (
+                side.submit(_store_shapes, stage, found, findings.voxels.shape, engine.workers)
+                if stage
+                else None
+            )
             from porelife.workflows._conclude import conclude_scan
 
             assessment = conclude_scan(found.segmented, findings.facts, scan_job.job)
@@ -84,13 +88,11 @@ def run_scan(
                     from porelife.report import write_report
 
                     engine.announce("Writing the report")
-                    write_report(
-                        stage, assessment, scan_job.job.material, found.segmented, found.runs, findings.voxels
-                    )
+                    write_report(stage, assessment, scan_job.job.material, shapes, findings.voxels)
                 stored.result()
         if stage:
             write_summary(stage, assessment.summary)  # last: a folder without it is no result
-    return assessment.result(folder, ScanShapes(found.segmented, found.runs, shape))
+    return assessment.result(folder, shapes)
 
 
 def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings:

@@ -4,34 +4,64 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from porelife._core import Array, cycles_text
+from porelife._core import Array, InputError, cycles_text
 from porelife.fatigue import IDLE_MPA, THRESHOLD_BAND, Flaws, LoadCase, range_for_life_mpa
 from porelife.murakami import GEOMETRY_FACTORS
-from porelife.report._canvas import Chart, legend_beside, log_axis, new_axes, new_figure, to_png
-from porelife.report._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
+from porelife.plot._axes import add_legend, axes_or_new, log_axis
+from porelife.plot._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
+from porelife.results import Result, details_of
 
 _LIVES = (1e4, 1e5, 1e6, 1e7)
 _MOST_MARKERS = 3000
 
 
-def kitagawa(defects: pd.DataFrame, case: LoadCase, detection_limit_um: float | None) -> Chart:
-    figure = new_figure(4.8)
-    axes = new_axes(figure, (0.8, 0.55, 5.7, 4.1), "Effective √area, µm", "Stress range, MPa")
-    draw_kitagawa(axes, defects, case, detection_limit_um)
-    legend_beside(axes)
-    caption = (
-        f"Each defect stands at {'its own' if 'outside_field' in defects else 'the applied'} "
-        "stress range: circles "
-        "are at or under the surface, triangles internal. A defect above its limit curve starts a crack."
-    )
-    for model in () if case.threshold else case.own_limit_models.values():
-        caption += f" The limit is where {model.limit_name} reaches its threshold."
-    caption += " Curves are for the hot spot's load ratio." * ("outside_field" in defects)
-    caption += " The range is that of the spectrum's largest block." * (len(case.spectrum) > 1)
-    caption += f" Life curves are for surface {'pits' if case.size_free_model else 'defects'}." * bool(
-        case.models
-    )
-    return Chart("kitagawa", "Kitagawa diagram", caption, to_png(figure))
+def kitagawa(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the Kitagawa-Takahashi diagram: each defect against the fatigue limit for its size.
+
+    Parameters
+    ----------
+    result : Result
+        Of `scan`, `assess` or `fracture`, with a material and a load.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the result has no load, or its card no fatigue limit.
+
+    References
+    ----------
+    .. [1] D. Rigon and G. Meneghetti, Fatigue Design 2021, after Kitagawa and Takahashi.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import porelife
+    >>> sizes = pd.DataFrame({"sqrt_area_um": [25, 110], "location": ["internal", "surface"]})
+    >>> result = porelife.assess(sizes, material="17-4ph-h1025", stress_range_mpa=400, ratio=0.1)
+    >>> porelife.plot.kitagawa(result).get_ylabel()
+    'Stress range, MPa'
+    """
+    case = details_of(result).case
+    if not case:
+        raise InputError("A Kitagawa diagram needs a material and a load. Assess the defects with both.")
+    if not has_kitagawa(case):
+        cause = (
+            "the load never reaches tension"
+            if case.has_limit
+            else f"{case.material.name} has no fatigue limit"
+        )
+        raise InputError(f"There is no Kitagawa diagram, since {cause}.")
+    axes = axes_or_new(ax, (9, 4.8))
+    draw_kitagawa(axes, result.defects, case, result.summary["detection_limit_um"])
+    axes.set(xlabel="Effective √area, µm", ylabel="Stress range, MPa")
+    add_legend(axes, has_room_beside=ax is None)
+    return axes
 
 
 def has_kitagawa(case: LoadCase | None) -> bool:

@@ -8,6 +8,7 @@ MUTED = "#7b8794"
 PART = "#dde3ea"
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1d2733")
 
+BACKDROP = "#2b3440"
 OUTLINE = "#ff5252"
 NEIGHBOUR = "#56b4e9"
 HULL = "#ffd54f"
