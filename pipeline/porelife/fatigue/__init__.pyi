@@ -33,6 +33,9 @@ from ._neuber import HysteresisLoop as HysteresisLoop
 from ._neuber import notch_loop as notch_loop
 from ._neuber import strain_amplitudes as strain_amplitudes
 from ._neuber import swt_life_cycles as swt_life_cycles
+from ._public import allowable_sqrt_area_um as allowable_sqrt_area_um
+from ._public import life_cycles as life_cycles
+from ._public import material_threshold as material_threshold
 from ._registry import LIFE_MODEL_NAMES as LIFE_MODEL_NAMES
 from ._registry import LOWEST_LIFE as LOWEST_LIFE
 from ._registry import life_models as life_models
