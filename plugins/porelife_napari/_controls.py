@@ -126,7 +126,8 @@ def scrolling(content: QWidget) -> QScrollArea:
 def paint_banner(banner: QLabel, tone: str, content: str) -> None:
     banner.setText(content)
     banner.setStyleSheet(
-        f"background: {TONE_COLOURS[tone]}; color: white; font-weight: bold; padding: 5px 8px; border-radius: 3px;"
+        f"background: {TONE_COLOURS[tone]}; color: white; font-weight: bold; padding: 5px 8px; "
+        "border-radius: 3px;"
     )
 
 

@@ -24,11 +24,33 @@ contributions:
   readers:
     - command: porelife.read
       accepts_directories: true
-      filename_patterns: [
-        "*.tif", "*.tiff", "*.btf", "*.tf8", "*.raw", "*.vol", "*.vgi", "*.vgl", "*.xtekct", "*.pca", "*.pcr",
-        "*.log", "*.dat", "*.mhd", "*.mha", "*.nrrd", "*.nhdr", "*.nii", "*.nii.gz", "*.dcm", "*.h5", "*.hdf5",
-        "*.hdf", "*.nxs", "*.nx", "*.zarr",
-      ]
+      filename_patterns:
+        - "*.tif"
+        - "*.tiff"
+        - "*.btf"
+        - "*.tf8"
+        - "*.h5"
+        - "*.hdf5"
+        - "*.hdf"
+        - "*.nxs"
+        - "*.nx"
+        - "*.mhd"
+        - "*.mha"
+        - "*.nrrd"
+        - "*.nhdr"
+        - "*.nii"
+        - "*.nii.gz"
+        - "*.vol"
+        - "*.raw"
+        - "*.vgi"
+        - "*.pcr"
+        - "*.dat"
+        - "*.vgl"
+        - "*.xtekct"
+        - "*.log"
+        - "*.pca"
+        - "*.dcm"
+        - "*.zarr"
   widgets:
     - command: porelife.run
       display_name: Run

@@ -42,6 +42,7 @@ from ._sparse import touching_runs as touching_runs
 from ._spelling import flag as flag
 from ._spelling import option as option
 from ._spelling import spelling_flags as spelling_flags
+from ._spelling import spells_flags as spells_flags
 from ._types import Array as Array
 from ._types import FloatArray as FloatArray
 from ._types import PathArgument as PathArgument

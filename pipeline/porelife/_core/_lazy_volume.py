@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from porelife._core._blocks import Box
 from porelife._core._types import Array
+
+if TYPE_CHECKING:
+    import dask.array
 
 
 class LazyVolume:
@@ -41,9 +44,12 @@ class LazyVolume:
         return values
 
 
-def as_dask_array(shape: Sequence[int], dtype: Any, read: Callable[[Box], Array]) -> Any:
+def as_dask_array(shape: Sequence[int], dtype: Any, read: Callable[[Box], Array]) -> "dask.array.Array":
     import dask.array
 
     whole = LazyVolume([range(size) for size in shape], dtype, read)
     empty = np.empty((0, 0, 0), dtype)
-    return dask.array.from_array(whole, ("auto", -1, -1), name=False, asarray=True, fancy=False, meta=empty)  # type: ignore[no-untyped-call]
+    made: dask.array.Array = dask.array.from_array(  # type: ignore[no-untyped-call]
+        whole, ("auto", -1, -1), name=False, asarray=True, fancy=False, meta=empty
+    )
+    return made

@@ -36,7 +36,8 @@ def kitagawa(result: Result, ax: Axes | None = None) -> Axes:
 
     References
     ----------
-    .. [1] D. Rigon and G. Meneghetti, Fatigue Design 2021, after Kitagawa and Takahashi.
+    .. [1] D. Rigon and G. Meneghetti, "Estimating the fatigue thresholds of additively manufactured
+       metallic materials with consideration of defects", Fatigue Design 2021.
 
     Examples
     --------

@@ -70,7 +70,8 @@ def defect_slices(
     voxels = _grey_values(result, volume)
     axes = axes_or_new(ax, (10, 3.8))
     axes.set_axis_off()
-    title = f"Defect {defect['defect_id']}: {defect['location']}, effective √area {size_text(defect['sqrt_area_eff_um'])} µm"
+    size = size_text(defect["sqrt_area_eff_um"])
+    title = f"Defect {defect['defect_id']}: {defect['location']}, effective √area {size} µm"
     axes.set_title(title if voxels else f"{title}. For the grey values, give {option('volume')}")
     for panel in slice_panels(defect, details.drawings, details.shapes):
         own = axes.inset_axes((0.065 + panel.axis / 3, 0.08, 0.26, 0.84))

@@ -23,7 +23,11 @@ def write_report(
 ) -> None:
     """Without `voxels` the defects are drawn without their grey values."""
     charts = draw_charts(
-        assessment.summary, assessment.defects, assessment.pores, assessment.case, shapes and shapes.segmented
+        assessment.summary,
+        assessment.defects,
+        assessment.pores,
+        assessment.case,
+        shapes.segmented if shapes else None,
     )
     parts = model_parts(assessment.defects, assessment.case, assessment.curves)
     if assessment.allowable is not None:

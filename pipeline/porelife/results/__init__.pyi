@@ -56,4 +56,5 @@ from ._simulated import write_scene as write_scene
 from ._solve_files import read_layers as read_layers
 from ._solve_files import write_mesh_fields as write_mesh_fields
 from ._solve_files import write_voxel_fields as write_voxel_fields
+from ._volume import Volume as Volume
 from ._volume import source_of as source_of

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from porelife._core import Array, Ragged, as_dask_array, paint
 
 if TYPE_CHECKING:
+    import dask.array
+
     from porelife.fatigue import LoadCase
     from porelife.murakami import Drawings
     from porelife.segment import SegmentedScan
@@ -23,7 +25,7 @@ class ScanShapes:
     shape: tuple[int, ...]
     ids: Array | None = None
 
-    def labels(self) -> Any:
+    def labels(self) -> "dask.array.Array":
         numbers = self.runs.owners + 1 if self.ids is None else self.ids[self.runs.owners]
         return as_dask_array(self.shape, np.uint32, partial(paint, self.runs.rows, numbers))
 

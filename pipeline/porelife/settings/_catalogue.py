@@ -22,19 +22,19 @@ def settings_of(function: str) -> list[Setting]:
     return [each for each in every_setting() if function in each.functions]
 
 
-def _names(function: str) -> tuple[str, ...]:
+def setting_names(function: str) -> tuple[str, ...]:
     return tuple(each.name for each in settings_of(function))
 
 
-FRACTURE = _names("fracture")
-CAMPAIGN = _names("fracture_campaign")
-MATCH = _names("match")
-PLATE_ONLY = _names("plate")
-LIVES = _names("lives")
-EXTREMES = _names("extremes")
-RISK = _names("risk")
-CALIBRATE = _names("calibrate")
+FRACTURE = setting_names("fracture")
+CAMPAIGN = setting_names("fracture_campaign")
+MATCH = setting_names("match")
+PLATE_ONLY = setting_names("plate")
+LIVES = setting_names("lives")
+EXTREMES = setting_names("extremes")
+RISK = setting_names("risk")
+CALIBRATE = setting_names("calibrate")
 # Of one case. The decimal mark is that of a table of them, and the other loads are read only to be refused.
-SOLVE = (*(name for name in _names("solve") if name != "decimal"), *UNSOLVABLE_LOADS)
+SOLVE = (*(name for name in setting_names("solve") if name != "decimal"), *UNSOLVABLE_LOADS)
 SETTING_NAMES = frozenset(each.name for each in every_setting())
 PATH_KEYS = tuple(each.name for each in every_setting() if each.about.is_path)

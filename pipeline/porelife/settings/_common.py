@@ -16,6 +16,7 @@ from porelife.settings._groups import (
     RAW_FILES,
     SCANS,
     SEGMENTING,
+    SIZED,
     STRESS_FIELD,
     TABLES,
     VOLUMES,
@@ -65,7 +66,7 @@ class CommonSettings(BaseModel):
             "Voxel size. A table needs it only for columns in voxels.",
             "µm",
             "V|Z,Y,X",
-            VOLUMES,
+            (*VOLUMES, "read_volume", "segment_pores"),
             "from the file",
         ),
     ] = None
@@ -154,7 +155,7 @@ class CommonSettings(BaseModel):
             "Direction of the stress in the scan.",
             "",
             _AXIS_FORM,
-            (*VOLUMES, "solve"),
+            (*VOLUMES, *SIZED, "solve"),
             "z, or the result's",
         ),
     ] = (1.0, 0.0, 0.0)
@@ -165,7 +166,7 @@ class CommonSettings(BaseModel):
             "Build direction. It only sets the angles in pores.csv.",
             "",
             _AXIS_FORM,
-            VOLUMES,
+            (*VOLUMES, "measure_pores"),
             "z",
         ),
     ] = (1.0, 0.0, 0.0)

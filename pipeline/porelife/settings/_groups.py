@@ -5,6 +5,7 @@ from porelife.settings._declaration import Group
 SCANS = ("scan", "scan_batch")
 VOLUMES = (*SCANS, "assess")
 FRACTURES = ("fracture", "fracture_campaign")
+SIZED = ("measure_pores", "find_defects")
 STUDIES = ("plate", "lives", "extremes", "calibrate")
 JUDGED = (*VOLUMES, *FRACTURES, "risk")
 
@@ -22,9 +23,11 @@ SOLVER = Group("Solver", ("solve",), "solvers.md")
 LOADING = Group("Material and load", JUDGED, "loads.md")
 MODELS = Group("Life models", JUDGED, "models.md#choosing-a-life-model")
 STRESS_FIELD = Group("Stress field", VOLUMES, "loads.md")
-SEGMENTING = Group("Segmentation", SCANS, "segmentation.md")
-RAW_FILES = Group("Raw, HDF5 and Zarr files", (*SCANS, "inspect"), "formats.md")
+SEGMENTING = Group("Segmentation", (*SCANS, "segment_pores"), "segmentation.md")
+RAW_FILES = Group(
+    "Raw, HDF5 and Zarr files", (*SCANS, "inspect", "read_volume", "segment_pores"), "formats.md"
+)
 TABLES = Group("Tables", ("assess", "fracture_campaign", *STUDIES), "formats.md")
-DEFECT_RULES = Group("Defect rules", (*VOLUMES, *FRACTURES), "defect-rules.md")
+DEFECT_RULES = Group("Defect rules", (*VOLUMES, *FRACTURES, *SIZED), "defect-rules.md")
 
 GROUPS = tuple(each for each in list(globals().values()) if isinstance(each, Group))

@@ -1,11 +1,11 @@
 """Settings, material and load for one run, gathered before any slow work starts."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
-from porelife._core import InputError, PathArgument, option
+from porelife._core import InputError, PathArgument, option, spells_flags
 from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum
 from porelife.io.tables import Dialect
 from porelife.io.volumes import Layout
@@ -141,9 +141,7 @@ def job_for(
 ) -> Job[SettingsKind]:
     """For a command with only the `used` settings. Another is refused, or passed over in a job file."""
     unused = tuple(name for name in kind.model_fields if name not in used)
-    for name in unused:
-        if given.get(name) is not None:
-            raise InputError(f"{option(name)} is no setting of this command. Leave it out.")
+    refuse_settings(given, unused)
     return prepare_job(kind, given, config, earlier, unused=unused)
 
 
@@ -160,3 +158,10 @@ def _material(settings: Settings) -> Material | None:
             hardness=hardness,
         )
     return None
+
+
+def refuse_settings(given: Mapping[str, Any], unused: Iterable[str]) -> None:
+    for name in unused:
+        if given.get(name) is not None:
+            taker = "command" if spells_flags() else "function"
+            raise InputError(f"{option(name)} is no setting of this {taker}. Leave it out.")

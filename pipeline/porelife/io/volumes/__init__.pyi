@@ -1,3 +1,4 @@
+from ._formats import VOLUME_SUFFIXES as VOLUME_SUFFIXES
 from ._raw import Layout as Layout
 from ._sources import ArraySource as ArraySource
 from ._sources import OpenedVolume as OpenedVolume

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,16 @@ from porelife.results import (
     to_jsonable,
     write_summary,
 )
-from porelife.settings import CAMPAIGN, FRACTURE, LOAD, FractureSettings, card_name, layered
+from porelife.settings import (
+    CAMPAIGN,
+    FRACTURE,
+    LOAD,
+    FractureCampaignKeywords,
+    FractureSettings,
+    card_name,
+    layered,
+    takes_settings,
+)
 from porelife.workflows._job import Job, job_for
 from porelife.workflows.fracture._conclude import half_of
 from porelife.workflows.fracture._fracture import examine, read_half
@@ -49,6 +58,7 @@ _FIRST = [
 _LAST = ["image", "result", "warnings", "error"]
 
 
+@takes_settings
 def fracture_campaign(
     table: PathArgument,
     output: PathArgument | None = None,
@@ -57,7 +67,7 @@ def fracture_campaign(
     report: bool = True,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[FractureCampaignKeywords],
 ) -> Study:
     """Size the origins of many specimens, and set them against their loads and lives.
 
@@ -68,7 +78,7 @@ def fracture_campaign(
     table : path
         One row per image, with the column `image`, and optionally `specimen`, `outline`, `cycles`, `runout`
         and any settings. A row's own settings win.
-    output, config, report, overwrite, progress, **settings
+    output, config, report, overwrite, progress
         As for `fracture` and `scan`.
 
     Returns

@@ -5,9 +5,10 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from porelife._core import Array, InputError, PathArgument, error_context, option
 from porelife.fractography import (
@@ -34,23 +35,27 @@ from porelife.results import (
     write_summary,
     write_traced,
 )
-from porelife.settings import FRACTURE, LOAD, RULES, FractureSettings
+from porelife.settings import FRACTURE, LOAD, RULES, FractureKeywords, FractureSettings, takes_settings
 from porelife.workflows._job import Job, job_for
 from porelife.workflows.fracture._conclude import IMAGE_FACTS, conclude_fracture, half_of
 
 _ARRAY = "<array>"
 
 
+@takes_settings
 def fracture(
-    image: Any,
+    image: PathArgument | ArrayLike,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[FractureKeywords],
 ) -> Result:
     """Size the origin on a fracture surface, by the rules that a scan's defects follow.
+
+    The outline is `roi` (a file), `mask` (a file or an array) or `at` (pixels as (x, y)). With none of them,
+    origins are sought where the radial marks converge.
 
     Parameters
     ----------
@@ -58,9 +63,7 @@ def fracture(
         An SEM or optical image.
     output, config, report, overwrite
         As for `scan`.
-    **settings
-        The command's options, with underscores. The outline is `roi` (a file), `mask` (a file or an array)
-        or `at` (pixels as (x, y)). With none of them, origins are sought where the radial marks converge.
+
 
     Returns
     -------

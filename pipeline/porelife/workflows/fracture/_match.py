@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from porelife._core import Array, InputError, PathArgument, option
 from porelife.fractography import (
@@ -25,12 +25,13 @@ from porelife.results import (
     to_jsonable,
     write_summary,
 )
-from porelife.settings import MATCH, FractureSettings, Settings
+from porelife.settings import MATCH, FractureSettings, MatchKeywords, Settings, takes_settings
 from porelife.workflows._conclude import conclude_sized, size_scan
 from porelife.workflows._job import job_for, prepare_job
 from porelife.workflows.fracture._fracture import reopened
 
 
+@takes_settings
 def match(
     scan_result: PathArgument,
     fracture_result: PathArgument,
@@ -38,7 +39,7 @@ def match(
     *,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[MatchKeywords],
 ) -> Study:
     """Find which defect of a scan became the origin of the fracture.
 
@@ -48,8 +49,7 @@ def match(
         The result folders of `scan` and of `fracture`.
     output, report, overwrite
         As for `scan`.
-    **settings
-        `origin`, `height_um`, `height_tolerance_um` and `rotation_deg`, as the command's options.
+
 
     Returns
     -------

@@ -6,3 +6,8 @@ from ._demo import unused_folder as unused_folder
 from ._inspect import inspect as inspect
 from ._reviewed import ReviewedScan as ReviewedScan
 from ._scan import scan as scan
+from ._segmentation import Segmentation as Segmentation
+from ._stages import find_defects as find_defects
+from ._stages import measure_pores as measure_pores
+from ._stages import read_volume as read_volume
+from ._stages import segment_pores as segment_pores

@@ -4,7 +4,7 @@ import hashlib
 import shutil
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -21,30 +21,33 @@ from porelife.results import (
     to_jsonable,
     write_summary,
 )
-from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, Settings
+from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, AssessKeywords, Settings, takes_settings
 from porelife.workflows._conclude import conclude_table
-from porelife.workflows._job import Job, prepare_job
+from porelife.workflows._job import Job, prepare_job, refuse_settings
+from porelife.workflows.scan._segmentation import Segmentation, assess_segmentation
 from porelife.workflows.scan._table_defects import defects_of
 
 
+@takes_settings
 def assess(
-    source: PathArgument | pd.DataFrame,
+    source: PathArgument | pd.DataFrame | Segmentation,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[AssessKeywords],
 ) -> Result:
     """Judge a table of defect sizes, or an earlier result under a new load, without segmenting again.
 
     Parameters
     ----------
-    source : path or pandas.DataFrame
-        A table with `sqrt_area_um` and, if known, `location`; another tool's table of pores; or a result
-        folder, whose settings hold unless they are given anew, and whose review decisions are applied.
-    output, config, report, overwrite, **settings
-        As for `scan`, less the settings of segmentation.
+    source : path, pandas.DataFrame or Segmentation
+        A table with `sqrt_area_um` and, if known, `location`; another tool's table of pores; a result
+        folder, whose settings hold unless they are given anew, and whose review decisions are applied;
+        or what `segment_pores` returns.
+    output, config, report, overwrite
+        As for `scan`.
 
     Returns
     -------
@@ -59,8 +62,11 @@ def assess(
     >>> print(f"{result.defects.life_cycles[0]:.2e}")
     8.03e+04
     """
-    path = None if isinstance(source, pd.DataFrame) else Path(source)
     folder = None if output is None else Path(output)
+    if isinstance(source, Segmentation):
+        refuse_settings(settings, (*SEGMENTATION, "voxel_um", "column", "length_unit"))
+        return assess_segmentation(source, settings, config, folder, report=report, overwrite=overwrite)
+    path = None if isinstance(source, pd.DataFrame) else Path(source)
     if path and not path.exists():
         recover(path)
     earlier = read_result(path, "scan", "table", "fracture") if path and path.is_dir() else None

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ from porelife.results import (
     recover,
     to_jsonable,
 )
-from porelife.settings import Settings, layered
+from porelife.settings import ScanBatchKeywords, Settings, layered, takes_settings
 from porelife.workflows._job import prepare_job
 from porelife.workflows.scan._run import run_scan
 from porelife.workflows.scan._scan_job import ScanJob, prepare_scan
@@ -48,6 +48,7 @@ _COLUMNS = [
 ]
 
 
+@takes_settings
 def scan_batch(
     volumes: Sequence[PathArgument] | PathArgument,
     output: PathArgument,
@@ -58,7 +59,7 @@ def scan_batch(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[ScanBatchKeywords],
 ) -> pd.DataFrame:
     """Scan many volumes, each into a folder of its own within `output`.
 
@@ -70,7 +71,7 @@ def scan_batch(
     volumes : sequence of paths, or path
         The scans; or a table with the column `volume`, and optionally `name` and any settings.
         A row's own settings win.
-    output, config, report, overwrite, workers, scheduler, progress, **settings
+    output, config, report, overwrite, workers, scheduler, progress
         As for `scan`.
 
     Returns
@@ -79,9 +80,10 @@ def scan_batch(
         The contents of batch.csv: one row per scan, with its `status` and its `verdict` or `error`.
     """
     if isinstance(volumes, str | PathLike):
-        entries = entries_of_table(
-            Path(volumes), Dialect(**{name: settings.get(name) for name in ("decimal", "encoding", "sheet")})
+        dialect = Dialect(
+            decimal=settings.get("decimal"), encoding=settings.get("encoding"), sheet=settings.get("sheet")
         )
+        entries = entries_of_table(Path(volumes), dialect)
     else:
         prepare_job(Settings, settings, config)  # a fault that all scans share is told once
         entries = [BatchEntry(Path(volume)) for volume in volumes]

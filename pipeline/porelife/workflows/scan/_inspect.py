@@ -2,21 +2,21 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from porelife.io.volumes import Layout, is_single_image, open_volume
-from porelife.settings import Settings, settings_from
+from porelife.settings import InspectKeywords, Settings, settings_from, takes_settings
 
 
-def inspect(path: str | PathLike[str], **layout: Any) -> dict[str, Any]:
+@takes_settings
+def inspect(path: str | PathLike[str], **layout: Unpack[InspectKeywords]) -> dict[str, Any]:
     """What a scan, a header alone or a micrograph is understood to hold.
 
     Parameters
     ----------
     path : path
         A file, a folder of slices, or a header.
-    **layout
-        For raw data `shape`, `dtype`, `byte_order` and `header_bytes`; for HDF5 and Zarr, `dataset`.
+
 
     Returns
     -------

@@ -1,20 +1,24 @@
 """`porelife scan`: from a CT scan to its verdict."""
 
 from pathlib import Path
-from typing import Any
+from typing import Unpack
+
+from numpy.typing import ArrayLike
 
 from porelife._core import (
     PathArgument,
     Progress,
     open_engine,
 )
-from porelife.results import Result
+from porelife.results import Result, Volume
+from porelife.settings import ScanKeywords, takes_settings
 from porelife.workflows.scan._run import run_scan
 from porelife.workflows.scan._scan_job import prepare_scan
 
 
+@takes_settings
 def scan(
-    volume: Any,
+    volume: Volume | PathArgument | ArrayLike,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
@@ -23,13 +27,13 @@ def scan(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[ScanKeywords],
 ) -> Result:
     """Segment a CT scan, size its defects and judge the part.
 
     Parameters
     ----------
-    volume : path or array, shape (z, y, x)
+    volume : Volume, path or array, shape (z, y, x)
         A scan's file, a folder of slices, or grey values in memory.
     output : path, optional
         The result folder. Without it nothing is written.
@@ -43,8 +47,6 @@ def scan(
         Address of a Dask scheduler, whose workers then read and work on the blocks.
     progress : callable, optional
         Called as ``progress(stage, done, total)``. An exception from it cancels the run.
-    **settings
-        The command's options, with underscores: `voxel_um`, `material`, `stress_max_mpa`, `ratio`, and so on.
 
     Returns
     -------

@@ -20,6 +20,7 @@ from porelife.io.volumes import (
     require_three_dimensions,
     stamp,
 )
+from porelife.results import source_of
 from porelife.settings import Settings
 from porelife.workflows._job import Job, prepare_job
 
@@ -37,16 +38,18 @@ class ScanJob:
 
 
 def prepare_scan(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> ScanJob:
+    source, read_with = source_of(source)
+    settings = {**read_with, **{name: value for name, value in settings.items() if value is not None}}
     mask_source = settings.get("pore_mask")
     in_memory = mask_source is not None and not isinstance(mask_source, str | PathLike)
     job = prepare_job(Settings, {**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
     volume = open_volume(source, job.layout)
     require_three_dimensions(volume)
     mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
-    return ScanJob(job, _with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
+    return ScanJob(job, with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
 
 
-def _with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
+def with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
     if settings.voxel_um:
         warnings = tuple(warning for warning in volume.warnings if "read as millimetres" not in warning)
         if volume.voxel_um and not np.allclose(settings.voxel_um, volume.voxel_um, rtol=0.005, atol=0):

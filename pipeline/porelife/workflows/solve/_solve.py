@@ -2,16 +2,17 @@
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, Progress, open_engine
 from porelife.results import Study
-from porelife.settings import SOLVE, SolveSettings
+from porelife.settings import SOLVE, SolveKeywords, SolveSettings, takes_settings
 from porelife.workflows._job import job_for
 
 
+@takes_settings
 def solve(
     source: PathArgument | pd.DataFrame | None = None,
     output: PathArgument | None = None,
@@ -22,7 +23,7 @@ def solve(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[SolveKeywords],
 ) -> Study:
     """Simulate the metal around an ideal pore, or around defects of a scan.
 
@@ -30,7 +31,7 @@ def solve(
     ----------
     source : path or pandas.DataFrame, optional
         A scan's result, or a table with the settings of one case in each row. Without it, give `pore_um`.
-    output, config, report, overwrite, workers, scheduler, progress, **settings
+    output, config, report, overwrite, workers, scheduler, progress
         As for `scan`. `analysis` is "elastic", "cyclic", "crystal" or "tension".
 
     Returns

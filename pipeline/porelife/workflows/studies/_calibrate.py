@@ -1,7 +1,7 @@
 """`porelife calibrate`: a material card from a user's own tests."""
 
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
@@ -11,20 +11,21 @@ from porelife.io.tables import (
 )
 from porelife.report import calibration_wording
 from porelife.results import Study, card_text
-from porelife.settings import CALIBRATE, StudySettings
+from porelife.settings import CALIBRATE, CalibrateKeywords, StudySettings, takes_settings
 from porelife.statistics import FitSettings, fit_card
 from porelife.workflows._job import job_for
 from porelife.workflows.studies._study import identity_of, table_in, write_study
 
 
+@takes_settings
 def calibrate(
-    table: Any,
+    table: PathArgument | pd.DataFrame,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[CalibrateKeywords],
 ) -> Study:
     """Fit a material card to tests, and write it as card.toml.
 
@@ -33,7 +34,7 @@ def calibrate(
     table : path or pandas.DataFrame
         One row per test: a stress, `ratio`, `sqrt_area_um` (0 for no defect), and `cycles` with `runout`.
         Or strain-controlled tests, or crack growth rates: its columns tell which.
-    output, config, report, overwrite, **settings
+    output, config, report, overwrite
         As for `scan`. What the tests cannot give is taken from the card `material`, if there is one.
 
     Returns

@@ -1,8 +1,9 @@
 """`porelife extremes`: the largest defect to expect in a volume."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from porelife._core import (
 from porelife.io.tables import SQRT_AREA, parse_heading
 from porelife.report import extremes_wording
 from porelife.results import Study
-from porelife.settings import EXTREMES, StudySettings
+from porelife.settings import EXTREMES, ExtremesKeywords, StudySettings, takes_settings
 from porelife.statistics import (
     DefectSample,
     ExtremeSettings,
@@ -25,14 +26,15 @@ from porelife.workflows._job import Job, job_for
 from porelife.workflows.studies._study import identity_of, read_coupon, table_in, write_study
 
 
+@takes_settings
 def extremes(
-    source: Any,
+    source: PathArgument | Sequence[PathArgument] | pd.DataFrame,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[ExtremesKeywords],
 ) -> Study:
     """Estimate the largest √area to expect, by block maxima and by peaks over a threshold.
 
@@ -40,7 +42,7 @@ def extremes(
     ----------
     source : path, sequence of paths, or pandas.DataFrame
         Scan results; a table with the column `maxima`; or one of sizes from the volume `inspected_mm3`.
-    output, config, report, overwrite, **settings
+    output, config, report, overwrite
         As for `scan`.
 
     Returns
@@ -50,7 +52,7 @@ def extremes(
     """
     job = job_for(StudySettings, EXTREMES, settings, config)
     given = job.settings
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     scanned = not isinstance(sources[0], pd.DataFrame) and Path(sources[0]).is_dir()
     target_mm3 = _target_mm3(given, scanned, len(sources))
     if scanned:

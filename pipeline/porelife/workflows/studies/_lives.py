@@ -1,6 +1,6 @@
 """`porelife lives`: the distribution of tested lives."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,20 +9,21 @@ from porelife._core import InputError, PathArgument, counted, option
 from porelife.io.tables import LIFE_KEYS, group_cells, group_columns, lives_in, text_of
 from porelife.report import lives_wording
 from porelife.results import Study
-from porelife.settings import LIVES, StudySettings
+from porelife.settings import LIVES, LivesKeywords, StudySettings, takes_settings
 from porelife.statistics import fit_groups, fit_row
 from porelife.workflows._job import job_for
 from porelife.workflows.studies._study import identity_of, table_in, write_study
 
 
+@takes_settings
 def lives(
-    table: Any,
+    table: PathArgument | pd.DataFrame,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[LivesKeywords],
 ) -> Study:
     """Fit lognormal and Weibull distributions to tested lives, with run-outs censored.
 
@@ -30,7 +31,7 @@ def lives(
     ----------
     table : path or pandas.DataFrame
         With `cycles` and optionally `runout`. Tests are grouped by their load's columns, or by `group`.
-    output, config, report, overwrite, **settings
+    output, config, report, overwrite
         As for `scan`.
 
     Returns

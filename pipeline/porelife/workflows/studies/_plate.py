@@ -1,7 +1,7 @@
 """`porelife plate`: where on the build plate life is lost."""
 
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from porelife._core import InputError, PathArgument, Progress
 from porelife.io.tables import PlateSettings, group_columns, read_layout
 from porelife.report import plate_wording
 from porelife.results import Study, check_target
-from porelife.settings import PLATE_ONLY, Settings, StudySettings
+from porelife.settings import PLATE_ONLY, PlateKeywords, Settings, StudySettings, takes_settings
 from porelife.statistics import (
     MEASURES,
     completed_logs,
@@ -21,15 +21,16 @@ from porelife.workflows.studies._plate_rows import with_results
 from porelife.workflows.studies._study import identity_of, table_in, write_study
 
 
+@takes_settings
 def plate(
-    table: Any,
+    table: PathArgument | pd.DataFrame,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[PlateKeywords],
 ) -> Study:
     """Map and test how pores and lives vary over a build plate.
 
@@ -37,7 +38,7 @@ def plate(
     ----------
     table : path or pandas.DataFrame
         One row per specimen, with `specimen`, `build`, `x_mm` and `y_mm`; and `cycles`, or a `scan`.
-    output, config, report, overwrite, progress, **settings
+    output, config, report, overwrite, progress
         As for `scan`. Scans that are not yet results are run into the batch folder OUTPUT-scans.
 
     Returns

@@ -1,7 +1,9 @@
 """`porelife risk`: from a population of defects to the chance that a part fails."""
 
+from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from porelife.fatigue import IDLE_MPA, warnings_of
 from porelife.murakami import Rules
 from porelife.report import risk_wording
 from porelife.results import Study
-from porelife.settings import RISK, StudySettings
+from porelife.settings import RISK, RiskKeywords, StudySettings, takes_settings
 from porelife.statistics import (
     DefectSample,
     PartGeometry,
@@ -23,14 +25,15 @@ from porelife.workflows._job import job_for
 from porelife.workflows.studies._study import identity_of, read_coupon, write_study
 
 
+@takes_settings
 def risk(
-    scans: Any = None,
+    scans: PathArgument | Sequence[PathArgument] | None = None,
     output: PathArgument | None = None,
     *,
     config: PathArgument | None = None,
     report: bool = True,
     overwrite: bool = False,
-    **settings: Any,
+    **settings: Unpack[RiskKeywords],
 ) -> Study:
     """Test virtual specimens, whose defects are drawn from a population and placed at random.
 
@@ -38,7 +41,7 @@ def risk(
     ----------
     scans : path or sequence of paths, optional
         Scan results to take the population from. Without them, give `defects_per_mm3` and `mean_excess_um`.
-    output, config, report, overwrite, **settings
+    output, config, report, overwrite
         As for `scan`. The geometry is a rod, a plate, or the scanned `part`.
 
     Returns
@@ -55,9 +58,7 @@ def risk(
     if case.load.stress_range_mpa <= IDLE_MPA:
         raise InputError("The load never reaches tension, so no model gives any damage. Check its sign.")
     given = job.settings
-    folders = [
-        Path(each) for each in (scans if isinstance(scans, list | tuple) else [scans] if scans else [])
-    ]
+    folders = [Path(scans)] if isinstance(scans, str | PathLike) else [Path(each) for each in scans or ()]
     body, shape = _body(given)
     population, source, warnings = _population(folders, given, case.allowable_sqrt_area_um, job.rules)
     if case.size_free_model:
