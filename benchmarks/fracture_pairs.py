@@ -36,7 +36,8 @@ def broken_at(scene: Scene, pore: Pore, random: np.random.Generator, side_pixels
         np.eye(2) * random.normal(1, 0.05) + random.normal(0, 0.03, (2, 2))
     ) + middle
     outline = shapely.union_all([shapely.Polygon(lobe).buffer(0) for lobe in strained])
-    turn, mirror = random.uniform(0, 2 * np.pi), random.choice([-1, 1])
+    turn = random.uniform(0, 2 * np.pi)
+    mirror = random.choice([-1, 1])
     y, x = np.indices((side_pixels, side_pixels)) - side_pixels / 2
     axis = (np.array(scene.part.shape[:0:-1]) - 1) / 2
     centre = axis if side_pixels * PIXEL_UM > 2 * scene.part.radius_voxels * VOXEL_UM else middle

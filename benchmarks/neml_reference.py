@@ -22,7 +22,9 @@ model = models.SmallStrainRateIndependentPlasticity(
     elasticity.IsotropicLinearElasticModel(95238.0, "youngs", 0.324, "poissons"),
     ri_flow.RateIndependentNonAssociativeHardening(surfaces.IsoKinJ2(), rule),
 )
-strain, stress, state = np.zeros(6), np.zeros(6), model.init_store()
+strain = np.zeros(6)
+stress = np.zeros(6)
+state = model.init_store()
 for start, end in itertools.pairwise(CORNERS):
     for axial, shear in np.linspace(start, end, 4001)[1:]:
         after = np.array([axial, -axial / 2, -axial / 2, 0, 0, shear])

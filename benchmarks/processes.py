@@ -22,7 +22,9 @@ def run_once(command: Sequence[object], environment: Mapping[str, str] | None = 
     process = psutil.Popen(
         [str(word) for word in command], stdout=subprocess.DEVNULL, env={**os.environ, **(environment or {})}
     )
-    peak, turn, children = 0, 0, []
+    peak = 0
+    turn = 0
+    children = []
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
             children = children if turn % 50 else process.children(recursive=True)

@@ -89,7 +89,8 @@ class Bench:
 
 
 def repeat(path: Path, copies: int) -> None:
-    grey, truth = tifffile.imread(path), pd.read_csv(path.with_suffix(".truth.csv"))
+    grey = tifffile.imread(path)
+    truth = pd.read_csv(path.with_suffix(".truth.csv"))
     slices = (layer for _ in range(copies) for layer in grey)
     tifffile.imwrite(
         path, slices, shape=(copies * len(grey), *grey.shape[1:]), dtype=grey.dtype, bigtiff=True
@@ -100,7 +101,9 @@ def repeat(path: Path, copies: int) -> None:
 
 def crack(part: Part) -> tuple[Pore, ...]:
     """A band 3 voxels thick that winds from one end of the rod to the other, through every quadrant."""
-    depth, middle, reach = part.shape[0], (part.shape[1] - 1) / 2, 0.6 * part.radius_voxels
+    depth = part.shape[0]
+    middle = (part.shape[1] - 1) / 2
+    reach = 0.6 * part.radius_voxels
     turns = [(z, 2 * np.pi * z / 120) for z in np.arange(2.0, depth - 2, 1.0)]
     return tuple(
         Pore(
@@ -116,7 +119,8 @@ def show(name: str, cost: Cost, remark: str = "") -> None:
 
 
 def peers(bench: Bench) -> None:
-    script, scan = Path(__file__).with_name("peers.py"), bench.scan_file("rod")
+    script = Path(__file__).with_name("peers.py")
+    scan = bench.scan_file("rod")
     names = ("floor", "scipy", "simpleitk", "cc3d")
     jobs = {
         name: partial(run_once, [sys.executable, script, name, scan, bench.folder / f"{name}.csv", VOXEL_UM])
@@ -166,7 +170,8 @@ def start(bench: Bench) -> None:
 
 
 def table(bench: Bench) -> None:
-    random, path = np.random.default_rng(0), bench.folder / "million.csv"
+    random = np.random.default_rng(0)
+    path = bench.folder / "million.csv"
     columns = {
         "sqrt_area_um": random.lognormal(4, 0.6, 10**6),
         "location": random.choice(["surface", "subsurface", "internal"], 10**6),

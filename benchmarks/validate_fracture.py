@@ -22,7 +22,8 @@ from porelife.simulate import fractograph
 from scoring import OUTSIDE_DATA
 
 FIRST_UNSEEN_SEED = 70_000  # the method was developed on lower seeds
-LOOKS, PLACES = ("dark", "bright", "texture"), ("surface", "subsurface", "internal", "deep")
+LOOKS = ("dark", "bright", "texture")
+PLACES = ("surface", "subsurface", "internal", "deep")
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 600, "ratio": 0.1}
 
 
@@ -31,7 +32,8 @@ def hull_sqrt_area(mask: np.ndarray) -> float:
 
 
 def clicks(_: Path) -> None:
-    errors, placed = {look: [] for look in LOOKS}, 0
+    errors = {look: [] for look in LOOKS}
+    placed = 0
     for seed, (look, place, turn) in enumerate(product(LOOKS, PLACES, range(10)), FIRST_UNSEEN_SEED):
         diameter = np.exp(np.random.default_rng(seed).uniform(np.log(40), np.log(250)))
         truth = fractograph(diameter_pixels=diameter, look=look, place=place, irregular=turn < 7, seed=seed)
@@ -52,7 +54,8 @@ def speed(folder: Path) -> None:
 
     truth = fractograph(side_pixels=2048, diameter_pixels=250, look="texture", seed=FIRST_UNSEEN_SEED)
     tifffile.imwrite(folder / "large.tif", truth.grey)
-    at, calls = "{},{}".format(*truth.at), []
+    at = "{},{}".format(*truth.at)
+    calls = []
     for _ in range(6):
         start = time.perf_counter()
         porelife.fracture(folder / "large.tif", pixel_um=1, at=at)
@@ -81,14 +84,17 @@ def speed(folder: Path) -> None:
 
 
 def proposals(_: Path) -> None:
-    near, extra, errors = 0, 0, []
+    near = 0
+    extra = 0
+    errors = []
     cases = list(product(LOOKS, PLACES, range(2)))
     for seed, (look, place, _) in enumerate(cases, FIRST_UNSEEN_SEED):
         truth = fractograph(diameter_pixels=35, look=look, place=place, overview=True, seed=seed)
         result = porelife.fracture(truth.grey, pixel_um=5)
         away = ndimage.distance_transform_edt(~truth.defect)
         hits = [away[round(each["y_px"]), round(each["x_px"])] < 20 for each in result.summary["origins"]]
-        near, extra = near + any(hits[:1]), extra + hits.count(False)
+        near = near + any(hits[:1])
+        extra = extra + hits.count(False)
         errors += [
             abs(size / 5 / hull_sqrt_area(truth.defect) - 1)
             for size in result.defects["sqrt_area_hull_um"][:1]
@@ -103,7 +109,8 @@ def pairs(folder: Path) -> None:
     ways = ("overview", "overview, with height and rotation", "close-up")
     tallies = {way: Counter() for way in ways}
     for seed in range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + 4):
-        scene, random = scene_of(seed), np.random.default_rng(seed)
+        scene = scene_of(seed)
+        random = np.random.default_rng(seed)
         scanned = porelife.scan(
             scene.render(), folder / "scan", voxel_um=VOXEL_UM, report=False, overwrite=True, **LOAD
         )
@@ -135,7 +142,8 @@ def pairs(folder: Path) -> None:
                 study = porelife.match(folder / "scan", folder / "sem", **(hints if "height" in way else {}))
                 right = study.tables["candidates"]["defect_id"][0] == wanted
                 tallies[way].update(
-                    ["first"] * bool(right) + [f"{study.summary['status']}, {'right' if right else 'wrong'}"]
+                    (["first"] if right else [])
+                    + [f"{study.summary['status']}, {'right' if right else 'wrong'}"]
                 )
     print(pd.DataFrame(tallies).fillna(0).astype(int).sort_index().to_string())
 
@@ -166,7 +174,8 @@ def real(folder: Path) -> None:
             )
     panel, mask = screenshot_mask()
     inward = ndimage.distance_transform_edt(mask)
-    errors, overlaps = [], []
+    errors = []
+    overlaps = []
     for y, x in np.random.default_rng(0).choice(np.argwhere(inward > 0.4 * inward.max()), 20):
         try:
             result = porelife.fracture(

@@ -60,7 +60,8 @@ def scanned(folder: Path) -> None:
     places = np.random.default_rng(1).uniform(0, 1, (7, 3)) + [
         (z, 80, 80) for z in (20, 70, 120, 170, 220, 280, 380)
     ]
-    semi_axes, expected = [*[(6, 6, 6)] * 5, (4, 8, 8), (3, 15, 15)], [*[2.0576] * 5, 3.3303, 7.1658]
+    semi_axes = [*[(6, 6, 6)] * 5, (4, 8, 8), (3, 15, 15)]
+    expected = [*[2.0576] * 5, 3.3303, 7.1658]
     pores = [Pore((Ellipsoid(tuple(at), semi),)) for at, semi in zip(places, semi_axes, strict=True)]
     grey = Scene(Part("rod", (410, 160, 160)), tuple(pores)).render()
     defects = porelife.scan(grey, folder / "scan", voxel_um=10, report=False, overwrite=True).defects
@@ -84,10 +85,8 @@ def cyclic(folder: Path) -> None:
     cases = BISWAL[["stress_max_mpa", "ratio"]].assign(
         pore_um=BISWAL["diameter_um"], centre_depth_um=depth_um
     )
-    found, law = (
-        solved(cases, folder / "cyclic", analysis="cyclic", material="ti64-powder-am"),
-        read_material("ti64-powder-am").plasticity,
-    )
+    found = solved(cases, folder / "cyclic", analysis="cyclic", material="ti64-powder-am")
+    law = read_material("ti64-powder-am").plasticity
     table = BISWAL.join(found.filter(regex="^root|^life|seconds"))
     for modulus_mpa in (103_700, 111_000):  # the paper's other two
         own = folder / f"cyclic-{modulus_mpa}"
@@ -136,7 +135,8 @@ def grids(folder: Path) -> None:
 def _scored(found: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     """With α_p fitted to the other tests of each orientation, and α_p from all of them."""
     table = ZHANG.join(found[["fip1", "fip3_mpa", "life_p1_cycles", "life_p3_cycles", "seconds"]])
-    logs, kept = np.log(table["cycles"] * 30 * table["fip1"] ** 2), table.index != ZHANG_OUTLIER
+    logs = np.log(table["cycles"] * 30 * table["fip1"] ** 2)
+    kept = table.index != ZHANG_OUTLIER
     design = np.column_stack(
         [
             np.ones(len(table)),

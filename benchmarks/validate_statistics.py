@@ -15,7 +15,8 @@ LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 867, "ratio": 0.1}
 
 def false_alarms(studies: int) -> dict[str, float]:
     """Of 4 builds and 12 locations with skewed values and no effect."""
-    random, alarms = np.random.default_rng(0), Counter()
+    random = np.random.default_rng(0)
+    alarms = Counter()
     build, location = np.divmod(np.arange(48), 12)
     for _ in range(studies):
         values = random.gumbel(size=48)
@@ -27,7 +28,8 @@ def false_alarms(studies: int) -> dict[str, float]:
 
 def coverage(populations: int) -> dict[str, float]:
     """Of 24 blocks of 1 mm³, with 30 defects per mm³ of 20 µm plus an exponential 15 µm, for 1,000 mm³."""
-    random, covered = np.random.default_rng(0), Counter()
+    random = np.random.default_rng(0)
+    covered = Counter()
     true_um = 20 + 15 * np.log(30 * 1000)
     for _ in range(populations):
         blocks = [20 + random.exponential(15, count) for count in random.poisson(30, 24)]
@@ -50,7 +52,8 @@ def closed_form_risk(specimens: int) -> tuple[float, float]:
     load = {"material": "17-4ph-h1025", "stress_range_mpa": 400, "ratio": 0.1}
     sizes_um = np.geomspace(10, 2000, 2000)
     judged = porelife.assess(pd.DataFrame({"sqrt_area_um": sizes_um, "location": "internal"}), **load).defects
-    killing_um, volume_mm3 = judged["sqrt_area_eff_um"][judged["killer"]].min(), np.pi / 4 * 1000**2 * 10
+    killing_um = judged["sqrt_area_eff_um"][judged["killer"]].min()
+    volume_mm3 = np.pi / 4 * 1000**2 * 10
     rod = {"diameter_mm": 1000, "length_mm": 10}
     risk = porelife.risk(
         defects_per_mm3=1 / volume_mm3, mean_excess_um=200, specimens=specimens, **rod, **load

@@ -35,7 +35,9 @@ from porelife.session import (
 )
 
 _KINDS = (*STRESSES, "strain_amplitude_pct")
-_NO_MATERIAL, _CARD_FILE, _AS_IN_RESULT = "No material", "A card file…", "As in the result"
+_NO_MATERIAL = "No material"
+_CARD_FILE = "A card file…"
+_AS_IN_RESULT = "As in the result"
 
 
 @contextmanager
@@ -144,7 +146,8 @@ class Task(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.running, self._stop = False, threading.Event()
+        self.running = False
+        self._stop = threading.Event()
         self._done.connect(self._finish)
         self.destroyed.connect(self._stop.set)
 
@@ -154,7 +157,8 @@ class Task(QObject):
         """`job` is given a function to report progress with, which raises once the task is cancelled."""
         if self.running:
             raise InputError("That is still running. Wait for it, or cancel it.")
-        self.running, self._then = True, then
+        self.running = True
+        self._then = then
         self._stop.clear()
         threading.Thread(target=self._work, args=(job,)).start()
 
@@ -192,14 +196,14 @@ class LoadForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.material = choice(_NO_MATERIAL, *shipped_cards(), _CARD_FILE)
-        self.kind, self.unit = choice("Maximum", "Range", "Amplitude", "Strain amplitude"), QLabel("MPa")
-        self.model, self.more = choice(LOWEST_LIFE, *life_models()), text()
+        self.kind = choice("Maximum", "Range", "Amplitude", "Strain amplitude")
+        self.unit = QLabel("MPa")
+        self.model = choice(LOWEST_LIFE, *life_models())
+        self.more = text()
         self.model.setToolTip("The life model. lower is the lowest of those that the card has.")
         self._is_its_own_stress = False
-        self.stress, self.ratio = (
-            field("", "The stress in MPa, or the strain in %"),
-            field("0.1, -1…", "Minimum over maximum stress"),
-        )
+        self.stress = field("", "The stress in MPa, or the strain in %")
+        self.ratio = field("0.1, -1…", "Minimum over maximum stress")
         self.life = field("endless", "Cycles that the part must survive")
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -227,7 +231,8 @@ class LoadForm(QWidget):
     def _chose_material(self) -> None:
         if self.material.currentText() == _CARD_FILE:
             path = QFileDialog.getOpenFileName(self, "Material card", filter="Cards (*.toml)")[0]
-            self.material.insertItem(1, path) if path else None
+            if path:
+                self.material.insertItem(1, path)
             self.material.setCurrentIndex(int(bool(path)))
         self.changed.emit()
 

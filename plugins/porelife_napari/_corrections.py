@@ -33,7 +33,8 @@ class CorrectedPanel(Protocol):
 class Corrections(QWidget):
     def __init__(self, panel: CorrectedPanel) -> None:
         super().__init__()
-        self.panel, self.about = panel, text()
+        self.panel = panel
+        self.about = text()
         self.brush: tuple[Any, Box, int | None] | None = None
         self.note = field("Note or reason, kept with the next decision")
         self.location = choice("surface", "subsurface", "internal")
@@ -86,11 +87,12 @@ class Corrections(QWidget):
         remarks = "; ".join(filter(None, (defect.get("note"), defect.get("review_note"))))
         self.about.setText(
             f"Defect {defect['defect_id']}: {counted(defect['n_pores'], 'pore', 'pores')}, "
-            f"√area {low} to {high} µm, ligament {ligament} µm" + f"; {remarks}" * bool(remarks)
+            f"√area {low} to {high} µm, ligament {ligament} µm" + (f"; {remarks}" if remarks else "")
         )
 
     def _decide(self, action: Any, **more: Any) -> None:
-        panel, chosen = self.panel, self.panel.selected()
+        panel = self.panel
+        chosen = self.panel.selected()
         members = panel.review.revision.members(chosen)
         try:
             panel.changing(lambda: panel.review.decide(action, chosen, note=self.note.text(), **more))
@@ -109,7 +111,8 @@ class Corrections(QWidget):
     def _paint(self, defect_id: int | None, *, new: bool) -> None:
         if not (new or defect_id):
             raise InputError("Select a defect first.")
-        viewer, scene = self.panel.viewer, self.panel.scene
+        viewer = self.panel.viewer
+        scene = self.panel.scene
         viewer.dims.ndisplay = 2
         middle = list(viewer.dims.point)
         for axis, place in zip(viewer.dims.displayed, viewer.scene.camera.center[-2:], strict=True):

@@ -21,7 +21,10 @@ class Diagram(FigureCanvasQTAgg):
 
     def __init__(self) -> None:
         super().__init__(Figure(dpi=80))  # type: ignore[no-untyped-call]
-        self.axes, self.marked_um, self._review, self._stale = self.figure.add_subplot(), None, None, False
+        self.axes = self.figure.add_subplot()
+        self.marked_um = None
+        self._review = None
+        self._stale = False
         self._marked_mpa: float | None = None
         self.setMinimumSize(200, 130)
         self.mpl_connect("button_press_event", self._clicked)
@@ -32,17 +35,19 @@ class Diagram(FigureCanvasQTAgg):
         self.figure.subplots_adjust(0.8 / width, 0.48 / height, 1 - 0.2 / width, 1 - 0.08 / height)
 
     def show_review(self, review: Any) -> None:
-        self._review, self._stale = review, True
+        self._review = review
+        self._stale = True
         self.update()
 
     def mark(self, size_um: Any, range_mpa: float | None = None) -> None:
-        self.marked_um, self._marked_mpa = size_um, range_mpa
+        self.marked_um = size_um
+        self._marked_mpa = range_mpa
         self.update()
 
     def _plot(self, review: Any) -> None:
         self.axes.clear()
         case = review.assessment.case
-        self.axes.set_axis_on() if has_kitagawa(case) else self.axes.set_axis_off()
+        self.axes.axis("on" if has_kitagawa(case) else "off")
         if not has_kitagawa(case):
             why = "There is no fatigue limit to draw." if case else "Give a material and a load."
             self.axes.text(0.5, 0.5, why, ha="center")

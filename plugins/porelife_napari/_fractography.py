@@ -56,14 +56,15 @@ class FracturePanel(QWidget):
         self.place, self.task = 0, Task(self)
         self.sketch: Sketch | None = None
         self.clicks: dict[str, list[Array]] = {"Origin": [], "Exclude": []}
-        self.title, self.banner, self.details, self.load = (
-            text("Open a micrograph."),
-            text(),
-            text(),
-            LoadForm(),
-        )
-        self.pixel, self.bar_um, self.tilt = field("µm"), field("its label"), field("0")
-        self.cycles, self.reviewer = field("cycles"), field("Your name")
+        self.title = text("Open a micrograph.")
+        self.banner = text()
+        self.details = text()
+        self.load = LoadForm()
+        self.pixel = field("µm")
+        self.bar_um = field("its label")
+        self.tilt = field("0")
+        self.cycles = field("cycles")
+        self.reviewer = field("Your name")
         self.reviewer.setText(login_name())
         tips = {
             "Bar": ("Drag along it", "Type the label first"),
@@ -166,12 +167,15 @@ class FracturePanel(QWidget):
         if self.sketch:
             self.sketch.close()
         material = self.load.settings().get("material")
-        self.tracing, self.specimens, self.place, self._is_changed = tracing, specimens, place, False
+        self.tracing = tracing
+        self.specimens = specimens
+        self.place = place
+        self._is_changed = False
         self.sketch = Sketch(self.viewer, tracing.image.pixels, self._pause.start)
         self.clicks = {"Origin": [], "Exclude": []}
         self.title.setText(
             (tracing.image.path.name if tracing.image.path else "The layer")
-            + f", {place + 1} of {len(specimens)}" * (len(specimens) > 1)
+            + (f", {place + 1} of {len(specimens)}" if len(specimens) > 1 else "")
         )
         self.load.show_settings({"material": material} | tracing.settings)
         self._show_numbers()
@@ -217,7 +221,8 @@ class FracturePanel(QWidget):
                 self._click(tool, start)
 
     def _read_settings(self) -> None:
-        pixel_um, tagged = number_in(self.pixel, "The pixel size"), self.tracing.tagged_pixel_um
+        pixel_um = number_in(self.pixel, "The pixel size")
+        tagged = self.tracing.tagged_pixel_um
         typed = {
             "pixel_um": None if tagged and pixel_um and abs(pixel_um / tagged - 1) < 1e-6 else pixel_um,
             "tilt_deg": number_in(self.tilt, "The tilt"),
@@ -236,7 +241,7 @@ class FracturePanel(QWidget):
     def _click(self, tool: str, at: Array) -> None:
         assert self.sketch
         self._read_settings()
-        clicks = {name: [*points, *[at] * (name == tool)] for name, points in self.clicks.items()}
+        clicks = {name: [*points, *([at] if name == tool else [])] for name, points in self.clicks.items()}
         kept = [] if self.clicks["Origin"] else self.sketch.drawn("Outline")
         self.tracing.measure(
             kept,
@@ -245,14 +250,16 @@ class FracturePanel(QWidget):
             excluded=clicks["Exclude"],
             growth=self.sketch.drawn("Growth"),
         )
-        self.clicks, self._is_changed = clicks, True
+        self.clicks = clicks
+        self._is_changed = True
         self._show_result(redraw=True)
 
     def _propose(self) -> None:
         assert self.sketch
         self._read_settings()
         self.tracing.measure([], self.sketch.edges)
-        self.clicks, self._is_changed = {"Origin": [], "Exclude": []}, True
+        self.clicks = {"Origin": [], "Exclude": []}
+        self._is_changed = True
         self._show_result(redraw=True)
 
     def _clear(self) -> None:
@@ -275,7 +282,8 @@ class FracturePanel(QWidget):
     def _edited(self) -> None:
         assert self.sketch
         outlines = self.sketch.drawn("Outline")
-        self.clicks, self._is_changed = {"Origin": [], "Exclude": []}, True
+        self.clicks = {"Origin": [], "Exclude": []}
+        self._is_changed = True
         self.tracing.assessment = None  # no earlier size stays on show, should this fail
         try:
             if outlines:
@@ -286,7 +294,8 @@ class FracturePanel(QWidget):
 
     def _show_result(self, *, redraw: bool) -> None:
         assert self.sketch
-        assessment, examined = self.tracing.assessment, self.tracing.examined
+        assessment = self.tracing.assessment
+        examined = self.tracing.examined
         if not assessment or not examined:
             paint_banner(
                 self.banner, "not_assessed", "Click the origin." if self.pixel.text() else "Calibrate first."
@@ -333,7 +342,8 @@ class FracturePanel(QWidget):
             )[0]
         ):
             return
-        table, material = Path(chosen), self.load.settings().get("material")
+        table = Path(chosen)
+        material = self.load.settings().get("material")
         folder = table.with_name(f"{table.stem}-campaign")
         if (
             not is_result(folder)

@@ -39,11 +39,7 @@ def scan_layer(
         "multiscale": multiscale,
         "axis_labels": ("z", "y", "x"),
     }
-    return (
-        data,
-        options | ({"scale": tuple(voxel_um), "units": UNITS} if voxel_um else {}),
-        "image",
-    )
+    return (data, options | ({"scale": tuple(voxel_um), "units": UNITS} if voxel_um else {}), "image")
 
 
 def class_colours(colours: Iterable[str]) -> Any:
@@ -55,7 +51,8 @@ def class_colours(colours: Iterable[str]) -> Any:
 
 def is_click(event: Any) -> Any:
     """For `yield from` in a mouse callback: whether the left button was released without a drag."""
-    start, button = np.array(event.pos), event.button
+    start = np.array(event.pos)
+    button = event.button
     yield
     while event.type == "mouse_move":
         yield

@@ -37,7 +37,10 @@ def run_window(path: Path | None) -> None:
 
     viewer = napari.Viewer(title="porelife")
     try:
-        open_in(viewer, path) if path else panel(viewer, "Run")
+        if path:
+            open_in(viewer, path)
+        else:
+            panel(viewer, "Run")
     except InputError:
         viewer.close()
         raise

@@ -95,14 +95,18 @@ class ReviewPanel(QWidget):
     def __init__(self, napari_viewer: napari.Viewer) -> None:
         super().__init__()
         self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
-        self.is_open, self.current, self._quiet = False, 0, False
-        self.banner, self.load, self.model, self.diagram = text(), LoadForm(), DefectTable(), _DiagramTab()
-        self.filter, self.least, self.colouring = (
-            choice(*FILTERS),
-            field("µm", "Show only defects from this √area"),
-            choice(*COLOURINGS, BY_NUMBER),
-        )
-        self.legend, self.record = QLabel(wordWrap=True), QPlainTextEdit(readOnly=True)
+        self.is_open = False
+        self.current = 0
+        self._quiet = False
+        self.banner = text()
+        self.load = LoadForm()
+        self.model = DefectTable()
+        self.diagram = _DiagramTab()
+        self.filter = choice(*FILTERS)
+        self.least = field("µm", "Show only defects from this √area")
+        self.colouring = choice(*COLOURINGS, BY_NUMBER)
+        self.legend = QLabel(wordWrap=True)
+        self.record = QPlainTextEdit(readOnly=True)
         self.reviewer, self.corrections, self.exporter = field("Your name"), Corrections(self), Task(self)
         self.reviewer.setText(login_name())
         self.table = self._new_table()
@@ -234,7 +238,8 @@ class ReviewPanel(QWidget):
             self._show(self.review)
 
     def refresh(self) -> None:
-        review, summary = self.review, self.review.summary
+        review = self.review
+        summary = self.review.summary
         self._show_verdict()
         facts = [f"{name}: {value}" for name, value in key_facts(summary).items()]
         log = [
@@ -280,13 +285,15 @@ class ReviewPanel(QWidget):
         killers = (
             "" if summary["n_killers"] is None else f", {counted(summary['n_killers'], 'killer', 'killers')}"
         )
-        warnings = f", {counted(len(summary['warnings']), 'warning', 'warnings')}" * bool(summary["warnings"])
+        warnings = (
+            f", {counted(len(summary['warnings']), 'warning', 'warnings')}" if summary["warnings"] else ""
+        )
         verdict = summary["verdict"].replace("_", " ").capitalize()
         paint_banner(
             self.banner,
             summary["verdict"],
             f"{verdict}: {counted(summary['n_defects'], 'defect', 'defects')}{killers}{warnings}"
-            + ". The report is out of date." * self.review.report_is_stale,
+            + (". The report is out of date." if self.review.report_is_stale else ""),
         )
         self.banner.setToolTip("\n".join(summary["reasons"]))
 

@@ -25,7 +25,8 @@ _SOLID = ("Part surface", BALLS, "Load")
 
 
 def volume_layers(review: ReviewSession) -> list[Any]:
-    shape, voxel_um = review.shapes.automatic.shape, tuple(review.facts["voxel_um"])
+    shape = review.shapes.automatic.shape
+    voxel_um = tuple(review.facts["voxel_um"])
     labels, multiscale = lazy_levels(shape, np.uint32, lambda box: review.shapes.labels(box))
     layers = [scan_layer(review.voxels, "Scan", voxel_um, {})] if review.voxels else []
     return [
@@ -48,11 +49,14 @@ class ReviewLayers:
     """A layer that a person has deleted is made again when it is next needed."""
 
     def __init__(self, viewer: Any, review: ReviewSession) -> None:
-        self.viewer, self.review, self.colouring = viewer, review, "safety factor"
+        self.viewer = viewer
+        self.review = review
+        self.colouring = "safety factor"
         self.voxel_um = np.array(review.facts["voxel_um"])
         self.layers: dict[str, Any] = {}
         self.legend: dict[str, str] = {}
-        self._class_of_pore, self._classes = np.zeros(1, np.uint8), np.zeros(0, int)
+        self._class_of_pore = np.zeros(1, np.uint8)
+        self._classes = np.zeros(0, int)
         self._shown_flat: list[Any] = []
         viewer.dims.ndisplay = 2
         if review.voxels:
@@ -89,7 +93,8 @@ class ReviewLayers:
         return tuple(np.rint(np.array(position_um[-3:]) / self.voxel_um).astype(int).tolist())
 
     def refresh(self, colouring: str) -> None:
-        defects, shapes = self.review.defects, self.review.shapes
+        defects = self.review.defects
+        shapes = self.review.shapes
         self._classes, self.legend = colour_classes(defects, colouring)
         of_defect = np.zeros(int(defects["defect_id"].max()) + 1 if len(defects) else 1, np.uint8)
         of_defect[defects["defect_id"].to_numpy(int)] = self._classes
@@ -111,7 +116,8 @@ class ReviewLayers:
             )
         elif colouring != self.colouring or len(layer.colormap) != len(colours):
             layer.colormap = colours
-        self.colouring, by_number = colouring, colouring == BY_NUMBER
+        self.colouring = colouring
+        by_number = colouring == BY_NUMBER
         if by_number and self._layer("Pore labels") is None:
             data, multiscale = lazy_levels(
                 shapes.automatic.shape, np.uint32, lambda box: self.review.shapes.labels(box)
@@ -137,8 +143,10 @@ class ReviewLayers:
     def _show_allowable(self) -> None:
         """Hidden until it is asked for, since it covers the scan."""
         if (table := self.review.assessment.allowable) is not None:
-            name, active = "Allowable size", self.viewer.layers.selection.active
-            sizes_um, before = table["allowable_sqrt_area_um"].to_numpy(), self._layer(name)
+            name = "Allowable size"
+            active = self.viewer.layers.selection.active
+            sizes_um = table["allowable_sqrt_area_um"].to_numpy()
+            before = self._layer(name)
             least = np.log10(max(sizes_um.min(), 1))
             self._add(
                 "points",
@@ -190,7 +198,8 @@ class ReviewLayers:
         return sight
 
     def _look_at(self, sight: DefectView) -> None:
-        dims, camera = self.viewer.dims, self.viewer.scene.camera
+        dims = self.viewer.dims
+        camera = self.viewer.scene.camera
         if dims.ndisplay == 2:
             dims.point = (*dims.point[:-3], *sight.centre_um)
         camera.center = tuple(sight.centre_um[np.array(dims.displayed) - (dims.ndim - 3)])
@@ -211,11 +220,9 @@ class ReviewLayers:
             colormap=class_colours(["#ff4dff"]),
             opacity=0.5,
         )
-        layer.selected_label, layer.brush_size, layer.mode = (
-            int(np.bincount(labels.reshape(-1), minlength=2)[1:].argmax()) + 1,
-            3,
-            "paint",
-        )
+        layer.selected_label = int(np.bincount(labels.reshape(-1), minlength=2)[1:].argmax()) + 1
+        layer.brush_size = 3
+        layer.mode = "paint"
         return layer
 
     def _leave_flat(self, event: Any) -> None:
@@ -239,7 +246,8 @@ class ReviewLayers:
             layer.visible = True
 
     def _show_solid(self) -> None:
-        segmented, defects = self.review.shapes.automatic.segmented, self.review.defects
+        segmented = self.review.shapes.automatic.segmented
+        defects = self.review.defects
         size_um = np.array(self.review.shapes.automatic.shape) * self.voxel_um
         if self._layer("Load") is None:
             if mesh := surface_mesh(segmented):
@@ -253,7 +261,8 @@ class ReviewLayers:
                     shading="smooth",
                 )
             along = self.review.revision.frame[0]
-            reach_um, length_um = np.abs(along) @ size_um / 2, 0.18 * size_um.max()
+            reach_um = np.abs(along) @ size_um / 2
+            length_um = 0.18 * size_um.max()
             arrows = [
                 [size_um / 2 + side * along * (reach_um + 0.1 * length_um), side * along * length_um]
                 for side in (1, -1)

@@ -32,16 +32,18 @@ class RunPanel(QWidget):
     def __init__(self, napari_viewer: napari.Viewer) -> None:
         super().__init__()
         self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
-        self.layer, self.axis, self.load = choice(), choice("z", "y", "x"), LoadForm()
+        self.layer = choice()
+        self.axis = choice("z", "y", "x")
+        self.load = LoadForm()
         self._from_job: dict[str, Any] = {}
         self.axis.setEditable(True)
         self.axis.setToolTip("The direction of the stress: z, y, x, or a vector Z,Y,X. z counts the slices.")
-        self.voxel, self.output = field("V, or Z,Y,X", "The voxel size in µm"), field("Result folder")
-        self.sensitivity, self.level = (
-            QSlider(Qt.Horizontal, minimum=25, maximum=200, value=100),
-            text("1.00"),
-        )
-        self.previewing, self.status = QCheckBox("Preview the slices in view"), text()
+        self.voxel = field("V, or Z,Y,X", "The voxel size in µm")
+        self.output = field("Result folder")
+        self.sensitivity = QSlider(Qt.Horizontal, minimum=25, maximum=200, value=100)
+        self.level = text("1.00")
+        self.previewing = QCheckBox("Preview the slices in view")
+        self.status = text()
         self.bar = QProgressBar(visible=False, textVisible=False)
         self.task, self.previewer = Task(self), Task(self)
         self.start, self.cancel = button("Run", self._run), button("Cancel", self.task.cancel)
@@ -132,7 +134,8 @@ class RunPanel(QWidget):
         self._want_preview()
 
     def settings(self) -> dict[str, Any]:
-        voxel, axis = self.voxel.text().strip(), self.axis.currentText()
+        voxel = self.voxel.text().strip()
+        axis = self.axis.currentText()
         typed = {
             "voxel_um": voxel or None,
             "load_axis": axis,
@@ -199,14 +202,13 @@ class RunPanel(QWidget):
         if self.previewer.running or self.viewer.dims.ndisplay == 3:
             return
         try:
-            layer, voxel_um = self._scan_layer(), self._voxel_um()
+            layer = self._scan_layer()
+            voxel_um = self._voxel_um()
         except InputError:
             self.previewing.setChecked(False)
             raise
-        voxels, axis = (
-            open_scan(self._source(layer)).voxels,
-            self.viewer.dims.order[-3] - (self.viewer.dims.ndim - 3),
-        )
+        voxels = open_scan(self._source(layer)).voxels
+        axis = self.viewer.dims.order[-3] - (self.viewer.dims.ndim - 3)
         index = int(
             np.clip(round(layer.world_to_data(self.viewer.dims.point)[axis]), 0, voxels.shape[axis] - 1)
         )
@@ -231,16 +233,19 @@ class RunPanel(QWidget):
             layer = self.viewer.add_labels(
                 found, name=_PREVIEW, colormap=class_colours(["#ff5252"]), opacity=1, **place
             )
-            layer.contour, layer.editable = 1, False
+            layer.contour = 1
+            layer.editable = False
             self.status.setText(f"Preview: {int(found.sum()):,} voxels of pore in {min(slab.shape)} slices.")
 
     def _run(self) -> None:
-        layer, overwrite = self._scan_layer(), False
+        layer = self._scan_layer()
+        overwrite = False
         settings: dict[str, Any] = self.settings() | {"voxel_um": self._voxel_um()}
         checked_settings(settings)
         if not self.output.text().strip():
             raise InputError("Choose a folder for the result.")
-        folder, source = Path(self.output.text().strip()).expanduser(), self._source(layer)
+        folder = Path(self.output.text().strip()).expanduser()
+        source = self._source(layer)
         if is_result(folder):
             question = f"{folder} holds a result. Replace it?"
             if not (overwrite := QMessageBox.question(self, "porelife", question) == QMessageBox.Yes):
@@ -273,5 +278,7 @@ class RunPanel(QWidget):
     def _review(self, result: Any, layer: Any) -> None:
         self.status.setText(f"Verdict: {result.verdict.replace('_', ' ')}. The result is in {result.folder}.")
         voxels = open_scan(self._source(layer)).voxels
-        layer.visible, layer.scale, layer.units = False, result.summary["voxel_um"], UNITS
+        layer.visible = False
+        layer.scale = result.summary["voxel_um"]
+        layer.units = UNITS
         panel(self.viewer, "Review").open(result.folder, voxels)

@@ -15,7 +15,10 @@ _HANDLES = {"Growth": ("growth", GROWTH), "Edge": ("edges", NEIGHBOUR), "Outline
 
 class Sketch:
     def __init__(self, viewer: Any, pixels: Array, edited: Callable[[], None]) -> None:
-        self.viewer, self._edited, self._quiet, self._edge_is_set = viewer, edited, False, False
+        self.viewer = viewer
+        self._edited = edited
+        self._quiet = False
+        self._edge_is_set = False
         viewer.dims.ndisplay = 2
         self.width = max(pixels.shape[:2]) / 280
         self.image = viewer.add_image(pixels, name="Micrograph", rgb=pixels.ndim == 3)
@@ -24,11 +27,9 @@ class Sketch:
         self.layers = {}
         for name, (_, colour) in _HANDLES.items():
             self.layers[name] = layer = viewer.add_shapes(name=name, ndim=2, opacity=1)
-            layer.current_edge_color, layer.current_face_color, layer.current_edge_width = (
-                colour,
-                "transparent",
-                self.width,
-            )
+            layer.current_edge_color = colour
+            layer.current_face_color = "transparent"
+            layer.current_edge_width = self.width
             layer.events.data.connect(self._changed)
         viewer.canvas.overlays.scale_bar.visible = False
         viewer.fit_to_view()
@@ -69,15 +70,18 @@ class Sketch:
     def edit(self, name: str, mode: str) -> None:
         layer = self.viewer.layers.selection.active = self.layers[name]
         if mode == "direct":
-            layer.mode, layer.selected_data = "direct", set(range(layer.nshapes))
+            layer.mode = "direct"
+            layer.selected_data = set(range(layer.nshapes))
             return
         if name == "Edge":  # a drawn edge takes the place of the one found
             self._fill(name, [], "path")
         layer.mode = "add_polyline" if name == "Edge" else "add_polygon"
 
     def _fill(self, name: str, shapes: Sequence[Array], kind: str) -> None:
-        layer, self._quiet = self.layers[name], True
-        layer.selected_data, layer.data = set(), []
+        layer = self.layers[name]
+        self._quiet = True
+        layer.selected_data = set()
+        layer.data = []
         for points in shapes:
             is_ring = kind == "path" and np.array_equal(points[0], points[-1])
             layer.add(

@@ -44,7 +44,8 @@ def solve_layers(folder: Path) -> list[tuple[Any, dict[str, Any], str]]:
 
 def show_solve(viewer: Any, folder: Path) -> None:
     """A wall is a surface, which only the 3D view shows."""
-    layers, added = solve_layers(folder), []
+    layers = solve_layers(folder)
+    added = []
     if layers[0][2] == "surface":
         viewer.dims.ndisplay = 3
     for layer in viewer.layers:  # a defect's ball would cover its wall, and an earlier solve this one
@@ -70,10 +71,8 @@ class SolveTab(QWidget):
         super().__init__()
         self._outcome = ""
         self.panel, self.task, self.status = panel, Task(self), text("A solve takes from seconds to minutes.")
-        self.analysis, self.poisson = (
-            choice("elastic", "cyclic", "crystal"),
-            field("the card's", "Poisson's ratio, for elastic"),
-        )
+        self.analysis = choice("elastic", "cyclic", "crystal")
+        self.poisson = field("the card's", "Poisson's ratio, for elastic")
         self.start = button("Solve", self._start, "Simulate the metal around the selected defect")
         column(
             self,

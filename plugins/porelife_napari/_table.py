@@ -36,7 +36,8 @@ FILTERS: dict[str, Callable[[pd.DataFrame], Any]] = {
 class DefectTable(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.rows, self.names = pd.DataFrame({"defect_id": []}), list(_COLUMNS)
+        self.rows = pd.DataFrame({"defect_id": []})
+        self.names = list(_COLUMNS)
         self._order = ("rank", True)
 
     def show(self, defects: pd.DataFrame, chosen: str, least_um: float) -> None:
@@ -84,7 +85,8 @@ class DefectTable(QAbstractTableModel):
         )
 
     def data(self, index: Any, role: Any = Qt.DisplayRole) -> Any:
-        name, row = self.names[index.column()], index.row()
+        name = self.names[index.column()]
+        row = index.row()
         if role in (Qt.DisplayRole, Qt.ToolTipRole):
             return _COLUMNS[name][1](self.rows[name].iat[row])
         if role == Qt.TextAlignmentRole:

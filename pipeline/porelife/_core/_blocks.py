@@ -37,16 +37,19 @@ class Box:
         return tuple(map(slice, self.start, self.stop))
 
     def grown(self, margin: int) -> "Box":
-        (z, y, x), (k, j, i) = self.start, self.stop
+        z, y, x = self.start
+        k, j, i = self.stop
         return Box((z - margin, y - margin, x - margin), (k + margin, j + margin, i + margin))
 
     def scaled(self, factor: int) -> "Box":
-        (z, y, x), (k, j, i) = self.start, self.stop
+        z, y, x = self.start
+        k, j, i = self.stop
         return Box((z * factor, y * factor, x * factor), (k * factor, j * factor, i * factor))
 
     def coarsened(self, factor: int) -> "Box":
         """The smallest box of `factor`-sized cells that holds this one."""
-        (z, y, x), (k, j, i) = self.start, self.stop
+        z, y, x = self.start
+        k, j, i = self.stop
         return Box(
             (z // factor, y // factor, x // factor), (-(-k // factor), -(-j // factor), -(-i // factor))
         )
@@ -105,7 +108,8 @@ def extended(values: Array, inner: Box, outer: Box) -> Array:
         return values
     out = np.empty(outer.shape, values.dtype)
     place = inner.within(outer)
-    (z, y, x), (z_end, y_end, x_end) = place.start, place.stop
+    z, y, x = place.start
+    z_end, y_end, x_end = place.stop
     out[place.slices] = values
     rows = out[z:z_end, y:y_end]
     rows[:, :, :x], rows[:, :, x_end:] = rows[:, :, x : x + 1], rows[:, :, x_end - 1 : x_end]

@@ -19,7 +19,9 @@ class LazyVolume:
     ndim = 3
 
     def __init__(self, spans: Sequence[range], dtype: Any, read: Callable[[Box], Array]) -> None:
-        self._spans, self._read, self.dtype = spans, read, np.dtype(dtype)
+        self._spans = spans
+        self._read = read
+        self.dtype = np.dtype(dtype)
         self.shape = tuple(map(len, spans))
         self.size = math.prod(self.shape)
 
@@ -36,7 +38,8 @@ class LazyVolume:
         return np.asarray(view)[tuple(slice(None) if isinstance(each, range) else 0 for each in picked)]
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        values, (planes, rows, columns) = np.zeros(self.shape, self.dtype), self._spans
+        values = np.zeros(self.shape, self.dtype)
+        planes, rows, columns = self._spans
         slabs = [planes] if planes.step == 1 else [range(z, z + 1) for z in planes]
         for index, slab in enumerate(slabs) if self.size else ():
             box = Box((slab[0], rows[0], columns[0]), (slab[-1] + 1, rows[-1] + 1, columns[-1] + 1))

@@ -16,7 +16,8 @@ def paint(runs: Array, labels: Array, box: Box) -> Array:
 
 def voxels_of_runs(runs: Array, labels: Array, box: Box) -> tuple[Array, Array]:
     """The flat index within `box`, and the label, of each voxel of the runs."""
-    first, stop = np.maximum(runs[:, 2], box.start[2]), np.minimum(runs[:, 2] + runs[:, 3], box.stop[2])
+    first = np.maximum(runs[:, 2], box.start[2])
+    stop = np.minimum(runs[:, 2] + runs[:, 3], box.stop[2])
     corners = np.column_stack([runs[:, :2], first])
     lengths = (stop - first).clip(0) * box.holds(corners)
     starts = (corners - box.start) @ np.array([box.shape[1] * box.shape[2], box.shape[2], 1])

@@ -32,9 +32,12 @@ def local_maximum(values: Array, reach: int) -> Array:
 def _fold(target: Array, source: Array, starts: Array, taps: Array, largest: bool) -> None:
     """Weighted sum or maximum of the stretches of `source` that begin at `starts`. Taps are symmetric."""
     reach = len(taps) // 2
-    middle, centre = uint(starts[reach]), taps[reach]
+    middle = uint(starts[reach])
+    centre = taps[reach]
     for t in range(reach):
-        before, after, weight = uint(starts[t]), uint(starts[2 * reach - t]), taps[t]
+        before = uint(starts[t])
+        after = uint(starts[2 * reach - t])
+        weight = taps[t]
         for i in range(len(target)):
             a, b = source[before + uint(i)], source[after + uint(i)]
             so_far = target[i] if t else centre * source[middle + uint(i)]
@@ -51,26 +54,24 @@ def _sweep(values: Array, taps: Array, largest: bool) -> Array:
     depth, height, width = values.shape
     reach = len(taps) // 2
     pitch = width + 2 * reach
-    out, flat = np.empty((depth, height, width), np.float32), values.reshape(-1)
+    out = np.empty((depth, height, width), np.float32)
+    flat = values.reshape(-1)
     along_z = np.empty(height * width, np.float32)
     framed = np.empty((height + 2 * reach) * pitch, np.float32)
     along_y = np.empty(height * pitch, np.float32)
     along_x = np.empty(height * pitch - 2 * reach, np.float32)
-    planes, rows, columns = (
-        np.empty(len(taps), np.int64),
-        np.empty(len(taps), np.int64),
-        np.empty(len(taps), np.int64),
-    )
+    planes = np.empty(len(taps), np.int64)
+    rows = np.empty(len(taps), np.int64)
+    columns = np.empty(len(taps), np.int64)
     for z in range(depth):
         for t in range(len(taps)):
-            planes[t], rows[t], columns[t] = (
-                min(max(z + t - reach, 0), depth - 1) * height * width,
-                t * pitch,
-                t,
-            )
+            planes[t] = min(max(z + t - reach, 0), depth - 1) * height * width
+            rows[t] = t * pitch
+            columns[t] = t
         _fold(along_z, flat, planes, taps, largest)
         for y in range(height + 2 * reach):
-            source, target = uint(min(max(y - reach, 0), height - 1) * width), uint(y * pitch)
+            source = uint(min(max(y - reach, 0), height - 1) * width)
+            target = uint(y * pitch)
             for x in range(width):
                 framed[target + uint(reach + x)] = along_z[source + uint(x)]
             for x in range(reach):

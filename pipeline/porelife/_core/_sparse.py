@@ -62,7 +62,8 @@ def expand(first: Array, counts: Array) -> Array:
 def touching_runs(starts: Array, stops: Array) -> tuple[Array, Array]:
     """Pairs among sorted, disjoint runs along x that touch by a face, edge or corner."""
     plane, row, _ = _STEPS
-    lefts, rights = [], []
+    lefts = []
+    rights = []
     for step in (0, row, plane - row, plane, plane + row):
         first = np.searchsorted(stops, starts + step, "left")
         counts = np.searchsorted(starts, stops + step, "right") - first
@@ -109,7 +110,8 @@ def component_sizes(mask: Array) -> Array:
     """The number of cells in each 26-connected component of a dense mask."""
     changes = np.diff(mask, prepend=False, append=False)
     ends = to_keys(np.column_stack(np.unravel_index(np.flatnonzero(changes), changes.shape)))
-    starts, stops = ends[::2], ends[1::2]
+    starts = ends[::2]
+    stops = ends[1::2]
     return np.bincount(join(len(starts), *touching_runs(starts, stops)), stops - starts)
 
 

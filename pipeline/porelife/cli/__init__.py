@@ -46,6 +46,8 @@ def _keep_freed_memory() -> None:
         import ctypes
 
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+            trim_threshold = -1
+            mmap_threshold = -3
+            arena_max = -8
             for setting, value in {trim_threshold: 64 << 20, mmap_threshold: 32 << 20, arena_max: 1}.items():
                 mallopt(setting, value)

@@ -14,12 +14,7 @@ from rich.text import Text
 
 from porelife._core import counted, voxel_text
 from porelife.cli._warm_up import start_on_first_compile
-from porelife.results import (
-    Outcome,
-    any_study_outcome,
-    pixel_text,
-    result_outcome,
-)
+from porelife.results import Outcome, any_study_outcome, pixel_text, result_outcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +44,8 @@ def progress_bar(*, warm_up: bool = True) -> Iterator[Callable[[str, int, int], 
         disable=not console.is_terminal,
         redirect_stdout=sys.stdout.isatty(),
     ) as bar:
-        task, logger = bar.add_task("Starting", total=None), logging.getLogger("porelife")
+        task = bar.add_task("Starting", total=None)
+        logger = logging.getLogger("porelife")
         notices = logging.StreamHandler(sys.stdout)  # taken now, when the bar has made room for it
         if warm_up:
             notices.addFilter(start_on_first_compile)

@@ -66,7 +66,8 @@ def assess_defects(defects: pd.DataFrame, case: LoadCase | None) -> pd.DataFrame
         columns["possible_killer"] = doubtful & ~columns["killer"]
         columns |= _of_models(flaws, case) | _comparisons(flaws, defects["location"].to_numpy(str), case)
         columns["note"] = notes_of(defects.assign(**columns), flaws, case)
-        order += [columns["safety_factor"]] * bool(flaws.local_stress)
+        if flaws.local_stress:
+            order.append(columns["safety_factor"])
         order += [np.nan_to_num(columns["life_cycles"], nan=np.inf), ~columns["killer"]]
     table = defects.assign(**columns).iloc[np.lexsort(order)].reset_index(drop=True)
     table.insert(1, "rank", np.arange(1, len(table) + 1))
@@ -88,7 +89,8 @@ def _local_load(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
 
 
 def _assessment(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
-    range_mpa, safety_factor = case.largest_range_mpa(case.local_stress_of(flaws)), case.safety_factor(flaws)
+    range_mpa = case.largest_range_mpa(case.local_stress_of(flaws))
+    safety_factor = case.safety_factor(flaws)
     models = [name for name, model in life_models().items() if model.always_listed]
     models += [name for name, model in case.models.items() if not model.only_if_chosen]
     lives = {model: case.life_cycles(flaws, model) for model in dict.fromkeys([*models, *case.deciding])}
@@ -124,7 +126,8 @@ def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
     if has_bands(defects) or flaws.local_stress:
         could |= case.kills(highest)
     if has_bands(defects):
-        size_um, truncated = flaws.sqrt_area_um, defects["truncated"].to_numpy(bool)
+        size_um = flaws.sqrt_area_um
+        truncated = defects["truncated"].to_numpy(bool)
         if truncated.any():
             whole_um = np.maximum(2 * size_um, size_um[~truncated].max(initial=0))
             whole = replace(flaws, sqrt_area_um=whole_um, geometry_factor=SURFACE_FACTOR)
@@ -147,7 +150,9 @@ def _comparisons(flaws: Flaws, location: Array, case: LoadCase) -> dict[str, Arr
     columns: dict[str, Array] = {}
     if flaws.local_stress or len(case.spectrum) > 1:
         return columns
-    hardness, ratio, size_um = case.material.hardness, case.load.ratio, flaws.sqrt_area_um
+    hardness = case.material.hardness
+    ratio = case.load.ratio
+    size_um = flaws.sqrt_area_um
     if RATIO_RANGE[0] <= ratio <= RATIO_RANGE[1] and (estimate := case.material.estimated_threshold(ratio)):
         for name, scale in (("", 1), ("_low", 1 - THRESHOLD_BAND), ("_high", 1 + THRESHOLD_BAND)):
             limit = fatigue_limit_range_mpa(

@@ -11,7 +11,8 @@ from porelife.fatigue._thresholds import threshold_near
 
 
 def warnings_of(case: LoadCase) -> list[str]:
-    material, notes = case.material, []
+    material = case.material
+    notes = []
     if material.illustrative:
         notes.append(
             f"The card {material.name} is illustrative: some of its constants are estimates, not "
@@ -48,13 +49,14 @@ def warnings_of(case: LoadCase) -> list[str]:
 
 
 def _of_card(case: LoadCase) -> list[str]:
-    material, notes = case.material, []
+    material = case.material
+    notes = []
     if not case.models:
         missing = "[growth]" if material.stress_life else "[growth] or [stress_life]"
         fallback = " The design life cannot be used, so every defect above its limit is a killer."
         notes.append(
             f"{material.name} has no {missing} constants, so there are fatigue limits but no lives."
-            + fallback * bool(case.design_life)
+            + (fallback if case.design_life else "")
         )
     elif list(case.deciding) == ["growth"] and not material.stress_life:
         notes.append(f"{material.name} has no [stress_life] constants, so lives are from crack growth alone.")
@@ -77,7 +79,9 @@ def _of_card(case: LoadCase) -> list[str]:
 
 
 def _of_range(case: LoadCase) -> list[str]:
-    material, load, notes = case.material, case.load, []
+    material = case.material
+    load = case.load
+    notes = []
     for name, value in (("stress_range_mpa", load.stress_range_mpa), ("ratio", load.ratio)):
         low, high = getattr(material.tested, name, (value, value))
         if not low - 1e-6 <= value <= high + 1e-6:

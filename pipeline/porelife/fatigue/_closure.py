@@ -15,7 +15,8 @@ LOWEST_RATIO = -2.0
 
 def newman_opening_ratio(ratio: Any, stress_over_flow: Any, constraint_factor: float) -> Array:
     """Newman's opening stress over the maximum stress. Beyond its range it keeps its last value."""
-    ratio, s = np.maximum(ratio, LOWEST_RATIO), np.minimum(stress_over_flow, 1.0)
+    ratio = np.maximum(ratio, LOWEST_RATIO)
+    s = np.minimum(stress_over_flow, 1.0)
     alpha = constraint_factor
     a0 = (0.825 - 0.34 * alpha + 0.05 * alpha**2) * np.cos(np.pi * s / 2) ** (1 / alpha)
     a1 = (0.415 - 0.071 * alpha) * s
@@ -34,7 +35,8 @@ class Closure:
 
     def effective_ranges(self, load: Load) -> tuple[Array, Array]:
         """Of stress and of plastic strain: Eqs. 10 and 11."""
-        curve, top_mpa = self.curve, load.stress_max_mpa
+        curve = self.curve
+        top_mpa = load.stress_max_mpa
         open_mpa = top_mpa * (
             1 - newman_opening_ratio(load.ratio, top_mpa / self.flow_mpa, self.constraint_factor)
         )

@@ -31,7 +31,8 @@ class CrackGrowth:
 
     def life_cycles(self, flaws: Flaws, loads: Sequence[Load], cycles: Array) -> Array:
         """The crack grows through the blocks in order, each of `cycles` at its load."""
-        driving, lives = self._driving(flaws, loads), np.empty(len(flaws))
+        driving = self._driving(flaws, loads)
+        lives = np.empty(len(flaws))
         factors = np.broadcast_to(flaws.geometry_factor, len(flaws))
         for start in range(0, len(flaws), _AT_ONCE):
             some = slice(start, start + _AT_ONCE)
@@ -86,12 +87,17 @@ def _grow(
     threshold_exponent: float,
     reached: Array,
 ) -> None:
-    rates, per_repeat = np.empty(len(cycles)), cycles.sum()
+    rates = np.empty(len(cycles))
+    per_repeat = cycles.sum()
     for crack in growing:
-        block, left, done = 0, cycles[0], 0.0
+        block = 0
+        left = cycles[0]
+        done = 0.0
         powers = coefficient_um * driving[crack] ** exponent
         for cell in range(length_um.shape[1]):
-            way, unit, advance = length_um[crack, cell], intensity[crack, cell], 0.0
+            way = length_um[crack, cell]
+            unit = intensity[crack, cell]
+            advance = 0.0
             if way > 0:
                 scale = unit**exponent
                 for each in range(len(cycles)):
@@ -102,10 +108,14 @@ def _grow(
                     break
                 # Within a cell the rates are steady, so whole repeats pass at once from any place in them.
                 repeats = np.floor(way / advance)
-                done, way = done + repeats * per_repeat, min(way - repeats * advance, advance)
+                done = done + repeats * per_repeat
+                way = min(way - repeats * advance, advance)
                 while way > rates[block] * left:
-                    way, done, block = way - rates[block] * left, done + left, (block + 1) % len(cycles)
+                    way = way - rates[block] * left
+                    done = done + left
+                    block = (block + 1) % len(cycles)
                     left = cycles[block]
                 if way > 0:
-                    done, left = done + way / rates[block], left - way / rates[block]
+                    done = done + way / rates[block]
+                    left = left - way / rates[block]
             reached[crack, cell] = done

@@ -10,7 +10,8 @@ from porelife.fatigue._flaws import Flaws
 from porelife.murakami import GEOMETRY_FACTORS
 
 CrackShape = Literal["murakami", "surface", "round-bar"]
-_SEMICIRCLE, _CIRCLE = np.sqrt(np.pi / 2), np.sqrt(np.pi)  # √area over radius
+_SEMICIRCLE = np.sqrt(np.pi / 2)  # √area over radius
+_CIRCLE = np.sqrt(np.pi)
 _BROKEN_THROUGH = np.sqrt(np.pi / 2 + 2) / _SEMICIRCLE  # a circle that touches the surface, swept to it
 _CELLS = 128
 
@@ -78,7 +79,9 @@ class Cracks:
 
     def path(self, flaws: Flaws, slack: Array) -> CrackPath:
         """`slack` is the share of its size by which each crack exceeds the one that would not grow."""
-        inside, start_um, depth_um = flaws.is_internal, self.start_um(flaws), self._depth_um(flaws)
+        inside = flaws.is_internal
+        start_um = self.start_um(flaws)
+        depth_um = self._depth_um(flaws)
         through_um = np.where(inside, np.minimum(depth_um, self.final_um), start_um)
         stages: list[Any] = [(start_um, through_um, depth_um[:, None])] if inside.any() else []
         stages.append((np.where(inside, _BROKEN_THROUGH * through_um, start_um), self.final_um, None))

@@ -33,7 +33,8 @@ def pore_kt(pores: pd.DataFrame, surface: Surface, direction: Array, poisson_rat
     frames = np.stack([major, np.cross(minor, major), minor], axis=1)
     along = np.einsum("nij,nj->ni", frames, np.broadcast_to(direction, centres.shape))
     kt = ellipsoid_kt(semi.clip(semi[:, :1] / 50), along, poisson_ratio=poisson_ratio)
-    is_open, coarse = pores["open"].to_numpy(bool), (pores["pore_type"] == "too_small").to_numpy()
+    is_open = pores["open"].to_numpy(bool)
+    coarse = (pores["pore_type"] == "too_small").to_numpy()
     # Half a sphere fits a flat ellipsoid, and a few voxels fit anything.
     kt = np.where(is_open | coarse, np.maximum(kt, sphere_kt(poisson_ratio)), kt)
     radius = np.sqrt((np.square(semi) * (1 - np.square(along))).sum(axis=1) / 2).clip(1e-9)
@@ -85,7 +86,8 @@ def with_assumed_kt(defects: pd.DataFrame, poisson_ratio: float) -> pd.DataFrame
     def numbers(name: str) -> Array:
         return np.asarray(pd.to_numeric(column(name), errors="coerce").to_numpy(float))
 
-    given, location = numbers("kt"), defects["location"].to_numpy(str)
+    given = numbers("kt")
+    location = defects["location"].to_numpy(str)
     aspect = np.nan_to_num(numbers("aspect_ratio"), nan=1).clip(1 / 50, 50)
     aspect = np.maximum(aspect, 1 / aspect)
     size_um = np.fmin(

@@ -66,7 +66,8 @@ def el_haddad_life_cycles(
 
     def size_um(cycles: Array, factor: Array | float) -> Array:
         strength = basquin_range_mpa(cycles, load.ratio, curve)
-        driving, power = strength if sheridan else load.stress_range_mpa, _power(growth)
+        driving = strength if sheridan else load.stress_range_mpa
+        power = _power(growth)
         remaining = (1e-6 * growth.final_crack_um) ** power - cycles * _pace(
             driving, load.ratio, growth, factor
         )
@@ -78,7 +79,8 @@ def el_haddad_life_cycles(
     longest = np.log(basquin_life_cycles(load, curve).clip(1, 1e60))
     log_life = np.full(np.shape(sqrt_area_um), -np.inf)
     if not load.is_uniform:
-        low, high = np.zeros(log_life.shape), longest
+        low = np.zeros(log_life.shape)
+        high = longest
         for _ in range(26):
             middle = (low + high) / 2
             survives = size_um(np.exp(middle), geometry_factor) >= sqrt_area_um
@@ -86,8 +88,10 @@ def el_haddad_life_cycles(
         log_life = np.where(low > 0, low, -np.inf)
     elif longest > 0:
         # The curve gives the size for a life outright, so it is tabulated once and read backwards.
-        steps, factors = np.linspace(longest, 0, 8000), np.broadcast_to(geometry_factor, log_life.shape)
+        steps = np.linspace(longest, 0, 8000)
+        factors = np.broadcast_to(geometry_factor, log_life.shape)
         for factor in np.unique(factors).tolist():
-            sizes_um, same = np.maximum.accumulate(size_um(np.exp(steps), factor)), factors == factor
+            sizes_um = np.maximum.accumulate(size_um(np.exp(steps), factor))
+            same = factors == factor
             log_life[same] = np.interp(sqrt_area_um[same], sizes_um, steps, right=-np.inf)
     return np.asarray(np.exp(log_life), float)

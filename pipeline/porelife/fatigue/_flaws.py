@@ -40,7 +40,8 @@ class Flaws:
                 return None
             return defects[name].to_numpy(float)
 
-        banded, rim = end and f"location_{end}" in defects, "rim_" * (end == "high")
+        banded = end and f"location_{end}" in defects
+        rim = "rim_" if end == "high" else ""
         return cls(
             defects[f"sqrt_area_eff_{end}_um" if banded else "sqrt_area_eff_um"].to_numpy(float),
             geometry_factors(defects[f"location_{end}"].to_numpy(str))

@@ -39,7 +39,8 @@ def ellipsoid_kt(semi_axes: ArrayLike, direction: ArrayLike, *, poisson_ratio: f
     axes, way = np.broadcast_arrays(np.asarray(semi_axes, float), np.asarray(direction, float))
     if axes.shape[-1:] != (3,) or not ((axes > 0).all() and way.any(axis=-1).all()):
         raise InputError("An ellipsoid needs three semi-axes above 0, and the load a direction.")
-    order, nu = np.argsort(axes, axis=-1), poisson_ratio
+    order = np.argsort(axes, axis=-1)
+    nu = poisson_ratio
     axes, way = np.take_along_axis(axes, order, -1), np.take_along_axis(way, order, -1)
     way = way / np.linalg.norm(way, axis=-1, keepdims=True)
     normal, shear = _eshelby_tensor(axes, nu)
@@ -59,10 +60,13 @@ def _eshelby_tensor(axes: Array, nu: float) -> tuple[Array, Array]:
     squares = np.square(axes / axes[..., 2:] * [1 - 1e-5, 1, 1 + 1e-5])
     carlson = elliprd(np.roll(squares, 1, -1), np.roll(squares, 2, -1), squares)
     single = 4 * np.pi / 3 * np.sqrt(squares.prod(axis=-1, keepdims=True)) * carlson
-    a, b, eye = squares[..., :, None], squares[..., None, :], np.eye(3)
+    a = squares[..., :, None]
+    b = squares[..., None, :]
+    eye = np.eye(3)
     double = (single[..., None, :] - single[..., :, None]) / (a - b + eye)
     double = double + eye * (4 * np.pi / squares - double.sum(axis=-1))[..., None]
-    scale, own = 1 / (8 * np.pi * (1 - nu)), (1 - 2 * nu) * single[..., :, None]
+    scale = 1 / (8 * np.pi * (1 - nu))
+    own = (1 - 2 * nu) * single[..., :, None]
     normal = scale * (b * double + (2 * eye - 1) * own)
     return normal, (1 - eye) * scale / 2 * ((a + b) * double + own + np.swapaxes(own, -1, -2))
 
@@ -83,7 +87,8 @@ def _gain(ligament_over_radius: ArrayLike, table: Array) -> FloatArray:
     """The excess over 1 is a smooth curve on logarithmic axes. Beyond the table it follows a power law."""
     from scipy.interpolate import PchipInterpolator
 
-    knots, gains = np.log(1 / _CLOSENESS - 1)[::-1], table[::-1] / sphere_kt(0.3)
+    knots = np.log(1 / _CLOSENESS - 1)[::-1]
+    gains = table[::-1] / sphere_kt(0.3)
     place = np.log(np.clip(ligament_over_radius, _THINNEST, 1e6))
     within = place.clip(knots[0], knots[-1])
     excess = np.exp(PchipInterpolator(knots, np.log(gains - 1))(within) - 3 * (place - knots[-1]).clip(0))

@@ -124,7 +124,8 @@ def miner_life_cycles(lives: Array, cycles: Array, *, in_order: bool = False) ->
     damage = cycles[:, None] / lives
     total = damage.sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        plain, repeats = cycles.sum() / total, np.ceil(1 / total) - 1
+        plain = cycles.sum() / total
+        repeats = np.ceil(1 / total) - 1
         before = repeats * total + np.cumsum(damage, axis=0) - damage
         used = np.where(before < 1, np.minimum((1 - before) * lives, cycles[:, None]), 0)
         ordered = np.where(repeats < 1e9, repeats * cycles.sum() + used.sum(axis=0), plain)

@@ -84,7 +84,8 @@ class LoadCase:
 
     def extremes_mpa(self, local_stress: LocalStress | None = None) -> Iterator[tuple[Any, Any]]:
         """The local maximum and minimum of each block."""
-        place, blocks = local_stress or self.hot_spot, self.spectrum
+        place = local_stress or self.hot_spot
+        blocks = self.spectrum
         steady_mpa = place.steady_mpa + self.residual_mpa
         if self.residual_mpa < 0:  # no credit for what yielding takes away
             ends = place.factor * blocks.stress_max_mpa.max(), place.factor * blocks.lowest_mpa.min()
@@ -98,7 +99,8 @@ class LoadCase:
             yield local_mpa, local_mpa - np.abs(place.factor) * range_mpa
 
     def peak_mpa(self, local_stress: LocalStress | None = None) -> Any:
-        place, blocks = local_stress or self.hot_spot, self.spectrum
+        place = local_stress or self.hot_spot
+        blocks = self.spectrum
         spread_mpa = np.abs(place.factor) * (blocks.stress_min_mpa - blocks.lowest_mpa).reshape(
             -1, *[1] * np.ndim(place.factor)
         )
@@ -188,7 +190,7 @@ class LoadCase:
             fails = self.life_cycles(harder) < self.design_life
             low, high = np.where(fails, low, middle), np.where(fails, middle, high)
         idle = self.largest_range_mpa(place) <= IDLE_MPA
-        return np.where(idle, np.inf, np.exp(low) * bool(self.design_life))
+        return np.where(idle, np.inf, np.exp(low) if self.design_life else 0.0)
 
     def limit_range_mpa(self, flaws: Flaws, model: str | None = None) -> Array:
         return np.asarray(
@@ -233,17 +235,16 @@ class LoadCase:
     @cached_property
     def flawless_failure(self) -> str | None:
         """Why even material without a defect fails, if it does."""
-        material, strength, peak_mpa = (
-            self.material,
-            self.material.strength,
-            max(self.peak_mpa(), self.field_peak_mpa),
-        )
+        material = self.material
+        strength = self.material.strength
+        peak_mpa = max(self.peak_mpa(), self.field_peak_mpa)
         if strength and strength.ultimate_mpa and peak_mpa >= strength.ultimate_mpa:
             return (
                 f"the peak stress of {peak_mpa:.0f} MPa reaches the tensile strength "
                 f"of {strength.ultimate_mpa:.0f} MPa"
             )
-        flawless, over = Flaws(np.zeros(1), kt=np.ones(1)), None
+        flawless = Flaws(np.zeros(1), kt=np.ones(1))
+        over = None
         if material.has_threshold:
             if (factor := self.safety_factor(flawless, _EL_HADDAD)[0]) >= 1:
                 return None
@@ -282,7 +283,7 @@ class LoadCase:
             sizes_um = np.geomspace(low_um, high_um, 200)
             survivors = int(np.append(self.kills_as_crack(Flaws(sizes_um)), True).argmax())
             if survivors in (0, len(sizes_um)):
-                return float(high_um) * bool(survivors)
+                return float(high_um) if survivors else 0.0
             low_um, high_um = sizes_um[survivors - 1 : survivors + 1]
         return float(low_um)
 

@@ -37,7 +37,8 @@ def traced_model(case: LoadCase) -> str | None:
 def sn_curves(case: LoadCase, model: str) -> pd.DataFrame:
     """Ideal pores at constant amplitude, as in Biswal's Figs. 12 and 13."""
     assert case.material.elastic
-    nu, strength = case.material.elastic.poisson_ratio, case.material.strength
+    nu = case.material.elastic.poisson_ratio
+    strength = case.material.strength
     sphere, pit, under = round_kt(np.array([np.inf, 0, 0.4]), nu)
     pores = {
         "no pore": 1.0,
@@ -67,7 +68,8 @@ def sn_curves(case: LoadCase, model: str) -> pd.DataFrame:
 
 def _acceptance_map(case: LoadCase, model: str) -> pd.DataFrame:
     """Lives of surface defects by size and stress, as in Romano's Fig. 15."""
-    sizes_um, applied_mpa = np.geomspace(10, 1000, 61), case.load.stress_range_mpa
+    sizes_um = np.geomspace(10, 1000, 61)
+    applied_mpa = case.load.stress_range_mpa
     lowest_mpa = min(float(case.limit_range_mpa(Flaws(sizes_um[-1:]), model)[0]), applied_mpa)
     highest_mpa = applied_mpa * max(1.0, case.own_limit_models[model].highest_stress_mpa / case.peak_mpa())
     tables = [

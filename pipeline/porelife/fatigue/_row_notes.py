@@ -30,7 +30,9 @@ def notes_of(assessed: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
 
 
 def _of_size(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, Array]:
-    material, size_um, remarks = case.material, flaws.sqrt_area_um, {}
+    material = case.material
+    size_um = flaws.sqrt_area_um
+    remarks = {}
     if has_bands(defects):
         location = defects["location"].to_numpy(str)
         remarks = {
@@ -38,7 +40,7 @@ def _of_size(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, A
             "size band changes the location": (defects["location_low"].to_numpy(str) != location)
             | (defects["location_high"].to_numpy(str) != location),
             "size band"
-            + " or stress gradient" * bool(flaws.local_stress)
+            + (" or stress gradient" if flaws.local_stress else "")
             + " changes the killer flag": case.kills(Flaws.of(defects, "low"))
             != case.kills(Flaws.of(defects, "high")),
         }
@@ -57,7 +59,8 @@ def _of_size(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, A
 
 
 def _of_load(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, Array]:
-    material, peak_mpa = case.material, case.peak_mpa(case.local_stress_of(flaws))
+    material = case.material
+    peak_mpa = case.peak_mpa(case.local_stress_of(flaws))
     breaks = peak_mpa >= ((material.strength and material.strength.ultimate_mpa) or np.inf)
     remarks = {
         "the peak stress reaches the tensile strength, so no life holds": breaks,
@@ -69,10 +72,8 @@ def _of_load(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, A
             case.largest_range_mpa(case.local_stress_of(flaws)) <= IDLE_MPA
         )
         if material.has_threshold:
-            (low, high), load = (
-                known_ratios(material),
-                case.loads(case.local_stress_of(flaws))[case.spectrum.largest],
-            )
+            low, high = known_ratios(material)
+            load = case.loads(case.local_stress_of(flaws))[case.spectrum.largest]
             remarks["threshold bounded from the nearest load ratio"] = (load.stress_range_mpa > IDLE_MPA) & (
                 (load.ratio < low - 1e-6) | (load.ratio > high + 1e-6)
             )

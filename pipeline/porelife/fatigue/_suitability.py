@@ -52,4 +52,6 @@ def suited_model(defect: Mapping[str, Any], case: LoadCase) -> tuple[str | None,
 
 def _first(models: list[str], wanted: list[str], reason: str) -> tuple[str | None, str]:
     found = next((model for model in wanted if model in models), None)
-    return found, f"{reason}." + f" The card has no constants for {' or '.join(wanted)}." * (found is None)
+    return found, f"{reason}." + (
+        f" The card has no constants for {' or '.join(wanted)}." if found is None else ""
+    )

@@ -20,7 +20,8 @@ class ChosenThreshold:
 
 def threshold_at(material: MaterialConstants, ratio: float) -> ChosenThreshold:
     """The measured threshold at its own ratio; at another, converted by Walker's rule or estimated."""
-    measured, notes = material.threshold, []
+    measured = material.threshold
+    notes = []
     if measured:
         if abs(measured.ratio - ratio) < 1e-6:
             return ChosenThreshold(

@@ -38,10 +38,8 @@ def settled(
     for _ in range(rounds):
         inside, apart, metal = sides(window, shape, section)
         radius = np.sqrt(inside.sum() / np.pi)
-        own, other = (
-            (apart < -min(1.5, 0.15 * radius)) & metal,
-            (apart > 2 + 0.1 * radius) & (apart < 10 + 1.5 * radius) & metal,
-        )
+        own = (apart < -min(1.5, 0.15 * radius)) & metal
+        other = (apart > 2 + 0.1 * radius) & (apart < 10 + 1.5 * radius) & metal
         if own.sum() < 12 or other.sum() < 60:
             return None
         alike, odd = _likelihood_ratios(window.features, own, other)
@@ -101,7 +99,8 @@ def _distances(features: Array, side: Array, floor: Array) -> tuple[Array, float
     """Squared Mahalanobis distances from the bulk of one side, and the logarithm of its spread."""
     seen = bulk = thinned(features[side])
     for _ in range(2):
-        middle, root = np.median(bulk, axis=0), np.linalg.cholesky(np.cov(bulk.T) + floor)
+        middle = np.median(bulk, axis=0)
+        root = np.linalg.cholesky(np.cov(bulk.T) + floor)
         whiten = np.linalg.inv(root).T.astype(np.float32)
         away = np.square((seen - middle) @ whiten).sum(axis=1)
         bulk = seen[away <= np.percentile(away, 97)]
@@ -113,7 +112,8 @@ def snapped(pyramid: Pyramid, section: Section, shape: Geometry) -> Geometry:
     """The boundary moved onto a step in grey, wherever one beside it is steeper than the fracture's own."""
     radius = np.sqrt(shape.area / np.pi)
     level = int(np.clip(np.log2(radius / 30), 0, len(pyramid.levels) - 1))
-    grey, factor = pyramid.levels[level], 2**level
+    grey = pyramid.levels[level]
+    factor = 2**level
     points, normals = walk(shapely.orient_polygons(shape).exterior, factor)
     normals = ndimage.gaussian_filter1d(normals, 1.5, axis=0, mode="wrap")
     offsets = np.arange(-7, 22, 0.5)
@@ -156,14 +156,18 @@ def _smoothest(gain: Array, start: Array, within: Array, cost: float) -> Array:
 def _relax(field: Array, pull: Array, within: Array) -> None:
     height, width = field.shape
     ahead = np.empty_like(field)
-    down, across = np.zeros((height + 1, width), np.float32), np.zeros((height, width + 1), np.float32)
-    step, zero, one = np.float32(0.35), np.float32(0), np.float32(1)
+    down = np.zeros((height + 1, width), np.float32)
+    across = np.zeros((height, width + 1), np.float32)
+    step = np.float32(0.35)
+    zero = np.float32(0)
+    one = np.float32(1)
     for turn in range(120):
         for y in range(height):
             for x in range(width):
                 change = pull[y, x] + down[y + 1, x] - down[y, x] + across[y, x + 1] - across[y, x]
                 moved = min(max(field[y, x] + step * change, zero), one) if turn else field[y, x]
-                ahead[y, x], field[y, x] = moved + moved - field[y, x], moved
+                ahead[y, x] = moved + moved - field[y, x]
+                field[y, x] = moved
         for y in range(height - 1):
             for x in range(width - 1):
                 a = down[y + 1, x] + step * (ahead[y + 1, x] - ahead[y, x]) * np.float32(
@@ -173,4 +177,5 @@ def _relax(field: Array, pull: Array, within: Array) -> None:
                     within[y, x] & within[y, x + 1]
                 )
                 scale = one / np.sqrt(max(a * a + b * b, one))
-                down[y + 1, x], across[y, x + 1] = a * scale, b * scale
+                down[y + 1, x] = a * scale
+                across[y, x + 1] = b * scale

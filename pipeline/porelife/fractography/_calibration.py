@@ -21,7 +21,8 @@ def tagged(
     tags: MicroscopeTags, shape: tuple[int, ...], data_bar_top: int, bar_pixels: float | None
 ) -> PixelCalibration:
     """The tags' pixel size, held against the image's size and its scale bar."""
-    pixel_um, warnings = tags.pixel_um, []
+    pixel_um = tags.pixel_um
+    warnings = []
     if tags.scanned and tags.scanned[1] != shape[1]:
         shrink = tags.scanned[1] / shape[1]
         heights = (tags.scanned[0], tags.scanned[0] + (tags.bar_rows or 0))
@@ -91,8 +92,10 @@ def calibrate(
     if from_bar and bar_pixels:
         source = f"the scale bar, {scale_bar_um:g} µm over {bar_pixels:.1f} pixels"
         if not from_tags:
-            coarse = [f"The scale bar is so short that sizes are good to only {100 / bar_pixels:.0f} %."] * (
-                bar_pixels < 34
+            coarse = (
+                [f"The scale bar is so short that sizes are good to only {100 / bar_pixels:.0f} %."]
+                if bar_pixels < 34
+                else []
             )
             return PixelCalibration((from_bar, from_bar), source, coarse)
         if _agrees(from_bar / from_tags.pixel_um[1], bar_pixels):  # the tag has more digits
@@ -128,7 +131,8 @@ def untilted(
     calibration: PixelCalibration, tags: MicroscopeTags | None, tilt_deg: float | None, tilt_axis: str
 ) -> PixelCalibration:
     """Only a stated tilt is corrected: a stage may have been tilted to bring the fracture level."""
-    (down, across), warnings = calibration.pixel_um, list(calibration.warnings)
+    down, across = calibration.pixel_um
+    warnings = list(calibration.warnings)
     if tilt_deg is None and tags and abs(tags.stage_tilt_deg) > 3 and not tags.tilt_corrected:
         warnings.append(
             f"The stage was tilted by {tags.stage_tilt_deg:.1f}°, and sizes are not corrected for it. "

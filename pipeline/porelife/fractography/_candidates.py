@@ -6,12 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from porelife._core import (
-    POSITION_COLUMNS,
-    Array,
-    Ragged,
-    Vector,
-)
+from porelife._core import POSITION_COLUMNS, Array, Ragged, Vector
 from porelife.fractography._match import Clues, Odds, Shadows, weigh
 from porelife.fractography._origins import Origins
 from porelife.fractography._polygons import frame_of
@@ -42,9 +37,12 @@ def origin_clues(
     """`pixel_um` is (x, y), and `image_shape` leaves out the data bar."""
     marks = origins.marks[number]
     hull = marks.hull * pixel_um
-    centre, at_surface, outward = shapely.Polygon(hull).centroid, np.full(2, np.nan), np.array([1.0, 0.0])
+    centre = shapely.Polygon(hull).centroid
+    at_surface = np.full(2, np.nan)
+    outward = np.array([1.0, 0.0])
     if marks.ligament is not None:
-        at_surface, outward = marks.ligament[1] * pixel_um, marks.outward
+        at_surface = marks.ligament[1] * pixel_um
+        outward = marks.outward
     frame = shapely.transform(frame_of(image_shape).exterior, lambda points: points * pixel_um)
     others = origins.pores.query("defect_id != @number and sqrt_area_um >= @limit_um")
     neighbours_um = np.column_stack(
@@ -70,15 +68,18 @@ def rank_candidates(
     # A crack may take in only one pore of a defect that is merged in three dimensions.
     single = size_defects(segmented, load_axis, replace(rules, merge=False))
     merged = np.flatnonzero(geometry.table["n_pores"] > 1)
-    own, joined = single.in_plane(np.arange(len(single.table))), geometry.in_plane(merged)
+    own = single.in_plane(np.arange(len(single.table)))
+    joined = geometry.in_plane(merged)
     corners, at_surface, outward = (
         np.vstack(pair)[:, ::-1]
         for pair in ((own[0].rows, joined[0].rows), (own[1], joined[1]), (own[2], joined[2]))
     )
     hulls = Ragged(corners, np.cumsum([0, *own[0].sizes, *joined[0].sizes]))
-    owner, is_pore = np.append(geometry.id_of_pore, merged + 1), np.arange(len(hulls)) < len(single.table)
+    owner = np.append(geometry.id_of_pore, merged + 1)
+    is_pore = np.arange(len(hulls)) < len(single.table)
     places_um = pd.concat([single.table, geometry.table.iloc[merged]])[POSITION_COLUMNS].to_numpy()
-    found, height_um = Shadows.of(hulls, at_surface, outward), places_um @ geometry.frame[0]
+    found = Shadows.of(hulls, at_surface, outward)
+    height_um = places_um @ geometry.frame[0]
     odds = Odds(*np.zeros((4, 0)))
     if len(hulls):
         odds = weigh(
@@ -94,7 +95,8 @@ def rank_candidates(
         "probability"
     ]
     totals = chances.sum().sort_values(ascending=False, kind="stable").head(_LISTED)
-    best, listed = chances.idxmax()[totals.index].to_numpy(int), defects.loc[totals.index]
+    best = chances.idxmax()[totals.index].to_numpy(int)
+    listed = defects.loc[totals.index]
     table = pd.DataFrame(
         {
             "candidate": np.arange(1, len(best) + 1),

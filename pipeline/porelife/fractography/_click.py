@@ -78,7 +78,8 @@ def _overlap(first: Geometry, second: Geometry) -> float:
 def _rated(pyramid: Pyramid, section: Section, shape: Geometry) -> _Region:
     window = window_around(pyramid, shape, 12, 1.0)
     inside, apart, metal = sides(window, shape, section)
-    own, other = inside & metal, (apart > 2) & (apart < 6 + np.sqrt(inside.sum() / np.pi)) & metal
+    own = inside & metal
+    other = (apart > 2) & (apart < 6 + np.sqrt(inside.sum() / np.pi)) & metal
     if own.sum() < 8 or other.sum() < 40:
         return _Region(shape, 0.0, 0.0)
     features = np.dstack([window.features, oddness(window.features, (apart > 3) & metal)])
@@ -139,7 +140,8 @@ def _grown(window: Window, metal: Array, click: Array, seed: int, size: tuple[in
         overlap = np.bincount(labels[inside], 1 / (1 + away[inside]), 2)[1:]
         if not overlap.any():
             return None
-        before, inside = inside, ndimage.binary_fill_holes(labels == 1 + overlap.argmax())
+        before = inside
+        inside = ndimage.binary_fill_holes(labels == 1 + overlap.argmax())
         apart = ndimage.distance_transform_cdt(~inside, "chessboard")
         outside = (apart > 2) & (apart < 8 + 0.5 * np.sqrt(inside.sum())) & metal
         if turn and (before ^ inside).sum() < 0.02 * inside.sum():

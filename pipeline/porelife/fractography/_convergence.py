@@ -82,8 +82,10 @@ def _radial_fit(marks: Array, inner: Array, reach: float) -> Array:
     distance = np.hypot(x, y)
     weight = np.exp(-0.5 * np.square(distance / reach)) * distance / (distance**2 + 16)
     rays = np.square(x + np.complex64(1j) * y) / np.maximum(distance**2, 1)
-    plain, turned = fft.fft2(weight), fft.fft2(weight * rays.conj())
-    counted, marked = fft.fft2(inner.astype(np.float32), size), fft.fft2(marks * inner, size)
+    plain = fft.fft2(weight)
+    turned = fft.fft2(weight * rays.conj())
+    counted = fft.fft2(inner.astype(np.float32), size)
+    marked = fft.fft2(marks * inner, size)
     total, ray_sum, mark_sum, product = (
         fft.ifft2(a * b)[: marks.shape[0], : marks.shape[1]]
         for a, b in ((plain, counted), (turned, counted), (plain, marked), (turned, marked))

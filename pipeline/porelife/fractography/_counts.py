@@ -17,10 +17,8 @@ def _spans(bounds: Sequence[float]) -> list[str]:
 
 def count_origins(specimens: pd.DataFrame, life_spans: Sequence[float]) -> pd.DataFrame:
     """One row per `group` and `class`, and one column per span of tested life."""
-    cycles, size_um = (
-        specimens["tested_life_cycles"].to_numpy(float),
-        specimens["sqrt_area_eff_um"].to_numpy(float),
-    )
+    cycles = specimens["tested_life_cycles"].to_numpy(float)
+    size_um = specimens["sqrt_area_eff_um"].to_numpy(float)
     span = np.array(_spans(life_spans), object)[np.searchsorted(life_spans, cycles)]
     span = np.select([specimens["tested_runout"], np.isnan(cycles)], ["run-out", "life unknown"], span)
     size = np.where(np.isnan(size_um), "", np.array(_spans(_SIZES_UM))[np.searchsorted(_SIZES_UM, size_um)])

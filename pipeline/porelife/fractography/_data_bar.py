@@ -85,7 +85,8 @@ def find_scale_bar(shown: Array, top: int) -> ScaleBar | None:
 
 def _stops(away: Array, bar: ScaleBar) -> bool:
     """Whether the stroke ends, and does not merely fade."""
-    left, right = max(round(bar.left), 0), round(bar.right)
+    left = max(round(bar.left), 0)
+    right = round(bar.right)
     beyond = away[max(left - 9, 0) : max(left - 3, 0)], away[right + 4 : right + 10]
     return all(np.median(side) < 0.4 * np.median(away[left:right]) for side in beyond if len(side))
 
@@ -94,7 +95,9 @@ def _solid_bar(ink: Array) -> ScaleBar | None:
     labels = ndimage.label(ndimage.minimum_filter1d(ink, 21, axis=1))[0]
     bars = []
     for rows, columns in ndimage.find_objects(labels):
-        tall, left, right = rows.stop - rows.start, columns.start - 10, columns.stop + 10
+        tall = rows.stop - rows.start
+        left = columns.start - 10
+        right = columns.stop + 10
         if 3 <= tall <= (right - left) / 4 and min(left, rows.start) > 0 and right < ink.shape[1]:
             framed = ink[rows.start - 1 : rows.stop + 1, left - 1 : right + 1]
             if ink[rows, left:right].all() and framed.sum() < (tall + 0.05) * (right - left):
@@ -146,7 +149,8 @@ def _bar_in(ink: Array) -> ScaleBar | None:
 
 def _between_caps(own: Array, left: int, row: int) -> ScaleBar:
     """From the middle of one end mark to that of the other, or over the whole of a plain bar."""
-    heights, reach = own.sum(axis=0), max(own.shape[1] // 8, 3)
+    heights = own.sum(axis=0)
+    reach = max(own.shape[1] // 8, 3)
     ends = []
     for end in (heights[:reach], heights[::-1][:reach]):
         capped = end.max() >= np.median(heights) + 2

@@ -124,8 +124,10 @@ def drawn_from_mask(pixels: Array, name: str) -> Drawn:
         )
         for number, box in enumerate(ndimage.find_objects(labels), 1)
     ]
-    inverted = [f"{name} is read as a dark origin on a bright ground."] * bool(
-        background.min() > pixels.min() == 0
+    inverted = (
+        [f"{name} is read as a dark origin on a bright ground."]
+        if background.min() > pixels.min() == 0
+        else []
     )
     levels = [
         np.bincount(np.unique(away[box][labels[box] == number], return_inverse=True)[1])
@@ -135,6 +137,9 @@ def drawn_from_mask(pixels: Array, name: str) -> Drawn:
     return Drawn(
         pieces,
         warnings=inverted
-        + [f"{name} has labels that touch, and they count as one origin. Leave any fish-eye out of it."]
-        * mixed,
+        + (
+            [f"{name} has labels that touch, and they count as one origin. Leave any fish-eye out of it."]
+            if mixed
+            else []
+        ),
     )

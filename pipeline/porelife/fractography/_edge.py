@@ -35,7 +35,7 @@ class _Arc:
         squares = x * x + y * y
         scale = 2 * np.sqrt(squares.mean()) + 1e-9
         # Taubin's fit, which stays exact as a circle opens into a line.
-        columns = [x, y] + [(squares - squares.mean()) / scale] * (not straight)
+        columns = [x, y] + ([(squares - squares.mean()) / scale] if not straight else [])
         best = np.append(np.linalg.svd(np.column_stack(columns), full_matrices=False)[2][-1], 0)
         bend = 2 * best[2] / scale
         offset = bend * (middle @ middle - squares.mean()) / 2 - best[:2] @ middle
@@ -58,7 +58,8 @@ class _Arc:
         middle = shapely.get_coordinates(bounds.centroid)
         way = self.normal + self.bend * middle[0]
         way /= np.hypot(*way)
-        foot, along = middle[0] - self.beyond(middle) * way, bounds.length * way[::-1] * (1, -1)
+        foot = middle[0] - self.beyond(middle) * way
+        along = bounds.length * way[::-1] * (1, -1)
         back = bounds.length * way
         return bounds.intersection(
             shapely.Polygon([foot + along, foot - along, foot - along - back, foot + along - back])
@@ -71,7 +72,8 @@ def find_section(grey: Array) -> Section:
     metal = _metal(small) if min(small.shape) >= 16 else None
     if metal is None:
         return Section.unbounded(grey.shape)
-    frame, tolerance = frame_of(grey.shape), 2.0 * factor
+    frame = frame_of(grey.shape)
+    tolerance = 2.0 * factor
     # What reaches the frame goes on past it.
     body = filled(enlarged(max(rings_of(np.pad(metal, 3, "edge")), key=len) - 3, factor))
     hull = body.convex_hull
@@ -149,10 +151,8 @@ def _brighter_body(level: Array, spread: float, grain: Array) -> Array | None:
     body = _largest_body(level > (typical + dark) / 2)
     if not 0.08 < body.mean() < 1 - _LEAST_BACKGROUND:
         return None
-    (dim, middle), (low, ground, high) = (
-        np.percentile(level[body], [15, 50]),
-        np.percentile(level[~body], [15, 50, 85]),
-    )
+    dim, middle = np.percentile(level[body], [15, 50])
+    low, ground, high = np.percentile(level[~body], [15, 50, 85])
     distinct = dim - high > 0.45 * (middle - ground) > 0 and high - low < 0.5 * (middle - ground)
     return body if distinct and np.median(grain[~body]) < np.median(grain[body]) + 0.5 else None
 
@@ -189,9 +189,12 @@ def _best_arc(body: Geometry, frame: Geometry, tolerance: float) -> _Arc | None:
     """The line or circle that most of the boundary follows. It bridges a pore that breaks the surface."""
     if not (lines := _edges(body, frame)):
         return None
-    points, inner = np.concatenate([walk(line, tolerance)[0] for line in lines]), _spread_through(body)
+    points = np.concatenate([walk(line, tolerance)[0] for line in lines])
+    inner = _spread_through(body)
     inner = inner[shapely.contains_xy(frame, inner)]
-    random, best, most = np.random.default_rng(0), None, 0.0
+    random = np.random.default_rng(0)
+    best = None
+    most = 0.0
     for trial in range(_TRIALS):
         straight = trial % 3 == 0
         arc = _Arc.fitted(points[random.choice(len(points), 2 if straight else 3, replace=False)], straight)
@@ -206,7 +209,8 @@ def _best_arc(body: Geometry, frame: Geometry, tolerance: float) -> _Arc | None:
             and np.mean(arc.beyond(inner) > 2 * tolerance) < 0.01
             and arc.bend * frame.length > -10
         ):
-            best, most = arc, support
+            best = arc
+            most = support
     if best is None:
         return None
     shown = sum(line.length for line in _edges(best.within(frame.buffer(5)), frame))
@@ -233,7 +237,8 @@ def _steps(grey: Array, points: Array, normals: Array, reach: float) -> tuple[Ar
     offsets = np.arange(-reach - 2 * pace, reach + 2.5 * pace, pace)
     profiles = sample(grey, points[:, None] + offsets[:, None] * normals[:, None])
     slope = np.abs(ndimage.gaussian_filter(profiles, (4, 1.6), order=(0, 1), mode="nearest"))
-    steepest, rows = 1 + slope[:, 1:-1].argmax(axis=1), np.arange(len(points))
+    steepest = 1 + slope[:, 1:-1].argmax(axis=1)
+    rows = np.arange(len(points))
     # The specimen's shoulder often shows as a ring around it, whose outer step is the steeper.
     inner = (slope == ndimage.maximum_filter1d(slope, 5)) & (slope > 0.4 * slope.max(axis=1, keepdims=True))
     inner &= np.arange(len(offsets)) < steepest[:, None] - 9

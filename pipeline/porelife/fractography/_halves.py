@@ -22,7 +22,7 @@ def combined_halves(
         "half": "other",
         "ligament_um": np.inf if other["ligament_um"] is None else other["ligament_um"],
     }
-    warnings = ["The other half's result is of this very image."] * (other["digest"] == digest)
+    warnings = ["The other half's result is of this very image."] if other["digest"] == digest else []
     if not rows:
         return pd.DataFrame([{"defect_id": 1, **theirs}]), [
             *warnings,

@@ -33,7 +33,8 @@ class ImageScale:
 
 def image_rows(image: Micrograph, data_bar_px: int | None) -> int:
     """The height of the image above its data bar."""
-    height, tags = image.shape[0], image.tags
+    height = image.shape[0]
+    tags = image.tags
     if data_bar_px is not None:
         if data_bar_px > height - 16:
             raise InputError(
@@ -62,7 +63,8 @@ def read_bars(
 def scale_of(
     image: Micrograph, rows: int, settings: ScaleSettings, drawn_bar_pixels: float | None
 ) -> ImageScale:
-    bar_pixels, from_tags = None, None
+    bar_pixels = None
+    from_tags = None
     if image.tags or settings.scale_bar_um or not settings.pixel_um:
         _, bar_pixels, from_tags = read_bars(image, rows, drawn_bar_pixels)
     found = calibrate(from_tags, bar_pixels, pixel_um=settings.pixel_um, scale_bar_um=settings.scale_bar_um)
@@ -72,8 +74,10 @@ def scale_of(
         and (bar := find_scale_bar(image.shown, rows))
     ):
         place = f"from x = {bar.left:.0f} to {bar.right:.0f} in row {bar.row}"
-        doubt = [
-            f"More than one line could be the scale bar. The one {place} is used: check it."
-        ] * bar.has_rival
-        found = PixelCalibration(found.pixel_um, f"{found.source}, {place}", found.warnings + doubt)
+        doubt = f"More than one line could be the scale bar. The one {place} is used: check it."
+        found = PixelCalibration(
+            found.pixel_um,
+            f"{found.source}, {place}",
+            [*found.warnings, doubt] if bar.has_rival else found.warnings,
+        )
     return ImageScale(untilted(found, image.tags, settings.tilt_deg, settings.tilt_axis), bar_pixels)

@@ -124,7 +124,9 @@ def _shape_fit(
 ) -> tuple[Array, Array, Array, Array]:
     """The likelihood over all turns and both halves; and the misfit, mirroring and turn of the best."""
     both_placed = np.isfinite(origin.depth_um[0]) & np.isfinite(found.depth_um)
-    fits, misfits, turns = [], [], []
+    fits = []
+    misfits = []
+    turns = []
     for mirrored in (False, True):
         reach = np.roll(origin.reach[0, ::-1], 1) if mirrored else origin.reach[0]
         facing = np.pi - origin.facing[0] if mirrored else origin.facing[0]
@@ -142,7 +144,8 @@ def _shape_fit(
         fits.append(allowed * (1 + squared / scatter**2) ** -3)
         misfits.append(np.sqrt(squared))
         turns.append(turn)
-    fit, rows = np.hstack(fits), np.arange(len(found.size_um))
+    fit = np.hstack(fits)
+    rows = np.arange(len(found.size_um))
     best = fit.argmax(axis=1)
     return (
         fit.sum(axis=1) / 2,
@@ -156,10 +159,8 @@ def _neighbours_fit(
     index: int, neighbours_um: Array, found: Shadows, height_um: Array, is_pore: Array, voxel_um: float
 ) -> float:
     """Each other pore on the fracture should lie as far from the candidate, at about its height."""
-    apart_um, rise_um = (
-        np.hypot(*(found.centre_um - found.centre_um[index]).T),
-        np.abs(height_um - height_um[index]),
-    )
+    apart_um = np.hypot(*(found.centre_um - found.centre_um[index]).T)
+    rise_um = np.abs(height_um - height_um[index])
     others = is_pore & (apart_um > 0.5 * found.size_um[index])
     fit = 1.0
     for distance_um, size_um in neighbours_um:

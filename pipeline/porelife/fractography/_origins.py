@@ -51,8 +51,10 @@ def measure_origins(
         return shapely.transform(geometry, lambda points: points * pixel_um)
 
     pieces, tied = _disjoint(pieces, section)
-    shapes, edges = [in_um(piece.shape) for piece in pieces], [in_um(line) for line in section.edges]
-    edge, pitch_um = shapely.MultiLineString(edges), float(pixel_um.min())
+    shapes = [in_um(piece.shape) for piece in pieces]
+    edges = [in_um(line) for line in section.edges]
+    edge = shapely.MultiLineString(edges)
+    pitch_um = float(pixel_um.min())
     samples = [walk(line, pitch_um) for line in edges]
     areas = np.array([each.area for each in shapes])
     is_open = np.array([bool(edges) and each.distance(edge) < 0.3 * pitch_um for each in shapes], bool)
@@ -102,10 +104,14 @@ def measure_origins(
             bodies, [in_um(region.intersection(section.metal)) for region in growth], edge, pitch_um
         ),
     )
-    warnings = ["A growth region holds no origin, and is given to the nearest. Check that it is one."] * any(
-        not region.intersects(shapely.union_all([each.shape for each in pieces]))
-        for region in growth
-        if pieces
+    warnings = (
+        ["A growth region holds no origin, and is given to the nearest. Check that it is one."]
+        if any(
+            not region.intersects(shapely.union_all([each.shape for each in pieces]))
+            for region in growth
+            if pieces
+        )
+        else []
     )
     marks = {}
     for index, number in enumerate(defects["defect_id"]):
@@ -191,11 +197,9 @@ def _describe(shape: Geometry, edge: Geometry, pixel_um: Array) -> dict[str, Any
     corners = shapely.get_coordinates(hull)
     turns = np.linspace(0, np.pi, 180, endpoint=False)
     widths = np.ptp(corners @ [np.cos(turns), np.sin(turns)], axis=0)
-    aspect_ratio, solidity, pixels = (
-        widths.max() / widths.min(),
-        shape.area / hull.area,
-        shape.area / pixel_um.prod(),
-    )
+    aspect_ratio = widths.max() / widths.min()
+    solidity = shape.area / hull.area
+    pixels = shape.area / pixel_um.prod()
     if pixels < _FEWEST_PIXELS:
         kind = "too_small"
     elif solidity > 0.93 and _misfit_of_circle(shape, edge, pixel_um.max()) < 0.12:
@@ -245,7 +249,8 @@ def _final_cracks(
     for region in sorted((region for region in regions if region.area), key=lambda region: region.area):
         apart = np.array([region.distance(body) for body in bodies])
         own = apart <= apart.min()
-        size_um[own], depth_um[own] = np.sqrt(region.area), np.nan
+        size_um[own] = np.sqrt(region.area)
+        depth_um[own] = np.nan
         if not edge.is_empty and region.distance(edge) < 3 * pitch_um:
             # From where the edge is nearest to the origin, along the inward normal there.
             for index in np.flatnonzero(own):

@@ -54,10 +54,8 @@ def _clear_of(shape: Geometry, clicks: Array, excluded: Array) -> Geometry:
 
     low, high = np.rint(np.reshape(shape.bounds, (2, 2))).astype(int) + np.array([[-2], [3]])
     mask = mask_of(shape, tuple(high - low)[::-1], corner=(low[0], low[1]))
-    depth, nearest = (
-        ndimage.distance_transform_edt(mask),
-        ndimage.distance_transform_edt(~mask, return_indices=True)[1],
-    )
+    depth = ndimage.distance_transform_edt(mask)
+    nearest = ndimage.distance_transform_edt(~mask, return_indices=True)[1]
     markers = np.zeros(mask.shape, int)
     for label, points, reach in ((1, clicks, 0.1 * np.sqrt(shape.area) + 2), (2, excluded, 0)):
         for x, y in np.rint(points[shapely.dwithin(shape, shapely.points(points), reach)] - low).astype(int):
@@ -71,7 +69,8 @@ def _clear_of(shape: Geometry, clicks: Array, excluded: Array) -> Geometry:
 def at_focus(pyramid: Pyramid, section: Section, focus: Focus) -> ClickOutline | None:
     """The defect at a focus of the marks, if the image resolves one. A focus often lies on its rim."""
     in_view = section.metal.intersection(frame_of(pyramid.levels[0].shape))
-    side, centre = np.sqrt(in_view.area), np.array([focus.x, focus.y])
+    side = np.sqrt(in_view.area)
+    centre = np.array([focus.x, focus.y])
     level = int(np.clip(np.log2(side / 300), 0, len(pyramid.levels) - 1))
     window = pyramid.window(level, centre, int(0.04 * side / 2**level), pooling=2)
     places = window.pixels(np.indices(window.shape)[::-1].reshape(2, -1).T)

@@ -52,8 +52,10 @@ class Pyramid:
 
     def window(self, level: int, centre: Array, reach: int, pooling: float = 1.0) -> Window:
         """The cells within `reach` of the pixel `centre`. With no `pooling`, each stands for itself alone."""
-        middle, size = (centre / 2**level).astype(int), self.levels[level].shape[::-1]
-        (left, top), (right, bottom) = np.maximum(middle - reach, 0), np.minimum(middle + reach + 1, size)
+        middle = (centre / 2**level).astype(int)
+        size = self.levels[level].shape[::-1]
+        left, top = np.maximum(middle - reach, 0)
+        right, bottom = np.minimum(middle + reach + 1, size)
         features = [blur(self.levels[level][top:bottom, left:right], 0.7 * pooling)]
         for finer in range(min(level, _FINER_LEVELS), -1, -1):
             whole = self._textures[level][finer]

@@ -31,7 +31,8 @@ class Tracing:
 
 def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tracing:
     """`grey` is the image without its data bar."""
-    frame, clicks = frame_of(grey.shape), np.reshape(drawn.clicks, (-1, 2))
+    frame = frame_of(grey.shape)
+    clicks = np.reshape(drawn.clicks, (-1, 2))
     if any(not piece.shape.intersects(frame) for piece in drawn.pieces):
         raise InputError(
             "an outline lies outside it, or in its data bar. Check that it was drawn on this image."
@@ -45,7 +46,8 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
     with ThreadPoolExecutor(1) as side:
         built = side.submit(Pyramid, grey)
         section, warnings = _section(grey, drawn, inside, seek_edge)
-    pyramid, foci = built.result(), []
+    pyramid = built.result()
+    foci = []
     if len(clicks):
         clicks = clicks[
             [
@@ -86,8 +88,10 @@ def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tu
         if any(not piece.shape.intersection(section.metal).area for piece in drawn.pieces):
             raise InputError("the drawn edge leaves an outline outside the specimen. Check both.")
         cut = 1 - within.intersection(section.metal).area / within.area
-        return section, [f"{cut:.0%} of the outline lies beyond the drawn edge, and is not counted."] * bool(
-            cut > 0.05
+        return section, (
+            [f"{cut:.0%} of the outline lies beyond the drawn edge, and is not counted."]
+            if cut > 0.05
+            else []
         )
     section = find_section(grey) if seek_edge else Section.unbounded(grey.shape)
     if section.kind == "none" or not inside.area:
@@ -100,8 +104,9 @@ def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tu
         ]
     if doubt := doubt_about(section, grey):
         return section, [f"The edge that was found {doubt}. If it is no edge, add {option('edge', 'none')}."]
-    lost = bool(drawn.pieces and min(shares) < 0.95)
+    if not drawn.pieces or min(shares) >= 0.95:
+        return section, []
     return section, [
         f"{1 - min(shares):.0%} of an outline lies beyond the edge that was found, "
         f"and is not counted. If the edge is wrong, give it with {option('edge')}."
-    ] * lost
+    ]

@@ -31,7 +31,8 @@ def hulls(points: Ragged, plane: Array) -> Ragged:
 def _wrap(points: Array, bounds: Array, corners: Array, ends: Array) -> None:
     count = 0
     for owner in range(len(bounds) - 1):
-        first, last = bounds[owner], bounds[owner + 1]
+        first = bounds[owner]
+        last = bounds[owner + 1]
         start = first
         for i in range(first, last):
             if (points[i, 0], points[i, 1]) < (points[start, 0], points[start, 1]):
@@ -41,12 +42,16 @@ def _wrap(points: Array, bounds: Array, corners: Array, ends: Array) -> None:
             corners[count, 0], corners[count, 1] = points[at, 0], points[at, 1]
             count += 1
             x, y = np.float64(points[at, 0]), np.float64(points[at, 1])
-            best, bx, by = at, 0.0, 0.0
+            best = at
+            bx = 0.0
+            by = 0.0
             for i in range(first, last):
                 dx, dy = points[i, 0] - x, points[i, 1] - y
                 turn = bx * dy - by * dx
                 if turn < 0 or (turn == 0 and dx * dx + dy * dy > bx * bx + by * by):
-                    best, bx, by = i, dx, dy
+                    best = i
+                    bx = dx
+                    by = dy
             at = best
             if points[at, 0] == points[start, 0] and points[at, 1] == points[start, 1]:
                 break
@@ -72,16 +77,22 @@ def largest_feret(points: Ragged) -> Array:
 def _feret(points: Array, bounds: Array, diameters: Array) -> None:
     """Hop from point to farthest point, from several starts, until the way stops growing."""
     for owner in range(len(bounds) - 1):
-        first, last = bounds[owner], bounds[owner + 1]
+        first = bounds[owner]
+        last = bounds[owner + 1]
         longest = 0.0
         for start in range(6):
-            at, way = first + (last - first) * start // 6, -1.0
+            at = first + (last - first) * start // 6
+            way = -1.0
             while True:
-                z, y, x, before = points[at, 0], points[at, 1], points[at, 2], way
+                z = points[at, 0]
+                y = points[at, 1]
+                x = points[at, 2]
+                before = way
                 for i in range(first, last):
                     squared = (points[i, 0] - z) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - x) ** 2
                     if squared > way:
-                        at, way = i, squared
+                        at = i
+                        way = squared
                 if way <= before:
                     break
             longest = max(longest, way)

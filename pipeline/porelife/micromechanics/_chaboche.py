@@ -28,8 +28,11 @@ class ChabochePoints:
 
     def stress(self, strain: Array) -> Array:
         """At the end of a step to this strain, which counts only once it is accepted."""
-        law, stress, nu = self.law, np.empty_like(strain), self.poisson_ratio
-        shear, bulk = law.modulus_mpa / (2 + 2 * nu), law.modulus_mpa / (3 - 6 * nu)
+        law = self.law
+        stress = np.empty_like(strain)
+        nu = self.poisson_ratio
+        shear = law.modulus_mpa / (2 + 2 * nu)
+        bulk = law.modulus_mpa / (3 - 6 * nu)
         softening = float(law.yield_mpa), float(law.yield_change_mpa), float(law.change_rate)
         _return_map(strain, self.state, shear, bulk, *softening, self._back, self._tried, stress)
         return stress
@@ -65,8 +68,10 @@ def _return_map(
     stress: Array,
 ) -> None:
     """Each back-stress is integrated exactly for a fixed flow direction, so that steps may be large."""
-    terms, root = back.shape[1], np.sqrt(1.5)
-    kept, relative = np.ones(terms), np.empty(6)
+    terms = back.shape[1]
+    root = np.sqrt(1.5)
+    kept = np.ones(terms)
+    relative = np.empty(6)
     for point in range(len(strain)):
         volume = strain[point, 0] + strain[point, 1] + strain[point, 2]
         for i in range(state.shape[1]):
@@ -75,7 +80,8 @@ def _return_map(
             stress[point, i] = (
                 2 * shear * (strain[point, i] - state[point, i] - (volume / 3 if i < 3 else 0.0))
             )
-        flow, size = 0.0, 1.0
+        flow = 0.0
+        size = 1.0
         for k in range(terms):
             kept[k] = 1.0
         for turn in range(60):

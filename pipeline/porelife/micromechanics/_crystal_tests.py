@@ -40,11 +40,14 @@ def pull(
     finite: bool = True,
 ) -> CrystalRun:
     """Up to an engineering `strain`, in steps that grow from the elastic range."""
-    solid, targets = Polycrystal(aggregate, law, finite=finite), [0.0]
+    solid = Polycrystal(aggregate, law, finite=finite)
+    targets = [0.0]
     first = 0.5 * law.slip_strength_mpa / law.c11_mpa
     while targets[-1] < strain:
         targets.append(min(strain, targets[-1] + min(max(first, 0.12 * targets[-1]), 0.004)))
-    rows, last, failure = [(0.0, 0.0, 0.0)], np.zeros(solid.size), None
+    rows = [(0.0, 0.0, 0.0)]
+    last = np.zeros(solid.size)
+    failure = None
     last[-6] = 1
     for step, (start, end) in enumerate(itertools.pairwise(targets)):
         announce(step, len(targets) - 1)
@@ -53,7 +56,8 @@ def pull(
         if found is None:
             failure = f"equilibrium was not found at a strain of {end:.2%}"
             break
-        last, true_mpa = found, solid.stress_mpa[:, 0].mean() / section
+        last = found
+        true_mpa = solid.stress_mpa[:, 0].mean() / section
         rows.append((100 * end, true_mpa * np.exp(finite * solid.mean_strain[1:3].sum()), true_mpa))
     curve = pd.DataFrame(rows, columns=["strain_pct", "nominal_stress_mpa", "true_stress_mpa"])
     fields = {
@@ -64,7 +68,8 @@ def pull(
 
 
 def tensile_properties(curve: pd.DataFrame) -> dict[str, float]:
-    strain, stress_mpa = curve["strain_pct"].to_numpy() / 100, curve["nominal_stress_mpa"].to_numpy()
+    strain = curve["strain_pct"].to_numpy() / 100
+    stress_mpa = curve["nominal_stress_mpa"].to_numpy()
     modulus_mpa = stress_mpa[1] / strain[1]
     plastic = np.maximum.accumulate(strain - stress_mpa / modulus_mpa)
     proof_mpa = np.interp(0.002, plastic, stress_mpa, right=np.nan)
@@ -87,7 +92,8 @@ def beneath_skin(aggregate: Aggregate, skin_um: float) -> Array:
 
 def averager(aggregate: Aggregate, radius_um: float, weights: Array) -> Callable[[Array], Array]:
     """The weighted mean within a ball around each voxel. A single voxel's value does not converge."""
-    grid, fine = aggregate.grid, 5
+    grid = aggregate.grid
+    fine = 5
     reach = int(np.ceil(radius_um / grid.spacing[0]))
     line = ((np.arange(fine * (2 * reach + 1)) + 0.5) / fine - reach - 0.5) * grid.spacing[0]
     inside = line[:, None, None] ** 2 + line[:, None] ** 2 + line**2 <= radius_um**2
@@ -114,7 +120,8 @@ def cycle(
     finite: bool = False,
 ) -> CrystalRun:
     """A sine wave of stress on the `section`'s share of the cube, after a rise to its maximum."""
-    solid, rise = Polycrystal(aggregate, law, finite=finite), _PER_CYCLE // 4
+    solid = Polycrystal(aggregate, law, finite=finite)
+    rise = _PER_CYCLE // 4
     # Slip goes with a high power of stress, so the errors of the voxels that the wall cuts would rule it.
     beneath = beneath_skin(aggregate, SKIN * radius_um)
     average = averager(aggregate, radius_um, beneath)
@@ -126,9 +133,12 @@ def cycle(
     if unit is None:
         return CrystalRun({}, {}, {}, "the elastic solution did not converge")
     unit /= probe_mpa
-    extra, loops, totals = np.zeros((_PER_CYCLE, solid.size), np.float32), [], []
+    extra = np.zeros((_PER_CYCLE, solid.size), np.float32)
+    loops = []
+    totals = []
     ends: list[tuple[Array, Array]] = []
-    failure, before = None, np.zeros(solid.grid.count)
+    failure = None
+    before = np.zeros(solid.grid.count)
     for step, (now, change) in enumerate(zip(applied, np.diff(applied, prepend=0), strict=True)):
         announce(step, len(applied))
         number, phase = divmod(step + 1 - rise, _PER_CYCLE)
@@ -143,7 +153,8 @@ def cycle(
         if phase in (0, _PER_CYCLE // 2):
             ends = [*ends[-1:], (_in_metal(solid, solid.stress_mpa[:, 0]), solid.axial_elastic_strain)]
         if phase == 0:
-            gained, before = average(solid.accumulated - before), solid.accumulated.copy()
+            gained = average(solid.accumulated - before)
+            before = solid.accumulated.copy()
             totals.append((number, average(before).max(), gained.max()))
     tables = {
         "loops": pd.DataFrame(loops, columns=["cycle", "applied_stress_mpa", "mean_strain_pct"]),

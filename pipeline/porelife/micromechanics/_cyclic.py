@@ -46,7 +46,8 @@ def solve_cyclic(
     cycles: int,
     announce: Callable[[int, int], None],
 ) -> CyclicSolution:
-    points, wall = ChabochePoints(law, poisson_ratio, 4 * len(solid.mesh.cells)), solid.wall
+    points = ChabochePoints(law, poisson_ratio, 4 * len(solid.mesh.cells))
+    wall = solid.wall
     inverse = factorised(solid.stiffness(points.elasticity)).solve
     unit = inverse(solid.load)
     # The wall is followed by material points of its own, in plane stress, where it is highly stressed.
@@ -55,14 +56,16 @@ def solve_cyclic(
     hot = np.flatnonzero(principal[:, 2] * wall.is_own > 0.7 * principal[wall.is_own, 2].max())
     along = as_vectors(ways[hot, :, 2, None] * ways[hot, None, :, 2])
     stretch = wall.strain[(6 * hot[:, None] + IN_PLANE).ravel()]
-    probes, scale = (
-        ChabochePoints(law, poisson_ratio, len(hot)),
-        load.stress_peak_mpa * np.abs(stretch @ unit).max(),
-    )
+    probes = ChabochePoints(law, poisson_ratio, len(hot))
+    scale = load.stress_peak_mpa * np.abs(stretch @ unit).max()
 
-    applied, period = load_steps(load, cycles), 2 * _STEPS
-    displacement, extra, history = np.zeros(len(unit)), np.zeros((period, len(unit))), []
-    failure, stress = None, points.strain
+    applied = load_steps(load, cycles)
+    period = 2 * _STEPS
+    displacement = np.zeros(len(unit))
+    extra = np.zeros((period, len(unit)))
+    history = []
+    failure = None
+    stress = points.strain
     for step, (now, change) in enumerate(zip(applied, np.diff(applied, prepend=0), strict=True)):
         announce(step, len(applied))
         start = displacement + change * unit
@@ -82,7 +85,8 @@ def solve_cyclic(
             failure = f"equilibrium was not found in cycle {_cycle_of(step)}, at {now:.0f} MPa"
             break
         points.accept()
-        displacement, extra[step % period] = found, (found - start) * (step >= _STEPS)
+        displacement = found
+        extra[step % period] = (found - start) * (step >= _STEPS)
         local = probes.drive((stretch @ displacement).reshape(-1, 3), IN_PLANE)
         history.append([(local * along).sum(axis=1), (probes.strain * along).sum(axis=1)])
         if von_mises(probes.strain).max() / 1.5 > _LARGEST_STRAIN:
@@ -126,7 +130,8 @@ def _fixed_point(
             return None
         if error(step) < _TOLERANCE:
             return guess
-        steps, ends = [*steps[-_REMEMBERED:], step], [*ends[-_REMEMBERED:], guess + step]
+        steps = [*steps[-_REMEMBERED:], step]
+        ends = [*ends[-_REMEMBERED:], guess + step]
         changes = np.diff(steps, axis=0)
         guess = ends[-1] - np.linalg.lstsq(changes @ changes.T, changes @ step, rcond=1e-12)[0] @ np.diff(
             ends, axis=0

@@ -42,7 +42,9 @@ def solve_elastic(
     region: SolverRegion, poisson_ratio: float, announce: Callable[[int, int], None], meshes: int = 4
 ) -> ElasticSolution:
     elasticity = isotropic_stiffness(1.0, poisson_ratio)
-    sizes_um, rows, failure = _FIRST_SIZE * region.scale_um, [], None
+    sizes_um = _FIRST_SIZE * region.scale_um
+    rows = []
+    failure = None
     solids: list[Solid] = []
     for step in range(meshes):
         announce(step, meshes)
@@ -57,7 +59,8 @@ def solve_elastic(
         wall = solid.wall
         local = (wall.strain @ displacement).reshape(-1, 6)[:, IN_PLANE] @ plane_stress(elasticity)
         on_wall = np.einsum("nij,nj->ni", wall.turns[:, :, IN_PLANE], local)
-        factors, places_um = largest_principal(on_wall) * wall.is_own, solid.mesh.points_um[wall.nodes]
+        factors = largest_principal(on_wall) * wall.is_own
+        places_um = solid.mesh.points_um[wall.nodes]
         rows.append({"mesh": step + 1, "unknowns": len(displacement), "kt": factors.max()})
         if not solved:
             failure = "the linear solver did not converge"
@@ -72,7 +75,8 @@ def solve_elastic(
         hot = places_um[factors > max(_HOT, 1 - (1 - _HOT) / (step + 1)) * factors.max()]
         near = search_tree(hot).query(region.wall_um)[0] < sizes_um + _spacing(region)
         sizes_um = np.select([near, region.is_own], [_FINER, 0.9], 1) * sizes_um
-    solid, steps = solids[-1], pd.DataFrame(rows)
+    solid = solids[-1]
+    steps = pd.DataFrame(rows)
     stress = solid.at_nodes(solid.strain(displacement) @ elasticity)
     stress[wall.nodes] = on_wall
     change = abs(steps["kt"].pct_change().iat[-1])

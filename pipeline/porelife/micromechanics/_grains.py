@@ -80,7 +80,8 @@ def _filled(level: Level | None, centres_um: Array, voxel_um: float) -> Array:
     if not level:
         return np.ones(len(centres_um))
     distance_um = level(centres_um)
-    share, cut = (distance_um > 0).astype(float), np.abs(distance_um) < 1.5 * voxel_um
+    share = (distance_um > 0).astype(float)
+    cut = np.abs(distance_um) < 1.5 * voxel_um
     offsets_um = voxel_um * (np.indices((3, 3, 3)).reshape(3, -1).T - 1) / 3
     share[cut] = np.mean(
         [(3 * level(centres_um[cut] + each) / voxel_um + 0.5).clip(0, 1) for each in offsets_um], axis=0

@@ -8,7 +8,8 @@ from porelife.fatigue import HysteresisLoop, Load, Material, life_of_indicator, 
 
 def crystal_lives(found: dict[str, float], material: Material) -> dict[str, float]:
     """Zhang's Eqs. 17, 19 and 21."""
-    lives, gain = {}, max(found["fip1"], 1e-100)
+    lives = {}
+    gain = max(found["fip1"], 1e-100)
     if fitted := material.crystal_life:
         lives["life_p1_cycles"] = max(fitted.critical_strain - found["accumulated_plastic_strain"], 0) / gain
         lives["life_p2_cycles"] = fitted.alpha_p_um / fitted.reference_um / gain**2

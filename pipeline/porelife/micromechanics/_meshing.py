@@ -18,7 +18,8 @@ from porelife.micromechanics._region import Level, SolverRegion, gradient
 
 EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])  # in the order of their middle nodes
 _FACES = np.array([[0, 1, 2, 4, 5, 6], [0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 9, 8], [0, 2, 3, 6, 9, 7]])
-PART, WALL = 1 << 6, 1 << 7  # beside a flag for each face of the cube
+PART = 1 << 6  # beside a flag for each face of the cube
+WALL = 1 << 7
 _SNAP = 0.3
 _GROWTH = 0.9
 _BEND = 0.15  # of a cell. From 0.25, thin walls lose parts.
@@ -71,7 +72,9 @@ def mesh_region(
         points, cells, flags = _cut(points, cells, flags, level, flag)
     cells = _largest_piece(cells)
     used, cells = np.unique(cells, return_inverse=True)
-    points, flags, cells = points[used], flags[used], cells.reshape(-1, 4)
+    points = points[used]
+    flags = flags[used]
+    cells = cells.reshape(-1, 4)
     turned = _volumes(points, cells) < 0
     cells[turned] = cells[turned][:, [1, 0, 2, 3]]
     step = 1e-3 * float(sizes_um.min())
@@ -98,10 +101,8 @@ def _graded(region: SolverRegion, seeds_um: Array, sizes_um: Array, most_cells: 
     mesh = skfem.MeshTet.init_tensor(*(np.linspace(low, low + region.side_um, 3) for low in region.low_um))
     while True:
         corners = mesh.p.T[mesh.t.T]
-        centres, longest = (
-            corners.mean(axis=1),
-            np.linalg.norm(np.diff(corners[:, EDGES], axis=2), axis=3).max(axis=(1, 2)),
-        )
+        centres = corners.mean(axis=1)
+        longest = np.linalg.norm(np.diff(corners[:, EDGES], axis=2), axis=3).max(axis=(1, 2))
         wanted = np.full(len(centres), region.side_um / 2)
         for tree, own in groups:
             distance, nearest = tree.query(centres, eps=0.1)
@@ -148,7 +149,9 @@ def _quality(points: Array, cells: Array) -> Array:
 
 def _crossings(level: Level, start: Array, end: Array) -> Array:
     """The share of the way at which the level changes sign."""
-    low, high, sign = np.zeros(len(start)), np.ones(len(start)), level(start) > 0
+    low = np.zeros(len(start))
+    high = np.ones(len(start))
+    sign = level(start) > 0
     for _ in range(20):
         middle = (low + high) / 2
         same = (level(start + middle[:, None] * (end - start)) > 0) == sign
@@ -157,17 +160,21 @@ def _crossings(level: Level, start: Array, end: Array) -> Array:
 
 
 def _cut(points: Array, cells: Array, flags: Array, level: Level, flag: int) -> tuple[Array, Array, Array]:
-    side, points, flags = np.where(level(points) > 0, 1, -1), points.copy(), flags.copy()
+    side = np.where(level(points) > 0, 1, -1)
+    points = points.copy()
+    flags = flags.copy()
     edges = _edges(cells)[0]
     edges = edges[side[edges].prod(axis=1) < 0]
     share = _crossings(level, *points[edges.T])
     # A vertex moves along its edge to the nearest crossing, but never off a face that it lies on.
-    ends, shares = np.vstack([edges, edges[:, ::-1]]), np.concatenate([share, 1 - share])
+    ends = np.vstack([edges, edges[:, ::-1]])
+    shares = np.concatenate([share, 1 - share])
     ways = shares[:, None] * (points[ends[:, 1]] - points[ends[:, 0]])
     able = np.flatnonzero((shares < _SNAP) & (flags[ends[:, 0]] & ~flags[ends[:, 1]] == 0))
     able = able[np.argsort(np.linalg.norm(ways[able], axis=1))]
     able = able[np.unique(ends[able, 0], return_index=True)[1]]
-    before, moved = _quality(points, cells), points.copy()
+    before = _quality(points, cells)
+    moved = points.copy()
     moved[ends[able, 0]] += ways[able]
     snapped = np.isin(np.arange(len(points)), ends[able, 0])
     while True:
@@ -175,14 +182,18 @@ def _cut(points: Array, cells: Array, flags: Array, level: Level, flag: int) -> 
         spoilt = cells[stays & (_quality(moved, cells) / before < 0.25)]
         if not snapped[spoilt].any():
             break
-        snapped[spoilt], moved[spoilt] = False, points[spoilt]
-    points, side[snapped] = moved, 0
+        snapped[spoilt] = False
+        moved[spoilt] = points[spoilt]
+    points = moved
+    side[snapped] = 0
     flags[snapped] |= flag
     edges = edges[side[edges].prod(axis=1) < 0]
     start, end = points[edges.T]
     added = start + _crossings(level, start, end).clip(0.02, 0.98)[:, None] * (end - start)
-    keys, first_added = edges @ [1 << 31, 1], len(points)
-    points, side = np.vstack([points, added]), np.append(side, np.zeros(len(added), int))
+    keys = edges @ [1 << 31, 1]
+    first_added = len(points)
+    points = np.vstack([points, added])
+    side = np.append(side, np.zeros(len(added), int))
     flags = np.append(flags, flags[edges[:, 0]] & flags[edges[:, 1]] | flag)
     # Every cell splits its crossed edges in one common order, so that neighbours agree on their faces.
     while (crossed := side[cells[:, EDGES]].prod(axis=2) < 0).any():
@@ -195,7 +206,8 @@ def _cut(points: Array, cells: Array, flags: Array, level: Level, flag: int) -> 
         for half, corner in zip(halves, EDGES[number.argmax(axis=1)].T, strict=True):
             half[np.arange(len(own)), corner] = first_added + number.max(axis=1)
         cells = np.vstack([cells[~split], *halves])
-    kept, on = side[cells].max(axis=1) > 0, np.flatnonzero((side[cells] == 0).all(axis=1))
+    kept = side[cells].max(axis=1) > 0
+    on = np.flatnonzero((side[cells] == 0).all(axis=1))
     kept[on] = (level(points[cells[on]].mean(axis=1)) > 0) & (np.abs(_quality(points, cells[on])) > 0.3)
     return points, cells[kept], flags
 
@@ -211,7 +223,8 @@ def _largest_piece(cells: Array) -> Array:
 
 
 def _onto_walls(points: Array, flags: Array, levels: dict[int, Level], step: float) -> Array:
-    points, free = points.copy(), flags[:, None] >> 2 * np.arange(3) & 3 == 0
+    points = points.copy()
+    free = flags[:, None] >> 2 * np.arange(3) & 3 == 0
     for _ in range(4):
         for flag, level in levels.items():
             on = np.flatnonzero(flags & flag)
@@ -230,7 +243,8 @@ def _smoothed(
     step: float,
 ) -> Array:
     """Vertices move towards their neighbours on the same faces, where that spoils no cell."""
-    ends, along = np.vstack([edges, edges[:, ::-1]]), np.tile(edge_flags, 2)
+    ends = np.vstack([edges, edges[:, ::-1]])
+    along = np.tile(edge_flags, 2)
     ends = ends[flags[ends[:, 0]] & ~along == 0]
     links = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), (len(points), len(points)))
     count = links.sum(axis=1)
@@ -239,7 +253,8 @@ def _smoothed(
     )
     cells = cells[near[cells].any(axis=1)]
     for _ in range(6):
-        before, moved = _quality(points, cells), points.copy()
+        before = _quality(points, cells)
+        moved = points.copy()
         moved[near] += 0.5 * ((links @ points)[near] / count[near, None] - points[near])
         moved[near] = _onto_walls(moved[near], flags[near], levels, step)
         while (spoilt := _quality(moved, cells) < np.minimum(before, 0.35) - 1e-9).any():
@@ -256,7 +271,8 @@ def _curved(
     bulge = np.zeros_like(straight)
     bulge[len(points) :] = _onto_walls(straight[len(points) :], flags, levels, step) - straight[len(points) :]
     cells = cells[bulge[cells].any(axis=(1, 2))]
-    probes, element = np.vstack([np.zeros(3), np.eye(3)]).T * 0.8 + 0.05, skfem.ElementTetP2()
+    probes = np.vstack([np.zeros(3), np.eye(3)]).T * 0.8 + 0.05
+    element = skfem.ElementTetP2()
     slopes = np.array([element.lbasis(probes, node)[1] for node in range(10)])
     least = 0.1 * 6 * _volumes(straight, cells[:, :4])
     for attempt in range(40):

@@ -13,7 +13,8 @@ from porelife.micromechanics._spectral import VoxelGrid, apply_tangent
 from porelife.micromechanics._tensors import cubic_stiffness, isotropic_stiffness, turning
 
 _TOLERANCE = 1e-4  # of the stress, as RMS
-_MOST_NEWTON, _MOST_GRADIENTS = 40, 300
+_MOST_NEWTON = 40
+_MOST_GRADIENTS = 300
 _SPINS = (DYADS - np.swapaxes(DYADS, 1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
 
 
@@ -36,28 +37,32 @@ class Polycrystal:
     """
 
     def __init__(self, aggregate: Aggregate, law: Crystal, *, finite: bool = False) -> None:
-        self.grid, self.law, self.finite = aggregate.grid, law, finite
+        self.grid = aggregate.grid
+        self.law = law
+        self.finite = finite
         self._shears_freely = aggregate.shears_freely
-        self.metal, self._owner = (
-            aggregate.metal.ravel().astype(float),
-            aggregate.grains.ravel().astype(np.intp),
-        )
-        self._stiffness, count = cubic_stiffness(law.c11_mpa, law.c12_mpa, law.c44_mpa), self.grid.count
+        self.metal = aggregate.metal.ravel().astype(float)
+        self._owner = aggregate.grains.ravel().astype(np.intp)
+        self._stiffness = cubic_stiffness(law.c11_mpa, law.c12_mpa, law.c44_mpa)
+        count = self.grid.count
         self._compliance = np.linalg.inv(self._stiffness)
         self._orient(aggregate.rotations[self._owner] if finite else aggregate.rotations)
         self._owner = np.arange(count) if finite else self._owner
         self._before, self._after, self.stress_mpa = np.zeros((3, count, 6))
-        self._slip, self._tangent = np.zeros((count, 12)), np.zeros((count, 6, 6), np.float32)
+        self._slip = np.zeros((count, 12))
+        self._tangent = np.zeros((count, 6, 6), np.float32)
         self.strength_mpa = np.full((count, 12), float(law.slip_strength_mpa))
         self._gain_mpa_per_s: Array | float = 0.0
         self._total_slip, self.accumulated = np.zeros((2, count))
-        self.mean_strain, self.iterations = np.zeros(6), np.zeros(2, int)
+        self.mean_strain = np.zeros(6)
+        self.iterations = np.zeros(2, int)
         self.size = int(np.prod(self.grid.nodes)) + 6
         self._shear = (law.c11_mpa - law.c12_mpa + 3 * law.c44_mpa) / 5
         self._lame = (law.c11_mpa + 2 * law.c12_mpa - 2 * self._shear) / 3
 
     def _orient(self, rotations: Array) -> None:
-        self.rotations, self._turns = rotations, turning(np.swapaxes(rotations, 1, 2))
+        self.rotations = rotations
+        self._turns = turning(np.swapaxes(rotations, 1, 2))
         self._elasticities = np.swapaxes(self._turns, 1, 2) @ self._stiffness @ self._turns
 
     @property
@@ -92,7 +97,8 @@ class Polycrystal:
                 float(np.vdot(self.stress_mpa, self.stress_mpa)),
                 self.grid.count * (0.3 * self.law.slip_strength_mpa) ** 2,
             )
-            allowed, error = _TOLERANCE**2 * level / (2 * self._shear), force @ relief
+            allowed = _TOLERANCE**2 * level / (2 * self._shear)
+            error = force @ relief
             if error <= allowed:
                 self._accept(guess, seconds)
                 return guess
@@ -104,7 +110,8 @@ class Polycrystal:
                 force, relief = unbalanced(guess + change)
                 if force @ change > -0.6 * descent:
                     break
-                change, descent = 0.5 * change, 0.5 * descent
+                change = 0.5 * change
+                descent = 0.5 * descent
             guess = guess + change
         return None
 
@@ -138,14 +145,18 @@ class Polycrystal:
         self, force: Array, relief: Array, relieved: Callable[[Array], Array], allowed: float
     ) -> Array:
         """SciPy's cannot stop on the preconditioned residual, which is the one that measures stress."""
-        change, way, error = np.zeros(self.size), relief, force @ relief
+        change = np.zeros(self.size)
+        way = relief
+        error = force @ relief
         for _ in range(_MOST_GRADIENTS):
             self.iterations[1] += 1
             apply_tangent(self._tangent, stress := self._strain(way))
             response = self._force(stress)
             share = error / (way @ response)
-            change, force = change + share * way, force - share * response
-            relief, earlier = relieved(force), error
+            change = change + share * way
+            force = force - share * response
+            relief = relieved(force)
+            earlier = error
             if not (error := force @ relief) > allowed:
                 break
             way = relief + error / earlier * way
@@ -153,14 +164,17 @@ class Polycrystal:
 
     def _accept(self, unknowns: Array, seconds: float) -> None:
         gain_mpa = hardened(self.strength_mpa, self._total_slip, self._slip, self.law)
-        self.strength_mpa, self._gain_mpa_per_s = self.strength_mpa + gain_mpa, gain_mpa / (seconds or 1)
+        self.strength_mpa = self.strength_mpa + gain_mpa
+        self._gain_mpa_per_s = gain_mpa / (seconds or 1)
         self._total_slip += np.abs(self._slip) @ np.ones(12)
         # Zhang's Eq. 15 takes the whole plastic velocity gradient: its stretch and its spin.
-        stretch, spin = self._slip @ SCHMID, self._slip @ _SPINS
+        stretch = self._slip @ SCHMID
+        spin = self._slip @ _SPINS
         self.accumulated += np.sqrt(
             2 / 3 * (np.einsum("ni,ni->n", stretch, stretch) + 2 * np.einsum("ni,ni->n", spin, spin))
         )
-        self._before[:], self.mean_strain = self._after, self.mean_strain + unknowns[-6:]
+        self._before[:] = self._after
+        self.mean_strain = self.mean_strain + unknowns[-6:]
         if self.finite:
             turn = self.grid.spin(unknowns[:-6].reshape(self.grid.nodes)) - np.einsum(
                 "nij,nj->ni", self.rotations, spin

@@ -52,10 +52,12 @@ def ideal_region(axes_um: Vector, centre_depth_um: float | None) -> SolverRegion
         return np.asarray((reach - 1) / slope.clip(1 / semi.max()))
 
     turns = np.arange(_WALL_POINTS) + 0.5
-    height, angle = 1 - 2 * turns / _WALL_POINTS, np.pi * (1 + np.sqrt(5)) * turns
+    height = 1 - 2 * turns / _WALL_POINTS
+    angle = np.pi * (1 + np.sqrt(5)) * turns
     wall = semi * np.column_stack([height, *(np.sqrt(1 - height**2) * [np.cos(angle), np.sin(angle)])])
     scale = np.clip(1.5 * curvature_radii(pores, wall, 1e-3 * semi.min()), 0, semi.max())
-    side_um, own = _IDEAL_SIDE * float(semi.max()), np.ones(len(wall), bool)
+    side_um = _IDEAL_SIDE * float(semi.max())
+    own = np.ones(len(wall), bool)
     if centre_depth_um is None:
         return SolverRegion(np.zeros(3), side_um, (0, 1, 2), pores, None, wall, scale, own)
     side_um += 2 * centre_depth_um

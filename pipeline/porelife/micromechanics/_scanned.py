@@ -68,7 +68,8 @@ class SmoothPore:
         inradius_um = float(ndimage.distance_transform_edt(np.pad(mask, 1), spacing).max())
         smoothing_um = max(_SMOOTHING * inradius_um, _LEAST_SMOOTHING_VOXELS * spacing.max())
         margin = np.ceil(4 * smoothing_um / spacing).astype(int) + 1
-        filled, low_um = np.pad(mask, margin[:, None]).astype(float), (np.array(corner) - margin) * spacing
+        filled = np.pad(mask, margin[:, None]).astype(float)
+        low_um = (np.array(corner) - margin) * spacing
         filled, within = _partly_filled(filled, (outline_um - low_um) / spacing), np.ones(filled.shape)
         if surface:
             places = np.indices(filled.shape).reshape(3, -1).T * spacing + low_um
@@ -90,7 +91,8 @@ class SmoothPore:
                 - volume_um3
             )
 
-        least_um, most_um = distance_um.min() + 0.3 * spacing.min(), 2.5 * smoothing_um
+        least_um = distance_um.min() + 0.3 * spacing.min()
+        most_um = 2.5 * smoothing_um
         offset_um = least_um if surplus_um3(least_um) >= 0 else most_um
         if surplus_um3(least_um) < 0 < surplus_um3(most_um):
             offset_um = optimize.brentq(surplus_um3, least_um, most_um)
@@ -112,7 +114,8 @@ def _partly_filled(mask: Array, outline: Array) -> Array:
     slope = np.stack(np.gradient(ndimage.gaussian_filter(mask, 1.0)), axis=-1)
     steepness = np.linalg.norm(slope, axis=-1)
     rim = (ndimage.maximum_filter(mask, 3) > ndimage.minimum_filter(mask, 3)) & (steepness > 0.12)
-    places, filled = np.argwhere(rim), mask.copy()
+    places = np.argwhere(rim)
+    filled = mask.copy()
     nearest = outline[search_tree(outline).query(places, k=[*range(1, min(3, len(outline)) + 1)])[1]].mean(
         axis=1
     )
@@ -141,10 +144,8 @@ class Submodel:
         surface: Surface,
         size_um: Array,
     ) -> "Submodel":
-        frame, reach = (
-            load_frame(direction),
-            [np.linalg.norm(each.wall_um - centre_um, axis=1).max() for each in pores],
-        )
+        frame = load_frame(direction)
+        reach = [np.linalg.norm(each.wall_um - centre_um, axis=1).max() for each in pores]
         side_um = 2 * float(max(_CUBE_RADII * max(reach[:n_own]), 2 * max(reach)))
         return cls(
             tuple(pores),
@@ -157,7 +158,8 @@ class Submodel:
 
     def region(self) -> SolverRegion:
         def pores(points_um: Array, left_out: int = -1) -> Array:
-            scanned, level = points_um @ self.frame + self.centre_um, np.full(len(points_um), self.side_um)
+            scanned = points_um @ self.frame + self.centre_um
+            level = np.full(len(points_um), self.side_um)
             for index, pore in enumerate(self.pores):
                 near = ((scanned > pore.level.low_um) & (scanned < pore.level.high_um)).all(axis=1) & (
                     index != left_out
@@ -167,7 +169,9 @@ class Submodel:
 
         section = self.section
         part = (lambda points_um: section(points_um[:, 1:])) if section else None
-        walls, scales, owned = [], [], []
+        walls = []
+        scales = []
+        owned = []
         for index, pore in enumerate(self.pores):
             wall = (pore.wall_um - self.centre_um) @ self.frame.T
             others = pores(wall, index)

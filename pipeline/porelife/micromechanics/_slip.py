@@ -21,7 +21,8 @@ _COPLANAR = np.kron(np.eye(4), np.ones((3, 3))) > 0
 
 def hardened(strength_mpa: Array, total_slip: Array, slip: Array, law: Crystal) -> Array:
     """The gain in each system's strength over a step with this `slip`."""
-    amount, coupling = np.abs(slip), np.where(_COPLANAR, 1.0, law.latent_ratio)
+    amount = np.abs(slip)
+    coupling = np.where(_COPLANAR, 1.0, law.latent_ratio)
     if law.saturation_exponent:  # each system saturates by itself, as in DAMASK's phenopowerlaw
         room = 1 - strength_mpa / law.saturation_mpa
         return np.asarray(
@@ -56,7 +57,8 @@ def _potential(
         shear = 0.0
         for i in range(6):
             shear += SCHMID[system, i] * stress[i]
-        slope[system], slip[system] = reference / strength[system], shear
+        slope[system] = reference / strength[system]
+        slip[system] = shear
     bits = power - 1
     for system in range(12):
         base[system] = max(abs(slip[system]) / strength[system], 1e-3)  # tinier powers would be slow
@@ -82,7 +84,8 @@ def _invert(matrix: Array) -> None:
             matrix[k, j] *= pivot
         for i in range(6):
             if i != k:
-                factor, matrix[i, k] = matrix[i, k], 0.0
+                factor = matrix[i, k]
+                matrix[i, k] = 0.0
                 for j in range(6):
                     matrix[i, j] -= factor * matrix[k, j]
 
@@ -109,9 +112,17 @@ def respond(
 
     `turns` take a grain's tensors to those axes. `stress` and `tangent` are scaled by the share of `metal`.
     """
-    trial, now, step, moved, residual = np.empty(6), np.empty(6), np.empty(6), np.empty(6), np.empty(6)
-    slip, slope, matrix, half = np.empty(12), np.empty(12), np.empty((6, 6)), np.empty((6, 6))
-    own, base = np.empty(12), np.empty(12)
+    trial = np.empty(6)
+    now = np.empty(6)
+    step = np.empty(6)
+    moved = np.empty(6)
+    residual = np.empty(6)
+    slip = np.empty(12)
+    slope = np.empty(12)
+    matrix = np.empty((6, 6))
+    half = np.empty((6, 6))
+    own = np.empty(12)
+    base = np.empty(12)
     for voxel in range(len(strain)):
         if metal[voxel] == 0:
             continue
@@ -197,6 +208,7 @@ def respond(
             total = 0.0
             for j in range(6):
                 total += turns[grain, j, i] * now[j]
-            after[voxel, i], stress[voxel, i] = now[i], metal[voxel] * total
+            after[voxel, i] = now[i]
+            stress[voxel, i] = metal[voxel] * total
         for system in range(12):
             slips[voxel, system] = slip[system]

@@ -16,7 +16,8 @@ from porelife.micromechanics._meshing import EDGES, WALL, SolidMesh, face_flag
 from porelife.micromechanics._region import SolverRegion, gradient
 from porelife.micromechanics._tensors import BASIS, as_vectors, turning
 
-_NEAR, _FAR = 0.5854101966249685, 0.1381966011250105  # the four-point rule
+_NEAR = 0.5854101966249685  # the four-point rule
+_FAR = 0.1381966011250105
 _GAUSS = np.vstack([np.full(3, _FAR), _FAR + (_NEAR - _FAR) * np.eye(3)]).T
 _ACROSS = np.outer(np.arange(40_000) + 0.5, [0, 0.7548776662, 0.5698402910]) % 1  # even, but in no rows
 
@@ -59,7 +60,8 @@ class Solid:
 
     @cached_property
     def free(self) -> Array:
-        points, held = self.mesh.points_um, np.zeros(self.mesh.points_um.shape, bool)
+        points = self.mesh.points_um
+        held = np.zeros(self.mesh.points_um.shape, bool)
         for axis in self.region.mirrors:
             held[self.mesh.flags & face_flag(axis, False) > 0, axis] = True
         # The load is in balance, so the supports against rigid motion carry nothing.
@@ -82,7 +84,8 @@ class Solid:
 
     @cached_property
     def _gauss_points(self) -> tuple[Any, Array]:
-        slopes, cells = _slopes(skfem.ElementTetP2(), _GAUSS), self.mesh.cells
+        slopes = _slopes(skfem.ElementTetP2(), _GAUSS)
+        cells = self.mesh.cells
         jacobians = np.einsum("cni,njq->cqij", self.mesh.points_um[cells], slopes, optimize=True)
         gradients = (np.moveaxis(slopes, 2, 0) @ np.linalg.inv(jacobians)).reshape(-1, 10, 3)
         values = np.ascontiguousarray(
@@ -107,8 +110,10 @@ class Solid:
 
     def _pulled(self, high: bool) -> Array:
         """The force on each node from a unit stress on one end."""
-        points, faces = self.mesh.points_um, self.mesh.faces_on(face_flag(0, high))
-        element, (places, weights) = skfem.ElementTriP2(), skfem.quadrature.get_quadrature(RefTri, 4)
+        points = self.mesh.points_um
+        faces = self.mesh.faces_on(face_flag(0, high))
+        element = skfem.ElementTriP2()
+        places, weights = skfem.quadrature.get_quadrature(RefTri, 4)
         shapes = np.array([element.lbasis(places, node)[0] for node in range(6)])
         tangents = np.einsum("cni,njq->cqij", points[faces][..., 1:], _slopes(element, places))
         shares = np.abs(np.linalg.det(tangents)) * weights @ shapes.T
@@ -126,11 +131,13 @@ class Solid:
     @cached_property
     def load(self) -> Array:
         """Of a unit stress along the first axis."""
-        points, force = self.mesh.points_um, np.zeros(self.mesh.points_um.shape)
+        points = self.mesh.points_um
+        force = np.zeros(self.mesh.points_um.shape)
         force[:, 0] = self._pulled(True) - (0 if self.region.mirrors else self._pulled(False))
         if not self.region.mirrors:  # the two ends are meshed apart, and differ a little
             ends = np.flatnonzero(force[:, 0])
-            weights, modes = np.abs(force[ends, 0]), np.column_stack([np.ones(len(ends)), points[ends, 1:]])
+            weights = np.abs(force[ends, 0])
+            modes = np.column_stack([np.ones(len(ends)), points[ends, 1:]])
             force[ends, 0] -= weights * (
                 modes @ np.linalg.solve(modes.T * weights @ modes, force[ends, 0] @ modes)
             )
@@ -138,7 +145,8 @@ class Solid:
 
     def solve(self, stiffness: Any) -> tuple[Array, bool]:
         """Under the unit load, and whether that converged. The linear mesh is the coarse level."""
-        mesh, count = self.mesh, self.mesh.n_vertices
+        mesh = self.mesh
+        count = self.mesh.n_vertices
         rows = np.concatenate([np.arange(count), np.repeat(count + np.arange(len(mesh.edges)), 2)])
         columns = np.concatenate([np.arange(count), mesh.edges.ravel()])
         spread = sparse.kron(
@@ -165,7 +173,8 @@ class Solid:
 
     def at_nodes(self, values: Array, *, extrapolate: bool = True) -> Array:
         """From the Gauss points, averaged over the cells around each node."""
-        cells, values = self.mesh.cells, values.reshape(len(self.mesh.cells), 4, -1)
+        cells = self.mesh.cells
+        values = values.reshape(len(self.mesh.cells), 4, -1)
         if extrapolate:
             values = np.linalg.inv(_FAR + (_NEAR - _FAR) * np.eye(4)) @ values
         values = np.concatenate([values, values[:, EDGES].mean(axis=2)], axis=1)
@@ -176,7 +185,8 @@ class Solid:
     @cached_property
     def wall(self) -> Wall:
         """The wall's own stretch is far more exact than a strain extrapolated from within the cells."""
-        points, faces = self.mesh.points_um, self.mesh.faces_on(WALL)
+        points = self.mesh.points_um
+        faces = self.mesh.faces_on(WALL)
         nodes, owner = np.unique(faces[:, :3], return_inverse=True)
         normals = gradient(self.region.pores, points[nodes], 1e-4 * self.region.radius_um)
         normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-12)

@@ -47,7 +47,8 @@ class VoxelGrid:
 
     def force(self, stress: Array) -> tuple[Array, Array]:
         """At the nodes, and the sum of the stresses."""
-        force, total = np.zeros((3, *(size + 1 for size in self.shape))), np.zeros(6)
+        force = np.zeros((3, *(size + 1 for size in self.shape)))
+        total = np.zeros(6)
         _force(stress, 0.25 / np.array(self.spacing), force, total)
         for axis in range(3):
             ends = np.moveaxis(force, axis + 1, 1)
@@ -78,7 +79,8 @@ class VoxelGrid:
 
     def displacement(self, force: Array, lame: float, shear: float) -> Array:
         """Of a uniform isotropic solid. Single precision is enough for a preconditioner."""
-        (ways, inverse), force = self._waves, force.astype(np.float32)
+        ways, inverse = self._waves
+        force = force.astype(np.float32)
         if self.periodic:
             modes = fft.rfftn(force, axes=(1, 2, 3))
         else:
@@ -114,11 +116,15 @@ class VoxelGrid:
 
 @kernel
 def _strain(u: Array, weights: Array, sign: float, mean: Array, strain: Array) -> None:
-    slope, voxel = np.empty((3, 3, u.shape[3] - 1)), 0
+    slope = np.empty((3, 3, u.shape[3] - 1))
+    voxel = 0
     for z in range(u.shape[1] - 1):
         for y in range(u.shape[2] - 1):
             for i in range(3):
-                a, b, c, d = u[i, z, y], u[i, z, y + 1], u[i, z + 1, y], u[i, z + 1, y + 1]
+                a = u[i, z, y]
+                b = u[i, z, y + 1]
+                c = u[i, z + 1, y]
+                d = u[i, z + 1, y + 1]
                 for x in range(slope.shape[2]):
                     p, q, r, s = a[x] + a[x + 1], b[x] + b[x + 1], c[x] + c[x + 1], d[x] + d[x + 1]
                     slope[i, 0, x], slope[i, 1, x] = (
@@ -138,7 +144,8 @@ def _strain(u: Array, weights: Array, sign: float, mean: Array, strain: Array) -
 @kernel
 def _force(stress: Array, weights: Array, force: Array, total: Array) -> None:
     size = force.shape[3] - 1
-    rows, voxel = np.zeros((3, 3, size + 2)), 0
+    rows = np.zeros((3, 3, size + 2))
+    voxel = 0
     for z in range(force.shape[1] - 1):
         for y in range(force.shape[2] - 1):
             for x in range(1, size + 1):
@@ -151,7 +158,10 @@ def _force(stress: Array, weights: Array, force: Array, total: Array) -> None:
                 rows[0, 1, x] = rows[1, 0, x] = _ROOT_HALF * stress[voxel, 5]
                 voxel += 1
             for i in range(3):
-                a, b, c, d = force[i, z, y], force[i, z, y + 1], force[i, z + 1, y], force[i, z + 1, y + 1]
+                a = force[i, z, y]
+                b = force[i, z, y + 1]
+                c = force[i, z + 1, y]
+                d = force[i, z + 1, y + 1]
                 for x in range(size + 1):
                     up = weights[0] * (rows[i, 0, x] + rows[i, 0, x + 1])
                     aside = weights[1] * (rows[i, 1, x] + rows[i, 1, x + 1])

@@ -50,15 +50,15 @@ def submodel_of(
     # A neighbour counts if it reaches the defect's wall with its field, and is not tiny and far.
     closeness = np.where(np.isin(np.arange(len(pores)), own), 0, radius_um / apart_um.clip(1e-9))
     near = np.argsort(-closeness)[: (closeness > _FELT).sum()]
-    taken, smooth = [*own, *near[: _MOST_PORES - len(own)]], []
+    taken = [*own, *near[: _MOST_PORES - len(own)]]
+    smooth = []
     for index in taken:
-        box, runs = (
-            Box(*map(tuple, shapes.boxes[index].reshape(2, 3).tolist())),
-            shapes.runs(shapes.ids[[index]]).rows,
-        )
+        box = Box(*map(tuple, shapes.boxes[index].reshape(2, 3).tolist()))
+        runs = shapes.runs(shapes.ids[[index]]).rows
         if np.prod(box.shape) > _LARGEST_BOX:
             raise InputError(f"pore {shapes.ids[index]} is too large to mesh. Judge the defect as a crack.")
-        mask, row = paint(runs, np.ones(len(runs), np.uint32), box) > 0, pores.iloc[index]
+        mask = paint(runs, np.ones(len(runs), np.uint32), box) > 0
+        row = pores.iloc[index]
         surface = whole.surface if row["open"] else None
         smooth.append(
             SmoothPore.of(

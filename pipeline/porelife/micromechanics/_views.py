@@ -62,10 +62,8 @@ class MeshFields:
         order = np.argsort(~crossed, axis=1, kind="stable")[:, :4]
         order[:, 3] = np.where(crossed.sum(axis=1) == 4, order[:, 3], order[:, 2])
         first, second = np.moveaxis(np.take_along_axis(ends, order[..., None], axis=1), 2, 0)
-        share, both = (
-            (height[first] / (height[first] - height[second]))[..., None],
-            np.column_stack([points, values[nodes]]),
-        )
+        share = (height[first] / (height[first] - height[second]))[..., None]
+        both = np.column_stack([points, values[nodes]])
         corners = both[first] + share * (both[second] - both[first])
         # In this order of edges the first and last crossings of a quadrilateral need not be opposite.
         triangles = np.concatenate([corners[:, list(three)] for three in itertools.combinations(range(4), 3)])

@@ -75,8 +75,10 @@ class Defects:
 
     def drawing(self, defect_id: int) -> Drawing:
         chosen = np.array([defect_id - 1])
-        hull, way = self._grouping.hulls.take(chosen), _taken(self._grouping.ligaments, chosen)
-        height, start = float(way.start[0, 0]), way.start[0, 1:]
+        hull = self._grouping.hulls.take(chosen)
+        way = _taken(self._grouping.ligaments, chosen)
+        height = float(way.start[0, 0])
+        start = way.start[0, 1:]
         if np.isinf(way.length[0]):
             return Drawing(height, hull.rows, None, None)
         swept = (
@@ -104,7 +106,8 @@ _AUTOMATIC = Overrides()
 def size_defects(
     segmented: SegmentedScan, load_axis: Vector, rules: Rules, overrides: Overrides = _AUTOMATIC
 ) -> Defects:
-    pores, frame = segmented.pores, load_frame(load_axis)
+    pores = segmented.pores
+    frame = load_frame(load_axis)
     edges = Edges.of(segmented.surface, frame, segmented.voxel_um)
     shadows = hulls(pores.outlines, frame[1:])
     sqrt_area_um = np.sqrt(area_and_perimeter(shadows)[0])
@@ -143,7 +146,8 @@ def size_defects(
             )
             scale = (hull_um if stated == "internal" else near_um) / size_um[index]
             for sizes, places in ((size_um, location), (low_um, location_low), (high_um, location_high)):
-                sizes[index], places[index] = scale * sizes[index], stated
+                sizes[index] = scale * sizes[index]
+                places[index] = stated
     ligament_um = np.where(location == "surface", 0.0, nominal.sections.ligament)
     if not segmented.surface_known:
         location = location_low = location_high = np.full(len(size_um), "surface")
@@ -180,7 +184,8 @@ def _taken(ligaments: Ligaments, chosen: Array) -> Ligaments:
 def _group(
     of_pore: Array, segmented: SegmentedScan, shadows: Ragged, ligaments: Ligaments, edges: Edges
 ) -> _Grouping:
-    pores, count = segmented.pores, int(of_pore.max(initial=-1)) + 1
+    pores = segmented.pores
+    count = int(of_pore.max(initial=-1)) + 1
     by_ligament = np.argsort(ligaments.length, kind="stable")
     members = Ragged.of(by_ligament, of_pore[by_ligament], count)
     way = _taken(ligaments, members.rows[members.bounds[:-1]])
@@ -189,7 +194,8 @@ def _group(
     along = np.einsum("ij,ij->i", outline.rows, way.direction[outline.owners])
     rear, front = outline.reduce(np.minimum, along), outline.reduce(np.maximum, along)
     band = members.reduce(np.maximum, pores.band_um[members.rows])
-    swept_area, swept_depth = area.copy(), front - rear
+    swept_area = area.copy()
+    swept_depth = front - rear
     near = np.flatnonzero(way.length - 3 * band - way.doubt < np.maximum(front - rear, 1.2 * np.sqrt(area)))
     swept = sweep(outline.take(near), _taken(way, near), edges)
     swept_area[near] += swept.gained_area

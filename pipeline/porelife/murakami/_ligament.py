@@ -74,7 +74,8 @@ def find_ligaments(outlines: Ragged, edges: Edges, frame: Array) -> Ligaments:
 @kernel
 def _closest(points: Array, edge: Array, slab: float, reach: float) -> tuple[float, int]:
     """Distance from an edge line to the nearest point at its height. Just past the line counts as 0."""
-    shortest, nearest = np.inf, 0
+    shortest = np.inf
+    nearest = 0
     for i in range(0, len(points), 1 + len(points) // _MOST_PROBES):
         rise = points[i, 0] - edge[HEIGHT]
         if abs(rise) <= slab:
@@ -83,7 +84,8 @@ def _closest(points: Array, edge: Array, slab: float, reach: float) -> tuple[flo
             ahead = max(ahead, 0.0) if ahead > -reach else -ahead
             aside = max(abs(du * edge[NORMAL_V] - dv * edge[NORMAL_U]) - 0.7 * reach, 0.0)
             if ahead * ahead + aside * aside < shortest:
-                shortest, nearest = ahead * ahead + aside * aside, i
+                shortest = ahead * ahead + aside * aside
+                nearest = i
     return np.sqrt(shortest), nearest
 
 
@@ -99,38 +101,50 @@ def _search(
     found: Array,
 ) -> None:
     for owner in range(len(found)):
-        own, near, out = (
-            points[bounds[owner] : bounds[owner + 1]],
-            edges[spans[owner, 0] : spans[owner, 1]],
-            found[owner],
-        )
+        own = points[bounds[owner] : bounds[owner + 1]]
+        near = edges[spans[owner, 0] : spans[owner, 1]]
+        out = found[owner]
         radius = 0.0
         for i in range(len(own)):
             radius = max(radius, (own[i, 1] - out[2]) ** 2 + (own[i, 2] - out[3]) ** 2)
         radius = np.sqrt(radius) + 0.5 * reach
         us, vs = places[0, spans[owner, 0] : spans[owner, 1]], places[1, spans[owner, 0] : spans[owner, 1]]
-        squared, middle_u, middle_v = np.empty(len(near), np.float32), np.float32(out[2]), np.float32(out[3])
+        squared = np.empty(len(near), np.float32)
+        middle_u = np.float32(out[2])
+        middle_v = np.float32(out[3])
         for j in range(len(near)):
             squared[j] = (us[j] - middle_u) ** 2 + (vs[j] - middle_v) ** 2
-        first, least = 0, np.float32(np.inf)
+        first = 0
+        least = np.float32(np.inf)
         for j in range(len(near)):
             if squared[j] < least:
-                first, least = j, squared[j]
-        tried, apart, count = np.empty(len(near), np.int64), np.empty(len(near)), 0
-        shortest, best, start, bound = np.inf, -1, 0, np.inf
+                first = j
+                least = squared[j]
+        tried = np.empty(len(near), np.int64)
+        apart = np.empty(len(near))
+        count = 0
+        shortest = np.inf
+        best = -1
+        start = 0
+        bound = np.inf
         for turn in range(len(near)):
             j = first + turn if first + turn < len(near) else first + turn - len(near)
             if squared[uint(j)] < bound:
-                tried[count], (apart[count], nearest) = j, _closest(own, near[j], slab, reach)
+                tried[count] = j
+                apart[count], nearest = _closest(own, near[j], slab, reach)
                 if apart[count] < shortest:
-                    shortest, best, start, bound = apart[count], j, nearest, (apart[count] + radius) ** 2
+                    shortest = apart[count]
+                    best = j
+                    start = nearest
+                    bound = (apart[count] + radius) ** 2
                 count += 1
         if best < 0:
             continue
         # One normal is noisy, and a pit touches the surface all along its mouth: average the close ones.
         u = v = 0.0
         for turn in range(count):
-            j, weight = tried[turn], 1 - (apart[turn] - shortest) / (0.3 * reach)
+            j = tried[turn]
+            weight = 1 - (apart[turn] - shortest) / (0.3 * reach)
             if (
                 weight > 0
                 and near[j, NORMAL_U] * near[best, NORMAL_U] + near[j, NORMAL_V] * near[best, NORMAL_V] > 0.3

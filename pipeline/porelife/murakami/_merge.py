@@ -37,7 +37,8 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
     apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
     possible = apart < reach[larger] + 3 * reach[smaller]
     larger, smaller = larger[possible], smaller[possible]
-    gap, width = np.full(len(larger), np.inf), np.zeros(len(larger))
+    gap = np.full(len(larger), np.inf)
+    width = np.zeros(len(larger))
     sprawling = outlines.sizes[larger] > _MANY_POINTS
     # No pore merges whose centre is farther than this from the larger one's outline.
     farthest = 3 * reach[smaller] + 2 * slack[larger]
@@ -45,7 +46,8 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
         outlines.rows, outlines.bounds, centres, radii, larger, smaller, farthest * ~sprawling, gap, width
     )
     for index in np.unique(larger[sprawling]):
-        tree, pairs = search_tree(outlines[index]), np.flatnonzero(larger == index)
+        tree = search_tree(outlines[index])
+        pairs = np.flatnonzero(larger == index)
         limits = farthest[pairs]
         for pair in pairs[tree.query(centres[smaller[pairs]], distance_upper_bound=limits.max())[0] < limits]:
             points = outlines[smaller[pair]]
@@ -57,14 +59,16 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
 def close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
     """Every pair within four times the greater reach, that one first. Searched size class by size class."""
     classes = np.ceil(2 * np.log2(reach.clip(1e-9)))
-    firsts, seconds = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+    firsts = [np.zeros(0, np.intp)]
+    seconds = [np.zeros(0, np.intp)]
     everything = search_tree(centres)
     for size_class in np.unique(classes):
         members = np.flatnonzero(classes == size_class)
         found = search_tree(centres[members]).sparse_distance_matrix(
             everything, 4 * reach[members].max(), output_type="ndarray"
         )
-        first, second = members[found["i"]], found["j"]
+        first = members[found["i"]]
+        second = found["j"]
         once = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first < second))
         firsts.append(first[once])
         seconds.append(second[once])
@@ -103,7 +107,8 @@ def _along_gap(points: Array, ways: Array) -> tuple[float, float]:
     length = np.sqrt(z * z + y * y + x * x)
     if length == 0:
         return np.sqrt(shortest), np.inf
-    low, high = np.inf, -np.inf
+    low = np.inf
+    high = -np.inf
     for i in range(len(points)):
         along = (points[i, 0] * z + points[i, 1] * y + points[i, 2] * x) / length
         low, high = min(low, along), max(high, along)
@@ -125,17 +130,18 @@ def _measure_pairs(
     for pair in range(len(larger)):
         if farthest[pair] == 0:
             continue
-        big, small = (
-            points[bounds[larger[pair]] : bounds[larger[pair] + 1]],
-            points[bounds[smaller[pair]] : bounds[smaller[pair] + 1]],
-        )
+        big = points[bounds[larger[pair]] : bounds[larger[pair] + 1]]
+        small = points[bounds[smaller[pair]] : bounds[smaller[pair] + 1]]
         # A first guess bounds the gap, and so rules out most points on both sides.
-        (cz, cy, cx), (bz, by, bx) = centres[smaller[pair]], centres[larger[pair]]
-        facing, closest = 0, np.inf
+        cz, cy, cx = centres[smaller[pair]]
+        bz, by, bx = centres[larger[pair]]
+        facing = 0
+        closest = np.inf
         for i in range(len(big)):
             squared = _squared(big, i, cz, cy, cx)
             if squared < closest:
-                facing, closest = i, squared
+                facing = i
+                closest = squared
         if closest > farthest[pair] ** 2:
             continue
         bound = np.inf
@@ -151,7 +157,8 @@ def _measure_pairs(
                 ),
             )
         bound = 1.08 * np.sqrt(bound) + 1e-6
-        near, count = np.empty((len(big), 3), np.float32), 0
+        near = np.empty((len(big), 3), np.float32)
+        count = 0
         for i in range(len(big)):
             if i == facing or _squared(big, i, cz, cy, cx) <= (bound + radii[smaller[pair]]) ** 2:
                 near[count, 0], near[count, 1], near[count, 2] = big[i, 0], big[i, 1], big[i, 2]
@@ -161,11 +168,13 @@ def _measure_pairs(
             ways[j, 0] = ways[j, 1] = ways[j, 2] = 1e15
             if _squared(small, j, bz, by, bx) <= (bound + radii[larger[pair]]) ** 2:
                 z, y, x = np.float64(small[j, 0]), np.float64(small[j, 1]), np.float64(small[j, 2])
-                nearest, shortest = 0, np.inf
+                nearest = 0
+                shortest = np.inf
                 for i in range(count):
                     squared = _squared(near, i, z, y, x)
                     if squared < shortest:
-                        nearest, shortest = i, squared
+                        nearest = i
+                        shortest = squared
                 ways[j, 0], ways[j, 1], ways[j, 2] = (
                     near[nearest, 0] - z,
                     near[nearest, 1] - y,

@@ -26,7 +26,8 @@ def round_defects(
 
     A pore's stated `location` wins over its ligament. A defect with neither has an empty location.
     """
-    radius, count = sqrt_area_um / np.sqrt(np.pi), len(sqrt_area_um)
+    radius = sqrt_area_um / np.sqrt(np.pi)
+    count = len(sqrt_area_um)
     group = _chains(radius, centres_um, rules) if rules.merge and centres_um is not None else np.arange(count)
     by_size = np.argsort(-radius, kind="stable")
     members = Ragged.of(by_size, group[by_size], int(group.max()) + 1)
@@ -49,7 +50,8 @@ def round_defects(
         width[merged] = np.maximum(width[merged], 2 * np.sqrt(area[merged] / np.pi))
     ligaments = np.full(count, np.nan) if ligament_um is None else ligament_um.clip(0)
     ligament = members.reduce(np.fmin, ligaments[members.rows])
-    across, way = 2 * np.sqrt(area / np.pi), np.nan_to_num(ligament, nan=np.inf, posinf=np.inf)
+    across = 2 * np.sqrt(area / np.pi)
+    way = np.nan_to_num(ligament, nan=np.inf, posinf=np.inf)
     sections = Sections(
         area,
         np.zeros(len(area)),

@@ -54,17 +54,20 @@ def _sweep(
         u, v, height, contact = places[owner]
         across, back, front, end = strips[0, owner], strips[1, owner], strips[2, owner], strips[3, owner]
         hull = corners[bounds[owner] : bounds[owner + 1]]
-        left, right = np.inf, -np.inf
+        left = np.inf
+        right = -np.inf
         for i in range(len(hull)):
-            left, right = (
-                min(left, hull[i, 1] * u - hull[i, 0] * v),
-                max(right, hull[i, 1] * u - hull[i, 0] * v),
-            )
-        pitch, rear = max(right - left, 1e-9) / _STRIPS, np.inf
+            left = min(left, hull[i, 1] * u - hull[i, 0] * v)
+            right = max(right, hull[i, 1] * u - hull[i, 0] * v)
+        pitch = max(right - left, 1e-9) / _STRIPS
+        rear = np.inf
         for s in range(_STRIPS):
-            across[s], back[s], front[s] = left + (s + 0.5) * pitch, np.inf, -np.inf
+            across[s] = left + (s + 0.5) * pitch
+            back[s] = np.inf
+            front[s] = -np.inf
             for i in range(len(hull)):
-                a, b = hull[i - 1], hull[i]
+                a = hull[i - 1]
+                b = hull[i]
                 from_a, from_b = a[1] * u - a[0] * v - across[s], b[1] * u - b[0] * v - across[s]
                 if from_a * from_b <= 0 and from_a != from_b:
                     along = (
@@ -72,21 +75,22 @@ def _sweep(
                         + a[1] * v
                         + ((b[0] - a[0]) * u + (b[1] - a[1]) * v) * from_a / (from_a - from_b)
                     )
-                    back[s], front[s] = min(back[s], along), max(front[s], along)
+                    back[s] = min(back[s], along)
+                    front[s] = max(front[s], along)
             if back[s] > front[s]:
                 back[s] = front[s] = contact
             rear = min(rear, back[s])
         # Per strip: the last exit from the metal within the hull, the last entry, and the first exit beyond.
-        exits, entries, beyond = (
-            np.full(_STRIPS, -np.inf),
-            np.full(_STRIPS, -np.inf),
-            np.full(_STRIPS, np.inf),
-        )
+        exits = np.full(_STRIPS, -np.inf)
+        entries = np.full(_STRIPS, -np.inf)
+        beyond = np.full(_STRIPS, np.inf)
         for edge in edges[spans[owner, 0] : spans[owner, 1]]:
             shift = edge[LEAN] * (height - edge[HEIGHT])
             eu, ev = edge[U] + shift * edge[NORMAL_U], edge[V] + shift * edge[NORMAL_V]
-            facing, side = edge[NORMAL_U] * u + edge[NORMAL_V] * v, edge[NORMAL_V] * u - edge[NORMAL_U] * v
-            middle, span = ev * u - eu * v, reach * abs(facing)
+            facing = edge[NORMAL_U] * u + edge[NORMAL_V] * v
+            side = edge[NORMAL_V] * u - edge[NORMAL_U] * v
+            middle = ev * u - eu * v
+            span = reach * abs(facing)
             first = max(int(np.ceil((middle - span - across[0]) / pitch)), 0)
             for s in range(first, min(int(np.floor((middle + span - across[0]) / pitch)) + 1, _STRIPS)):
                 along = eu * u + ev * v - (across[s] - middle) * side / facing

@@ -32,7 +32,8 @@ def sized_along(
     then pass through the rules at once.
     """
     centres = defects[POSITION_COLUMNS].to_numpy(float)
-    pores, voxel_um = segmented.pores.take(members.rows), max(segmented.voxel_um)
+    pores = segmented.pores.take(members.rows)
+    voxel_um = max(segmented.voxel_um)
     points = Ragged(pores.outlines.rows, pores.outlines.bounds[members.bounds])
     radii = points.reduce(np.maximum, np.linalg.norm(points.rows - centres[points.owners], axis=1))
     halves = radii + 4 * voxel_um

@@ -81,7 +81,8 @@ def draw_kitagawa(
     *,
     life_curves: bool = True,
 ) -> None:
-    stress_mpa, allowable_um = case.load.stress_range_mpa, case.allowable_sqrt_area_um
+    stress_mpa = case.load.stress_range_mpa
+    allowable_um = case.allowable_sqrt_area_um
     marks = [
         *defects["sqrt_area_eff_um"].agg(["min", "max"]).dropna(),
         detection_limit_um or 30,
@@ -147,7 +148,7 @@ def _life_curves(axes: Axes, case: LoadCase, sizes_um: Array, limit_mpa: Array, 
         curve = range_for_life_mpa(life, stresses_mpa, np.array(lives))
         if (curve > np.maximum(floor_mpa, 1.001 * stresses_mpa[0])).any():
             design = life == case.design_life
-            label = f"{cycles_text(life)} cycles" + " (design)" * design
+            label = f"{cycles_text(life)} cycles" + (" (design)" if design else "")
             axes.plot(
                 sizes_um,
                 np.maximum(curve, floor_mpa),

@@ -58,7 +58,9 @@ def draw_sizes(axes: Axes, defects: pd.DataFrame, pores: pd.DataFrame | None, li
             "internal": ("Internal", HARMLESS),
         }
     else:
-        sizes_um, groups, kinds = pores["sqrt_area_um"].clip(1e-3), pores["pore_type"], _TYPES
+        sizes_um = pores["sqrt_area_um"].clip(1e-3)
+        groups = pores["pore_type"]
+        kinds = _TYPES
     axes.set(xlabel="√area, µm", ylabel="Defects" if pores is None else "Pores")
     edges = np.geomspace(
         0.85 * min(sizes_um.min(), limit_um or np.inf), 1.15 * max(sizes_um.max(), limit_um or 0), 31

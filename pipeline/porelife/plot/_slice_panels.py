@@ -64,7 +64,8 @@ class SlicePanel:
 
 def slice_panels(defect: Mapping[str, Any], geometry: Drawings, shapes: ScanShapes) -> list[SlicePanel]:
     members = np.flatnonzero(geometry.id_of_pore == defect["defect_id"])
-    pores, runs = shapes.segmented.pores, shapes.runs
+    pores = shapes.segmented.pores
+    runs = shapes.runs
     voxel_um = np.array(shapes.segmented.voxel_um)
     drawing = geometry.drawing(defect["defect_id"])
     flat = {"effective": drawing.effective, "hull": drawing.hull, "ligament": drawing.ligament}

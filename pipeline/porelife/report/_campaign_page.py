@@ -43,30 +43,25 @@ def write_campaign_report(
     predicted = tested.dropna(subset=["life_cycles"])
     tally = [["", "Life in test, cycles:", *counts.columns[2:]]] + [
         [
-            _GROUPS[row[0]] * (not index or row[0] != counts["group"][index - 1]),
+            "" if index and row[0] == counts["group"][index - 1] else _GROUPS[row[0]],
             words(row[1]),
             *(str(cell) if cell else "·" for cell in row[2:]),
         ]
         for index, row in enumerate(counts.to_numpy().tolist())
     ]
-    parts = [
-        *(
-            [
-                PageSection(
-                    "gallery",
-                    "Origins",
-                    "Shortest life first. Red is the outline, yellow its hull, "
-                    "green the ligament and blue the edge.",
-                    pictures,
-                    "gallery",
-                )
-            ]
-            if pictures
-            else []
-        ),
-        *([PageSection.of(_kitagawa(loaded, cases))] if len(loaded) else []),
-        *([PageSection.of(_driving_force(tested))] if len(tested) else []),
-        *([PageSection.of(_prediction(predicted))] if len(predicted) else []),
+    parts = []
+    if pictures:
+        key = (
+            "Shortest life first. Red is the outline, yellow its hull, green the ligament and blue the edge."
+        )
+        parts.append(PageSection("gallery", "Origins", key, pictures, "gallery"))
+    if len(loaded):
+        parts.append(PageSection.of(_kitagawa(loaded, cases)))
+    if len(tested):
+        parts.append(PageSection.of(_driving_force(tested)))
+    if len(predicted):
+        parts.append(PageSection.of(_prediction(predicted)))
+    parts += [
         PageSection("counts", "Counts by life span", table=tally),
         PageSection(
             "specimens",
@@ -82,11 +77,10 @@ def _caption(row: Mapping[str, Any]) -> str:
     life = (
         ""
         if np.isnan(row["tested_life_cycles"])
-        else f", {'over ' * row['tested_runout']}{cycles_text(row['tested_life_cycles'])} cycles"
+        else f", {'over ' if row['tested_runout'] else ''}{cycles_text(row['tested_life_cycles'])} cycles"
     )
-    return (
-        f"{row['specimen']}: {size_text(row['sqrt_area_eff_um'])} µm, {row['location']}{life}"
-        + " (proposal)" * bool(row["status"] == "proposal")
+    return f"{row['specimen']}: {size_text(row['sqrt_area_eff_um'])} µm, {row['location']}{life}" + (
+        " (proposal)" if row["status"] == "proposal" else ""
     )
 
 
@@ -98,7 +92,8 @@ def _plot(axes: Axes, rows: pd.DataFrame, across: str, up: str) -> dict[float, s
     for ratio, colour in colours.items():
         axes.plot([], [], "o", color=colour, label=f"R = {ratio:g}")
     for row in rows.to_dict("records"):
-        colour, marker = colours[row["ratio"]], "^" if row["location"] == "internal" else "o"
+        colour = colours[row["ratio"]]
+        marker = "^" if row["location"] == "internal" else "o"
         axes.plot(
             row[across],
             row[up],
@@ -143,8 +138,8 @@ def _kitagawa(rows: pd.DataFrame, cases: Sequence[LoadCase]) -> Chart:
             limit_mpa = case.limit_range_mpa(Flaws(sizes_um, GEOMETRY_FACTORS[location]))
             label = (
                 f"Limit, {location}"
-                + f", R = {ratio:g}" * (len(colours) > 1)
-                + f"\n{name}" * (len(curves) > len(colours))
+                + (f", R = {ratio:g}" if len(colours) > 1 else "")
+                + (f"\n{name}" if len(curves) > len(colours) else "")
             )
             axes.plot(sizes_um, limit_mpa, style, color=colours[ratio], lw=1.3, label=label)
             stresses_mpa += [limit_mpa[0], limit_mpa[-1]]
@@ -154,7 +149,7 @@ def _kitagawa(rows: pd.DataFrame, cases: Sequence[LoadCase]) -> Chart:
     return Chart(
         "kitagawa",
         "Kitagawa diagram",
-        _KEY + " A specimen that broke should lie above its limit curve." * bool(curves),
+        _KEY + (" A specimen that broke should lie above its limit curve." if curves else ""),
         to_png(figure),
     )
 
@@ -190,7 +185,7 @@ def _prediction(rows: pd.DataFrame) -> Chart:
     for which in "xy":
         log_axis(axes, which, *span)
     legend_beside(axes)
-    endless = " An endless prediction stands on the top edge." * bool(np.isinf(lives).any())
+    endless = " An endless prediction stands on the top edge." if np.isinf(lives).any() else ""
     return Chart(
         "predicted-life",
         "Predicted against tested life",

@@ -50,7 +50,8 @@ def to_jpeg(figure: Figure) -> bytes:
 
 
 def _encoded(figure: Figure, kind: str, **options: int) -> bytes:
-    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas = FigureCanvasAgg(figure)
+    buffer = io.BytesIO()
     canvas.draw()  # type: ignore[no-untyped-call]
     image = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
     image.convert("RGB").save(buffer, kind, dpi=(figure.dpi, figure.dpi), **options)

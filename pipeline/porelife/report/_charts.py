@@ -56,7 +56,8 @@ def _pore_map(
     views = [(2, 1), (2, 0), (1, 0)]  # across and up
     scale = min((WIDTH_INCHES - 2.3) / sum(size_mm[across] for across, _ in views), 5.5 / size_mm[:2].max())
     height = max(1.0, scale * size_mm[:2].max())
-    figure, left = new_figure(height + 1.0), 0.7
+    figure = new_figure(height + 1.0)
+    left = 0.7
     by_defect = defects.set_index("defect_id").loc[pores["defect_id"]]
     order = np.argsort(-by_defect["rank"].to_numpy(), kind="stable")[-_MOST_PORES:]
     colours = np.full(len(pores), HARMLESS)
@@ -162,9 +163,10 @@ def kitagawa_chart(defects: pd.DataFrame, case: LoadCase, detection_limit_um: fl
     )
     for model in () if case.threshold else case.own_limit_models.values():
         caption += f" The limit is where {model.limit_name} reaches its threshold."
-    caption += " Curves are for the hot spot's load ratio." * ("outside_field" in defects)
-    caption += " The range is that of the spectrum's largest block." * (len(case.spectrum) > 1)
-    caption += f" Life curves are for surface {'pits' if case.size_free_model else 'defects'}." * bool(
-        case.models
-    )
+    if "outside_field" in defects:
+        caption += " Curves are for the hot spot's load ratio."
+    if len(case.spectrum) > 1:
+        caption += " The range is that of the spectrum's largest block."
+    if case.models:
+        caption += f" Life curves are for surface {'pits' if case.size_free_model else 'defects'}."
     return Chart("kitagawa", "Kitagawa diagram", caption, to_png(figure))

@@ -65,7 +65,8 @@ def _rates(tests: pd.DataFrame, card: Material) -> Chart:
     law = card.delta_j
     assert law
     axes = new_axes(figure, _PLACE, "Effective ΔK, MPa√m", "Growth, m per cycle")
-    limit, rates = law.threshold_mpa_sqrt_m, tests["growth_m_per_cycle"]
+    limit = law.threshold_mpa_sqrt_m
+    rates = tests["growth_m_per_cycle"]
     delta_k = limit * (1 + np.geomspace(1e-4, 1.2 * tests["delta_k_eff_mpa_sqrt_m"].max() / limit, 200))
     for (ratio, own), colour in zip(tests.groupby(tests["ratio"].round(2)), SERIES * 50, strict=False):
         axes.plot(

@@ -82,8 +82,8 @@ def title_of(identity: Mapping[str, Any]) -> str:
         )
     path = PurePath(identity["path"])
     more = int(identity.get("n_sources", 1)) - 1
-    return (path.name if path.suffix else f"{path.parent.name}/{path.name}") + f" and {more} more" * (
-        more > 0
+    return (path.name if path.suffix else f"{path.parent.name}/{path.name}") + (
+        f" and {more} more" if more > 0 else ""
     )
 
 

@@ -16,17 +16,18 @@ _NUMBERED = 5
 
 
 def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[str, Any]) -> PageSection:
-    points_mm, sizes_um = (
-        allowable[POSITION_COLUMNS].to_numpy()[::-1] / 1000,
-        allowable["allowable_sqrt_area_um"].to_numpy()[::-1],
-    )
+    points_mm = allowable[POSITION_COLUMNS].to_numpy()[::-1] / 1000
+    sizes_um = allowable["allowable_sqrt_area_um"].to_numpy()[::-1]
     least_um = max(sizes_um.min(), 1.0)
     norm = LogNorm(least_um, float(np.clip(sizes_um.max(), 2 * least_um, max(30 * least_um, 300))), clip=True)
     low, high = points_mm.min(axis=0), points_mm.max(axis=0)
-    span, views = (high - low).clip(0.02 * (high - low).max()), [(2, 1), (2, 0), (1, 0)]  # across and up
+    span = (high - low).clip(0.02 * (high - low).max())  # across and up
+    views = [(2, 1), (2, 0), (1, 0)]
     scale = min((WIDTH_INCHES - 3.5) / sum(span[across] for across, _ in views), 4.5 / span[:2].max())
-    height, left = max(1.5, scale * span[:2].max()), 0.7
-    figure, worst = new_figure(height + 0.8), defects.head(_NUMBERED)
+    height = max(1.5, scale * span[:2].max())
+    left = 0.7
+    figure = new_figure(height + 0.8)
+    worst = defects.head(_NUMBERED)
     for across, up in views:
         wide, tall = scale * span[across], scale * span[up]
         axes = new_axes(
@@ -61,7 +62,8 @@ def field_part(allowable: pd.DataFrame, defects: pd.DataFrame, summary: Mapping[
         "The largest surface defect that each place allows, as the least along z, y and x. The star is the "
         "hot spot, and numbers are ranks. allowable.vtu holds the same for ParaView."
     )
-    field, table = summary["stress_field"], []
+    field = summary["stress_field"]
+    table = []
     if field["kind"] == "mesh":
         rows = [
             [axis, *(f"{each + 0.0:.5f}" for each in row)]

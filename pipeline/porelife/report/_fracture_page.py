@@ -69,7 +69,7 @@ def write_fracture_report(
         "overview",
         "The whole image",
         "The whole image, without its data bar."
-        + " A cross marks where radial marks converge, with its confidence." * bool(summary["origins"])
+        + (" A cross marks where radial marks converge, with its confidence." if summary["origins"] else "")
         + gone,
         to_png(picture.whole(5 if rows else 8)),
     )
@@ -82,12 +82,18 @@ def write_fracture_report(
         close = Chart(
             name,
             f"Origin {row['defect_id']}",
-            "The shaded ligament counts towards the effective area." * (row["location"] == "subsurface"),
+            (
+                "The shaded ligament counts towards the effective area."
+                if row["location"] == "subsurface"
+                else ""
+            ),
             to_png(figure),
         )
         tiles = dict(zip(*tabulated([row], _TILES), strict=True))
-        note = "The picture is of this half, and the numbers are of the other, which is more severe. " * (
-            row.get("half") == "other"
+        note = (
+            "The picture is of this half, and the numbers are of the other, which is more severe. "
+            if row.get("half") == "other"
+            else ""
         )
         note += f"Note: {row['note']}." if row.get("note") else ""
         parts.append(

@@ -27,7 +27,8 @@ def fracture_reasons(
             "No radial marks converge in this image. "
             f"If the origin is in view, click it with {option('at', 'X,Y')}."
         ]
-    worst, reasons = defects.iloc[0], []
+    worst = defects.iloc[0]
+    reasons = []
     if summary["status"] == "proposal":
         reasons.append(
             f"Look at the outline. If it is right, run again with {option('confirmed_by', 'NAME')}; if "
@@ -44,11 +45,13 @@ def fracture_reasons(
             f"The model {'makes it a killer' if worst['killer'] else 'does not make it a killer'}: {limit}."
         )
         if not np.isnan(worst["life_cycles"]):
-            life = cycles_text(worst["life_cycles"]) + " cycles" * bool(np.isfinite(worst["life_cycles"]))
-            tested = "a run-out at " * settings.runout + cycles_text(settings.cycles)
+            life = cycles_text(worst["life_cycles"]) + (
+                " cycles" if np.isfinite(worst["life_cycles"]) else ""
+            )
+            tested = ("a run-out at " if settings.runout else "") + cycles_text(settings.cycles)
             reasons.append(
                 f"Its predicted life is {life}"
-                + f", against {tested} in the test" * bool(settings.cycles)
+                + (f", against {tested} in the test" if settings.cycles else "")
                 + "."
             )
     return reasons
@@ -67,12 +70,11 @@ def match_summary(
     clues: "Clues",
     has_other_half: bool,
 ) -> dict[str, Any]:
-    row, limit_um, size_um = (
-        origins.iloc[number - 1],
-        scanned["detection_limit_um"],
-        origin.size_um[0],
-    )
-    chances, best = candidates["probability"], candidates.head(1).replace(pd.NA, None).to_dict("records")
+    row = origins.iloc[number - 1]
+    limit_um = scanned["detection_limit_um"]
+    size_um = origin.size_um[0]
+    chances = candidates["probability"]
+    best = candidates.head(1).replace(pd.NA, None).to_dict("records")
     unused = [
         name
         for name, value in (
@@ -98,9 +100,8 @@ def match_summary(
         )
     elif absent < 0.6:
         status = "ambiguous"
-        reason = (
-            f"The likeliest candidate has a probability of only {chances[0]:.0%}."
-            + f" Giving {' or '.join(unused)} may settle it." * bool(unused)
+        reason = f"The likeliest candidate has a probability of only {chances[0]:.0%}." + (
+            f" Giving {' or '.join(unused)} may settle it." if unused else ""
         )
     else:
         status = "not_found"
@@ -108,14 +109,16 @@ def match_summary(
             "The origin is large enough to be seen, but nothing in the scan is like it. "
             "The scan may have missed it, as it can a tight flaw, or may not cover it."
         )
-    warnings = ["The origin's outline is a proposal that nobody has confirmed."] * bool(row["proposed"])
-    warnings += [
-        "No edge is in view on the fracture, so depth tells little. "
-        f"An overview, or {option('edge')}, would help."
-    ] * bool(np.isinf(origin.depth_um[0]))
-    warnings += [
-        "Only the half in this result is compared. The other half's own result can be matched too."
-    ] * has_other_half
+    warnings = ["The origin's outline is a proposal that nobody has confirmed."] if row["proposed"] else []
+    if np.isinf(origin.depth_um[0]):
+        warnings.append(
+            "No edge is in view on the fracture, so depth tells little. "
+            f"An overview, or {option('edge')}, would help."
+        )
+    if has_other_half:
+        warnings.append(
+            "Only the half in this result is compared. The other half's own result can be matched too."
+        )
     return {
         "status": status,
         "reasons": [reason],

@@ -32,15 +32,20 @@ def write_match_report(
     views: Sequence[str],
     overlays: Sequence[Array],
 ) -> None:
-    rows, origin = candidates.to_dict("records"), summary["origin"]
-    parts = [
-        PageSection(
-            "candidates",
-            "Candidates",
-            "Sizes are those of the hull, and depths those of its centre.",
-            table=tabulated(rows, CANDIDATE_COLUMNS),
-        )
-    ] * bool(rows)
+    rows = candidates.to_dict("records")
+    origin = summary["origin"]
+    parts = (
+        [
+            PageSection(
+                "candidates",
+                "Candidates",
+                "Sizes are those of the hull, and depths those of its centre.",
+                table=tabulated(rows, CANDIDATE_COLUMNS),
+            )
+        ]
+        if rows
+        else []
+    )
     for row, svg, hull_um in zip(rows, views, overlays, strict=False):
         figure = picture.close_up(origin["defect_id"], 3.0, captioned=False)
         figure.axes[0].plot(*(np.vstack([hull_um, hull_um[:1]]) / picture.pixel_um).T, color="white", lw=1.8)

@@ -42,7 +42,8 @@ class Picture:
         return figure
 
     def close_up(self, defect_id: int, inches: float, *, captioned: bool) -> Figure:
-        marks, row = self.origins.marks[defect_id], self.origins.defects.iloc[defect_id - 1]
+        marks = self.origins.marks[defect_id]
+        row = self.origins.defects.iloc[defect_id - 1]
         points = marks.hull if marks.effective is None else np.vstack([marks.hull, marks.effective])
         if marks.ligament is not None and row["ligament_um"] < 2 * row["feret_max_um"]:
             points = np.vstack([points, marks.ligament])
@@ -55,9 +56,8 @@ class Picture:
         corner = np.clip((points.min(axis=0) + points.max(axis=0) - size) / 2, -0.5, whole - size - 0.5)
         figure, axes = self._figure(np.array([corner, corner + size]), inches, 1.4)
         if captioned:
-            text = (
-                f"√area = {size_text(row['sqrt_area_eff_um'])} µm, {row['location']}"
-                + " (proposal)" * bool(row["proposed"])
+            text = f"√area = {size_text(row['sqrt_area_eff_um'])} µm, {row['location']}" + (
+                " (proposal)" if row["proposed"] else ""
             )
             axes.text(
                 0.03,
@@ -91,7 +91,8 @@ class Picture:
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
         if self.grey is not None:
-            (left, top), (right, bottom) = (window[0] + 0.5).astype(int), np.ceil(window[1] + 0.5).astype(int)
+            left, top = (window[0] + 0.5).astype(int)
+            right, bottom = np.ceil(window[1] + 0.5).astype(int)
             crop = self.grey[top:bottom, left:right]
             low, high = np.percentile(crop[:: 1 + len(crop) // 300], [0.1, 99.9])
             extent = (left - 0.5, left + crop.shape[1] - 0.5, top + len(crop) - 0.5, top - 0.5)
@@ -124,7 +125,8 @@ class Picture:
 def scale_bar(axes: Axes, width_um: float) -> None:
     decade = 10 ** np.floor(np.log10(width_um / 3))
     length_um = max(step * decade for step in (1, 2, 5) if step * decade <= width_um / 3)
-    share, height_inches = length_um / width_um, axes.figure.bbox.height / axes.figure.dpi
+    share = length_um / width_um
+    height_inches = axes.figure.bbox.height / axes.figure.dpi
     level = 0.12 / height_inches
     label = f"{length_um / 1000:g} mm" if length_um >= 1000 else f"{length_um:g} µm"
     half = max(share / 2, 0.04 * len(label) * axes.figure.dpi / axes.figure.bbox.width) + 0.015

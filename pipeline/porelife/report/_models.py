@@ -47,9 +47,9 @@ def _side_by_side(defects: pd.DataFrame, case: LoadCase) -> PageSection:
         reasons.setdefault(reason, []).append(str(row["defect_id"]))
         lives = [cycles_text(row[life_column(model)]) for model in models]
         table.append([str(row["defect_id"]), size_text(row["sqrt_area_eff_um"]), *lives, suited or "none"])
-    deciding = "the lowest of " * (len(case.deciding) > 1) + " and ".join(case.deciding)
+    deciding = ("the lowest of " if len(case.deciding) > 1 else "") + " and ".join(case.deciding)
     why = " ".join(
-        f"Defect{'s' * (len(ids) > 1)} {', '.join(ids)}: {reason}" for reason, ids in reasons.items()
+        f"Defect{'s' if len(ids) > 1 else ''} {', '.join(ids)}: {reason}" for reason, ids in reasons.items()
     )
     return PageSection(
         "models",
@@ -113,7 +113,9 @@ def _growth_chart(growth: pd.DataFrame, case: LoadCase) -> Chart:
 
 def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
     grid = table.pivot(index="stress_range_mpa", columns="sqrt_area_um", values="life_cycles")
-    ranges_mpa, sizes_um, lives = grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy()
+    ranges_mpa = grid.index.to_numpy()
+    sizes_um = grid.columns.to_numpy()
+    lives = grid.to_numpy()
     figure = new_figure(3.7)
     axes = new_axes(figure, _PLACE, "√area of a surface defect, µm", "Stress range, MPa")
     model = str(traced_model(case))
@@ -127,7 +129,7 @@ def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
                     sizes_um,
                     curve,
                     color=colour,
-                    label=f"{cycles_text(life)} cycles" + " (design)" * (colour == KILLER),
+                    label=f"{cycles_text(life)} cycles" + (" (design)" if colour == KILLER else ""),
                 )
     axes.plot(
         sizes_um, limit_mpa, color=INK, lw=2, label=f"Limit from {case.own_limit_models[model].limit_name}"
@@ -153,7 +155,8 @@ def _acceptance(table: pd.DataFrame, case: LoadCase) -> list[Chart]:
 
 
 def _spectrum_chart(case: LoadCase) -> Chart:
-    figure, blocks = new_figure(3.2), case.spectrum
+    figure = new_figure(3.2)
+    blocks = case.spectrum
     axes = new_axes(
         figure, (0.8, 0.55, 7.6, 2.5), "Cycles in one repeat, largest first", "Nominal stress, MPa"
     )

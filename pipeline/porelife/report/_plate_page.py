@@ -1,5 +1,6 @@
 """The report of a plate study: maps to scale, and the sizes and lives of each location."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,9 @@ _METHOD = (
 
 
 def write_plate_report(folder: Path, study: Study, measures: Sequence[str]) -> None:
-    specimens, locations, summary = study.tables["specimens"], study.tables["locations"], study.summary
+    specimens = study.tables["specimens"]
+    locations = study.tables["locations"]
+    summary = study.summary
     parts = [PageSection.of(_maps(name, specimens.dropna(subset=name), summary)) for name in measures]
     if "std_log_cycles" in locations and locations["std_log_cycles"].notna().sum() > 1:
         parts.insert(
@@ -83,11 +86,9 @@ def _plate(
     *,
     labelled: bool,
 ) -> Axes:
-    (width, height), (left, bottom, side), bounds_mm = (
-        figure.get_size_inches(),
-        inches,
-        np.array(summary["plate_bounds_mm"]),
-    )
+    width, height = figure.get_size_inches()
+    left, bottom, side = inches
+    bounds_mm = np.array(summary["plate_bounds_mm"])
     axes = figure.add_axes(
         (left / width, bottom / height, side / width, side / height),
         xlim=bounds_mm[:, 0],
@@ -95,7 +96,10 @@ def _plate(
         aspect="equal",
     )
     axes.set_title(title, fontsize=9, y=1, parse_math=False)
-    axes.tick_params(labelsize=8) if labelled else axes.set(xticks=[], yticks=[])
+    if labelled:
+        axes.tick_params(labelsize=8)
+    else:
+        axes.set(xticks=[], yticks=[])
     return axes
 
 
@@ -112,17 +116,14 @@ def _bar(
 
 
 def _maps(name: str, rows: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
-    measure, bounds_mm, builds = (
-        MEASURES[name],
-        np.array(summary["plate_bounds_mm"]),
-        list(dict.fromkeys(rows["build"]))[:_MOST_BUILDS],
-    )
-    rows, span_mm, lines = (
-        rows.assign(value=measure.scaled(rows[name].to_numpy(float))),
-        np.ptp(bounds_mm, axis=0).max(),
-        -(-len(builds) // 4) * (len(builds) > 1),
-    )
-    figure, low = new_figure(3.7 + 2.05 * lines), 2.05 * lines
+    measure = MEASURES[name]
+    bounds_mm = np.array(summary["plate_bounds_mm"])
+    builds = list(dict.fromkeys(rows["build"]))[:_MOST_BUILDS]
+    rows = rows.assign(value=measure.scaled(rows[name].to_numpy(float)))
+    span_mm = np.ptp(bounds_mm, axis=0).max()
+    lines = math.ceil(len(builds) / 4) if len(builds) > 1 else 0
+    figure = new_figure(3.7 + 2.05 * lines)
+    low = 2.05 * lines
     shades = shades_of(measure, rows["value"])
     axes = _plate(
         figure, (0.55, low + 0.85, 2.5), summary, "Mean of each location; x and y in mm", labelled=True
@@ -197,9 +198,11 @@ def _scatter(locations: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
 
 
 def _sizes(pores: pd.DataFrame, worse: Sequence[str]) -> Chart:
-    figure, span_um = new_figure(6.0), (0.9 * pores["sqrt_area_um"].min(), 1.1 * pores["sqrt_area_um"].max())
+    figure = new_figure(6.0)
+    span_um = (0.9 * pores["sqrt_area_um"].min(), 1.1 * pores["sqrt_area_um"].max())
     for by, place in (("location", (0.8, 3.6, 4.3, 2.3)), ("specimen", (0.8, 0.8, 8.0, 2.0))):
-        axes, groups = new_axes(figure, place, "", "√area, µm"), pores.groupby(by, sort=False)["sqrt_area_um"]
+        axes = new_axes(figure, place, "", "√area, µm")
+        groups = pores.groupby(by, sort=False)["sqrt_area_um"]
         axes.boxplot(
             [own.to_numpy() for _, own in groups],
             flierprops={"markersize": 2},
@@ -231,11 +234,10 @@ def _sizes(pores: pd.DataFrame, worse: Sequence[str]) -> Chart:
 
 
 def _placed(pores: pd.DataFrame, summary: Mapping[str, Any]) -> Chart:
-    figure, pores = new_figure(3.8), pores.nlargest(20_000, "sqrt_area_um")[::-1]
-    top, side = (
-        _plate(figure, (0.55, 0.55, 2.9), summary, "From above; x and y in mm", labelled=True),
-        new_axes(figure, (4.4, 0.55, 4.4, 2.9), "y, mm", "Height, mm"),
-    )
+    figure = new_figure(3.8)
+    pores = pores.nlargest(20_000, "sqrt_area_um")[::-1]
+    top = _plate(figure, (0.55, 0.55, 2.9), summary, "From above; x and y in mm", labelled=True)
+    side = new_axes(figure, (4.4, 0.55, 4.4, 2.9), "y, mm", "Height, mm")
     for axes, across, up in ((top, "x_mm", "y_mm"), (side, "y_mm", "height_mm")):
         axes.scatter(
             pores[across],

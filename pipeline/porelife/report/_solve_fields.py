@@ -37,16 +37,20 @@ def _chart(figure: Figure, shown: Any, name: str, caption: str) -> Chart:
 
 
 def mesh_pictures(fields: MeshFields) -> list[Chart]:
-    reach_um, hot_um, charts = 2.2 * fields.region.radius_um, fields.hot_spot_um, []
+    reach_um = 2.2 * fields.region.radius_um
+    hot_um = fields.hot_spot_um
+    charts = []
     outward = hot_um * [0, 1, 1] if hot_um[1:].any() else np.array([0.0, 0, 1])
-    outward, along = outward / np.linalg.norm(outward), np.array([1.0, 0, 0])
+    outward = outward / np.linalg.norm(outward)
+    along = np.array([1.0, 0, 0])
     views = (np.cross(along, outward), outward, along), (along, np.eye(3)[2], np.eye(3)[1])
     for name in (name for name in fields.scalars if name in TITLES):
         cuts = [fields.cut(normal, reach_um, fields.scalars[name]) for normal, _, _ in views]
         figure, panels = _panels()
         norm = Normalize(0, max(max(values.max(initial=0) for _, values in cuts), 1e-9))
         for axes, (corners, values), (_, right, up) in zip(panels, cuts, views, strict=True):
-            flat, triangles = corners.reshape(-1, 3), np.arange(values.size).reshape(-1, 3)
+            flat = corners.reshape(-1, 3)
+            triangles = np.arange(values.size).reshape(-1, 3)
             shown = axes.tripcolor(
                 flat @ right,
                 flat @ up,
@@ -72,7 +76,9 @@ def mesh_pictures(fields: MeshFields) -> list[Chart]:
 
 
 def voxel_pictures(fields: VoxelFields) -> list[Chart]:
-    metal, (z, y, _), charts = fields.volumes["metal"], fields.hot_voxel, []
+    metal = fields.volumes["metal"]
+    z, y, _ = fields.hot_voxel
+    charts = []
     edges_um = [
         (low, low + size * fields.voxel_um) for low, size in zip(fields.low_um, metal.shape, strict=True)
     ]
@@ -83,13 +89,17 @@ def voxel_pictures(fields: VoxelFields) -> list[Chart]:
     ):
         left_out = (fields.volumes[name] == 0) & (name == "fip1") & fields.volumes[name].any()
         volume: Array = np.where((metal >= 0.5) & ~left_out, fields.volumes[name], np.nan)
-        colours, top = "viridis", float(np.nanmax(volume))
+        colours = "viridis"
+        top = float(np.nanmax(volume))
         norm = Normalize(min(0, float(np.nanmin(volume))), top)
         if name == "grain":
-            volume, colours, norm = np.sin(volume * 12.9898) * 43758.5453 % 1, "turbo", Normalize(0, 1)
+            volume = np.sin(volume * 12.9898) * 43758.5453 % 1
+            colours = "turbo"
+            norm = Normalize(0, 1)
         elif name != "axial_stress_mpa" and top > 0:
             least = float(np.clip(np.nanmin(volume), top / 1e4, top / 2))
-            volume, norm = volume.clip(least), LogNorm(least, top)
+            volume = volume.clip(least)
+            norm = LogNorm(least, top)
         figure, panels = _panels()
         for axes, cut, up in zip(panels, (volume[:, y], volume[z]), (0, 1), strict=True):
             shown = axes.imshow(

@@ -45,7 +45,9 @@ _TABLES = {
 
 
 def write_solve_report(folder: Path, study: Study, fields: MeshFields | VoxelFields) -> None:
-    summary, tables, parts = study.summary, study.tables, []
+    summary = study.summary
+    tables = study.tables
+    parts = []
     if len(tables.get("cycles", ())) > 1:
         at_root = isinstance(fields, MeshFields)
         parts += [
@@ -101,7 +103,8 @@ def _loops(loops: pd.DataFrame, at_root: bool) -> Chart:
     strain, stress = (
         ("root_strain_pct", "root_stress_mpa") if at_root else ("mean_strain_pct", "applied_stress_mpa")
     )
-    figure, last = new_figure(3.7), int(loops["cycle"].max())
+    figure = new_figure(3.7)
+    last = int(loops["cycle"].max())
     axes = new_axes(figure, _PLACE, "Strain, %", "Stress, MPa")
     axes.plot([0, *loops[strain]], [0, *loops[stress]], color=MUTED, lw=0.6, label="All cycles")
     for number, colour in ((1, HARMLESS), (last, KILLER)):

@@ -25,13 +25,14 @@ def write_page(folder: Path, kicker: str, study: Study, parts: Sequence[PageSect
         kicker,
         study.summary,
         outcome,
-        [*[PageSection("results", "Results", table=outcome.table)] * bool(outcome.table), *parts],
+        [*([PageSection("results", "Results", table=outcome.table)] if outcome.table else []), *parts],
         [method],
     )
 
 
 def write_lives_report(folder: Path, study: Study) -> None:
-    figure, survival = new_figure(4.0), study.tables["survival"]
+    figure = new_figure(4.0)
+    survival = study.tables["survival"]
     axes = new_axes(figure, _PLACE, "Life, cycles", "Share surviving")
     cycles = np.geomspace(survival["cycles"].min() / 3, 3 * survival["cycles"].max(), 200)
     for group, colour in zip(
@@ -57,13 +58,7 @@ def write_lives_report(folder: Path, study: Study) -> None:
             lw=0,
         )
         axes.plot(cycles, lognormal, color=colour, lw=0.9)
-        axes.plot(
-            cycles,
-            weibull,
-            "--",
-            color=colour,
-            lw=0.9,
-        )
+        axes.plot(cycles, weibull, "--", color=colour, lw=0.9)
     log_axis(axes, "x", cycles[0], cycles[-1])
     legend_beside(axes)
     chart = Chart(
@@ -82,9 +77,11 @@ def write_lives_report(folder: Path, study: Study) -> None:
 
 
 def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um: Array | None) -> None:
-    summary, parts = study.summary, []
+    summary = study.summary
+    parts = []
     if summary["gumbel"]:
-        figure, fit = new_figure(4.0), Gumbel(**summary["gumbel"])
+        figure = new_figure(4.0)
+        fit = Gumbel(**summary["gumbel"])
         axes = new_axes(figure, _PLACE, "Largest √area, µm", "Reduced variate")
         variates = np.linspace(-2, max(5, np.log(summary["return_period"] or 1) + 0.5), 30)
         axes.fill_betweenx(
@@ -97,11 +94,7 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
         )
         axes.plot([fit.size_um(each) for each in variates], variates, color=INK, label="Gumbel")
         axes.plot(
-            np.sort(maxima_um),
-            plotting_variates(len(maxima_um)),
-            "o",
-            color=HARMLESS,
-            label="Block maxima",
+            np.sort(maxima_um), plotting_variates(len(maxima_um)), "o", color=HARMLESS, label="Block maxima"
         )
         if (summary["return_period"] or 0) > 1:
             axes.axhline(
@@ -119,11 +112,11 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
             )
         )
     if sizes_um is not None and summary["peaks"]:
-        figure, table, rising = new_figure(3.6), study.tables["exceedances"], np.sort(sizes_um)
-        left, right = (
-            new_axes(figure, (0.8, 0.55, 3.5, 2.9), "√area, µm", "Larger defects per mm³"),
-            new_axes(figure, (5.3, 0.55, 3.5, 2.9), "Threshold, µm", "Mean excess, µm"),
-        )
+        figure = new_figure(3.6)
+        table = study.tables["exceedances"]
+        rising = np.sort(sizes_um)
+        left = new_axes(figure, (0.8, 0.55, 3.5, 2.9), "√area, µm", "Larger defects per mm³")
+        right = new_axes(figure, (5.3, 0.55, 3.5, 2.9), "Threshold, µm", "Mean excess, µm")
         seen = table[table["observed"] > 0]
         left.plot(seen["sqrt_area_um"], seen["observed_per_mm3"], "o", color=HARMLESS)
         left.plot(table["sqrt_area_um"], table["peaks_per_mm3"], color=INK)
@@ -152,12 +145,15 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
 
 
 def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
-    specimens, bands, parts = study.tables["specimens"], study.tables["sn_bands"], []
+    specimens = study.tables["specimens"]
+    bands = study.tables["sn_bands"]
+    parts = []
     has_lives = bool(np.isfinite(specimens["life_cycles"]).any())
     values = np.sort(
         specimens["life_cycles" if has_lives else "fatigue_limit_range_mpa"].to_numpy(float)
     ).clip(1)
-    finite, figure = values[np.isfinite(values)], new_figure(4.0)
+    finite = values[np.isfinite(values)]
+    figure = new_figure(4.0)
     axes = new_axes(
         figure, _PLACE, "Life, cycles" if has_lives else "Fatigue limit range, MPa", "Share failed"
     )
@@ -228,11 +224,9 @@ def write_calibration_report(folder: Path, study: Study) -> None:
         write_page(folder, "Calibration", study, parts, method)
         return
     if "threshold_left_out_ratio" in tests:
-        used, fitted, figure = (
-            tests.dropna(subset="threshold_left_out_ratio"),
-            study.summary["material"]["threshold"],
-            new_figure(4.0),
-        )
+        used = tests.dropna(subset="threshold_left_out_ratio")
+        fitted = study.summary["material"]["threshold"]
+        figure = new_figure(4.0)
         axes = new_axes(figure, _PLACE, "√area as of a surface defect, µm", "Stress range, MPa")
         sizes_um = surface_equivalent_um(used["sqrt_area_um"], used["geometry_factor"]).clip(1)
         span_um = np.geomspace(sizes_um.min() / 2, 2 * sizes_um.max(), 100)
@@ -270,7 +264,8 @@ def write_calibration_report(folder: Path, study: Study) -> None:
             )
         )
     if columns := [name for name in ("stress_life_left_out_ratio", "growth_left_out_ratio") if name in tests]:
-        figure, span = new_figure(4.4), np.array([tests["cycles"].min() / 4, 4 * tests["cycles"].max()])
+        figure = new_figure(4.4)
+        span = np.array([tests["cycles"].min() / 4, 4 * tests["cycles"].max()])
         axes = new_axes(
             figure, (WIDE_MARGIN, 0.55, 3.7, 3.7), "Life in test, cycles", "Predicted life, cycles"
         )

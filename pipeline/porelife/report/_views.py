@@ -13,7 +13,9 @@ from porelife.murakami import Drawings
 from porelife.plot import BACKDROP, HULL, INK, LIGAMENT, NEIGHBOUR, OUTLINE, SlicePanel, slice_panels
 from porelife.results import ScanShapes
 
-_SIDE, _GAP, _HEAD = 300, 8, 20
+_SIDE = 300
+_GAP = 8
+_HEAD = 20
 _MOST_PIXELS = 600
 
 

@@ -104,7 +104,8 @@ def _outline_of(result: Path) -> dict[str, Any]:
 
 
 def _lives(table: Table) -> tuple[dict[str, list[Any]], list[str]]:
-    column, runout = table.find(*CYCLES), table.find("runout")
+    column = table.find(*CYCLES)
+    runout = table.find("runout")
     if not column:
         return {}, []
     cycles, ran_out = read_lives(table, column, runout)

@@ -112,7 +112,8 @@ def _replace(folder: Path, stage: Path, keep_as: Path | None) -> None:
 
 def _set_aside_reviewed(folder: Path) -> None:
     """A reviewed result of another scan must not pass for this one's."""
-    theirs, ours = folder / REVIEWED / "geometry.npz", folder / "geometry.npz"
+    theirs = folder / REVIEWED / "geometry.npz"
+    ours = folder / "geometry.npz"
     if theirs.exists() and not (ours.exists() and filecmp.cmp(theirs, ours, shallow=False)):
         theirs.parent.rename(first_unused(folder, f"{REVIEWED}.earlier"))
 

@@ -17,7 +17,8 @@ from porelife.results._labels import write_labels
 
 
 def write_traced(folder: Path, traced: Tracing, origins: Origins, summary: Mapping[str, Any]) -> None:
-    shape, path = tuple(summary["input"]["shape"]), summary["input"]["path"]
+    shape = tuple(summary["input"]["shape"])
+    path = summary["input"]["path"]
     write_figures(
         folder,
         _figures(traced, origins, bool(summary["settings"]["confirmed_by"])),

@@ -55,7 +55,7 @@ def fracture_outcome(summary: Mapping[str, Any], origins: Rows) -> Outcome:
         state = (
             f", confirmed by {by}"
             if by
-            else ", a proposal until someone confirms it" * (summary["status"] == "proposal")
+            else (", a proposal until someone confirms it" if summary["status"] == "proposal" else "")
         )
         facts["Outline"] = _OUTLINES[summary["outline"]] + state
     if summary["origins"]:

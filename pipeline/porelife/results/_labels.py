@@ -39,11 +39,13 @@ def write_labels(
 ) -> None:
     """Zarr format 2 is JSON and one compressed file per chunk. Writing those outright is ten times as fast
     as through the zarr package, for many nearly empty chunks."""
-    first, last = runs.rows[:, 2] // _CHUNK, (runs.rows[:, 2] + runs.rows[:, 3] - 1) // _CHUNK
+    first = runs.rows[:, 2] // _CHUNK
+    last = (runs.rows[:, 2] + runs.rows[:, 3] - 1) // _CHUNK
     member = np.repeat(np.arange(len(first)), last - first + 1)
     keys = to_keys(np.column_stack([runs.rows[member, :2] // _CHUNK, expand(first, last - first + 1)]))
     chunks, chunk = np.unique(keys, return_inverse=True)
-    groups, places = Groups.of(chunk), to_indices(chunks).tolist()
+    groups = Groups.of(chunk)
+    places = to_indices(chunks).tolist()
     for folder in {path / "0", *(path / "0" / str(z) / str(y) for z, y, _ in places)}:
         folder.mkdir(parents=True, exist_ok=True)
     documents = {

@@ -4,13 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from porelife._core import (
-    axis_text,
-    counted,
-    cycles_text,
-    size_text,
-    voxel_text,
-)
+from porelife._core import axis_text, counted, cycles_text, size_text, voxel_text
 from porelife.fatigue import life_models
 
 
@@ -38,7 +32,8 @@ def is_table_result(summary: Mapping[str, Any]) -> bool:
 
 def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     """The few lines that say what was looked at, under what load, and what was found."""
-    facts, settings = {}, summary["settings"]
+    facts = {}
+    settings = summary["settings"]
     if scanned := not is_table_result(summary):
         shape = " × ".join(map(str, summary["input"]["shape"]))
         facts["Scan"] = f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from {summary['voxel_source']}"
@@ -64,9 +59,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         )
     facts |= load_facts(summary)
     if summary["load"]:
-        facts["Allowable"] = (
-            f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface"
-            + ", at the hot spot" * bool(summary.get("stress_field"))
+        facts["Allowable"] = f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface" + (
+            ", at the hot spot" if summary.get("stress_field") else ""
         )
     if summary["detection_limit_um"] or scanned:
         facts["Detection limit"] = (
@@ -76,10 +70,11 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
 
 
 def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
-    facts, design_life = {}, summary["settings"]["design_life"]
+    facts = {}
+    design_life = summary["settings"]["design_life"]
     if summary["material"]:
-        facts["Material"] = summary["material"]["name"] + " (illustrative)" * bool(
-            summary["material"].get("illustrative")
+        facts["Material"] = summary["material"]["name"] + (
+            " (illustrative)" if summary["material"].get("illustrative") else ""
         )
     if load := summary["load"]:
         life = f"{cycles_text(design_life)} cycles" if design_life else "endless life"
@@ -87,9 +82,9 @@ def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         facts["Load"] = (
             f"range {load['stress_range_mpa']:.4g} MPa, "
             f"maximum {load['stress_max_mpa']:.4g} MPa, R = {round(load['ratio'], 4):g}"
-            + " in the largest block" * bool(spectrum)
-            + " at the hot spot" * bool(field)
-            + f", for {life}" * bool(summary["material"])
+            + (" in the largest block" if spectrum else "")
+            + (" at the hot spot" if field else "")
+            + (f", for {life}" if summary["material"] else "")
         )
         if strain := summary["settings"].get("strain_amplitude_pct"):
             facts["Control"] = (
@@ -104,7 +99,7 @@ def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             facts["Stress field"] = _field_text(field)
         models = summary.get("life_models", ())
         if not all(life_models()[name].endless_under_limit for name in models):
-            facts["Life model"] = "the lowest of " * (len(models) > 1) + ", ".join(models)
+            facts["Life model"] = ("the lowest of " if len(models) > 1 else "") + ", ".join(models)
     return facts
 
 

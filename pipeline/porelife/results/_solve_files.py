@@ -21,7 +21,8 @@ def write_mesh_fields(folder: Path, fields: "MeshFields") -> None:
 
     from porelife.micromechanics import as_tensors
 
-    region, cells = fields.region, fields.mesh.cells
+    region = fields.region
+    cells = fields.mesh.cells
     turn = region.frame[:, ::-1]  # to the scan's (x, y, z)
     tensors = (turn.T @ as_tensors(fields.stress) @ turn).reshape(-1, 9)[:, [0, 4, 8, 1, 5, 2]]
     values = {
@@ -53,10 +54,8 @@ def write_voxel_fields(folder: Path, fields: "VoxelFields") -> None:
         return (base64.b64encode(header) + base64.b64encode(squeezed)).decode()
 
     extent = " ".join(f"0 {size}" for size in next(iter(fields.volumes.values())).shape[::-1])
-    origin_um, turn = (
-        (fields.affine @ [-0.5, -0.5, -0.5, 1])[2::-1],
-        fields.affine[2::-1, 2::-1] / fields.voxel_um,
-    )
+    origin_um = (fields.affine @ [-0.5, -0.5, -0.5, 1])[2::-1]
+    turn = fields.affine[2::-1, 2::-1] / fields.voxel_um
     lines = [
         '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" '
         'compressor="vtkZLibDataCompressor">',

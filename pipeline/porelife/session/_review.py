@@ -10,21 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from porelife._core import Array, Box, InputError, size_text
-from porelife.results import (
-    REVIEWED,
-    is_result,
-    read_summary,
-    scan_again,
-    scan_moved_to,
-)
-from porelife.results.review import (
-    Action,
-    Decision,
-    Location,
-    Painted,
-    in_force,
-    write_review,
-)
+from porelife.results import REVIEWED, is_result, read_summary, scan_again, scan_moved_to
+from porelife.results.review import Action, Decision, Location, Painted, in_force, write_review
 from porelife.segment.sizing import grown_from, runs_of
 from porelife.settings import CYCLE, Settings
 from porelife.workflows import Job, prepare_job
@@ -73,7 +60,8 @@ class ReviewSession(ReviewedScan):
             },
         }
         job = prepare_job(Settings, settings, None, earlier, home=self.folder)
-        self.assessment, self.job = self._assessed(self.revision, job, self.log), job
+        self.assessment = self._assessed(self.revision, job, self.log)
+        self.job = job
 
     def decide(
         self, action: Action, defect_ids: Sequence[int], *, note: str = "", location: Location | None = None
@@ -136,7 +124,8 @@ class ReviewSession(ReviewedScan):
         from skimage.measure import label, regionprops
 
         self._catch_up()
-        members, before = self.revision.members([defect_id or 0]), self.shapes.labels(box)
+        members = self.revision.members([defect_id or 0])
+        before = self.shapes.labels(box)
         pieces = label(labels * ((before == 0) | np.isin(before, members)), connectivity=3)
         if not pieces.any():
             raise InputError("Nothing is painted. To remove a defect, dismiss it.")
@@ -146,11 +135,14 @@ class ReviewSession(ReviewedScan):
                 *(each.pore_id for decision in self.log for each in decision.painted),
             ]
         )
-        unclaimed, kept, painted = set(members.tolist()), [], []
+        unclaimed = set(members.tolist())
+        kept = []
+        painted = []
         for piece in sorted(regionprops(pieces), key=lambda piece: -piece.area):
             number = int(np.bincount(before[piece.slice][piece.image], minlength=2)[1:].argmax()) + 1
             if number not in unclaimed or number not in before[piece.slice][piece.image]:
-                number, free = free, free + 1
+                number = free
+                free = free + 1
             unclaimed.discard(number)
             kept.append(number)
             if not np.array_equal(
@@ -198,7 +190,7 @@ class ReviewSession(ReviewedScan):
             return (
                 "defects "
                 + ", ".join(str(row["defect_id"]) for row in rows[:20])
-                + f" and {len(rows) - 20:,} more" * (len(rows) > 20)
+                + (f" and {len(rows) - 20:,} more" if len(rows) > 20 else "")
             )
         place = ", ".join(f"{axis} {rows[0][f'{axis}_um']:,.0f}" for axis in "zyx")
         return (
@@ -214,5 +206,7 @@ class ReviewSession(ReviewedScan):
         log = [*self.log, Decision(number=len(self.log) + 1, by=self.reviewer.strip(), at=when, **fields)]
         revision = self._revised(log)  # first, so that no decision is stored that cannot be applied
         write_review(self.folder, self._basis, log)
-        self._foreign, self.log, self.revision = False, log, revision
+        self._foreign = False
+        self.log = log
+        self.revision = revision
         self.assessment = self._assessed(revision, self.job, log)

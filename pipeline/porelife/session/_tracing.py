@@ -117,12 +117,7 @@ class TracingSession:
             kept = {name: card["settings"].get(name) for name in ("material", "spectrum")}
             if given.get("spectrum") == kept["spectrum"]:
                 given.pop("spectrum", None)
-            return prepare_job(
-                FractureSettings,
-                given,
-                None,
-                {**card, "settings": kept},
-            )
+            return prepare_job(FractureSettings, given, None, {**card, "settings": kept})
         return job_for(FractureSettings, FRACTURE, given, None)
 
     def measure(
@@ -166,7 +161,8 @@ class TracingSession:
     def handles(self) -> Mapping[str, list[Array]]:
         """The outlines, growth regions and edges, with few enough corners to drag."""
         assert self.examined
-        traced, view = self.examined.traced, frame_of((self.rows, self.image.shape[1]), 0.05 * self.rows)
+        traced = self.examined.traced
+        view = frame_of((self.rows, self.image.shape[1]), 0.05 * self.rows)
 
         def ring(shape: Any) -> Array:
             return np.asarray(
@@ -194,4 +190,5 @@ class TracingSession:
         with staged(folder, overwrite=True) as stage:
             examined.write(stage, assessment, job, report=True)
             keep_edited_outlines(folder, stage)
-        self.assessment, self.folder = assessment, folder
+        self.assessment = assessment
+        self.folder = folder

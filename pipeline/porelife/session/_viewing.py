@@ -48,23 +48,24 @@ class DefectView:
 
 
 def defect_view(review: ReviewSession, defect_id: int) -> DefectView:
-    revision, voxel_um = review.revision, np.array(review.facts["voxel_um"])
-    runs, drawing = review.shapes.runs(revision.members([defect_id])), revision.drawing(defect_id)
+    revision = review.revision
+    voxel_um = np.array(review.facts["voxel_um"])
+    runs = review.shapes.runs(revision.members([defect_id]))
+    drawing = revision.drawing(defect_id)
     rows = runs[int(runs.reduce(np.add, runs.rows[:, 3]).argmax())]
     middles = rows[:, :3] + np.outer(rows[:, 3] // 2, [0, 0, 1])
     centre_um = (
         middles[np.linalg.norm(middles - np.average(middles, 0, rows[:, 3]), axis=1).argmin()] * voxel_um
     )
-    along, plane = revision.frame[0], revision.frame[1:]
+    along = revision.frame[0]
+    plane = revision.frame[1:]
 
     def in_space(flat: Array) -> Array:
         placed: Array = flat @ plane + (centre_um @ along) * along
         return placed
 
-    hull_um, ligament_um = (
-        in_space(drawing.hull),
-        None if drawing.ligament is None else in_space(drawing.ligament),
-    )
+    hull_um = in_space(drawing.hull)
+    ligament_um = None if drawing.ligament is None else in_space(drawing.ligament)
     reach_um = np.linalg.norm(hull_um - centre_um, axis=1).max()
     if ligament_um is not None and (far_um := np.linalg.norm(ligament_um[1] - centre_um)) < 6 * reach_um:
         reach_um = max(reach_um, 0.7 * far_um)
@@ -98,8 +99,10 @@ def preview(
     voxels: Voxels, voxel_um: Vector, axis: int, index: int, sensitivity: float, progress: Progress
 ) -> tuple[Array, Box]:
     """Where a slab around one slice has pores, and that slab."""
-    start, stop = [0, 0, 0], list(voxels.shape)
-    start[axis], stop[axis] = max(index - _PREVIEW_VOXELS, 0), min(index + _PREVIEW_VOXELS, stop[axis])
+    start = [0, 0, 0]
+    stop = list(voxels.shape)
+    start[axis] = max(index - _PREVIEW_VOXELS, 0)
+    stop[axis] = min(index + _PREVIEW_VOXELS, stop[axis])
     slab = Box(tuple(start), tuple(stop))
     runs = segment_scan(
         ArraySource(voxels.read(slab)),

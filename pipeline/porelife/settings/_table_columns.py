@@ -38,7 +38,8 @@ def setting_columns(
                 raise InputError(
                     f"{table.name}: both {used[name]!r} and {column!r} give {name}. Remove or rename one."
                 )
-            columns[name], used[name] = _setting_cells(table, column, name), column
+            columns[name] = _setting_cells(table, column, name)
+            used[name] = column
         elif column not in skipped and (meant := _setting_meant(heading, known)):
             raise InputError(
                 f"{table.name}: the column {column!r} is no setting. "
@@ -69,7 +70,8 @@ def _setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
 
 def _setting_cells(table: Table, column: str, name: str) -> list[Any]:
     """Numbers are read as the table writes them. Anything else is left to the settings' own checks."""
-    texts, heading = [text_of(cell) for cell in table.cells[column]], table.headings[column]
+    texts = [text_of(cell) for cell in table.cells[column]]
+    heading = table.headings[column]
     stated = heading.unit and heading.unit.length != (1 if name.endswith("_um") else VOXEL)
     if stated or (heading.unknown_unit or "mpa").lower() not in (
         ("mpa", "°", "deg") if name.endswith("_deg") else ("mpa",)

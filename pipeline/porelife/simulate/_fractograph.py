@@ -74,7 +74,8 @@ def fractograph(
         )
     random = np.random.default_rng(seed)
     y, x = np.indices((side_pixels, side_pixels), np.float32)
-    turn, ligament = random.uniform(0, 2 * np.pi), random.uniform(*_LIGAMENTS[place])
+    turn = random.uniform(0, 2 * np.pi)
+    ligament = random.uniform(*_LIGAMENTS[place])
     outward = np.array([np.cos(turn), np.sin(turn)])
     centre = side_pixels * (0.5 + random.uniform(-0.08, 0.08, 2))
     radius = side_pixels * (0.45 if overview else 1e3 if place == "deep" else random.choice([1.5, 4, 1e3]))
@@ -122,7 +123,8 @@ def _noise(shape: tuple[int, ...], grain: float | tuple[float, float], random: n
 def _shape(x: Array, y: Array, radius: float, irregular: bool, random: np.random.Generator) -> Array:
     def ellipse(offset: float, long: float, short: float) -> Array:
         turn = random.uniform(0, 2 * np.pi)
-        along, across = x * np.cos(turn) + y * np.sin(turn), y * np.cos(turn) - x * np.sin(turn)
+        along = x * np.cos(turn) + y * np.sin(turn)
+        across = y * np.cos(turn) - x * np.sin(turn)
         inside: Array = ((along - offset * radius) / long) ** 2 + (across / short) ** 2 < radius**2
         return inside
 
@@ -137,7 +139,8 @@ def _shape(x: Array, y: Array, radius: float, irregular: bool, random: np.random
 
 def _radial_marks(x: Array, y: Array, grain: float, random: np.random.Generator) -> Array:
     """Ridges that run outwards. Finer sets take over as the coarser ones spread apart."""
-    distance, turn = np.hypot(x, y) + 1, np.arctan2(y, x) / (2 * np.pi)
+    distance = np.hypot(x, y) + 1
+    turn = np.arctan2(y, x) / (2 * np.pi)
     marks = np.zeros(x.shape, np.float32)
     for octave in range(3, int(np.log2(distance.max())) + 2):
         weight = np.sqrt((1 - np.abs(np.log2(distance) - octave)).clip(0))

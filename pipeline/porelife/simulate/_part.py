@@ -30,7 +30,8 @@ class Part:
 
     def depth_voxels(self, y: Array, x: Array) -> Array:
         """Distance below the nearest surface, negative in air."""
-        dy, dx = y - (self.shape[1] - 1) / 2, x - (self.shape[2] - 1) / 2
+        dy = y - (self.shape[1] - 1) / 2
+        dx = x - (self.shape[2] - 1) / 2
         depth: Array
         if self.kind == "plate":
             depth = np.minimum(0.3 * self.shape[1] - np.abs(dy), _FILL * self.shape[2] / 2 - np.abs(dx))

@@ -79,7 +79,8 @@ def shadow(pore: Pore, part: Part) -> Array:
         flat = lobe._axes()[1:]
         outlines.append(lobe.centre_voxels[1:] + circle @ np.linalg.cholesky(flat @ flat.T).T)
     y, x = np.vstack(outlines).T
-    depth, step = part.depth_voxels(y, x), 1e-4
+    depth = part.depth_voxels(y, x)
+    step = 1e-4
     inward = np.column_stack([part.depth_voxels(y + step, x) - depth, part.depth_voxels(y, x + step) - depth])
     points: Array = np.column_stack([y, x]) - np.minimum(depth, 0)[:, None] * inward / step
     return points
@@ -135,7 +136,8 @@ def _random_lobes(
     kind: str, diameter: float, random: np.random.Generator
 ) -> list[tuple[Array, Array, Array]]:
     """Offset, semi-axes and rotation of each lobe of a pore of about this equivalent diameter."""
-    radius, origin = diameter / 2, np.zeros(3)
+    radius = diameter / 2
+    origin = np.zeros(3)
     if kind == "sphere":
         return [(origin, np.full(3, radius), origin)]
     if kind == "ellipsoid":

@@ -11,7 +11,8 @@ from porelife._core import Array, Box, InputError
 from porelife.simulate._part import Part
 from porelife.simulate._pores import Pore, bounds, occupancy, shadow, sqrt_area_voxels
 
-_AIR, _METAL = 15_000, 40_000
+_AIR = 15_000
+_METAL = 40_000
 _SLAB = 32
 
 

@@ -28,7 +28,8 @@ def _left_out(
     cost_on: Callable[[Array], Cost], best: Array, misses: Callable[[Array], Array], count: int
 ) -> Array:
     """A long table is left out a hundredth at a time."""
-    fold, found = np.arange(count) % _MOST_LEFT_OUT, np.empty(count)
+    fold = np.arange(count) % _MOST_LEFT_OUT
+    found = np.empty(count)
     for each in np.unique(fold):
         found[fold == each] = misses(minimised(cost_on(fold != each), best))[fold == each]
     return found
@@ -67,7 +68,7 @@ def fit_threshold(
             1.4 * np.median(factor * range_mpa * np.sqrt(np.pi * 1e-6 * size_um.clip(1))),
             1.4 * np.median(range_mpa),
         ]
-        + [0.1] * (broke is not None)
+        + ([0.1] if broke is not None else [])
     )
     cost = cost_on(np.ones(len(size_um), bool))
     best = minimised(cost, start)
@@ -88,7 +89,9 @@ def fit_stress_life(
     range_mpa: Array, ratio: Array, cycles: Array, runout: Array, walker: float | None, confidence: float
 ) -> Fit:
     """Basquin's σmax·((1 − R)/2)^γ = A·N^b, with lognormal lives. γ is fitted unless it is given."""
-    peak, shift, logs = np.log(range_mpa / (1 - ratio)), np.log((1 - ratio) / 2), np.log(cycles)
+    peak = np.log(range_mpa / (1 - ratio))
+    shift = np.log((1 - ratio) / 2)
+    logs = np.log(cycles)
 
     def misses(values: Array) -> Array:
         """Of ln A, ln(−b), the logarithm of the scatter, and γ."""
@@ -105,7 +108,9 @@ def fit_stress_life(
 
         return cost
 
-    design = np.column_stack([np.ones(len(logs)), peak + (walker or 0) * shift] + [shift] * (walker is None))
+    design = np.column_stack(
+        [np.ones(len(logs)), peak + (walker or 0) * shift] + ([shift] if walker is None else [])
+    )
     line = np.linalg.lstsq(design[~runout], logs[~runout])[0]
     slope = min(line[1], -0.5)
     cost = cost_on(np.ones(len(logs), bool))
@@ -124,7 +129,8 @@ def fit_stress_life(
 
 def fit_growth_factor(untuned_cycles: Array, cycles: Array, confidence: float) -> Fit:
     """k divides the growth life, so it is the geometric mean of life at k = 1 over tested life."""
-    logs, count = np.log(untuned_cycles / cycles), len(cycles)
+    logs = np.log(untuned_cycles / cycles)
+    count = len(cycles)
     half = special.stdtrit(count - 1, (1 + confidence) / 2) * logs.std(ddof=1) / np.sqrt(count)
     return Fit(
         {"tuning_factor": _triple(np.exp(logs.mean() + np.array([0, -half, half])))},

@@ -54,4 +54,4 @@ def common_limit(coupons: Sequence[Coupon]) -> tuple[float, list[str]]:
         f"The scans' detection limits differ, from {min(limits):.0f} to {max(limits):.0f} µm. "
         "They are compared above the larger."
     )
-    return max(limits), [warning] * (max(limits) > 1.1 * min(limits))
+    return max(limits), ([warning] if max(limits) > 1.1 * min(limits) else [])

@@ -20,7 +20,8 @@ def _jackknifed(
 ) -> Fit:
     """`estimate` fits the chosen rows. `names` says of each parameter whether it is a logarithm."""
     groups = min(count, _MOST_GROUPS)
-    group, best = np.arange(count) % groups, estimate(np.ones(count, bool))
+    group = np.arange(count) % groups
+    best = estimate(np.ones(count, bool))
     others = np.array([estimate(group != each) for each in range(groups)])
     margin = special.stdtrit(groups - 1, (1 + confidence) / 2) * np.sqrt((groups - 1) * others.var(axis=0))
     left_out = np.array([error(each) for each in others])[group, np.arange(count)]
@@ -33,7 +34,8 @@ def _jackknifed(
 
 
 def fit_cyclic_curve(amplitude_mpa: Array, plastic_strain: Array, confidence: float) -> Fit:
-    x, y = np.log(plastic_strain), np.log(amplitude_mpa)
+    x = np.log(plastic_strain)
+    y = np.log(amplitude_mpa)
     return _jackknifed(
         lambda rows: np.polyfit(x[rows], y[rows], 1)[::-1],
         lambda line: y - line[0] - line[1] * x,
@@ -45,7 +47,8 @@ def fit_cyclic_curve(amplitude_mpa: Array, plastic_strain: Array, confidence: fl
 
 def fit_life_line(values: Array, cycles: Array, names: tuple[str, str], confidence: float) -> Fit:
     """value = coefficient·(2N)^exponent, with the life as the quantity that scatters."""
-    x, y = np.log(values), np.log(2 * cycles)
+    x = np.log(values)
+    y = np.log(2 * cycles)
 
     def estimate(rows: Array) -> Array:
         slope, intercept = np.polyfit(x[rows], y[rows], 1)
@@ -62,7 +65,8 @@ def fit_life_line(values: Array, cycles: Array, names: tuple[str, str], confiden
 
 def fit_growth_law(delta_k: Array, rate_m: Array, threshold: float | None, confidence: float) -> Fit:
     """Least squares on the logarithm of the rate, against the effective ΔK. A given `threshold` is kept."""
-    y, least = np.log(rate_m), delta_k.min()
+    y = np.log(rate_m)
+    least = delta_k.min()
 
     def design(limit: float) -> Array:
         return np.column_stack([np.ones(len(y)), np.log(delta_k), np.log1p(-limit / delta_k)])

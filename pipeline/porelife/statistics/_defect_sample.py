@@ -6,17 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from porelife._core import (
-    POSITION_COLUMNS,
-    Array,
-    InputError,
-    option,
-)
+from porelife._core import POSITION_COLUMNS, Array, InputError, option
 from porelife.statistics._coupons import Coupon, common_limit
-from porelife.statistics._extremes import (
-    FEWEST_MAXIMA,
-    Peaks,
-)
+from porelife.statistics._extremes import FEWEST_MAXIMA, Peaks
 
 
 @dataclass(frozen=True)
@@ -37,10 +29,8 @@ class DefectSample:
         volume_mm3 = 0.0
         limit_um, warnings = common_limit(coupons)
         for coupon in coupons:
-            defects, heights_um = (
-                coupon.defects[coupon.defects["sqrt_area_hull_um"] >= limit_um],
-                coupon.segmented.samples_um[:, 0],
-            )
+            defects = coupon.defects[coupon.defects["sqrt_area_hull_um"] >= limit_um]
+            heights_um = coupon.segmented.samples_um[:, 0]
             if layer_um:  # by their centres, as the layer's volume is counted
                 heights_um = heights_um[coupon.depths_um() <= layer_um]
                 defects = defects[
@@ -55,9 +45,10 @@ class DefectSample:
             )
             volume_mm3 += own_mm3
         every = pd.concat(parts)
-        warnings += [
-            "Some of the largest defects are cut off by the edge of a scan, so the tail may be too light."
-        ] * bool(every.sort_values("sqrt_area_hull_um").tail(10)["truncated"].any())
+        if every.sort_values("sqrt_area_hull_um").tail(10)["truncated"].any():
+            warnings.append(
+                "Some of the largest defects are cut off by the edge of a scan, so the tail may be too light."
+            )
         return cls(
             every["sqrt_area_hull_um"].to_numpy(float),
             every["pore_type"].to_numpy(object),

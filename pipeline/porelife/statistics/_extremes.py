@@ -9,14 +9,16 @@ from scipy import optimize
 
 from porelife._core import Array
 
-FEWEST_MAXIMA, FEWEST_PEAKS = 8, 10
+FEWEST_MAXIMA = 8
+FEWEST_PEAKS = 10
 _DRAWS = 4000
 
 
 def _gumbel(samples: Array) -> tuple[Array, Array]:
     """Maximum likelihood along the last axis, by Newton's method."""
     least = samples.min(axis=-1, keepdims=True)
-    above, scale = samples - least, 0.78 * samples.std(axis=-1, keepdims=True)
+    above = samples - least
+    scale = 0.78 * samples.std(axis=-1, keepdims=True)
     for _ in range(20):
         weights = np.exp(-above / scale)
         total = weights.sum(axis=-1, keepdims=True)
@@ -147,7 +149,8 @@ def largest_um(populations: Sequence[Peaks], volume_mm3: float, confidence: floa
     ).T
     random = np.random.default_rng(0)
     draws = [random.gamma(count + more, size=(_DRAWS, len(count))) / count for more in (0, 0.5)]
-    excesses, rates = np.vstack([excess, excess / draws[0]]), np.vstack([rate, rate * draws[1]])
+    excesses = np.vstack([excess, excess / draws[0]])
+    rates = np.vstack([rate, rate * draws[1]])
     alone = threshold + excesses * np.log(rates * volume_mm3)
 
     def log_count(size_um: Array) -> Array:

@@ -45,6 +45,6 @@ def fit_row(group: dict[str, Any]) -> dict[str, Any]:
                 else {stem: value}
             )
     if "best_fit" in group:
-        row["best_fit"] = group["best_fit"] + ", barely" * (not group["best_is_clear"])
+        row["best_fit"] = group["best_fit"] + (", barely" if not group["best_is_clear"] else "")
         row["safe_life_cycles"] = min(row["lognormal_life_lower_cycles"], row["weibull_life_lower_cycles"])
     return row

@@ -21,7 +21,8 @@ def standard_quantile(family: str, failed: Any) -> Any:
 
 def cost_of(family: str, logs: Array, runout: Array, quantile: float = 0.0) -> Cost:
     """Of the log-life at that standard quantile, and the logarithm of the scale."""
-    failures, stopped = logs[~runout], logs[runout]
+    failures = logs[~runout]
+    stopped = logs[runout]
 
     def cost(values: Array) -> float:
         scale = np.exp(values[1])
@@ -61,22 +62,20 @@ def _aicc(cost: float, parameters: int, count: int) -> float:
 
 def fit_lives(cycles: Array, runout: Array, survival: float, confidence: float) -> dict[str, Any]:
     """Bounds of parameters are two-sided. That of the life at `survival` is a one-sided lower one."""
-    logs, found = np.log(cycles), {}
+    logs = np.log(cycles)
+    found = {}
     for family in ("lognormal", "weibull"):
-        best, cost, quantile = (
-            fitted(family, logs, runout),
-            cost_of(family, logs, runout),
-            standard_quantile(family, 1 - survival),
-        )
-        middle, spread = best[0], np.exp(best[1])
+        best = fitted(family, logs, runout)
+        cost = cost_of(family, logs, runout)
+        quantile = standard_quantile(family, 1 - survival)
+        middle = best[0]
+        spread = np.exp(best[1])
         life = middle + quantile * spread
         if family == "lognormal" and not runout.any():
             middles, spreads, lowest = _exact_bounds(logs, survival, confidence)
         else:
-            middles, spreads = (
-                np.array(likelihood_bounds(cost, best, 0, confidence)),
-                np.exp(likelihood_bounds(cost, best, 1, confidence)),
-            )
+            middles = np.array(likelihood_bounds(cost, best, 0, confidence))
+            spreads = np.exp(likelihood_bounds(cost, best, 1, confidence))
             lowest = likelihood_bounds(
                 cost_of(family, logs, runout, quantile), np.array([life, best[1]]), 0, 2 * confidence - 1, 40
             )[0]
@@ -108,7 +107,9 @@ def fit_lives(cycles: Array, runout: Array, survival: float, confidence: float) 
 
 def _exact_bounds(logs: Array, survival: float, confidence: float) -> tuple[Array, Array, float]:
     """By Student's t, χ² and the non-central t."""
-    count, tails, deviation = len(logs), np.array([1 - confidence, 1 + confidence]) / 2, logs.std(ddof=1)
+    count = len(logs)
+    tails = np.array([1 - confidence, 1 + confidence]) / 2
+    deviation = logs.std(ddof=1)
     error = deviation / np.sqrt(count)
     factor = special.nctdtrit(count - 1, special.ndtri(survival) * np.sqrt(count), confidence)
     return (
@@ -124,9 +125,11 @@ def _three_parameters(
     """None where the likelihood has no maximum, but grows as the least life nears the first failure."""
     if (~runout).sum() < _FEWEST_FOR_THREE:
         return None
-    shifts, fits = cycles[~runout].min() * (1 - np.geomspace(1, 1e-3, 50)), []
+    shifts = cycles[~runout].min() * (1 - np.geomspace(1, 1e-3, 50))
+    fits = []
     for shift in shifts:
-        logs, stopped = np.log(cycles[cycles > shift] - shift), runout[cycles > shift]
+        logs = np.log(cycles[cycles > shift] - shift)
+        stopped = runout[cycles > shift]
         best = fitted("weibull", logs, stopped)
         fits.append((cost_of("weibull", logs, stopped)(best), np.exp(-best[1]), np.exp(best[0])))
     costs, shapes, scales = np.array(fits).T
@@ -157,12 +160,11 @@ def _cut(
     cycles: Array, runout: Array, shift: float, spent: float, survival: float, confidence: float
 ) -> list[float]:
     """Bounds of shape, scale and life, at a least life that has `spent` some of the likelihood."""
-    logs, stopped = np.log(cycles[cycles > shift] - shift), runout[cycles > shift]
-    best, cost, quantile = (
-        fitted("weibull", logs, stopped),
-        cost_of("weibull", logs, stopped),
-        standard_quantile("weibull", 1 - survival),
-    )
+    logs = np.log(cycles[cycles > shift] - shift)
+    stopped = runout[cycles > shift]
+    best = fitted("weibull", logs, stopped)
+    cost = cost_of("weibull", logs, stopped)
+    quantile = standard_quantile("weibull", 1 - survival)
     left = np.square(special.ndtri([(1 + confidence) / 2, confidence])) - 2 * spent
     both, one = 2 * special.ndtr(np.sqrt(left.clip(1e-2))) - 1
     life = np.array([best[0] + quantile * np.exp(best[1]), best[1]])

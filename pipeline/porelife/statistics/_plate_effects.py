@@ -33,7 +33,8 @@ def _members(groups: Array) -> Array:
 
 def _explained(rows: Array, groups: Array) -> Array:
     """η², the share of the variance that lies between the groups."""
-    members, rows = _members(groups), rows - rows.mean(axis=1, keepdims=True)
+    members = _members(groups)
+    rows = rows - rows.mean(axis=1, keepdims=True)
     return np.asarray(
         (np.square(rows @ members) / members.sum(axis=0)).sum(axis=1)
         / np.square(rows).sum(axis=1).clip(1e-300)
@@ -48,7 +49,9 @@ def find_effects(
     values: Array, location: Array, build: Array, downstream_mm: Array | None, random: np.random.Generator
 ) -> list[Effect]:
     """`location` and `build` are numbered from 0. A test that the layout cannot support is left out."""
-    rows, effects, repeats = _shuffled(values, build, random), [], np.bincount(location)
+    rows = _shuffled(values, build, random)
+    effects = []
+    repeats = np.bincount(location)
     pairs = len(set(zip(location, build, strict=True)))
     if pairs > len(np.unique(build)) and (repeats - 1).clip(0).sum() >= 3:
         effects.append(
@@ -64,10 +67,7 @@ def find_effects(
         slopes = 100 * rows @ way / (way @ way)
         effects.append(
             Effect(
-                "trend along the gas flow",
-                float(slopes[0]),
-                "per 100 mm downstream",
-                _chance(np.abs(slopes)),
+                "trend along the gas flow", float(slopes[0]), "per 100 mm downstream", _chance(np.abs(slopes))
             )
         )
     if (repeats >= 3).sum() > 1:  # Brown and Forsythe's test
@@ -84,12 +84,16 @@ def worse_locations(
     badness: Array, location: Array, build: Array, random: np.random.Generator
 ) -> dict[int, float]:
     """Each with its p, adjusted by the largest t. The worst is set aside, and the rest tried again."""
-    found, kept, chance = {}, np.ones(len(badness), bool), 0.0
+    found = {}
+    kept = np.ones(len(badness), bool)
+    chance = 0.0
     if len(set(zip(location, build, strict=True))) == len(np.unique(build)):
         return {}
     while len(names := np.unique(location[kept])) > 2 and kept.sum() - len(names) >= 3:
-        rows, members = _shuffled(badness[kept], build[kept], random), _members(location[kept])
-        counts, sums = members.sum(axis=0), rows @ members
+        rows = _shuffled(badness[kept], build[kept], random)
+        members = _members(location[kept])
+        counts = members.sum(axis=0)
+        sums = rows @ members
         within = (np.square(rows).sum(axis=1) - (np.square(sums) / counts).sum(axis=1)).clip(1e-300)
         scores = sums / np.sqrt(counts * (1 - counts / counts.sum()) * within[:, None])
         if (chance := max(chance, _chance(scores.max(axis=1)))) > LEVEL:
@@ -110,7 +114,8 @@ def smoothed(places_mm: Array, values: Array, grid_mm: Array) -> tuple[Array, Ar
         weights = np.exp(-0.5 * (squared - squared.min(axis=-1, keepdims=True)))
         return weights / weights.sum(axis=-1, keepdims=True), squared.min(axis=-1) > 1.75**2
 
-    own, (weights, far) = weights_at(places_mm)[0], weights_at(grid_mm)
+    own = weights_at(places_mm)[0]
+    weights, far = weights_at(grid_mm)
     variance = np.square(values - own @ values).sum() / np.square(np.eye(len(values)) - own).sum()
     return np.where(far, np.nan, weights @ values), np.where(
         far, np.nan, np.sqrt(variance * np.square(weights).sum(axis=-1))

@@ -17,18 +17,18 @@ def plate_tests(
     specimens: pd.DataFrame, measures: list[str], gas_flow: float | None, seed: int, notes: list[str]
 ) -> tuple[pd.DataFrame, dict[str, dict[str, float]]]:
     """Every test, and for each measure the locations that are worse. What is not tested goes to `notes`."""
-    rows, worse = [], {}
+    rows = []
+    worse = {}
     for name in measures:
-        own, measure, random = (
-            specimens.dropna(subset=name),
-            MEASURES[name],
-            np.random.default_rng(seed),
-        )
+        own = specimens.dropna(subset=name)
+        measure = MEASURES[name]
+        random = np.random.default_rng(seed)
         values = measure.scaled(own[name].to_numpy(float))
         if len(own) < _FEWEST or not np.ptp(values):
             notes.append(f"{measure.title} is not tested: that needs {_FEWEST} specimens that differ in it.")
             continue
-        (location, names), build = pd.factorize(own["location"]), pd.factorize(own["build"])[0]
+        location, names = pd.factorize(own["location"])
+        build = pd.factorize(own["build"])[0]
         turn = np.radians(gas_flow or 0)
         downstream_mm = (
             None if gas_flow is None else own[["x_mm", "y_mm"]].to_numpy(float) @ [np.cos(turn), np.sin(turn)]
@@ -89,13 +89,16 @@ def add_scan_figures(
         repr([coupon.summary["load"], coupon.summary["material"], coupon.summary["settings"]["design_life"]])
         for coupon in coupons.values()
     }
-    notes += [
-        "The results are under different loads or materials, so killers and predicted lives are not mapped."
-    ] * (len(loads) > 1)
+    if len(loads) > 1:
+        notes.append(
+            "The results are under different loads or materials, so killers and predicted lives are not "
+            "mapped."
+        )
     volumes_mm3 = [coupon.volume_mm3 for coupon in coupons.values()]
-    notes += [
-        "The scans differ in volume, and a larger one holds a larger defect and more killers by chance."
-    ] * (max(volumes_mm3) > 1.5 * min(volumes_mm3))
+    if max(volumes_mm3) > 1.5 * min(volumes_mm3):
+        notes.append(
+            "The scans differ in volume, and a larger one holds a larger defect and more killers by chance."
+        )
     every = []
     for index, coupon in coupons.items():
         pores = coupon.pores[coupon.pores["sqrt_area_um"] >= limit_um]

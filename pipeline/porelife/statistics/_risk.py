@@ -11,7 +11,8 @@ from porelife.murakami import GEOMETRY_FACTORS, Rules, round_defects
 from porelife.statistics._population import Population
 
 # A specimen's worst defect is among its largest few, or the largest few of those near its surface.
-_ANYWHERE, _NEAR_SURFACE = 12, 40
+_ANYWHERE = 12
+_NEAR_SURFACE = 40
 _FLAWLESS_UM = 1e-3
 
 
@@ -74,7 +75,8 @@ def worst_defects(
                 sizes_um, np.full(len(owner), ""), ligament_um, None, None, (1, 0, 0), rules
             )[1]
             place = owner[defects.index], (defects["location"] == "internal").to_numpy(int)
-            size_um, own_um = defects["sqrt_area_eff_um"].to_numpy(), ligament_um[defects.index]
+            size_um = defects["sqrt_area_eff_um"].to_numpy()
+            own_um = ligament_um[defects.index]
             np.maximum.at(worst, place, size_um)
             largest = size_um == worst[place]
             ligaments[place[0][largest], place[1][largest]] = own_um[largest]
@@ -94,14 +96,19 @@ def threshold_factors(count: int, scatter: float, random: np.random.Generator) -
 def judge_specimens(
     worst: WorstDefects, factors: Array, case: LoadCase, *, with_limits: bool = True
 ) -> pd.DataFrame:
-    worst_um, kt, elastic = worst.sqrt_area_um, None, case.material.elastic
+    worst_um = worst.sqrt_area_um
+    kt = None
+    elastic = case.material.elastic
     if elastic and case.material.uses_kt:
         pit = np.array([0, np.inf])
         kt = np.maximum(round_kt(worst.thinnest, elastic.poisson_ratio), round_kt(pit, elastic.poisson_ratio))
         kt = np.where(worst_um > _FLAWLESS_UM, kt, 1.0)
-    limits, lives, fails = np.zeros_like(worst_um), np.empty_like(worst_um), np.zeros(len(worst_um), bool)
+    limits = np.zeros_like(worst_um)
+    lives = np.empty_like(worst_um)
+    fails = np.zeros(len(worst_um), bool)
     for factor in np.unique(factors):
-        own, chosen = case.weakened(factor), factors == factor
+        own = case.weakened(factor)
+        chosen = factors == factor
         for side, location in enumerate(("surface", "internal")):
             flaws = Flaws(
                 worst_um[chosen, side],

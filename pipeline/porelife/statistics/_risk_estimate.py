@@ -111,7 +111,9 @@ def scanned_population(
 
 def _chance_of_scans(population: Population, coupons: Sequence[Coupon], rules: Rules) -> float:
     """That random placement gives worst defects as severe as the scans' own, by Stouffer's method."""
-    random, shares, count = np.random.default_rng(0), [], 400
+    random = np.random.default_rng(0)
+    shares = []
+    count = 400
     factors = np.array([GEOMETRY_FACTORS["surface"], GEOMETRY_FACTORS["internal"]])
     for coupon in (each for each in coupons if len(each.segmented.surface)):
         worst_um = worst_defects(

@@ -48,7 +48,8 @@ def apply_load_to_scan(
 ) -> LoadedDefects:
     """`shapes` gives the outlines of `pores`, which after a review are not those of `segmented`."""
     defects, pores = (each.drop(columns=list(KT_COLUMNS), errors="ignore") for each in (defects, pores))
-    loaded, axis = LoadedDefects(defects, pores, loading.case), np.array(loading.load_axis)
+    loaded = LoadedDefects(defects, pores, loading.case)
+    axis = np.array(loading.load_axis)
     directions = np.tile(axis / np.linalg.norm(axis), (len(defects), 1))
     row_of_pore = pd.Index(defects["defect_id"]).get_indexer(pores["defect_id"])
     if loading.field and loading.case:
@@ -58,7 +59,8 @@ def apply_load_to_scan(
         loaded = _in_field(
             loaded, pores, row_of_pore, loading, segmented, np.multiply(shape, segmented.voxel_um)
         )
-        defects, own = loaded.defects, loaded.defects[DIRECTION_COLUMNS].to_numpy()
+        defects = loaded.defects
+        own = loaded.defects[DIRECTION_COLUMNS].to_numpy()
         turned = np.flatnonzero(
             (np.abs((own * directions).sum(axis=1)) < _SAME_WAY) & (defects["stress_factor"] != 0)
         )

@@ -9,7 +9,8 @@ from porelife.measure import load_frame
 from porelife.segment import Surface
 from porelife.stress._mesh import Stresses
 
-_GRID, _MOST_SECTIONS = 40, 120
+_GRID = 40
+_MOST_SECTIONS = 120
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def _sections(surface: Surface, size_um: Array, frame: Array) -> tuple[Array, Ar
     low, high = walls.min(axis=0), walls.max(axis=0)
     trim_um = 2 * surface.pitch + 0.02 * (high[0] - low[0])  # blur rounds the part's ends
     count = int(np.clip((high[0] - low[0]) / surface.pitch, 2, _MOST_SECTIONS))
-    heights_um, found = [], []
+    heights_um = []
+    found = []
     for height_um in np.linspace(low[0] + trim_um, high[0] - trim_um, count):
         ring = walls[np.abs(walls[:, 0] - height_um) < surface.pitch, 1:]
         if len(ring) < 8:

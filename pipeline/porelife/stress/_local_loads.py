@@ -18,10 +18,8 @@ _MOST_RIMS = 5000
 def at_hot_spot(placed: RegisteredField, case: LoadCase) -> tuple[LoadCase, pd.DataFrame]:
     """The case where the least defect is allowed, and the allowable size over the part, that place first."""
     planes = planes_of(placed.stresses, case)[0]
-    count, local_stress = (
-        planes.factor.shape[1],
-        LocalStress(planes.factor.ravel(), planes.steady_mpa.ravel()),
-    )
+    count = planes.factor.shape[1]
+    local_stress = LocalStress(planes.factor.ravel(), planes.steady_mpa.ravel())
     allowable_um = allowable_sizes_um(local_stress, case)
     order = np.lexsort((-load_severity(local_stress, case), allowable_um))
     order = order[np.sort(np.unique(order // count, return_index=True)[1])]
@@ -41,7 +39,8 @@ def with_local_loads(
 ) -> pd.DataFrame:
     """Each defect takes the worst load at the centres of its `pores`, whose `owners` are its row."""
     centres_um = pores[POSITION_COLUMNS].to_numpy(float)
-    known, flaws = np.isfinite(centres_um.sum(axis=1)), Flaws.of(defects)
+    known = np.isfinite(centres_um.sum(axis=1))
+    flaws = Flaws.of(defects)
     stresses = placed.at(np.where(known[:, None], centres_um, placed.points_um[0]))
     planes, ways = planes_of(stresses, case)
     local_stress = LocalStress(planes.factor.ravel(), planes.steady_mpa.ravel())

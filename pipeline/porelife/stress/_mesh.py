@@ -64,7 +64,8 @@ class Mesh:
 
     def tensors_at(self, points_um: Array, tolerance_um: float) -> tuple[Array, Array]:
         """And which points are found. One up to `tolerance_um` outside takes the nearest face's."""
-        cell, weights = np.zeros(len(points_um), np.intp), np.zeros((len(points_um), 4))
+        cell = np.zeros(len(points_um), np.intp)
+        weights = np.zeros((len(points_um), 4))
         distance = np.full(len(points_um), np.inf)
         for count in _CANDIDATES:
             pending = np.flatnonzero(distance > (tolerance_um if count > _CANDIDATES[0] else -1))
@@ -75,11 +76,13 @@ class Mesh:
                         points_um[some], [*range(1, count + 1)], distance_upper_bound=reach + tolerance_um
                     )[1]
                     rows, columns = np.nonzero(near < len(members))
-                    tried, owners = members[near[rows, columns]], some[rows]
+                    tried = members[near[rows, columns]]
+                    owners = some[rows]
                     shares, gaps = self._nearest_within(tried, points_um[owners])
                     np.minimum.at(distance, owners, gaps)
                     best = gaps == distance[owners]
-                    cell[owners[best]], weights[owners[best]] = tried[best], shares[best]
+                    cell[owners[best]] = tried[best]
+                    weights[owners[best]] = shares[best]
         found = distance <= tolerance_um
         if self.nodal:
             return np.einsum("nc,sncij->snij", weights, self.tensors_mpa[:, self.tetrahedra[cell]]), found
@@ -94,7 +97,8 @@ class Mesh:
         # From outside, go square to the face that is farthest behind: the cell may be long and thin.
         slopes = np.linalg.inv(edges)
         slopes = np.concatenate([-slopes.sum(axis=1, keepdims=True), slopes], axis=1)
-        squared, rows = np.square(slopes).sum(axis=2), np.arange(len(cells))
+        squared = np.square(slopes).sum(axis=2)
+        rows = np.arange(len(cells))
         face = (weights / np.sqrt(squared)).argmin(axis=1)
         step = -(weights[rows, face].clip(max=0) / squared[rows, face])[:, None] * slopes[rows, face]
         weights = (weights + np.einsum("ncj,nj->nc", slopes, step)).clip(0)
@@ -107,7 +111,8 @@ class Mesh:
         order = np.lexsort(faces.T)
         differs = np.concatenate([[True], np.diff(faces[order], axis=0).any(axis=1), [True]])
         free = order[differs[:-1] & differs[1:]]
-        corners, behind = self.points_um[faces[free]], self.points_um[self.tetrahedra.ravel()[free]]
+        corners = self.points_um[faces[free]]
+        behind = self.points_um[self.tetrahedra.ravel()[free]]
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         areas = np.linalg.norm(normals, axis=1)
         normals *= (np.sign(np.einsum("ij,ij->i", normals, corners[:, 0] - behind)) / areas)[:, None]

@@ -68,7 +68,8 @@ class StressField:
         return self._placed[0]
 
     def _beam_on(self, segmented: SegmentedScan, size_um: Array) -> RegisteredField:
-        given, kind = self.settings, self.facts["kind"]
+        given = self.settings
+        kind = self.facts["kind"]
         beam = Beam.of(kind, segmented.surface, size_um, given.load_axis, given.bending_side)
         least_mm2 = float(beam.areas_um2.min() / 1e6)
         if given.force_max_n:
@@ -81,13 +82,14 @@ class StressField:
         facts = {"kind": kind, "least_section_mm2": least_mm2}
         varies = np.ptp(beam.areas_um2) > 0.05 * beam.areas_um2.min()
         return RegisteredField(
-            beam.at, points_um, beam.at(points_um), facts, Cautions([warning] * bool(varies))
+            beam.at, points_um, beam.at(points_um), facts, Cautions([warning] if varies else [])
         )
 
     def _mesh_on(
         self, mesh: Mesh, segmented: SegmentedScan | None, size_um: Array | None, has_surface: bool
     ) -> RegisteredField:
-        given, cautions = self.settings, Cautions()
+        given = self.settings
+        cautions = Cautions()
         voxel_um = max(segmented.voxel_um) if segmented else 0.0
         scanned = (
             segmented.surface.points[:: 1 + len(segmented.surface) // 20_000]
@@ -96,11 +98,9 @@ class StressField:
         )
         outline = mesh.boundary(60_000) if scanned is not None else None
         matrices = self._matrices(scanned, outline, voxel_um)
-        moved, misfit, extent_um = (
-            mesh.moved(matrices[0]),
-            None,
-            float(np.linalg.norm(np.ptp(mesh.points_um, axis=0))),
-        )
+        moved = mesh.moved(matrices[0])
+        misfit = None
+        extent_um = float(np.linalg.norm(np.ptp(mesh.points_um, axis=0)))
         tolerance_um = max(2 * voxel_um, 0.002 * extent_um)
         if scanned is not None and outline is not None:
             misfit = misfit_um(_carried(scanned, np.linalg.inv(matrices[0])), outline)
@@ -116,23 +116,24 @@ class StressField:
             return self._stresses(*moved.tensors_at(points_um, tolerance_um))
 
         places_um, values = moved.places_um, moved.given_mpa
-        peaks, ambiguous = (
-            np.abs(np.linalg.eigvalsh(values)).max(axis=(0, 2)),
-            self.facts.get("ambiguous", False),
-        )
+        peaks = np.abs(np.linalg.eigvalsh(values)).max(axis=(0, 2))
+        ambiguous = self.facts.get("ambiguous", False)
         if segmented and size_um is not None:
             seen = ((places_um > -tolerance_um) & (places_um < size_um + tolerance_um)).all(axis=1)
             if peaks.max() > (1 + _DIFFERENT) * peaks[seen].max(initial=0) and seen.any():
                 cautions.warnings.append(
                     "The mesh's highest stress lies outside the scan, which the verdict does not cover."
                 )
-            places_um, values, peaks = places_um[seen], values[:, seen], peaks[seen]
+            places_um = places_um[seen]
+            values = values[:, seen]
+            peaks = peaks[seen]
         # Every node could be the hot spot. The most stressed ones and a spread of the rest stand for them.
         ranges = np.abs(values[0] - values[-1]).max(axis=(1, 2)) if len(values) > 1 else peaks
         tension = np.linalg.eigvalsh(values)[..., 2].max(axis=0)
         tops = [np.argsort(-each)[:1000] for each in (peaks, ranges, tension)]
         chosen = np.unique(np.concatenate([*tops, np.arange(0, len(peaks), 1 + len(peaks) // _MOST_POINTS)]))
-        points_um, tensors = places_um[chosen], values[:, chosen]
+        points_um = places_um[chosen]
+        tensors = values[:, chosen]
         if segmented:
             spread_um = _spread_over(segmented)
             found, inside = moved.tensors_at(spread_um, tolerance_um)
@@ -215,9 +216,7 @@ def _differ(
     points_um = np.vstack([points_um[::40], peaks_um[seen], pores_um])
     carried = np.vstack([_carried(points_um, np.linalg.inv(each)) for each in matrices])
     tensors, inside = mesh.tensors_at(carried, tolerance_um)
-    principal, inside = (
-        np.linalg.eigvalsh(tensors).reshape(len(tensors), len(matrices), -1, 3),
-        inside.reshape(len(matrices), -1),
-    )
+    principal = np.linalg.eigvalsh(tensors).reshape(len(tensors), len(matrices), -1, 3)
+    inside = inside.reshape(len(matrices), -1)
     change = np.abs(principal - principal[:, :1]).max(axis=(0, 3)) * (inside & inside[0])
     return bool(change.max() > _DIFFERENT * np.abs(principal[:, 0]).max())

@@ -47,13 +47,16 @@ def _starts(scanned: Array, model: Array) -> list[Array]:
         found = np.linalg.eigh(np.cov(points.T))[1]
         return np.asarray(found * np.linalg.det(found))
 
-    ours, theirs, starts = axes(scanned), axes(model), [np.eye(4)]
+    ours = axes(scanned)
+    theirs = axes(model)
+    starts = [np.eye(4)]
     longest = theirs[:, 2]
     for (left, right), turn in itertools.product(
         [(np.eye(3), np.eye(3)), (theirs, ours)], Rotation.create_group("O").as_matrix()
     ):
         rotation = left @ turn @ right.T
-        seen, whole = scanned @ rotation.T, model @ longest
+        seen = scanned @ rotation.T
+        whole = model @ longest
         along = seen @ longest
         slack = np.ptp(whole) - np.ptp(along)
         count = 1 if slack < 0.1 * np.ptp(along) else min(9, 3 + 2 * int(slack / np.ptp(along)))
@@ -69,12 +72,14 @@ def _closest_points(points: Array, model: Surface, matrix: Array, steps: int) ->
     for _ in range(steps):
         moved = points @ matrix[:3, :3].T + matrix[:3, 3]
         nearest = model[model.tree.query(moved, eps=0.2)[1]]
-        centre, gap = moved.mean(axis=0), np.einsum("ij,ij->i", nearest.points - moved, nearest.normals)
+        centre = moved.mean(axis=0)
+        gap = np.einsum("ij,ij->i", nearest.points - moved, nearest.normals)
         size = float(np.std(moved - centre))
         weight = 1 / np.hypot(1, gap / (4 * np.median(np.abs(gap)) + 0.002 * size))
         design = np.column_stack([np.cross(moved - centre, nearest.normals) / size, nearest.normals])
         change = np.linalg.lstsq(design * weight[:, None], gap * weight, rcond=0.02)[0]
-        turn, step = Rotation.from_rotvec(change[:3] / size).as_matrix(), np.eye(4)
+        turn = Rotation.from_rotvec(change[:3] / size).as_matrix()
+        step = np.eye(4)
         step[:3, :3], step[:3, 3] = turn, centre + change[3:] - turn @ centre
         matrix = step @ matrix
     return misfit_um(points @ matrix[:3, :3].T + matrix[:3, 3], model)["rms"], matrix

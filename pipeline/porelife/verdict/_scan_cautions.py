@@ -22,7 +22,8 @@ def scan_cautions(
     defects: pd.DataFrame,
     porosity_pct: float,
 ) -> Cautions:
-    cautions, quality = Cautions(list(facts["input"]["warnings"])), facts["scan_quality"]
+    cautions = Cautions(list(facts["input"]["warnings"]))
+    quality = facts["scan_quality"]
     warn = cautions.warnings.append
     if porosity_pct > _DENSE_PERCENT:
         warn(
@@ -89,7 +90,8 @@ def scan_cautions(
 
 
 def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list[str]:
-    contrast, notes = quality["pore_contrast_share"], []
+    contrast = quality["pore_contrast_share"]
+    notes = []
     if quality["inverted"] and settings["invert"] is None:
         notes.append(
             "Metal seems darker than air in this scan, so its contrast was inverted. "

@@ -36,9 +36,11 @@ def judge(
         return Verdict(
             "reject",
             rejections,
-            ["At the low end of their size bands no defect would be a killer."] * borderline,
+            (["At the low end of their size bands no defect would be a killer."] if borderline else []),
         )
-    reasons, warnings, at_hot_spot = list(doubts), [], " at the hot spot" * ("outside_field" in defects)
+    reasons = list(doubts)
+    warnings = []
+    at_hot_spot = " at the hot spot" if "outside_field" in defects else ""
     if not allowable_um:
         reasons.append(f"No surface defect, however small, can be cleared{at_hot_spot}.")
     elif detection_limit_um is None:
@@ -66,7 +68,7 @@ def judge(
         return Verdict("inconclusive", reasons, warnings)
     if case.threshold_origin == "alm" and case.weakened(1 - THRESHOLD_BAND).kills(Flaws.of(defects)).any():
         warnings.append("At the low end of the estimated threshold's ±20 % band the part would be rejected.")
-    any_shape = " of unknown shape" * bool(case.size_free_model)
+    any_shape = " of unknown shape" if case.size_free_model else ""
     seen = (
         "" if detection_limit_um is None else f", and the scan shows defects from {detection_limit_um:.0f} µm"
     )
@@ -81,18 +83,20 @@ def judge(
 
 
 def _possible_killers(defects: pd.DataFrame, case: LoadCase) -> list[str]:
-    possible, reasons = defects["possible_killer"].to_numpy(bool), []
+    possible = defects["possible_killer"].to_numpy(bool)
+    reasons = []
     causes = {}
     if "outside_field" in defects:
         outside = defects["outside_field"].to_numpy(bool)
-        possible, causes["outside the stress field cannot be judged"] = possible | outside, outside
+        possible = possible | outside
+        causes["outside the stress field cannot be judged"] = outside
     if has_bands(defects) and possible.any():
         causes["cut off by the edge of the scan could be large enough to kill"] = defects[
             "truncated"
         ].to_numpy(bool)
     if (has_bands(defects) or "outside_field" in defects) and possible.any():
-        cause = "would kill at the top of the size band" + ", with the stress near the rim" * (
-            "outside_field" in defects
+        cause = "would kill at the top of the size band" + (
+            ", with the stress near the rim" if "outside_field" in defects else ""
         )
         causes[cause] = case.kills(Flaws.of(defects, "high"))
     causes["may be too sharp or too large for a notch model, and could kill as a crack"] = possible

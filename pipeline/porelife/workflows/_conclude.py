@@ -47,7 +47,8 @@ def conclude_sized(
     loaded = apply_load_to_scan(
         table, pores, segmented, shapes or (lambda: segmented), facts["input"]["shape"], job.loading
     )
-    settings, defects = job.settings, assess_defects(loaded.defects, loaded.case)
+    settings = job.settings
+    defects = assess_defects(loaded.defects, loaded.case)
     percent = porosity_shares_pct(pores, segmented)
     is_open = pores["open"].to_numpy(bool)
     within = " within the region of interest" if settings.roi_box or settings.roi_cylinder_um else ""
@@ -105,9 +106,11 @@ def build_summary(
     measured: Mapping[str, Any],
 ) -> Assessment:
     defects, case = assessed.defects, assessed.case
-    load, threshold = case.load if case else job.load, case and case.threshold
+    load = case.load if case else job.load
+    threshold = case and case.threshold
     doubts = cautions.doubts + assessed.cautions.doubts
-    doubts += ["The material card is only illustrative."] * bool(case and case.material.illustrative)
+    if case and case.material.illustrative:
+        doubts.append("The material card is only illustrative.")
     verdict = judge(defects, case, detection_limit_um, doubts)
     # A doubt about the stress also weakens a rejection.
     of_load = [

@@ -49,7 +49,8 @@ class Job(Generic[SettingsKind]):
     def load(self) -> Load | None:
         if self.case:
             return self.case.load
-        stress_range_mpa, ratio = self.settings.applied_range_mpa, self.settings.ratio
+        stress_range_mpa = self.settings.applied_range_mpa
+        ratio = self.settings.ratio
         return Load(stress_range_mpa, ratio) if stress_range_mpa and ratio is not None else None
 
     @property
@@ -111,10 +112,8 @@ def prepare_job(
     spectrum, warnings = nominal_spectrum(
         settings, material, None if "spectrum" in new else kept.get("spectrum")
     )
-    case, field = (
-        case_of(settings, material, spectrum) if material and spectrum and kind.judges else None,
-        None,
-    )
+    case = case_of(settings, material, spectrum) if material and spectrum and kind.judges else None
+    field = None
     if settings.stress_field:
         same = not new.keys() & {"stress_field", *MESH}
         field = read_field(settings, kept.get("stress_field") if same else None, home)

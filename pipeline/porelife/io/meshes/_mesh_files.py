@@ -77,7 +77,7 @@ def read_mesh(
         if each not in arrays:
             known = [*{**nodal, **per_cell}]
             raise InputError(
-                f"{path} has no tensor {each!r}{' of the same kind' * (each in known)}."
+                f"{path} has no tensor {each!r}{' of the same kind' if each in known else ''}."
                 f"{nearest_hint(each, known)} Its tensors: {', '.join(known) or 'none'}."
             )
         states.append(_MEGAPASCALS[stress_unit] * _full(path, arrays[each], order))

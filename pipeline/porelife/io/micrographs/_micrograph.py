@@ -90,7 +90,7 @@ def _from_tiff(tiff: tifffile.TiffFile, path: Path, as_mask: bool) -> Array:
     pixels = page.asarray(maxworkers=1)
     pixels = np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels
     if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None and not as_mask:
-        palette = page.colormap.T >> 8 * bool(page.colormap.max() > 255)
+        palette = page.colormap.T >> (8 if page.colormap.max() > 255 else 0)
         return np.asarray(palette.astype(np.uint8).take(pixels, axis=0, mode="clip"))
     inverted = page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and pixels.dtype.kind == "u"
     return ~pixels if inverted and not as_mask else pixels

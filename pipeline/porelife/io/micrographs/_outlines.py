@@ -54,7 +54,8 @@ def _imagej(data: bytes, path: Path) -> list[OutlineShape]:
     from roifile import ImagejRoi
 
     logger = logging.getLogger("roifile")
-    was_disabled, logger.disabled = logger.disabled, True
+    was_disabled = logger.disabled
+    logger.disabled = True
     try:
         members = [(path.stem, data)]
         if data.startswith(b"PK"):
@@ -163,7 +164,8 @@ def _labelme(data: bytes, path: Path, shape: tuple[int, int], rows: int) -> list
 
 def _labelme_figure(entry: dict[str, Any]) -> OutlineShape:
     points = np.array(entry["points"], float).reshape(len(entry["points"]), 2) - 0.5
-    name, kind = str(entry.get("label", "")), entry.get("shape_type") or "polygon"
+    name = str(entry.get("label", ""))
+    kind = entry.get("shape_type") or "polygon"
     group = None if entry.get("group_id") is None else f"group {entry['group_id']}"
     if kind in ("point", "points"):
         return OutlineShape(name, "points", points)
@@ -205,7 +207,8 @@ def write_figures(
     with zipfile.ZipFile(folder / "RoiSet.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for figure in figures:
             roi = ImagejRoi.frompoints(figure.points + 0.5 * (figure.kind != "points"), name=figure.name)
-            roi.roitype, roi.group = kinds[figure.kind][0], groups.get(figure.group or "", 0) % 256
+            roi.roitype = kinds[figure.kind][0]
+            roi.group = groups.get(figure.group or "", 0) % 256
             archive.writestr(f"{figure.name}.roi", roi.tobytes())
     shapes = [
         {

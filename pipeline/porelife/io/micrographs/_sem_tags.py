@@ -14,7 +14,8 @@ from porelife.io._text import decode
 from porelife.io._units import micrometres_per
 from porelife.io.micrographs._tags import MicroscopeTags
 
-_TESCAN_TAG, _WINDOWS_COMMENT_TAG = 50431, 40092
+_TESCAN_TAG = 50431
+_WINDOWS_COMMENT_TAG = 40092
 _ZEISS_WIDTH = 1024  # Zeiss gives its pixel size for this width, whatever the image has
 _FAULTS = (KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, AttributeError)
 
@@ -36,7 +37,8 @@ def read_tags(path: Path, tiff: tifffile.TiffFile | None, shape: tuple[int, ...]
 def _imagej(tiff: Any, _: tuple[int, ...]) -> MicroscopeTags | None:
     notes = tiff.imagej_metadata
     across, down = tiff.pages.first.resolution
-    scale_x, scale_y = micrometres_per(notes["unit"]), micrometres_per(notes.get("yunit", notes["unit"]))
+    scale_x = micrometres_per(notes["unit"])
+    scale_y = micrometres_per(notes.get("yunit", notes["unit"]))
     # A unit of inches or centimetres is a print resolution that ImageJ took over.
     if not scale_x or not scale_y or scale_x == 1e4:
         return None
@@ -75,7 +77,8 @@ def _zeiss(tiff: Any, shape: tuple[int, ...]) -> MicroscopeTags | None:
 
 def _fei(tiff: Any, shape: tuple[int, ...]) -> MicroscopeTags | None:
     notes = tiff.fei_metadata
-    scan, image = notes["Scan"], notes.get("Image", {})
+    scan = notes["Scan"]
+    image = notes.get("Image", {})
     scanned = (int(image["ResolutionY"]), int(image["ResolutionX"])) if "ResolutionX" in image else None
     return MicroscopeTags(
         "the FEI tag",
@@ -130,7 +133,8 @@ def _jeol(source: tuple[str, str], shape: tuple[int, ...]) -> MicroscopeTags | N
 
 def _tescan(source: tuple[str, str], _: tuple[int, ...]) -> MicroscopeTags | None:
     """Sizes are in metres."""
-    name, entries = source[0], _entries(source[1])
+    name = source[0]
+    entries = _entries(source[1])
     across = 1e6 * _number(entries["PixelSizeX"])
     down = 1e6 * _number(entries["PixelSizeY"]) if "PixelSizeY" in entries else across
     rows, tilt = (_number(entries.get(key) or "0") for key in ("ImageStripSize", "StageTilt"))
@@ -139,7 +143,8 @@ def _tescan(source: tuple[str, str], _: tuple[int, ...]) -> MicroscopeTags | Non
 
 def _hitachi(source: tuple[str, str], shape: tuple[int, ...]) -> MicroscopeTags | None:
     """The size is in nanometres."""
-    name, entries = source[0], _entries(source[1])
+    name = source[0]
+    entries = _entries(source[1])
     if "[SemImageFile]" not in source[1] and "InstructName" not in entries:
         return None
     pixel_um = _number(entries["PixelSize"]) / 1000

@@ -17,7 +17,8 @@ _METRES = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 
 
 def strain_tests(table: Table) -> pd.DataFrame:
-    column, stress = str(table.find(*STRAIN_KEYS)), table.find("stressamplitudempa", "stressamplitude")
+    column = str(table.find(*STRAIN_KEYS))
+    stress = table.find("stressamplitudempa", "stressamplitude")
     if not stress:
         raise InputError(
             f"{table.name} needs stress_amplitude_mpa, of each test's stable loop. It has {table.listed}."
@@ -26,7 +27,8 @@ def strain_tests(table: Table) -> pd.DataFrame:
     percent = table.headings[column].key.endswith("pct") or "%" in column
     if not percent and unit not in ("", "mm/mm", "m/m"):
         raise InputError(f"{table.name}, column {column}: give strains in %, or as plain numbers.")
-    strain, amplitude_mpa = table.numbers(column) / (100 if percent else 1), stresses_mpa(table, stress)
+    strain = table.numbers(column) / (100 if percent else 1)
+    amplitude_mpa = stresses_mpa(table, stress)
     table.refuse(
         ~((strain > 0) & (strain < 0.1)),
         column,
@@ -56,7 +58,8 @@ def rate_column(table: Table) -> str | None:
 
 
 def growth_tests(table: Table) -> pd.DataFrame:
-    rate, ratio = str(rate_column(table)), table.find(*_RATIO_KEYS)
+    rate = str(rate_column(table))
+    ratio = table.find(*_RATIO_KEYS)
     driving = table.find(
         *(name + unit for name in ("deltak", "δk", "dk") for unit in ("mpasqrtm", "mpasqrt", ""))
     )

@@ -18,23 +18,20 @@ TEST_KEYS = (*(key for keys in _STRESS_KEYS.values() for key in keys), *STRAIN_K
 
 def fatigue_tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[str]]:
     stresses = {name: column for name, keys in _STRESS_KEYS.items() if (column := table.find(*keys))}
-    ratio_column, size_column = (
-        table.find("ratio", "r", "loadratio", "stressratio"),
-        table.find("sqrtareaeff", *SQRT_AREA),
-    )
+    ratio_column = table.find("ratio", "r", "loadratio", "stressratio")
+    size_column = table.find("sqrtareaeff", *SQRT_AREA)
     if not (stresses and ratio_column and size_column):
         raise InputError(
             f"{table.name} needs one of {', '.join(STRESSES)}, and ratio and sqrt_area_um. "
             f"It has {table.listed}. Say which is which with {option('column', 'NAME=HEADER')}."
         )
-    (kind, column), ratio, size_um = (
-        next(iter(stresses.items())),
-        table.numbers(ratio_column),
-        table.micrometres(size_column),
-    )
+    kind, column = next(iter(stresses.items()))
+    ratio = table.numbers(ratio_column)
+    size_um = table.micrometres(size_column)
     if (table.headings[column].unknown_unit or "mpa").lower() != "mpa":
         raise InputError(f"{table.name}, column {column}: stresses are in MPa. Convert the column.")
-    stress_mpa, warnings = table.numbers(column), []
+    stress_mpa = table.numbers(column)
+    warnings = []
     table.refuse(~(stress_mpa > 0) | np.isinf(stress_mpa), column, "Give a stress above 0.")
     table.refuse(~(ratio < 1), ratio_column, "Give a load ratio under 1.")
     table.refuse((size_um < 0) | np.isinf(size_um), size_column, "Give a size, or 0 for no defect.")
@@ -71,5 +68,6 @@ def fatigue_tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[st
         }
     )
     complete = ~np.isnan(size_um) & (~np.isnan(cycles) if lives else True)
-    warnings += [f"{(~complete).sum()} rows lack a size or a life, and are left out."] * (not complete.all())
+    if not complete.all():
+        warnings.append(f"{(~complete).sum()} rows lack a size or a life, and are left out.")
     return tests[complete].reset_index(drop=True), warnings

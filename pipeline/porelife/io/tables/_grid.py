@@ -161,7 +161,8 @@ def _from_workbook(data: bytes, path: Path, is_wanted: Callable[[str], bool], sh
                     f"Choose one with {option('sheet')}."
                 )
             title = max(found, key=lambda title: found[title][:2])
-            rows, index = list(_sheet_rows(sheets[title], path)), found[title][2]
+            rows = list(_sheet_rows(sheets[title], path))
+            index = found[title][2]
             formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]
             _refuse_uncomputed(sheets[title], formulas, path)
     except (InputError, MemoryError):

@@ -38,15 +38,15 @@ def parse_unit(text: str) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    name, unit, unknown = " ".join(text.split())[:200], None, None
+    name = " ".join(text.split())[:200]
+    unit = None
+    unknown = None
     if found := _BRACKETED.search(name):
         unit = parse_unit(found[1])
         # Words such as (inside) or (xy-plane) belong to the name.
         if unit or (len(found[1]) <= 6 and found[1].lower() not in ("inside", "area")):
-            name, unknown = (
-                name[: found.start()],
-                None if unit or found[1].strip().lower() in ("", "-", "1", "unit") else found[1],
-            )
+            name = name[: found.start()]
+            unknown = None if unit or found[1].strip().lower() in ("", "-", "1", "unit") else found[1]
     elif (found := _TRAILING.search(name)) and found[1].lower() != "in" and (unit := parse_unit(found[1])):
         name = name[: found.start()]
     return Heading(re.sub(r"[\W_]+", "", name.casefold().replace("√", "sqrt")), unit, unknown)

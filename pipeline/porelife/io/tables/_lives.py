@@ -20,7 +20,8 @@ _RUN_OUT = (
     "durchläufer",
 )
 _FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
-_YES, _NO = ("1", "true", "yes", "y", "x", "wahr", "ja"), ("", "0", "false", "no", "n", "falsch", "nein")
+_YES = ("1", "true", "yes", "y", "x", "wahr", "ja")
+_NO = ("", "0", "false", "no", "n", "falsch", "nein")
 
 
 def lives_in(table: Table) -> tuple[Array, Array] | None:

@@ -39,7 +39,7 @@ def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.Da
     """The specimens, the plate's corners as [[x, y], [x, y]], and warnings."""
     if missing := [name for name in ("specimen", "build", "x", "y") if not table.find(name)]:
         raise InputError(
-            f"{table.name} has no column {missing[0]}{'_mm' * (len(missing[0]) == 1)}, "
+            f"{table.name} has no column {missing[0]}{'_mm' if len(missing[0]) == 1 else ''}, "
             f"only {table.listed}. Say which it is with {option('column', 'NAME=HEADER')}."
         )
 
@@ -70,7 +70,7 @@ def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.Da
         rows["cycles"], rows["runout"] = lives
     for name, keys in _PATHS.items():
         rows[name] = [text and str(local_path(folder, text)) for text in texts(*keys)]
-    warnings = ["No gas_flow is given, so no trend along it is tested."] * (given.gas_flow is None)
+    warnings = ["No gas_flow is given, so no trend along it is tested."] if given.gas_flow is None else []
     spread_mm = rows.groupby("location")[["x_mm", "y_mm"]].agg(np.ptp).max(axis=1)
     if spread_mm.max() > 0.1 * np.ptp(places_mm, axis=0).max():
         warnings.append(
@@ -98,6 +98,9 @@ def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.Da
         rows,
         bounds_mm,
         warnings
-        + [f"No plate_origin is given, so positions are drawn from the plate's {origin}."]
-        * (not given.plate_origin),
+        + (
+            [f"No plate_origin is given, so positions are drawn from the plate's {origin}."]
+            if not given.plate_origin
+            else []
+        ),
     )

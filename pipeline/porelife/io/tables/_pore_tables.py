@@ -11,7 +11,8 @@ from porelife.io.tables._table import Table
 
 SQRT_AREA = ("sqrtarea", "rootarea", "squarerootarea", "sqrtareaeff")
 _PLANES = ("projectedareaxyplane", "projectedareaxzplane", "projectedareayzplane")  # normal to z, y and x
-_VOLUME, _DIAMETER = ("volume", "vol"), ("equivalentdiameter", "eqdiameter")
+_VOLUME = ("volume", "vol")
+_DIAMETER = ("equivalentdiameter", "eqdiameter")
 _LIGAMENT = ("ligament", "minedgedistanceinside", "minedgedistance", "edgedistance")
 _POSITIONS = ("center{}", "centre{}", "ellicenter{}", "centroid{}", "c{}", "{}")
 _MORPHOLIBJ = ("ellir1", "ellir2", "ellir3")
@@ -100,7 +101,8 @@ def _locations(table: Table) -> Array:
 
 def _calibrated(table: Table) -> tuple[Table, list[str]]:
     """Settle a missing unit from the voxel size, or the voxel size from the table's voxel counts."""
-    dialect, volume = table.dialect, table.find(*_VOLUME)
+    dialect = table.dialect
+    volume = table.find(*_VOLUME)
     if not volume:
         return table, []
     if table.headings[volume].unit and (count := table.find("nbofobj")):
@@ -110,9 +112,11 @@ def _calibrated(table: Table) -> tuple[Table, list[str]]:
                 f"{table.name} was measured with voxels of {side_um:.4g} µm, "
                 f"not those of {option('voxel_um')}. Calibrate the image and export it again."
             )
-        notes = [
-            "Its voxels are exactly 1 µm, as in an image that was never calibrated. Check that they are."
-        ] * (side_um == 1)
+        notes = (
+            ["Its voxels are exactly 1 µm, as in an image that was never calibrated. Check that they are."]
+            if side_um == 1
+            else []
+        )
         return replace(
             table, dialect=replace(dialect, voxel_um=dialect.voxel_um or (side_um,) * 3, length_unit=VOXEL)
         ), notes

@@ -36,7 +36,8 @@ def read_loads(path: Path, decimal: str | None) -> LoadTable:
     if table.cells.empty:
         raise InputError(f"{path} has no rows. Give one for each block, or for each point of a history.")
     columns = {kind: column for kind, keys in _KEYS.items() if (column := table.find(*keys))}
-    counts, warnings = table.find(*_CYCLES), list(table.warnings)
+    counts = table.find(*_CYCLES)
+    warnings = list(table.warnings)
     if list(columns) == ["history"] and not counts:
         history_mpa = stresses_mpa(table, columns["history"])
         if time := table.find("time", "times", "t"):
@@ -82,7 +83,9 @@ def _extremes(table: Table, columns: dict[str, str], ratio: str | None) -> Array
         table.refuse(~np.isfinite(ratios) | (ratios == 1), ratio, "Give the minimum over the maximum stress.")
         rows.append(np.column_stack([ratios, -np.ones(len(ratios))]))
         values.append(np.zeros(len(ratios)))
-    design, given, first = np.stack(rows, axis=1), np.column_stack(values), next(iter(columns.values()))
+    design = np.stack(rows, axis=1)
+    given = np.column_stack(values)
+    first = next(iter(columns.values()))
     table.refuse(
         np.linalg.matrix_rank(design) < 2, first, "With this ratio it fixes no cycle. Add an amplitude."
     )

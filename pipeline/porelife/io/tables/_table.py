@@ -60,7 +60,8 @@ class Table:
                     f"{option('column')} names {header!r}, "
                     f"but {self.name} has no one such column.{hint} Its columns are {self.listed}."
                 )
-            wanted, own = parse_heading(name), headings[matches[0]]
+            wanted = parse_heading(name)
+            own = headings[matches[0]]
             headings = {
                 column: Heading("") if heading.key == wanted.key else heading
                 for column, heading in headings.items()
@@ -193,7 +194,8 @@ class Table:
 
     def micrometres(self, column: str, power: int = 1, *, axis: int | None = None) -> Array:
         """Lengths, areas or volumes, in µm to that power. A position in voxels needs its `axis`."""
-        heading, given = self.headings[column], self.dialect.length_unit
+        heading = self.headings[column]
+        given = self.dialect.length_unit
         unit = heading.unit or (parse_unit(given) if given else None)
         if unit is None or heading.unknown_unit:
             cause = (
@@ -268,7 +270,9 @@ def read_table(path: Path, keys: Collection[str], dialect: Dialect) -> Table:
 
 def table_of(grid: CellGrid, name: str, dialect: Dialect) -> Table:
     header = [" ".join(str(cell).split()) for cell in grid.header]
-    width, rows, first = len(header), grid.rows, grid.header_row + 1
+    width = len(header)
+    rows = grid.rows
+    first = grid.header_row + 1
     units = [str(cell).strip(" []()") for cell in rows[0]] if rows else []
     if any(map(parse_unit, units)) and all(
         parse_unit(unit) or not re.search("[0-9]", unit) for unit in units
@@ -277,8 +281,10 @@ def table_of(grid: CellGrid, name: str, dialect: Dialect) -> Table:
             _with_unit(heading, unit, name)
             for heading, unit in zip(header, units + [""] * width, strict=False)
         ]
-        rows, first = rows[1:], first + 1
-    numbers, kept = [], []
+        rows = rows[1:]
+        first = first + 1
+    numbers = []
+    kept = []
     for number, row in enumerate(rows, first):
         if len(row) > width and any(str(cell).strip() for cell in row[width:]):
             raise InputError(
@@ -304,7 +310,8 @@ def table_of(grid: CellGrid, name: str, dialect: Dialect) -> Table:
 
 
 def _with_unit(heading: str, beneath: str, name: str) -> str:
-    own, unit = parse_heading(heading).unit, parse_unit(beneath)
+    own = parse_heading(heading).unit
+    unit = parse_unit(beneath)
     if own and unit and own != unit:
         raise InputError(f"{name}, column {heading}: the row beneath says {beneath}. Make the two agree.")
     return f"{heading} [{beneath}]" if unit and not own else heading

@@ -20,7 +20,8 @@ def write_table(table: pd.DataFrame, path: Path, *, exact: Collection[str] = ())
         file.write(",".join(_cell(str(name)) for name in table.columns) + "\n")
         for start in range(0, len(table), _ROWS_PER_WRITE):
             block = table.iloc[start : start + _ROWS_PER_WRITE]
-            cells, formats = np.empty(block.shape, object), []
+            cells = np.empty(block.shape, object)
+            formats = []
             for index, (name, column) in enumerate(block.items()):
                 values = column.to_numpy()
                 number = "%r" if name in exact else "%.7g"

@@ -19,9 +19,8 @@ def group_columns(tests: Table, wanted: list[str] | None) -> list[str]:
         ]
         columns: list[str] = []
         for column in loads:  # one that follows from those before it adds nothing
-            columns += [column] * (
-                len(set(group_cells(tests, [*columns, column]))) > len(set(group_cells(tests, columns)))
-            )
+            if len(set(group_cells(tests, [*columns, column]))) > len(set(group_cells(tests, columns))):
+                columns.append(column)
         return columns
     found = {
         name: name if name in tests.cells else tests.find(parse_heading(name).key)

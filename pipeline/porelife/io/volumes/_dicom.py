@@ -11,8 +11,12 @@ from porelife._core import Array, InputError
 from porelife.io._units import is_plausible_voxel
 from porelife.io.volumes._sources import OpenedVolume, SlabSource
 
-_SERIES, _INSTANCE, _POSITION, _TYPE = "0020|000e", "0020|0013", "0020|0032", "0008|0008"
-_PIXEL_SPACINGS, _SLICE_SPACING = ("0028|0030", "0018|2010"), "0018|0088"
+_SERIES = "0020|000e"
+_INSTANCE = "0020|0013"
+_POSITION = "0020|0032"
+_TYPE = "0008|0008"
+_PIXEL_SPACINGS = ("0028|0030", "0018|2010")
+_SLICE_SPACING = "0018|0088"
 
 
 def is_dicom(path: Path) -> bool:
@@ -60,7 +64,9 @@ def open_dicom(folder: Path, files: list[Path]) -> OpenedVolume:
                 f"{folder}: {cause} {before.name} and {after.name}. Complete or tidy the series."
             )
     # Slice thickness is not the distance between slices, and is never used.
-    spacing = float(steps.mean()) if placed else first.GetSpacing()[2] * bool(_tag(first, _SLICE_SPACING))
+    spacing = (
+        float(steps.mean()) if placed else (first.GetSpacing()[2] if _tag(first, _SLICE_SPACING) else 0.0)
+    )
     z, y, x = (
         float(f"{1000 * side:.7g}") for side in (spacing, first.GetSpacing()[1], first.GetSpacing()[0])
     )

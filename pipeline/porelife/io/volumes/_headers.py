@@ -84,7 +84,8 @@ def parse_header(data: bytes, path: Path) -> Header:
 def _sections(text: str, separator: str = "=") -> Sections:
     """Keys and section names in lower case. A .vgi's {groups} prefix the sections within them."""
     sections: Sections = {"": {}}
-    group, keys = "", sections[""]
+    group = ""
+    keys = sections[""]
     for line in map(str.strip, text.splitlines()):
         if line.startswith("{") and line.endswith("}"):
             group = line[1:-1].lower() + "/"
@@ -98,7 +99,7 @@ def _sections(text: str, separator: str = "=") -> Sections:
 
 def _numbers(text: str, count: int) -> list[float]:
     if len(numbers := [float(word.replace(",", ".")) for word in text.split()]) != count:
-        raise ValueError(f"{text[:60]!r} should be {count} number{'s' * (count > 1)}")
+        raise ValueError(f"{text[:60]!r} should be {count} number{'s' if count > 1 else ''}")
     return numbers
 
 
@@ -127,7 +128,8 @@ def _vgi(text: str) -> Header:
     if any(name.startswith("volume2/") for name in sections):
         raise ValueError("it describes several volumes")
     # [file1] describes the bytes on disk, and [representation] only what VGSTUDIO makes of them.
-    file, shown = sections["volume1/file1"], sections.get("volume1/representation", {})
+    file = sections["volume1/file1"]
+    shown = sections.get("volume1/representation", {})
     geometry = next(
         (keys for name, keys in sections.items() if name.endswith("/geometry") and "resolution" in keys), {}
     )
@@ -143,7 +145,8 @@ def _vgi(text: str) -> Header:
     if ("size" in shown and _shape(shown["size"]) not in (shape, loaded)) or _numbers(
         geometry.get("scale", "1 1 1"), 3
     ) != [1, 1, 1]:
-        voxel_um, source = None, "the volume is resampled or scaled after loading, by the settings"
+        voxel_um = None
+        source = "the volume is resampled or scaled after loading, by the settings"
     kinds = {"unsigned integer": "u", "signed integer": "i", "integer": "i", "float": "f"}
     types = {
         f"{name} {8 * size}": f"{kind}{size}"
@@ -279,7 +282,8 @@ def _skyscan(text: str) -> Header:
         )
     # The keys of [System] and [Acquisition] that end the same way are those of camera and projections.
     keys = sections["reconstruction"]
-    pixel_um, step = _numbers(keys["pixel size (um)"], 1)[0], int(keys.get("section to section step", 1))
+    pixel_um = _numbers(keys["pixel size (um)"], 1)[0]
+    step = int(keys.get("section to section step", 1))
     sizes = [
         keys.get(key)
         for key in ("result image width (pixels)", "result image height (pixels)", "sections count")

@@ -79,7 +79,11 @@ class _Whole:
     """Compressed data, which ITK only decodes in one piece. It is let go once the last slab is out."""
 
     def __init__(self, path: Path, shape: Shape) -> None:
-        self.path, self.shape, self.image, self.served, self.lock = path, shape, None, 0, threading.Lock()
+        self.path = path
+        self.shape = shape
+        self.image = None
+        self.served = 0
+        self.lock = threading.Lock()
 
     def slab(self, first: int, stop: int) -> Array:
         with self.lock:
@@ -90,7 +94,8 @@ class _Whole:
             slab: Array = SimpleITK.GetArrayViewFromImage(self.image).reshape(self.shape)[first:stop].copy()
             self.served += stop - first
             if self.served >= self.shape[0]:
-                self.image, self.served = None, 0
+                self.image = None
+                self.served = 0
         return slab
 
 
@@ -130,7 +135,8 @@ def _uncompressed(
         scaled = np.isfinite(slope) and slope != 0 and (slope, intercept) != (1, 0)
         return None if scaled else RawSource(path, shape, dtype.newbyteorder(order), stored.offset)
     if kind == "MetaImage":
-        name, end = _field(header, "ElementDataFile") or "", re.search(rb"ElementDataFile[^\n]*\n", header)
+        name = _field(header, "ElementDataFile") or ""
+        end = re.search(rb"ElementDataFile[^\n]*\n", header)
         big = (
             "true"
             in f"{_field(header, 'BinaryDataByteOrderMSB')}{_field(header, 'ElementByteOrderMSB')}".lower()
@@ -139,12 +145,15 @@ def _uncompressed(
             str(_field(header, "CompressedData")).lower() != "true"
             and str(_field(header, "BinaryData")).lower() != "false"
         )
-        skip, name = _field(header, "HeaderSize"), "" if name.upper() == "LOCAL" else name
+        skip = _field(header, "HeaderSize")
+        name = "" if name.upper() == "LOCAL" else name
     else:
         end = re.search(rb"\r?\n\r?\n", header)
         header = header[: end.end()] if end else header
-        name, big = _field(header, "data ?file") or "", _field(header, "endian") == "big"
-        plain, skip = _field(header, "encoding") == "raw", _field(header, "(?:byte|line) ?skip")
+        name = _field(header, "data ?file") or ""
+        big = _field(header, "endian") == "big"
+        plain = _field(header, "encoding") == "raw"
+        skip = _field(header, "(?:byte|line) ?skip")
     data = path.parent / name if name else path
     if not plain or skip not in (None, "0") or not data.is_file() or not (name or end):
         return None

@@ -50,7 +50,8 @@ def open_raw(path: Path, headers: list[Header], layout: Layout) -> OpenedVolume:
             )
     dtype: np.dtype[Any] | None = next((header.dtype for header in headers if header.dtype), None)
     offset = (described.offset if described else 0) if layout.header_bytes is None else layout.header_bytes
-    size, warnings = path.stat().st_size, []
+    size = path.stat().st_size
+    warnings = []
     if layout.dtype:
         dtype = np.dtype(layout.dtype).newbyteorder("<")
     elif dtype is None and shape and described and described.format.startswith("Nikon"):

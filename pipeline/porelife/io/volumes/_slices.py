@@ -57,10 +57,13 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[OpenedVolume, int]
             "JPEG compression smears small pores and can make false ones. Export TIFF or PNG if you can."
         )
     voxels = SlabSource(shape, partial(_decode, tuple(files), first.shape, first.dtype.str))
-    voxel_um, source, pixel = None, "", None
+    voxel_um = None
+    source = ""
+    pixel = None
     if kind == "TIFF":
         with opened_tiff(files[0]) as tiff:
-            (voxel_um, source), pixel = stated_voxel_size(tiff), stated_pixel(tiff)
+            voxel_um, source = stated_voxel_size(tiff)
+            pixel = stated_pixel(tiff)
     source = f"{source} of {files[0].name}" if voxel_um else "a folder of slices does not state their spacing"
     form = f"folder of {kind} slices"
     return OpenedVolume(

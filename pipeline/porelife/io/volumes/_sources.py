@@ -92,7 +92,8 @@ class RawSource:
 
     def read(self, box: Box) -> Array:
         """A box of modest size is a read-only view of the file, which stays mapped while the view lives."""
-        shape, strides = box.shape, self.strides
+        shape = box.shape
+        strides = self.strides
         step = max(1, _MAPPED_BYTES // (shape[1] * strides[1] + 65_536))
         corner = self.offset + sum(map(mul, box.start, strides))
         aligned = self.dtype.isnative and not (corner | strides[0]) % self.dtype.itemsize
@@ -105,7 +106,8 @@ class RawSource:
         return out
 
     def _mapped(self, first: int, shape: tuple[int, ...]) -> Array:
-        strides, skip = self.strides, first % mmap.ALLOCATIONGRANULARITY
+        strides = self.strides
+        skip = first % mmap.ALLOCATIONGRANULARITY
         length = skip + sum(map(mul, shape, strides)) - strides[0] - strides[1]
         file = os.open(self.path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
         try:
@@ -141,7 +143,8 @@ def readable_anywhere(volume: OpenedVolume, scratch: Path, engine: Engine) -> Vo
     source = volume.voxels
     if not isinstance(source, SlabSource):
         return source
-    step, depth = source.step, source.shape[0]
+    step = source.step
+    depth = source.shape[0]
     dtype = np.dtype(volume.dtype).newbyteorder("=")
     spans = [(z, min(z + step, depth)) for z in range(0, depth, step)]
     target = RawSource(scratch.absolute(), source.shape, dtype)

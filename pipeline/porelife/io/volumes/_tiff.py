@@ -33,7 +33,8 @@ class _Complaints(logging.Filter):
 
 @contextmanager
 def opened_tiff(path: Path) -> Iterator[tifffile.TiffFile]:
-    logger, complaints = logging.getLogger("tifffile"), _Complaints()
+    logger = logging.getLogger("tifffile")
+    complaints = _Complaints()
     logger.addFilter(complaints)
     try:
         with tifffile.TiffFile(path) as tiff:
@@ -61,7 +62,8 @@ def is_single_image(path: Path) -> bool:
 
 def open_tiff(path: Path) -> OpenedVolume:
     with opened_tiff(path) as tiff:
-        series, first = tiff.series[0], tiff.pages.first
+        series = tiff.series[0]
+        first = tiff.pages.first
         dtype = np.dtype(series.dtype).newbyteorder(tiff.byteorder)
         sizes = [
             size
@@ -131,7 +133,8 @@ def _is_plain(page: tifffile.TiffPage) -> bool:
 
 def page_pixels(page: tifffile.TiffPage, path: Path) -> Array:
     check_shape(page.shape, path)
-    pixels, palette = page.asarray(maxworkers=1), _grey_palette(page)
+    pixels = page.asarray(maxworkers=1)
+    palette = _grey_palette(page)
     if palette is not None:
         return palette.take(pixels, mode="clip")
     return grey_of(np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels, path)

@@ -170,7 +170,8 @@ def _with_headers(volume: OpenedVolume, headers: list[Header], slice_step: int |
     """Take the voxel size from the file and the headers beside it, if they all agree and fit the data."""
     if not headers:
         return volume
-    shape, warnings = volume.voxels.shape, list(volume.warnings)
+    shape = volume.voxels.shape
+    warnings = list(volume.warnings)
     statements = [Statement(volume.voxel_um, volume.voxel_source)] if volume.voxel_um else []
     statements += [Statement(header.voxel_um, header.voxel_source) for header in headers if header.voxel_um]
     voxel_um, source = agreed(statements, headers[0].voxel_source)
@@ -180,10 +181,10 @@ def _with_headers(volume: OpenedVolume, headers: list[Header], slice_step: int |
         name = header.path.name
         warnings += header.warnings if len(statements) == 1 else ()
         if slice_step not in (None, header.slice_step):
-            voxel_um, source = (
-                None,
+            voxel_um = None
+            source = (
                 f"the slices are numbered in steps of {slice_step}, "
-                f"and {name} describes steps of {header.slice_step}",
+                f"and {name} describes steps of {header.slice_step}"
             )
         elif header.shape and sorted(header.shape) != sorted(shape):
             mismatch = (
@@ -191,7 +192,8 @@ def _with_headers(volume: OpenedVolume, headers: list[Header], slice_step: int |
                 f"but there are {' × '.join(map(str, shape))}"
             )
             if cause := _resizing(header.shape, shape):
-                voxel_um, source = None, f"{mismatch}, as after {cause}"
+                voxel_um = None
+                source = f"{mismatch}, as after {cause}"
             else:
                 warnings.append(
                     f"{mismatch}. Its voxel size holds only if the scan was cropped, and not resized."

@@ -45,7 +45,9 @@ def _open(path: Path) -> Any:
 
 def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
     with _explained(folder):
-        path, statements, names = folder / (name or ""), [], []
+        path = folder / (name or "")
+        statements = []
+        names = []
         node = _open(path)
         if not isinstance(node, zarr.Array):
             if not (scales := node.attrs.get("ome", node.attrs).get("multiscales")):
@@ -55,7 +57,8 @@ def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
                 )
             finest = scales[0]["datasets"][0]
             path = path / finest["path"]
-            node, statements = _open(path), _statements(scales[0], finest)
+            node = _open(path)
+            statements = _statements(scales[0], finest)
             names = [axis["name"] for axis in _axes(scales[0])[-3:]]
         *single, depth, height, width = node.shape
         if set(single) - {1}:

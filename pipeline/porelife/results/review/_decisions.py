@@ -63,7 +63,7 @@ class Decision(BaseModel):
         start = {"note": "Note on", "locate": "Set"}.get(self.action) or self.mark.capitalize()
         return (
             f"{start} {self.subject}"
-            + f" to {self.location}" * bool(self.location)
+            + (f" to {self.location}" if self.location else "")
             + (f": {self.note}" if self.note else ".")
         )
 
@@ -88,7 +88,8 @@ class Edits:
         edits = cls()
         merged: list[set[int]] = []
         for decision in decisions:
-            ids, drawn = set(decision.pore_ids), {each.pore_id for each in decision.painted}
+            ids = set(decision.pore_ids)
+            drawn = {each.pore_id for each in decision.painted}
             if decision.action in ("dismiss", "repaint", "add"):
                 edits.gone = (edits.gone | ids) - drawn
                 edits.painted |= {each.pore_id: each for each in decision.painted}

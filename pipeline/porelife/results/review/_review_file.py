@@ -55,7 +55,8 @@ def read_review(folder: Path, basis: str) -> list[Decision] | None:
 
 def write_review(folder: Path, basis: str, log: Sequence[Decision]) -> None:
     """The file is whole at every moment. Decisions made on other pores are kept under another name."""
-    path, partial = folder / REVIEW_FILE, folder / f".{REVIEW_FILE}.partial"
+    path = folder / REVIEW_FILE
+    partial = folder / f".{REVIEW_FILE}.partial"
     lines = ",\n".join(decision.model_dump_json(exclude_defaults=True) for decision in log)
     try:
         with partial.open("w", encoding="utf-8") as file:

@@ -44,7 +44,8 @@ class Revision:
 def _found(
     shapes: ReviewedPores, ids: Array, load_axis: Vector, rules: Rules, *, as_one: bool = False
 ) -> Defects:
-    segmented, edits = shapes.segmented(ids), shapes.edits
+    segmented = shapes.segmented(ids)
+    edits = shapes.edits
     local = replace(segmented, surface=shapes.automatic.surface_beside(segmented.pores, load_axis))
     tied = np.column_stack([ids[:-1], ids[1:]]) if as_one else np.array(edits.tied, int).reshape(-1, 2)
     overrides = Overrides(
@@ -61,7 +62,8 @@ def revise(
     """A defect keeps its number while it keeps its first pore. New ones come after the automatic ones."""
     if not decisions:
         return automatic
-    edits, home = shapes.edits, automatic.id_of_pore
+    edits = shapes.edits
+    home = automatic.id_of_pore
     touched = {
         *edits.painted,
         *edits.parted,
@@ -108,7 +110,8 @@ def revise(
         moved = pores["pore_id"].isin(changed)
         pores.loc[moved, "defect_id"] = new_ids[pores["pore_id"][moved]].to_numpy()
         defects = _joined([defects, table[table["defect_id"].isin(new_ids[changed])]])
-    pores, defects = pores.reset_index(drop=True), defects.sort_values("defect_id").reset_index(drop=True)
+    pores = pores.reset_index(drop=True)
+    defects = defects.sort_values("defect_id").reset_index(drop=True)
     return replace(
         automatic, pores=pores, defects=defects.assign(**_marks(defects, pores, decisions)), shapes=shapes
     )
@@ -132,11 +135,9 @@ def _numbers(group: Array, ids: Array, home: Array, left: Array) -> Array:
 
 def _marks(defects: pd.DataFrame, pores: pd.DataFrame, decisions: Sequence[Decision]) -> dict[str, Array]:
     """What was decided of each defect. An acceptance lapses when the defect is changed."""
-    ids, owner, rows = (
-        pores["pore_id"].to_numpy(),
-        pores["defect_id"].to_numpy(),
-        pd.Index(defects["defect_id"]),
-    )
+    ids = pores["pore_id"].to_numpy()
+    owner = pores["defect_id"].to_numpy()
+    rows = pd.Index(defects["defect_id"])
     marks: dict[int, list[str]] = {}
     notes: dict[int, list[str]] = {}
     for decision in decisions:
@@ -152,7 +153,7 @@ def _marks(defects: pd.DataFrame, pores: pd.DataFrame, decisions: Sequence[Decis
                     and not (decision.location and mark.startswith("set"))
                 ]
                 own.append(decision.mark)
-            notes.setdefault(number, []).extend([decision.note] * bool(decision.note))
+            notes.setdefault(number, []).extend([decision.note] if decision.note else [])
     for number, own in marks.items():
         if "set to internal" in own and defects["location"].iloc[rows.get_loc(number)] != "internal":
             own.remove("set to internal")

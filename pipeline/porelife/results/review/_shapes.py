@@ -40,7 +40,8 @@ class AutomaticPores:
 
     def painted(self, painted: Painted) -> PaintedPore:
         if painted not in self._painted:
-            runs, voxel_um = np.array(painted.runs, np.int32), self.segmented.voxel_um
+            runs = np.array(painted.runs, np.int32)
+            voxel_um = self.segmented.voxel_um
             box = box_of(runs).grown(3)
             size_um = float(np.linalg.norm(np.multiply(box.shape, voxel_um)))
             near = surface_near(self.segmented.surface, np.add(box.start, box.stop) / 2 * voxel_um, size_um)
@@ -50,11 +51,9 @@ class AutomaticPores:
 
     def surface_beside(self, pores: Pores, load_axis: Vector) -> Surface:
         """Its part at these pores' heights along the load, which is all that their ligaments need."""
-        surface, step_um, along = (
-            self.segmented.surface,
-            4 * max(self.segmented.voxel_um),
-            load_frame(load_axis)[0],
-        )
+        surface = self.segmented.surface
+        step_um = 4 * max(self.segmented.voxel_um)
+        along = load_frame(load_axis)[0]
         if not len(surface):
             return surface
         if load_axis not in self._levels:
@@ -139,10 +138,8 @@ class ReviewedPores:
     def around(self, ids: Array) -> Array:
         """The pores that any of these could merge with, and these themselves."""
         boxes_um = self.boxes * np.tile(self.automatic.segmented.voxel_um, 2)
-        sizes_um, near = (
-            np.linalg.norm(boxes_um[:, 3:] - boxes_um[:, :3], axis=1),
-            np.zeros(len(boxes_um), bool),
-        )
+        sizes_um = np.linalg.norm(boxes_um[:, 3:] - boxes_um[:, :3], axis=1)
+        near = np.zeros(len(boxes_um), bool)
         slack_um = 8 * max(self.automatic.segmented.voxel_um)
         for index in np.searchsorted(self.ids, ids):
             gaps_um = np.maximum(

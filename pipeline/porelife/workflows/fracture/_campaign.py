@@ -98,7 +98,9 @@ def fracture_campaign(
     halves: dict[str, list[SpecimenRow]] = {}
     for row in rows:
         halves.setdefault(row.specimen, []).append(row)
-    folder, records, cases = None if output is None else Path(output), [], []
+    folder = None if output is None else Path(output)
+    records = []
+    cases = []
     gallery: dict[str, bytes] = {}
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         for done, (name, own) in enumerate(halves.items()):
@@ -170,15 +172,13 @@ def _measured(
         return {"status": "run-out" if jobs[-1].settings.runout else "no image"}, None
     surfaces = [(examine(open_micrograph(row.image), job), job) for row, job in imaged]
     surfaces.sort(key=lambda each: severity(each[0].origins.defects).to_numpy().max(initial=0))
-    other_half, warnings = (
-        read_half(Path(path), jobs[-1]) if (path := jobs[-1].settings.other_half) else None,
-        [],
-    )
+    other_half = read_half(Path(path), jobs[-1]) if (path := jobs[-1].settings.other_half) else None
+    warnings = []
     for number, (surface, job) in enumerate(surfaces, 1):
         assessment = surface.assessed(job, other_half)
         other_half = half_of(assessment.summary)
         warnings += assessment.summary["warnings"]
-        place = Path("specimens", halves[0].specimen, *["other-half"] * (number < len(surfaces)))
+        place = Path("specimens", halves[0].specimen, *(["other-half"] if number < len(surfaces) else []))
         if stage:
             (stage / place).mkdir(parents=True, exist_ok=True)
             surface.write(stage / place, assessment, job, report=report)
@@ -215,7 +215,8 @@ def _table(records: list[tuple[dict[str, Any], dict[str, Any]]]) -> pd.DataFrame
 
 
 def _summary(specimens: pd.DataFrame, cases: list[LoadCase], warnings: list[str]) -> dict[str, Any]:
-    status, ratios = specimens["status"], specimens["life_ratio"][~specimens["tested_runout"]].dropna()
+    status = specimens["status"]
+    ratios = specimens["life_ratio"][~specimens["tested_runout"]].dropna()
     factors = np.maximum(ratios, 1 / ratios.clip(1e-300))
     materials = {case.material.name: case.material for case in cases}
     warnings += dict.fromkeys(warning for case in cases for warning in warnings_of(case))

@@ -32,7 +32,8 @@ def conclude_fracture(
     job: Job[FractureSettings],
     other_half: Mapping[str, Any] | None,
 ) -> Assessment:
-    settings, warnings = job.settings, [*facts["input"]["warnings"], *origins.warnings]
+    settings = job.settings
+    warnings = [*facts["input"]["warnings"], *origins.warnings]
     table, pores = origins.defects.copy(), origins.pores.copy()
     for each in (table, pores):
         each["proposed"] &= not settings.confirmed_by
@@ -86,11 +87,9 @@ def conclude_fracture(
 
 
 def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFrame:
-    size_um, factor, load = (
-        defects["sqrt_area_eff_um"].to_numpy(float),
-        defects["geometry_factor"].to_numpy(float),
-        job.load,
-    )
+    size_um = defects["sqrt_area_eff_um"].to_numpy(float)
+    factor = defects["geometry_factor"].to_numpy(float)
+    load = job.load
     if load:
         defects["delta_k_mpa_sqrt_m"] = delta_k_mpa_sqrt_m(
             size_um, load.stress_range_mpa, geometry_factor=factor

@@ -200,13 +200,15 @@ def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) 
             f"{settings.roi} holds no outline. Draw the origin as a closed shape, or mark it with a point."
         )
     if settings.edge != "auto":
-        drawn.edge_lines, drawn.edge_rings = [], []
+        drawn.edge_lines = []
+        drawn.edge_rings = []
         drawn.warnings = [warning for warning in drawn.warnings if "as the specimen's edge" not in warning]
     if not isinstance(settings.edge, str):
         drawn.edge_lines = [np.array(settings.edge)]
     elif settings.edge not in ("auto", "none"):
         edges = _read_drawn(Path(settings.edge), image.shape, rows, as_edge=True)
-        drawn.edge_lines, drawn.edge_rings = edges.edge_lines, edges.edge_rings
+        drawn.edge_lines = edges.edge_lines
+        drawn.edge_rings = edges.edge_rings
         if not (edges.edge_lines or edges.edge_rings):
             raise InputError(
                 f"{settings.edge} holds no edge. Draw a line along it, or a closed shape around the section."
@@ -233,7 +235,8 @@ def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:
 
 def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings]) -> FractureSurface:
     """A stored result, with its image if that is unchanged, and where it was or beside the result."""
-    image, identity = None, summary["input"]
+    image = None
+    identity = summary["input"]
     if identity["path"]:
         name = identity["path"].replace("\\", "/").rpartition("/")[2]
         for place in (folder.resolve().parent / name, folder / name, Path(identity["path"])):

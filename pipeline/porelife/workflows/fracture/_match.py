@@ -5,12 +5,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from porelife._core import Array, InputError, PathArgument, option
-from porelife.fractography import (
-    PICTURED_CANDIDATES,
-    BreakPlace,
-    origin_clues,
-    rank_candidates,
-)
+from porelife.fractography import PICTURED_CANDIDATES, BreakPlace, origin_clues, rank_candidates
 from porelife.io.tables import write_table
 from porelife.report import match_summary
 from porelife.results import (
@@ -125,7 +120,8 @@ def match(
 
 def _check_height(given: FractureSettings, scanned: dict[str, Any], along: Array) -> None:
     spans_um = along * scanned["input"]["shape"] * scanned["voxel_um"]
-    low, high = spans_um.clip(max=0).sum(), spans_um.clip(0).sum()
+    low = spans_um.clip(max=0).sum()
+    high = spans_um.clip(0).sum()
     if (
         given.height_um is not None
         and not low - given.height_tolerance_um <= given.height_um <= high + given.height_tolerance_um

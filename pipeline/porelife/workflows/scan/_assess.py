@@ -120,10 +120,12 @@ def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
 def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Assessment:
     identity: dict[str, Any]
     if isinstance(source, pd.DataFrame):
-        table, identity = table_from_frame(source, job.dialect), {"path": None}
+        table = table_from_frame(source, job.dialect)
+        identity = {"path": None}
     elif earlier:
         final = Dialect({"sqrt_area_um": "sqrt_area_eff_um"}, decimal="point")
-        table, identity = read_table(source / "defects.csv", SIZE_KEYS, final), earlier["input"]
+        table = read_table(source / "defects.csv", SIZE_KEYS, final)
+        identity = earlier["input"]
     else:
         table = read_table(source, SIZE_KEYS, job.dialect)
         with source.open("rb") as file:

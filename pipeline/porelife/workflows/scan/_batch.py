@@ -154,13 +154,12 @@ def _run(scan_job: ScanJob, folder: Path, engine: Engine, report: bool, overwrit
     recover(folder)
     earlier = read_summary(folder) if is_result(folder) else None
     if earlier and _is_finished(scan_job, earlier) and (not report or (folder / "report.html").exists()):
-        status, summary = "skipped", earlier
+        status = "skipped"
+        summary = earlier
     else:
         keep_as = None if overwrite else first_unused(folder.parent, f"{folder.name}.earlier")
-        status, summary = (
-            "done",
-            run_scan(scan_job, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary,
-        )
+        status = "done"
+        summary = run_scan(scan_job, engine, folder, report=report, overwrite=True, keep_as=keep_as).summary
     worst = summary["worst_defect"] or {}
     return {
         "status": status,
@@ -173,7 +172,8 @@ def _run(scan_job: ScanJob, folder: Path, engine: Engine, report: bool, overwrit
 def _is_finished(scan_job: ScanJob, summary: Mapping[str, Any]) -> bool:
     material = scan_job.job.material and scan_job.job.material.model_dump(exclude_none=True)
     # Files are compared by their content or stamp, not by the path that leads to them.
-    job, paths = scan_job.job, dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field"])
+    job = scan_job.job
+    paths = dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field"])
     field = [(job.field.facts if job.field else {}).get(name) for name in ("kind", "digest")]
     wanted = to_jsonable(
         [__version__, scan_job.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]

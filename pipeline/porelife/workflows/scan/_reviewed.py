@@ -54,7 +54,8 @@ class ReviewedScan:
         """Unless the rules are applied `afresh`, the stored tables must be those of `job`."""
         self.folder = folder
         self.job = job
-        self._stored, self.facts = summary, {name: summary[name] for name in SCAN_FACTS}
+        self._stored = summary
+        self.facts = {name: summary[name] for name in SCAN_FACTS}
         segmented, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
         self._opened = self._stamp()
         self._basis = basis_of(segmented, summary["input"]["digest"])
@@ -101,7 +102,8 @@ class ReviewedScan:
             raise InputError("The review was changed in another window, and is now up to date. Decide again.")
 
     def _take(self, log: list[Decision] | None) -> None:
-        self._foreign, self.log = log is None, log or []
+        self._foreign = log is None
+        self.log = log or []
         self.revision = self._revised(self.log)
         self.assessment = self._assessed(self.revision, self.job, self.log)
 
@@ -123,8 +125,10 @@ class ReviewedScan:
             job,
             lambda: revision.shapes.segmented(revision.shapes.ids),
         )
-        summary, decisions = assessment.summary, in_force(log)
-        summary["warnings"] += [NOT_APPLIED] * self._foreign
+        summary = assessment.summary
+        decisions = in_force(log)
+        if self._foreign:
+            summary["warnings"].append(NOT_APPLIED)
         if decisions:
             summary["review"] = [
                 each.model_dump(mode="json", include={"number", "action", "by", "at", "pore_ids"})
@@ -141,7 +145,8 @@ class ReviewedScan:
     def _killers_cleared(self, assessment: Assessment, job: Job[Settings]) -> int:
         if not job.case or assessment.pores is None:
             return 0
-        before, now = self._automatic, assessment.defects
+        before = self._automatic
+        now = assessment.defects
         deadly = assessment.pores["pore_id"][
             assessment.pores["defect_id"].isin(now["defect_id"][now["killer"]])
         ]
@@ -156,7 +161,10 @@ class ReviewedScan:
     def export(self, folder: Path | None, *, report: bool = True, overwrite: bool = False) -> Result:
         """A whole result with the decisions applied, from which the review can also go on."""
         self._catch_up()
-        assessment, shapes, log, job = self.assessment, self.shapes, self.log, self.job
+        assessment = self.assessment
+        shapes = self.shapes
+        log = self.log
+        job = self.job
         if folder and folder.resolve() != self.folder.resolve() and (folder / REVIEW_FILE).exists():
             theirs = read_review(folder, self._basis)
             if theirs is None or theirs != log[: len(theirs)]:

@@ -11,17 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import (
-    Box,
-    Engine,
-    Shape,
-    Voxels,
-    error_context,
-)
-from porelife.io.volumes import (
-    fingerprint,
-    readable_anywhere,
-)
+from porelife._core import Box, Engine, Shape, Voxels, error_context
+from porelife.io.volumes import fingerprint, readable_anywhere
 from porelife.results import (
     Result,
     ScanShapes,
@@ -115,7 +106,8 @@ def _store_shapes(folder: Path, found: SegmentationRun, shape: Shape, workers: i
 
 
 def _facts(found: SegmentationRun, scan_job: ScanJob, voxels: Voxels) -> dict[str, Any]:
-    volume, voxel_um = scan_job.volume, found.segmented.voxel_um
+    volume = scan_job.volume
+    voxel_um = found.segmented.voxel_um
     identity = {
         "path": volume.path and str(volume.path.resolve()),
         "format": volume.format,

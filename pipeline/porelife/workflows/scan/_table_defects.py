@@ -36,7 +36,8 @@ def defects_of(table: Table, job: Job[Any]) -> TableDefects:
         rows = rows.drop(columns=list(ASSESSED_COLUMNS), errors="ignore")
     rows = rows.rename(columns={column: f"{column}_input" for column in ASSESSED_COLUMNS})
     rows = rows.assign(**_tested(table), **_model_inputs(table, job))
-    warnings, pores = [*table.warnings, *listed.notes], None
+    warnings = [*table.warnings, *listed.notes]
+    pores = None
     if listed.are_defects:
         column = table.find(*SQRT_AREA[:-1])
         sizes = (

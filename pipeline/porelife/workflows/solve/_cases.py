@@ -59,7 +59,8 @@ class SolveEntry:
 def cases_of_defects(source: Path, job: Job[SolveSettings]) -> list[SolveEntry]:
     from porelife.workflows.scan import ReviewedScan
 
-    reviews, entries = {source: ReviewedScan.stored(source)}, []
+    reviews = {source: ReviewedScan.stored(source)}
+    entries = []
     for number in dict.fromkeys(
         job.settings.defect or reviews[source].defects["defect_id"].head(job.settings.worst)
     ):
@@ -84,10 +85,8 @@ def _posed(pose: Any) -> Problem | str:
 
 def cases_of_table(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> list[SolveEntry]:
     known = {parse_heading(name).key: name for name in ("name", "result", *SOLVE)}
-    shared, dialect = (
-        {name: value for name, value in settings.items() if name != "decimal"},
-        Dialect(decimal=settings.get("decimal")),
-    )
+    shared = {name: value for name, value in settings.items() if name != "decimal"}
+    dialect = Dialect(decimal=settings.get("decimal"))
     home = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
     table = (
         table_from_frame(source, dialect)
@@ -106,7 +105,8 @@ def cases_of_table(source: Any, settings: Mapping[str, Any], config: PathArgumen
         cells = with_paths_from(
             home, {name: values[row] for name, values in columns.items() if values[row] != ""}
         )
-        name, result = cells.pop("name", f"row-{number}"), cells.pop("result", None)
+        name = cells.pop("name", f"row-{number}")
+        result = cells.pop("result", None)
         check_folder_name(name)
         if name.casefold() in (INDEX, *(each.name.casefold() for each in entries)):
             raise InputError(
@@ -136,10 +136,8 @@ def solve_cases(
             f"Choose another output folder, or add {option('overwrite', True)}."
         )
     outcomes = {each.name: _earlier(each, folder, report) for each in entries}
-    waiting, run = (
-        [each for each in entries if outcomes[each.name]["status"] == "waiting"],
-        secrets.token_hex(8),
-    )
+    waiting = [each for each in entries if outcomes[each.name]["status"] == "waiting"]
+    run = secrets.token_hex(8)
 
     def index() -> pd.DataFrame:
         rows = [

@@ -45,7 +45,8 @@ def _solution(cube: Aggregate, low_um: Array, region: SolverRegion | None, run: 
 
 
 def tension(problem: Problem, announce: Announce) -> Solution:
-    (cube, low_um, section), given = _cube(problem), problem.settings
+    cube, low_um, section = _cube(problem)
+    given = problem.settings
     assert problem.material and problem.material.crystal and given.strain_pct
     run = pull(
         cube,
@@ -73,13 +74,16 @@ def tension(problem: Problem, announce: Announce) -> Solution:
 
 
 def crystal(problem: Problem, announce: Announce) -> Solution:
-    (cube, low_um, section), given, material = _cube(problem), problem.settings, problem.material
+    cube, low_um, section = _cube(problem)
+    given = problem.settings
+    material = problem.material
     assert material and material.crystal and problem.load
     fitted = material.crystal_life
     frequency_hz, radius_um = (
         getattr(given, name) or getattr(fitted, name) for name in ("frequency_hz", "averaging_um")
     )
-    count, stage = given.n_cycles or _CYCLES, partial(announce, "Cycling")
+    count = given.n_cycles or _CYCLES
+    stage = partial(announce, "Cycling")
     run = cycle(
         cube,
         material.crystal,
@@ -94,11 +98,13 @@ def crystal(problem: Problem, announce: Announce) -> Solution:
     solution = _solution(cube, low_um, problem.region, run)
     if run.failure:
         return solution
-    found, lives, warnings = run.results, crystal_lives(run.results, material), []
+    found = run.results
+    lives = crystal_lives(run.results, material)
+    warnings = []
     facts = {
         "Cycles": f"{count} at {frequency_hz:,g} Hz",
         "Averaged": f"over a radius of {radius_um:g} µm"
-        + f", and slip only from {SKIN * radius_um:g} µm under the pore's wall" * bool(problem.region),
+        + (f", and slip only from {SKIN * radius_um:g} µm under the pore's wall" if problem.region else ""),
         "FIP1, FIP2": (
             f"{found['fip1']:.3g} of plastic strain in the last cycle, "
             f"and {found['accumulated_plastic_strain']:.3g} in all"
@@ -127,7 +133,8 @@ def crystal(problem: Problem, announce: Announce) -> Solution:
             ", ".join(f"{name[5:7].upper()} {cycles_text(life)}" for name, life in lives.items()) + " cycles"
         )
         ends = dict.fromkeys(cycles_text(end(lives.values())) for end in (min, max))
-        headline, lives["life_cycles"] = f"Life: {' to '.join(ends)} cycles", min(lives.values())
+        headline = f"Life: {' to '.join(ends)} cycles"
+        lives["life_cycles"] = min(lives.values())
         warnings.append(
             "These lives compare cases, and do not predict. On Zhang's tests of AlSi10Mg, P1 and P2 were off "
             "by up to 5 and 11 decades either way, and P3 was 0.002 to 4 times the tested life."

@@ -69,7 +69,8 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
         return replace(
             first, failure=f"no mesh of up to {_MOST_UNKNOWNS:,} unknowns, as the cycles need, resolves Kt"
         )
-    solid, count = found.earlier[chosen], problem.settings.n_cycles or CYCLES
+    solid = found.earlier[chosen]
+    count = problem.settings.n_cycles or CYCLES
     run = solve_cyclic(
         solid, material.plasticity, problem.poisson_ratio, load, count, partial(announce, "Cycling")
     )
@@ -85,7 +86,8 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
     )
     if run.failure:
         return solution
-    last, drift = run.cycles.iloc[-1], float(run.cycles["swt_mpa"].pct_change().iat[-1])
+    last = run.cycles.iloc[-1]
+    drift = float(run.cycles["swt_mpa"].pct_change().iat[-1])
     results = {f"root_{name}": last[name] for name in run.cycles.columns[1:]}
     results |= {"root_um": solid.region.in_scan(run.root_um), "cyclic_mesh_kt": found.steps["kt"][chosen]}
     facts = {
@@ -96,7 +98,8 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
         "Mean stress": f"{round(last.stress_mean_mpa)} MPa at the root, where elastically it would be "
         f"{found.kt * load.stress_mean_mpa:.0f}",
     }
-    headline, warnings = f"SWT at the root: {last.swt_mpa:.3g} MPa", []
+    headline = f"SWT at the root: {last.swt_mpa:.3g} MPa"
+    warnings = []
     if lives := cyclic_lives(last, found.kt, load, material):
         results |= lives
         headline = f"Life: {cycles_text(results['life_cycles'])} cycles"

@@ -32,7 +32,8 @@ def solve_one(
     overwrite: bool,
     keep_as: Path | None = None,
 ) -> Study:
-    analysis, started = problem.settings.analysis, time.perf_counter()
+    analysis = problem.settings.analysis
+    started = time.perf_counter()
     if analysis in ("elastic", "cyclic"):
         from porelife.workflows.solve import _mesh_analyses as solvers
     else:
@@ -60,8 +61,8 @@ def _subject(problem: Problem) -> str:
     given = problem.settings
     if problem.submodel:
         neighbours = len(problem.submodel.pores) - problem.submodel.n_own
-        return f"defect {problem.origin['defect_id']}" + f" with {neighbours} of its neighbours" * bool(
-            neighbours
+        return f"defect {problem.origin['defect_id']}" + (
+            f" with {neighbours} of its neighbours" if neighbours else ""
         )
     if not given.pore_um:
         return "metal without a pore"
@@ -77,10 +78,12 @@ def _subject(problem: Problem) -> str:
 
 
 def _summary(problem: Problem, solution: Solution, seconds: float) -> dict[str, Any]:
-    material, load, failure = problem.material, problem.load, solution.failure
+    material = problem.material
+    load = problem.load
+    failure = solution.failure
     facts = {"Analysis": f"{problem.settings.analysis}, of {_subject(problem)}"}
     if material:
-        facts["Material"] = material.name + " (illustrative)" * bool(material.illustrative)
+        facts["Material"] = material.name + (" (illustrative)" if material.illustrative else "")
     if load and problem.settings.analysis != "tension":
         facts["Load"] = (
             f"range {load.stress_range_mpa:.4g} MPa, maximum {load.stress_max_mpa:.4g} MPa, "

@@ -71,7 +71,8 @@ class Problem:
         return hashlib.sha256(repr(parts).encode() + b"".join(shapes)).hexdigest()
 
     def checked(self) -> "Problem":
-        analysis, material = self.settings.analysis, self.material
+        analysis = self.settings.analysis
+        material = self.material
         if lacking := [f"[{group}]" for group in _NEEDS[analysis] if not getattr(material, group, None)]:
             which = f"which {material.name} lacks" if material else f"and no {option('material')} is given"
             raise InputError(
@@ -135,7 +136,9 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
     from porelife.workflows.scan import ReviewedScan
 
     review = reviews[source] = reviews.get(source) or ReviewedScan.stored(source)
-    defects, case, problems = review.defects, review.assessment.case, []
+    defects = review.defects
+    case = review.assessment.case
+    problems = []
     if unknown := set(given.defect or ()) - set(defects["defect_id"]):
         raise InputError(f"{source} has no defect {min(unknown)}. Its defects.csv lists their defect_id.")
     if defects.empty:
@@ -169,7 +172,8 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
 
 def _given_load(job: Job[SolveSettings], inherited_mpa: float) -> tuple[Load | None, list[str]]:
     """With the residual stress that is given, or else the result's; and with warnings."""
-    load, given_mpa = job.load, job.settings.residual_stress_mpa
+    load = job.load
+    given_mpa = job.settings.residual_stress_mpa
     if load and job.settings.analysis == "tension":
         return None, [f"The given stress plays no part in {option('analysis', 'tension')}."]
     residual_mpa = inherited_mpa if given_mpa is None else given_mpa

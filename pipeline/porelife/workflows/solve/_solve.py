@@ -51,7 +51,8 @@ def solve(
     from porelife.workflows.solve._one_case import solve_one
     from porelife.workflows.solve._problem import problems_of
 
-    folder, path = None if output is None else Path(output), None
+    folder = None if output is None else Path(output)
+    path = None
     if isinstance(source, pd.DataFrame) or (source is not None and (path := Path(source)).is_file()):
         if folder and path and (folder / INDEX).resolve() == path.resolve():
             raise InputError(f"The results would replace {path}. Choose another output folder.")

@@ -8,20 +8,12 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from porelife._core import (
-    InputError,
-    PathArgument,
-    option,
-)
+from porelife._core import InputError, PathArgument, option
 from porelife.io.tables import SQRT_AREA, parse_heading
 from porelife.report import extremes_wording
 from porelife.results import Study
 from porelife.settings import EXTREMES, ExtremesKeywords, StudySettings, takes_settings
-from porelife.statistics import (
-    DefectSample,
-    ExtremeSettings,
-    largest_defect,
-)
+from porelife.statistics import DefectSample, ExtremeSettings, largest_defect
 from porelife.workflows._job import Job, job_for
 from porelife.workflows.studies._study import identity_of, read_coupon, table_in, write_study
 
@@ -138,5 +130,5 @@ def _table_sample(source: Any, job: Job[StudySettings]) -> DefectSample:
         types,
         given.inspected_mm3,
         float(np.nanmin(sizes_um, initial=np.inf)),
-        [*table.warnings, *[note] * bool(unitless)],
+        [*table.warnings, *([note] if unitless else [])],
     ).only(~np.isnan(sizes_um))

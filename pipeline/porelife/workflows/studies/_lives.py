@@ -47,14 +47,16 @@ def lives(
     11.513
     """
     job = job_for(StudySettings, LIVES, settings, config)
-    given, tests = job.settings, table_in(table, LIFE_KEYS, job)
+    given = job.settings
+    tests = table_in(table, LIFE_KEYS, job)
     if not (read := lives_in(tests)):
         raise InputError(
             f"{tests.name} has no column cycles, only {tests.listed}. "
             f"Say which it is with {option('column', 'cycles=HEADER')}."
         )
     cycles, runout = read
-    columns, known = group_columns(tests, given.group), ~np.isnan(cycles)
+    columns = group_columns(tests, given.group)
+    known = ~np.isnan(cycles)
     names = np.array(
         [
             ", ".join(f"{column} {text_of(cell)}" for column, cell in zip(columns, cells, strict=True))
@@ -73,7 +75,7 @@ def lives(
     if not any("lognormal" in group for group in groups):
         raise InputError(
             f"{tests.name} cannot be fitted. {warnings[-1]}"
-            + f" To pool its groups, add {option('group', 'none')}." * (len(groups) > 1)
+            + (f" To pool its groups, add {option('group', 'none')}." if len(groups) > 1 else "")
         )
     fits = pd.DataFrame([fit_row(group) for group in groups])
     summary = {

@@ -10,12 +10,7 @@ from porelife.io.tables import PlateSettings, group_columns, read_layout
 from porelife.report import plate_wording
 from porelife.results import Study, check_target
 from porelife.settings import PLATE_ONLY, PlateKeywords, Settings, StudySettings, takes_settings
-from porelife.statistics import (
-    MEASURES,
-    completed_logs,
-    location_table,
-    plate_tests,
-)
+from porelife.statistics import MEASURES, completed_logs, location_table, plate_tests
 from porelife.workflows._job import job_for
 from porelife.workflows.studies._plate_rows import with_results
 from porelife.workflows.studies._study import identity_of, table_in, write_study
@@ -57,7 +52,8 @@ def plate(
         {name: value for name, value in settings.items() if name not in of_scans},
         config,
     )
-    given, read = job.settings, table_in(table, ("specimen",), job)
+    given = job.settings
+    read = table_in(table, ("specimen",), job)
     if output is not None:
         check_target(Path(output), overwrite)
     specimens, bounds_mm, warnings = read_layout(
@@ -75,10 +71,11 @@ def plate(
                 specimens["cycles"][known].to_numpy(float), specimens["runout"][known].to_numpy(bool)
             )
             specimens.loc[known, "log_cycles"] = logs
-            notes += [
-                "In tests and maps a run-out counts with its expected life; in mean_cycles, "
-                "with the cycles that it reached."
-            ] * bool(specimens["runout"].any())
+            if specimens["runout"].any():
+                notes.append(
+                    "In tests and maps a run-out counts with its expected life; in mean_cycles, "
+                    "with the cycles that it reached."
+                )
     if loads := group_columns(read, None) if "log_cycles" in specimens else []:
         notes.append(
             f"The lives differ in {', '.join(loads)}, which can hide or feign an effect of location. "

@@ -19,12 +19,15 @@ _JOB = {"plate_mm": [250, 250], "plate_origin": "centre", "gas_flow": "-y", "rec
 
 def demo_plate(output: Path, *, overwrite: bool, progress: Progress | None) -> Study:
     check_target(output, overwrite)
-    random, rows, part = np.random.default_rng(0), [], Part("rod", (56, 72, 72))
+    random = np.random.default_rng(0)
+    rows = []
+    part = Part("rod", (56, 72, 72))
     with tempfile.TemporaryDirectory(prefix="porelife-") as scratch:
         for seed, (build, line, place) in enumerate(product(range(1, 5), range(4), range(3))):
             if progress:
                 progress("Simulating scans", seed, 48)
-            name, is_bad = f"{build}-{'ABCD'[line]}{place + 1}", line == 3
+            name = f"{build}-{'ABCD'[line]}{place + 1}"
+            is_bad = line == 3
             pores = scatter_pores(
                 part,
                 9 if is_bad else 1 + random.poisson(2),
