@@ -82,8 +82,8 @@ def test_raw_data_with_its_layout_given(tmp_path, grey, reference, dtype):
     )
     path.write_bytes(bytes(10) + grey.astype(np.dtype(dtype).newbyteorder(">")).tobytes())
     assert_same_defects(porelife.scan(path, byte_order="big", **layout), reference, rel=1e-4)
-    refused(path, "--byte-order big", **layout)
-    refused(path, "--shape")
+    refused(path, 'byte_order="big"', **layout)
+    refused(path, "shape=")
 
 
 def test_sources_that_disagree_are_both_shown_and_the_flag_wins(tmp_path, grey):
@@ -204,7 +204,7 @@ def test_hdf5_and_nexus(tmp_path, storage):
     assert voxel_um(path) == [3, 2, 1]
     with h5py.File(path, "a") as file:
         file.create_dataset("entry/data/volume", data=VOXELS[None], compression=storage.get("compression"))
-    refused(path, "--dataset")
+    refused(path, "dataset=")
     assert voxel_um(path, dataset="entry/data/volume") is None
     with h5py.File(path, "a") as file:
         file["entry/data"].attrs.update(signal="volume", axes=[".", "z", "y", "x"])
@@ -325,10 +325,10 @@ def test_a_header_is_checked_against_any_file_beside_it(tmp_path):
 
 def test_swapped_floats_of_whole_numbers(tmp_path, grey):
     (grey // 256).astype(">f4").tofile(tmp_path / "a.raw")
-    refused(tmp_path / "a.raw", "--byte-order big", shape=grey.shape, dtype="float32", voxel_um=10)
+    refused(tmp_path / "a.raw", 'byte_order="big"', shape=grey.shape, dtype="float32", voxel_um=10)
 
 
 def test_axes_named_in_another_order_are_pointed_out(tmp_path):
     with h5py.File(tmp_path / "a.nxs", "w") as file:
         file.create_dataset("grey", data=VOXELS).attrs["axes"] = "x:y:z"
-    assert "--load-axis x" in porelife.inspect(tmp_path / "a.nxs")["warnings"][0]
+    assert 'load_axis="x"' in porelife.inspect(tmp_path / "a.nxs")["warnings"][0]

@@ -64,7 +64,7 @@ def test_a_workbook(tmp_path):
     assert by_name(porelife.assess(tmp_path / "t.xlsx")) == EXPECTED
     book.copy_worksheet(sheet)
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(porelife.InputError, match="--sheet"):
+    with pytest.raises(porelife.InputError, match="sheet="):
         porelife.assess(tmp_path / "t.xlsx")
     assert by_name(porelife.assess(tmp_path / "t.xlsx", sheet="Lot 1")) == EXPECTED
 
@@ -75,14 +75,14 @@ def test_a_workbook(tmp_path):
         ("title\n\nid,sqrt_area_um\na,44\n\nb,4x4\n", "row 6, column sqrt_area_um: '4x4'"),
         ("id,sqrt_area_um\na,44\nb,\n", "row 3.* empty"),
         ("id,sqrt_area_um\na,44,5\n", "row 2 has 3 cells"),
-        ("id;sqrt_area_um\na;1.234\nb;44\n", "--decimal"),
-        ("id;sqrt_area_um\na;1,234\nb;44\n", "--decimal"),
+        ("id;sqrt_area_um\na;1.234\nb;44\n", 'decimal="comma"'),
+        ("id;sqrt_area_um\na;1,234\nb;44\n", 'decimal="comma"'),
         ("id;sqrt_area_um\na;1,5\nb;2.5\n", "like the rest"),
         ("id,sqrt_area_um\na,44\nb,50\nTotal,94\n", "row 4 is a summary"),
         ("id,sqrt_area_um\n1,900\n\nid,sqrt_area_um,location\n3,8,internal\n", "row 4 has 3 cells"),
         ("id,sqrt_area_um,class\nA,>900,M\nB,8,S\n", "row 2"),
         ("id,sqrt_area_um\n,mm\nB,8\n", "beneath says mm"),
-        ("id\tVolume [µm³]\n1\t120.000\n2\t450.000\n", "--decimal"),
+        ("id\tVolume [µm³]\n1\t120.000\n2\t450.000\n", 'decimal="comma"'),
         ("sqrt_area_um,Cycles [10^6]\n44,1.5\n", "factor"),
         ("sqrt_area\n44\n", "no unit"),
         ("sqrt_area [furl]\n44\n", "'furl' is unknown"),
@@ -107,7 +107,7 @@ def test_options_settle_what_the_table_leaves_open(assess):
     assert sizes("Size\n44\n", column="sqrt_area_um=size") == [44]
     assert sizes("Size [mm],sqrt_area_um\n0.5,1\n", column={"sqrt_area_um": "Size [mm]"}) == [500]
     assert sizes("sqrt_area\n4\n", length_unit="voxel", voxel_um=11) == [44]
-    assert assess("имя,sqrt_area_um\nб,4\n", "cp1251").warnings[-2].count("--encoding") == 1
+    assert assess("имя,sqrt_area_um\nб,4\n", "cp1251").warnings[-2].count("encoding=") == 1
 
 
 def test_text_stays_text_and_numbers_stay_numbers_in_a_spreadsheet(assess, tmp_path):
@@ -207,7 +207,7 @@ def test_a_morpholibj_ellipsoid_is_never_projected_too_small(assess, axis, index
 
 def test_real_pore_tables(outside_data, tmp_path):
     tables = outside_data / "tables"
-    with pytest.raises(porelife.InputError, match="--length-unit"):
+    with pytest.raises(porelife.InputError, match="length_unit="):
         porelife.assess(tables / "morpholibj.tsv")
     morpho = porelife.assess(tables / "morpholibj.tsv", tmp_path / "out", voxel_um=0.501, **LOAD)
     assert morpho.pores.equals(porelife.assess(tables / "morpholibj.tsv", length_unit="um").pores)

@@ -86,7 +86,7 @@ def test_itk_formats_count_spacing_from_x(tmp_path, name, compress, dtype):
 
 @pytest.mark.parametrize(("name", "spacing"), [("a.mhd", 1), ("a.mhd", 10), ("a.nrrd", 0.5), ("a.nii", 1)])
 def test_a_default_or_unitless_spacing_is_no_voxel_size(tmp_path, name, spacing):
-    with pytest.raises(porelife.InputError, match="--voxel-um"):
+    with pytest.raises(porelife.InputError, match="voxel_um="):
         porelife.scan(write_itk(tmp_path / name, spacing=(spacing,) * 3))
 
 

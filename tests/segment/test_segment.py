@@ -241,7 +241,7 @@ def test_a_bare_mask_counts_every_defect_as_surface(mask):
     result = porelife.scan(mask, voxel_um=10, method="labels")
     assert set(result.defects["location"]) == {"surface"}
     assert result.summary["porosity_pct"] == pytest.approx(100 * mask.mean())
-    with pytest.raises(porelife.InputError, match="--method labels"):
+    with pytest.raises(porelife.InputError, match='method="labels"'):
         porelife.scan(mask, voxel_um=10)
 
 

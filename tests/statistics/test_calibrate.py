@@ -109,5 +109,5 @@ def test_tests_that_show_no_threshold_give_no_card():
     )
     with pytest.raises(porelife.InputError, match="no upper bound"):
         porelife.calibrate(table)
-    with pytest.raises(porelife.InputError, match="--step-tests"):
+    with pytest.raises(porelife.InputError, match="step_tests=True"):
         porelife.calibrate(table.rename(columns={"cycles": "span"}))

@@ -10,7 +10,7 @@ from scipy import stats
 import porelife
 
 
-def test_censored_fits_and_survival_agree_with_scipy():
+def test_censored_fits_agree_with_scipy():
     true = 1e5 * np.random.default_rng(1).weibull(1.5, 40)
     cycles, runout = true.clip(max=1.5e5), true > 1.5e5
     study = porelife.lives(pd.DataFrame({"cycles": cycles, "runout": runout}))
@@ -22,11 +22,17 @@ def test_censored_fits_and_survival_agree_with_scipy():
     assert [weibull["shape"], weibull["scale"], lognormal["sigma"], lognormal["mu"]] == pytest.approx(
         [shape, 1e5 * scale, sigma, np.log(1e5 * median)], rel=1e-3
     )
-    steps = study.tables["survival"].query("0 < survival < 1")
-    theirs = stats.ecdf(stats.CensoredData.right_censored(cycles, runout)).sf
-    assert steps["survival"].to_numpy() == pytest.approx(theirs.evaluate(steps["cycles"]))
-    assert steps["survival_low"].to_numpy() == pytest.approx(
-        theirs.confidence_interval(method="log-log").low.evaluate(steps["cycles"])
+
+
+def test_kaplan_meier_by_hand():
+    tests = pd.DataFrame({"cycles": [1e4, 2e4, 2e4, 3e4, 4e4, 5e4], "runout": [0, 0, 1, 1, 0, 0]})
+    steps = porelife.lives(tests).tables["survival"]
+    assert steps["at_risk"].tolist() == [6, 5, 2, 1]
+    assert steps["survival"].tolist() == pytest.approx([5 / 6, 2 / 3, 1 / 3, 0])
+    greenwood = np.sqrt(1 / (6 * 5) + 1 / (5 * 4))
+    power = np.exp(1.959964 * greenwood / np.log(3 / 2))
+    assert steps.loc[1, ["standard_error", "survival_low", "survival_high"]].tolist() == pytest.approx(
+        [2 / 3 * greenwood, (2 / 3) ** power, (2 / 3) ** (1 / power)]
     )
 
 

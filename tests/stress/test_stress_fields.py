@@ -225,7 +225,7 @@ def test_local_ratio_shear_order_and_a_defect_outside_the_mesh(tmp_path, cells):
         ({"field_stress_unit": None}, "state no units"),
         ({"field_transform": None}, "registered only to a scan"),
         ({"field_transform": "2,0,0,0,0,2,0,0,0,0,2,0"}, "only turn and shift"),
-        ({"stress_max_mpa": 300}, "--field-nominal-mpa"),
+        ({"stress_max_mpa": 300}, "field_nominal_mpa="),
         ({"field_tensor": "stres"}, "Did you mean stress"),
         ({"stress_field": __file__}, "cannot be read as a mesh"),
     ],

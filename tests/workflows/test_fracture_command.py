@@ -95,7 +95,7 @@ def test_one_job_file_serves_scans_and_fractures(files, grey):
     (files / "job.toml").write_text('voxel_um = 10\npixel_um = 2\nmask = "mask.png"\n', "utf-8")
     assert porelife.scan(grey, config=files / "job.toml").summary["n_pores"] == 2
     assert porelife.fracture(files / "a.tif", config=files / "job.toml").summary["pixel_um"] == 2
-    with pytest.raises(porelife.InputError, match="--voxel-um is no setting"):
+    with pytest.raises(porelife.InputError, match="voxel_um= is no setting"):
         porelife.fracture(files / "a.tif", voxel_um=10)
 
 
