@@ -75,8 +75,8 @@ def submodel_of(
     submodel = Submodel.of(smooth, len(own), centre_um, direction, whole.surface, size_um)
     warnings = [
         f"The wall is smoothed over {max(each.smoothing_um for each in smooth[: len(own)]):.3g} µm. "
-        "A sharper rim has a higher stress than is shown: Kt comes out about 8 % low for a pore twice as "
-        "wide as it is thick, and 25 % low at five times."
+        "A sharper rim has a higher stress than is shown: Kt comes out low for a flat pore, "
+        "and the flatter it is, the lower."
     ]
     if (pores["pore_type"].iloc[own] == "lack_of_fusion").any():
         warnings.append(

@@ -62,9 +62,8 @@ class NotchModel(LifeModel):
         if self.options.notch_life != "swt":
             return []
         return [
-            "On Biswal's nine tests the notch life was up to 7.5 times too long by Neuber's rule, and 16 "
-            f"times by Glinka's. With {option('notch_life', 'walker')} it was at most 1.5 times too long, "
-            "and often far too short."
+            "The notch life can be many times too long, and more so by Glinka's rule than by Neuber's. "
+            f"With {option('notch_life', 'walker')} it is safer, and often far too short."
         ]
 
 

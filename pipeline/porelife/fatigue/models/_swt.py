@@ -35,7 +35,7 @@ class SwtModel(LifeModel):
         return {"the pore's root yields, which swt leaves out": yields}
 
     def caveats(self) -> list[str]:
-        return ["On Zhang's tests the swt life was always too short, typically by a factor of 170."]
+        return ["The swt life is usually far too short. Take it as a lower bound, and not as a prediction."]
 
 
 MODEL = SwtModel

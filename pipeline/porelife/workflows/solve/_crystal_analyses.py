@@ -136,8 +136,8 @@ def crystal(problem: Problem, announce: Announce) -> Solution:
         headline = f"Life: {' to '.join(ends)} cycles"
         lives["life_cycles"] = min(lives.values())
         warnings.append(
-            "These lives compare cases, and do not predict. On Zhang's tests of AlSi10Mg, P1 and P2 were off "
-            "by up to 5 and 11 decades either way, and P3 was 0.002 to 4 times the tested life."
+            "These lives compare cases, and do not predict. "
+            "Each can be wrong by orders of magnitude, and also on the unsafe side."
         )
     return replace(
         solution,

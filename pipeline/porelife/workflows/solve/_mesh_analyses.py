@@ -105,17 +105,17 @@ def cyclic(problem: Problem, announce: Announce) -> Solution:
         headline = f"Life: {cycles_text(results['life_cycles'])} cycles"
         if material.cyclic_curve:
             crude = cycles_text(results["life_neuber_cycles"])
-            facts["By Neuber's rule"] = f"{crude} cycles with this Kt, which can be 8 times too long"
+            facts["By Neuber's rule"] = f"{crude} cycles with this Kt, which can be many times too long"
         warnings.append(
-            "This life is that to start a crack, and takes no account of the pore's size. On Biswal's nine "
-            "tests of Ti-6Al-4V it was 0.03 to 0.6 times the tested one."
+            "This life is that to start a crack, and takes no account of the pore's size. "
+            "It is usually shorter than a tested life, and can be far shorter."
         )
     if abs(drift) > _STABLE:
         warnings.append(f"The loop still changes by {drift:.1%} a cycle. Raise {option('n_cycles')}.")
     if abs(miss := found.steps["kt"][chosen] / found.kt - 1) > 0.015:
         warnings.append(
             f"The cycles ran on a mesh whose Kt is {miss:+.1%} from the finest one's. "
-            "Each 1 % is about 10 % in life."
+            "A small change in Kt is a large one in life."
         )
     return replace(
         solution,
