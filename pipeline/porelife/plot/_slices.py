@@ -12,7 +12,7 @@ from porelife.plot._axes import axes_or_new
 from porelife.plot._slice_panels import SlicePanel, slice_panels
 from porelife.plot._style import BACKDROP, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.results import Result, details_of, same_scan, scan_again, source_of
-from porelife.settings import LAYOUT
+from porelife.settings import LAYOUT, Settings
 
 _MARK_STYLES: dict[str, dict[str, Any]] = {
     "effective": {"facecolor": (HULL, 0.22), "edgecolor": HULL, "linestyle": "--"},
@@ -80,9 +80,11 @@ def defect_slices(
 
 
 def _grey_values(result: Result, volume: Any) -> Voxels | None:
-    layout = Layout(**{name: result.summary["settings"][name] for name in LAYOUT})
+    layout = Settings.model_validate({name: result.summary["settings"][name] for name in LAYOUT}).filled(
+        Layout
+    )
     if volume is None:
-        return scan_again(result.summary["input"], result.folder, layout)
+        return scan_again(result.summary["input"], details_of(result).home, layout)
     return same_scan(source_of(volume)[0], result.summary["input"], layout)
 
 

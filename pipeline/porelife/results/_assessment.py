@@ -52,8 +52,11 @@ class Assessment:
         if self.geometry:
             self.summary["tables_digest"] = tables_digest(folder)
 
-    def result(self, folder: Path | None, shapes: ScanShapes | None = None) -> Result:
-        details = ResultDetails(self.case, shapes, self.geometry)
+    def result(
+        self, folder: Path | None, shapes: ScanShapes | None = None, home: Path | None = None
+    ) -> Result:
+        """`home` is the result that this one was made from, if any."""
+        details = ResultDetails(self.case, shapes, self.geometry, home or folder)
         return Result(self.summary, self.defects, self.pores, folder, _details=details)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,3 +36,4 @@ class ResultDetails:
     case: "LoadCase | None" = None
     shapes: ScanShapes | None = None
     drawings: "Drawings | None" = None
+    home: Path | None = None  # the result folder in or beside which its scan is sought

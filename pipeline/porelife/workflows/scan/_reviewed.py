@@ -198,7 +198,7 @@ class ReviewedScan:
                 # After the summary, which lists the files that replacing the result may delete.
                 if log and folder and folder.resolve() != self.folder.resolve():
                     write_review(stage, self._basis, log)
-        return assessment.result(folder, reviewed)
+        return assessment.result(folder, reviewed, self.folder)
 
 
 def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:
