@@ -17,6 +17,7 @@ from scoring import OUTSIDE_DATA
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.register_profile("fuzz", deadline=None, max_examples=3000, database=None)
 settings.load_profile("seeded")
+os.environ["MPLBACKEND"] = "agg"
 
 
 def pytest_addoption(pluginmanager):
@@ -53,6 +54,15 @@ def grey():
 @pytest.fixture(scope="session")
 def reference(grey):
     return porelife.scan(grey, voxel_um=10)
+
+
+@pytest.fixture
+def figures():
+    """pyplot, with its figures closed afterwards."""
+    from matplotlib import pyplot
+
+    yield pyplot
+    pyplot.close("all")
 
 
 @pytest.fixture
