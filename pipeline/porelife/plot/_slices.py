@@ -55,8 +55,8 @@ def defect_slices(
     >>> from porelife.simulate import Part, Pore, Scene
     >>> grey = Scene(Part("rod", (48, 80, 80)), (Pore.sphere((24, 40, 40), 12),)).render()
     >>> axes = porelife.plot.defect_slices(porelife.scan(grey, voxel_um=10), volume=grey)
-    >>> axes.child_axes[0].get_title()
-    'z = 240 µm (slice 24), across the load'
+    >>> [panel.get_title() for panel in axes.child_axes][1:]
+    ['y = 400 µm (slice 40)', 'x = 400 µm (slice 40)']
     """
     details = details_of(result)
     if not (details.shapes and details.drawings):
@@ -74,7 +74,7 @@ def defect_slices(
     title = f"Defect {defect['defect_id']}: {defect['location']}, effective √area {size} µm"
     axes.set_title(title if voxels else f"{title}. For the grey values, give {option('volume')}")
     for panel in slice_panels(defect, details.drawings, details.shapes):
-        own = axes.inset_axes((0.065 + panel.axis / 3, 0.08, 0.26, 0.84))
+        own = axes.inset_axes((0.06 + panel.axis / 3, 0.06, 0.27, 0.82))
         _draw(own, panel, voxels, result.summary["scan_quality"])
     return axes
 
@@ -109,7 +109,6 @@ def _draw(axes: Axes, panel: SlicePanel, voxels: Voxels | None, quality: Mapping
         xlim=(left, left + panel.side_um), ylim=(top + panel.side_um, top), aspect="equal", facecolor=BACKDROP
     )
     across, down = ("zyx"[axis] for axis in panel.plane)
-    axes.set_xlabel(f"{across}, µm", fontsize=8)
-    axes.set_ylabel(f"{down}, µm", fontsize=8)
-    axes.set_title(panel.title, fontsize=9)
+    axes.set_xlabel(f"{across} → and {down} ↓, µm", fontsize=8)
+    axes.set_title(panel.title.replace(", ", ",\n"), fontsize=8)
     axes.tick_params(labelsize=7)
