@@ -1,4 +1,4 @@
-"""Scoring of reported pores against simulated truth, and against the masks of published scans."""
+"""Scoring of reported pores against simulated truth, and against the masks of synthetic scans by others."""
 
 import os
 from dataclasses import dataclass

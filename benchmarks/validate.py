@@ -35,6 +35,7 @@ def simulated() -> None:
 
 
 def published() -> None:
+    print("Synthetic scans by others:")
     for scan in sorted((OUTSIDE_DATA / "ct").glob("*/slices")):
         result = porelife.scan(scan, voxel_um=NOMINAL_VOXEL_UM)
         line = (

@@ -1,4 +1,7 @@
-"""Scans made by others, all with the default settings and a nominal voxel of 10 µm."""
+"""Scans made by others, all with the default settings and a nominal voxel of 10 µm.
+
+316l-porous, ti64-fins and afa-faint are synthetic: they were probably made by a generative network.
+"""
 
 import numpy as np
 import pytest
