@@ -28,7 +28,10 @@ def kernel(function: Kernel) -> Kernel:
 
 
 class _LeanCache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's own cache first imports the whole compiler, for 0.3 s. Cached code needs only the runtime."""
+    """Numba's own cache first imports the whole compiler. Cached code needs only the runtime.
+
+    This uses private parts of Numba, and falls back if they change. docs/performance.md has what it saves.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
