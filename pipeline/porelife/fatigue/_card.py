@@ -96,8 +96,8 @@ class DeltaJLaw(_Sourced):
     final_crack_um: Positive
 
     def rate_m_per_cycle(self, delta_k_eff: Array) -> Array:
-        """Above the threshold."""
-        near_threshold = (1 - self.threshold_mpa_sqrt_m / delta_k_eff) ** self.threshold_exponent
+        over = 1 - self.threshold_mpa_sqrt_m / delta_k_eff.clip(1e-100)
+        near_threshold = np.where(over > 0, over.clip(1e-300) ** self.threshold_exponent, 0)
         return np.asarray(self.coefficient_m_per_cycle * delta_k_eff**self.exponent * near_threshold)
 
 

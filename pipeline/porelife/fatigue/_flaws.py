@@ -54,6 +54,16 @@ class Flaws:
             else None,
         )
 
+    def take(self, rows: Any) -> "Flaws":
+        def some(values: Any) -> Any:
+            return values[rows] if np.ndim(values) else values
+
+        stress = self.local_stress and LocalStress(*map(some, vars(self.local_stress).values()))
+        return Flaws(
+            **{name: some(values) for name, values in vars(self).items() if name != "local_stress"},
+            local_stress=stress,
+        )
+
     def __len__(self) -> int:
         return len(self.sqrt_area_um)
 

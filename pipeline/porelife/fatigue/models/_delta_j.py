@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from porelife._core import Array, option
 from porelife.fatigue._closure import LOWEST_RATIO, Closure
+from porelife.fatigue._crack_growth import CrackGrowth
 from porelife.fatigue._crack_shapes import Cracks
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._life_model import OwnLimitModel
 from porelife.fatigue._load import Load, Spectrum
-
-if TYPE_CHECKING:
-    from porelife.fatigue._crack_growth import CrackGrowth
 
 
 class DeltaJModel(OwnLimitModel):
@@ -28,9 +26,7 @@ class DeltaJModel(OwnLimitModel):
     holds_past_yield = True
 
     @cached_property
-    def growth(self) -> "CrackGrowth":
-        from porelife.fatigue._crack_growth import CrackGrowth  # needs the compiler, unlike the other models
-
+    def growth(self) -> CrackGrowth:
         material = self.material
         law = material.delta_j
         assert law and material.elastic
