@@ -101,6 +101,16 @@ class DeltaJLaw(_Sourced):
         return np.asarray(self.coefficient_m_per_cycle * delta_k_eff**self.exponent * near_threshold)
 
 
+class HartmanSchijveLaw(_Sourced):
+    """da/dN = D·[(ΔK − ΔKthr)/√(1 − Kmax/A)]^p, in m per cycle and MPa√m, with the ΔKthr of a small crack."""
+
+    coefficient_m_per_cycle: Positive
+    exponent: Annotated[float, Field(gt=0, le=20)]
+    cyclic_toughness_mpa_sqrt_m: Positive
+    threshold_mpa_sqrt_m: Annotated[float, Field(ge=0)]
+    final_sqrt_area_um: Positive
+
+
 class SwtCurve(_Sourced):
     """Basquin's curve for the elastic stress at a pore, with the modulus that it was fitted with."""
 
@@ -197,6 +207,7 @@ class MaterialConstants(_Strict):
     strain_life: StrainLifeCurve | None = None
     notch: NotchSensitivity | None = None
     delta_j: DeltaJLaw | None = None
+    hartman_schijve: HartmanSchijveLaw | None = None
     swt: SwtCurve | None = None
     plasticity: Plasticity | None = None
     crystal: Crystal | None = None

@@ -47,6 +47,12 @@ class Cracks:
     shape: CrackShape
     final_um: float
     bar_diameter_um: float | None = None
+    final_inside_um: float = np.inf  # a radius at which a buried crack is final, if that is sooner
+
+    @classmethod
+    def in_sqrt_area(cls, final_sqrt_area_um: float) -> "Cracks":
+        """By Murakami's rule, up to the same √area at the surface and inside."""
+        return cls("murakami", final_sqrt_area_um / _SEMICIRCLE, None, final_sqrt_area_um / _CIRCLE)
 
     def start_um(self, flaws: Flaws) -> Array:
         """The radius of the circle or semicircle with each defect's area."""
@@ -82,7 +88,9 @@ class Cracks:
         inside = flaws.is_internal
         start_um = self.start_um(flaws)
         depth_um = self._depth_um(flaws)
-        through_um = np.where(inside, np.minimum(depth_um, self.final_um), start_um)
+        through_um = np.where(
+            inside, np.minimum(depth_um, min(self.final_um, self.final_inside_um)), start_um
+        )
         stages: list[Any] = [(start_um, through_um, depth_um[:, None])] if inside.any() else []
         stages.append((np.where(inside, _BROKEN_THROUGH * through_um, start_um), self.final_um, None))
         cells = []
@@ -95,3 +103,8 @@ class Cracks:
             intensity = self._intensity(origin_um + from_origin_um, centre_um)
             cells.append((origin_um + from_origin_um * np.exp(span / 2), span * from_origin_um, intensity))
         return CrackPath(*(np.hstack(each) for each in zip(*cells, strict=True)))
+
+
+def sqrt_area_of_depth_um(depth_um: float) -> float:
+    """Of a semicircular surface crack."""
+    return float(_SEMICIRCLE * depth_um)

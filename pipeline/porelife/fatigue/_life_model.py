@@ -52,7 +52,8 @@ class LifeModel(ABC):
     own_columns: ClassVar[tuple[str, ...]] = ()  # those that `columns` gives
     only_if_chosen: ClassVar[bool] = False  # it has no part in the default, "lower"
     always_listed: ClassVar[bool] = False  # its column is there, empty, even if the card lacks its tables
-    endless_under_limit: ClassVar[bool] = False  # no crack starts under El-Haddad's limit
+    needs_threshold: ClassVar[bool] = False  # a card for it must have El-Haddad's limit
+    endless_under_limit: ClassVar[bool] = False  # no crack starts under that limit, if the card has it
     grows_crack: ClassVar[bool] = False  # so the order of a spectrum's blocks counts
     size_free: ClassVar[bool] = False  # it sees a pore's Kt, and not its size
     holds_past_yield: ClassVar[bool] = False

@@ -208,7 +208,7 @@ class LoadCase:
             flaws, self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
         )
         # The limit is asked of the whole spectrum: once one block has started a crack, all of them grow it.
-        if self.models[model].endless_under_limit and with_limit:
+        if self.models[model].endless_under_limit and with_limit and self.material.has_threshold:
             return np.where(self.safety_factor(flaws, _EL_HADDAD) >= 1, np.inf, life)
         return life
 

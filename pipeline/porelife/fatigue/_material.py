@@ -38,15 +38,15 @@ class Material(MaterialConstants):
 
     @model_validator(mode="after")
     def _has_a_threshold(self) -> Self:
-        if not self.has_threshold and (not self.models or self._has("endless_under_limit")):
-            *others, last = (name for name, model in life_models().items() if not model.endless_under_limit)
+        if not self.has_threshold and (not self.models or self._has("needs_threshold")):
+            *others, last = (name for name, model in life_models().items() if not model.needs_threshold)
             raise ValueError(
                 "a card needs a [threshold] table, or [hardness] with hv and microstructure_um. "
                 f"One without [growth] may instead have all the tables for {', '.join(others)} or {last}"
             )
         return self
 
-    def _has(self, trait: Literal["endless_under_limit", "size_free"]) -> bool:
+    def _has(self, trait: Literal["needs_threshold", "size_free"]) -> bool:
         return any(getattr(life_models()[name], trait) for name in self.models)
 
     @property

@@ -94,7 +94,7 @@ def _of_models(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str,
     peak_mpa = case.peak_mpa(local_stress)
     for model in case.deciding.values():
         remarks |= model.row_notes(defects, loads, peak_mpa)
-    if not all(model.endless_under_limit for model in case.deciding.values()):
+    if not all(model.needs_threshold for model in case.deciding.values()):
         remarks[f"under {_FEWEST_CYCLES} cycles, which is too few for a fatigue model"] = (
             defects["life_cycles"] < _FEWEST_CYCLES
         )

@@ -98,7 +98,7 @@ def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         if field:
             facts["Stress field"] = _field_text(field)
         models = summary.get("life_models", ())
-        if not all(life_models()[name].endless_under_limit for name in models):
+        if not all(life_models()[name].needs_threshold for name in models):
             facts["Life model"] = ("the lowest of " if len(models) > 1 else "") + ", ".join(models)
     return facts
 

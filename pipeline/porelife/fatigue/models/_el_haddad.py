@@ -15,6 +15,7 @@ class ElHaddadModel(LifeModel):
     order = 10
     tables = ("growth", "stress_life")
     always_listed = True
+    needs_threshold = True
     endless_under_limit = True
     driven_by_plain_strength: ClassVar[bool] = False
 

@@ -12,6 +12,7 @@ class ParisModel(LifeModel):
     order = 20
     tables = ("growth",)
     always_listed = True
+    needs_threshold = True
     endless_under_limit = True
     grows_crack = True
 

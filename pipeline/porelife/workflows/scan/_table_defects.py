@@ -113,7 +113,7 @@ def _model_inputs(table: Table, job: Job[Any]) -> dict[str, Array]:
             )
         if column := table.find("aspectratio"):
             columns["aspect_ratio"] = table.numbers(column)
-    if not all(model.endless_under_limit for model in models) and (column := table.find("ligament")):
+    if not all(model.needs_threshold for model in models) and (column := table.find("ligament")):
         columns["ligament_um"] = table.micrometres(column)
     if job.field and (centres_um := centres_of(table, [])) is not None:
         columns |= dict(zip(("z_um", "y_um", "x_um"), centres_um.T, strict=True))

@@ -1,0 +1,79 @@
+"""The growth of a small crack from the defect, by the law of Hartman and Schijve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._core import Array
+from porelife.fatigue._card import HartmanSchijveLaw
+from porelife.fatigue._crack_shapes import Cracks
+from porelife.fatigue._flaws import Flaws
+from porelife.fatigue._growth_path import cycles_along, in_portions
+from porelife.fatigue._hartman_schijve import hartman_schijve_rate_m
+from porelife.fatigue._life_model import LifeModel
+from porelife.fatigue._load import Load
+
+
+class HartmanSchijveModel(LifeModel):
+    title = "Hartman-Schijve"
+    order = 35
+    tables = ("hartman_schijve",)
+    endless_under_limit = True
+    grows_crack = True
+
+    @property
+    def law(self) -> HartmanSchijveLaw:
+        assert self.material.hartman_schijve
+        return self.material.hartman_schijve
+
+    def life_at(self, flaws: Flaws, load: Load) -> Array:
+        return self._grown(flaws, [load], np.ones(1))
+
+    def life_cycles(self, flaws: Flaws, loads: Sequence[Load], cycles: Array) -> Array:
+        if self.options.damage_rule == "growth":
+            return self._grown(flaws, loads, cycles)
+        return super().life_cycles(flaws, loads, cycles)
+
+    def _grown(self, flaws: Flaws, loads: Sequence[Load], cycles: Array) -> Array:
+        law = self.law
+        cracks = Cracks.in_sqrt_area(law.final_sqrt_area_um)
+        tops_mpa = np.column_stack([np.broadcast_to(load.stress_max_mpa, len(flaws)) for load in loads])
+        ratios = np.column_stack([np.broadcast_to(load.ratio, len(flaws)) for load in loads])
+
+        def lives_of(own: Flaws, rows: slice) -> Array:
+            # A defect that is only known to be internal is taken as deep, as the law's authors take it.
+            ligament_um = np.nan if own.ligament_um is None else own.ligament_um
+            own = replace(
+                own,
+                sqrt_area_um=own.sqrt_area_um.clip(1e-3),
+                ligament_um=np.where(ligament_um >= 0, ligament_um, np.inf),
+            )
+            path = cracks.path(own, np.ones(len(own)))
+            k_max = path.intensity[:, :, None] * tops_mpa[rows, None, :]
+            rates_m = hartman_schijve_rate_m(
+                k_max,
+                ratios[rows, None, :],
+                law.coefficient_m_per_cycle,
+                law.exponent,
+                law.cyclic_toughness_mpa_sqrt_m,
+                law.threshold_mpa_sqrt_m,
+            )
+            return cycles_along(path, 1e6 * rates_m, cycles)[:, -1]
+
+        return in_portions(flaws, len(loads), lives_of)
+
+    def is_past_final_crack(self, flaws: Flaws) -> Array:
+        return flaws.sqrt_area_um >= self.law.final_sqrt_area_um
+
+    def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
+        ligament_um = Flaws.of(assessed).ligament_um
+        is_unknown = True if ligament_um is None else np.isnan(ligament_um)
+        return {
+            "its depth is unknown, and is taken as large": (assessed["location"] == "internal") & is_unknown
+        }
+
+
+MODEL = HartmanSchijveModel
