@@ -7,6 +7,7 @@ from ._card import Hardness as Hardness
 from ._card import Plasticity as Plasticity
 from ._case_warnings import warnings_of as warnings_of
 from ._closure import newman_opening_ratio as newman_opening_ratio
+from ._crack_shapes import sqrt_area_of_depth_um as sqrt_area_of_depth_um
 from ._defect_kt import KT_COLUMNS as KT_COLUMNS
 from ._defect_kt import pore_kt as pore_kt
 from ._defect_kt import round_kt as round_kt
@@ -17,6 +18,8 @@ from ._el_haddad import fatigue_limit_range_mpa as fatigue_limit_range_mpa
 from ._finite_life import paris_life_cycles as paris_life_cycles
 from ._flaws import Flaws as Flaws
 from ._flaws import LocalStress as LocalStress
+from ._hartman_schijve import SMALL_CRACK_THRESHOLD_MPA_SQRT_M as SMALL_CRACK_THRESHOLD_MPA_SQRT_M
+from ._hartman_schijve import hartman_schijve_rate_m as hartman_schijve_rate_m
 from ._kt import ellipsoid_kt as ellipsoid_kt
 from ._life_model import LifeModelOptions as LifeModelOptions
 from ._life_model import life_column as life_column

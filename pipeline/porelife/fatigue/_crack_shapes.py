@@ -47,12 +47,12 @@ class Cracks:
     shape: CrackShape
     final_um: float
     bar_diameter_um: float | None = None
-    final_inside_um: float = np.inf  # a radius at which a buried crack is final, if that is sooner
+    grows_in_sqrt_area: bool = False  # the law gives the growth of √area, and not that of the depth
 
     @classmethod
     def in_sqrt_area(cls, final_sqrt_area_um: float) -> "Cracks":
-        """By Murakami's rule, up to the same √area at the surface and inside."""
-        return cls("murakami", final_sqrt_area_um / _SEMICIRCLE, None, final_sqrt_area_um / _CIRCLE)
+        """By Murakami's rule, with √area as the crack's length."""
+        return cls("murakami", final_sqrt_area_um / _SEMICIRCLE, grows_in_sqrt_area=True)
 
     def start_um(self, flaws: Flaws) -> Array:
         """The radius of the circle or semicircle with each defect's area."""
@@ -88,9 +88,8 @@ class Cracks:
         inside = flaws.is_internal
         start_um = self.start_um(flaws)
         depth_um = self._depth_um(flaws)
-        through_um = np.where(
-            inside, np.minimum(depth_um, min(self.final_um, self.final_inside_um)), start_um
-        )
+        final_inside_um = self.final_um * (_SEMICIRCLE / _CIRCLE if self.grows_in_sqrt_area else 1)
+        through_um = np.where(inside, np.minimum(depth_um, final_inside_um), start_um)
         stages: list[Any] = [(start_um, through_um, depth_um[:, None])] if inside.any() else []
         stages.append((np.where(inside, _BROKEN_THROUGH * through_um, start_um), self.final_um, None))
         cells = []
@@ -101,7 +100,10 @@ class Cracks:
             from_origin_um = lead_um * np.exp(span * (np.arange(_CELLS) + 0.5))
             origin_um = first_um[:, None] - lead_um
             intensity = self._intensity(origin_um + from_origin_um, centre_um)
-            cells.append((origin_um + from_origin_um * np.exp(span / 2), span * from_origin_um, intensity))
+            length_um = span * from_origin_um
+            if self.grows_in_sqrt_area:
+                length_um *= _SEMICIRCLE if centre_um is None else _CIRCLE
+            cells.append((origin_um + from_origin_um * np.exp(span / 2), length_um, intensity))
         return CrackPath(*(np.hstack(each) for each in zip(*cells, strict=True)))
 
 

@@ -22,7 +22,7 @@ def in_portions(flaws: Flaws, n_blocks: int, lives_of: Callable[[Flaws, slice], 
 
 
 def cycles_along(path: CrackPath, rates_um: Array, cycles: Array) -> Array:
-    """To the end of each cell. `rates_um` is (defects, cells, blocks), and blocks of `cycles` repeat in order."""
+    """To the end of each cell. `rates_um` is (defects, cells, blocks), and the blocks repeat in order."""
     if len(cycles) > 1:
         from porelife.fatigue._block_growth import through_blocks  # only this needs the compiler
 

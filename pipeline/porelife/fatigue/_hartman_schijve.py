@@ -1,4 +1,4 @@
-"""The growth law of Hartman and Schijve, as Iliopoulos et al. (Aerospace 5 (2018) 118) use it for printed metal."""
+"""The growth law of Hartman and Schijve, after Iliopoulos et al., Aerospace 5 (2018) 118."""
 
 from typing import Any
 
