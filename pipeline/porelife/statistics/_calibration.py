@@ -75,13 +75,13 @@ def fit_threshold(
     constants = {}
     for index, name in enumerate(("delta_k_th_mpa_sqrt_m", "plain_range_mpa")):
         low, high = likelihood_bounds(cost, best, index, confidence, 1.6)
-        constants[name] = _triple(
+        constants[name] = triple(
             np.exp([best[index], low, high if high < start[index] + _WALL - 0.01 else np.inf])
         )
     return Fit(constants, _left_out(cost_on, best, misses, len(size_um)))
 
 
-def _triple(values: Array) -> tuple[float, float, float]:
+def triple(values: Array) -> tuple[float, float, float]:
     return float(values[0]), float(values[1]), float(values[2])
 
 
@@ -120,10 +120,10 @@ def fit_stress_life(
         for index in (0, 1, 3)[: len(best) - 1]
     }
     constants = {
-        "coefficient_mpa": _triple(np.exp(spans[0])),
-        "exponent": _triple(-np.exp(spans[1][[0, 2, 1]])),
+        "coefficient_mpa": triple(np.exp(spans[0])),
+        "exponent": triple(-np.exp(spans[1][[0, 2, 1]])),
     }
-    constants["walker_exponent"] = _triple(spans[3] if walker is None else np.array([walker, np.nan, np.nan]))
+    constants["walker_exponent"] = triple(spans[3] if walker is None else np.array([walker, np.nan, np.nan]))
     return Fit(constants, np.where(runout, np.nan, _left_out(cost_on, best, misses, len(logs))))
 
 
@@ -133,6 +133,6 @@ def fit_growth_factor(untuned_cycles: Array, cycles: Array, confidence: float) -
     count = len(cycles)
     half = special.stdtrit(count - 1, (1 + confidence) / 2) * logs.std(ddof=1) / np.sqrt(count)
     return Fit(
-        {"tuning_factor": _triple(np.exp(logs.mean() + np.array([0, -half, half])))},
+        {"tuning_factor": triple(np.exp(logs.mean() + np.array([0, -half, half])))},
         (logs.mean() - logs) * count / (count - 1),
     )

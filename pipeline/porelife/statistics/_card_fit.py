@@ -30,6 +30,7 @@ from porelife.statistics._cyclic_tables import (
     with_plastic_strain,
 )
 from porelife.statistics._fatigue_tables import basquin_table, paris_table, threshold_table
+from porelife.statistics._hartman_schijve_fit import hartman_schijve_table
 
 _STRESS_TESTS = {"threshold": threshold_table, "stress_life": basquin_table, "growth": paris_table}
 _STRAIN_TESTS = {"cyclic_curve": ramberg_osgood_table, "strain_life": strain_life_table}
@@ -77,7 +78,7 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
             }
             for constant, (value, low, high) in fit.constants.items()
         ]
-    if not constants or not ({"threshold", "strain_life"} & card.keys() or base):
+    if not constants or not ({"threshold", "strain_life", "hartman_schijve"} & card.keys() or base):
         raise InputError(f"No card can be fitted to {table.name}. " + " ".join(warnings[-3:]))
     if tested := _tested_range(tests, file_name):
         card["tested"] = tested
@@ -99,6 +100,9 @@ def _tests_in(
     table: Table, card: CardDraft, given: FitSettings
 ) -> tuple[pd.DataFrame, Mapping[str, Callable[..., TableFit]], list[str]]:
     if rate_column(table):
+        is_for_delta_j = given.constraint_factor is not None or "delta_j" in card
+        if not is_for_delta_j:
+            return growth_tests(table), {"hartman_schijve": hartman_schijve_table}, []
         return with_effective_range(growth_tests(table), card, given), _GROWTH_TESTS, []
     if table.find(*STRAIN_KEYS) and not table.find("sqrtareaeff", *SQRT_AREA):
         return with_plastic_strain(strain_tests(table), card, given), _STRAIN_TESTS, []
@@ -115,6 +119,8 @@ def _card_table(
         source += f". The other constants: {before.get('source')}"
     elif group == "delta_j":
         source += ". The constraint factor and the final crack were given"
+    elif group == "hartman_schijve":
+        source += ". The threshold is that of Iliopoulos et al. (2018) for small cracks, and is not fitted"
     elif group == "threshold":
         table["ratio"] = float(used["ratio"].iat[0])
     return table | {"source": source}
@@ -139,4 +145,6 @@ def _error_text(group: str, fit: Fit, used: pd.DataFrame) -> str:
     error = np.sqrt(np.nanmean(np.square(fit.left_out)))
     if group in ("threshold", "cyclic_curve"):
         return f"RMS error {100 * error:.1f} % in stress"
-    return f"RMS error a factor of {np.exp(error):.2f} in {'rate' if group == 'delta_j' else 'life'}"
+    return (
+        f"RMS error a factor of {np.exp(error):.2f} in {'rate' if 'growth_m_per_cycle' in used else 'life'}"
+    )

@@ -82,4 +82,8 @@ def growth_tests(table: Table) -> pd.DataFrame:
         table.refuse(~(values > 0) | np.isinf(values), column, "Give a number above 0.")
     ratios = table.numbers(ratio)
     table.refuse(~((ratios >= -2) & (ratios < 1)), ratio, "Give a load ratio from -2 to under 1.")
-    return pd.DataFrame({"row": table.cells.index, **columns, "ratio": ratios})
+    if (alloy := table.find("alloy")) and table.cells[alloy].nunique() > 1:
+        raise InputError(f"{table.name} has rates of several alloys. Keep those of one.")
+    tests = pd.DataFrame({"row": table.cells.index, **columns, "ratio": ratios})
+    curve = table.find("curve", "curveid", "specimen", "specimenid", "sample", "test")
+    return tests.assign(curve=table.words(curve)) if curve else tests
