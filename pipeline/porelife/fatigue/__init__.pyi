@@ -47,3 +47,4 @@ from ._strain_control import strain_controlled_load as strain_controlled_load
 from ._suitability import suited_model as suited_model
 from ._swt import life_of_indicator as life_of_indicator
 from ._thresholds import threshold_at as threshold_at
+from ._typical import with_hardness as with_hardness

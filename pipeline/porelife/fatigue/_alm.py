@@ -37,4 +37,9 @@ def alm_threshold(*, hv: float, microstructure_um: float, ratio: float) -> Thres
         raise InputError("Hardness and microstructural length must both be above 0.")
     ratios, alpha, beta, gamma, delta = _COEFFICIENTS.T
     fitted = alpha * microstructure_um**beta + gamma * hv**delta
-    return Threshold(float(np.interp(ratio, ratios, fitted)), 6.4 * hv * (1 - ratio) / (3 - ratio))
+    return Threshold(float(np.interp(ratio, ratios, fitted)), 3.2 * hv * goodman_share(ratio))
+
+
+def goodman_share(ratio: float) -> float:
+    """The limit range over that at R = -1, where the amplitude is half the tensile strength."""
+    return 2 * (1 - ratio) / (3 - ratio)

@@ -148,7 +148,7 @@ def _of_models(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
 def _comparisons(flaws: Flaws, location: Array, case: LoadCase) -> dict[str, Array]:
     """The limits that hardness gives, beside the one that decides. They are for one load ratio."""
     columns: dict[str, Array] = {}
-    if flaws.local_stress or len(case.spectrum) > 1:
+    if flaws.local_stress or len(case.spectrum) > 1 or case.material.no_endless_life:
         return columns
     hardness = case.material.hardness
     ratio = case.load.ratio

@@ -29,6 +29,19 @@ class MeasuredThreshold(_Sourced):
     ratio: Ratio
     delta_k_th_mpa_sqrt_m: Positive
     plain_range_mpa: Positive
+    limit_factor: Annotated[float, Field(ge=1)] | None = (
+        None  # if the usual one for a measured limit is too low
+    )
+
+
+class TypicalLimit(_Sourced):
+    """What the fatigue limit of a whole alloy is estimated from. Thresholds and ranges are at R = 0.1."""
+
+    delta_k_th_mpa_sqrt_m: Positive
+    high_ratio_delta_k_th_mpa_sqrt_m: Positive | None = None  # from R = 0.5 to 0.7
+    plain_range_mpa: Positive
+    hv: Positive
+    microstructure_um: Positive
 
 
 class Hardness(_Sourced):
@@ -196,8 +209,11 @@ class MaterialConstants(_Strict):
     format_version: Literal[1]
     name: str = Field(min_length=1)
     description: str = ""
+    also_called: tuple[str, ...] | None = None
     illustrative: bool | None = None
+    no_endless_life: bool | None = None  # its tests show no fatigue limit, so none is used
     threshold: MeasuredThreshold | None = None
+    typical: TypicalLimit | None = None
     hardness: Hardness | None = None
     strength: Strength | None = None
     stress_life: BasquinCurve | None = None
@@ -217,7 +233,11 @@ class MaterialConstants(_Strict):
 
     @property
     def has_threshold(self) -> bool:
-        return bool(self.threshold) or self.supports_alm
+        return bool(self.threshold or self.typical) or self.supports_alm
+
+    @property
+    def has_el_haddad_limit(self) -> bool:
+        return self.has_threshold and not self.no_endless_life
 
     @property
     def largest_tested_um(self) -> float:

@@ -76,7 +76,7 @@ class LoadCase:
 
     @property
     def has_limit(self) -> bool:
-        return self.material.has_threshold or bool(self.own_limit_models)
+        return self.material.has_el_haddad_limit or bool(self.own_limit_models)
 
     def local_stress_of(self, flaws: Flaws) -> LocalStress:
         place = flaws.local_stress or self.hot_spot
@@ -136,7 +136,7 @@ class LoadCase:
 
     @cached_property
     def chosen_threshold(self) -> ChosenThreshold | None:
-        return threshold_near(self.material, self.load.ratio) if self.material.has_threshold else None
+        return threshold_near(self.material, self.load.ratio) if self.material.has_el_haddad_limit else None
 
     @property
     def threshold(self) -> Threshold | None:
@@ -156,7 +156,7 @@ class LoadCase:
         if model is None:
             if not self.has_limit:
                 return self._strength_factor(flaws)
-            limits = [_EL_HADDAD] if self.material.has_threshold else []
+            limits = [_EL_HADDAD] if self.material.has_el_haddad_limit else []
             limits += [name for name in self.own_limit_models if name in self.deciding or not limits]
             return np.asarray(np.min([self.safety_factor(flaws, each) for each in limits], axis=0))
         factor = np.full(len(flaws), np.inf)
@@ -208,7 +208,7 @@ class LoadCase:
             flaws, self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
         )
         # The limit is asked of the whole spectrum: once one block has started a crack, all of them grow it.
-        if self.models[model].endless_under_limit and with_limit and self.material.has_threshold:
+        if self.models[model].endless_under_limit and with_limit and self.material.has_el_haddad_limit:
             return np.where(self.safety_factor(flaws, _EL_HADDAD) >= 1, np.inf, life)
         return life
 
@@ -245,7 +245,7 @@ class LoadCase:
             )
         flawless = Flaws(np.zeros(1), kt=np.ones(1))
         over = None
-        if material.has_threshold:
+        if material.has_el_haddad_limit:
             if (factor := self.safety_factor(flawless, _EL_HADDAD)[0]) >= 1:
                 return None
             over = (

@@ -68,8 +68,9 @@ class Material(MaterialConstants):
             (life_models()[name] for name in self.models), key=lambda model: len(model.tables) > 1
         )
         offered = {
-            "El-Haddad limit": self.threshold,
-            "ALM limit": self.supports_alm,
+            "El-Haddad limit": self.threshold and not self.no_endless_life,
+            "typical limit": self.typical and not self.no_endless_life,
+            "ALM limit": self.supports_alm and not self.no_endless_life,
             "Murakami limit": self.hardness,
             **{f"{model.title} life": not model.only_if_chosen for model in models},
             "cyclic solver": self.plasticity,

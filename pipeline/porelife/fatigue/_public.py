@@ -177,8 +177,8 @@ def material_threshold(material: Material, *, ratio: float) -> Threshold:
     Threshold(delta_k_th_mpa_sqrt_m=4.06, plain_range_mpa=765.0)
     """
     _check(material, ratio)
-    if not material.has_threshold:
-        raise InputError(f"{material.name} has no [threshold] table, and no hardness to estimate one from.")
+    if not material.has_el_haddad_limit:
+        raise InputError(f"{material.name} has no fatigue limit, and so no threshold.")
     chosen = threshold_at(material, ratio)
     for text in chosen.warnings:
         warnings.warn(text, stacklevel=2)
@@ -208,7 +208,7 @@ def _load_case(
         )
     if life_model not in LIFE_MODEL_NAMES:
         raise InputError(f"There is no life model {life_model!r}. Choose from {', '.join(LIFE_MODEL_NAMES)}.")
-    if material.has_threshold:
+    if material.has_el_haddad_limit:
         threshold_at(material, ratio)  # a ratio that the card cannot serve is refused, not bounded
     return LoadCase(material, Spectrum.constant(Load(stress_range_mpa, ratio)), design_life, life_model)
 

@@ -71,7 +71,7 @@ def _of_load(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> dict[str, A
         remarks["never in tension at its centre"] = (
             case.largest_range_mpa(case.local_stress_of(flaws)) <= IDLE_MPA
         )
-        if material.has_threshold:
+        if material.has_el_haddad_limit:
             low, high = known_ratios(material)
             load = case.loads(case.local_stress_of(flaws))[case.spectrum.largest]
             remarks["threshold bounded from the nearest load ratio"] = (load.stress_range_mpa > IDLE_MPA) & (

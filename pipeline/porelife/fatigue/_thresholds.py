@@ -9,12 +9,15 @@ from porelife._core import InputError
 from porelife.fatigue._alm import NOTIONAL_ABOVE_HV, RATIO_RANGE
 from porelife.fatigue._card import MaterialConstants
 from porelife.fatigue._el_haddad import Threshold
+from porelife.fatigue._typical import TYPICAL_RATIO_RANGE, typical_threshold
+
+ESTIMATED_ORIGINS = ("alm", "typical")
 
 
 @dataclass(frozen=True)
 class ChosenThreshold:
     threshold: Threshold
-    origin: Literal["measured", "converted", "alm", "bounded"]
+    origin: Literal["measured", "converted", "alm", "typical", "bounded"]
     warnings: tuple[str, ...] = ()
 
 
@@ -39,13 +42,22 @@ def threshold_at(material: MaterialConstants, ratio: float) -> ChosenThreshold:
                 f"{elsewhere}. It was converted to R = {ratio:g} by Walker's rule with the card's exponents."
             )
             return ChosenThreshold(converted, "converted", (note,))
-        if not (convertible and material.supports_alm):
+        if not (convertible and material.supports_alm) and not material.typical:
             raise InputError(
                 f"{elsewhere} and cannot be converted to R = {ratio:g}. "
                 "Conversion needs a ratio from -1 to 0.5 "
                 "and a card with [growth] and [stress_life], or [hardness]. Use a card for this ratio."
             )
-        notes.append(f"{elsewhere}, so at R = {ratio:g} the estimate from hardness is used.")
+        estimate = "the alloy's typical one" if material.typical else "the estimate from hardness"
+        notes.append(f"{elsewhere}, so at R = {ratio:g} {estimate} is used.")
+    if material.typical:
+        low, high = TYPICAL_RATIO_RANGE
+        if not low <= ratio <= high:
+            raise InputError(
+                f"{material.name} has a fatigue limit for load ratios from {low:g} to {high:g}, not "
+                f"{ratio:g}. Use a material card with a threshold measured at this ratio."
+            )
+        return ChosenThreshold(typical_threshold(material.typical, ratio), "typical", tuple(notes))
     estimated = material.estimated_threshold(ratio)
     assert estimated is not None and material.hardness is not None
     notes.append("The threshold is estimated from hardness (ALM) and is good to about ±20 %.")
@@ -56,6 +68,8 @@ def threshold_at(material: MaterialConstants, ratio: float) -> ChosenThreshold:
 
 def known_ratios(material: MaterialConstants) -> tuple[float, float]:
     """The span over which the card gives a threshold, apart from a measured one outside it."""
+    if material.typical:
+        return TYPICAL_RATIO_RANGE
     if material.threshold and not (material.supports_alm or (material.growth and material.stress_life)):
         return material.threshold.ratio, material.threshold.ratio
     return RATIO_RANGE
@@ -79,7 +93,9 @@ def threshold_near(material: MaterialConstants, ratio: float) -> ChosenThreshold
         scale * chosen.threshold.delta_k_th_mpa_sqrt_m, scale * chosen.threshold.plain_range_mpa
     )
     note = f"{material.name} has no threshold at R = {ratio:.3g}. It is bounded from that at R = {nearest:g}."
-    return ChosenThreshold(bound, "alm" if chosen.origin == "alm" else "bounded", (*chosen.warnings, note))
+    return ChosenThreshold(
+        bound, chosen.origin if chosen.origin in ESTIMATED_ORIGINS else "bounded", (*chosen.warnings, note)
+    )
 
 
 _MOST_RATIOS = 100

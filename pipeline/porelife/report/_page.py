@@ -146,6 +146,7 @@ def _measurements(summary: Mapping[str, Any]) -> dict[str, str]:
             "converted": "converted to this R",
             "bounded": "bounded from another R",
             "alm": "estimated from hardness, ±20 %",
+            "typical": "typical of the alloy",
         }
         found["ΔKth"] = f"{threshold['delta_k_th_mpa_sqrt_m']:.2f} MPa√m ({origin[threshold['origin']]})"
         found["Defect-free limit"] = f"range {threshold['plain_range_mpa']:.0f} MPa"

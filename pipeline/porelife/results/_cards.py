@@ -1,11 +1,13 @@
 """Material cards: the shipped ones, and files."""
 
+import re
 import tomllib
 from importlib import resources
 from os import fspath
 from pathlib import Path
+from typing import Any
 
-from porelife._core import InputError, PathArgument, nearest_hint, validated
+from porelife._core import InputError, PathArgument, nearest_hint, option, validated
 from porelife.fatigue import Material
 from porelife.results._toml import TOML_FORMAT_VERSION, names_a_card_file, read_toml, toml_lines
 
@@ -22,13 +24,33 @@ def shipped_cards() -> list[str]:
     return sorted(card.name.removesuffix(".toml") for card in _CARDS.iterdir() if card.name.endswith(".toml"))
 
 
+def _shipped(name: str) -> dict[str, Any]:
+    return tomllib.loads((_CARDS / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def _spellings(name: str) -> list[str]:
+    return [name, *_shipped(name).get("also_called", ())]
+
+
+def shipped_name(spelling: str) -> str | None:
+    """The card of this name. Letter case, spaces and punctuation do not count."""
+
+    def key(text: str) -> str:
+        return re.sub(r"[\W_]", "", text.casefold())
+
+    if spelling in shipped_cards():
+        return spelling
+    return next((name for name in shipped_cards() if key(spelling) in map(key, _spellings(name))), None)
+
+
 def read_material(name_or_path: PathArgument) -> Material:
     """Read a material card.
 
     Parameters
     ----------
     name_or_path : str or path
-        The name of a shipped card, as `porelife materials` lists them, or the path of a .toml card.
+        The name of a shipped card, as `porelife materials` lists them or such as "Inconel 718",
+        or the path of a .toml card.
 
     Returns
     -------
@@ -49,12 +71,16 @@ def read_material(name_or_path: PathArgument) -> Material:
     name_or_path = fspath(name_or_path)
     if names_a_card_file(name_or_path):
         values = read_toml(Path(name_or_path))
-    elif name_or_path.lower() in shipped_cards():
-        values = tomllib.loads((_CARDS / f"{name_or_path.lower()}.toml").read_text(encoding="utf-8"))
+    elif name := shipped_name(name_or_path):
+        values = _shipped(name)
     else:
+        alloys = ", ".join(each for each in shipped_cards() if "typical" in _shipped(each))
+        hint = nearest_hint(name_or_path, [each for card in shipped_cards() for each in _spellings(card)])
         raise InputError(
-            f"Unknown material {name_or_path!r}.{nearest_hint(name_or_path, shipped_cards())} "
-            "`porelife materials` lists the cards, or give the path of a .toml card."
+            f"Unknown material {name_or_path!r}.{hint} There are cards for the alloys {alloys}, and "
+            "`porelife materials` lists more. For another alloy, fit a card to your tests or growth rates "
+            "with `porelife calibrate`, or write one as a .toml file. For a steel or a titanium alloy, "
+            f"{option('hv')} with {option('microstructure_um')} estimates a fatigue limit."
         )
     return validated(
         Material, {"format_version": TOML_FORMAT_VERSION, **values}, lambda key: f"{name_or_path}: {key}"

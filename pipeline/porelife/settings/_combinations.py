@@ -118,13 +118,16 @@ class Settings(CommonSettings):
                 f"{option('crack_shape', 'round-bar')} and {option('bar_diameter_mm')} go together. "
                 "Give both or neither"
             )
-        if self.material and (self.hv or self.microstructure_um):
+        if self.material and self.microstructure_um:
             raise ValueError(
                 f"Give either {option('material')} or {option('hv')} with {option('microstructure_um')}, "
                 "not both"
             )
-        if (self.hv is None) != (self.microstructure_um is None):
-            raise ValueError(f"{option('hv')} and {option('microstructure_um')} go together. Give both")
+        if not self.material and (self.hv is None) != (self.microstructure_um is None):
+            raise ValueError(
+                f"{option('hv')} and {option('microstructure_um')} go together. "
+                f"Give both, or the hardness with the {option('material')} of its alloy"
+            )
         if stresses and (self.needs_material or self.spectrum) and not (self.material or self.hv):
             raise ValueError(
                 f"A load needs a material. Add {option('material')} (see `porelife materials`), "

@@ -196,9 +196,16 @@ class CommonSettings(BaseModel):
             typed="PathArgument | Material",
         ),
     ] = None
-    hv: Annotated[Positive | None, About(LOADING, "Vickers hardness, in place of a card.", "HV")] = None
+    hv: Annotated[
+        Positive | None,
+        About(
+            LOADING,
+            "Vickers hardness. It refines the card of a whole alloy, or stands in place of a card.",
+            "HV",
+        ),
+    ] = None
     microstructure_um: Annotated[
-        Positive | None, About(LOADING, "Microstructural length, which goes with the hardness.", "µm")
+        Positive | None, About(LOADING, "Microstructural length, for a hardness without a card.", "µm")
     ] = None
     stress_max_mpa: Annotated[
         Positive | None, About(LOADING, "Maximum stress of the cycle.", "MPa", functions=_SOLVED)

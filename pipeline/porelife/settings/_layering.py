@@ -12,7 +12,7 @@ _RIVALS: tuple[tuple[Collection[str], Collection[str]], ...] = (
     (MAGNITUDES, MAGNITUDES),
     (("spectrum", "field_minimum"), ("ratio",)),
     (("material",), ("hv", "microstructure_um")),
-    (("hv", "microstructure_um"), ("material",)),
+    (("microstructure_um",), ("material",)),
     (("roi_box", "roi_cylinder_um"), ("roi_box", "roi_cylinder_um")),
     (("threshold", "pore_mask"), ("method", "threshold", "pore_mask")),
     (("pixel_um", "scale_bar_um"), ("pixel_um", "scale_bar_um")),

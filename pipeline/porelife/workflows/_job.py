@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
 from porelife._core import InputError, PathArgument, option, spells_flags
-from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum
+from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum, with_hardness
 from porelife.io.tables import Dialect
 from porelife.io.volumes import Layout
 from porelife.murakami import Rules
@@ -104,10 +104,8 @@ def prepare_job(
     settings = settings_from(kind, layered(inherited, new), from_file, str(config))
     if earlier and earlier["material"] and not new.keys() & {"material", "hv", "microstructure_um"}:
         material: Material | None = Material.model_validate(earlier["material"])
-    elif isinstance(new.get("material"), Material):
-        material = new["material"]
     else:
-        material = _material(settings)
+        material = _material(settings, new.get("material"))
     kept = earlier or {}
     spectrum, warnings = nominal_spectrum(
         settings, material, None if "spectrum" in new else kept.get("spectrum")
@@ -144,9 +142,15 @@ def job_for(
     return prepare_job(kind, given, config, earlier, unused=unused)
 
 
-def _material(settings: Settings) -> Material | None:
+def _material(settings: Settings, given: Any) -> Material | None:
     if settings.material:
-        return read_material(settings.material)
+        card = given if isinstance(given, Material) else read_material(settings.material)
+        if settings.hv and not card.typical:
+            raise InputError(
+                f"{option('hv')} refines only the card of a whole alloy, such as 316l, and {card.name} is "
+                "of one material. Leave it out."
+            )
+        return with_hardness(card, settings.hv) if settings.hv else card
     if settings.hv:
         hardness = Hardness(
             hv=settings.hv, microstructure_um=settings.microstructure_um, source="given by the user"

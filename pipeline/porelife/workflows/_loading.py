@@ -45,7 +45,7 @@ def nominal_spectrum(
 
 
 def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadCase:
-    if material.has_threshold and not (
+    if material.has_el_haddad_limit and not (
         settings.spectrum or settings.field_minimum or settings.strain_amplitude_pct
     ):
         assert settings.ratio is not None
