@@ -12,7 +12,7 @@ from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, model_curves
 from porelife.io.tables import write_table
 from porelife.murakami import Drawings
 from porelife.results._details import ResultDetails, ScanShapes
-from porelife.results._result import Result
+from porelife.results._result import Result, with_details
 
 # What segmentation found, which assessing a result again leaves as it is.
 SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
@@ -57,7 +57,7 @@ class Assessment:
     ) -> Result:
         """`home` is the result that this one was made from, if any."""
         details = ResultDetails(self.case, shapes, self.geometry, home or folder)
-        return Result(self.summary, self.defects, self.pores, folder, _details=details)
+        return with_details(Result(self.summary, self.defects, self.pores, folder), details)
 
 
 def tables_digest(folder: Path) -> str:

@@ -1,6 +1,6 @@
 """What the commands return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,7 +36,7 @@ class Result:
     defects: "pd.DataFrame"
     pores: "pd.DataFrame | None"
     folder: Path | None
-    _details: ResultDetails = field(default=ResultDetails(), kw_only=True, repr=False, compare=False)
+    _details = ResultDetails()  # no field, so that a result still has its four
 
     @property
     def verdict(self) -> str:
@@ -98,3 +98,8 @@ def details_of(result: Result) -> ResultDetails:
             "A result folder is opened with porelife.assess(folder)."
         )
     return result._details
+
+
+def with_details(result: Result, details: ResultDetails) -> Result:
+    object.__setattr__(result, "_details", details)
+    return result

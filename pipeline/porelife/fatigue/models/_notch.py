@@ -41,7 +41,7 @@ class NotchModel(LifeModel):
     def refusal(self) -> str | None:
         if self.options.notch_life == "walker" and self._walker_exponent is None:
             return (
-                f" f{option('notch_life', 'walker')} needs walker_exponent in [notch], which "
+                f"{option('notch_life', 'walker')} needs walker_exponent in [notch], which "
                 f"{self.material.name} lacks."
             )
         return None

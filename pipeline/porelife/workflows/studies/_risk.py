@@ -58,7 +58,9 @@ def risk(
     if case.load.stress_range_mpa <= IDLE_MPA:
         raise InputError("The load never reaches tension, so no model gives any damage. Check its sign.")
     given = job.settings
-    folders = [Path(scans)] if isinstance(scans, str | PathLike) else [Path(each) for each in scans or ()]
+    folders = [
+        Path(each) for each in ([scans] if scans and isinstance(scans, str | PathLike) else scans or ())
+    ]
     body, shape = _body(given)
     population, source, warnings = _population(folders, given, case.allowable_sqrt_area_um, job.rules)
     if case.size_free_model:
