@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import InputError, __version__, option
+from porelife.settings import settings_of
 
 FORMAT_VERSION = 1
 _MARK = "unfinished"
@@ -172,7 +173,7 @@ def read_result(folder: Path, *kinds: str) -> dict[str, Any]:
     summary = read_summary(folder)
     if kind_of(summary) not in kinds:
         raise InputError(f"{folder} is a {kind_of(summary)} result. Give a {' or '.join(kinds)} result here.")
-    return summary
+    return _with_every_setting(summary)
 
 
 def summary_header(kind: str) -> dict[str, Any]:
@@ -184,3 +185,10 @@ def summary_header(kind: str) -> dict[str, Any]:
         "kind": kind,
         "created": created,
     }
+
+
+def _with_every_setting(summary: dict[str, Any]) -> dict[str, Any]:
+    """A setting that is newer than a result has its default there."""
+    function = {"scan": "scan", "table": "assess", "fracture": "fracture"}.get(kind_of(summary))
+    defaults = {each.name: to_jsonable(each.default) for each in settings_of(function)} if function else {}
+    return summary | {"settings": defaults | summary["settings"]}
