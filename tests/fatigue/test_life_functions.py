@@ -40,7 +40,7 @@ def test_lives_sizes_and_warnings_are_those_of_assess(card, range_mpa):
         allowable_um = fatigue.allowable_sqrt_area_um(material, design_life=1e4, **load)
     assert lives.tolist() == result.defects.sort_values("defect_id")["life_cycles"].tolist()
     assert allowable_um == result.summary["allowable_sqrt_area_um"]
-    assert str(caught[-1].message) in result.warnings
+    assert str(caught[0].message) in result.warnings
 
 
 def test_a_converted_threshold_is_warned_of():

@@ -87,3 +87,16 @@ def test_a_card_in_memory_serves_as_the_material(tmp_path):
     )
     assert result.defects["life_cycles"][0] == pytest.approx(8.03e4, rel=0.01)
     assert porelife.assess(tmp_path / "out").summary["material"]["name"] == "ours"
+
+
+def test_a_changed_card_is_checked_and_does_not_pass_for_the_shipped_one():
+    steel = porelife.read_material("17-4ph-h1025")
+    tough, impossible = (
+        steel.model_copy(
+            update={"threshold": steel.threshold.model_copy(update={"delta_k_th_mpa_sqrt_m": value})}
+        )
+        for value in (40, -4)
+    )
+    assert porelife.assess(SIZES, material=tough).summary["material"]["name"] == "17-4ph-h1025, changed"
+    with pytest.raises(porelife.InputError, match="delta_k_th_mpa_sqrt_m is -4"):
+        porelife.assess(SIZES, material=impossible)

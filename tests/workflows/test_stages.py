@@ -64,6 +64,23 @@ def test_a_segmentation_keeps_its_doubts(grey):
     assert porelife.assess(inside, **LOAD | {"stress_max_mpa": 100}).verdict == "inconclusive"
 
 
+def test_no_part_is_accepted_on_the_tables_of_a_segmentation(segmented):
+    light = LOAD | {"stress_max_mpa": 100}
+    assert porelife.assess(segmented, **light).verdict == "accept"
+    for table in (porelife.measure_pores(segmented), porelife.find_defects(segmented)):
+        assert porelife.assess(table.head(1), **light).verdict == "inconclusive"
+
+
+def test_a_job_file_gives_the_same_verdict_by_either_way(segmented, path, tmp_path):
+    job = tmp_path / "job.toml"
+    job.write_text('voxel_um = 40\nmaterial = "17-4ph-h1025"\nstress_max_mpa = 230\nratio = 0.1', "utf-8")
+    with pytest.raises(porelife.InputError, match="another voxel_um"):
+        porelife.assess(segmented, config=job)
+    coarse = porelife.segment_pores(path, config=job)
+    assert "killer" not in porelife.find_defects(coarse)
+    assert porelife.assess(coarse, config=job).verdict == porelife.scan(path, config=job).verdict == "reject"
+
+
 def test_labels_are_those_on_disk_and_follow_a_review(segmented, path, tmp_path):
     result = porelife.scan(path, tmp_path / "out", report=False)
     stored = zarr.open_array(tmp_path / "out/labels.zarr/0")[:]
@@ -95,6 +112,8 @@ def test_a_result_travels_between_processes(path, tmp_path):
         (lambda grey, found: porelife.segment_pores(grey, voxel_um=10, **LOAD), "material= is no setting"),
         (lambda grey, found: porelife.find_defects(found, **LOAD), "material= is no setting"),
         (lambda grey, found: porelife.find_defects(found, load_axes="x"), "Did you mean load_axis"),
+        (lambda grey, found: porelife.segment_pores(found), "A Segmentation is no scan"),
+        (lambda grey, found: porelife.assess(porelife.assess(found)), "A Result cannot be assessed"),
         (lambda grey, found: porelife.measure_pores(grey), "segment_pores"),
         (lambda grey, found: porelife.assess(found, voxel_um=5), "voxel_um= is no setting"),
     ],

@@ -7,10 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from porelife._core import LOCATIONS, FloatArray, InputError
+from porelife.fatigue._assess import assess_defects
 from porelife.fatigue._case_warnings import warnings_of
-from porelife.fatigue._defect_kt import with_assumed_kt
 from porelife.fatigue._el_haddad import Threshold
-from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._load import Load, Spectrum
 from porelife.fatigue._load_case import LoadCase
 from porelife.fatigue._material import Material
@@ -58,7 +57,7 @@ def life_cycles(
     Warns
     -----
     UserWarning
-        If the load is outside the range of the card or the model, or the card is only illustrative.
+        If the load or a size is outside the range of the card or the model, or the card is only illustrative.
 
     References
     ----------
@@ -87,11 +86,18 @@ def life_cycles(
     if not np.isin(places, LOCATIONS).all():
         raise InputError(f"Every location must be one of {', '.join(LOCATIONS)}.")
     _warn(case)
-    defects = pd.DataFrame({"sqrt_area_eff_um": sizes_um.ravel(), "location": places.ravel()})
+    defects = pd.DataFrame(
+        {
+            "defect_id": np.arange(sizes_um.size),
+            "sqrt_area_eff_um": sizes_um.ravel(),
+            "location": places.ravel(),
+        }
+    )
     defects["geometry_factor"] = geometry_factors(places.ravel())
-    if material.uses_kt and material.elastic:
-        defects = with_assumed_kt(defects, material.elastic.poisson_ratio)
-    return case.life_cycles(Flaws.of(defects)).reshape(sizes_um.shape)
+    assessed = assess_defects(defects, case).sort_values("defect_id")
+    for note, own in assessed[assessed["note"] != ""].groupby("note")["sqrt_area_eff_um"]:
+        warnings.warn(f"For sizes from {own.min():g} to {own.max():g} µm: {note}.", stacklevel=2)
+    return np.asarray(assessed["life_cycles"], float).reshape(sizes_um.shape)
 
 
 def allowable_sqrt_area_um(
@@ -125,7 +131,7 @@ def allowable_sqrt_area_um(
     Warns
     -----
     UserWarning
-        If the load is outside the range of the card or the model, or the card is only illustrative.
+        If the load or a size is outside the range of the card or the model, or the card is only illustrative.
 
     References
     ----------
@@ -190,6 +196,8 @@ def _check(material: Material, ratio: float) -> None:
         raise InputError(
             f"The material is {material!r}, but it should be a card from `porelife.read_material`."
         )
+    if np.ndim(ratio):
+        raise InputError("Give one load ratio at a time.")
     if not -np.inf < ratio < 1:
         raise InputError(
             f"The load ratio is {ratio:g}, but it is minimum over maximum stress, and must be under 1."
@@ -200,6 +208,8 @@ def _load_case(
     material: Material, stress_range_mpa: float, ratio: float, life_model: str, design_life: float | None
 ) -> LoadCase:
     _check(material, ratio)
+    if np.ndim(stress_range_mpa):
+        raise InputError("Give one stress range at a time. Only sizes and locations may be arrays.")
     if not 0 < stress_range_mpa < np.inf:
         raise InputError(f"The stress range is {stress_range_mpa:g} MPa, but it must be above 0.")
     if design_life is not None and not 1 <= design_life < np.inf:

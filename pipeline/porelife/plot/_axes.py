@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from porelife._core import cycles_text
+from porelife._core import InputError, cycles_text, option
 
 
 def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
@@ -27,8 +27,10 @@ def legend_beside(axes: Axes) -> None:
 
 def axes_or_new(ax: Axes | None, inches: tuple[float, float]) -> Axes:
     """A new figure is pyplot's, so that a notebook or `pyplot.show` displays it."""
-    if ax is not None:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise InputError(f"{option('ax')} is {ax!r}, but it should be one matplotlib Axes.")
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=inches, layout="constrained")[1]

@@ -61,6 +61,7 @@ def kitagawa(result: Result, ax: Axes | None = None) -> Axes:
     axes = axes_or_new(ax, (9, 4.8))
     draw_kitagawa(axes, result.defects, case, result.summary["detection_limit_um"])
     axes.set(xlabel="Effective √area, µm", ylabel="Stress range, MPa")
+    axes.plot([], [], "^", color=MUTED, label="Triangles are internal")
     add_legend(axes, has_room_beside=ax is None)
     return axes
 

@@ -47,7 +47,9 @@ def defect_slices(
 
     References
     ----------
-    .. [1] J. Berez, L. Sheridan and C. Saldaña, "Extreme variation in fatigue", section 2.4.
+    .. [1] J. Berez, L. Sheridan and C. Saldaña, "Extreme variation in fatigue: Laser powder bed fusion
+       fatigue life prediction and dependence on build volume location in 17-4 stainless steel",
+       section 2.4.
 
     Examples
     --------

@@ -85,3 +85,11 @@ def read_material(name_or_path: PathArgument) -> Material:
     return validated(
         Material, {"format_version": TOML_FORMAT_VERSION, **values}, lambda key: f"{name_or_path}: {key}"
     )
+
+
+def checked_card(material: Material) -> Material:
+    """A copy with changes has skipped the checks, and must not pass for the shipped card of its name."""
+    card = validated(Material, material.model_dump(warnings=False), lambda key: f"{material.name}: {key}")
+    if card.name in shipped_cards() and card != read_material(card.name):
+        return card.model_copy(update={"name": f"{card.name}, changed"})
+    return card

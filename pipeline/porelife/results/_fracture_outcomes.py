@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from porelife._core import Format, counted, cycles_text, size_text, tabulated, words, yes_no
-from porelife.results._outcomes import Outcome, load_facts
+from porelife.results._outcomes import Outcome, load_facts, source_text
 
 Rows = Sequence[Mapping[str, Any]]
 ORIGIN_COLUMNS: dict[str, tuple[str, Format]] = {
@@ -46,7 +46,7 @@ def fracture_outcome(summary: Mapping[str, Any], origins: Rows) -> Outcome:
     facts = {
         "Image": (
             f"{width} × {height} pixels of {pixel_text(summary['pixel_yx_um'])}, "
-            f"from {summary['pixel_source']}"
+            f"from {source_text(summary['pixel_source'])}"
         ),
         "Edge": _EDGES[summary["edge"]],
     }

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from porelife._core import axis_text, counted, cycles_text, size_text, voxel_text
+from porelife._core import axis_text, counted, cycles_text, flag, option, size_text, voxel_text
 from porelife.fatigue import life_models
 
 
@@ -36,7 +36,10 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     settings = summary["settings"]
     if scanned := not is_table_result(summary):
         shape = " × ".join(map(str, summary["input"]["shape"]))
-        facts["Scan"] = f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from {summary['voxel_source']}"
+        facts["Scan"] = (
+            f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from "
+            f"{source_text(summary['voxel_source'])}"
+        )
         facts["Found"] = (
             f"{counted(summary['n_pores'], 'pore', 'pores')} in "
             f"{counted(summary['n_defects'], 'defect', 'defects')}"
@@ -125,3 +128,8 @@ TONE_COLOURS = {
     "inconclusive": "#8a5a00",
     "not_assessed": "#2d5a87",
 }
+
+
+def source_text(source: str) -> str:
+    """A size that the user gave is stored as coming from its flag, whoever called."""
+    return next((option(name) for name in ("voxel_um", "pixel_um") if source == flag(name)), source)

@@ -121,7 +121,7 @@ class FractureSettings(Settings):
     pore_type: Annotated[
         Literal["gas", "keyhole", "lack_of_fusion", "inclusion", "other"] | None,
         BeforeValidator(_type_name),
-        About(ORIGIN_OUTLINE, "Type of the origin.", otherwise="by shape"),
+        About(ORIGIN_OUTLINE, "Type of the origin.", otherwise="by shape", typed="str"),
     ] = None
     other_half: Annotated[
         PathText | None,

@@ -163,7 +163,7 @@ class FractureKeywords(TypedDict, total=False):
     exclude: ArrayLike | None
     edge: PathArgument | ArrayLike | None
     confirmed_by: str | None
-    pore_type: Literal["gas", "keyhole", "lack_of_fusion", "inclusion", "other"] | None
+    pore_type: str | None
     other_half: PathArgument | None
     pixel_um: float | None
     scale_bar_um: float | None

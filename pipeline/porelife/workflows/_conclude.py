@@ -91,7 +91,7 @@ def conclude_table(
         "voxel_um": job.settings.voxel_um,
         "input": identity,
     }
-    cautions = Cautions(list(identity["warnings"]))
+    cautions = Cautions(list(identity["warnings"]), list(identity.get("doubts", ())))
     return replace(
         build_summary("table", loaded, job, job.settings.detection_limit_um, cautions, measured), exact=True
     )

@@ -10,7 +10,7 @@ from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum, with_
 from porelife.io.tables import Dialect
 from porelife.io.volumes import Layout
 from porelife.murakami import Rules
-from porelife.results import read_job, read_material
+from porelife.results import checked_card, read_job, read_material
 from porelife.settings import (
     BUILT_IN_FIELDS,
     FIELD,
@@ -144,7 +144,7 @@ def job_for(
 
 def _material(settings: Settings, given: Any) -> Material | None:
     if settings.material:
-        card = given if isinstance(given, Material) else read_material(settings.material)
+        card = checked_card(given) if isinstance(given, Material) else read_material(settings.material)
         if settings.hv and not card.typical:
             raise InputError(
                 f"{option('hv')} refines only the card of a whole alloy, such as 316l, and {card.name} is "

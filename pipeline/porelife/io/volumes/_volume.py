@@ -51,7 +51,9 @@ def require_three_dimensions(volume: OpenedVolume) -> None:
 
 def _open_array(array: Any) -> OpenedVolume:
     if not isinstance(getattr(array, "dtype", None), np.dtype) or isinstance(array, np.ma.MaskedArray):
-        array = np.asarray(array)
+        kind = type(array).__name__
+        if not (array := np.asarray(array)).ndim:
+            raise InputError(f"A {kind} is no scan. Give a path, or an array of grey values.")
     if array.ndim == 2:
         array = np.asarray(array)[None]
     if array.ndim != 3:

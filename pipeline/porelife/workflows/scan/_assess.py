@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from contextlib import nullcontext
+from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -24,7 +25,7 @@ from porelife.results import (
 from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, AssessKeywords, Settings, takes_settings
 from porelife.workflows._conclude import conclude_table
 from porelife.workflows._job import Job, prepare_job, refuse_settings
-from porelife.workflows.scan._segmentation import Segmentation, assess_segmentation
+from porelife.workflows.scan._segmentation import FROM_SEGMENTATION, Segmentation, assess_segmentation
 from porelife.workflows.scan._table_defects import defects_of
 
 
@@ -66,6 +67,11 @@ def assess(
     if isinstance(source, Segmentation):
         refuse_settings(settings, (*SEGMENTATION, "voxel_um", "column", "length_unit"))
         return assess_segmentation(source, settings, config, folder, report=report, overwrite=overwrite)
+    if not isinstance(source, str | PathLike | pd.DataFrame):
+        raise InputError(
+            f"A {type(source).__name__} cannot be assessed. Give a table, the folder of a result, or what "
+            "`porelife.segment_pores` returns."
+        )
     path = None if isinstance(source, pd.DataFrame) else Path(source)
     if path and not path.exists():
         recover(path)
@@ -122,6 +128,10 @@ def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, A
     if isinstance(source, pd.DataFrame):
         table = table_from_frame(source, job.dialect)
         identity = {"path": None}
+        if source.attrs.get(FROM_SEGMENTATION):
+            identity["doubts"] = [
+                "This table does not tell what its scan could have missed. Assess the segmentation itself."
+            ]
     elif earlier:
         final = Dialect({"sqrt_area_um": "sqrt_area_eff_um"}, decimal="point")
         table = read_table(source / "defects.csv", SIZE_KEYS, final)

@@ -1,7 +1,7 @@
 """`porelife scan` on many scans: one result folder each, and a table of them all."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -50,7 +50,7 @@ _COLUMNS = [
 
 @takes_settings
 def scan_batch(
-    volumes: Sequence[PathArgument] | PathArgument,
+    volumes: Iterable[PathArgument] | PathArgument,
     output: PathArgument,
     *,
     config: PathArgument | None = None,

@@ -15,6 +15,7 @@ from porelife._core import (
     voxel_text,
 )
 from porelife.io.volumes import (
+    Layout,
     OpenedVolume,
     open_volume,
     require_three_dimensions,
@@ -37,12 +38,16 @@ class ScanJob:
     stamp: str | None
 
 
-def prepare_scan(source: Any, settings: Mapping[str, Any], config: PathArgument | None) -> ScanJob:
+def prepare_scan(
+    source: Any, settings: Mapping[str, Any], config: PathArgument | None, *, unused: tuple[str, ...] = ()
+) -> ScanJob:
     source, read_with = source_of(source)
     settings = {**read_with, **{name: value for name, value in settings.items() if value is not None}}
     mask_source = settings.get("pore_mask")
     in_memory = mask_source is not None and not isinstance(mask_source, str | PathLike)
-    job = prepare_job(Settings, {**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config)
+    job = prepare_job(
+        Settings, {**settings, "pore_mask": _MASK_ARRAY} if in_memory else settings, config, unused=unused
+    )
     volume = open_volume(source, job.layout)
     require_three_dimensions(volume)
     mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
@@ -73,7 +78,8 @@ def with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
 def _open_mask(source: Any, scanned: OpenedVolume) -> OpenedVolume | None:
     if source is None:
         return None
-    mask = open_volume(source)
+    source, read_with = source_of(source)
+    mask = open_volume(source, Settings.model_validate(read_with).filled(Layout))
     require_three_dimensions(mask)
     if mask.voxels.shape != scanned.voxels.shape:
         raise InputError(

@@ -6,15 +6,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from porelife._core import Engine, PathArgument
-from porelife.results import Result, ScanShapes
-from porelife.settings import SEGMENTATION, Settings
+from porelife._core import Engine, InputError, PathArgument
+from porelife.results import Result, ScanShapes, read_job
+from porelife.settings import SEGMENTATION, Settings, settings_from
 from porelife.workflows._job import prepare_job
 from porelife.workflows.scan._run import ScanFindings, run_scan
 from porelife.workflows.scan._scan_job import ScanJob
 
 if TYPE_CHECKING:
     import dask.array
+
+
+FROM_SEGMENTATION = "porelife_from_segmentation"  # in the `attrs` of its tables
 
 
 class Segmentation:
@@ -65,9 +68,23 @@ def assess_segmentation(
     report: bool = True,
     overwrite: bool = False,
 ) -> Result:
+    if config:
+        _refuse_other_segmentation(segmented, Path(config))
     earlier = {"settings": segmented._scan_job.job.settings.model_dump(), "material": None}
     job = prepare_job(Settings, settings, config, earlier, unused=(*SEGMENTATION, "voxel_um"))
     scan_job = replace(segmented._scan_job, job=job)
     return run_scan(
         scan_job, Engine(), folder, report=report, overwrite=overwrite, findings=segmented._findings
     )
+
+
+def _refuse_other_segmentation(segmented: Segmentation, config: Path) -> None:
+    """Passed over, a job file's voxel size would leave a verdict that `scan` does not give."""
+    stated = {name: value for name, value in read_job(config).items() if name in (*SEGMENTATION, "voxel_um")}
+    wanted = settings_from(Settings, stated, stated, str(config))
+    used = segmented._scan_job.job.settings.model_copy(update={"voxel_um": segmented.voxel_um})
+    for name in stated:
+        if getattr(wanted, name) != getattr(used, name):
+            raise InputError(
+                f"{config} has another {name} than the segmentation. Give that job file to segment_pores too."
+            )

@@ -10,20 +10,21 @@ from numpy.typing import ArrayLike
 
 from porelife._core import InputError, PathArgument, Progress, open_engine
 from porelife.io.volumes import open_volume, require_three_dimensions
-from porelife.results import Result, Volume
+from porelife.results import Result, Volume, source_of
 from porelife.settings import (
     FindDefectsKeywords,
     MeasurePoresKeywords,
     ReadVolumeKeywords,
     SegmentPoresKeywords,
     Settings,
+    layered,
     setting_names,
     takes_settings,
 )
 from porelife.workflows._job import job_for, refuse_settings
 from porelife.workflows.scan._run import find_pores
 from porelife.workflows.scan._scan_job import prepare_scan, with_voxel_size
-from porelife.workflows.scan._segmentation import Segmentation, assess_segmentation
+from porelife.workflows.scan._segmentation import FROM_SEGMENTATION, Segmentation, assess_segmentation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,18 +58,20 @@ def read_volume(path: PathArgument | ArrayLike, **settings: Unpack[ReadVolumeKey
     >>> volume.shape, volume.voxel_um
     ((48, 80, 80), (10.0, 10.0, 10.0))
     """
-    job = job_for(Settings, setting_names("read_volume"), settings, None)
-    opened = open_volume(path, job.layout)
+    source, read_with = source_of(path)
+    job = job_for(Settings, setting_names("read_volume"), layered(read_with, settings), None)
+    opened = open_volume(source, job.layout)
     require_three_dimensions(opened)
     if job.settings.voxel_um:
         opened = with_voxel_size(opened, job.settings)
-    return Volume(opened, opened.path or path, job.settings.model_dump(exclude_unset=True))
+    return Volume(opened, opened.path or source, job.settings.model_dump(exclude_unset=True))
 
 
 @takes_settings
 def segment_pores(
     volume: Volume | PathArgument | ArrayLike,
     *,
+    config: PathArgument | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
     **settings: Unpack[SegmentPoresKeywords],
@@ -78,8 +81,8 @@ def segment_pores(
     Parameters
     ----------
     volume : Volume, path or array, shape (z, y, x)
-    workers, progress
-        As for `scan`.
+    config, workers, progress
+        As for `scan`. Of a job file, only the settings of segmentation are used.
 
     Returns
     -------
@@ -91,9 +94,10 @@ def segment_pores(
     InputError
         If the voxel size is unknown, or the grey values are not those of a scan.
 
-    References
-    ----------
-    .. [1] docs/segmentation.md, for the method and where it fails.
+    Notes
+    -----
+    A resolved pore is outlined at half its own depth, and one near the width of the blur is sized by its
+    summed grey deficit. The manual's page on segmentation says where this fails.
 
     Examples
     --------
@@ -104,8 +108,8 @@ def segment_pores(
     >>> segmented.n_pores, int(segmented.labels[24, 40, 40])
     (1, 1)
     """
-    _refuse_others("segment_pores", settings)
-    scan_job = prepare_scan(volume, settings, None)
+    refuse_settings(settings, _others("segment_pores"))
+    scan_job = prepare_scan(volume, settings, config, unused=_others("segment_pores"))
     with (
         open_engine(workers, None, progress) as engine,
         tempfile.TemporaryDirectory(prefix="porelife-") as scratch,
@@ -118,7 +122,8 @@ def segment_pores(
 def measure_pores(segmented: Segmentation, **settings: Unpack[MeasurePoresKeywords]) -> "pd.DataFrame":
     """Measure the size, shape and depth of each pore.
 
-    A pore's √area is the root of the area of the convex hull of its projection along the load [1]_.
+    A pore's √area is the root of the area of the convex hull of its projection along the load [1]_. For a
+    verdict, give `assess` the segmentation itself: no part is accepted on this table.
 
     Parameters
     ----------
@@ -131,7 +136,9 @@ def measure_pores(segmented: Segmentation, **settings: Unpack[MeasurePoresKeywor
 
     References
     ----------
-    .. [1] J. Berez, L. Sheridan and C. Saldaña, "Extreme variation in fatigue", section 2.4.
+    .. [1] J. Berez, L. Sheridan and C. Saldaña, "Extreme variation in fatigue: Laser powder bed fusion
+       fatigue life prediction and dependence on build volume location in 17-4 stainless steel",
+       section 2.4.
 
     Examples
     --------
@@ -142,7 +149,7 @@ def measure_pores(segmented: Segmentation, **settings: Unpack[MeasurePoresKeywor
     >>> round(pores.equivalent_diameter_um[0], -1).item(), pores.pore_type[0]
     (120.0, 'gas')
     """
-    return _unloaded("measure_pores", segmented, settings).pores
+    return _marked(_unloaded("measure_pores", segmented, settings).pores)
 
 
 @takes_settings
@@ -163,7 +170,9 @@ def find_defects(segmented: Segmentation, **settings: Unpack[FindDefectsKeywords
 
     References
     ----------
-    .. [1] J. Berez, L. Sheridan and C. Saldaña, "Extreme variation in fatigue", section 2.4.
+    .. [1] J. Berez, L. Sheridan and C. Saldaña, "Extreme variation in fatigue: Laser powder bed fusion
+       fatigue life prediction and dependence on build volume location in 17-4 stainless steel",
+       section 2.4.
 
     Examples
     --------
@@ -174,7 +183,7 @@ def find_defects(segmented: Segmentation, **settings: Unpack[FindDefectsKeywords
     >>> defects.location[0], round(defects.sqrt_area_eff_um[0], -1).item()
     ('internal', 110.0)
     """
-    return _unloaded("find_defects", segmented, settings).defects
+    return _marked(_unloaded("find_defects", segmented, settings).defects)
 
 
 def _unloaded(function: str, segmented: Segmentation, settings: Mapping[str, Any]) -> Result:
@@ -182,9 +191,14 @@ def _unloaded(function: str, segmented: Segmentation, settings: Mapping[str, Any
         raise InputError(
             f"{function} needs what `porelife.segment_pores` returns, not a {type(segmented).__name__}."
         )
-    _refuse_others(function, settings)
+    refuse_settings(settings, _others(function))
     return assess_segmentation(segmented, settings)
 
 
-def _refuse_others(function: str, settings: Mapping[str, Any]) -> None:
-    refuse_settings(settings, [name for name in Settings.model_fields if name not in setting_names(function)])
+def _others(function: str) -> tuple[str, ...]:
+    return tuple(name for name in Settings.model_fields if name not in setting_names(function))
+
+
+def _marked(table: "pd.DataFrame") -> "pd.DataFrame":
+    table.attrs[FROM_SEGMENTATION] = True
+    return table

@@ -58,9 +58,8 @@ def risk(
     if case.load.stress_range_mpa <= IDLE_MPA:
         raise InputError("The load never reaches tension, so no model gives any damage. Check its sign.")
     given = job.settings
-    folders = [
-        Path(each) for each in ([scans] if scans and isinstance(scans, str | PathLike) else scans or ())
-    ]
+    given_scans = [scans] if isinstance(scans, str | PathLike) else scans or ()
+    folders = [Path(each) for each in given_scans if each]
     body, shape = _body(given)
     population, source, warnings = _population(folders, given, case.allowable_sqrt_area_um, job.rules)
     if case.size_free_model:
