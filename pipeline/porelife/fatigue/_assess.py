@@ -9,7 +9,7 @@ from porelife._core import Array
 from porelife.fatigue._alm import RATIO_RANGE, THRESHOLD_BAND
 from porelife.fatigue._defect_kt import with_assumed_kt
 from porelife.fatigue._el_haddad import delta_k_mpa_sqrt_m, fatigue_limit_range_mpa
-from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws
+from porelife.fatigue._flaws import ROUND_BASES, SURFACE_FACTOR, Flaws
 from porelife.fatigue._life_model import OwnLimitModel, life_column, limit_column
 from porelife.fatigue._load import IDLE_MPA
 from porelife.fatigue._load_case import LoadCase
@@ -94,7 +94,7 @@ def _assessment(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
     models = [name for name, model in life_models().items() if model.always_listed]
     models += [name for name, model in case.models.items() if not model.only_if_chosen]
     lives = {model: case.life_cycles(flaws, model) for model in dict.fromkeys([*models, *case.deciding])}
-    life = np.min([lives[model] for model in case.deciding or lives], axis=0)
+    life = case.lowest_life(flaws, lives) if case.deciding else np.full(len(flaws), np.nan)
     return {
         "delta_k_mpa_sqrt_m": delta_k_mpa_sqrt_m(
             flaws.sqrt_area_um, range_mpa * (range_mpa > IDLE_MPA), geometry_factor=flaws.geometry_factor
@@ -104,7 +104,7 @@ def _assessment(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
         **{life_column(model): cycles for model, cycles in lives.items()},
         "life_cycles": life,
         **({"life_repeats": life / case.spectrum.cycles.sum()} if len(case.spectrum) > 1 else {}),
-        "killer": life < case.design_life if case.judges_by_life else safety_factor < 1,
+        "killer": life < case.design_life if case.judges_by_life else (safety_factor < 1) | np.isfinite(life),
     }
 
 
@@ -114,13 +114,11 @@ def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
     highest = Flaws.of(defects, "high") if has_bands(defects) or flaws.local_stress else flaws
     if case.size_free_model:
         basis = defects["kt_basis"].to_numpy(str)
-        unsuited = ~np.isin(basis, ["given", "fitted"]) | (
-            flaws.sqrt_area_um > case.material.largest_tested_um
-        )
+        unsuited = ~np.isin(basis, ROUND_BASES) | (flaws.sqrt_area_um > case.material.largest_tested_um)
         could |= unsuited & case.kills_as_crack(highest)
         could |= (
             (basis == "sharp")
-            & (not case.has_limit)
+            & (not case.can_judge_cracks)
             & (case.largest_range_mpa(case.local_stress_of(flaws)) > IDLE_MPA)
         )
     if has_bands(defects) or flaws.local_stress:

@@ -240,6 +240,10 @@ class MaterialConstants(_Strict):
         return self.has_threshold and not self.no_endless_life
 
     @property
+    def smallest_tested_um(self) -> float:
+        return self.tested.sqrt_area_um[0] if self.tested else 0.0
+
+    @property
     def largest_tested_um(self) -> float:
         return self.tested.sqrt_area_um[1] if self.tested else 0.0
 

@@ -74,11 +74,20 @@ def _of_card(case: LoadCase) -> list[str]:
                 else f"Without {option('design_life')} every defect is therefore a killer."
             )
         )
-    if case.size_free_model:
+    if case.size_free_model and not all(model.size_free for model in case.deciding.values()):
+        notes.append(
+            f"The {case.size_free_model} life does not depend on size. It counts only for round pores that are no "
+            "smaller than the card's tests, and every defect is also judged as a crack."
+        )
+    elif case.size_free_model:
         notes.append(
             f"The {case.size_free_model} life is that of a round pore, and does not depend on its size. "
             "A defect that is sharp, large or of unknown shape is also judged "
-            + ("as a crack." if case.has_limit else "against the largest size that the card was tested with.")
+            + (
+                "as a crack."
+                if case.can_judge_cracks
+                else "against the largest size that the card was tested with."
+            )
         )
     return notes + [caveat for model in case.deciding.values() for caveat in model.caveats()]
 

@@ -9,6 +9,7 @@ import pandas as pd
 from porelife._core import Array
 from porelife.murakami import GEOMETRY_FACTORS, geometry_factors
 
+ROUND_BASES = ("given", "fitted")
 SURFACE_FACTOR = GEOMETRY_FACTORS["surface"]
 
 
@@ -30,6 +31,7 @@ class Flaws:
     kt: Array | None = None
     ligament_um: Array | None = None
     local_stress: LocalStress | None = None
+    is_round: Array | bool = True  # known to be round, so that its Kt describes it
 
     @classmethod
     def of(cls, defects: pd.DataFrame, end: str | None = None) -> "Flaws":
@@ -52,6 +54,7 @@ class Flaws:
             LocalStress(column(f"{rim}stress_factor"), column(f"{rim}steady_stress_mpa"))
             if "outside_field" in defects
             else None,
+            defects["kt_basis"].isin(ROUND_BASES).to_numpy() if "kt_basis" in defects else True,
         )
 
     def take(self, rows: Any) -> "Flaws":

@@ -1,6 +1,6 @@
 """A material under a load: what each defect means, and which sizes are allowed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from porelife.fatigue._material import Material
 from porelife.fatigue._registry import LOWEST_LIFE, life_models
 from porelife.fatigue._thresholds import ChosenThreshold, ratio_classes, threshold_near, thresholds_near
 
+_BEYOND_ANY_USE_CYCLES = 1e12  # an S-N curve has no limit, but under El-Haddad's such a life is endless
 _EL_HADDAD = "el-haddad"
 SIZE_SPAN_UM = 1e-3, 1e6
 
@@ -200,8 +201,8 @@ class LoadCase:
     def life_cycles(self, flaws: Flaws, model: str | None = None, *, with_limit: bool = True) -> Array:
         """NaN only where the card lacks the model's constants."""
         if model is None and self.deciding:
-            lives = [self.life_cycles(flaws, each, with_limit=with_limit) for each in self.deciding]
-            return np.asarray(np.min(lives, axis=0))
+            lives = {each: self.life_cycles(flaws, each, with_limit=with_limit) for each in self.deciding}
+            return self.lowest_life(flaws, lives, with_limit=with_limit)
         if model not in self.models:
             return np.full(len(flaws), np.nan)
         life = self.models[model].life_cycles(
@@ -212,10 +213,30 @@ class LoadCase:
             return np.where(self.safety_factor(flaws, _EL_HADDAD) >= 1, np.inf, life)
         return life
 
+    def lowest_life(self, flaws: Flaws, lives: Mapping[str, Array], *, with_limit: bool = True) -> Array:
+        """Of the deciding models' `lives`. By default, one without size counts only for a defect that it suits."""
+        if self.life_model != LOWEST_LIFE or not self.size_free_model:
+            return np.asarray(np.min([lives[name] for name in self.deciding], axis=0))
+        by_size = [lives[name] for name, model in self.deciding.items() if not model.size_free]
+        by_kt = np.min([lives[name] for name, model in self.deciding.items() if model.size_free], axis=0)
+        # A pore that is larger than those tested is no better than they were, so only smaller ones are let off.
+        suits = flaws.is_round & (flaws.sqrt_area_um >= self.material.smallest_tested_um)
+        if self.material.has_el_haddad_limit and with_limit:
+            harmless = self.safety_factor(flaws, _EL_HADDAD) >= 1
+            by_kt = np.where(harmless & (~suits | (by_kt > _BEYOND_ANY_USE_CYCLES)), np.inf, by_kt)
+        if by_size:
+            by_kt = np.where(suits, by_kt, np.inf)
+        return np.asarray(np.min([by_kt, *by_size], axis=0))
+
     def kills(self, flaws: Flaws) -> Array:
         if self.judges_by_life:
             return np.asarray(self.life_cycles(flaws) < self.design_life)
-        return self.safety_factor(flaws) < 1
+        is_over_limit = self.safety_factor(flaws) < 1
+        return is_over_limit | np.isfinite(self.life_cycles(flaws)) if self.size_free_model else is_over_limit
+
+    @property
+    def can_judge_cracks(self) -> bool:
+        return self.has_limit or bool(self._as_cracks.models)
 
     @cached_property
     def _as_cracks(self) -> "LoadCase":
@@ -225,7 +246,7 @@ class LoadCase:
         """For flaws that may not be round, which a model without size cannot clear."""
         if not self.size_free_model:
             return self.kills(flaws)
-        if self.has_limit:
+        if self.can_judge_cracks:
             return self.kills(flaws) | self._as_cracks.kills(flaws)
         loaded = self.largest_range_mpa(self.local_stress_of(flaws)) > IDLE_MPA
         return np.asarray(
@@ -272,7 +293,7 @@ class LoadCase:
             self.threshold
             and not self.judges_by_life
             and len(self.spectrum) == 1
-            and not self.own_limit_models
+            and not (self.own_limit_models or self.size_free_model)
         ):
             size_um = harmless_sqrt_area_um(
                 self.load.stress_range_mpa, self.threshold, geometry_factor=SURFACE_FACTOR

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from porelife.fatigue._flaws import LocalStress
+from porelife.fatigue._flaws import ROUND_BASES, LocalStress
 from porelife.fatigue._load_case import LoadCase
 from porelife.fatigue._registry import life_models
 
@@ -32,9 +32,11 @@ def suited_model(defect: Mapping[str, Any], case: LoadCase) -> tuple[str | None,
             models, plastic, "The section yields, so the crack needs an elastic-plastic driving force"
         )
     basis = defect.get("kt_basis")
-    if basis in ("given", "fitted"):
+    if basis in ROUND_BASES:
         if material.tested and defect["sqrt_area_eff_um"] > material.tested.sqrt_area_um[1]:
             reason = "It is larger than the card's tests, and only a crack model knows of size"
+        elif defect["sqrt_area_eff_um"] < material.smallest_tested_um:
+            reason = "It is smaller than the card's tests, and only a crack model knows of size"
         else:
             what = "Its Kt is given" if basis == "given" else "It is round and well resolved"
             return _first(models, size_free, f"{what}, so starting a crack takes most of its life")

@@ -47,7 +47,11 @@ def _side_by_side(defects: pd.DataFrame, case: LoadCase) -> PageSection:
         reasons.setdefault(reason, []).append(str(row["defect_id"]))
         lives = [cycles_text(row[life_column(model)]) for model in models]
         table.append([str(row["defect_id"]), size_text(row["sqrt_area_eff_um"]), *lives, suited or "none"])
-    deciding = ("the lowest of " if len(case.deciding) > 1 else "") + " and ".join(case.deciding)
+    deciding = " and ".join(case.deciding)
+    if len(case.deciding) > 1:
+        deciding = f"the lowest of {deciding}" + (
+            ", where they suit the defect" if case.size_free_model else ""
+        )
     why = " ".join(
         f"Defect{'s' if len(ids) > 1 else ''} {', '.join(ids)}: {reason}" for reason, ids in reasons.items()
     )

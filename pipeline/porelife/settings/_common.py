@@ -229,7 +229,7 @@ class CommonSettings(BaseModel):
     ] = None
     life_model: Annotated[
         Literal[LIFE_MODEL_NAMES],  # type: ignore[valid-type]
-        About(MODELS, "The model that decides; lower takes the lowest life that the card gives."),
+        About(MODELS, "The model that decides; lower takes the lowest life of those that suit the defect."),
     ] = LOWEST_LIFE
     detection_limit_um: Annotated[
         Positive | None,

@@ -121,7 +121,7 @@ def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
                 f"its life is {cycles_text(worst['life_cycles'])} cycles, "
                 f"against a design life of {case.design_life:,.0f}"
             )
-        elif not case.has_limit:
+        elif not case.has_limit or worst["safety_factor"] >= 1:
             why = f"its life is {cycles_text(worst['life_cycles'])} cycles, and no design life was given"
         else:
             applied_mpa = worst["fatigue_limit_range_mpa"] / worst["safety_factor"]
