@@ -53,6 +53,7 @@ _WIDEST = {
     "local_stress_range_mpa": "1000",
     "kt": "2.05",
     "life_cycles": "9,990,000",
+    "life_safe_cycles": "9,990,000",
 }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, Qt
 from qtpy.QtGui import QColor
 
-from porelife.session import Format, cycles_text, size_text
+from porelife.session import Format, cycles_text, size_text, with_shown_safety_factor
 
 _COLUMNS: dict[str, tuple[str, Format]] = {
     "rank": ("Rank", str),
@@ -19,6 +19,7 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
     "kt": ("Kt", "{:.2f}".format),
     "safety_factor": ("Safety", "{:.2f}".format),
     "life_cycles": ("Life", cycles_text),
+    "life_safe_cycles": ("Safe life", cycles_text),
     "review": ("Review", str),
 }
 FILTERS: dict[str, Callable[[pd.DataFrame], Any]] = {
@@ -42,11 +43,12 @@ class DefectTable(QAbstractTableModel):
 
     def show(self, defects: pd.DataFrame, chosen: str, least_um: float) -> None:
         defects = defects if "review" in defects else defects.assign(review="")
+        defects = with_shown_safety_factor(defects)
         self.beginResetModel()
         self.names = [
             name
             for name in _COLUMNS
-            if name in defects and (name != "life_cycles" or defects[name].notna().any())
+            if name in defects and (not name.startswith("life") or defects["life_cycles"].notna().any())
         ]
         self._order = self._order if self._order[0] in self.names else ("rank", True)
         self.rows = self._sorted(

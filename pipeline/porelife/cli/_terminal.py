@@ -83,7 +83,7 @@ def _print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | 
             table.add_column(
                 title,
                 justify="left"
-                if first[:1].isalpha() and title != "Killer" and "Life" not in title
+                if first[:1].isalpha() and title != "Killer" and "life" not in title.lower()
                 else "right",
             )
         for row in outcome.table[1:]:

@@ -27,6 +27,7 @@ from ._load import IDLE_MPA as IDLE_MPA
 from ._load import Load as Load
 from ._load import Spectrum as Spectrum
 from ._load_case import LoadCase as LoadCase
+from ._margins import Margins as Margins
 from ._material import Material as Material
 from ._model_curves import model_curves as model_curves
 from ._model_curves import range_for_life_mpa as range_for_life_mpa

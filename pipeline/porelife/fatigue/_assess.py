@@ -1,5 +1,6 @@
 """Limits, lives, killer flags and ranks for a table of defects."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,10 @@ ASSESSED_COLUMNS = (
     "safety_factor",
     *map(life_column, life_models()),
     "life_cycles",
+    "life_safe_cycles",
+    "safety_factor_design_life",
+    "applied_range_mpa",
+    "applied_ratio",
     "life_repeats",
     "killer",
     "possible_killer",
@@ -62,6 +67,8 @@ def assess_defects(defects: pd.DataFrame, case: LoadCase | None) -> pd.DataFrame
             defects["outside_field"].to_numpy(bool) if flaws.local_stress else np.zeros(len(flaws), bool)
         )
         doubtful = _could_kill(defects, flaws, case) | columns["killer"]
+        if case.judges_by_life:
+            columns["safety_factor_design_life"] = _design_life_factor(flaws, case, columns)
         columns["killer"] = columns["killer"] & ~outside  # its stress is only assumed
         columns["possible_killer"] = doubtful & ~columns["killer"]
         columns |= _of_models(flaws, case) | _comparisons(flaws, defects["location"].to_numpy(str), case)
@@ -103,9 +110,28 @@ def _assessment(flaws: Flaws, case: LoadCase) -> dict[str, Array]:
         "safety_factor": safety_factor,
         **{life_column(model): cycles for model, cycles in lives.items()},
         "life_cycles": life,
+        "life_safe_cycles": _safe_life(flaws, case),
         **({"life_repeats": life / case.spectrum.cycles.sum()} if len(case.spectrum) > 1 else {}),
         "killer": life < case.design_life if case.judges_by_life else (safety_factor < 1) | np.isfinite(life),
     }
+
+
+def _safe_life(flaws: Flaws, case: LoadCase) -> Array:
+    """A card without lives can tell only where it is endless."""
+    if case.deciding:
+        return case.safe.life_cycles(flaws)
+    return np.where(case.safe.safety_factor(flaws) >= 1, np.inf, np.nan)
+
+
+def _design_life_factor(flaws: Flaws, case: LoadCase, columns: Mapping[str, Array]) -> Array:
+    factor = case.design_life_factor(flaws) if case.has_limit else columns["safety_factor"]
+    # The search rounds down, which must not put a defect that survives under 1.
+    factor = np.where(columns["killer"], factor, np.maximum(factor, 1))
+    strength = case.material.strength
+    if not (strength and strength.ultimate_mpa):
+        return factor
+    peak_mpa = np.maximum(case.peak_mpa(case.local_stress_of(flaws)), IDLE_MPA)
+    return np.asarray(np.minimum(factor, strength.ultimate_mpa / peak_mpa))
 
 
 def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:

@@ -76,8 +76,8 @@ def _of_card(case: LoadCase) -> list[str]:
         )
     if case.size_free_model and not all(model.size_free for model in case.deciding.values()):
         notes.append(
-            f"The {case.size_free_model} life does not depend on size. It counts only for round pores that are no "
-            "smaller than the card's tests, and every defect is also judged as a crack."
+            f"The {case.size_free_model} life does not depend on size. It counts only for round pores that "
+            "are no smaller than the card's tests, and every defect is also judged as a crack."
         )
     elif case.size_free_model:
         notes.append(

@@ -69,6 +69,11 @@ class LifeModel(ABC):
         in_order = self.grows_crack and self.options.damage_rule == "growth"
         return miner_life_cycles(np.where(active, lives, np.inf), cycles, in_order=in_order)
 
+    @property
+    def scatter_factor(self) -> float:
+        """Its life over the lower prediction bound, if its scatter is known."""
+        return 1.0
+
     def refusal(self) -> str | None:
         """Why the options cannot be used with this card, if they cannot."""
         return None

@@ -13,6 +13,8 @@ from porelife.fatigue._finite_life import basquin_life_cycles
 from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws, LocalStress
 from porelife.fatigue._life_model import LifeModel, LifeModelOptions, OwnLimitModel
 from porelife.fatigue._load import IDLE_MPA, Load, Spectrum, miner_life_cycles
+from porelife.fatigue._load_factor import load_factor_for
+from porelife.fatigue._margins import Margins, usual_limit_factor
 from porelife.fatigue._material import Material
 from porelife.fatigue._registry import LOWEST_LIFE, life_models
 from porelife.fatigue._thresholds import ChosenThreshold, ratio_classes, threshold_near, thresholds_near
@@ -33,6 +35,8 @@ class LoadCase:
     hot_spot: LocalStress = field(default_factory=LocalStress)
     threshold_factor: float = 1.0
     field_peak_mpa: float = 0.0  # anywhere, and in any direction
+    margins: Margins = field(default_factory=Margins)
+    is_safe: bool = False  # every limit and life then has its margin
     cracks_only: bool = False  # without the models that do not see a defect's size
 
     def __post_init__(self) -> None:
@@ -50,7 +54,11 @@ class LoadCase:
         """Those that the card has the constants for, by name."""
         kinds = {name: life_models()[name] for name in self.material.models}
         return {
-            name: kind(self.material, self.options, self.threshold_factor)
+            name: kind(
+                self.material,
+                self.options,
+                self.threshold_factor / (self._limit_divisor if issubclass(kind, OwnLimitModel) else 1),
+            )
             for name, kind in kinds.items()
             if not (self.cracks_only and kind.size_free)
         }
@@ -136,14 +144,35 @@ class LoadCase:
         return replace(self, threshold_factor=factor * self.threshold_factor)
 
     @cached_property
+    def limit_factor(self) -> float:
+        if self.margins.limit_factor:
+            return self.margins.limit_factor
+        ratios = {float(load.ratio) for load in self.loads()} if self.material.has_el_haddad_limit else ()
+        return usual_limit_factor(
+            self.material, {threshold_near(self.material, ratio).origin for ratio in ratios}
+        )
+
+    @cached_property
+    def safe(self) -> "LoadCase":
+        """The same, with safe values in place of best estimates."""
+        return replace(self, margins=replace(self.margins, limit_factor=self.limit_factor), is_safe=True)
+
+    @property
+    def _limit_divisor(self) -> float:
+        return self.limit_factor if self.is_safe else 1.0
+
+    def _applied(self, threshold: Threshold) -> Threshold:
+        scaled = threshold.scaled(self.threshold_factor)
+        divisor = self._limit_divisor
+        return Threshold(scaled.delta_k_th_mpa_sqrt_m / divisor, scaled.plain_range_mpa / divisor)
+
+    @cached_property
     def chosen_threshold(self) -> ChosenThreshold | None:
         return threshold_near(self.material, self.load.ratio) if self.material.has_el_haddad_limit else None
 
     @property
     def threshold(self) -> Threshold | None:
-        return (
-            self.chosen_threshold.threshold.scaled(self.threshold_factor) if self.chosen_threshold else None
-        )
+        return self._applied(self.chosen_threshold.threshold) if self.chosen_threshold else None
 
     @property
     def threshold_origin(self) -> str | None:
@@ -156,7 +185,7 @@ class LoadCase:
         """
         if model is None:
             if not self.has_limit:
-                return self._strength_factor(flaws)
+                return self.design_life_factor(flaws)
             limits = [_EL_HADDAD] if self.material.has_el_haddad_limit else []
             limits += [name for name in self.own_limit_models if name in self.deciding or not limits]
             return np.asarray(np.min([self.safety_factor(flaws, each) for each in limits], axis=0))
@@ -169,7 +198,7 @@ class LoadCase:
 
     def _limit_at(self, flaws: Flaws, ratio: Any, model: str) -> Array:
         if model == _EL_HADDAD:
-            threshold = thresholds_near(self.material, ratio).scaled(self.threshold_factor)
+            threshold = self._applied(thresholds_near(self.material, ratio))
             return fatigue_limit_range_mpa(
                 flaws.sqrt_area_um, threshold, geometry_factor=flaws.geometry_factor
             )
@@ -181,17 +210,14 @@ class LoadCase:
             )
         return limit_mpa
 
-    def _strength_factor(self, flaws: Flaws) -> Array:
-        """For a card without a limit: by how much the load may grow before the life is the design life."""
+    def design_life_factor(self, flaws: Flaws) -> Array:
+        """By how much the load may grow before the life is the design life. Without one it is 0."""
         place = self.local_stress_of(flaws)
-        low, high = np.full((2, len(flaws)), [[-7.0], [7.0]])
-        for _ in range(24 if self.design_life else 0):
-            middle = (low + high) / 2
-            harder = replace(flaws, local_stress=replace(place, factor=place.factor * np.exp(middle)))
-            fails = self.life_cycles(harder) < self.design_life
-            low, high = np.where(fails, low, middle), np.where(fails, middle, high)
-        idle = self.largest_range_mpa(place) <= IDLE_MPA
-        return np.where(idle, np.inf, np.exp(low) if self.design_life else 0.0)
+        factor = np.zeros(len(flaws))
+        if self.design_life:
+            own = replace(flaws, local_stress=place)
+            factor = load_factor_for(self.design_life, own, self.life_cycles, len(self.spectrum))
+        return np.where(self.largest_range_mpa(place) <= IDLE_MPA, np.inf, factor)
 
     def limit_range_mpa(self, flaws: Flaws, model: str | None = None) -> Array:
         return np.asarray(
@@ -208,18 +234,20 @@ class LoadCase:
         life = self.models[model].life_cycles(
             flaws, self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
         )
+        if self.is_safe:
+            life = life / max(self.margins.life_factor, self.models[model].scatter_factor)
         # The limit is asked of the whole spectrum: once one block has started a crack, all of them grow it.
         if self.models[model].endless_under_limit and with_limit and self.material.has_el_haddad_limit:
             return np.where(self.safety_factor(flaws, _EL_HADDAD) >= 1, np.inf, life)
         return life
 
     def lowest_life(self, flaws: Flaws, lives: Mapping[str, Array], *, with_limit: bool = True) -> Array:
-        """Of the deciding models' `lives`. By default, one without size counts only for a defect that it suits."""
+        """Of the deciding models' `lives`. By default, one without size counts only where it suits."""
         if self.life_model != LOWEST_LIFE or not self.size_free_model:
             return np.asarray(np.min([lives[name] for name in self.deciding], axis=0))
         by_size = [lives[name] for name, model in self.deciding.items() if not model.size_free]
         by_kt = np.min([lives[name] for name, model in self.deciding.items() if model.size_free], axis=0)
-        # A pore that is larger than those tested is no better than they were, so only smaller ones are let off.
+        # A pore larger than those tested is no better than they were, so only smaller ones are let off.
         suits = flaws.is_round & (flaws.sqrt_area_um >= self.material.smallest_tested_um)
         if self.material.has_el_haddad_limit and with_limit:
             harmless = self.safety_factor(flaws, _EL_HADDAD) >= 1

@@ -26,4 +26,5 @@ from ._style import MUTED as MUTED
 from ._style import NEIGHBOUR as NEIGHBOUR
 from ._style import OUTLINE as OUTLINE
 from ._style import PART as PART
+from ._style import SAFE as SAFE
 from ._style import SERIES as SERIES

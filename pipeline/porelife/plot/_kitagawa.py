@@ -8,7 +8,7 @@ from porelife._core import Array, InputError, cycles_text
 from porelife.fatigue import IDLE_MPA, THRESHOLD_BAND, Flaws, LoadCase, range_for_life_mpa
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.plot._axes import add_legend, axes_or_new, log_axis
-from porelife.plot._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED
+from porelife.plot._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, SAFE
 from porelife.results import Result, details_of
 
 _LIVES = (1e4, 1e5, 1e6, 1e7)
@@ -91,9 +91,10 @@ def draw_kitagawa(
     ]
     sizes_um = np.geomspace(min(5, min(marks) / 2), max(1000, 2 * max(marks)), 200)
     limit_mpa = case.limit_range_mpa(Flaws(sizes_um))
+    safe_mpa = case.safe.limit_range_mpa(Flaws(sizes_um))
     log_axis(axes, "x", sizes_um[0], sizes_um[-1])
     top_mpa = 1.5 * max(stress_mpa, case.threshold.plain_range_mpa if case.threshold else limit_mpa[0])
-    log_axis(axes, "y", 0.8 * min(stress_mpa, limit_mpa[-1]), top_mpa)
+    log_axis(axes, "y", 0.8 * min(stress_mpa, safe_mpa[-1]), top_mpa)
     axes.grid(color="#eef1f4")
     axes.set_axisbelow(True)
     if detection_limit_um:
@@ -114,6 +115,7 @@ def draw_kitagawa(
         ls="--",
         label="Fatigue limit, internal",
     )
+    axes.plot(sizes_um, safe_mpa, color=SAFE, lw=1.6, label=f"Safe limit, surface (÷ {case.limit_factor:g})")
     if case.threshold_origin == "alm":
         edges = (case.weakened(1 + side * THRESHOLD_BAND) for side in (-1, 1))
         low_mpa, high_mpa = (edge.limit_range_mpa(Flaws(sizes_um)) for edge in edges)
@@ -136,6 +138,8 @@ def draw_kitagawa(
             ls=":",
             label=f"Allowable at the surface,\n{allowable_um:,.0f} µm",
         )
+    if safe_um := case.safe.allowable_sqrt_area_um:
+        axes.axvline(safe_um, color=SAFE, lw=1.4, ls=":", label=f"With the margins, {safe_um:,.0f} µm")
     _defect_markers(axes, defects, marked_ranges_mpa(defects, case))
 
 

@@ -3,6 +3,7 @@
 KILLER = "#c62828"
 DOUBTFUL = "#e69f00"
 HARMLESS = "#0072b2"
+SAFE = "#6a3d9a"
 INK = "#1d2733"
 MUTED = "#7b8794"
 PART = "#dde3ea"

@@ -45,6 +45,7 @@ _TILES: dict[str, tuple[str, Format]] = {
     "delta_k_mpa_sqrt_m": ("ΔK, MPa√m", "{:.2f}".format),
     "fatigue_limit_range_mpa": ("Limit range, MPa", "{:.0f}".format),
     "life_cycles": ("Predicted life", cycles_text),
+    "life_safe_cycles": ("Safe life", cycles_text),
     "life_to_final_crack_cycles": ("Growth to that crack", cycles_text),
     "tested_life_cycles": ("Life in test", cycles_text),
 }

@@ -11,13 +11,14 @@ from porelife.fatigue import Material
 from porelife.plot import HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.report._canvas import Chart
 from porelife.report._document import PageSection, settings_text, templates, title_of
-from porelife.results import is_table_result, key_facts, verdict_of
+from porelife.results import is_table_result, key_facts, verdict_of, with_shown_safety_factor
 from porelife.settings import GEOMETRY, SEGMENTATION
 
 _MOST_ROWS = 100_000
 _COLUMNS = {
     "rank": "Rank",
     "defect_id": "Defect",
+    "specimen": "Specimen",
     "location": "Location",
     "sqrt_area_eff_um": "√area, µm",
     "ligament_um": "Ligament, µm",
@@ -26,11 +27,14 @@ _COLUMNS = {
     "y_um": "y, µm",
     "x_um": "x, µm",
     "local_stress_range_mpa": "Range, MPa",
+    "applied_range_mpa": "Range, MPa",
+    "applied_ratio": "R",
     "kt": "Kt",
     "delta_k_mpa_sqrt_m": "ΔK, MPa√m",
     "fatigue_limit_range_mpa": "Limit range, MPa",
     "safety_factor": "Safety factor",
     "life_cycles": "Life, cycles",
+    "life_safe_cycles": "Safe life",
     "tested_life_cycles": "Life in test",
     "killer": "Killer",
 }
@@ -47,6 +51,7 @@ def render_page(
     *,
     has_grey: bool,
 ) -> str:
+    defects = with_shown_safety_factor(defects)
     worst = [
         (row, _defect_facts(row), svg)
         for row, svg in zip(defects.head(len(views)).to_dict("records"), views, strict=True)
@@ -88,14 +93,19 @@ def _defect_facts(row: Mapping[str, Any]) -> dict[str, str]:
         if "kt" in row:
             facts["Kt"] = f"{row['kt']:.2f}"
         facts["ΔK"] = f"{row['delta_k_mpa_sqrt_m']:.2f} MPa√m"
-        facts["Safety factor"] = f"{row['safety_factor']:.2f}"
+        facts["Safety factor, design life" if "safety_factor_design_life" in row else "Safety factor"] = (
+            f"{row['safety_factor']:.2f}"
+        )
         facts["Life, cycles"] = cycles_text(row["life_cycles"])
+        facts["Safe life"] = cycles_text(row["life_safe_cycles"])
     return facts
 
 
 def _table_json(defects: pd.DataFrame, carried: bool) -> str:
     """The table as JSON that is safe within a script element. The page draws one screenful at a time."""
     titles = {name: title for name, title in _COLUMNS.items() if name in defects}
+    if "safety_factor_design_life" in defects:
+        titles["safety_factor"] = "Safety factor, design life"
     if carried:  # a table's own text columns name its specimens
         own = [
             name

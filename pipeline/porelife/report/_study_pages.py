@@ -8,7 +8,7 @@ import numpy as np
 from porelife._core import Array
 from porelife.fatigue import Material, Threshold, fatigue_limit_range_mpa
 from porelife.murakami import GEOMETRY_FACTORS, surface_equivalent_um
-from porelife.plot import HARMLESS, INK, KILLER, MUTED, SERIES, legend_beside, log_axis
+from porelife.plot import HARMLESS, INK, KILLER, MUTED, SAFE, SERIES, legend_beside, log_axis
 from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._cyclic_fits import cyclic_parts
 from porelife.report._document import PageSection, write_study_page
@@ -157,12 +157,27 @@ def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
     axes = new_axes(
         figure, _PLACE, "Life, cycles" if has_lives else "Fatigue limit range, MPa", "Share failed"
     )
-    axes.step(finite, np.arange(1, len(finite) + 1) / len(values), where="post", color=HARMLESS)
+    axes.step(
+        finite,
+        np.arange(1, len(finite) + 1) / len(values),
+        where="post",
+        color=HARMLESS,
+        label="Best estimate",
+    )
+    lowest = finite[0]
+    if has_lives:
+        safe = np.sort(specimens["life_safe_cycles"].to_numpy(float)).clip(1)
+        safe = safe[np.isfinite(safe)]
+        axes.step(
+            safe, np.arange(1, len(safe) + 1) / len(values), where="post", color=SAFE, label="Safe life"
+        )
+        legend_beside(axes)
+        lowest = safe[0]
     marked = study.summary["settings"]["design_life"] if has_lives else stress_mpa
     if marked:
         axes.axvline(marked, color=KILLER, ls=":")
     log_axis(
-        axes, "x", min(finite[0], marked or np.inf) / 1.2, 1.2 * max(np.quantile(finite, 0.995), marked or 0)
+        axes, "x", min(lowest, marked or np.inf) / 1.2, 1.2 * max(np.quantile(finite, 0.995), marked or 0)
     )
     parts.append(
         PageSection.of(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from porelife._core import Columns, counted, cycles_text, option, size_text, tabulated, words
 from porelife.fatigue import LoadCase, Material
+from porelife.results import margins_text
 from porelife.settings import StudySettings
 from porelife.statistics import LEVEL, MEASURES
 
@@ -114,19 +115,24 @@ def risk_wording(
     facts = {"Part": part, "Population": population, "Material": case.material.name, "Load": load}
     if case.deciding:
         facts["Life model"] = ", ".join(case.deciding)
+    facts["Margins"] = margins_text(case.margins.life_factor, case.limit_factor if case.has_limit else None)
     overview = [
         ["Share of specimens", "2.5 %", "50 %", "97.5 %"],
         ["Limit range, MPa", *(f"{each:.0f}" for each in found.fatigue_limit_range_mpa.values())],
     ]
     if found.life_cycles:
         overview.append(["Life, cycles", *map(cycles_text, found.life_cycles.values())])
+    if found.life_safe_cycles:
+        overview.append(["Safe life, cycles", *map(cycles_text, found.life_safe_cycles.values())])
     return {
         "headline": f"Probability of failure {by}: {chance}",
         "tone": "not_assessed",
         "reasons": [
             f"{found.n_failed:,} of {count:,} virtual specimens fail. The bounds of {low_pct:.3g} and "
             f"{high_pct:.3g} % are those of that count alone, "
-            "and leave out the doubt in the population and the model."
+            "and leave out the doubt in the population and the model.",
+            "That is the best estimate. "
+            f"With the margins, {100 * found.share_short_of_margin:.3g} % fall short.",
         ],
         "facts": facts,
         "overview": overview,

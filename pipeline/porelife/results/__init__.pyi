@@ -42,8 +42,10 @@ from ._outcomes import TONE_COLOURS as TONE_COLOURS
 from ._outcomes import Outcome as Outcome
 from ._outcomes import is_table_result as is_table_result
 from ._outcomes import key_facts as key_facts
+from ._outcomes import margins_text as margins_text
 from ._outcomes import study_outcome as study_outcome
 from ._outcomes import verdict_of as verdict_of
+from ._outcomes import with_shown_safety_factor as with_shown_safety_factor
 from ._overview import any_study_outcome as any_study_outcome
 from ._overview import result_outcome as result_outcome
 from ._result import Result as Result

@@ -13,6 +13,7 @@ ORIGIN_COLUMNS: dict[str, tuple[str, Format]] = {
     "sqrt_area_eff_um": ("√area, µm", size_text),
     "delta_k_mpa_sqrt_m": ("ΔK, MPa√m", "{:.2f}".format),
     "life_cycles": ("Life, cycles", cycles_text),
+    "life_safe_cycles": ("Safe life", cycles_text),
     "tested_life_cycles": ("Life in test", cycles_text),
     "tested_runout": ("Run-out", yes_no),
 }

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from porelife._core import axis_text, counted, cycles_text, flag, option, size_text, voxel_text
 from porelife.fatigue import life_models
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,12 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         )
     facts |= load_facts(summary)
     if summary["load"]:
-        facts["Allowable"] = f"√area {summary['allowable_sqrt_area_um']:,.0f} µm at the surface" + (
-            ", at the hot spot" if summary.get("stress_field") else ""
+        place = "at the surface, at the hot spot" if summary.get("stress_field") else "at the surface"
+        facts["Allowable"] = (
+            f"√area {summary['allowable_sqrt_area_um']:,.0f} µm {place} as the best estimate, "
+            f"and {summary['allowable_safe_sqrt_area_um']:,.0f} µm with the margins"
         )
+        facts["Margins"] = margins_text(summary["life_factor"], summary["limit_factor"])
     if summary["detection_limit_um"] or scanned:
         facts["Detection limit"] = (
             f"√area {summary['detection_limit_um']:,.0f} µm" if summary["detection_limit_um"] else "unknown"
@@ -133,3 +139,15 @@ TONE_COLOURS = {
 def source_text(source: str) -> str:
     """A size that the user gave is stored as coming from its flag, whoever called."""
     return next((option(name) for name in ("voxel_um", "pixel_um") if source == flag(name)), source)
+
+
+def margins_text(life_factor: float, limit_factor: float | None) -> str:
+    on_life = f"a factor of {life_factor:g} on life"
+    return f"{on_life}, and of {limit_factor:g} on the fatigue limit" if limit_factor else on_life
+
+
+def with_shown_safety_factor(defects: "pd.DataFrame") -> "pd.DataFrame":
+    """With a design life, the safety factor on show is the one for that life."""
+    if "safety_factor_design_life" not in defects:
+        return defects
+    return defects.assign(safety_factor=defects["safety_factor_design_life"])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from porelife._core import Format, cycles_text, tabulated, yes_no
 from porelife.results._fracture_outcomes import campaign_outcome, fracture_outcome, match_outcome
-from porelife.results._outcomes import Outcome, key_facts, study_outcome, verdict_of
+from porelife.results._outcomes import Outcome, key_facts, study_outcome, verdict_of, with_shown_safety_factor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,12 +15,16 @@ _WORST_SHOWN = 5
 _WORST: dict[str, tuple[str, Format]] = {
     "rank": ("Rank", str),
     "defect_id": ("Defect", str),
+    "specimen": ("Specimen", str),
     "location": ("Location", str),
     "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
     "local_stress_range_mpa": ("Range, MPa", "{:.0f}".format),
+    "applied_range_mpa": ("Range, MPa", "{:.0f}".format),
+    "applied_ratio": ("R", "{:g}".format),
     "kt": ("Kt", lambda kt: f"{kt:.2f}" if isinstance(kt, float) else str(kt)),
     "safety_factor": ("Safety factor", "{:.2f}".format),
     "life_cycles": ("Life, cycles", cycles_text),
+    "life_safe_cycles": ("Safe life", cycles_text),
     "killer": ("Killer", yes_no),
 }
 
@@ -30,7 +34,7 @@ def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
 
 
 def result_outcome(summary: Mapping[str, Any], defects: "pd.DataFrame") -> Outcome:
-    rows = defects.head(_WORST_SHOWN).to_dict("records")
+    rows = with_shown_safety_factor(defects.head(_WORST_SHOWN)).to_dict("records")
     if summary["kind"] == "fracture":
         return fracture_outcome(summary, rows)
     return replace(verdict_of(summary, key_facts(summary)), table=tabulated(rows, _WORST))

@@ -37,6 +37,7 @@ from ._reexports import open_micrograph as open_micrograph
 from ._reexports import read_layers as read_layers
 from ._reexports import shipped_cards as shipped_cards
 from ._reexports import size_text as size_text
+from ._reexports import with_shown_safety_factor as with_shown_safety_factor
 from ._reexports import words as words
 from ._reexports import write_job as write_job
 from ._review import ReviewSession as ReviewSession

@@ -26,6 +26,7 @@ from porelife.results import (
     key_facts,
     read_layers,
     shipped_cards,
+    with_shown_safety_factor,
     write_job,
 )
 from porelife.settings import BUILT_IN_FIELDS, CYCLE, MODEL_OPTIONS, layered
@@ -64,6 +65,7 @@ __all__ = [
     "read_layers",
     "shipped_cards",
     "size_text",
+    "with_shown_safety_factor",
     "words",
     "write_job",
 ]

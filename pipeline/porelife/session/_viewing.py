@@ -8,6 +8,7 @@ import pandas as pd
 from porelife._core import Array, Box, Engine, Progress, Vector, Voxels, paint
 from porelife.io.volumes import ArraySource
 from porelife.plot import DOUBTFUL
+from porelife.results import with_shown_safety_factor
 from porelife.segment import SegmentationSettings, SegmentedScan, segment_scan
 from porelife.session._review import ReviewSession
 
@@ -29,7 +30,7 @@ def colour_classes(defects: pd.DataFrame, colouring: str) -> tuple[Array, dict[s
             "to 2": "#3ddc97",
             "over 2": "#56b4e9",
         }
-        factor = defects["safety_factor"]
+        factor = with_shown_safety_factor(defects)["safety_factor"]
         return np.select(
             [defects["killer"], defects["possible_killer"], factor < 1.25, factor < 2], [1, 2, 3, 4], 5
         ), names

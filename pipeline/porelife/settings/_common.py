@@ -231,6 +231,18 @@ class CommonSettings(BaseModel):
         Literal[LIFE_MODEL_NAMES],  # type: ignore[valid-type]
         About(MODELS, "The model that decides; lower takes the lowest life of those that suit the defect."),
     ] = LOWEST_LIFE
+    life_factor: Annotated[
+        Number, Field(ge=1), About(LOADING, "The safe life is the life over this factor.")
+    ] = 4.0
+    limit_factor: Annotated[
+        Number | None,
+        Field(ge=1),
+        About(
+            LOADING,
+            "For the safe life, the fatigue limit is divided by this factor.",
+            otherwise="1.25 if it is measured, else 2",
+        ),
+    ] = None
     detection_limit_um: Annotated[
         Positive | None,
         About(

@@ -141,6 +141,8 @@ class RiskKeywords(TypedDict, total=False):
     stress_amplitude_mpa: float | None
     ratio: float | None
     design_life: float | None
+    life_factor: float | None
+    limit_factor: float | None
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
     residual_stress_mpa: float | None
@@ -180,6 +182,8 @@ class FractureKeywords(TypedDict, total=False):
     stress_amplitude_mpa: float | None
     ratio: float | None
     design_life: float | None
+    life_factor: float | None
+    limit_factor: float | None
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
     residual_stress_mpa: float | None
@@ -206,6 +210,8 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     stress_amplitude_mpa: float | None
     ratio: float | None
     design_life: float | None
+    life_factor: float | None
+    limit_factor: float | None
     detection_limit_um: float | None
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
@@ -253,6 +259,8 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     stress_amplitude_mpa: float | None
     ratio: float | None
     design_life: float | None
+    life_factor: float | None
+    limit_factor: float | None
     detection_limit_um: float | None
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None

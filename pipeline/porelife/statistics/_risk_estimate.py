@@ -29,11 +29,16 @@ class RiskEstimate:
     n_failed: int
     bounds: list[float]  # of the probability of failure
     life_cycles: dict[str, float] | None
+    life_safe_cycles: dict[str, float] | None
     fatigue_limit_range_mpa: dict[str, float]
 
     @property
     def probability(self) -> float:
         return self.n_failed / len(self.specimens)
+
+    @property
+    def share_short_of_margin(self) -> float:
+        return float(self.specimens["short_of_margin"].mean())
 
 
 def estimate_risk(
@@ -50,6 +55,8 @@ def estimate_risk(
     worst = worst_defects(population, body, count, rules, random)
     factors = threshold_factors(count, threshold_scatter, random)
     specimens = judge_specimens(worst, factors, case)
+    safe = judge_specimens(worst, factors, case.safe)
+    specimens = specimens.assign(life_safe_cycles=safe["life_cycles"], short_of_margin=safe["fails"])
     stress_mpa = case.load.stress_range_mpa
     lowest_mpa = min(specimens["fatigue_limit_range_mpa"].quantile(0.02) or 0.5 * stress_mpa, stress_mpa)
     highest_mpa = max(stress_mpa, case.threshold.plain_range_mpa if case.threshold else 1.5 * stress_mpa)
@@ -64,6 +71,7 @@ def estimate_risk(
         failed,
         binomial_bounds(failed, count),
         _quantiles(specimens["life_cycles"]) if case.models else None,
+        _quantiles(specimens["life_safe_cycles"]) if case.models else None,
         _quantiles(specimens["fatigue_limit_range_mpa"]),
     )
 

@@ -26,7 +26,7 @@ def judge(
         return Verdict(
             "not_assessed", ["No load was given, so the defects are sized and ranked but not judged."], []
         )
-    allowable_um = case.allowable_sqrt_area_um
+    allowable_um = case.safe.allowable_sqrt_area_um
     if rejections := _rejections(defects, case):
         borderline = (
             has_bands(defects)
@@ -42,7 +42,7 @@ def judge(
     warnings = []
     at_hot_spot = " at the hot spot" if "outside_field" in defects else ""
     if not allowable_um:
-        reasons.append(f"No surface defect, however small, can be cleared{at_hot_spot}.")
+        reasons.append(f"With the margins, no surface defect, however small, can be cleared{at_hot_spot}.")
     elif detection_limit_um is None:
         warnings.append(
             "The detection limit is unknown. "
@@ -53,7 +53,7 @@ def judge(
         reasons.append("The scan has no detection limit: nothing in it shows that a pore would be visible.")
     elif allowable_um < detection_limit_um:
         reasons.append(
-            f"A surface defect of {allowable_um:.0f} µm would be a killer{at_hot_spot}, "
+            f"A surface defect of {allowable_um:.0f} µm would use up the margin{at_hot_spot}, "
             "but the scan can only be trusted to show "
             f"those of {detection_limit_um:.0f} µm or more."
         )
@@ -63,7 +63,7 @@ def judge(
             "An unseen pore just under the surface could exceed it "
             "once its ligament is counted."
         )
-    reasons += _possible_killers(defects, case)
+    reasons += _possible_killers(defects, case) + _short_of_margin(defects, case)
     if reasons:
         return Verdict("inconclusive", reasons, warnings)
     if case.threshold_origin == "alm" and case.weakened(1 - THRESHOLD_BAND).kills(Flaws.of(defects)).any():
@@ -75,7 +75,7 @@ def judge(
     return Verdict(
         "accept",
         [
-            "No defect is a killer. "
+            "No defect is a killer, and each has its margin. "
             f"A surface defect{any_shape} may be up to {allowable_um:,.0f} µm{at_hot_spot}{seen}."
         ],
         warnings,
@@ -107,13 +107,44 @@ def _possible_killers(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     return reasons
 
 
+def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
+    """Of the defects that no other reason names."""
+    highest = (
+        Flaws.of(defects, "high") if has_bands(defects) or "outside_field" in defects else Flaws.of(defects)
+    )
+    others = ~defects["possible_killer"].to_numpy(bool)
+    reasons = []
+    if (short := others & case.safe.kills_as_crack(highest)).any():
+        count = counted(int(short.sum()), "defect is", "defects are")
+        where = " at the top of its size band" if has_bands(defects) else ""
+        if case.judges_by_life:
+            lives = np.where(short, case.safe.life_cycles(highest), np.inf)
+            row = int(lives.argmin())
+            why = f"has a safe life of {cycles_text(lives[row])} cycles{where}"
+            why += f", against a design life of {case.design_life:,.0f}"
+        else:
+            factors = np.where(short, case.safety_factor(highest), np.inf)
+            row = int(factors.argmin())
+            why = f"has a safety factor of {factors[row]:.2f}{where}"
+            why += f", and endless life needs {case.limit_factor:g}"
+        reasons.append(
+            f"No defect is a killer, but {count} short of the margin. "
+            f"The worst, {_named(defects.iloc[row])}, {why}."
+        )
+    return reasons
+
+
+def _named(defect: pd.Series) -> str:
+    return f"specimen {defect['specimen']}" if defect.get("specimen") else f"defect {defect['defect_id']}"
+
+
 def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     reasons = []
     if killers := int(defects["killer"].sum()):
         worst = defects.iloc[0]
         subject = counted(killers, "defect is a killer", "defects are killers")
         what = (
-            f"The worst, defect {worst['defect_id']}, "
+            f"The worst, {_named(worst)}, "
             f"is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
         )
         if case.judges_by_life:

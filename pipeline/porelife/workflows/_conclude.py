@@ -120,7 +120,17 @@ def build_summary(
     ]
     worst = (
         defects.head(1)
-        .filter(["defect_id", "location", "sqrt_area_eff_um", "safety_factor", "life_cycles"])
+        .filter(
+            [
+                "defect_id",
+                "location",
+                "sqrt_area_eff_um",
+                "safety_factor",
+                "safety_factor_design_life",
+                "life_cycles",
+                "life_safe_cycles",
+            ]
+        )
         .to_dict("records")
     )
     summary = {
@@ -133,6 +143,9 @@ def build_summary(
         "worst_defect": worst[0] if worst else None,
         "detection_limit_um": detection_limit_um,
         "allowable_sqrt_area_um": case and case.allowable_sqrt_area_um,
+        "allowable_safe_sqrt_area_um": case and case.safe.allowable_sqrt_area_um,
+        "life_factor": case and case.margins.life_factor,
+        "limit_factor": case.limit_factor if case and case.has_limit else None,
         **measured,
         "load": load
         and {

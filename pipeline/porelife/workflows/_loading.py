@@ -13,6 +13,7 @@ from porelife.fatigue import (
     LifeModelOptions,
     Load,
     LoadCase,
+    Margins,
     Material,
     Spectrum,
     strain_controlled_load,
@@ -65,6 +66,7 @@ def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadC
         settings.life_model,
         settings.filled(LifeModelOptions),
         settings.residual_stress_mpa or 0.0,
+        margins=settings.filled(Margins),
     )
 
 

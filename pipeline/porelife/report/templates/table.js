@@ -8,10 +8,10 @@ let first = 0;
 function text(value, column) {
   if (value === null) return "–";
   if (typeof value !== "number") return String(value);
-  if (value >= ENDLESS) return column.startsWith("Life") ? "endless" : "–";
-  if (column.startsWith("Life")) value = Number(value.toPrecision(3));
+  if (value >= ENDLESS) return /^(Life|Safe life)/.test(column) ? "endless" : "–";
+  if (/^(Life|Safe life)/.test(column)) value = Number(value.toPrecision(3));
   if (value >= 1e7) return value.toExponential(2).replace("+", "");
-  const digits = column.startsWith("ΔK") || column.startsWith("Safety") ? 2 : column.startsWith("√") ? 1 : 0;
+  const digits = column === "R" || column.startsWith("ΔK") || column.startsWith("Safety") ? 2 : column.startsWith("√") ? 1 : 0;
   return value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 }
 

@@ -35,8 +35,9 @@ _SUMMARY_COLUMNS = [
     "porosity_pct",
     "detection_limit_um",
     "allowable_sqrt_area_um",
+    "allowable_safe_sqrt_area_um",
 ]
-_WORST_COLUMNS = ["sqrt_area_eff_um", "safety_factor"]
+_WORST_COLUMNS = ["sqrt_area_eff_um", "safety_factor", "life_cycles", "life_safe_cycles"]
 _COLUMNS = [
     "name",
     "volume",

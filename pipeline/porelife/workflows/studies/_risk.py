@@ -84,6 +84,8 @@ def risk(
         "probability_of_failure": found.probability,
         "probability_bounds": found.bounds,
         "life_cycles": found.life_cycles,
+        "life_safe_cycles": found.life_safe_cycles,
+        "share_short_of_margin": found.share_short_of_margin,
         "fatigue_limit_range_mpa": found.fatigue_limit_range_mpa,
         "volume_mm3": body.volume_mm3,
         "material": case.material.model_dump(exclude_none=True),
