@@ -161,7 +161,7 @@ def print_card(card: "Material") -> None:
             {
                 key: value
                 if isinstance(value, str)
-                else (" to " if name == "tested" else ", ").join(map("{:g}".format, value))
+                else (" to " if name in ("tested", "fitted_life") else ", ").join(map("{:g}".format, value))
                 if isinstance(value, tuple)
                 else f"{value:g}"
                 for key, value in group.items()

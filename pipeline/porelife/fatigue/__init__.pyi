@@ -20,6 +20,7 @@ from ._flaws import Flaws as Flaws
 from ._flaws import LocalStress as LocalStress
 from ._hartman_schijve import SMALL_CRACK_THRESHOLD_MPA_SQRT_M as SMALL_CRACK_THRESHOLD_MPA_SQRT_M
 from ._hartman_schijve import hartman_schijve_rate_m as hartman_schijve_rate_m
+from ._hartman_schijve import small_crack_rate_m as small_crack_rate_m
 from ._kt import ellipsoid_kt as ellipsoid_kt
 from ._life_model import LifeModelOptions as LifeModelOptions
 from ._life_model import life_column as life_column
@@ -27,6 +28,8 @@ from ._load import IDLE_MPA as IDLE_MPA
 from ._load import Load as Load
 from ._load import Spectrum as Spectrum
 from ._load_case import LoadCase as LoadCase
+from ._margins import ESTIMATED_LIMIT_FACTOR as ESTIMATED_LIMIT_FACTOR
+from ._margins import MEASURED_LIMIT_FACTOR as MEASURED_LIMIT_FACTOR
 from ._margins import Margins as Margins
 from ._material import Material as Material
 from ._model_curves import model_curves as model_curves
@@ -47,5 +50,5 @@ from ._row_notes import has_bands as has_bands
 from ._strain_control import strain_controlled_load as strain_controlled_load
 from ._suitability import suited_model as suited_model
 from ._swt import life_of_indicator as life_of_indicator
-from ._thresholds import threshold_at as threshold_at
+from ._thresholds import require_threshold as require_threshold
 from ._typical import with_hardness as with_hardness

@@ -124,6 +124,25 @@ class HartmanSchijveLaw(_Sourced):
     final_sqrt_area_um: Positive
 
 
+class FittedLife(_Sourced):
+    """log N = intercept + the exponents times log Δσ, log √area and log(1 − R), to the base 10.
+
+    Δσ is in MPa, and √area is that in µm of the surface defect with the same ΔK. The form "growth law" adds
+    the logarithm of the card's Hartman-Schijve life. The spans are those of the tests.
+    """
+
+    form: Literal["log-linear", "Shiozawa", "stress intensity", "growth law"]
+    intercept: float
+    stress_exponent: Annotated[float, Field(le=0)]
+    size_exponent: Annotated[float, Field(le=0)]
+    ratio_exponent: Annotated[float, Field(ge=0)]
+    scatter_decades: Annotated[float, Field(ge=0)]
+    scatter_factor: Annotated[float, Field(ge=1)]  # the life over its lower prediction bound
+    ratio_span: tuple[Ratio, Ratio]
+    largest_range_mpa: Positive
+    largest_sqrt_area_um: Positive
+
+
 class SwtCurve(_Sourced):
     """Basquin's curve for the elastic stress at a pore, with the modulus that it was fitted with."""
 
@@ -224,6 +243,7 @@ class MaterialConstants(_Strict):
     notch: NotchSensitivity | None = None
     delta_j: DeltaJLaw | None = None
     hartman_schijve: HartmanSchijveLaw | None = None
+    fitted_life: FittedLife | None = None
     swt: SwtCurve | None = None
     plasticity: Plasticity | None = None
     crystal: Crystal | None = None

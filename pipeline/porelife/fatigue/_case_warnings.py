@@ -18,7 +18,7 @@ def warnings_of(case: LoadCase) -> list[str]:
             f"The card {material.name} is illustrative: some of its constants are estimates, not "
             "measurements. No part is accepted on it."
         )
-    if material.typical:
+    if case.threshold_origin == "typical":
         notes.append(
             f"The card {material.name} is typical of the alloy, and is not measured on your material. "
             "Its fatigue limit is an estimate. `porelife calibrate` fits a card to your own tests."

@@ -51,6 +51,7 @@ class LifeModel(ABC):
     own_options: ClassVar[tuple[str, ...]] = ()  # the options that no other model reads
     own_columns: ClassVar[tuple[str, ...]] = ()  # those that `columns` gives
     only_if_chosen: ClassVar[bool] = False  # it has no part in the default, "lower"
+    replaces_others: ClassVar[bool] = False  # the default takes it alone
     always_listed: ClassVar[bool] = False  # its column is there, empty, even if the card lacks its tables
     needs_threshold: ClassVar[bool] = False  # a card for it must have El-Haddad's limit
     endless_under_limit: ClassVar[bool] = False  # no crack starts under that limit, if the card has it
@@ -86,6 +87,10 @@ class LifeModel(ABC):
         return np.zeros(len(flaws), bool)
 
     # The rest is asked only of a model that decides.
+
+    def is_unproven(self, flaws: Flaws, loads: Sequence[Load]) -> Array:
+        """Where its life is so far from its evidence that no part is accepted on it."""
+        return np.zeros(len(flaws), bool)
 
     def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         """Remarks for defects.csv, each with the rows that it holds for."""

@@ -68,7 +68,8 @@ class LoadCase:
         """The models whose lowest life is `life_cycles`."""
         if self.life_model != LOWEST_LIFE:
             return {self.life_model: self.models[self.life_model]}
-        return {name: model for name, model in self.models.items() if not model.only_if_chosen}
+        alone = {name: model for name, model in self.models.items() if model.replaces_others}
+        return alone or {name: model for name, model in self.models.items() if not model.only_if_chosen}
 
     @property
     def size_free_model(self) -> str | None:
@@ -261,6 +262,11 @@ class LoadCase:
             return np.asarray(self.life_cycles(flaws) < self.design_life)
         is_over_limit = self.safety_factor(flaws) < 1
         return is_over_limit | np.isfinite(self.life_cycles(flaws)) if self.size_free_model else is_over_limit
+
+    def is_unproven(self, flaws: Flaws) -> Array:
+        loads = self.loads(self.local_stress_of(flaws))
+        found = [model.is_unproven(flaws, loads) for model in self.deciding.values()]
+        return np.asarray(np.any([np.zeros(len(flaws), bool), *found], axis=0))
 
     @property
     def can_judge_cracks(self) -> bool:

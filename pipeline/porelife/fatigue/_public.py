@@ -14,7 +14,7 @@ from porelife.fatigue._load import Load, Spectrum
 from porelife.fatigue._load_case import LoadCase
 from porelife.fatigue._material import Material
 from porelife.fatigue._registry import LIFE_MODEL_NAMES, LOWEST_LIFE
-from porelife.fatigue._thresholds import threshold_at
+from porelife.fatigue._thresholds import require_threshold, threshold_at
 from porelife.murakami import geometry_factors
 
 
@@ -218,8 +218,7 @@ def _load_case(
         )
     if life_model not in LIFE_MODEL_NAMES:
         raise InputError(f"There is no life model {life_model!r}. Choose from {', '.join(LIFE_MODEL_NAMES)}.")
-    if material.has_el_haddad_limit:
-        threshold_at(material, ratio)  # a ratio that the card cannot serve is refused, not bounded
+    require_threshold(material, ratio)
     return LoadCase(material, Spectrum.constant(Load(stress_range_mpa, ratio)), design_life, life_model)
 
 

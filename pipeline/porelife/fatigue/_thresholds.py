@@ -117,3 +117,12 @@ def thresholds_near(material: MaterialConstants, ratio: Any) -> Threshold:
     found = [threshold_near(material, each).threshold for each in ratios]
     values = np.array([(each.delta_k_th_mpa_sqrt_m, each.plain_range_mpa) for each in found]).reshape(-1, 2)
     return Threshold(*values[place].T)
+
+
+def require_threshold(material: MaterialConstants, ratio: float) -> None:
+    """A ratio that the user chose is refused, not bounded, unless the card's own tests had it."""
+    fitted = material.fitted_life
+    if material.has_el_haddad_limit and not (
+        fitted and fitted.ratio_span[0] <= ratio <= fitted.ratio_span[1]
+    ):
+        threshold_at(material, ratio)

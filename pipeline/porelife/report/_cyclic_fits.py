@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from porelife.fatigue import Material, strain_amplitudes
+from porelife.fatigue import Material, small_crack_rate_m, strain_amplitudes
 from porelife.plot import HARMLESS, INK, SERIES, legend_beside, log_axis
 from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._document import PageSection
@@ -12,7 +12,12 @@ _PLACE = (WIDE_MARGIN, 0.55, 5.4, 3.0)
 
 
 def cyclic_parts(tests: pd.DataFrame, card: Material) -> list[PageSection]:
-    drawers = {"cyclic_curve": _curve, "strain_life": _strain_life, "delta_j": _rates}
+    drawers = {
+        "cyclic_curve": _curve,
+        "strain_life": _strain_life,
+        "delta_j": _rates,
+        "hartman_schijve": _small_crack_rates,
+    }
     return [
         PageSection.of(draw(tests, card))
         for group, draw in drawers.items()
@@ -87,3 +92,29 @@ def _rates(tests: pd.DataFrame, card: Material) -> Chart:
         "With closure taken out, all load ratios should fall on one curve.",
         to_png(figure),
     )
+
+
+def _small_crack_rates(tests: pd.DataFrame, card: Material) -> Chart:
+    figure = new_figure(3.7)
+    law = card.hartman_schijve
+    assert law
+    axes = new_axes(figure, _PLACE, "ΔK, MPa√m", "Growth, m per cycle")
+    rates = tests["growth_m_per_cycle"]
+    delta_k = np.geomspace(
+        0.5 * tests["delta_k_mpa_sqrt_m"].min(), 1.2 * tests["delta_k_mpa_sqrt_m"].max(), 200
+    )
+    for (ratio, own), colour in zip(tests.groupby(tests["ratio"].round(2)), SERIES * 50, strict=False):
+        axes.plot(
+            own["delta_k_mpa_sqrt_m"],
+            own["growth_m_per_cycle"],
+            "o",
+            ms=3,
+            color=colour,
+            label=f"R = {ratio:g}",
+        )
+        axes.plot(delta_k, small_crack_rate_m(delta_k / (1 - ratio), ratio, law), color=colour)
+    log_axis(axes, "x", delta_k[0], delta_k[-1])
+    axes.set(yscale="log", ylim=(rates.min() / 3, 3 * rates.max()))
+    legend_beside(axes)
+    caption = "The lines are for a small crack. It has almost no threshold, so at a low ΔK it is faster than the tests."
+    return Chart("growth-law", "Growth law", caption, to_png(figure))

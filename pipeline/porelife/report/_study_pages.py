@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue import Material, Threshold, fatigue_limit_range_mpa
@@ -236,6 +237,11 @@ def write_calibration_report(folder: Path, study: Study) -> None:
             "reduced to the effective ΔK by Newman's opening stress, "
             "at 0.3 of the flow stress. Bounds are the jackknife's."
         )
+        if "hartman_schijve_left_out_ratio" in tests:
+            method = (
+                "Least squares on the logarithm of the rate, with one law for all curves and a threshold for each. "
+                "The exponent is 2 unless another fits clearly better. The card has the threshold of a small crack."
+            )
         write_page(folder, "Calibration", study, parts, method)
         return
     if "threshold_left_out_ratio" in tests:
@@ -278,7 +284,11 @@ def write_calibration_report(folder: Path, study: Study) -> None:
                 )
             )
         )
-    if columns := [name for name in ("stress_life_left_out_ratio", "growth_left_out_ratio") if name in tests]:
+    if "life_safe_cycles" in tests:
+        parts.insert(0, PageSection.of(_left_out_lives(tests.dropna(subset="life_cycles"))))
+    elif columns := [
+        name for name in ("stress_life_left_out_ratio", "growth_left_out_ratio") if name in tests
+    ]:
         figure = new_figure(4.4)
         span = np.array([tests["cycles"].min() / 4, 4 * tests["cycles"].max()])
         axes = new_axes(
@@ -306,6 +316,31 @@ def write_calibration_report(folder: Path, study: Study) -> None:
         "The threshold is fitted to failures and run-outs by a probit, or to fatigue limits by "
         "least squares on the logarithm of stress. Basquin's curve is fitted to lognormal "
         "lives with run-outs censored, and k to the failures' geometric mean. "
+        "The fitted life takes the form that best predicts failures left out of the fit. Each point of its "
+        "chart comes from a whole card made without that test, with the form chosen anew. "
         "The card records the range tested, and porelife warns outside it."
     )
     write_page(folder, "Calibration", study, parts, method)
+
+
+def _left_out_lives(tests: pd.DataFrame) -> Chart:
+    figure = new_figure(4.4)
+    axes = new_axes(figure, (WIDE_MARGIN, 0.55, 3.7, 3.7), "Life in test, cycles", "Predicted life, cycles")
+    span = np.array([tests["cycles"].min() / 10, 4 * tests["cycles"].max()])
+    axes.plot(span, span, color=INK, lw=1, label="Equal")
+    axes.fill_between(span, span / 2, 2 * span, color=MUTED, alpha=0.2, lw=0, label="Within a factor of 2")
+    for name, marker, colour, label in (
+        ("life_cycles", "o", HARMLESS, "Best estimate"),
+        ("life_safe_cycles", "v", SAFE, "Safe life"),
+    ):
+        axes.plot(
+            tests["cycles"], tests[name].clip(*span), marker, ms=5, color=colour, label=label, clip_on=False
+        )
+    for which in "xy":
+        log_axis(axes, which, *span)
+    legend_beside(axes)
+    caption = (
+        "Each life is that of a card fitted without this test. Above the line a prediction is too long, and no safe "
+        "life should lie there. A life beyond the chart stands on its edge."
+    )
+    return Chart("left-out", "Predicted against tested life", caption, to_png(figure))

@@ -142,15 +142,24 @@ def risk_wording(
 def calibration_wording(
     material: Material, constants: Sequence[Mapping[str, Any]], n_tests: int, folder: Path, confidence: float
 ) -> dict[str, Any]:
+    facts = {"Tests": str(n_tests), "Supports": ", ".join(material.supports)}
+    if fitted := material.fitted_life:
+        facts["Fitted life"] = (
+            f"{fitted.form} form, with a lower bound {fitted.scatter_factor:.3g} times under it"
+        )
+        facts["Left out in turn"] = next(
+            (row["left_out"] for row in constants if row["group"] == "fitted_life"), "not checked"
+        )
+    rows = [{**row, "left_out": None} if row["group"] == "fitted_life" else row for row in constants]
     return {
         "headline": f"Card: {material.name}",
         "tone": "not_assessed",
         "reasons": [
-            f"Use it with {option('material', str(folder / 'card.toml'))}. It gives medians, "
-            f"with no margin; the bounds have a confidence of {confidence:g}."
+            f"Use it with {option('material', str(folder / 'card.toml'))}. Its constants are medians, "
+            f"and their bounds have a confidence of {confidence:g}."
         ],
-        "facts": {"Tests": str(n_tests), "Supports": ", ".join(material.supports)},
-        "overview": tabulated(constants, _CONSTANT_COLUMNS),
+        "facts": facts,
+        "overview": tabulated(rows, _CONSTANT_COLUMNS),
     }
 
 

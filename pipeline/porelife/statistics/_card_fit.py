@@ -1,6 +1,7 @@
 """A material card from a table of tests, whose columns tell which of the card's tables they can give."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, validated
-from porelife.fatigue import Material
+from porelife.fatigue import ESTIMATED_LIMIT_FACTOR, MEASURED_LIMIT_FACTOR, Material
 from porelife.io.tables import (
     SQRT_AREA,
     STRAIN_KEYS,
@@ -30,6 +31,7 @@ from porelife.statistics._cyclic_tables import (
     with_plastic_strain,
 )
 from porelife.statistics._fatigue_tables import basquin_table, paris_table, threshold_table
+from porelife.statistics._fitted_life_table import ADVISED_FAILURES, add_fitted_life
 from porelife.statistics._hartman_schijve_fit import hartman_schijve_table
 
 _STRESS_TESTS = {"threshold": threshold_table, "stress_life": basquin_table, "growth": paris_table}
@@ -49,7 +51,7 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
     """What the tests cannot give is taken from `base`."""
     card: CardDraft = {"format_version": 1}
     if base:
-        card = base.model_dump(exclude_none=True, exclude={"calibration", "description"})
+        card = base.model_dump(exclude_none=True, exclude={"calibration", "description", "also_called"})
     card["name"] = name
     tests, fits, warnings = _tests_in(table, card, given)
     file_name = Path(table.name).name
@@ -66,20 +68,16 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
         error = _error_text(group, fit, used)
         source = f"Fitted by porelife to {len(used)} tests of {file_name}; left out one at a time, {error}"
         card[group] = _card_table(group, card.get(group, {}), fit, used, source)
-        constants += [
-            {
-                "group": group,
-                "constant": constant,
-                "value": value,
-                "low": low,
-                "high": high,
-                "n": len(used),
-                "left_out": error,
-            }
-            for constant, (value, low, high) in fit.constants.items()
-        ]
-    if not constants or not ({"threshold", "strain_life", "hartman_schijve"} & card.keys() or base):
-        raise InputError(f"No card can be fitted to {table.name}. " + " ".join(warnings[-3:]))
+        constants += _rows(group, fit.constants, len(used), error)
+    fitted_groups = {row["group"] for row in constants}
+    if fits is _STRESS_TESTS:
+        constants += _add_lives(tests, card, fitted_groups, given.confidence, file_name, warnings)
+    if base:
+        warnings += _name_borrowed(card, base, {row["group"] for row in constants})
+    if not constants or not (
+        {"threshold", "strain_life", "hartman_schijve", "fitted_life"} & card.keys() or base
+    ):
+        raise InputError(f"No card can be fitted to {table.name}. " + " ".join(warnings[-len(fits) - 1 :]))
     if tested := _tested_range(tests, file_name):
         card["tested"] = tested
     material = validated(Material, card, lambda key: f"The fit to {table.name}: {key}")
@@ -94,6 +92,87 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
             "Once none of its tables holds an estimate, remove `illustrative` from card.toml."
         )
     return FittedCard(material, constants, tests, warnings)
+
+
+def _rows(
+    group: str, constants: Mapping[str, tuple[float, float, float]], count: int, error: str
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "group": group,
+            "constant": name,
+            "value": value,
+            "low": low,
+            "high": high,
+            "n": count,
+            "left_out": error,
+        }
+        for name, (value, low, high) in constants.items()
+    ]
+
+
+def _add_lives(
+    tests: pd.DataFrame,
+    card: CardDraft,
+    fitted_groups: Collection[str],
+    confidence: float,
+    file_name: str,
+    warnings: list[str],
+) -> list[dict[str, Any]]:
+    """Add [fitted_life] to `card`, and each failure's life without it to `tests`. Return its constants."""
+    if "threshold" in fitted_groups:
+        card.pop("no_endless_life", None)
+    if not (tests["cycles"].notna() & (tests["sqrt_area_um"] > 0)).any():
+        return []
+    finite = card if "threshold" in fitted_groups else _without_limit(card)
+    outcome = add_fitted_life(tests, finite, confidence)
+    if finite is not card and ("growth" in fitted_groups or not isinstance(outcome, str)):
+        card.clear()
+        card.update(finite)
+        warnings.append(
+            "These tests show no fatigue limit, so the card never gives an endless life. Use it with a design life."
+        )
+    if isinstance(outcome, str):
+        warnings.append(
+            f"[fitted_life] is {'that of the given card' if 'fitted_life' in card else 'left out'}: {outcome}."
+        )
+        return []
+    count = len(outcome.left_out)
+    if count < ADVISED_FAILURES:
+        warnings.append(
+            f"With only {count} failures the scatter is poorly known. {ADVISED_FAILURES} or more are advised."
+        )
+    tests["fitted_life_left_out_ratio"] = tests["cycles"] / outcome.left_out["life_cycles"]
+    tests[["life_cycles", "life_safe_cycles"]] = outcome.left_out
+    error = outcome.error_text(tests["cycles"])
+    card["fitted_life"]["source"] = (
+        f"Fitted by porelife to {count} failures of {file_name}; left out one at a time, {error}"
+    )
+    return _rows("fitted_life", outcome.fit.bounds(confidence), count, error)
+
+
+def _without_limit(card: CardDraft) -> CardDraft:
+    """Another material's limit would call some of these broken specimens endless."""
+    limits = ("delta_j",) if "growth" in card else ("delta_j", "threshold", "typical", "hardness")
+    return {name: table for name, table in card.items() if name not in limits} | {"no_endless_life": True}
+
+
+def _name_borrowed(card: CardDraft, base: Material, fitted_groups: Collection[str]) -> list[str]:
+    """Each table that is still the given card's says so, and so does a warning."""
+    own = base.model_dump(exclude_none=True)
+    borrowed = [
+        name
+        for name in base.sources
+        if name not in (*fitted_groups, "tested") and card.get(name) == own[name]
+    ]
+    for name in borrowed:
+        card[name] = card[name] | {"source": f"From the card {base.name}: {card[name]['source']}"}
+    if "threshold" in borrowed:
+        card["threshold"]["limit_factor"] = max(
+            ESTIMATED_LIMIT_FACTOR, card["threshold"].get("limit_factor", 0)
+        )
+    listed = ", ".join(f"[{name}]" for name in borrowed)
+    return [f"Taken from the card {base.name}, and not from these tests: {listed}."] if borrowed else []
 
 
 def _tests_in(
@@ -123,12 +202,17 @@ def _card_table(
         source += ". The threshold is that of Iliopoulos et al. (2018) for small cracks, and is not fitted"
     elif group == "threshold":
         table["ratio"] = float(used["ratio"].iat[0])
+        table.pop("limit_factor", None)
+        # The fit is a median, so some specimens broke under it. None of them may count as safe.
+        broke = ~used["runout"].to_numpy(bool) & used["cycles"].notna().to_numpy()
+        if (needed := float(np.exp(-fit.left_out[broke]).max(initial=0))) > MEASURED_LIMIT_FACTOR:
+            table["limit_factor"] = math.ceil(100 * needed) / 100
     return table | {"source": source}
 
 
 def _tested_range(tests: pd.DataFrame, file_name: str) -> dict[str, Any] | None:
     """That of the first of these tables to be fitted."""
-    for group in ("threshold", "growth", "stress_life"):
+    for group in ("fitted_life", "threshold", "growth", "stress_life"):
         if f"{group}_left_out_ratio" in tests:
             used = tests.dropna(subset=f"{group}_left_out_ratio")
             spans = {

@@ -131,6 +131,11 @@ def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
             f"No defect is a killer, but {count} short of the margin. "
             f"The worst, {_named(defects.iloc[row])}, {why}."
         )
+    if count_beyond := int((others & ~short & case.is_unproven(highest)).sum()):
+        reasons.append(
+            f"{counted(count_beyond, 'defect is', 'defects are')} larger or more highly stressed than any of the "
+            "tests that the card was fitted to. Add such tests, or use the card of the alloy."
+        )
     return reasons
 
 

@@ -16,8 +16,8 @@ from porelife.fatigue import (
     Margins,
     Material,
     Spectrum,
+    require_threshold,
     strain_controlled_load,
-    threshold_at,
 )
 from porelife.io.tables import read_loads
 from porelife.settings import BUILT_IN_FIELDS, Settings
@@ -46,11 +46,9 @@ def nominal_spectrum(
 
 
 def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadCase:
-    if material.has_el_haddad_limit and not (
-        settings.spectrum or settings.field_minimum or settings.strain_amplitude_pct
-    ):
+    if not (settings.spectrum or settings.field_minimum or settings.strain_amplitude_pct):
         assert settings.ratio is not None
-        threshold_at(material, settings.ratio)  # a ratio that the user chose is refused, not bounded
+        require_threshold(material, settings.ratio)
     if settings.stress_field == "rotating-bending" and not np.allclose(
         spectrum.stress_min_mpa, -spectrum.stress_max_mpa
     ):

@@ -12,7 +12,7 @@ from porelife.fatigue._card import HartmanSchijveLaw
 from porelife.fatigue._crack_shapes import Cracks
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._growth_path import cycles_along, in_portions
-from porelife.fatigue._hartman_schijve import hartman_schijve_rate_m
+from porelife.fatigue._hartman_schijve import small_crack_rate_m
 from porelife.fatigue._life_model import LifeModel
 from porelife.fatigue._load import Load
 
@@ -53,14 +53,7 @@ class HartmanSchijveModel(LifeModel):
             )
             path = cracks.path(own, np.ones(len(own)))
             k_max = path.intensity[:, :, None] * tops_mpa[rows, None, :]
-            rates_m = hartman_schijve_rate_m(
-                k_max,
-                ratios[rows, None, :],
-                law.coefficient_m_per_cycle,
-                law.exponent,
-                law.cyclic_toughness_mpa_sqrt_m,
-                law.threshold_mpa_sqrt_m,
-            )
+            rates_m = small_crack_rate_m(k_max, ratios[rows, None, :], law)
             return cycles_along(path, 1e6 * rates_m, cycles)[:, -1]
 
         return in_portions(flaws, len(loads), lives_of)

@@ -45,7 +45,7 @@ def fatigue_tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[st
     else:
         warnings.append(
             "The table has no location, so every defect counts as a surface one. "
-            "Internal ones among them would make the threshold too high."
+            "Internal ones among them would make the threshold too high, and the lives too long."
         )
     lives = None if step_tests else lives_in(table)
     if not (lives or step_tests):
