@@ -14,6 +14,9 @@ from ._sizes import size_distribution as size_distribution
 from ._slice_panels import SlicePanel as SlicePanel
 from ._slice_panels import slice_panels as slice_panels
 from ._slices import defect_slices as defect_slices
+from ._specimens import as_specimens as as_specimens
+from ._specimens import draw_specimen_kitagawa as draw_specimen_kitagawa
+from ._specimens import draw_specimens as draw_specimens
 from ._style import BACKDROP as BACKDROP
 from ._style import DOUBTFUL as DOUBTFUL
 from ._style import GROWTH as GROWTH

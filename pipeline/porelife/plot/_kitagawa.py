@@ -8,6 +8,7 @@ from porelife._core import Array, InputError, cycles_text
 from porelife.fatigue import IDLE_MPA, THRESHOLD_BAND, Flaws, LoadCase, range_for_life_mpa
 from porelife.murakami import GEOMETRY_FACTORS
 from porelife.plot._axes import add_legend, axes_or_new, log_axis
+from porelife.plot._specimens import as_specimens, draw_specimen_kitagawa
 from porelife.plot._style import DOUBTFUL, HARMLESS, INK, KILLER, MUTED, SAFE
 from porelife.results import Result, details_of
 
@@ -48,6 +49,10 @@ def kitagawa(result: Result, ax: Axes | None = None) -> Axes:
     >>> porelife.plot.kitagawa(result).get_ylabel()
     'Stress range, MPa'
     """
+    if cases := details_of(result).row_cases:
+        axes = axes_or_new(ax, (9, 4.8))
+        draw_specimen_kitagawa(axes, as_specimens(result.defects), cases)
+        return _labelled(axes, has_room_beside=ax is None)
     case = details_of(result).case
     if not case:
         raise InputError("A Kitagawa diagram needs a material and a load. Assess the defects with both.")
@@ -60,9 +65,13 @@ def kitagawa(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError(f"There is no Kitagawa diagram, since {cause}.")
     axes = axes_or_new(ax, (9, 4.8))
     draw_kitagawa(axes, result.defects, case, result.summary["detection_limit_um"])
+    return _labelled(axes, has_room_beside=ax is None)
+
+
+def _labelled(axes: Axes, *, has_room_beside: bool) -> Axes:
     axes.set(xlabel="Effective √area, µm", ylabel="Stress range, MPa")
     axes.plot([], [], "^", color=MUTED, label="Triangles are internal")
-    add_legend(axes, has_room_beside=ax is None)
+    add_legend(axes, has_room_beside=has_room_beside)
     return axes
 
 

@@ -116,5 +116,8 @@ def _small_crack_rates(tests: pd.DataFrame, card: Material) -> Chart:
     log_axis(axes, "x", delta_k[0], delta_k[-1])
     axes.set(yscale="log", ylim=(rates.min() / 3, 3 * rates.max()))
     legend_beside(axes)
-    caption = "The lines are for a small crack. It has almost no threshold, so at a low ΔK it is faster than the tests."
+    caption = (
+        "The lines are for a small crack. It has almost no threshold, "
+        "so at a low ΔK it is faster than the tests."
+    )
     return Chart("growth-law", "Growth law", caption, to_png(figure))

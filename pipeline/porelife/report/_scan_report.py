@@ -4,10 +4,12 @@ from pathlib import Path
 
 from porelife._core import Voxels
 from porelife.fatigue import Material
+from porelife.plot import as_specimens
 from porelife.report._charts import draw_charts
 from porelife.report._field_map import field_part
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
+from porelife.report._specimen_charts import specimen_sections
 from porelife.report._views import draw_views
 from porelife.results import Assessment, ScanShapes
 
@@ -30,6 +32,8 @@ def write_report(
         shapes.segmented if shapes else None,
     )
     parts = model_parts(assessment.defects, assessment.case, assessment.curves)
+    if assessment.row_cases:
+        parts += specimen_sections(as_specimens(assessment.defects), assessment.row_cases)
     if assessment.allowable is not None:
         parts.insert(0, field_part(assessment.allowable, assessment.defects, assessment.summary))
     views = []

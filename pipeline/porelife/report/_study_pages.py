@@ -239,8 +239,9 @@ def write_calibration_report(folder: Path, study: Study) -> None:
         )
         if "hartman_schijve_left_out_ratio" in tests:
             method = (
-                "Least squares on the logarithm of the rate, with one law for all curves and a threshold for each. "
-                "The exponent is 2 unless another fits clearly better. The card has the threshold of a small crack."
+                "Least squares on the logarithm of the rate, with one law for all curves and a threshold "
+                "for each. The exponent is 2 unless another fits clearly better. "
+                "The card has the threshold of a small crack."
             )
         write_page(folder, "Calibration", study, parts, method)
         return
@@ -340,7 +341,7 @@ def _left_out_lives(tests: pd.DataFrame) -> Chart:
         log_axis(axes, which, *span)
     legend_beside(axes)
     caption = (
-        "Each life is that of a card fitted without this test. Above the line a prediction is too long, and no safe "
-        "life should lie there. A life beyond the chart stands on its edge."
+        "Each life is that of a card fitted without this test. Above the line a prediction is too long, "
+        "and no safe life should lie there. A life beyond the chart stands on its edge."
     )
     return Chart("left-out", "Predicted against tested life", caption, to_png(figure))

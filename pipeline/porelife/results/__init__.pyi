@@ -1,5 +1,6 @@
 from ._assessment import SCAN_FACTS as SCAN_FACTS
 from ._assessment import Assessment as Assessment
+from ._assessment import joined_assessments as joined_assessments
 from ._assessment import tables_digest as tables_digest
 from ._batch_table import BATCH_INDEX as BATCH_INDEX
 from ._batch_table import BatchEntry as BatchEntry

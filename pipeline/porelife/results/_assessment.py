@@ -1,13 +1,17 @@
 """Judged defects with their summary, and the tables that a result folder keeps of them."""
 
 import hashlib
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from porelife._core import counted
 from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, model_curves
 from porelife.io.tables import write_table
 from porelife.murakami import Drawings
@@ -28,6 +32,7 @@ class Assessment:
     case: LoadCase | None = None  # at the hot spot
     allowable: pd.DataFrame | None = None
     mesh: Any = None
+    row_cases: Sequence[LoadCase] = ()  # in place of `case`, where rows have several loads
 
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
@@ -56,7 +61,7 @@ class Assessment:
         self, folder: Path | None, shapes: ScanShapes | None = None, home: Path | None = None
     ) -> Result:
         """`home` is the result that this one was made from, if any."""
-        details = ResultDetails(self.case, shapes, self.geometry, home or folder)
+        details = ResultDetails(self.case, shapes, self.geometry, home or folder, self.row_cases)
         return with_details(Result(self.summary, self.defects, self.pores, folder), details)
 
 
@@ -64,3 +69,62 @@ def tables_digest(folder: Path) -> str:
     return hashlib.sha256(
         (folder / "pores.csv").read_bytes() + (folder / "defects.csv").read_bytes()
     ).hexdigest()
+
+
+def joined_assessments(parts: Sequence[Assessment]) -> Assessment:
+    """Of rows under different loads. The summary's load is that of the worst row."""
+    tables = []
+    for number, part in enumerate(parts):
+        load = part.summary["load"]
+        tables.append(
+            part.defects.assign(
+                applied_range_mpa=load["stress_range_mpa"], applied_ratio=load["ratio"]
+            ).set_axis([number] * len(part.defects))
+        )
+    defects = pd.concat(tables)
+    # A life counts against the row's own design life, so the safety factor on show comes before it.
+    factor = defects.get("safety_factor_design_life", defects["safety_factor"]).fillna(
+        defects["safety_factor"]
+    )
+    is_doubtful = defects.index.map(lambda number: parts[number].summary["verdict"] != "accept").to_numpy(
+        bool
+    )
+    defects = defects.iloc[
+        np.lexsort(
+            [defects["life_cycles"].fillna(np.inf), factor, ~is_doubtful, ~defects["killer"].to_numpy(bool)]
+        )
+    ]
+    ranked = [parts[number] for number in dict.fromkeys(defects.index)]
+    verdicts = [part.summary["verdict"] for part in ranked]
+    verdict = next(name for name in ("reject", "inconclusive", "accept") if name in verdicts)
+    worst = ranked[verdicts.index(verdict)]
+    tally = ", ".join(
+        f"{verdicts.count(name)} {name}" for name in ("reject", "inconclusive", "accept") if name in verdicts
+    )
+    killers = int(defects["killer"].sum())
+    overall = (
+        f"The {len(defects):,} rows have {len(parts):,} loads: {tally}. "
+        f"In all, {counted(killers, 'defect is a killer', 'defects are killers')}. Under the worst load:"
+    )
+    summary = worst.summary | {
+        "reasons": [overall, *worst.summary["reasons"]],
+        "warnings": _distinct([text for part in ranked for text in part.summary["warnings"]]),
+        "n_defects": len(defects),
+        "n_killers": killers,
+        **{
+            name: min(part.summary[name] for part in parts)
+            for name in ("allowable_sqrt_area_um", "allowable_safe_sqrt_area_um")
+        },
+    }
+    defects = defects.reset_index(drop=True).assign(rank=np.arange(1, len(defects) + 1))
+    return Assessment(
+        summary, defects, worst.pores, exact=True, row_cases=[part.case for part in parts if part.case]
+    )
+
+
+def _distinct(warnings: Sequence[str]) -> list[str]:
+    """Of those that differ only in their numbers, the first, which is that of the worst load."""
+    first: dict[str, str] = {}
+    for text in warnings:
+        first.setdefault(re.sub(r"-?[\d.,]*\d", "", text), text)
+    return list(first.values())

@@ -1,5 +1,6 @@
 """What a result keeps in memory beside its tables, for its labels and its figures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -37,3 +38,4 @@ class ResultDetails:
     shapes: ScanShapes | None = None
     drawings: "Drawings | None" = None
     home: Path | None = None  # the result folder in or beside which its scan is sought
+    row_cases: "Sequence[LoadCase]" = ()

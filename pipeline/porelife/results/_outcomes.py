@@ -66,6 +66,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     facts |= load_facts(summary)
     if summary["load"]:
         place = "at the surface, at the hot spot" if summary.get("stress_field") else "at the surface"
+        if summary.get("row_loads", {}).get("n_loads", 1) > 1:
+            place += " under the hardest load"
         facts["Allowable"] = (
             f"√area {summary['allowable_sqrt_area_um']:,.0f} µm {place} as the best estimate, "
             f"and {summary['allowable_safe_sqrt_area_um']:,.0f} µm with the margins"
@@ -81,6 +83,7 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
 def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     facts = {}
     design_life = summary["settings"]["design_life"]
+    design_life = summary.get("row_loads", {}).get("design_life", design_life)
     if summary["material"]:
         facts["Material"] = summary["material"]["name"] + (
             " (illustrative)" if summary["material"].get("illustrative") else ""
@@ -95,6 +98,11 @@ def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             + (" at the hot spot" if field else "")
             + (f", for {life}" if summary["material"] else "")
         )
+        if by_row := summary.get("row_loads"):
+            count = by_row["n_loads"]
+            facts["Load"] = (
+                f"each row's own, {count:,} in all" if count > 1 else f"{facts['Load']}, from the table"
+            )
         if strain := summary["settings"].get("strain_amplitude_pct"):
             facts["Control"] = (
                 f"strain amplitude {strain:g} %, at a strain ratio of {summary['settings']['ratio']:g}"
@@ -150,4 +158,4 @@ def with_shown_safety_factor(defects: "pd.DataFrame") -> "pd.DataFrame":
     """With a design life, the safety factor on show is the one for that life."""
     if "safety_factor_design_life" not in defects:
         return defects
-    return defects.assign(safety_factor=defects["safety_factor_design_life"])
+    return defects.assign(safety_factor=defects["safety_factor_design_life"].fillna(defects["safety_factor"]))

@@ -25,6 +25,7 @@ from ._common import MODEL_OPTIONS as MODEL_OPTIONS
 from ._common import RULES as RULES
 from ._common import SEGMENTATION as SEGMENTATION
 from ._common import TABLE as TABLE
+from ._common import CommonSettings as CommonSettings
 from ._declaration import Setting as Setting
 from ._fracture import FractureSettings as FractureSettings
 from ._groups import GROUPS as GROUPS
@@ -45,10 +46,11 @@ from ._keywords import ScanBatchKeywords as ScanBatchKeywords
 from ._keywords import ScanKeywords as ScanKeywords
 from ._keywords import SegmentPoresKeywords as SegmentPoresKeywords
 from ._keywords import SolveKeywords as SolveKeywords
-from ._layering import SettingsKind as SettingsKind
 from ._layering import layered as layered
 from ._layering import settings_from as settings_from
 from ._parsing import card_name as card_name
+from ._row_loads import ROW_LOAD_NAMES as ROW_LOAD_NAMES
+from ._row_loads import loads_in_force as loads_in_force
 from ._signatures import takes_settings as takes_settings
 from ._solve import SolveSettings as SolveSettings
 from ._study import StudySettings as StudySettings

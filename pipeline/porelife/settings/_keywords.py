@@ -146,7 +146,7 @@ class RiskKeywords(TypedDict, total=False):
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
     residual_stress_mpa: float | None
-    life_model: Literal["lower", "delta-j", "el-haddad", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
+    life_model: Literal["lower", "delta-j", "el-haddad", "fitted", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
     notch_rule: Literal["neuber", "glinka"] | None
     notch_life: Literal["swt", "walker"] | None
     closure: Literal["vormwald", "mcclung"] | None
@@ -187,7 +187,7 @@ class FractureKeywords(TypedDict, total=False):
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
     residual_stress_mpa: float | None
-    life_model: Literal["lower", "delta-j", "el-haddad", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
+    life_model: Literal["lower", "delta-j", "el-haddad", "fitted", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
     notch_rule: Literal["neuber", "glinka"] | None
     notch_life: Literal["swt", "walker"] | None
     closure: Literal["vormwald", "mcclung"] | None
@@ -216,7 +216,7 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
     residual_stress_mpa: float | None
-    life_model: Literal["lower", "delta-j", "el-haddad", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
+    life_model: Literal["lower", "delta-j", "el-haddad", "fitted", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
     notch_rule: Literal["neuber", "glinka"] | None
     notch_life: Literal["swt", "walker"] | None
     closure: Literal["vormwald", "mcclung"] | None
@@ -265,7 +265,7 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     strain_amplitude_pct: float | None
     spectrum: PathArgument | None
     residual_stress_mpa: float | None
-    life_model: Literal["lower", "delta-j", "el-haddad", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
+    life_model: Literal["lower", "delta-j", "el-haddad", "fitted", "growth", "hartman-schijve", "notch", "sheridan", "swt"] | None  # noqa: E501  # fmt: skip
     notch_rule: Literal["neuber", "glinka"] | None
     notch_life: Literal["swt", "walker"] | None
     closure: Literal["vormwald", "mcclung"] | None

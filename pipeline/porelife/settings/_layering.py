@@ -4,8 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
 from porelife._core import option, validated
-from porelife.settings._combinations import Settings
-from porelife.settings._common import FIELD, MAGNITUDES
+from porelife.settings._common import FIELD, MAGNITUDES, CommonSettings
 
 # A setting on the left displaces those on the right.
 _RIVALS: tuple[tuple[Collection[str], Collection[str]], ...] = (
@@ -34,7 +33,7 @@ def layered(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in base.items() if name not in displaced and value is not None} | over
 
 
-SettingsKind = TypeVar("SettingsKind", bound=Settings)
+SettingsKind = TypeVar("SettingsKind", bound=CommonSettings)
 
 
 def settings_from(

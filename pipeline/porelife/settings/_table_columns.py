@@ -19,6 +19,7 @@ _ONE_OR_THREE = {
 _NUMERIC = _ONE_OR_THREE | {
     each.name for each in every_setting() if each.kind in (int, float) and not each.about.form
 }
+ANY_STRESS = ", ".join(STRESSES[:-1]) + f" or {STRESSES[-1]}"
 _FORBIDDEN_IN_NAMES = set('/\\:*?"<>|')
 
 
@@ -40,7 +41,7 @@ def setting_columns(
                 )
             columns[name] = _setting_cells(table, column, name)
             used[name] = column
-        elif column not in skipped and (meant := _setting_meant(heading, known)):
+        elif column not in skipped and (meant := setting_meant(heading, known)):
             raise InputError(
                 f"{table.name}: the column {column!r} is no setting. "
                 f"Did you mean {meant}? Otherwise rename it."
@@ -53,7 +54,7 @@ def check_folder_name(name: str) -> None:
         raise InputError(f"The name {name!r} cannot be that of a folder. Use letters, digits, - and _.")
 
 
-def _setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
+def setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
     """Carried through unused, such a column would stand beside a verdict that ignores it."""
     if heading.key != "stress" and (
         close := difflib.get_close_matches(heading.key, list(known), n=1, cutoff=0.8)
@@ -62,7 +63,7 @@ def _setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
     is_property = re.search("uts|yield|strength|modulus|proof|^r[mp]", heading.key)
     in_mpa = "mpa" in heading.key + (heading.unknown_unit or "").lower() and not is_property
     if in_mpa or re.fullmatch(r"(max|min)\w*stress|stress\w{0,3}|s(igma)?max", heading.key):
-        return ", ".join(STRESSES[:-1]) + f" or {STRESSES[-1]}"
+        return ANY_STRESS
     if heading.key in ("r", "rratio", "stressratio", "loadratio"):
         return "ratio"
     return known.get("voxel", "pixel_um") if re.search("voxel|pixel|resolution", heading.key) else None

@@ -130,11 +130,13 @@ def _add_lives(
         card.clear()
         card.update(finite)
         warnings.append(
-            "These tests show no fatigue limit, so the card never gives an endless life. Use it with a design life."
+            "These tests show no fatigue limit, so the card never gives an endless life. "
+            "Use it with a design life."
         )
     if isinstance(outcome, str):
         warnings.append(
-            f"[fitted_life] is {'that of the given card' if 'fitted_life' in card else 'left out'}: {outcome}."
+            f"[fitted_life] is {'that of the given card' if 'fitted_life' in card else 'left out'}: "
+            f"{outcome}."
         )
         return []
     count = len(outcome.left_out)

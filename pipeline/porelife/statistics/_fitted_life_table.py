@@ -12,6 +12,8 @@ from porelife.statistics._life_fit import FEWEST_FAILURES_FOR_LIFE, LifeFit, fit
 ADVISED_FAILURES = 12
 _MOST_FOLDS = 200
 
+_WAYS_ON = "Add others, or give the card of the alloy"
+
 
 @dataclass(frozen=True)
 class CheckedLife:
@@ -27,7 +29,8 @@ class CheckedLife:
             text += f", RMS {np.sqrt(np.mean(np.square(finite))):.2f} decades"
         if len(finite) < len(misses):
             text += f", and {len(misses) - len(finite)} wrongly endless"
-        return f"{text}; the safe life is under the tested one for {(self.left_out['life_safe_cycles'] < tested).sum()}"
+        n_safe = (self.left_out["life_safe_cycles"] < tested).sum()
+        return f"{text}; the safe life is under the tested one for {n_safe}"
 
 
 def add_fitted_life(tests: pd.DataFrame, card: CardDraft, confidence: float) -> CheckedLife | str:
@@ -48,12 +51,12 @@ def add_fitted_life(tests: pd.DataFrame, card: CardDraft, confidence: float) -> 
         return fit_life(kept, None if growth is None else growth[kept.index].to_numpy())
 
     if not (fit := fit_to(used)):
-        return "the tests do not show a life that falls with stress and size. Add others, or give the card of the alloy"
+        return f"the tests do not show a life that falls with stress and size. {_WAYS_ON}"
     lives = []
     for _, left_out in failures.groupby(np.arange(len(failures)) % _MOST_FOLDS):
         kept = used.drop(left_out.index)
         if not (own_fit := fit_to(kept)):
-            return f"it rests on the test in row {left_out['row'].iat[0]} alone. Add others, or give the card of the alloy"
+            return f"it rests on the test in row {left_out['row'].iat[0]} alone. {_WAYS_ON}"
         own = card | {"fitted_life": life_table(own_fit, kept, confidence) | {"source": "left out"}}
         for index in left_out.index:
             test = left_out.loc[[index]]

@@ -95,7 +95,7 @@ def _fit(
 
 
 def _completed(design: Array, inverse: Array, values: Array, runout: Array) -> Array:
-    """Each run-out with its expected value under the fit of greatest likelihood, by expectation-maximisation."""
+    """Each run-out with its expected value under the likeliest fit, by expectation-maximisation."""
     completed = values.copy()
     hidden_variance = 0.0
     for _ in range(_CENSORED_STEPS if runout.any() else 0):

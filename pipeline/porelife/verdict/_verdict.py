@@ -133,8 +133,8 @@ def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
         )
     if count_beyond := int((others & ~short & case.is_unproven(highest)).sum()):
         reasons.append(
-            f"{counted(count_beyond, 'defect is', 'defects are')} larger or more highly stressed than any of the "
-            "tests that the card was fitted to. Add such tests, or use the card of the alloy."
+            f"{counted(count_beyond, 'defect is', 'defects are')} larger or more highly stressed than any "
+            "of the tests that the card was fitted to. Add such tests, or use the card of the alloy."
         )
     return reasons
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from porelife._core import InputError, PathArgument, option, spells_flags
 from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum, with_hardness
@@ -18,7 +18,6 @@ from porelife.settings import (
     MESH,
     SETTING_NAMES,
     Settings,
-    SettingsKind,
     layered,
     settings_from,
 )
@@ -29,9 +28,12 @@ if TYPE_CHECKING:
     from porelife.stress import StressField
 
 
+JobSettings = TypeVar("JobSettings", bound=Settings)
+
+
 @dataclass(frozen=True)
-class Job(Generic[SettingsKind]):
-    settings: SettingsKind
+class Job(Generic[JobSettings]):
+    settings: JobSettings
     material: Material | None
     case: LoadCase | None  # in a stress field, not yet at the hot spot
     spectrum_warnings: tuple[str, ...] = ()
@@ -71,14 +73,14 @@ class Job(Generic[SettingsKind]):
 
 
 def prepare_job(
-    kind: type[SettingsKind],
+    kind: type[JobSettings],
     given: Mapping[str, Any],
     config: PathArgument | None,
     earlier: Mapping[str, Any] | None = None,
     *,
     unused: tuple[str, ...] = (),
     home: Path | None = None,
-) -> Job[SettingsKind]:
+) -> Job[JobSettings]:
     """`given` wins over the job file, less its `unused` keys, and both over the `earlier` summary in `home`.
 
     One job file may serve several commands, so the keys of the others are passed over.
@@ -130,12 +132,12 @@ def prepare_job(
 
 
 def job_for(
-    kind: type[SettingsKind],
+    kind: type[JobSettings],
     used: Collection[str],
     given: Mapping[str, Any],
     config: PathArgument | None,
     earlier: Mapping[str, Any] | None = None,
-) -> Job[SettingsKind]:
+) -> Job[JobSettings]:
     """For a command with only the `used` settings. Another is refused, or passed over in a job file."""
     unused = tuple(name for name in kind.model_fields if name not in used)
     refuse_settings(given, unused)

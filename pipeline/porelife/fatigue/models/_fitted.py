@@ -39,7 +39,7 @@ class FittedModel(LifeModel):
             return np.asarray(10**law.intercept * growth.life_at(flaws, load))
         ratio = np.clip(load.ratio, *law.ratio_span)
         size_um = surface_equivalent_um(flaws.sqrt_area_um, flaws.geometry_factor).clip(1e-3)
-        # Tests of like sizes can show a weak effect of size. Beyond them, size counts at least as it does in ΔK.
+        # Tests of like sizes can show a weak effect of size. Beyond them, it counts at least as in ΔK.
         steeper = min(0.0, law.stress_exponent / 2 - law.size_exponent)
         log_life = (
             law.intercept

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError, Vector, nearest_hint, option
+from porelife._core import STRESSES, Array, InputError, Vector, nearest_hint, option
 from porelife.io.tables._headings import VOXEL, parse_heading
 from porelife.io.tables._table import Table
 
@@ -20,7 +20,7 @@ SIZE_KEYS = (*SQRT_AREA, *_PLANES, "projectedarea", *_MORPHOLIBJ, "ellmajrad", *
 CYCLES = ("cycles", "cyclestofailure", "nf", "fatiguelife", "cyclesn")
 KNOWN_NAMES = (
     "sqrt_area_um", "location", "projected_area_um2", "volume_um3", "equivalent_diameter_um", "ligament_um",
-    "z_um", "y_um", "x_um", "cycles", "runout", "kt",
+    "z_um", "y_um", "x_um", "cycles", "runout", "kt", "specimen", *STRESSES, "ratio", "design_life",
 )  # fmt: skip
 _LOCATIONS = {
     **dict.fromkeys(("surface", "surfacebreaking"), "surface"),

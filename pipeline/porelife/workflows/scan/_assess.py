@@ -1,32 +1,27 @@
 """`porelife assess`: a table of sizes, or an earlier result, under a load."""
 
-import hashlib
 import shutil
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, option
-from porelife.io.tables import SIZE_KEYS, Dialect, read_table, table_from_frame
 from porelife.results import (
-    Assessment,
     Result,
     is_table_result,
     kind_of,
     read_result,
     recover,
     staged,
-    to_jsonable,
     write_summary,
 )
-from porelife.settings import GEOMETRY, SEGMENTATION, TABLE, AssessKeywords, Settings, takes_settings
-from porelife.workflows._conclude import conclude_table
-from porelife.workflows._job import Job, prepare_job, refuse_settings
-from porelife.workflows.scan._segmentation import FROM_SEGMENTATION, Segmentation, assess_segmentation
-from porelife.workflows.scan._table_defects import defects_of
+from porelife.settings import SEGMENTATION, TABLE, AssessKeywords, Settings, takes_settings
+from porelife.workflows._job import prepare_job, refuse_settings
+from porelife.workflows.scan._assess_table import assess_table
+from porelife.workflows.scan._segmentation import Segmentation, assess_segmentation
 
 
 @takes_settings
@@ -40,6 +35,8 @@ def assess(
     **settings: Unpack[AssessKeywords],
 ) -> Result:
     """Judge a table of defect sizes, or an earlier result under a new load, without segmenting again.
+
+    A table may give each row its own stress, `ratio` and `design_life`. A filled cell wins over the keywords.
 
     Parameters
     ----------
@@ -89,17 +86,17 @@ def assess(
     for name, reason in unused.items():
         if settings.get(name) is not None:
             raise InputError(f"{option(name)} {reason}. Leave it out.")
-    job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused), home=path)
-    if earlier and not from_scan:
-        _refuse_new_rules(job, earlier)
     if path and earlier and from_scan:
+        job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused), home=path)
         from porelife.workflows.scan._reviewed import ReviewedScan
 
         return ReviewedScan(path, earlier, job, afresh=True).export(
             folder, report=report, overwrite=overwrite
         )
     with staged(folder, overwrite) if folder else nullcontext() as stage:
-        assessment = _from_table(source if path is None else path, job, earlier)
+        assessment, material = assess_table(
+            source if path is None else path, settings, config, earlier, tuple(unused)
+        )
         if stage:
             if path and earlier and (path / "pores.csv").is_file():
                 shutil.copyfile(path / "pores.csv", stage / "pores.csv")
@@ -107,44 +104,6 @@ def assess(
             if report:
                 from porelife.report import write_report
 
-                write_report(stage, assessment, job.material)
+                write_report(stage, assessment, material)
             write_summary(stage, assessment.summary)
     return assessment.result(folder)
-
-
-def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
-    """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
-    settings = to_jsonable(job.settings.model_dump())
-    for name in GEOMETRY:
-        if settings[name] != earlier["settings"][name]:
-            raise InputError(
-                f"{option(name)} differs from that of the result, whose sizes are final. "
-                "Assess its table again."
-            )
-
-
-def _from_table(source: Path | pd.DataFrame, job: Job[Any], earlier: dict[str, Any] | None) -> Assessment:
-    identity: dict[str, Any]
-    if isinstance(source, pd.DataFrame):
-        table = table_from_frame(source, job.dialect)
-        identity = {"path": None}
-        if source.attrs.get(FROM_SEGMENTATION):
-            identity["doubts"] = [
-                "This table does not tell what its scan could have missed. Assess the segmentation itself."
-            ]
-    elif earlier:
-        final = Dialect({"sqrt_area_um": "sqrt_area_eff_um"}, decimal="point")
-        table = read_table(source / "defects.csv", SIZE_KEYS, final)
-        identity = earlier["input"]
-    else:
-        table = read_table(source, SIZE_KEYS, job.dialect)
-        with source.open("rb") as file:
-            identity = {
-                "path": str(source.resolve()),
-                "digest": hashlib.file_digest(file, "sha256").hexdigest(),
-            }
-    found = defects_of(table, job)
-    n_pores = earlier["n_pores"] if earlier else None if found.pores is None else len(found.pores)
-    return conclude_table(
-        found.defects, found.pores, n_pores, {"format": "table", "warnings": found.warnings} | identity, job
-    )
