@@ -11,7 +11,7 @@ from porelife._core import Array
 from porelife.fatigue._flaws import Flaws
 
 _WIDEST = 7.0  # as a logarithm, either way
-_HALVINGS = 17  # which leaves 0.01 %
+_HALVINGS = 21  # which leaves 0.001 %
 _MOST_ALONE = 1000  # defects times blocks. More are put in classes, each solved as its worst member.
 
 

@@ -15,6 +15,7 @@ from porelife.statistics._calibration import triple
 FEWEST_FAILURES_FOR_LIFE = 6
 _SPARE_TESTS = 3  # beyond a form's constants
 _CENSORED_STEPS = 60
+_NO_EFFECT = 0.01  # as an exponent
 _EXPONENTS = ("stress_exponent", "size_exponent", "ratio_exponent")
 _RATIO = (0, 0, 1)
 # Each form's exponents, as fixed ones plus a multiple of each free direction.
@@ -60,7 +61,7 @@ def fit_life(tests: pd.DataFrame, growth_cycles: Array | None) -> LifeFit | None
         fit = _fit(form, terms, logs, runout, fixed, [*free, _RATIO])
         if not fit or fit.constants[3] < 0:  # one ratio only; or a mean stress that seems to help
             fit = _fit(form, terms, logs, runout, fixed, free)
-        if fit and fit.constants[1] < 0 and fit.constants[2] < 0:
+        if fit and (fit.constants[1:3] < -_NO_EFFECT).all():
             fits.append(fit)
     if growth_cycles is not None and (np.isfinite(growth_cycles) & (growth_cycles > 1)).all():
         fits += filter(
