@@ -9,7 +9,7 @@ from phantoms import ball, render, rod, without
 
 NEAR, DEEP, LONE, MISSED = (12, 48, 78), (32, 48, 44), (50, 56, 50), (20, 62, 36)
 PAIR = (50, 36, 40), (50, 36, 52)
-LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 340, "ratio": 0.1}
+LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 340, "ratio": 0.1, "limit_factor": 1}
 
 
 @cache

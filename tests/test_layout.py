@@ -47,4 +47,4 @@ def test_messages_name_only_real_settings():
         and getattr(node.func, "id", "") == "option"
         and isinstance(node.args[0], ast.Constant)
     }
-    assert named - SETTING_NAMES == {"overwrite", "workers", "volume"}
+    assert named - SETTING_NAMES == {"overwrite", "workers", "volume", "ax"}

@@ -256,7 +256,7 @@ def test_materials_lists_what_each_card_supports(command):
     lines = {line.split()[0]: line for line in command("materials")[1].splitlines() if line}
     assert "growth life" in lines["17-4ph-h1025"]
     assert "ALM limit" in lines["ti64-liu"]
-    assert "life" not in lines["ti64-liu"]
+    assert "life" not in lines["316l-andreau"]
     assert "4.06" in command("materials", "17-4ph-h1025")[1]
 
 

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
+import fit_growth_laws
 import porelife
 from porelife import fatigue
 from porelife.results._cards import read_material, shipped_cards
@@ -71,7 +72,9 @@ def test_every_shipped_card_is_checked_here_or_with_its_life_model():
         "alsi10mg-90deg",
         "alsi10mg-illustrative",
     }
-    assert set(shipped_cards()) == with_lives | {card[0] for card in REVERSED + TENSILE}
+    assert set(shipped_cards()) == with_lives | {*fit_growth_laws.ALLOYS, "ti64"} | {
+        card[0] for card in REVERSED + TENSILE
+    }
 
 
 @pytest.mark.parametrize(
@@ -148,7 +151,7 @@ def test_el_haddad_life_warns_away_from_its_calibration():
 
 
 def test_a_card_without_growth_constants_gives_limits_and_says_so():
-    result = assess([20, 300], material="ti64-liu", stress_range_mpa=500, ratio=-1, design_life=10)
+    result = assess([20, 300], material="316l-andreau", stress_range_mpa=500, ratio=-1, design_life=10)
     assert result.defects["life_cycles"].isna().all()
     assert result.defects["killer"].tolist() == [True, False]
     assert any("no lives" in warning for warning in result.warnings)
@@ -167,8 +170,8 @@ def test_a_card_without_growth_constants_gives_limits_and_says_so():
         (5000, {"stress_range_mpa": 100, "design_life": 10}, "reject"),
     ],
 )
-def test_verdicts(size_um, settings, verdict):
-    assert assess(size_um, **settings, **STEEL).verdict == verdict
+def test_verdicts_with_no_margin(size_um, settings, verdict):
+    assert assess(size_um, **settings, **STEEL, life_factor=1, limit_factor=1).verdict == verdict
 
 
 def test_a_flawless_part_is_rejected_at_too_high_a_load_and_unjudged_without_one(grey):

@@ -40,7 +40,7 @@ def test_lives_sizes_and_warnings_are_those_of_assess(card, range_mpa):
         allowable_um = fatigue.allowable_sqrt_area_um(material, design_life=1e4, **load)
     assert lives.tolist() == result.defects.sort_values("defect_id")["life_cycles"].tolist()
     assert allowable_um == result.summary["allowable_sqrt_area_um"]
-    assert str(caught[0].message) in result.warnings
+    assert str(caught[-1].message) in result.warnings
 
 
 def test_a_converted_threshold_is_warned_of():
@@ -55,7 +55,7 @@ def test_a_converted_threshold_is_warned_of():
     ("change", "clue"),
     [
         ({"material": "17-4ph-h1025"}, "read_material"),
-        ({"material": porelife.read_material("ti64-hu")}, "no constants for a life"),
+        ({"material": porelife.read_material("316l-andreau")}, "no constants for a life"),
         ({"sqrt_area_um": [44, np.nan]}, "above 0"),
         ({"location": "inside"}, "surface, subsurface, internal"),
         ({"ratio": 1}, "under 1"),

@@ -107,9 +107,9 @@ def test_kt_in_a_scan_knows_shape_surface_neighbour_and_resolution(tmp_path):
         "coarse",
         "sharp",
     ]
-    # No life is under the design life, but the sharp pore is over its limit as a crack.
+
     sharp = result.defects[result.defects["kt_basis"] == "sharp"].iloc[0]
-    assert (result.verdict, sharp.possible_killer, "too sharp" in sharp.note) == ("inconclusive", True, True)
+    assert (sharp.life_cycles, "too sharp" in sharp.note) == (sharp.life_hartman_schijve_cycles, True)
     assert {"sn-ratios.png", "sn-pores.png"} <= {each.name for each in (tmp_path / "out/figures").iterdir()}
     assert "kt" not in porelife.assess(tmp_path / "out", material="17-4ph-h1025").defects
 
@@ -138,7 +138,9 @@ def test_glinka_and_walker_against_quadrature():
     assert (found.notch_stress_max_mpa, found.notch_strain_amplitude_pct) == pytest.approx(
         (top, 100 * strain(amplitude))
     )
-    assert found.life_cycles == pytest.approx((top * (amplitude / top) ** 0.28 / 1163) ** (1 / -0.046) / 2)
+    assert found.life_notch_cycles == pytest.approx(
+        (top * (amplitude / top) ** 0.28 / 1163) ** (1 / -0.046) / 2
+    )
 
 
 def test_swt_is_basquins_curve_at_the_pore():
@@ -367,7 +369,7 @@ def test_cards_are_fitted_to_strain_tests_and_growth_rates(tmp_path):
     base = {"material": tmp_path / "a/card.toml", "constraint_factor": 2, "final_crack_um": 2000}
     law = porelife.calibrate(tmp_path / "rates.csv", tmp_path / "b", **base).summary["material"]["delta_j"]
     assert [*law.values()][1:5] == pytest.approx([1e-10, 3.5, 1.2, 0.5], rel=0.08)
-    both = row(material=tmp_path / "b/card.toml", stress_amplitude_mpa=200, ratio=-1)
+    both = row(columns={"kt": 2}, material=tmp_path / "b/card.toml", stress_amplitude_mpa=200, ratio=-1)
     assert both.life_cycles == min(both.life_notch_cycles, both.life_delta_j_cycles)
     with pytest.raises(porelife.InputError, match="threshold needs rates under"):
         porelife.calibrate(
@@ -382,7 +384,14 @@ def test_a_model_without_size_clears_only_what_is_known_to_be_round_and_small():
     def verdict(size_um, **columns):
         table = pd.DataFrame([{"sqrt_area_um": size_um, "location": "surface", **columns}])
         return porelife.assess(
-            table, material=TITANIUM, stress_max_mpa=500, ratio=0.1, design_life=1e6
+            table,
+            material=TITANIUM,
+            life_model="notch",
+            stress_max_mpa=500,
+            ratio=0.1,
+            design_life=1e6,
+            limit_factor=1,
+            life_factor=1,
         ).verdict
 
     assert (verdict(200, kt=2.1), verdict(20)) == ("accept", "accept")

@@ -36,7 +36,7 @@ def test_one_block_is_the_constant_load_however_it_is_cut(tmp_path, material, to
 
 
 def test_miners_sum_and_a_first_block_that_breaks_the_part(tmp_path):
-    card = {"material": "ti64-powder-am"}
+    card = {"material": "ti64-powder-am", "life_model": "notch"}
     low, high = (lives(stress_amplitude_mpa=each, ratio=-1, **card) for each in (350, 450))
     path = spectrum(tmp_path, "Amplitude [MPa];Mean [MPa];Cycles\n350;0;9\n450;0;1\n")
     assert lives(spectrum=path, **card) == pytest.approx(10 / (9 / low + 1 / high), rel=1e-3)

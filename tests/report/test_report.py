@@ -100,7 +100,7 @@ def test_a_users_text_stays_text(opened, tmp_path):
     page = opened(
         porelife.assess(table, tmp_path / "out", hv=300, microstructure_um=1, stress_max_mpa=300, ratio=0)
     )
-    assert column(page, "specimen") == [name]
+    assert column(page, "Specimen") == [name]
 
 
 def test_fracture_and_campaign_reports_stand_alone(opened, tmp_path):

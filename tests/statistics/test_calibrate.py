@@ -29,7 +29,7 @@ def test_threshold_from_failures_and_runouts(tmp_path):
             "runout": runout,
         }
     )
-    fitted = constants_of(porelife.calibrate(table, tmp_path / "fit"))
+    fitted = constants_of(porelife.calibrate(table, tmp_path / "fit")).query("group == 'threshold'")
     assert fitted["value"].tolist() == pytest.approx([6, 800], rel=0.06)
     assert (fitted["low"] < [6, 800]).all() and (fitted["high"] > [6, 800]).all()
     result = porelife.assess(

@@ -66,7 +66,7 @@ def assess_defects(defects: pd.DataFrame, case: LoadCase | None) -> pd.DataFrame
         outside = (
             defects["outside_field"].to_numpy(bool) if flaws.local_stress else np.zeros(len(flaws), bool)
         )
-        doubtful = _could_kill(defects, flaws, case) | columns["killer"]
+        doubtful = could_kill(defects, case) | columns["killer"]
         if case.judges_by_life:
             columns["safety_factor_design_life"] = _design_life_factor(flaws, case, columns)
         columns["killer"] = columns["killer"] & ~outside  # its stress is only assumed
@@ -134,8 +134,9 @@ def _design_life_factor(flaws: Flaws, case: LoadCase, columns: Mapping[str, Arra
     return np.asarray(np.minimum(factor, strength.ultimate_mpa / peak_mpa))
 
 
-def _could_kill(defects: pd.DataFrame, flaws: Flaws, case: LoadCase) -> Array:
+def could_kill(defects: pd.DataFrame, case: LoadCase) -> Array:
     """As a crack, at the top of the size band or, if it is cut off, at a cautious guess of its whole."""
+    flaws = Flaws.of(defects)
     could = np.zeros(len(defects), bool)
     highest = Flaws.of(defects, "high") if has_bands(defects) or flaws.local_stress else flaws
     if case.size_free_model:

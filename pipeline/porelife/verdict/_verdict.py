@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import counted, cycles_text, option
-from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, has_bands
+from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, could_kill, has_bands
 from porelife.murakami import SUBSURFACE_GAIN
 
 
@@ -114,10 +114,12 @@ def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     )
     others = ~defects["possible_killer"].to_numpy(bool)
     reasons = []
-    if (short := others & case.safe.kills_as_crack(highest)).any():
+    if (short := others & (case.safe.kills(highest) | could_kill(defects, case.safe))).any():
         count = counted(int(short.sum()), "defect is", "defects are")
         where = " at the top of its size band" if has_bands(defects) else ""
-        if case.judges_by_life:
+        if not case.safe.kills(highest)[short].any():
+            row, why = int(short.argmax()), "may be sharper or larger than it is measured"
+        elif case.judges_by_life:
             lives = np.where(short, case.safe.life_cycles(highest), np.inf)
             row = int(lives.argmin())
             why = f"has a safe life of {cycles_text(lives[row])} cycles{where}"
