@@ -73,6 +73,10 @@ def draw_specimen_kitagawa(axes: Axes, rows: pd.DataFrame, cases: Sequence[LoadC
             )
             axes.plot(sizes_um, limit_mpa, style, color=colours[ratio], lw=1.3, label=label)
             stresses_mpa += [limit_mpa[0], limit_mpa[-1]]
+        safe_mpa = case.safe.limit_range_mpa(Flaws(sizes_um))
+        label = f"Safe limit, surface (÷ {case.limit_factor:g})"
+        axes.plot(sizes_um, safe_mpa, ":", color=colours[ratio], lw=1.6, label=label)
+        stresses_mpa.append(safe_mpa[-1])
     log_axis(axes, "x", sizes_um[0], sizes_um[-1])
     log_axis(axes, "y", 0.8 * min(stresses_mpa), 1.3 * max(stresses_mpa))
     return bool(curves)
