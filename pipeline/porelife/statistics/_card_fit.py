@@ -56,10 +56,11 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
     tests, fits, warnings = _tests_in(table, card, given)
     file_name = Path(table.name).name
     constants = []
+    unfitted = {}
     for group, fit_table in fits.items():
         outcome = fit_table(tests, card, given, base)
         if isinstance(outcome, str):
-            warnings.append(
+            unfitted[group] = (
                 f"[{group}] is {'that of the given card' if group in card else 'left out'}: {outcome}."
             )
             continue
@@ -70,14 +71,21 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
         card[group] = _card_table(group, card.get(group, {}), fit, used, source)
         constants += _rows(group, fit.constants, len(used), error)
     fitted_groups = {row["group"] for row in constants}
-    if fits is _STRESS_TESTS:
-        constants += _add_lives(tests, card, fitted_groups, given.confidence, file_name, warnings)
+    of_lives: list[str] = []
+    if fits is _STRESS_TESTS and (
+        lives := _add_lives(tests, card, fitted_groups, given.confidence, file_name, of_lives)
+    ):
+        constants += lives
+        # The fitted life takes the place of the other lives, so only a missing limit is worth a word.
+        unfitted = {group: text for group, text in unfitted.items() if group == "threshold"}
+    reasons = [*unfitted.values(), *of_lives]
+    warnings += reasons
     if base:
         warnings += _name_borrowed(card, base, {row["group"] for row in constants})
     if not constants or not (
         {"threshold", "strain_life", "hartman_schijve", "fitted_life"} & card.keys() or base
     ):
-        raise InputError(f"No card can be fitted to {table.name}. " + " ".join(warnings[-len(fits) - 1 :]))
+        raise InputError(f"No card can be fitted to {table.name}. " + " ".join(reasons))
     if tested := _tested_range(tests, file_name):
         card["tested"] = tested
     material = validated(Material, card, lambda key: f"The fit to {table.name}: {key}")
