@@ -8,6 +8,7 @@ import pandas as pd
 
 from porelife._core import STRESSES, InputError, option
 from porelife.io.tables import Table
+from porelife.settings._common import MAGNITUDES
 from porelife.settings._layering import layered
 from porelife.settings._table_columns import ANY_STRESS, setting_meant
 
@@ -30,6 +31,8 @@ def loads_in_force(
         if not earlier.get("row_loads"):
             return none, []
         kept = layered(dict.fromkeys(earlier["row_loads"]["columns"], True), given)
+        if given.keys() & MAGNITUDES:
+            kept.pop("ratio", None)  # a new stress is never paired with an old ratio
         names = [name for name in earlier["row_loads"]["columns"] if name in kept and name not in given]
         stored = table.cells.reindex(columns=[f"row_{name}" for name in names])
         return stored.apply(pd.to_numeric).set_axis(names, axis=1), []

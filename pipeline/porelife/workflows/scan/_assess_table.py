@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError, PathArgument, error_context, option
+from porelife._core import Array, InputError, PathArgument, option
 from porelife.fatigue import Material
 from porelife.io.tables import SIZE_KEYS, Dialect, Table, read_table, table_from_frame
 from porelife.results import (
@@ -65,10 +65,14 @@ def assess_table(
     jobs = []
     for row in np.unique(groups, return_index=True)[1] if len(loads.columns) else ():
         own = loads.iloc[row].dropna().to_dict()
-        with error_context(f"row {loads.index[row]} of {table.name}"):
+        try:
             jobs.append(job_of(own))
-            if len(loads.columns) and not jobs[-1].case:
-                raise InputError("it has no stress. Give it one, or one for all such rows.")
+        except InputError as error:
+            raise InputError(f"{error} The load is that of row {loads.index[row]} of {table.name}.") from None
+        if not jobs[-1].case:
+            raise InputError(
+                f"Row {loads.index[row]} of {table.name} has no stress. Give it one, or one for all such rows."
+            )
     jobs = jobs or [job_of({})]
     if earlier:
         _refuse_new_rules(jobs[0], earlier)
