@@ -1,0 +1,106 @@
+"""Cards that are fitted to broken specimens, and the lives that were published."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import porelife
+import validate_lives
+
+
+def simulated(count=24, scatter=0.1, seed=3):
+    """With log life = 17 − 4·log range − 0.8·log size."""
+    random = np.random.default_rng(seed)
+    range_mpa, size_um = random.uniform(200, 420, count), np.exp(random.uniform(3.4, 5.8, count))
+    logs = 17 - 4 * np.log10(range_mpa) - 0.8 * np.log10(size_um) + random.normal(0, scatter, count)
+    return pd.DataFrame(
+        {
+            "stress_range_mpa": range_mpa,
+            "ratio": 0.1,
+            "sqrt_area_um": size_um,
+            "location": "surface",
+            "cycles": 10**logs,
+        }
+    )
+
+
+def test_a_known_law_is_recovered_with_its_scatter():
+    law = porelife.calibrate(simulated(300)).summary["material"]["fitted_life"]
+    found = [law[name] for name in ("stress_exponent", "size_exponent", "scatter_decades")]
+    assert found == pytest.approx([-4, -0.8, 0.1], rel=0.12)
+
+
+def test_runouts_lengthen_the_fit_and_are_no_failures():
+    tests = simulated(200, scatter=0.25)
+    stop = tests["cycles"].quantile(0.7)
+    stopped = tests.assign(runout=tests["cycles"] > stop, cycles=tests["cycles"].clip(upper=stop))
+    stopped["ratio"] = np.linspace(0.1, 0.1001, 200).round(8)  # too many ratios for a threshold
+    slopes = [
+        porelife.calibrate(each).summary["material"]["fitted_life"]["stress_exponent"]
+        for each in (stopped, stopped[~stopped["runout"]])
+    ]
+    assert abs(slopes[0] + 4) < abs(slopes[1] + 4)
+
+
+@pytest.mark.parametrize(
+    "base", [None, "316l", "316l-andreau", "17-4ph-h1025", "ti64-powder-am", "alsi10mg-0deg"]
+)
+def test_the_error_on_show_is_that_of_a_written_card_without_the_test(tmp_path, base):
+    tests = simulated(13)
+    shown = porelife.calibrate(tests, material=base).tables["tests"].iloc[5]
+    porelife.calibrate(tests.drop(5), tmp_path / "fit", material=base, report=False)
+    found = porelife.assess(tests.iloc[[5]], material=tmp_path / "fit/card.toml").defects.iloc[0]
+    lives = ["life_cycles", "life_safe_cycles"]
+    assert shown[lives].tolist() == pytest.approx(found[lives].tolist(), rel=1e-4)
+
+
+@pytest.mark.parametrize("base", [None, "316l", "17-4ph-h1025"])
+def test_failures_alone_give_no_endless_life(tmp_path, base):
+    study = porelife.calibrate(simulated(), tmp_path / "fit", material=base, report=False)
+    light = {"material": tmp_path / "fit/card.toml", "stress_range_mpa": 30, "ratio": 0.1}
+    result = porelife.assess(pd.DataFrame({"sqrt_area_um": [5.0]}), **light)
+    assert (result.verdict, np.isfinite(result.defects["life_cycles"][0])) == ("reject", True)
+    assert any("[strength]" in each for each in study.warnings) == bool(base)
+
+
+def test_a_fitted_card_clears_nothing_beyond_its_tests(tmp_path):
+    porelife.calibrate(simulated(), tmp_path / "fit", report=False)
+
+    def verdict(size_um, range_mpa):
+        load = {"stress_range_mpa": range_mpa, "ratio": 0.1, "design_life": 100}
+        table = pd.DataFrame({"sqrt_area_um": [size_um], "location": "surface"})
+        return porelife.assess(table, material=tmp_path / "fit/card.toml", **load).verdict
+
+    assert [verdict(100, 300), verdict(1000, 300), verdict(100, 500)] == [
+        "accept",
+        "inconclusive",
+        "inconclusive",
+    ]
+
+
+def test_lives_that_rise_with_stress_are_refused():
+    tests = simulated()
+    with pytest.raises(porelife.InputError, match="falls with stress and size"):
+        porelife.calibrate(tests.assign(cycles=1e12 / tests["cycles"]))
+
+
+@pytest.mark.usefixtures("outside_data")
+def test_published_lives_by_cards_fitted_to_the_others():
+    sets = validate_lives.published_sets()
+    lives = pd.concat([validate_lives.fitted(sets[name][1]) for name in validate_lives.POOLED])
+    scores = validate_lives.scores(lives)
+    assert scores["within 2"] >= 70 and scores["endless"] == 0
+    assert scores["safe under"] >= 95 and scores["median under"] <= 6
+
+
+@pytest.mark.usefixtures("outside_data")
+def test_published_lives_by_the_cards_of_their_alloys():
+    sets = validate_lives.published_sets()
+    lives = {
+        name: validate_lives.unfitted(sets[name][1], sets[name][0])
+        for name in validate_lives.CONSTANT_AMPLITUDE
+    }
+    scores = validate_lives.scores(pd.concat(lives.values()))
+    assert scores["safe under"] >= 97 and scores["safe endless"] == 0
+    assert validate_lives.scores(pd.concat([lives["Feng"], lives["Merot, first blocks"]]))["within 3"] >= 80
+    assert not np.isinf(validate_lives.unfitted(sets["Feng"][1], "316l-andreau")["life_safe_cycles"]).any()
