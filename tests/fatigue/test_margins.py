@@ -81,3 +81,27 @@ def test_by_default_no_notch_model_condemns_a_dent():
     load = {"material": "ti64-powder-am", "stress_max_mpa": 500, "ratio": 0.1, "design_life": 1e6}
     dent = assess(8, {"kt": 4}, **load).defects.iloc[0]
     assert dent.life_notch_cycles < 1e6 < dent.life_cycles
+
+
+def test_over_the_defect_free_limit_an_alloy_card_still_clears_a_short_design_life():
+    load = {"material": "316l", "stress_range_mpa": 420, "ratio": 0.1}
+    safe = assess(100, **load).defects["life_safe_cycles"][0]
+    assert [assess(100, **load, design_life=share * safe).verdict for share in (0.99, 1.01)] == [
+        "accept",
+        "inconclusive",
+    ]
+    assert "flawless" in assess(0.1, **load, design_life=1e6).summary["reasons"][-1]
+
+
+def test_risk_counts_the_specimens_whose_safe_life_is_short():
+    part = {
+        "defects_per_mm3": 0.05,
+        "mean_excess_um": 30,
+        "diameter_mm": 6,
+        "length_mm": 15,
+        "specimens": 500,
+    }
+    study = porelife.risk(material="316l", stress_max_mpa=300, ratio=0.1, design_life=1.2e5, **part)
+    short = (study.tables["specimens"]["life_safe_cycles"] < 1.2e5).mean()
+    assert study.summary["probability_of_failure"] < short < 1
+    assert study.summary["share_short_of_margin"] == pytest.approx(short)

@@ -274,3 +274,13 @@ def test_a_new_mesh_is_its_own_load_and_no_command_drops_a_field_in_silence(tmp_
     (job := tmp_path / "job.toml").write_text('stress_field = "gauge"', encoding="utf-8")
     with pytest.raises(porelife.InputError, match="cannot use"):
         porelife.risk(config=job, stress_max_mpa=100, **STEEL)
+
+
+def test_a_small_crack_grows_under_its_local_stress(scanned):
+    card = {"material": "316l", "ratio": 0.1}
+    bent = porelife.assess(scanned, stress_field="bending", bending_side="+y", stress_max_mpa=550, **card)
+    near = at(bent, 32, 79.5, 47.5)
+    alone = porelife.assess(scanned, stress_max_mpa=near.local_stress_max_mpa, **card)
+    assert np.isfinite(near.life_cycles)
+    assert near.life_cycles == pytest.approx(at(alone, 32, 79.5, 47.5).life_cycles)
+    assert at(bent, 32, 17.5, 47.5).life_safe_cycles == np.inf

@@ -56,6 +56,7 @@ class LifeModel(ABC):
     needs_threshold: ClassVar[bool] = False  # a card for it must have El-Haddad's limit
     endless_under_limit: ClassVar[bool] = False  # no crack starts under that limit, if the card has it
     grows_crack: ClassVar[bool] = False  # so the order of a spectrum's blocks counts
+    holds_at_grain_size: ClassVar[bool] = False  # so it can bound the life of flawless material
     size_free: ClassVar[bool] = False  # it sees a pore's Kt, and not its size
     holds_past_yield: ClassVar[bool] = False
 

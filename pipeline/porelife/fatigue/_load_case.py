@@ -20,6 +20,7 @@ from porelife.fatigue._registry import LOWEST_LIFE, life_models
 from porelife.fatigue._thresholds import ChosenThreshold, ratio_classes, threshold_near, thresholds_near
 
 _BEYOND_ANY_USE_CYCLES = 1e12  # an S-N curve has no limit, but under El-Haddad's such a life is endless
+_GRAIN_SIZED_UM = 1.0  # without an S-N curve, flawless material lasts as long as with such a crack
 _EL_HADDAD = "el-haddad"
 SIZE_SPAN_UM = 1e-3, 1e6
 
@@ -313,6 +314,8 @@ class LoadCase:
         if material.stress_life:
             alone = np.array([[basquin_life_cycles(load, material.stress_life)] for load in self.loads()])
             lives.append(miner_life_cycles(alone, self.spectrum.cycles)[0])
+        if not lives and self.deciding and all(model.holds_at_grain_size for model in self.deciding.values()):
+            lives.append(self.life_cycles(Flaws(np.array([_GRAIN_SIZED_UM])))[0])
         if self.design_life is None or not lives:
             return over
         short = min(lives) < self.design_life

@@ -22,6 +22,7 @@ class FittedModel(LifeModel):
     tables = ("fitted_life",)
     replaces_others = True  # its scatter is known, and a lower life from borrowed constants would void that
     endless_under_limit = True
+    holds_at_grain_size = True  # under the tested stresses, flawless material outlasts the tests
 
     @property
     def law(self) -> FittedLife:

@@ -23,6 +23,7 @@ class HartmanSchijveModel(LifeModel):
     tables = ("hartman_schijve",)
     endless_under_limit = True
     grows_crack = True
+    holds_at_grain_size = True
 
     @property
     def law(self) -> HartmanSchijveLaw:
