@@ -156,3 +156,12 @@ def test_a_hardness_refines_an_alloy_and_outlives_a_new_load(tmp_path):
     ] == pytest.approx(401)
     with pytest.raises(porelife.InputError, match="refines only the card of a whole alloy"):
         porelife.assess(table, material="316l-andreau", hv=200, **load)
+
+
+def test_a_growth_law_alone_gives_no_endless_life_and_clears_no_stress():
+    table, card = pd.DataFrame({"sqrt_area_um": [20]}), card_with(8e-11, 2, 75)
+    assert np.isfinite(
+        porelife.assess(table, material=card, stress_max_mpa=5, ratio=0.1).defects["life_cycles"][0]
+    )
+    result = porelife.assess(table, material=card, stress_max_mpa=1500, ratio=0.5, design_life=100)
+    assert (result.verdict, "tensile strength" in result.summary["reasons"][0]) == ("inconclusive", True)

@@ -104,3 +104,36 @@ def test_published_lives_by_the_cards_of_their_alloys():
     assert scores["safe under"] >= 97 and scores["safe endless"] == 0
     assert validate_lives.scores(pd.concat([lives["Feng"], lives["Merot, first blocks"]]))["within 3"] >= 80
     assert not np.isinf(validate_lives.unfitted(sets["Feng"][1], "316l-andreau")["life_safe_cycles"]).any()
+
+
+def fitted_to(tests, tmp_path):
+    porelife.calibrate(tests, tmp_path / "fit", report=False)
+
+    def assess(size_um, location="surface", **settings):
+        table = pd.DataFrame({"sqrt_area_um": [size_um], "location": location})
+        return porelife.assess(table, material=tmp_path / "fit/card.toml", ratio=0.1, **settings)
+
+    return assess
+
+
+def test_an_unseen_defect_must_be_within_the_tests_too(tmp_path):
+    tests = simulated()
+    result = fitted_to(tests, tmp_path)(100, stress_range_mpa=300, design_life=100, detection_limit_um=600)
+    assert result.verdict == "inconclusive"
+    assert result.summary["allowable_safe_sqrt_area_um"] == pytest.approx(
+        tests["sqrt_area_um"].max(), rel=0.01
+    )
+
+
+def test_internal_origins_clear_no_surface(tmp_path):
+    result = fitted_to(simulated().assign(location="internal"), tmp_path)(
+        50, stress_range_mpa=300, design_life=100
+    )
+    assert (result.verdict, "broke from inside" in result.summary["reasons"][0]) == ("inconclusive", True)
+
+
+def test_the_margin_widens_under_the_tested_stresses(tmp_path):
+    assess = fitted_to(simulated(14, scatter=0.3), tmp_path)
+    rows = pd.concat([assess(100, stress_range_mpa=each).defects for each in (300, 100, 30)])
+    assert (np.diff(rows["life_cycles"] / rows["life_safe_cycles"]) > 1).all()
+    assert rows["life_safe_cycles"].is_monotonic_increasing

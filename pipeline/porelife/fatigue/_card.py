@@ -139,8 +139,13 @@ class FittedLife(_Sourced):
     scatter_decades: Annotated[float, Field(ge=0)]
     scatter_factor: Annotated[float, Field(ge=1)]  # the life over its lower prediction bound
     ratio_span: tuple[Ratio, Ratio]
+    stress_exponent_doubt: Annotated[float, Field(ge=0)]  # half the width of its bounds
+    size_exponent_doubt: Annotated[float, Field(ge=0)]
+    smallest_range_mpa: Positive
     largest_range_mpa: Positive
+    smallest_sqrt_area_um: Positive
     largest_sqrt_area_um: Positive
+    internal_only: bool | None = None  # no test broke from the surface
 
 
 class SwtCurve(_Sourced):

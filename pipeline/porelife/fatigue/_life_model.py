@@ -71,10 +71,9 @@ class LifeModel(ABC):
         in_order = self.grows_crack and self.options.damage_rule == "growth"
         return miner_life_cycles(np.where(active, lives, np.inf), cycles, in_order=in_order)
 
-    @property
-    def scatter_factor(self) -> float:
-        """Its life over the lower prediction bound, if its scatter is known."""
-        return 1.0
+    def lower_bound_cycles(self, flaws: Flaws, loads: Sequence[Load], cycles: Array) -> Array:
+        """The lower prediction bound of its life, or infinity if its scatter is unknown."""
+        return np.full(len(flaws), np.inf)
 
     def refusal(self) -> str | None:
         """Why the options cannot be used with this card, if they cannot."""
@@ -89,9 +88,9 @@ class LifeModel(ABC):
 
     # The rest is asked only of a model that decides.
 
-    def is_unproven(self, flaws: Flaws, loads: Sequence[Load]) -> Array:
-        """Where its life is so far from its evidence that no part is accepted on it."""
-        return np.zeros(len(flaws), bool)
+    def unproven(self, flaws: Flaws, loads: Sequence[Load]) -> dict[str, Any]:
+        """Why no part is accepted on its life, each reason with the rows that it holds for."""
+        return {}
 
     def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         """Remarks for defects.csv, each with the rows that it holds for."""

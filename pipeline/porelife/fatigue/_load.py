@@ -132,4 +132,5 @@ def miner_life_cycles(lives: Array, cycles: Array, *, in_order: bool = False) ->
     return np.asarray(ordered if in_order else np.minimum(ordered, plain))
 
 
+BEYOND_ANY_USE_CYCLES = 1e12
 IDLE_MPA = 1e-6  # stands for the range of a cycle that never reaches tension

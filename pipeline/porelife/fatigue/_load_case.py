@@ -12,14 +12,13 @@ from porelife.fatigue._el_haddad import Threshold, fatigue_limit_range_mpa, harm
 from porelife.fatigue._finite_life import basquin_life_cycles
 from porelife.fatigue._flaws import SURFACE_FACTOR, Flaws, LocalStress
 from porelife.fatigue._life_model import LifeModel, LifeModelOptions, OwnLimitModel
-from porelife.fatigue._load import IDLE_MPA, Load, Spectrum, miner_life_cycles
+from porelife.fatigue._load import BEYOND_ANY_USE_CYCLES, IDLE_MPA, Load, Spectrum, miner_life_cycles
 from porelife.fatigue._load_factor import load_factor_for
 from porelife.fatigue._margins import Margins, usual_limit_factor
 from porelife.fatigue._material import Material
 from porelife.fatigue._registry import LOWEST_LIFE, life_models
 from porelife.fatigue._thresholds import ChosenThreshold, ratio_classes, threshold_near, thresholds_near
 
-_BEYOND_ANY_USE_CYCLES = 1e12  # an S-N curve has no limit, but under El-Haddad's such a life is endless
 _GRAIN_SIZED_UM = 1.0  # without an S-N curve, flawless material lasts as long as with such a crack
 _EL_HADDAD = "el-haddad"
 SIZE_SPAN_UM = 1e-3, 1e6
@@ -233,11 +232,11 @@ class LoadCase:
             return self.lowest_life(flaws, lives, with_limit=with_limit)
         if model not in self.models:
             return np.full(len(flaws), np.nan)
-        life = self.models[model].life_cycles(
-            flaws, self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
-        )
+        blocks = self.loads(self.local_stress_of(flaws)), self.spectrum.cycles
+        life = self.models[model].life_cycles(flaws, *blocks)
         if self.is_safe:
-            life = life / max(self.margins.life_factor, self.models[model].scatter_factor)
+            bound = self.models[model].lower_bound_cycles(flaws, *blocks)
+            life = np.minimum(life / self.margins.life_factor, bound)
         # The limit is asked of the whole spectrum: once one block has started a crack, all of them grow it.
         if self.models[model].endless_under_limit and with_limit and self.material.has_el_haddad_limit:
             return np.where(self.safety_factor(flaws, _EL_HADDAD) >= 1, np.inf, life)
@@ -251,9 +250,9 @@ class LoadCase:
         by_kt = np.min([lives[name] for name, model in self.deciding.items() if model.size_free], axis=0)
         # A pore larger than those tested is no better than they were, so only smaller ones are let off.
         suits = flaws.is_round & (flaws.sqrt_area_um >= self.material.smallest_tested_um)
-        if self.material.has_el_haddad_limit and with_limit:
+        if self.material.has_el_haddad_limit and with_limit:  # an S-N curve has no limit of its own
             harmless = self.safety_factor(flaws, _EL_HADDAD) >= 1
-            by_kt = np.where(harmless & (~suits | (by_kt > _BEYOND_ANY_USE_CYCLES)), np.inf, by_kt)
+            by_kt = np.where(harmless & (~suits | (by_kt > BEYOND_ANY_USE_CYCLES)), np.inf, by_kt)
         if by_size:
             by_kt = np.where(suits, by_kt, np.inf)
         return np.asarray(np.min([by_kt, *by_size], axis=0))
@@ -264,10 +263,16 @@ class LoadCase:
         is_over_limit = self.safety_factor(flaws) < 1
         return is_over_limit | np.isfinite(self.life_cycles(flaws)) if self.size_free_model else is_over_limit
 
-    def is_unproven(self, flaws: Flaws) -> Array:
+    def unproven(self, flaws: Flaws) -> dict[str, Array]:
+        """The deciding models' reasons not to be trusted, each with its rows."""
         loads = self.loads(self.local_stress_of(flaws))
-        found = [model.is_unproven(flaws, loads) for model in self.deciding.values()]
-        return np.asarray(np.any([np.zeros(len(flaws), bool), *found], axis=0))
+        found = [each for model in self.deciding.values() for each in model.unproven(flaws, loads).items()]
+        return {reason: np.broadcast_to(rows, len(flaws)) for reason, rows in found if np.any(rows)}
+
+    def _is_disallowed(self, flaws: Flaws) -> Array:
+        """A safe size must also be one that the models have evidence for."""
+        unproven = self.unproven(flaws).values() if self.is_safe else ()
+        return np.asarray(np.any([self.kills_as_crack(flaws), *unproven], axis=0))
 
     @property
     def can_judge_cracks(self) -> bool:
@@ -331,6 +336,7 @@ class LoadCase:
             and not self.judges_by_life
             and len(self.spectrum) == 1
             and not (self.own_limit_models or self.size_free_model)
+            and not (self.is_safe and self.unproven(Flaws(np.array(SIZE_SPAN_UM))))
         ):
             size_um = harmless_sqrt_area_um(
                 self.load.stress_range_mpa, self.threshold, geometry_factor=SURFACE_FACTOR
@@ -339,7 +345,7 @@ class LoadCase:
         low_um, high_um = SIZE_SPAN_UM
         for _ in range(3):
             sizes_um = np.geomspace(low_um, high_um, 200)
-            survivors = int(np.append(self.kills_as_crack(Flaws(sizes_um)), True).argmax())
+            survivors = int(np.append(self._is_disallowed(Flaws(sizes_um)), True).argmax())
             if survivors in (0, len(sizes_um)):
                 return float(high_um) if survivors else 0.0
             low_um, high_um = sizes_um[survivors - 1 : survivors + 1]
@@ -351,7 +357,7 @@ class LoadCase:
         low, high = np.full((2, len(local_stress.factor)), [[least], [most]])
         for _ in range(15):
             middle = (low + high) / 2
-            fails = self.kills_as_crack(Flaws(np.exp(middle), local_stress=local_stress))
+            fails = self._is_disallowed(Flaws(np.exp(middle), local_stress=local_stress))
             low, high = np.where(fails, low, middle), np.where(fails, middle, high)
         ultimate_mpa = (self.material.strength and self.material.strength.ultimate_mpa) or np.inf
         return np.where((low > least) & (self.peak_mpa(local_stress) < ultimate_mpa), np.exp(low), 0.0)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from porelife._core import Array
-from porelife.murakami import surface_equivalent_um
+from porelife.murakami import GEOMETRY_FACTORS, surface_equivalent_um
 from porelife.statistics._calibration import triple
 
 FEWEST_FAILURES_FOR_LIFE = 6
@@ -112,9 +112,16 @@ def _completed(design: Array, inverse: Array, values: Array, runout: Array) -> A
 def life_table(fit: LifeFit, tests: pd.DataFrame, confidence: float) -> dict[str, Any]:
     """The card's [fitted_life], less its source."""
     size_um = surface_equivalent_um(tests["sqrt_area_um"], tests["geometry_factor"])
+    # No more than the exponent itself, since a lighter load never shortens a life.
+    doubts = np.minimum(fit.t_factor(confidence) * fit.standard_errors, np.abs(fit.constants))[1:3]
+    origins = tests.loc[~tests["runout"], "geometry_factor"]
     values = dict(zip(("intercept", *_EXPONENTS), fit.constants, strict=True)) | {
         "scatter_decades": fit.scatter_decades,
         "scatter_factor": 10 ** min(fit.t_factor(confidence) * fit.scatter_decades, 30),
+        "stress_exponent_doubt": doubts[0],
+        "size_exponent_doubt": doubts[1],
+        "smallest_range_mpa": tests["stress_range_mpa"].min(),
+        "smallest_sqrt_area_um": size_um.min(),
         "largest_range_mpa": tests["stress_range_mpa"].max(),
         "largest_sqrt_area_um": size_um.max(),
     }
@@ -123,4 +130,5 @@ def life_table(fit: LifeFit, tests: pd.DataFrame, confidence: float) -> dict[str
         "form": fit.form,
         **{name: float(f"{value:.6g}") for name, value in values.items()},
         "ratio_span": span,
+        "internal_only": bool((origins == GEOMETRY_FACTORS["internal"]).all()) or None,
     }

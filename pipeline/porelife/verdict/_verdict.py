@@ -38,11 +38,15 @@ def judge(
             rejections,
             (["At the low end of their size bands no defect would be a killer."] if borderline else []),
         )
-    reasons = list(doubts)
+    unproven = _unproven(defects, case, detection_limit_um)
+    reasons = [*doubts, *unproven]
     warnings = []
     at_hot_spot = " at the hot spot" if "outside_field" in defects else ""
     if not allowable_um:
-        reasons.append(f"With the margins, no surface defect, however small, can be cleared{at_hot_spot}.")
+        if not unproven:
+            reasons.append(
+                f"With the margins, no surface defect, however small, can be cleared{at_hot_spot}."
+            )
     elif detection_limit_um is None:
         warnings.append(
             "The detection limit is unknown. "
@@ -109,9 +113,7 @@ def _possible_killers(defects: pd.DataFrame, case: LoadCase) -> list[str]:
 
 def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     """Of the defects that no other reason names."""
-    highest = (
-        Flaws.of(defects, "high") if has_bands(defects) or "outside_field" in defects else Flaws.of(defects)
-    )
+    highest = _highest(defects)
     others = ~defects["possible_killer"].to_numpy(bool)
     reasons = []
     if (short := others & (case.safe.kills(highest) | could_kill(defects, case.safe))).any():
@@ -133,12 +135,27 @@ def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
             f"No defect is a killer, but {count} short of the margin. "
             f"The worst, {_named(defects.iloc[row])}, {why}."
         )
-    if count_beyond := int((others & ~short & case.is_unproven(highest)).sum()):
-        reasons.append(
-            f"{counted(count_beyond, 'defect is', 'defects are')} larger or more highly stressed than any "
-            "of the tests that the card was fitted to. Add such tests, or use the card of the alloy."
-        )
     return reasons
+
+
+def _unproven(defects: pd.DataFrame, case: LoadCase, detection_limit_um: float | None) -> list[str]:
+    seen = case.unproven(_highest(defects))
+    unseen = case.unproven(Flaws(np.array([detection_limit_um or 0.0])))
+    return [
+        *(
+            f"{counted(int(rows.sum()), 'defect', 'defects')} cannot be cleared. {why}"
+            for why, rows in seen.items()
+        ),
+        *(
+            f"A surface defect that was not seen cannot be cleared. {why}"
+            for why in unseen
+            if why not in seen
+        ),
+    ]
+
+
+def _highest(defects: pd.DataFrame) -> Flaws:
+    return Flaws.of(defects, "high" if has_bands(defects) or "outside_field" in defects else None)
 
 
 def _named(defect: pd.Series) -> str:

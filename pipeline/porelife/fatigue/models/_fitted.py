@@ -29,9 +29,8 @@ class FittedModel(LifeModel):
         assert self.material.fitted_life
         return self.material.fitted_life
 
-    @property
-    def scatter_factor(self) -> float:
-        return self.law.scatter_factor
+    def lower_bound_cycles(self, flaws: Flaws, loads: Sequence[Load], cycles: Array) -> Array:
+        return _LowerBound(self.material, self.options).life_cycles(flaws, loads, cycles)
 
     def life_at(self, flaws: Flaws, load: Load) -> Array:
         law = self.law
@@ -60,12 +59,32 @@ class FittedModel(LifeModel):
             return f"[fitted_life] of {self.material.name} scales a growth law, and needs [hartman_schijve]."
         return None
 
-    def is_unproven(self, flaws: Flaws, loads: Sequence[Load]) -> Array:
+    def unproven(self, flaws: Flaws, loads: Sequence[Load]) -> dict[str, Any]:
+        law = self.law
         size_um = surface_equivalent_um(flaws.sqrt_area_um, flaws.geometry_factor)
-        beyond = size_um > _ROUNDING * self.law.largest_sqrt_area_um
-        for load in loads:
-            beyond = beyond | (self._equivalent_range_mpa(load) > _ROUNDING * self.law.largest_range_mpa)
-        return np.asarray(beyond)
+        range_mpa = np.max([self._equivalent_range_mpa(load) for load in loads], axis=0)
+        beyond = {
+            "The card's tests all had smaller defects": size_um > _ROUNDING * law.largest_sqrt_area_um,
+            "The card's tests were all at a lower stress": range_mpa > _ROUNDING * law.largest_range_mpa,
+            # A crack that reaches the air grows much faster than a buried one.
+            "The card's tests all broke from inside": bool(law.internal_only) & ~flaws.is_internal,
+        }
+        return {
+            f"{why}. Add tests like this case, or use the card of the alloy.": rows
+            for why, rows in beyond.items()
+        }
+
+
+class _LowerBound(FittedModel):
+    """Under the tested stresses and sizes, each exponent is at the unfavourable end of its bounds."""
+
+    def life_at(self, flaws: Flaws, load: Load) -> Array:
+        law = self.law
+        size_um = surface_equivalent_um(flaws.sqrt_area_um, flaws.geometry_factor).clip(1e-3)
+        lighter = np.maximum(law.smallest_range_mpa / self._equivalent_range_mpa(load), 1)
+        smaller = np.maximum(law.smallest_sqrt_area_um / size_um, 1)
+        widening = lighter**law.stress_exponent_doubt * smaller**law.size_exponent_doubt
+        return np.asarray(super().life_at(flaws, load) / (law.scatter_factor * widening))
 
 
 MODEL = FittedModel

@@ -14,7 +14,8 @@ from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._growth_path import cycles_along, in_portions
 from porelife.fatigue._hartman_schijve import small_crack_rate_m
 from porelife.fatigue._life_model import LifeModel
-from porelife.fatigue._load import Load
+from porelife.fatigue._load import BEYOND_ANY_USE_CYCLES, IDLE_MPA, Load
+from porelife.fatigue._thresholds import thresholds_near
 
 
 class HartmanSchijveModel(LifeModel):
@@ -57,7 +58,29 @@ class HartmanSchijveModel(LifeModel):
             rates_m = small_crack_rate_m(k_max, ratios[rows, None, :], law)
             return cycles_along(path, 1e6 * rates_m, cycles)[:, -1]
 
-        return in_portions(flaws, len(loads), lives_of)
+        lives = in_portions(flaws, len(loads), lives_of)
+        if self.material.has_el_haddad_limit:
+            return lives
+        # The small threshold is a convention, and no evidence of a fatigue limit.
+        return np.where(tops_mpa.max(axis=1) > IDLE_MPA, np.minimum(lives, BEYOND_ANY_USE_CYCLES), lives)
+
+    def unproven(self, flaws: Flaws, loads: Sequence[Load]) -> dict[str, Any]:
+        """The law knows nothing of yielding or of static failure, so something else must bound the stress."""
+        material = self.material
+        if material.strength and material.strength.ultimate_mpa:
+            return {}
+        unbounded: Any = True
+        if material.has_el_haddad_limit:
+            over = [
+                load.stress_range_mpa > thresholds_near(material, load.ratio).plain_range_mpa
+                for load in loads
+            ]
+            unbounded = np.any(over, axis=0)
+        reason = (
+            "The card has no tensile strength, so nothing shows that the metal bears this stress. "
+            "Add [strength] to it, or fit it again with the card of its alloy as the material."
+        )
+        return {reason: unbounded}
 
     def is_past_final_crack(self, flaws: Flaws) -> Array:
         return flaws.sqrt_area_um >= self.law.final_sqrt_area_um

@@ -71,7 +71,8 @@ def assess_table(
             raise InputError(f"{error} The load is that of row {loads.index[row]} of {table.name}.") from None
         if not jobs[-1].case:
             raise InputError(
-                f"Row {loads.index[row]} of {table.name} has no stress. Give it one, or one for all such rows."
+                f"Row {loads.index[row]} of {table.name} has no stress. "
+                "Give it one, or one for all such rows."
             )
     jobs = jobs or [job_of({})]
     if earlier:
