@@ -137,3 +137,13 @@ def test_the_margin_widens_under_the_tested_stresses(tmp_path):
     rows = pd.concat([assess(100, stress_range_mpa=each).defects for each in (300, 100, 30)])
     assert (np.diff(rows["life_cycles"] / rows["life_safe_cycles"]) > 1).all()
     assert rows["life_safe_cycles"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize(("stop", "has_limit"), [(2e4, False), (1e8, True)])
+def test_only_long_runouts_show_a_limit(stop, has_limit):
+    tests = simulated(60)
+    drive = tests["stress_range_mpa"] * np.sqrt(tests["sqrt_area_um"] + 80) * np.tile([0.95, 1.05], 30)
+    runout = drive < drive.quantile(0.35)
+    study = porelife.calibrate(tests.assign(runout=runout, cycles=tests["cycles"].mask(runout, stop)))
+    card = study.summary["material"]
+    assert ("threshold" in card, "no_endless_life" not in card) == (has_limit, has_limit)

@@ -60,9 +60,7 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
     for group, fit_table in fits.items():
         outcome = fit_table(tests, card, given, base)
         if isinstance(outcome, str):
-            unfitted[group] = (
-                f"[{group}] is {'that of the given card' if group in card else 'left out'}: {outcome}."
-            )
+            unfitted[group] = outcome
             continue
         fit, used = outcome
         tests.loc[used.index, f"{group}_left_out_ratio"] = np.exp(fit.left_out)
@@ -71,6 +69,11 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
         card[group] = _card_table(group, card.get(group, {}), fit, used, source)
         constants += _rows(group, fit.constants, len(used), error)
     fitted_groups = {row["group"] for row in constants}
+    if "hartman_schijve" in fitted_groups and card.get("fitted_life", {}).get("form") == "growth law":
+        del card["fitted_life"]
+        warnings.append(
+            "[fitted_life] is left out, since it scaled the earlier growth law. Fit the lives again."
+        )
     of_lives: list[str] = []
     if fits is _STRESS_TESTS and (
         lives := _add_lives(tests, card, fitted_groups, given.confidence, file_name, of_lives)
@@ -78,7 +81,10 @@ def fit_card(table: Table, name: str, base: Material | None, given: FitSettings)
         constants += lives
         # The fitted life takes the place of the other lives, so only a missing limit is worth a word.
         unfitted = {group: text for group, text in unfitted.items() if group == "threshold"}
-    reasons = [*unfitted.values(), *of_lives]
+    reasons = [
+        f"[{group}] is {'that of the given card' if group in card else 'left out'}: {why}."
+        for group, why in unfitted.items()
+    ] + of_lives
     warnings += reasons
     if base:
         warnings += _name_borrowed(card, base, {row["group"] for row in constants})
@@ -213,6 +219,8 @@ def _card_table(
     elif group == "threshold":
         table["ratio"] = float(used["ratio"].iat[0])
         table.pop("limit_factor", None)
+        if used["runout"].any():
+            source += f". The limit is that for {used.loc[used['runout'], 'cycles'].min():,.0f} cycles"
         # The fit is a median, so some specimens broke under it. None of them may count as safe.
         broke = ~used["runout"].to_numpy(bool) & used["cycles"].notna().to_numpy()
         if (needed := float(np.exp(-fit.left_out[broke]).max(initial=0))) > MEASURED_LIMIT_FACTOR:

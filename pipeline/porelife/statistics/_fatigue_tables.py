@@ -8,6 +8,8 @@ from porelife.fatigue import Load, Material, paris_life_cycles
 from porelife.statistics._calibration import fit_growth_factor, fit_stress_life, fit_threshold
 from porelife.statistics._card_draft import CardDraft, FitSettings, TableFit
 
+_SHORTEST_RUNOUT_CYCLES = 1e6
+_LATE_FAILURE = 0.9  # as a quantile of the lives
 _FEWEST = 6
 
 
@@ -15,6 +17,10 @@ def threshold_table(
     tests: pd.DataFrame, card: CardDraft, given: FitSettings, base: Material | None
 ) -> TableFit:
     """At the load ratio that has the most tests with a defect."""
+    # A run-out that was stopped while others still broke shows no fatigue limit.
+    failures = tests.loc[~tests["runout"], "cycles"]
+    shortest = np.fmax(_SHORTEST_RUNOUT_CYCLES, failures.quantile(_LATE_FAILURE))
+    tests = tests[~(tests["runout"] & (tests["cycles"] < shortest))]
     flawed = tests[tests["sqrt_area_um"] > 0]
     used = tests[tests["ratio"].isin(flawed["ratio"].mode().head(1))]
     if used["sqrt_area_um"].nunique() < _FEWEST:
@@ -22,7 +28,7 @@ def threshold_table(
     broke = None if used["cycles"].isna().all() else ~used["runout"].to_numpy(bool)
     if broke is not None and min(broke.sum(), (~broke).sum()) < 3:
         return (
-            "it needs 3 failures and 3 run-outs at one load ratio, "
+            f"it needs 3 failures and 3 run-outs of {shortest:,.0f} cycles or more at one load ratio, "
             f"or {option('step_tests', True)} if each stress is a fatigue limit"
         )
     size_um, factor, range_mpa = (
