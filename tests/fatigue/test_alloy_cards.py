@@ -165,3 +165,14 @@ def test_a_growth_law_alone_gives_no_endless_life_and_clears_no_stress():
     )
     result = porelife.assess(table, material=card, stress_max_mpa=1500, ratio=0.5, design_life=100)
     assert (result.verdict, "tensile strength" in result.summary["reasons"][0]) == ("inconclusive", True)
+
+
+@pytest.mark.usefixtures("outside_data")
+@pytest.mark.parametrize("alloy", ["316L", "IN718"])
+def test_curves_are_told_apart_without_their_names(alloy):
+    curves = fit_growth_laws.curves_of(alloy)
+    named, unnamed = (
+        porelife.calibrate(each).summary["material"]["hartman_schijve"]["coefficient_m_per_cycle"]
+        for each in (curves, curves.drop(columns="curve"))
+    )
+    assert unnamed == pytest.approx(named, rel=0.1)
