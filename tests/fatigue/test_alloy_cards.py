@@ -176,3 +176,10 @@ def test_curves_are_told_apart_without_their_names(alloy):
         for each in (curves, curves.drop(columns="curve"))
     )
     assert unnamed == pytest.approx(named, rel=0.1)
+
+
+def test_an_impossible_hardness_earns_nothing_more():
+    table, load = pd.DataFrame({"sqrt_area_um": [10]}), {"stress_amplitude_mpa": 200, "ratio": -1}
+    hard, harder = (porelife.assess(table, material="316l", hv=hv, **load) for hv in (400, 600))
+    assert hard.defects["safety_factor"][0] == harder.defects["safety_factor"][0]
+    assert "the most that counts of the given 600" in " ".join(harder.warnings)

@@ -11,9 +11,9 @@ from porelife._core._errors import InputError
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def nearest_hint(word: str, choices: list[str]) -> str:
+def nearest_hint(word: str, choices: list[str], *, likeness: float = 0.5) -> str:
     lowered = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower()[:200], list(lowered), n=1, cutoff=0.5)
+    close = difflib.get_close_matches(word.lower()[:200], list(lowered), n=1, cutoff=likeness)
     return f" Did you mean {lowered[close[0]]}?" if close else ""
 
 

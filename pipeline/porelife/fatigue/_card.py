@@ -41,6 +41,7 @@ class TypicalLimit(_Sourced):
     high_ratio_delta_k_th_mpa_sqrt_m: Positive | None = None  # from R = 0.5 to 0.7
     plain_range_mpa: Positive
     hv: Positive
+    hardest_hv: Positive | None = None  # if ageing hardens the alloy by over a quarter
     microstructure_um: Positive
 
 

@@ -10,6 +10,7 @@ from porelife.fatigue._el_haddad import Threshold
 
 TYPICAL_RATIO_RANGE = (-1.0, 0.7)
 _STATED_RATIO = 0.1
+_MOST_HARDENING = 1.25  # more than that is a slip, or metal that the card does not describe
 
 Card = TypeVar("Card", bound=MaterialConstants)
 
@@ -40,11 +41,14 @@ def with_hardness(material: Card, hv: float) -> Card:
     """An alloy's card for a part of this hardness. Strength is taken as proportional to hardness."""
     typical, strength = material.typical, material.strength
     assert typical
+    most = typical.hardest_hv or _MOST_HARDENING * typical.hv
+    capped = f" (the most that counts of the given {hv:g})" if hv > most else ""
+    hv = min(hv, round(most))
     gain = hv / typical.hv
     # Very hard metal fails from defects too small to see, so its defect-free limit gets no more credit.
     plain_gain = min(gain, max(1.0, NOTIONAL_ABOVE_HV / typical.hv))
-    note = f". Scaled from HV {typical.hv:g} to the given HV {hv:g}"
-    changed: dict[str, Any] = {"name": f"{material.name} at HV {hv:g}", "also_called": None}
+    note = f". Scaled from HV {typical.hv:g} to HV {hv:g}{capped}"
+    changed: dict[str, Any] = {"name": f"{material.name} at HV {hv:g}{capped}", "also_called": None}
     changed["typical"] = typical.model_copy(
         update={
             "hv": hv,

@@ -75,7 +75,9 @@ def read_material(name_or_path: PathArgument) -> Material:
         values = _shipped(name)
     else:
         alloys = ", ".join(each for each in shipped_cards() if "typical" in _shipped(each))
-        hint = nearest_hint(name_or_path, [each for card in shipped_cards() for each in _spellings(card)])
+        # Names that are only somewhat alike, such as 304L and 316L, are those of different alloys.
+        spellings = [each for card in shipped_cards() for each in _spellings(card)]
+        hint = nearest_hint(name_or_path, spellings, likeness=0.8)
         raise InputError(
             f"Unknown material {name_or_path!r}.{hint} There are cards for the alloys {alloys}, and "
             "`porelife materials` lists more. For another alloy, fit a card to your tests or growth rates "
