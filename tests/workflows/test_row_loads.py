@@ -67,3 +67,29 @@ def test_a_bad_load_names_its_row(tmp_path, change, clue):
 def test_the_unit_of_a_stress_is_not_guessed(heading):
     with pytest.raises(porelife.InputError, match="MPa"):
         porelife.assess(ROWS.rename(columns={"stress_max_mpa": heading}), **CARD, **FALLBACK)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"R": 0.7},
+        {"Stress [MPa]": 900},
+        {"residual_stress_mpa": 300},
+        {"stress_min_mpa": -500},
+        {"material": "AlSi10Mg"},
+    ],
+)
+def test_a_load_or_alloy_that_is_not_used_stands_in_the_way_of_accept(columns):
+    table = pd.DataFrame({"sqrt_area_um": [20], "location": "surface"})
+    results = [
+        porelife.assess(each, material="316l", **FALLBACK) for each in (table, table.assign(**columns))
+    ]
+    assert [each.verdict for each in results] == ["accept", "inconclusive"]
+    assert repr(*columns) in results[1].summary["reasons"][0]
+
+
+def test_a_minimum_stress_gives_the_ratio():
+    table = pd.DataFrame({"sqrt_area_um": [50], "stress_max_mpa": 130, "stress_min_mpa": -130})
+    assert porelife.assess(table, **CARD, ratio=0.1).summary["load"]["stress_range_mpa"] == 260
+    with pytest.raises(porelife.InputError, match="does not agree"):
+        porelife.assess(table.assign(ratio=0.1), **CARD)

@@ -10,6 +10,7 @@ from ._campaign_table import SpecimenRow as SpecimenRow
 from ._campaign_table import read_specimen_rows as read_specimen_rows
 from ._cards import card_text as card_text
 from ._cards import checked_card as checked_card
+from ._cards import other_alloy_doubts as other_alloy_doubts
 from ._cards import read_material as read_material
 from ._cards import shipped_cards as shipped_cards
 from ._details import ScanShapes as ScanShapes

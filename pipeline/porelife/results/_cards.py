@@ -9,6 +9,7 @@ from typing import Any
 
 from porelife._core import InputError, PathArgument, nearest_hint, option, validated
 from porelife.fatigue import Material
+from porelife.io.tables import Table
 from porelife.results._toml import TOML_FORMAT_VERSION, names_a_card_file, read_toml, toml_lines
 
 _CARDS = resources.files("porelife.fatigue") / "cards"
@@ -95,3 +96,16 @@ def checked_card(material: Material) -> Material:
     if card.name in shipped_cards() and card != read_material(card.name):
         return card.model_copy(update={"name": f"{card.name}, changed"})
     return card
+
+
+def other_alloy_doubts(table: Table, material: Material | None) -> list[str]:
+    """If the table names an alloy that has a card, and the card of another whole alloy is used."""
+    column = table.find("material", "alloy")
+    if not (column and material and material.typical):
+        return []
+    named = {name for text in set(table.words(column)) if (name := shipped_name(text))}
+    others = sorted(
+        name for name in named if "typical" in _shipped(name) and not material.name.startswith(name)
+    )
+    text = f"The column {column!r} names {' and '.join(others)}, but the card is {material.name}."
+    return [f"{text} Assess each alloy with its own card."] if others else []

@@ -47,6 +47,10 @@ def fatigue_tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[st
             "The table has no location, so every defect counts as a surface one. "
             "Internal ones among them would make the threshold too high, and the lives too long."
         )
+    if (alloy := table.find("material", "alloy")) and len(set(table.words(alloy)) - {""}) > 1:
+        warnings.append(
+            f"The column {alloy!r} names several materials, which are fitted as one. Check that they are."
+        )
     lives = None if step_tests else lives_in(table)
     if not (lives or step_tests):
         raise InputError(

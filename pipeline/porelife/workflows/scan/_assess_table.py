@@ -15,6 +15,7 @@ from porelife.io.tables import SIZE_KEYS, Dialect, Table, read_table, table_from
 from porelife.results import (
     Assessment,
     joined_assessments,
+    other_alloy_doubts,
     read_job,
     to_jsonable,
 )
@@ -52,7 +53,7 @@ def assess_table(
     )
     table, identity = _read(source, reading.dialect, earlier)
     given = layered(read_job(Path(config)) if config else {}, settings)
-    loads, notes = loads_in_force(table, given, earlier)
+    loads, cautions = loads_in_force(table, given, earlier)
 
     def job_of(load: dict[str, float]) -> Job[Settings]:
         return prepare_job(Settings, layered(settings, load), config, earlier, unused=unused, home=home)
@@ -79,7 +80,13 @@ def assess_table(
         _refuse_new_rules(jobs[0], earlier)
     found = defects_of(table, jobs[0])
     n_pores = earlier["n_pores"] if earlier else None if found.pores is None else len(found.pores)
-    identity = {"format": "table", "warnings": [*found.warnings, *notes]} | identity
+    identity = {"format": "table", "warnings": [*found.warnings, *cautions.warnings]} | identity
+    if doubts := [
+        *identity.get("doubts", ()),
+        *cautions.doubts,
+        *other_alloy_doubts(table, jobs[0].material),
+    ]:
+        identity["doubts"] = list(dict.fromkeys(doubts))
     rows = np.arange(len(loads)) if found.pores is None else _first_pores(found)
     found = replace(
         found, defects=found.defects.assign(**{f"row_{name}": loads[name].to_numpy()[rows] for name in loads})
