@@ -168,14 +168,12 @@ def test_a_growth_law_alone_gives_no_endless_life_and_clears_no_stress():
 
 
 @pytest.mark.usefixtures("outside_data")
-@pytest.mark.parametrize("alloy", ["316L", "IN718"])
-def test_curves_are_told_apart_without_their_names(alloy):
-    curves = fit_growth_laws.curves_of(alloy)
-    named, unnamed = (
-        porelife.calibrate(each).summary["material"]["hartman_schijve"]["coefficient_m_per_cycle"]
-        for each in (curves, curves.drop(columns="curve"))
-    )
-    assert unnamed == pytest.approx(named, rel=0.1)
+def test_curves_without_names_are_warned_of():
+    curves = fit_growth_laws.curves_of("316L")
+    warnings = [
+        " ".join(porelife.calibrate(each).warnings) for each in (curves, curves.drop(columns="curve"))
+    ]
+    assert ["no column curve" in each for each in warnings] == [False, True]
 
 
 def test_an_impossible_hardness_earns_nothing_more():

@@ -195,10 +195,14 @@ def _tests_in(
     table: Table, card: CardDraft, given: FitSettings
 ) -> tuple[pd.DataFrame, Mapping[str, Callable[..., TableFit]], list[str]]:
     if rate_column(table):
-        is_for_delta_j = given.constraint_factor is not None or "delta_j" in card
-        if not is_for_delta_j:
-            return growth_tests(table), {"hartman_schijve": hartman_schijve_table}, []
-        return with_effective_range(growth_tests(table), card, given), _GROWTH_TESTS, []
+        rates = growth_tests(table)
+        if given.constraint_factor is not None or "delta_j" in card:
+            return with_effective_range(rates, card, given), _GROWTH_TESTS, []
+        pooled = (
+            "The table has no column curve, so the rates of each load ratio count as one curve. If they are "
+            "of several specimens, add it: with one threshold for all, lives can be twice too long."
+        )
+        return rates, {"hartman_schijve": hartman_schijve_table}, [] if "curve" in rates else [pooled]
     if table.find(*STRAIN_KEYS) and not table.find("sqrtareaeff", *SQRT_AREA):
         return with_plastic_strain(strain_tests(table), card, given), _STRAIN_TESTS, []
     tests, warnings = fatigue_tests(table, given.step_tests)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError
+from porelife._core import InputError
 from porelife.io.tables._lives import lives_in
 from porelife.io.tables._spectra import stresses_mpa
 from porelife.io.tables._table import Table
@@ -13,8 +13,6 @@ from porelife.io.tables._table import Table
 STRAIN_KEYS = ("strainamplitudepct", "strainamplitude")
 RATE_KEYS = tuple(name + unit for name in ("growth", "dadn") for unit in ("mpercycle", "mmpercycle", ""))
 _RATIO_KEYS = ("ratio", "r", "loadratio", "stressratio", "strainratio")
-_JUMP = 1.15
-_FEWEST_IN_CURVE = 5
 _METRES = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 
 
@@ -88,19 +86,4 @@ def growth_tests(table: Table) -> pd.DataFrame:
         raise InputError(f"{table.name} has rates of several alloys. Keep those of one.")
     tests = pd.DataFrame({"row": table.cells.index, **columns, "ratio": ratios})
     curve = table.find("curve", "curveid", "specimen", "specimenid", "sample", "test")
-    return tests.assign(
-        curve=table.words(curve) if curve else _curves_in_order(columns["delta_k_mpa_sqrt_m"], ratios)
-    )
-
-
-def _curves_in_order(delta_k: Array, ratios: Array) -> Array:
-    """A new curve starts where ΔK jumps back. Pooled, curves of unlike thresholds would give too slow a law."""
-    numbers = np.zeros(len(ratios), int)
-    for ratio in np.unique(ratios):
-        rows = np.flatnonzero(ratios == ratio)
-        steps = np.diff(np.log(delta_k[rows]))
-        back = -np.sign(np.sign(steps).sum()) * steps > np.log(_JUMP)
-        found = np.cumsum([0, *back])
-        if np.median(np.bincount(found)) >= _FEWEST_IN_CURVE:  # otherwise the rows are in no order
-            numbers[rows] = found
-    return numbers
+    return tests.assign(curve=table.words(curve)) if curve else tests
