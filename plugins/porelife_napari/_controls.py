@@ -31,6 +31,7 @@ from porelife.session import (
     error_message,
     life_models,
     shipped_cards,
+    typed_number,
     words,
 )
 
@@ -70,11 +71,11 @@ def field(hint: str, tip: str = "") -> QLineEdit:
     return made
 
 
-def number_in(edit: QLineEdit, what: str) -> float | None:
+def number_in(edit: QLineEdit, what: str, *, is_count: bool = False) -> float | None:
     try:
-        return float(typed) if (typed := edit.text().strip()) else None
-    except ValueError:
-        raise InputError(f"{what} is {edit.text()!r}. Give a number, with a point for decimals.") from None
+        return typed_number(typed, is_count=is_count) if (typed := edit.text().strip()) else None
+    except ValueError as error:
+        raise InputError(f"{what} is {edit.text()!r}: {error}.") from None
 
 
 class _SteadyBox(QComboBox):
@@ -247,7 +248,7 @@ class LoadForm(QWidget):
             "material": None if material == _NO_MATERIAL or material.startswith(_AS_IN_RESULT) else material,
             _KINDS[self.kind.currentIndex()]: number_in(self.stress, "The stress"),
             "ratio": number_in(self.ratio, "The load ratio"),
-            "design_life": number_in(self.life, "The design life"),
+            "design_life": number_in(self.life, "The design life", is_count=True),
             "life_model": self.model.currentText() if self.model.currentIndex() else None,
         }
         return {name: value for name, value in values.items() if value is not None}

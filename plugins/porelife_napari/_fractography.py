@@ -226,7 +226,7 @@ class FracturePanel(QWidget):
         typed = {
             "pixel_um": None if tagged and pixel_um and abs(pixel_um / tagged - 1) < 1e-6 else pixel_um,
             "tilt_deg": number_in(self.tilt, "The tilt"),
-            "cycles": number_in(self.cycles, "The life in the test"),
+            "cycles": number_in(self.cycles, "The life in the test", is_count=True),
         }
         load = {} if self.load.is_half_typed else self.load.settings()
         replaced = ("material", *CYCLE, *(("hv", "microstructure_um") if "material" in load else ()))

@@ -22,7 +22,16 @@ from qtpy.QtWidgets import (
 )
 
 from porelife import InputError
-from porelife.session import COLOURINGS, REVIEWED, ReviewSession, Voxels, counted, key_facts, login_name
+from porelife.session import (
+    COLOURINGS,
+    REVIEWED,
+    ReviewSession,
+    Voxels,
+    counted,
+    key_facts,
+    login_name,
+    verdict_lines,
+)
 from porelife_napari._controls import (
     LoadForm,
     Task,
@@ -248,7 +257,7 @@ class ReviewPanel(QWidget):
             for each in reversed(review.log)
         ]
         parts = (
-            summary["reasons"],
+            verdict_lines(summary),
             [f"Warning: {each}" for each in summary["warnings"]],
             log,
             [*facts, f"Result: {review.folder}"],
@@ -296,7 +305,7 @@ class ReviewPanel(QWidget):
             f"{verdict}: {counted(summary['n_defects'], 'defect', 'defects')}{killers}{warnings}"
             + (". The report is out of date." if self.review.report_is_stale else ""),
         )
-        self.banner.setToolTip("\n".join(summary["reasons"]))
+        self.banner.setToolTip("\n".join(verdict_lines(summary)))
 
     def _mark_row(self) -> None:
         self._quiet = True

@@ -44,7 +44,7 @@ def test_scan_writes_the_result_folder(command, tmp_path):
     code, printed, errors = command(*SCAN, "out", *LOAD)
     assert (code, errors) == (0, "")
     assert "Verdict: reject" in printed
-    assert "Load axis        z" in printed
+    assert "Load axis        along z, through the slices" in printed
     assert {path.name for path in tmp_path.iterdir()} == {"rod.tif", "out"}
     assert {path.name for path in Path("out").iterdir()} == {
         "pores.csv",

@@ -163,7 +163,7 @@ def test_a_growth_law_alone_gives_no_endless_life_and_clears_no_stress():
     assert np.isfinite(
         porelife.assess(table, material=card, stress_max_mpa=5, ratio=0.1).defects["life_cycles"][0]
     )
-    result = porelife.assess(table, material=card, stress_max_mpa=1500, ratio=0.5, design_life=100)
+    result = porelife.assess(table, material=card, stress_max_mpa=1500, ratio=0.5, design_life=1000)
     assert (result.verdict, "tensile strength" in result.summary["reasons"][0]) == ("inconclusive", True)
 
 

@@ -107,7 +107,7 @@ def test_options_settle_what_the_table_leaves_open(assess):
     assert sizes("Size\n44\n", column="sqrt_area_um=size") == [44]
     assert sizes("Size [mm],sqrt_area_um\n0.5,1\n", column={"sqrt_area_um": "Size [mm]"}) == [500]
     assert sizes("sqrt_area\n4\n", length_unit="voxel", voxel_um=11) == [44]
-    assert assess("имя,sqrt_area_um\nб,4\n", "cp1251").warnings[-2].count("encoding=") == 1
+    assert assess("имя,sqrt_area_um\nб,4\n", "cp1251").warnings[0].count("encoding=") == 1
 
 
 def test_text_stays_text_and_numbers_stay_numbers_in_a_spreadsheet(assess, tmp_path):

@@ -67,7 +67,7 @@ def test_a_fitted_card_clears_nothing_beyond_its_tests(tmp_path):
     porelife.calibrate(simulated(), tmp_path / "fit", report=False)
 
     def verdict(size_um, range_mpa):
-        load = {"stress_range_mpa": range_mpa, "ratio": 0.1, "design_life": 100}
+        load = {"stress_range_mpa": range_mpa, "ratio": 0.1, "design_life": 1000}
         table = pd.DataFrame({"sqrt_area_um": [size_um], "location": "surface"})
         return porelife.assess(table, material=tmp_path / "fit/card.toml", **load).verdict
 
@@ -118,7 +118,7 @@ def fitted_to(tests, tmp_path):
 
 def test_an_unseen_defect_must_be_within_the_tests_too(tmp_path):
     tests = simulated()
-    result = fitted_to(tests, tmp_path)(100, stress_range_mpa=300, design_life=100, detection_limit_um=600)
+    result = fitted_to(tests, tmp_path)(100, stress_range_mpa=300, design_life=1000, detection_limit_um=600)
     assert result.verdict == "inconclusive"
     assert result.summary["allowable_safe_sqrt_area_um"] == pytest.approx(
         tests["sqrt_area_um"].max(), rel=0.01
@@ -127,7 +127,7 @@ def test_an_unseen_defect_must_be_within_the_tests_too(tmp_path):
 
 def test_internal_origins_clear_no_surface(tmp_path):
     result = fitted_to(simulated().assign(location="internal"), tmp_path)(
-        50, stress_range_mpa=300, design_life=100
+        50, stress_range_mpa=300, design_life=1000
     )
     assert (result.verdict, "broke from inside" in result.summary["reasons"][0]) == ("inconclusive", True)
 

@@ -5,6 +5,10 @@ from ._blocks import read_extended as read_extended
 from ._blocks import slabs as slabs
 from ._blocks import tiles as tiles
 from ._cautions import Cautions as Cautions
+from ._cautions import CheckName as CheckName
+from ._cautions import Doubt as Doubt
+from ._checks import check_text as check_text
+from ._checks import verdict_lines as verdict_lines
 from ._columns import BAND_COLUMNS as BAND_COLUMNS
 from ._columns import DIRECTION_COLUMNS as DIRECTION_COLUMNS
 from ._columns import LOCATIONS as LOCATIONS
@@ -21,6 +25,7 @@ from ._errors import error_message as error_message
 from ._lazy_volume import LazyVolume as LazyVolume
 from ._lazy_volume import as_dask_array as as_dask_array
 from ._nearest import search_tree as search_tree
+from ._numbers import typed_number as typed_number
 from ._open_engine import open_engine as open_engine
 from ._ragged import Ragged as Ragged
 from ._runs import paint as paint
@@ -48,11 +53,13 @@ from ._types import FloatArray as FloatArray
 from ._types import PathArgument as PathArgument
 from ._types import Shape as Shape
 from ._types import Vector as Vector
+from ._user import login_name as login_name
 from ._validation import nearest_hint as nearest_hint
 from ._validation import validated as validated
 from ._version import __version__ as __version__
 from ._wording import Columns as Columns
 from ._wording import Format as Format
+from ._wording import axis_in_words as axis_in_words
 from ._wording import axis_text as axis_text
 from ._wording import counted as counted
 from ._wording import cycles_text as cycles_text

@@ -59,6 +59,15 @@ def axis_text(axis: Sequence[float]) -> str:
     return along[0] if len(along) == 1 else "(z, y, x) = (" + ", ".join(f"{part:g}" for part in axis) + ")"
 
 
+def axis_in_words(axis: Sequence[float]) -> str:
+    """Other programs count x first, so the nearest axis is also named by what it is in the image."""
+    nearest = max(range(3), key=lambda index: abs(axis[index]))
+    meaning = ("through the slices", "the image's height", "the image's width")[nearest]
+    if sum(map(bool, axis)) == 1:
+        return f"along {'zyx'[nearest]}, {meaning}"
+    return f"{axis_text(axis)}, nearest to {'zyx'[nearest]}, {meaning}"
+
+
 def voxel_text(voxel_um: Sequence[float]) -> str:
     sides = [f"{side:.7g}" for side in voxel_um]
     return f"{sides[0]} µm" if len(set(sides)) == 1 else " × ".join(sides) + " µm (z, y, x)"

@@ -74,8 +74,8 @@ def _annotation(setting: "Setting") -> Any:
         text += " May be repeated."
     if setting.default_text and setting.default is not False:
         text += f" Default: {setting.default_text}."
-    # Anything but a plain number is left as text, for the setting's own checks.
-    kind: Any = setting.kind if setting.kind in (bool, int, float) and not about.form else str
+    # Anything but a switch or a whole number is left as text, for the setting's own checks.
+    kind: Any = setting.kind if setting.kind in (bool, int) and not about.form else str
     kind = list[str] if about.repeats else kind
     made = typer.Option(
         *names, help=text, metavar=_metavar(setting), rich_help_panel=about.group.title, show_default=False

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
-from porelife._core import counted, voxel_text
+from porelife._core import counted, verdict_lines, voxel_text
 from porelife.cli._warm_up import start_on_first_compile
 from porelife.results import Outcome, any_study_outcome, pixel_text, result_outcome
 
@@ -94,8 +94,8 @@ def _print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | 
     for warning in summary["warnings"]:
         console.print(Text.assemble(("Warning: ", "yellow"), warning))
     console.print(Text(outcome.heading, f"bold {_COLOURS[outcome.tone]}"))
-    for reason in summary["reasons"]:
-        console.print(reason)
+    for line in verdict_lines(summary):
+        console.print(Text(line))
     if folder:
         report = folder.resolve() / "report.html"
         console.print(

@@ -109,8 +109,7 @@ def _of_range(case: LoadCase) -> list[str]:
             load, case.spectrum, is_chosen=name == case.life_model, is_alone=len(deciding) == 1
         )
     peak_mpa = max(case.peak_mpa(), case.field_peak_mpa)
-    holds = deciding and all(model.holds_past_yield for model in deciding)
-    if material.yield_mpa and peak_mpa > material.yield_mpa and not holds:
+    if case.is_past_yield:
         plastic = " and ".join(name for name, model in life_models().items() if model.holds_past_yield)
         which = (
             "these elastic models"

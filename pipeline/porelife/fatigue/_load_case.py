@@ -275,6 +275,14 @@ class LoadCase:
         return np.asarray(np.any([self.kills_as_crack(flaws), *unproven], axis=0))
 
     @property
+    def is_past_yield(self) -> bool:
+        """Whether the section yields, and a model that decides does not hold for that."""
+        holds = self.deciding and all(model.holds_past_yield for model in self.deciding.values())
+        return not holds and bool(
+            max(self.peak_mpa(), self.field_peak_mpa) > (self.material.yield_mpa or np.inf)
+        )
+
+    @property
     def can_judge_cracks(self) -> bool:
         return self.has_limit or bool(self._as_cracks.models)
 

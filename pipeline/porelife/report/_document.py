@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from porelife._core import axis_text
+from porelife._core import axis_text, verdict_lines
 from porelife.report._canvas import Chart
 from porelife.results import Outcome
 
@@ -40,6 +40,7 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.globals["verdict_lines"] = verdict_lines
     return environment
 
 

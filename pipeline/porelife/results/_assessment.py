@@ -108,6 +108,10 @@ def joined_assessments(parts: Sequence[Assessment]) -> Assessment:
     )
     summary = worst.summary | {
         "reasons": [overall, *worst.summary["reasons"]],
+        "checks": [
+            min(same, key=lambda check: ("failed", "unknown", "waived", "passed").index(check["status"]))
+            for same in zip(*(part.summary["checks"] for part in [worst, *ranked]), strict=True)
+        ],
         "warnings": _distinct([text for part in ranked for text in part.summary["warnings"]]),
         "n_defects": len(defects),
         "n_killers": killers,

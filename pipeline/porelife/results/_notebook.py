@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
+from porelife._core import verdict_lines
 from porelife.results._outcomes import TONE_COLOURS, Outcome
 
 
 def notebook_html(outcome: Outcome, summary: Mapping[str, Any]) -> str:
     banner = f"background: {TONE_COLOURS[outcome.tone]}; color: white; font-weight: bold; padding: 6px 10px"
     parts = [f'<div style="{banner}">{escape(outcome.heading)}</div>']
-    parts += [f"<p>{escape(reason)}</p>" for reason in summary["reasons"]]
+    parts += [f"<p>{escape(reason)}</p>" for reason in verdict_lines(summary)]
     parts += [f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in summary["warnings"]]
     facts = (_cell("th", name, "left") + _cell("td", value, "left") for name, value in outcome.facts.items())
     parts.append(_table(facts))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from porelife._core import axis_text, counted, cycles_text, flag, option, size_text, voxel_text
+from porelife._core import axis_in_words, counted, cycles_text, flag, option, size_text, voxel_text
 from porelife.fatigue import life_models
 
 if TYPE_CHECKING:
@@ -52,12 +52,12 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             f"{summary['porosity_closed_pct']:.3g} % closed) "
             f"of {summary['part_volume_um3'] / 1e9:.4g} mm³, {summary['porosity_denominator']}"
         )
-        facts["Load axis"] = axis_text(settings["load_axis"])
+        facts["Load axis"] = axis_in_words(settings["load_axis"])
     else:
         pores = "" if summary["n_pores"] is None else f"{counted(summary['n_pores'], 'pore', 'pores')} in "
         facts["Table"] = pores + counted(summary["n_defects"], "defect", "defects")
         if pores:
-            facts["Load axis"] = axis_text(settings["load_axis"])
+            facts["Load axis"] = axis_in_words(settings["load_axis"])
     if review := summary.get("review"):
         facts["Review"] = (
             f"{counted(len(review), 'decision', 'decisions')} by "

@@ -25,7 +25,7 @@ _WORST: dict[str, tuple[str, Format]] = {
     "safety_factor": ("Safety factor", "{:.2f}".format),
     "life_cycles": ("Life, cycles", cycles_text),
     "life_safe_cycles": ("Safe life", cycles_text),
-    "killer": ("Killer", yes_no),
+    "killer": ("Killer", lambda flag: flag if isinstance(flag, str) else yes_no(flag)),
 }
 
 
@@ -37,6 +37,7 @@ def result_outcome(summary: Mapping[str, Any], defects: "pd.DataFrame") -> Outco
     rows = with_shown_safety_factor(defects.head(_WORST_SHOWN)).to_dict("records")
     if summary["kind"] == "fracture":
         return fracture_outcome(summary, rows)
+    rows = [row | {"killer": "possible"} if row.get("possible_killer") else row for row in rows]
     return replace(verdict_of(summary, key_facts(summary)), table=tabulated(rows, _WORST))
 
 

@@ -13,6 +13,10 @@ from porelife.settings import PATH_KEYS
 TOML_FORMAT_VERSION = 1
 _PATH_LINE = re.compile(rf'^([ \t]*(?:{"|".join(PATH_KEYS)})[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
 
+_TYPED_NUMBER = re.compile(
+    r"^([ \t]*\w+[ \t]*=[ \t]*)(-?\d+(?:[, ]\d+)+(?:\.\d+)?)(?=[ \t]*(?:#|$))", re.MULTILINE
+)
+
 
 def read_toml(path: Path) -> dict[str, Any]:
     return parse_toml(read_limited(path, TOML_BYTES, "a job file or card"), path)
@@ -24,6 +28,7 @@ def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
         lambda line: line[1] + re.sub(r"\\+", "/", line[2]),
         decode(data, path)[0].replace("\r\n", "\n").replace("\r", "\n"),
     )
+    text = _TYPED_NUMBER.sub(r'\1"\2"', text)  # for the settings to read, since TOML would refuse it
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,27 +1,19 @@
 """A review in progress: what the window shows and changes."""
 
-import getpass
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from porelife._core import Array, Box, InputError, size_text
+from porelife._core import Array, Box, InputError, login_name, size_text
 from porelife.results import REVIEWED, is_result, read_summary, scan_again, scan_moved_to
 from porelife.results.review import Action, Decision, Location, Painted, in_force, write_review
 from porelife.segment.sizing import grown_from, runs_of
 from porelife.settings import CYCLE, Settings
 from porelife.workflows import Job, prepare_job
 from porelife.workflows.scan import ReviewedScan
-
-
-def login_name() -> str:
-    with suppress(KeyError, OSError):
-        return getpass.getuser()
-    return ""
 
 
 class ReviewSession(ReviewedScan):

@@ -4,10 +4,11 @@ import math
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
-from porelife._core import STRESSES, option
+from porelife._core import STRESSES, option, typed_number
 from porelife.settings._common import BUILT_IN_FIELDS, MAGNITUDES, MESH, CommonSettings
+from porelife.settings._declaration import declared_in
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -23,6 +24,14 @@ class Settings(CommonSettings):
     @classmethod
     def _threshold_implies_fixed(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {"method": "fixed", **values} if values.get("threshold") is not None else values
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        setting = declared_in(cls)[str(info.field_name)]
+        if isinstance(value, str) and setting.kind is float and not setting.about.form:
+            return typed_number(value, is_count=setting.about.unit == "cycles")
+        return value
 
     @field_validator("ratio")
     @classmethod

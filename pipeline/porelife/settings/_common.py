@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
-from porelife._core import STRESSES
+from porelife._core import STRESSES, CheckName
 from porelife.fatigue import LIFE_MODEL_NAMES, LOWEST_LIFE
 from porelife.settings._declaration import About, Group, declared_in
 from porelife.settings._groups import (
@@ -19,6 +19,7 @@ from porelife.settings._groups import (
     SIZED,
     STRESS_FIELD,
     TABLES,
+    VERDICT,
     VOLUMES,
 )
 from porelife.settings._parsing import (
@@ -44,6 +45,7 @@ _AXIS_FORM = "z|y|x|Z,Y,X"
 _READ_TABLES = (*SCANS, *TABLES.functions)
 _PLACED = (*DEFECT_RULES.functions, "risk")
 
+Reason = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 NonNegative = Annotated[float, Field(ge=0)]
 VoxelSize = Annotated[tuple[Positive, Positive, Positive], BeforeValidator(parse_voxel)]
 VoxelBox = Annotated[tuple[Span, Span, Span], BeforeValidator(parse_box)]
@@ -125,7 +127,7 @@ class CommonSettings(BaseModel):
     dataset: Annotated[str | None, About(RAW_FILES, "Which volume, where the file holds several.")] = None
 
     column: Annotated[
-        Annotated[dict[str, str], BeforeValidator(parse_mapping)] | None,
+        Annotated[dict[str, str], BeforeValidator(lambda value: parse_mapping(value))] | None,
         About(
             TABLES,
             "Which column is which.",
@@ -286,6 +288,23 @@ class CommonSettings(BaseModel):
     damage_rule: Annotated[
         Literal["growth", "miner"] | None,
         About(MODELS, "For a spectrum: block by block, or by Miner's sum.", otherwise="growth"),
+    ] = None
+
+    waive: Annotated[
+        Annotated[
+            dict[CheckName, Reason], BeforeValidator(lambda value: parse_mapping(value, "CHECK=REASON"))
+        ]
+        | None,
+        About(
+            VERDICT,
+            "Accept the part though this check does not pass, and say why. It never lifts a reject.",
+            form="CHECK=REASON",
+            repeats=True,
+            typed="Mapping[str, str] | Sequence[str]",
+        ),
+    ] = None
+    waived_by: Annotated[
+        str | None, About(VERDICT, "Who answers for the waivers.", otherwise="your login name")
     ] = None
 
     stress_field: Annotated[

@@ -22,6 +22,7 @@ SOLVED_PORE = Group("Pore to solve", ("solve",), "solvers.md")
 SOLVER = Group("Solver", ("solve",), "solvers.md")
 LOADING = Group("Material and load", JUDGED, "loads.md")
 MODELS = Group("Life models", JUDGED, "models.md#choosing-a-life-model")
+VERDICT = Group("Verdict", VOLUMES, "results.md#the-verdict")
 STRESS_FIELD = Group("Stress field", VOLUMES, "loads.md")
 SEGMENTING = Group("Segmentation", (*SCANS, "segment_pores"), "segmentation.md")
 RAW_FILES = Group(

@@ -201,6 +201,14 @@ class FractureKeywords(TypedDict, total=False):
     shallow_cap: bool | None
 
 
+class FractureCampaignKeywords(FractureKeywords, total=False):
+    life_spans: ArrayLike | None
+    column: Mapping[str, str] | Sequence[str] | None
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    sheet: str | None
+
+
 class AssessKeywords(MeasurePoresKeywords, total=False):
     material: PathArgument | Material | None
     hv: float | None
@@ -223,6 +231,8 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     crack_shape: Literal["murakami", "surface", "round-bar"] | None
     bar_diameter_mm: float | None
     damage_rule: Literal["growth", "miner"] | None
+    waive: Mapping[str, str] | Sequence[str] | None
+    waived_by: str | None
     stress_field: PathArgument | None
     field_length_unit: str | None
     field_stress_unit: str | None
@@ -236,14 +246,6 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     voxel_um: ArrayLike | None
     column: Mapping[str, str] | Sequence[str] | None
     length_unit: Literal["nm", "um", "mm", "cm", "m", "voxel"] | None
-    decimal: Literal["point", "comma"] | None
-    encoding: str | None
-    sheet: str | None
-
-
-class FractureCampaignKeywords(FractureKeywords, total=False):
-    life_spans: ArrayLike | None
-    column: Mapping[str, str] | Sequence[str] | None
     decimal: Literal["point", "comma"] | None
     encoding: str | None
     sheet: str | None
@@ -272,6 +274,8 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     crack_shape: Literal["murakami", "surface", "round-bar"] | None
     bar_diameter_mm: float | None
     damage_rule: Literal["growth", "miner"] | None
+    waive: Mapping[str, str] | Sequence[str] | None
+    waived_by: str | None
     stress_field: PathArgument | None
     field_length_unit: str | None
     field_stress_unit: str | None

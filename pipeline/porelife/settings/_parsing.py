@@ -76,12 +76,12 @@ def parse_box(value: Any) -> Any:
     return spans
 
 
-def parse_mapping(value: Any) -> Any:
+def parse_mapping(value: Any, form: str = "NAME=HEADER") -> Any:
     pairs = [value] if isinstance(value, str) else value
     if not isinstance(pairs, list | tuple):
         return value
     if not all(isinstance(pair, str) and "=" in pair for pair in pairs):
-        raise ValueError("it should be NAME=HEADER")
+        raise ValueError(f"it should be {form}")
     return dict(pair.split("=", 1) for pair in pairs)
 
 

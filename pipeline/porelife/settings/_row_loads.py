@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import STRESSES, Cautions, InputError, option
+from porelife._core import STRESSES, InputError, option
 from porelife.io.tables import Table
 from porelife.settings._common import MAGNITUDES
 from porelife.settings._layering import layered
@@ -27,20 +27,20 @@ _RATIO_KEYS = ("ratio", "loadratio", "stressratio", "rratio")
 
 def loads_in_force(
     table: Table, given: Mapping[str, Any], earlier: dict[str, Any] | None
-) -> tuple[pd.DataFrame, Cautions]:
-    """In a table a row's cells win. In a result, a load that is given anew does."""
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """In a table a row's cells win. In a result, a new load does. Also gives warnings and doubts."""
     none = pd.DataFrame(index=table.cells.index)
     if earlier:
         if not earlier.get("row_loads"):
-            return none, Cautions()
+            return none, [], []
         kept = layered(dict.fromkeys(earlier["row_loads"]["columns"], True), given)
         if given.keys() & MAGNITUDES:
             kept.pop("ratio", None)  # a new stress is never paired with an old ratio
         names = [name for name in earlier["row_loads"]["columns"] if name in kept and name not in given]
         stored = table.cells.reindex(columns=[f"row_{name}" for name in names])
-        return stored.apply(pd.to_numeric).set_axis(names, axis=1), Cautions()
+        return stored.apply(pd.to_numeric).set_axis(names, axis=1), [], []
     if not given.keys() & {"material", "hv"}:
-        return none, Cautions()
+        return none, [], []
     loads, doubts = _stated_loads(table)
     warnings = []
     loads = loads.dropna(axis=1, how="all")
@@ -51,7 +51,7 @@ def loads_in_force(
             f"Where the table has its own {', '.join(loads)}, that wins over "
             f"{', '.join(map(option, displaced))}."
         )
-    return loads, Cautions(warnings, doubts)
+    return loads, warnings, doubts
 
 
 def _stated_loads(table: Table) -> tuple[pd.DataFrame, list[str]]:

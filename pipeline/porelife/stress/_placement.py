@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Cautions, InputError, Vector, option
+from porelife._core import Array, Cautions, Doubt, InputError, Vector, option
 from porelife.io.meshes import MICROMETRES
 from porelife.segment import SegmentedScan
 from porelife.stress._beam import Beam
@@ -107,10 +107,8 @@ class StressField:
             usual_um = max(3 * voxel_um, 0.01 * float(np.linalg.norm(np.ptp(scanned, axis=0))))
             tolerance_um = max(tolerance_um, min(1.5 * misfit["p95"], 2 * usual_um))
             if misfit["rms"] > usual_um:
-                cautions.doubts.append(
-                    f"The mesh misses the scanned surface by {misfit['rms']:,.0f} µm RMS. "
-                    "Check its unit and placement."
-                )
+                message = f"The mesh misses the scanned surface by {misfit['rms']:,.0f} µm RMS."
+                cautions.doubts.append(Doubt("inputs", message, "Check its unit and placement.", True))
 
         def at(points_um: Array) -> Stresses:
             return self._stresses(*moved.tensors_at(points_um, tolerance_um))
@@ -148,16 +146,18 @@ class StressField:
                     f"The mesh does not cover {1 - inside.mean():.0%} of the scanned part, "
                     "whose stress is unknown."
                 )
-                (cautions.warnings if given.roi_box or given.roi_cylinder_um else cautions.doubts).append(
-                    text
-                )
+                if given.roi_box or given.roi_cylinder_um:
+                    cautions.warnings.append(text)
+                else:
+                    step = "Give a mesh that covers it, or a region of interest within the mesh."
+                    cautions.doubts.append(Doubt("complete", text, step))
             ambiguous = ambiguous or _differ(mesh, matrices, segmented, spread_um[inside], tolerance_um)
             points_um = np.vstack([points_um, spread_um[inside]])
             tensors = np.concatenate([tensors, found[:, inside]], axis=1)
         if ambiguous:
+            message = "The part's shape fits the mesh in several ways, which give different stresses."
             cautions.doubts.append(
-                "The part's shape fits the mesh in several ways, which give different stresses. "
-                f"State the right one with {option('field_transform')}."
+                Doubt("inputs", message, f"State the right one with {option('field_transform')}.")
             )
         if not mesh.nodal:
             cautions.warnings.append(

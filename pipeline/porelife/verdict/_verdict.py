@@ -1,165 +1,111 @@
-"""The verdict on a part, and the reasons for it."""
+"""The verdict on a part: a rejection on best estimates, or an acceptance that every check has earned."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from porelife._core import counted, cycles_text, option
-from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, could_kill, has_bands
+from porelife._core import CheckName, Doubt, check_text, counted, cycles_text, option
+from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, has_bands
 from porelife.murakami import SUBSURFACE_GAIN
+from porelife.verdict import (
+    _complete,
+    _detection,
+    _inputs,
+    _load_axis,
+    _margin,
+    _model_range,
+    _stress_raisers,
+    _surface,
+)
+from porelife.verdict._evidence import Evidence, defect_name
+
+# Each yields its doubts, or a sentence on what it has shown. One that yields nothing stays unknown.
+_CHECKS: dict[CheckName, Callable[[Evidence], Iterator[Doubt | str]]] = {
+    "inputs": _inputs.findings,
+    "complete": _complete.findings,
+    "load-axis": _load_axis.findings,
+    "model-range": _model_range.findings,
+    "margin": _margin.findings,
+    "detection": _detection.findings,
+    "surface": _surface.findings,
+    "stress-raisers": _stress_raisers.findings,
+}
 
 
 @dataclass(frozen=True)
 class Verdict:
     name: str
     reasons: list[str]
-    warnings: list[str]
+    warnings: list[str] = field(default_factory=list)
+    checks: list[dict[str, Any]] = field(default_factory=list)  # as summary.json has them
 
 
-def judge(
-    defects: pd.DataFrame, case: LoadCase | None, detection_limit_um: float | None, doubts: Sequence[str] = ()
-) -> Verdict:
-    """`defects` are assessed and worst first. `doubts` are other reasons not to accept the part."""
-    if case is None:
+def judge(evidence: Evidence | None, waivers: Mapping[CheckName, str], waived_by: str | None) -> Verdict:
+    if evidence is None:
         return Verdict(
-            "not_assessed", ["No load was given, so the defects are sized and ranked but not judged."], []
+            "not_assessed", ["No load was given, so the defects are sized and ranked but not judged."]
         )
-    allowable_um = case.safe.allowable_sqrt_area_um
+    defects, case = evidence.defects, evidence.case
+    checks = [_checked(name, evidence) for name in _CHECKS]
     if rejections := _rejections(defects, case):
-        borderline = (
+        is_borderline = (
             has_bands(defects)
             and not case.flawless_failure
             and not case.kills(Flaws.of(defects, "low")).any()
         )
+        warnings = ["At the low end of their size bands no defect would be a killer."] * is_borderline
         return Verdict(
-            "reject",
-            rejections,
-            (["At the low end of their size bands no defect would be a killer."] if borderline else []),
+            "reject", rejections, warnings + ["A waiver never lifts a reject."] * bool(waivers), checks
         )
-    unproven = _unproven(defects, case, detection_limit_um)
-    reasons = [*doubts, *unproven]
-    warnings = []
-    at_hot_spot = " at the hot spot" if "outside_field" in defects else ""
-    if not allowable_um:
-        if not unproven:
-            reasons.append(
-                f"With the margins, no surface defect, however small, can be cleared{at_hot_spot}."
-            )
-    elif detection_limit_um is None:
-        warnings.append(
-            "The detection limit is unknown. "
-            "The verdict holds only if the inspection finds every defect over "
-            f"{allowable_um:.0f} µm; state its limit with {option('detection_limit_um')}."
-        )
-    elif np.isinf(detection_limit_um):
-        reasons.append("The scan has no detection limit: nothing in it shows that a pore would be visible.")
-    elif allowable_um < detection_limit_um:
-        reasons.append(
-            f"A surface defect of {allowable_um:.0f} µm would use up the margin{at_hot_spot}, "
-            "but the scan can only be trusted to show "
-            f"those of {detection_limit_um:.0f} µm or more."
-        )
-    elif allowable_um < SUBSURFACE_GAIN * detection_limit_um:
-        warnings.append(
-            "The allowable defect is close to the detection limit. "
-            "An unseen pore just under the surface could exceed it "
-            "once its ligament is counted."
-        )
-    reasons += _possible_killers(defects, case) + _short_of_margin(defects, case)
-    if reasons:
-        return Verdict("inconclusive", reasons, warnings)
+    for check in checks:
+        if check["status"] != "passed" and check["name"] in waivers:
+            check |= {"status": "waived", "waiver": waivers[check["name"]], "waived_by": waived_by}
+    warnings = _of_detection(evidence)
+    if unmet := [check_text(each) for each in checks if each["status"] not in ("passed", "waived")]:
+        return Verdict("inconclusive", unmet, warnings, checks)
     if case.threshold_origin == "alm" and case.weakened(1 - THRESHOLD_BAND).kills(Flaws.of(defects)).any():
         warnings.append("At the low end of the estimated threshold's ±20 % band the part would be rejected.")
+    if waived := [each["name"] for each in checks if each["status"] == "waived"]:
+        reason = f"No defect is a killer. The part is accepted only on a waiver of {' and '.join(waived)}."
+        return Verdict("accept", [reason], warnings, checks)
     any_shape = " of unknown shape" if case.size_free_model else ""
-    seen = (
-        "" if detection_limit_um is None else f", and the scan shows defects from {detection_limit_um:.0f} µm"
+    limit_um = evidence.detection_limit_um
+    seen = "" if limit_um is None else f", and the scan shows defects from {limit_um:.0f} µm"
+    reason = (
+        f"No defect is a killer, and each has its margin. A surface defect{any_shape} may be up to "
+        f"{evidence.safe_allowable_um:,.0f} µm{evidence.at_hot_spot}{seen}."
     )
-    return Verdict(
-        "accept",
-        [
-            "No defect is a killer, and each has its margin. "
-            f"A surface defect{any_shape} may be up to {allowable_um:,.0f} µm{at_hot_spot}{seen}."
-        ],
-        warnings,
-    )
+    return Verdict("accept", [reason], warnings, checks)
 
 
-def _possible_killers(defects: pd.DataFrame, case: LoadCase) -> list[str]:
-    possible = defects["possible_killer"].to_numpy(bool)
-    reasons = []
-    causes = {}
-    if "outside_field" in defects:
-        outside = defects["outside_field"].to_numpy(bool)
-        possible = possible | outside
-        causes["outside the stress field cannot be judged"] = outside
-    if has_bands(defects) and possible.any():
-        causes["cut off by the edge of the scan could be large enough to kill"] = defects[
-            "truncated"
-        ].to_numpy(bool)
-    if (has_bands(defects) or "outside_field" in defects) and possible.any():
-        cause = "would kill at the top of the size band" + (
-            ", with the stress near the rim" if "outside_field" in defects else ""
-        )
-        causes[cause] = case.kills(Flaws.of(defects, "high"))
-    causes["may be too sharp or too large for a notch model, and could kill as a crack"] = possible
-    for cause, applies in causes.items():
-        if count := int((possible & applies).sum()):
-            reasons.append(f"{counted(count, 'defect', 'defects')} {cause}.")
-        possible = possible & ~applies
-    return reasons
+def _checked(name: CheckName, evidence: Evidence) -> dict[str, Any]:
+    findings = [*(each for each in evidence.doubts if each.check == name), *_CHECKS[name](evidence)]
+    if findings and all(isinstance(each, str) for each in findings):
+        return {"name": name, "status": "passed", "message": findings[-1], "next_step": ""}
+    doubts = [each for each in findings if isinstance(each, Doubt)]
+    return {
+        "name": name,
+        "status": "failed" if any(each.is_evidence for each in doubts) else "unknown",
+        "message": " ".join(each.message for each in doubts),
+        "next_step": " ".join(dict.fromkeys(each.next_step for each in doubts)),
+    }
 
 
-def _short_of_margin(defects: pd.DataFrame, case: LoadCase) -> list[str]:
-    """Of the defects that no other reason names."""
-    highest = _highest(defects)
-    others = ~defects["possible_killer"].to_numpy(bool)
-    reasons = []
-    if (short := others & (case.safe.kills(highest) | could_kill(defects, case.safe))).any():
-        count = counted(int(short.sum()), "defect is", "defects are")
-        where = " at the top of its size band" if has_bands(defects) else ""
-        if not case.safe.kills(highest)[short].any():
-            row, why = int(short.argmax()), "may be sharper or larger than it is measured"
-        elif case.judges_by_life:
-            lives = np.where(short, case.safe.life_cycles(highest), np.inf)
-            row = int(lives.argmin())
-            why = f"has a safe life of {cycles_text(lives[row])} cycles{where}"
-            why += f", against a design life of {case.design_life:,.0f}"
-        else:
-            factors = np.where(short, case.safety_factor(highest), np.inf)
-            row = int(factors.argmin())
-            why = f"has a safety factor of {factors[row]:.2f}{where}"
-            why += f", and endless life needs {case.limit_factor:g}"
-        reasons.append(
-            f"No defect is a killer, but {count} short of the margin. "
-            f"The worst, {_named(defects.iloc[row])}, {why}."
-        )
-    return reasons
-
-
-def _unproven(defects: pd.DataFrame, case: LoadCase, detection_limit_um: float | None) -> list[str]:
-    seen = case.unproven(_highest(defects))
-    unseen = case.unproven(Flaws(np.array([detection_limit_um or 0.0])))
-    return [
-        *(
-            f"{counted(int(rows.sum()), 'defect', 'defects')} cannot be cleared. {why}"
-            for why, rows in seen.items()
-        ),
-        *(
-            f"A surface defect that was not seen cannot be cleared. {why}"
-            for why in unseen
-            if why not in seen
-        ),
-    ]
-
-
-def _highest(defects: pd.DataFrame) -> Flaws:
-    return Flaws.of(defects, "high" if has_bands(defects) or "outside_field" in defects else None)
-
-
-def _named(defect: pd.Series) -> str:
-    return f"specimen {defect['specimen']}" if defect.get("specimen") else f"defect {defect['defect_id']}"
+def _of_detection(evidence: Evidence) -> list[str]:
+    allowable_um, limit_um = evidence.safe_allowable_um, evidence.detection_limit_um
+    if allowable_um and limit_um is None:
+        return [
+            "The detection limit is unknown. The verdict holds only if the inspection finds every defect "
+            f"over {allowable_um:.0f} µm; state its limit with {option('detection_limit_um')}."
+        ]
+    if limit_um and limit_um <= allowable_um < SUBSURFACE_GAIN * limit_um:
+        return [
+            "The allowable defect is close to the detection limit. An unseen pore just under the surface "
+            "could exceed it once its ligament is counted."
+        ]
+    return []
 
 
 def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
@@ -168,7 +114,7 @@ def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
         worst = defects.iloc[0]
         subject = counted(killers, "defect is a killer", "defects are killers")
         what = (
-            f"The worst, {_named(worst)}, "
+            f"The worst, {defect_name(worst)}, "
             f"is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
         )
         if case.judges_by_life:

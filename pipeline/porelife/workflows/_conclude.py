@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Cautions
+from porelife._core import Cautions, Doubt, Vector
 from porelife.fatigue import assess_defects, warnings_of
 from porelife.measure import describe_pores, porosity_shares_pct
 from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
 from porelife.results import Assessment, summary_header, to_jsonable
 from porelife.segment import SegmentedScan
 from porelife.stress import LoadedDefects, apply_load_to_scan, apply_load_to_table
-from porelife.verdict import judge, scan_cautions
+from porelife.verdict import Evidence, ScanEvidence, judge, scan_warnings, within_section
 from porelife.workflows._job import Job
 
 
@@ -63,17 +63,24 @@ def conclude_sized(
         **facts,
     }
     misfit = (loaded.field_facts or {}).get("misfit_um")
-    in_mesh = bool(misfit and misfit["max"] < 5 * max(segmented.voxel_um))  # every notch is, then
-    cautions = scan_cautions(
-        {**facts, "settings": settings.model_dump(), "notches_assessed": in_mesh},
+
+    def defects_along(axis: Vector) -> pd.DataFrame:
+        turned = size_defects(shapes() if shapes else segmented, axis, job.rules).table
+        return assess_defects(turned, loaded.case)
+
+    scan = ScanEvidence(
         segmented,
-        pores,
-        defects,
+        facts,
         float(percent.sum()),
+        settings.load_axis,
+        settings.has_mesh,
+        bool(misfit and misfit["max"] < 5 * max(segmented.voxel_um)),
+        defects_along,
     )
+    cautions = Cautions(scan_warnings(scan, pores, defects, settings.model_dump()))
     # A stated limit may make the scan's own worse, never better, unless the scan has none.
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
-    return build_summary("scan", replace(loaded, defects=defects), job, limit_um, cautions, measured)
+    return build_summary("scan", replace(loaded, defects=defects), job, limit_um, cautions, measured, scan)
 
 
 def conclude_table(
@@ -91,7 +98,9 @@ def conclude_table(
         "voxel_um": job.settings.voxel_um,
         "input": identity,
     }
-    cautions = Cautions(list(identity["warnings"]), list(identity.get("doubts", ())))
+    cautions = Cautions(
+        list(identity["warnings"]), [Doubt.from_text("inputs", text) for text in identity.get("doubts", ())]
+    )
     return replace(
         build_summary("table", loaded, job, job.settings.detection_limit_um, cautions, measured), exact=True
     )
@@ -104,20 +113,15 @@ def build_summary(
     detection_limit_um: float | None,
     cautions: Cautions,
     measured: Mapping[str, Any],
+    scan: ScanEvidence | None = None,
 ) -> Assessment:
     defects, case = assessed.defects, assessed.case
     load = case.load if case else job.load
     threshold = case and case.threshold
     doubts = cautions.doubts + assessed.cautions.doubts
-    if case and case.material.illustrative:
-        doubts.append("The material card is only illustrative.")
-    verdict = judge(defects, case, detection_limit_um, doubts)
-    # A doubt about the stress also weakens a rejection.
-    of_load = [
-        *job.spectrum_warnings,
-        *assessed.cautions.warnings,
-        *assessed.cautions.doubts * (verdict.name == "reject"),
-    ]
+    evidence = Evidence(defects, case, detection_limit_um, doubts, scan) if case else None
+    verdict = judge(evidence, job.settings.waive or {}, job.settings.waived_by)
+    of_part = [*cautions.warnings, *job.spectrum_warnings, *assessed.cautions.warnings, *verdict.warnings]
     worst = (
         defects.head(1)
         .filter(
@@ -137,13 +141,14 @@ def build_summary(
         **summary_header(kind),
         "verdict": verdict.name,
         "reasons": verdict.reasons,
-        "warnings": [*verdict.warnings, *(warnings_of(case) if case else ()), *of_load, *cautions.warnings],
+        "checks": verdict.checks,
+        "warnings": list(dict.fromkeys([*of_part, *(warnings_of(case) if case else ())])),
         "n_defects": len(defects),
         "n_killers": int(defects["killer"].sum()) if case else None,
         "worst_defect": worst[0] if worst else None,
         "detection_limit_um": detection_limit_um,
-        "allowable_sqrt_area_um": case and case.allowable_sqrt_area_um,
-        "allowable_safe_sqrt_area_um": case and case.safe.allowable_sqrt_area_um,
+        "allowable_sqrt_area_um": case and within_section(case.allowable_sqrt_area_um, scan),
+        "allowable_safe_sqrt_area_um": evidence and evidence.safe_allowable_um,
         "life_factor": case and case.margins.life_factor,
         "limit_factor": case.limit_factor if case and case.has_limit else None,
         **measured,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from porelife._core import InputError, PathArgument, option, spells_flags
+from porelife._core import InputError, PathArgument, login_name, option, spells_flags
 from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum, with_hardness
 from porelife.io.tables import Dialect
 from porelife.io.volumes import Layout
@@ -14,6 +14,8 @@ from porelife.results import checked_card, read_job, read_material
 from porelife.settings import (
     BUILT_IN_FIELDS,
     FIELD,
+    GEOMETRY,
+    LOAD,
     MAGNITUDES,
     MESH,
     SETTING_NAMES,
@@ -95,6 +97,10 @@ def prepare_job(
         if earlier
         else {}
     )
+    if new.keys() & {*LOAD, *FIELD, *GEOMETRY, "detection_limit_um", "waive"}:
+        inherited |= {"waive": None, "waived_by": None}  # they were given for another case
+    if new.get("waive") and not new.get("waived_by"):
+        new["waived_by"] = login_name()
     if new.keys() & MAGNITUDES:
         inherited.pop("ratio", None)  # a new stress is never paired with an old ratio
     if uniform or new.get("stress_field", inherited.get("stress_field")) != inherited.get("stress_field"):

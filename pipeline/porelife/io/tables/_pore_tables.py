@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import STRESSES, Array, InputError, Vector, nearest_hint, option
-from porelife.io.tables._headings import VOXEL, parse_heading
+from porelife.io.tables._headings import VOXEL, parse_heading, parse_unit
 from porelife.io.tables._table import Table
 
 SQRT_AREA = ("sqrtarea", "rootarea", "squarerootarea", "sqrtareaeff")
@@ -59,6 +59,7 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
         )
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows. Give one for each defect.")
+    _refuse_unit_conflict(table)
     location = _locations(table)
     notes: list[str] = []
     # Elsewhere than in porelife's own pores.csv, a depth may be that of a surface defect.
@@ -81,6 +82,21 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     return ListedSizes(
         size_um, location, False, ligament_um, _widths(table, load_axis), centres_of(table, notes), notes
     )
+
+
+def _refuse_unit_conflict(table: Table) -> None:
+    """A unit that is given for no column, and differs from that of the sizes, must be meant for them."""
+    given = parse_unit(table.dialect.length_unit or "")
+    places = (form.format(axis) for form in _POSITIONS for axis in "zyx")
+    lengths = {*SIZE_KEYS, *_LIGAMENT, *places}
+    column = str(table.find(*SIZE_KEYS))
+    own = table.headings[column].unit
+    is_needed = any(heading.key in lengths and not heading.unit for heading in table.headings.values())
+    if given and own and own.length != given.length and not is_needed:
+        raise InputError(
+            f"{table.name}, column {column}: its heading has another unit than "
+            f"{option('length_unit', str(table.dialect.length_unit))}. Mend the heading, or leave that out."
+        )
 
 
 def _positive(table: Table, column: str, power: int) -> Array:

@@ -79,6 +79,7 @@ def conclude_fracture(
     verdict = "inconclusive" if summary["verdict"] == "accept" else summary["verdict"]
     summary |= {
         "verdict": verdict,
+        "checks": [],
         "reasons": fracture_reasons(defects, summary, job.case, settings),
         "detection_limit_um": None,
         "settings": {name: summary["settings"][name] for name in FRACTURE},

@@ -53,7 +53,7 @@ def assess_table(
     )
     table, identity = _read(source, reading.dialect, earlier)
     given = layered(read_job(Path(config)) if config else {}, settings)
-    loads, cautions = loads_in_force(table, given, earlier)
+    loads, warnings, unread = loads_in_force(table, given, earlier)
 
     def job_of(load: dict[str, float]) -> Job[Settings]:
         return prepare_job(Settings, layered(settings, load), config, earlier, unused=unused, home=home)
@@ -80,10 +80,10 @@ def assess_table(
         _refuse_new_rules(jobs[0], earlier)
     found = defects_of(table, jobs[0])
     n_pores = earlier["n_pores"] if earlier else None if found.pores is None else len(found.pores)
-    identity = {"format": "table", "warnings": [*found.warnings, *cautions.warnings]} | identity
+    identity = {"format": "table", "warnings": [*found.warnings, *warnings]} | identity
     if doubts := [
         *identity.get("doubts", ()),
-        *cautions.doubts,
+        *unread,
         *other_alloy_doubts(table, jobs[0].material),
     ]:
         identity["doubts"] = list(dict.fromkeys(doubts))

@@ -23,6 +23,7 @@ from porelife.io.volumes import (
 )
 from porelife.results import source_of
 from porelife.settings import Settings
+from porelife.verdict import OVERRIDDEN_VOXEL
 from porelife.workflows._job import Job, prepare_job
 
 _MASK_ARRAY = "<array>"
@@ -59,7 +60,7 @@ def with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
         warnings = tuple(warning for warning in volume.warnings if "read as millimetres" not in warning)
         if volume.voxel_um and not np.allclose(settings.voxel_um, volume.voxel_um, rtol=0.005, atol=0):
             warnings += (
-                f"{option('voxel_um')} overrides the file's own {voxel_text(volume.voxel_um)} "
+                f"{option('voxel_um')} {OVERRIDDEN_VOXEL} {voxel_text(volume.voxel_um)} "
                 f"({volume.voxel_source}).",
             )
         return replace(volume, voxel_um=settings.voxel_um, voxel_source=flag("voxel_um"), warnings=warnings)

@@ -1,0 +1,80 @@
+"""What the checks of a verdict may look at."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porelife._core import Array, Doubt, Vector
+from porelife.fatigue import Flaws, LoadCase, could_kill, has_bands
+from porelife.segment import SegmentedScan
+
+_MOST_NORMALS = 200_000
+
+
+@dataclass(frozen=True)
+class ScanEvidence:
+    segmented: SegmentedScan
+    facts: Mapping[str, Any]  # as summary.json keeps them
+    porosity_pct: float
+    load_axis: Vector
+    has_mesh: bool  # then the load's direction is the mesh's
+    notches_are_in_mesh: bool
+    defects_along: Callable[[Vector], pd.DataFrame]  # assessed under the same stress along another axis
+
+    @property
+    def load_direction(self) -> Array:
+        return np.asarray(np.array(self.load_axis) / np.linalg.norm(self.load_axis))
+
+    @cached_property
+    def facing_tensor(self) -> Array:
+        """Its quadratic form is the share of the surface that faces a direction: least along the part."""
+        normals = self.segmented.surface.normals
+        normals = normals[:: 1 + len(normals) // _MOST_NORMALS].astype(float)
+        return np.asarray(normals.T @ normals / max(len(normals), 1))
+
+    @cached_property
+    def section_sqrt_area_um(self) -> float:
+        """Of the mean section across the load."""
+        if not len(places_um := self.segmented.samples_um):
+            return np.inf
+        length_um = max(float(np.ptp(places_um @ self.load_direction)), min(self.segmented.voxel_um))
+        return float(np.sqrt(self.segmented.part_volume_um3 / length_um))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`defects` are assessed and worst first. `doubts` were raised by readers and stress fields."""
+
+    defects: pd.DataFrame
+    case: LoadCase
+    detection_limit_um: float | None
+    doubts: Sequence[Doubt] = ()
+    scan: ScanEvidence | None = None
+
+    @property
+    def at_hot_spot(self) -> str:
+        return " at the hot spot" if "outside_field" in self.defects else ""
+
+    @property
+    def safe_allowable_um(self) -> float:
+        return within_section(self.case.safe.allowable_sqrt_area_um, self.scan)
+
+
+def within_section(sqrt_area_um: float, scan: ScanEvidence | None) -> float:
+    return min(sqrt_area_um, scan.section_sqrt_area_um) if scan else sqrt_area_um
+
+
+def at_top_of_band(defects: pd.DataFrame) -> Flaws:
+    return Flaws.of(defects, "high" if has_bands(defects) or "outside_field" in defects else None)
+
+
+def is_short_of_margin(defects: pd.DataFrame, case: LoadCase) -> Array:
+    return np.asarray(case.safe.kills(at_top_of_band(defects)) | could_kill(defects, case.safe))
+
+
+def defect_name(defect: pd.Series) -> str:
+    return f"specimen {defect['specimen']}" if defect.get("specimen") else f"defect {defect['defect_id']}"

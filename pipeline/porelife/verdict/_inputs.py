@@ -1,0 +1,51 @@
+"""Whether sizes, stress and design life are plausible. Most slips are a factor of 1,000."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from porelife._core import Doubt
+from porelife.verdict._evidence import Evidence, ScanEvidence
+
+OVERRIDDEN_VOXEL = "overrides the file's own"
+_VOXEL_SPAN_UM = 0.2, 2000.0
+_SMALLEST_PART_UM = 200.0
+_SMALLEST_DEFECT_UM = 3.0
+_LEAST_STRESS_MPA = 3.0  # no metal bears more than that many GPa
+_SHORTEST_LIFE_CYCLES = 1000
+
+
+def findings(evidence: Evidence) -> Iterator[Doubt | str]:
+    case, scan = evidence.case, evidence.scan
+    if scan:
+        yield from _of_scan(scan)
+    elif (largest_um := evidence.defects["sqrt_area_eff_um"].max()) < _SMALLEST_DEFECT_UM:
+        yield _slip(f"The largest defect has a √area of only {largest_um:.3g} µm.", largest_um, "µm", "mm")
+    if not scan and (limit_um := evidence.detection_limit_um or np.inf) < _SMALLEST_DEFECT_UM:
+        yield _slip(f"The detection limit is only {limit_um:.3g} µm.", limit_um, "µm", "mm")
+    if (peak_mpa := float(max(case.peak_mpa(), case.field_peak_mpa))) < _LEAST_STRESS_MPA:
+        yield _slip(f"The peak stress is only {peak_mpa:.3g} MPa.", peak_mpa, "MPa", "GPa")
+    if case.design_life and case.design_life < _SHORTEST_LIFE_CYCLES:
+        message = f"The design life is only {case.design_life:g} cycles."
+        yield _slip(message, case.design_life, "cycles", "thousands, or with a point between them")
+    yield "The sizes, the stress and the design life are plausible."
+
+
+def _of_scan(scan: ScanEvidence) -> Iterator[Doubt]:
+    voxel_um = scan.segmented.voxel_um
+    side_um = float(np.max(np.multiply(voxel_um, scan.facts["input"]["shape"])))
+    if max(voxel_um) < _VOXEL_SPAN_UM[0] or side_um < _SMALLEST_PART_UM:
+        message = f"With voxels of {max(voxel_um):g} µm, the whole scan is {side_um:.3g} µm long."
+        yield _slip(message, max(voxel_um), "µm", "mm")
+    elif min(voxel_um) > _VOXEL_SPAN_UM[1]:
+        step = f"Did you mean {min(voxel_um) / 1000:g} µm? It may have been given in nm."
+        yield Doubt("inputs", f"A voxel of {min(voxel_um):,g} µm is too large for a CT scan.", step, True)
+    for warning in scan.facts["input"]["warnings"]:
+        if OVERRIDDEN_VOXEL in warning:
+            step = "Leave it out, or waive this check if the file is wrong."
+            yield Doubt("inputs", warning, step, True)
+
+
+def _slip(message: str, value: float, unit: str, likely: str) -> Doubt:
+    step = f"Did you mean {1000 * value:,g} {unit}? It may have been given in {likely}."
+    return Doubt("inputs", message, step, True)

@@ -1,0 +1,48 @@
+"""Whether the deciding models have evidence for this defect, load and porosity."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from porelife._core import Doubt, counted, option
+from porelife.fatigue import Flaws
+from porelife.verdict._evidence import Evidence, ScanEvidence, at_top_of_band
+
+DENSE_PERCENT = 5.0
+_SPANNING = 0.5  # of the section's √area
+
+
+def findings(evidence: Evidence) -> Iterator[Doubt | str]:
+    case, scan, defects = evidence.case, evidence.scan, evidence.defects
+    by_tests = "Judge it by its strength in tests."
+    if scan and scan.porosity_pct > DENSE_PERCENT:
+        yield Doubt("model-range", "The part is too porous for single-defect rules.", by_tests, True)
+    elif scan and has_spanning_chain(defects, scan):
+        yield Doubt("model-range", "A chain of merged pores spans much of the section.", by_tests, True)
+    if case.material.illustrative:
+        yield Doubt(
+            "model-range", "The material card is only illustrative.", "Use a card of measured constants."
+        )
+    seen = case.unproven(at_top_of_band(defects))
+    for why, rows in seen.items():
+        yield _with_lead(f"{counted(int(rows.sum()), 'defect', 'defects')} cannot be cleared.", why)
+    for why in case.unproven(Flaws(np.array([evidence.detection_limit_um or 0.0]))):
+        if why not in seen:
+            yield _with_lead("A surface defect that was not seen cannot be cleared.", why)
+    if case.is_past_yield:
+        message = f"The peak stress is over the yield strength of {case.material.yield_mpa:.0f} MPa."
+        yield Doubt(
+            "model-range", message, f"Lower the load, or use {option('life_model', 'delta-j')}.", True
+        )
+    yield "The load, the sizes and the porosity are within the range of the models."
+
+
+def has_spanning_chain(defects: pd.DataFrame, scan: ScanEvidence) -> bool:
+    chains = defects.loc[defects["n_pores"] > 1, "sqrt_area_hull_um"]
+    return bool(chains.max() > _SPANNING * scan.section_sqrt_area_um)
+
+
+def _with_lead(lead: str, why: str) -> Doubt:
+    doubt = Doubt.from_text("model-range", why)
+    return Doubt(doubt.check, f"{lead} {doubt.message}", doubt.next_step)
