@@ -261,7 +261,9 @@ class LoadCase:
         if self.judges_by_life:
             return np.asarray(self.life_cycles(flaws) < self.design_life)
         is_over_limit = self.safety_factor(flaws) < 1
-        return is_over_limit | np.isfinite(self.life_cycles(flaws)) if self.size_free_model else is_over_limit
+        if self.material.has_el_haddad_limit and not self.size_free_model:
+            return is_over_limit  # under it, every life is endless
+        return np.asarray(is_over_limit | np.isfinite(self.life_cycles(flaws)))
 
     def unproven(self, flaws: Flaws) -> dict[str, Array]:
         """The deciding models' reasons not to be trusted, each with its rows."""
