@@ -32,7 +32,7 @@ def test_a_sound_rod_passes_every_check_and_allows_nothing_beyond_its_section(so
     result = scan(sound, stress_max_mpa=20)
     assert (result.verdict, len(result.summary["checks"]), unmet(result)) == ("accept", 8, {})
     section_um2 = result.summary["part_volume_um3"] / (10 * len(sound))
-    assert result.summary["allowable_sqrt_area_um"] == pytest.approx(np.sqrt(section_um2), rel=0.05)
+    assert result.summary["allowable_sqrt_area_um"] == pytest.approx(np.sqrt(section_um2 / 4), rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -64,6 +64,12 @@ def test_a_lying_rod_must_also_pass_along_its_length(sound):
     assert scan(flawed, load_axis="x").verdict == "reject"
     assert "load_axis" in unmet(scan(flawed))["load-axis"]["next_step"]
     assert scan(sound.transpose(2, 1, 0)).verdict == "accept"
+
+
+def test_a_defect_that_takes_much_of_the_section_is_not_accepted_under_any_load():
+    flawed = render(without(rod(), ellipsoid((32, 47.5, 47.5), (2, 22, 22))))
+    assert "model-range" in unmet(scan(flawed, stress_max_mpa=20))
+    assert "load-axis" in unmet(scan(flawed.transpose(2, 1, 0), stress_max_mpa=20))
 
 
 def test_a_bore_is_a_stress_raiser_only_across_the_load():

@@ -13,6 +13,7 @@ from porelife.fatigue import Flaws, LoadCase, could_kill, has_bands
 from porelife.segment import SegmentedScan
 
 _MOST_NORMALS = 200_000
+_MOST_OF_SECTION = 0.25  # by area
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,13 @@ class ScanEvidence:
         normals = normals[:: 1 + len(normals) // _MOST_NORMALS].astype(float)
         return np.asarray(normals.T @ normals / max(len(normals), 1))
 
-    @cached_property
-    def section_sqrt_area_um(self) -> float:
-        """Of the mean section across the load."""
+    def largest_defect_um(self, axis: Vector | None = None) -> float:
+        """The models take a defect as small beside the mean section across the load, or across `axis`."""
         if not len(places_um := self.segmented.samples_um):
             return np.inf
-        length_um = max(float(np.ptp(places_um @ self.load_direction)), min(self.segmented.voxel_um))
-        return float(np.sqrt(self.segmented.part_volume_um3 / length_um))
+        direction = self.load_direction if axis is None else np.array(axis) / np.linalg.norm(axis)
+        length_um = max(float(np.ptp(places_um @ direction)), min(self.segmented.voxel_um))
+        return float(np.sqrt(_MOST_OF_SECTION * self.segmented.part_volume_um3 / length_um))
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Evidence:
 
 
 def within_section(sqrt_area_um: float, scan: ScanEvidence | None) -> float:
-    return min(sqrt_area_um, scan.section_sqrt_area_um) if scan else sqrt_area_um
+    return min(sqrt_area_um, scan.largest_defect_um()) if scan else sqrt_area_um
 
 
 def at_top_of_band(defects: pd.DataFrame) -> Flaws:

@@ -10,7 +10,6 @@ from porelife.fatigue import Flaws
 from porelife.verdict._evidence import Evidence, ScanEvidence, at_top_of_band
 
 DENSE_PERCENT = 5.0
-_SPANNING = 0.5  # of the section's √area
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -18,8 +17,9 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     by_tests = "Judge it by its strength in tests."
     if scan and scan.porosity_pct > DENSE_PERCENT:
         yield Doubt("model-range", "The part is too porous for single-defect rules.", by_tests, True)
-    elif scan and has_spanning_chain(defects, scan):
-        yield Doubt("model-range", "A chain of merged pores spans much of the section.", by_tests, True)
+    elif scan and defects["sqrt_area_eff_um"].max() > scan.largest_defect_um():
+        what = "A chain of merged pores" if has_spanning_chain(defects, scan) else "A defect"
+        yield Doubt("model-range", f"{what} takes up over a quarter of the section.", by_tests, True)
     if case.material.illustrative:
         yield Doubt(
             "model-range", "The material card is only illustrative.", "Use a card of measured constants."
@@ -40,7 +40,7 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
 
 def has_spanning_chain(defects: pd.DataFrame, scan: ScanEvidence) -> bool:
     chains = defects.loc[defects["n_pores"] > 1, "sqrt_area_hull_um"]
-    return bool(chains.max() > _SPANNING * scan.section_sqrt_area_um)
+    return bool(chains.max() > scan.largest_defect_um())
 
 
 def _with_lead(lead: str, why: str) -> Doubt:
