@@ -26,10 +26,13 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     length = directions[:, 0] * np.sign(directions[np.abs(directions[:, 0]).argmax(), 0])
     z, y, x = (float(each) for each in np.round(length, 1) + 0.0)
     across = f"The load is along {axis_text(scan.load_axis)}, but the part lies along {axis_text((z, y, x))}."
+    typed = f"{z:g},{y:g},{x:g}" if np.count_nonzero([z, y, x]) > 1 else axis_text((z, y, x))
+    step = f"Give {option('load_axis', typed)}, or waive this check if the load does run across it."
+    if evidence.defects["killer"].any():  # sizing them all again is slow, and would not change the verdict
+        yield Doubt("load-axis", across, step)
+        return
     turned = scan.defects_along((z, y, x))
     is_too_large = turned["sqrt_area_eff_um"].max() > scan.largest_defect_um((z, y, x))
     if is_too_large or is_short_of_margin(turned, evidence.case).any():
-        typed = f"{z:g},{y:g},{x:g}" if np.count_nonzero([z, y, x]) > 1 else axis_text((z, y, x))
-        step = f"Give {option('load_axis', typed)}, or waive this check if the load does run across it."
         yield Doubt("load-axis", f"{across} Loaded that way, it would not pass.", step, True)
     yield f"{across} It passes that way too."
