@@ -71,6 +71,13 @@ def tables_digest(folder: Path) -> str:
     ).hexdigest()
 
 
+def worst_defect(defects: pd.DataFrame) -> dict[Any, Any] | None:
+    """As summary.json has it."""
+    columns = ["defect_id", "location", "sqrt_area_eff_um", "safety_factor", "safety_factor_design_life"]
+    rows = defects.head(1).filter([*columns, "life_cycles", "life_safe_cycles"]).to_dict("records")
+    return rows[0] if rows else None
+
+
 def joined_assessments(parts: Sequence[Assessment]) -> Assessment:
     """Of rows under different loads. The summary's load is that of the worst row."""
     tables = []

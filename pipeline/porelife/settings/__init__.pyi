@@ -47,6 +47,7 @@ from ._keywords import ScanKeywords as ScanKeywords
 from ._keywords import SegmentPoresKeywords as SegmentPoresKeywords
 from ._keywords import SolveKeywords as SolveKeywords
 from ._layering import layered as layered
+from ._layering import refuse_new_rules as refuse_new_rules
 from ._layering import settings_from as settings_from
 from ._parsing import card_name as card_name
 from ._row_loads import ROW_LOAD_NAMES as ROW_LOAD_NAMES

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
-from porelife._core import option, validated
-from porelife.settings._common import FIELD, MAGNITUDES, CommonSettings
+from porelife._core import InputError, option, validated
+from porelife.settings._common import FIELD, GEOMETRY, MAGNITUDES, CommonSettings
 
 # A setting on the left displaces those on the right.
 _RIVALS: tuple[tuple[Collection[str], Collection[str]], ...] = (
@@ -50,3 +50,13 @@ def settings_from(
         return option(name) if name in kind.model_fields else name
 
     return validated(kind, values, describe)
+
+
+def refuse_new_rules(settings: Mapping[str, Any], earlier: Mapping[str, Any]) -> None:
+    """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
+    for name in GEOMETRY:
+        if settings[name] != earlier[name]:
+            raise InputError(
+                f"{option(name)} differs from that of the result, whose sizes are final. "
+                "Assess its table again."
+            )

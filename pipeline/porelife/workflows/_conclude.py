@@ -11,7 +11,7 @@ from porelife._core import Cautions, Doubt, Vector
 from porelife.fatigue import assess_defects, warnings_of
 from porelife.measure import describe_pores, porosity_shares_pct
 from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
-from porelife.results import Assessment, summary_header, to_jsonable
+from porelife.results import Assessment, summary_header, to_jsonable, worst_defect
 from porelife.segment import SegmentedScan
 from porelife.stress import LoadedDefects, apply_load_to_scan, apply_load_to_table
 from porelife.verdict import Evidence, ScanEvidence, judge, scan_warnings, within_section
@@ -122,21 +122,6 @@ def build_summary(
     evidence = Evidence(defects, case, detection_limit_um, doubts, scan) if case else None
     verdict = judge(evidence, job.settings.waive or {}, job.settings.waived_by)
     of_part = [*cautions.warnings, *job.spectrum_warnings, *assessed.cautions.warnings, *verdict.warnings]
-    worst = (
-        defects.head(1)
-        .filter(
-            [
-                "defect_id",
-                "location",
-                "sqrt_area_eff_um",
-                "safety_factor",
-                "safety_factor_design_life",
-                "life_cycles",
-                "life_safe_cycles",
-            ]
-        )
-        .to_dict("records")
-    )
     summary = {
         **summary_header(kind),
         "verdict": verdict.name,
@@ -145,7 +130,7 @@ def build_summary(
         "warnings": list(dict.fromkeys([*of_part, *(warnings_of(case) if case else ())])),
         "n_defects": len(defects),
         "n_killers": int(defects["killer"].sum()) if case else None,
-        "worst_defect": worst[0] if worst else None,
+        "worst_defect": worst_defect(defects),
         "detection_limit_um": detection_limit_um,
         "allowable_sqrt_area_um": case and within_section(case.allowable_sqrt_area_um, scan),
         "allowable_safe_sqrt_area_um": evidence and evidence.safe_allowable_um,

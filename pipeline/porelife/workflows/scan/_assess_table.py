@@ -20,13 +20,13 @@ from porelife.results import (
     to_jsonable,
 )
 from porelife.settings import (
-    GEOMETRY,
     ROW_LOAD_NAMES,
     TABLE,
     CommonSettings,
     Settings,
     layered,
     loads_in_force,
+    refuse_new_rules,
     settings_from,
 )
 from porelife.workflows._conclude import conclude_table
@@ -77,7 +77,7 @@ def assess_table(
             )
     jobs = jobs or [job_of({})]
     if earlier:
-        _refuse_new_rules(jobs[0], earlier)
+        refuse_new_rules(to_jsonable(jobs[0].settings.model_dump()), earlier["settings"])
     found = defects_of(table, jobs[0])
     n_pores = earlier["n_pores"] if earlier else None if found.pores is None else len(found.pores)
     identity = {"format": "table", "warnings": [*found.warnings, *warnings]} | identity
@@ -158,14 +158,3 @@ def _groups_of_defects(groups: Array, found: TableDefects, table: Table) -> Arra
             f"Assess each specimen's pores by themselves, or add {option('merge', False)}."
         )
     return np.asarray(groups[_first_pores(found)])
-
-
-def _refuse_new_rules(job: Job[Any], earlier: dict[str, Any]) -> None:
-    """The result of a table keeps only final sizes, so the rules cannot be applied to it again."""
-    settings = to_jsonable(job.settings.model_dump())
-    for name in GEOMETRY:
-        if settings[name] != earlier["settings"][name]:
-            raise InputError(
-                f"{option(name)} differs from that of the result, whose sizes are final. "
-                "Assess its table again."
-            )
