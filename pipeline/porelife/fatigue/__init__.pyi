@@ -2,6 +2,7 @@ from ._alm import THRESHOLD_BAND as THRESHOLD_BAND
 from ._alm import alm_threshold as alm_threshold
 from ._assess import ASSESSED_COLUMNS as ASSESSED_COLUMNS
 from ._assess import assess_defects as assess_defects
+from ._assess import at_top_of_band as at_top_of_band
 from ._assess import could_kill as could_kill
 from ._card import Crystal as Crystal
 from ._card import Hardness as Hardness

@@ -134,11 +134,15 @@ def _design_life_factor(flaws: Flaws, case: LoadCase, columns: Mapping[str, Arra
     return np.asarray(np.minimum(factor, strength.ultimate_mpa / peak_mpa))
 
 
+def at_top_of_band(defects: pd.DataFrame) -> Flaws:
+    return Flaws.of(defects, "high" if has_bands(defects) or "outside_field" in defects else None)
+
+
 def could_kill(defects: pd.DataFrame, case: LoadCase) -> Array:
     """As a crack, at the top of the size band or, if it is cut off, at a cautious guess of its whole."""
     flaws = Flaws.of(defects)
     could = np.zeros(len(defects), bool)
-    highest = Flaws.of(defects, "high") if has_bands(defects) or flaws.local_stress else flaws
+    highest = at_top_of_band(defects)
     if case.size_free_model:
         basis = defects["kt_basis"].to_numpy(str)
         unsuited = ~np.isin(basis, ROUND_BASES) | (flaws.sqrt_area_um > case.material.largest_tested_um)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, Doubt, Vector
-from porelife.fatigue import Flaws, LoadCase, could_kill, has_bands
+from porelife.fatigue import LoadCase, at_top_of_band, could_kill
 from porelife.segment import SegmentedScan
 
 _MOST_NORMALS = 200_000
@@ -67,10 +67,6 @@ class Evidence:
 
 def within_section(sqrt_area_um: float, scan: ScanEvidence | None) -> float:
     return min(sqrt_area_um, scan.largest_defect_um()) if scan else sqrt_area_um
-
-
-def at_top_of_band(defects: pd.DataFrame) -> Flaws:
-    return Flaws.of(defects, "high" if has_bands(defects) or "outside_field" in defects else None)
 
 
 def is_short_of_margin(defects: pd.DataFrame, case: LoadCase) -> Array:

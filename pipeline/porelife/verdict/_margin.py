@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Array, Doubt, counted, cycles_text
-from porelife.fatigue import LoadCase, has_bands
-from porelife.verdict._evidence import Evidence, at_top_of_band, defect_name, is_short_of_margin
+from porelife.fatigue import LoadCase, at_top_of_band, has_bands
+from porelife.verdict._evidence import Evidence, defect_name, is_short_of_margin
 
 _LIGHTEN = "Lower the load or the design life"
 

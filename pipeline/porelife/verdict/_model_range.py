@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Doubt, counted, option
-from porelife.fatigue import Flaws
-from porelife.verdict._evidence import Evidence, ScanEvidence, at_top_of_band
+from porelife.fatigue import Flaws, at_top_of_band
+from porelife.verdict._evidence import Evidence, ScanEvidence
 
 DENSE_PERCENT = 5.0
 
