@@ -39,7 +39,7 @@ def test_help_lists_each_flag_and_no_python_type(command, monkeypatch, run, func
     assert [
         each for each in ("<bool>", "<str>", "<float", "<int", "<list", "<path>") if each in printed
     ] == []
-    flags = ["--" + each.name.replace("_", "-") for each in settings_of(function)]
+    flags = ["--" + each.name.replace("_", "-") for each in settings_of(function) if each.about.has_flag]
     assert [each for each in flags if each not in printed] == []
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import Phase, given
+from hypothesis import settings as examples
 from hypothesis import strategies as st
 
 import porelife
@@ -72,6 +73,17 @@ def test_a_defect_that_takes_much_of_the_section_is_not_accepted_under_any_load(
     assert "load-axis" in unmet(scan(flawed.transpose(2, 1, 0), stress_max_mpa=20))
 
 
+def test_a_chain_across_the_section_is_said_first_and_has_no_life():
+    ring = [
+        ellipsoid((32, 47.5 + 22 * np.sin(turn), 47.5 + 22 * np.cos(turn)), (4, 4, 4))
+        for turn in np.arange(11) * 2 * np.pi / 11
+    ]
+    result = scan(render(without(rod(), *ring, ellipsoid((8, 47.5, 47.5), (4, 4, 4)))), stress_max_mpa=700)
+    assert (result.verdict, list(result.defects["n_pores"])) == ("reject", [11, 1])
+    assert all(result.summary[key][0].startswith("A chain") for key in ("reasons", "warnings"))
+    assert list(result.defects["life_cycles"].isna()) == [True, False]
+
+
 def test_a_bore_is_a_stress_raiser_only_across_the_load():
     along = render(without(rod(), lambda z, y, x: np.hypot(y - 47.5, x - 47.5) + 0 * z < 12))
     across = render(without(rod(), lambda z, y, x: np.hypot(z - 32, x - 47.5) + 0 * y < 12))
@@ -125,19 +137,24 @@ def test_an_ambiguous_stress_is_refused():
         porelife.assess(TABLE, **LOAD | {"stress_max_mpa": "1,200"})
 
 
+@pytest.mark.parametrize(
+    ("card", "model"),
+    [(card, model) for card in shipped_cards() for model in ("lower", *porelife.read_material(card).models)],
+)
+@examples(max_examples=3, phases=[Phase.generate])
 @given(
-    card=st.sampled_from(shipped_cards()),
+    ratio=st.sampled_from([-1, 0.1, 0.5]),
     size_um=st.floats(5, 1500),
     amplitude_mpa=st.floats(10, 500),
     life=st.sampled_from([1e3, 1e4, 1e5, 1e7, 1e9]),
     more=st.floats(1.01, 3),
 )
-def test_a_harder_demand_never_gets_a_better_verdict(card, size_um, amplitude_mpa, life, more):
+def test_a_harder_demand_never_gets_a_better_verdict(card, model, ratio, size_um, amplitude_mpa, life, more):
     usual = {"stress_amplitude_mpa": amplitude_mpa, "design_life": life, "detection_limit_um": 20}
 
     def grade(sizes_um=(size_um,), location="internal", **changes):
         table = pd.DataFrame({"sqrt_area_um": sizes_um, "location": location})
-        result = porelife.assess(table, material=card, ratio=-1, **usual | changes)
+        result = porelife.assess(table, material=card, life_model=model, ratio=ratio, **usual | changes)
         rows = result.defects
         assert rows["killer"][rows["life_cycles"] < ((usual | changes)["design_life"] or np.inf)].all()
         assert not rows["killer"][rows["sqrt_area_eff_um"] < result.summary["allowable_sqrt_area_um"]].any()

@@ -20,12 +20,8 @@ def open_checks(summary: Mapping[str, Any]) -> list[Mapping[str, Any]]:
 
 def verdict_lines(summary: Mapping[str, Any]) -> list[str]:
     """The reasons, and then each check that did not pass."""
-    checks = open_checks(summary)
-    texts = [check_text(each) for each in checks]
-    return [
-        *(reason for reason in summary["reasons"] if reason not in texts),
-        *(
-            f"Check {each['name']}, {each['status']}: {text}"
-            for each, text in zip(checks, texts, strict=True)
-        ),
-    ]
+    lines = {
+        check_text(each): f"Check {each['name']}, {each['status']}: {check_text(each)}"
+        for each in open_checks(summary)
+    }
+    return [lines.get(text, text) for text in dict.fromkeys([*summary["reasons"], *lines])]

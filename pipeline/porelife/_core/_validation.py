@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -34,8 +34,10 @@ def validated(model: type[Model], values: Mapping[str, Any], describe: Callable[
     raise InputError(f"{subject} is {error['input']!r}, but {cause}." if names else f"{subject}{cause}.")
 
 
-def _keys(model: type[BaseModel], path: list[str]) -> list[str]:
+def _keys(model: Any, path: list[str]) -> list[str]:
     for name in path:
-        annotation = model.model_fields[name].annotation
-        model = get_args(annotation)[0]  # every group is optional
+        if get_origin(model) is dict:
+            model = get_args(model)[1]
+        else:
+            model = get_args(model.model_fields[name].annotation)[0]  # every group is optional
     return list(model.model_fields)

@@ -55,6 +55,7 @@ def with_settings(command: Callable[..., None], function: str) -> Callable[..., 
             each.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_annotation(each)
         )
         for each in settings_of(function)
+        if each.about.has_flag
     ]
     run.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in own + added}

@@ -44,6 +44,7 @@ ASSESSED_COLUMNS = (
     "life_repeats",
     "killer",
     "possible_killer",
+    "over_limit",
     *(column for model in life_models().values() for column in model.own_columns),
     *(limit_column(name) for name, model in life_models().items() if issubclass(model, OwnLimitModel)),
     "alm_limit_range_mpa",

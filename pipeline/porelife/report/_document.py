@@ -98,7 +98,11 @@ def settings_text(settings: Mapping[str, Any]) -> dict[str, str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{name}={header}" for name, header in value.items())
+        return ", ".join(
+            f"{name} ({_text(each)})" if isinstance(each, dict) else f"{name}={_text(each)}"
+            for name, each in value.items()
+            if each is not None
+        )
     if isinstance(value, list):
         return ("; " if value and isinstance(value[0], list) else ", ").join(
             (":" if isinstance(item[0], int) else ",").join(f"{part:g}" for part in item)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._core import cycles_text
+from porelife._core import cycles_text, yes_no
 from porelife.fatigue import Material
 from porelife.plot import HULL, LIGAMENT, NEIGHBOUR, OUTLINE
 from porelife.report._canvas import Chart
@@ -37,6 +37,7 @@ _COLUMNS = {
     "life_safe_cycles": "Safe life",
     "tested_life_cycles": "Life in test",
     "killer": "Killer",
+    "over_limit": "Over a limit",
 }
 _MOST_CARRIED = 3
 
@@ -125,6 +126,8 @@ def _table_json(defects: pd.DataFrame, carried: bool) -> str:
         .replace(math.inf, 1e300)
         .set_axis(list(titles.values()), axis=1)
     )
+    if "over_limit" in defects:
+        table["Over a limit"] = table["Over a limit"].map(yes_no)
     if "killer" in defects:
         table["Killer"] = (
             table["Killer"]

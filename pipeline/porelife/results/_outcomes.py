@@ -73,6 +73,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             f"and {summary['allowable_safe_sqrt_area_um']:,.0f} µm with the margins"
         )
         facts["Margins"] = margins_text(summary["life_factor"], summary["limit_factor"])
+    for number, each in enumerate(summary.get("limits", ()), 1):
+        facts[f"Limit {number}, {each['status']}"] = each["message"]
     if summary["detection_limit_um"] or scanned:
         facts["Detection limit"] = (
             f"√area {summary['detection_limit_um']:,.0f} µm" if summary["detection_limit_um"] else "unknown"

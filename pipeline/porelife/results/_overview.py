@@ -26,6 +26,7 @@ _WORST: dict[str, tuple[str, Format]] = {
     "life_cycles": ("Life, cycles", cycles_text),
     "life_safe_cycles": ("Safe life", cycles_text),
     "killer": ("Killer", lambda flag: flag if isinstance(flag, str) else yes_no(flag)),
+    "over_limit": ("Over a limit", yes_no),
 }
 
 

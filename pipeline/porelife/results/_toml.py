@@ -45,12 +45,15 @@ def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
 
 
 def toml_lines(values: dict[str, Any]) -> str:
+    return "".join(f"{name} = {_toml_value(value)}\n" for name, value in values.items() if value is not None)
+
+
+def _toml_value(value: Any) -> str:
     """JSON's numbers, strings and lists are valid TOML."""
-    return "".join(
-        f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
-        for name, value in values.items()
-        if value is not None
-    )
+    if not isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    pairs = (f"{_toml_value(name)} = {_toml_value(each)}" for name, each in value.items() if each is not None)
+    return "{" + ", ".join(pairs) + "}"
 
 
 def names_a_card_file(material: str) -> bool:

@@ -43,6 +43,7 @@ from ._reexports import verdict_lines as verdict_lines
 from ._reexports import with_shown_safety_factor as with_shown_safety_factor
 from ._reexports import words as words
 from ._reexports import write_job as write_job
+from ._reexports import yes_no as yes_no
 from ._review import ReviewSession as ReviewSession
 from ._solving import reviewed_solve as reviewed_solve
 from ._tracing import TracingSession as TracingSession

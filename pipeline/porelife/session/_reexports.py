@@ -15,6 +15,7 @@ from porelife._core import (
     typed_number,
     verdict_lines,
     words,
+    yes_no,
 )
 from porelife.fatigue import LOWEST_LIFE, life_models
 from porelife.io import micrometres_per
@@ -74,4 +75,5 @@ __all__ = [
     "with_shown_safety_factor",
     "words",
     "write_job",
+    "yes_no",
 ]

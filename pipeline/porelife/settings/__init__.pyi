@@ -18,6 +18,7 @@ from ._common import CYCLE as CYCLE
 from ._common import FIELD as FIELD
 from ._common import GEOMETRY as GEOMETRY
 from ._common import LAYOUT as LAYOUT
+from ._common import LIMITS as LIMITS
 from ._common import LOAD as LOAD
 from ._common import MAGNITUDES as MAGNITUDES
 from ._common import MESH as MESH

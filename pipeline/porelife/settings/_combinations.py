@@ -4,14 +4,16 @@ import math
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from porelife._core import STRESSES, option, typed_number
+from porelife._core import STRESSES, option
 from porelife.settings._common import BUILT_IN_FIELDS, MAGNITUDES, MESH, CommonSettings
-from porelife.settings._declaration import declared_in
+from porelife.settings._limits import LimitSettings
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
+
+    from porelife.verdict import Limits
 
 Filled = TypeVar("Filled", bound="DataclassInstance")
 
@@ -24,14 +26,6 @@ class Settings(CommonSettings):
     @classmethod
     def _threshold_implies_fixed(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {"method": "fixed", **values} if values.get("threshold") is not None else values
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
-        setting = declared_in(cls)[str(info.field_name)]
-        if isinstance(value, str) and setting.kind is float and not setting.about.form:
-            return typed_number(value, is_count=setting.about.unit == "cycles")
-        return value
 
     @field_validator("ratio")
     @classmethod
@@ -163,6 +157,19 @@ class Settings(CommonSettings):
         """A dataclass of a computing package, with each field that is set here under the same name."""
         values = {each.name: getattr(self, each.name) for each in fields(kind)}
         return kind(**{name: value for name, value in values.items() if value is not None})
+
+    @property
+    def limits(self) -> list["Limits"]:
+        """Of the whole part, and of each zone. A zone counts and measures pores as the whole part does."""
+        from porelife.verdict import Limits
+
+        whole = self.model_dump(include=set(LimitSettings.model_fields), exclude_none=True)
+        shared = {name: whole[name] for name in ("pore_diameter", "counted_from_um") if name in whole}
+        zones = [
+            Limits(zone=name, **shared | zone.model_dump(exclude_none=True))
+            for name, zone in (self.zones or {}).items()
+        ]
+        return [Limits(**whole), *zones] if whole.keys() - shared.keys() else zones
 
     @property
     def applied_range_mpa(self) -> float | None:

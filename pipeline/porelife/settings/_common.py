@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import BeforeValidator, Field, StringConstraints
 
 from porelife._core import STRESSES, CheckName
 from porelife.fatigue import LIFE_MODEL_NAMES, LOWEST_LIFE
@@ -11,6 +11,7 @@ from porelife.settings._declaration import About, Group, declared_in
 from porelife.settings._groups import (
     DEFECT_RULES,
     JUDGED,
+    LIMITING,
     LOADING,
     MODELS,
     RAW_FILES,
@@ -22,6 +23,7 @@ from porelife.settings._groups import (
     VERDICT,
     VOLUMES,
 )
+from porelife.settings._limits import LimitSettings, ZoneSettings
 from porelife.settings._parsing import (
     Axis,
     Count,
@@ -58,9 +60,7 @@ VolumeShape = Annotated[
 ]
 
 
-class CommonSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
+class CommonSettings(LimitSettings):
     voxel_um: Annotated[
         VoxelSize | None,
         About(
@@ -290,6 +290,16 @@ class CommonSettings(BaseModel):
         About(MODELS, "For a spectrum: block by block, or by Miner's sum.", otherwise="growth"),
     ] = None
 
+    zones: Annotated[
+        dict[Reason, ZoneSettings] | None,
+        About(
+            LIMITING,
+            "Named boxes of the part, each with its own limits. Only in a job file or in Python.",
+            has_flag=False,
+            typed="Mapping[str, Mapping[str, object]]",
+        ),
+    ] = None
+
     waive: Annotated[
         Annotated[
             dict[CheckName, Reason], BeforeValidator(lambda value: parse_mapping(value, "CHECK=REASON"))
@@ -367,6 +377,7 @@ MAGNITUDES = (*STRESSES, "strain_amplitude_pct", "spectrum", "force_max_n")  # a
 CYCLE = (*STRESSES, "strain_amplitude_pct", "ratio", "design_life", "life_model")
 LOAD = _names(LOADING, MODELS, without=("load_axis", "detection_limit_um"))
 MODEL_OPTIONS = _names(MODELS, without=("life_model",))
+LIMITS = _names(LIMITING)
 FIELD = _names(STRESS_FIELD)
 MESH = _names(STRESS_FIELD, without=("stress_field", "field_nominal_mpa", "bending_side", "force_max_n"))
 LAYOUT = _names(RAW_FILES)

@@ -30,6 +30,7 @@ class About:
     is_path: bool = False  # in a file, it then counts from that file's folder
     repeats: bool = False  # its flag may be given several times
     opposite: str = ""  # the flag that turns a switch off, if it is not no_NAME
+    has_flag: bool = True  # else it is too much for a command line
     typed: str = ""  # its type as a keyword, if that does not follow from the field's
 
 

@@ -231,6 +231,15 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     crack_shape: Literal["murakami", "surface", "round-bar"] | None
     bar_diameter_mm: float | None
     damage_rule: Literal["growth", "miner"] | None
+    max_pore_diameter_um: float | None
+    pore_diameter: Literal["longest", "equivalent"] | None
+    max_porosity_pct: float | None
+    max_sqrt_area_um: float | None
+    max_near_surface_um: float | None
+    near_surface_depth_um: float | None
+    min_spacing_um: float | None
+    counted_from_um: float | None
+    zones: Mapping[str, Mapping[str, object]] | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
     stress_field: PathArgument | None
@@ -274,6 +283,15 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     crack_shape: Literal["murakami", "surface", "round-bar"] | None
     bar_diameter_mm: float | None
     damage_rule: Literal["growth", "miner"] | None
+    max_pore_diameter_um: float | None
+    pore_diameter: Literal["longest", "equivalent"] | None
+    max_porosity_pct: float | None
+    max_sqrt_area_um: float | None
+    max_near_surface_um: float | None
+    near_surface_depth_um: float | None
+    min_spacing_um: float | None
+    counted_from_um: float | None
+    zones: Mapping[str, Mapping[str, object]] | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
     stress_field: PathArgument | None

@@ -46,7 +46,9 @@ def settings_from(
             return ""
         name = key.partition(".")[0]
         if name in job and job[name] is values.get(name):
-            return f"{job_name}: {name}"
+            return f"{job_name}: {key if name == 'zones' else name}"
+        if name == "zones":
+            return key
         return option(name) if name in kind.model_fields else name
 
     return validated(kind, values, describe)

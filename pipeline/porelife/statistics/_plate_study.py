@@ -112,7 +112,7 @@ def add_scan_figures(
         if len(loads) == 1 and coupon.summary["load"]:
             figures |= {
                 "n_killers": defects["killer"].sum(),
-                "predicted_life_cycles": defects["life_cycles"].min(),
+                "predicted_life_cycles": defects["life_cycles"].min(skipna=False),
             }
         for name, value in figures.items():
             rows.loc[index, name] = value

@@ -1,6 +1,12 @@
 from ._evidence import Evidence as Evidence
 from ._evidence import ScanEvidence as ScanEvidence
 from ._evidence import within_section as within_section
+from ._indications import Indications as Indications
 from ._inputs import OVERRIDDEN_VOXEL as OVERRIDDEN_VOXEL
+from ._limit_readings import read_limits as read_limits
+from ._limit_readings import with_offenders as with_offenders
+from ._limits import Limits as Limits
+from ._limits import Reading as Reading
 from ._scan_warnings import scan_warnings as scan_warnings
+from ._scope import without_void_lives as without_void_lives
 from ._verdict import judge as judge

@@ -1,32 +1,73 @@
-"""Whether a surface defect at the detection limit would still have its margin."""
+"""Whether a surface defect at the detection limit would still have its margin, and meet the limits."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from porelife._core import Doubt, option
+from porelife._core import Doubt, option, size_text
 from porelife.verdict._evidence import Evidence
+
+_RESOLVED_GAP_VOXELS = 2  # two pores that are closer show as one
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
-    allowable_um, limit_um = evidence.safe_allowable_um, evidence.detection_limit_um
-    where = evidence.at_hot_spot
-    if not allowable_um:
-        message = f"With the margins, no surface defect, however small, can be cleared{where}."
+    limit_um = evidence.detection_limit_um
+    if not evidence.safe_allowable_um:
+        message = f"With the margins, no surface defect, however small, can be cleared{evidence.at_hot_spot}."
         yield Doubt("detection", message, "Lower the load or the design life.", True)
     elif limit_um is None:
-        yield f"No limit is stated. The inspection must find every defect over {allowable_um:,.0f} µm."
+        needed_um = evidence.must_show_um
+        yield f"No limit is stated. The inspection must find every defect over {needed_um:,.0f} µm."
     elif np.isinf(limit_um):
         message = "The scan has no detection limit: nothing in it shows that a pore would be visible."
         yield Doubt("detection", message, f"State one with {option('detection_limit_um')}.")
-    elif allowable_um < limit_um:
-        message = (
-            f"A surface defect of {allowable_um:.0f} µm would use up the margin{where}, "
-            f"but the scan can only be trusted to show those of {limit_um:.0f} µm or more."
-        )
-        yield Doubt("detection", message, _finer(evidence, allowable_um / limit_um), True)
     else:
-        yield f"Defects show from {limit_um:.0f} µm, and up to {allowable_um:,.0f} µm is allowed{where}."
+        if evidence.case:
+            yield _under_load(evidence, limit_um)
+        if evidence.readings:
+            yield from _of_limits(evidence, limit_um)
+
+
+def _under_load(evidence: Evidence, limit_um: float) -> Doubt | str:
+    allowable_um, where = evidence.safe_allowable_um, evidence.at_hot_spot
+    if allowable_um >= limit_um:
+        return f"Defects show from {limit_um:.0f} µm, and up to {allowable_um:,.0f} µm is allowed{where}."
+    message = (
+        f"A surface defect of {allowable_um:.0f} µm would use up the margin{where}, {_trusted(limit_um)}"
+    )
+    return Doubt("detection", message, _finer(evidence, evidence.must_show_um / limit_um), True)
+
+
+def _of_limits(evidence: Evidence, limit_um: float) -> Iterator[Doubt | str]:
+    finest = min(evidence.readings, key=lambda each: each.must_show_um)
+    if finest.must_show_um < limit_um:
+        message = (
+            f"The limit on the {finest.title} needs pores with a √area of {size_text(finest.must_show_um)} "
+            f"µm to show, {_trusted(limit_um)}"
+        )
+        step = _finer(evidence, evidence.must_show_um / limit_um)
+        if finest.name in ("max_porosity_pct", "min_spacing_um") and not finest.limits.counted_from_um:
+            step += (
+                f" If your specification counts only larger pores, say so with {option('counted_from_um')}."
+            )
+        yield Doubt("detection", message, step, True)
+    resolved_um = _RESOLVED_GAP_VOXELS * max(evidence.scan.segmented.voxel_um) if evidence.scan else 0
+    for each in evidence.readings:
+        if each.name == "min_spacing_um" and each.limit < resolved_um:
+            message = (
+                f"Pores that are under {resolved_um:g} µm apart show as one, so the spacing cannot be proven."
+            )
+            yield Doubt(
+                "detection",
+                message,
+                f"Rescan with voxels of {each.limit / _RESOLVED_GAP_VOXELS:g} µm or less.",
+                True,
+            )
+    yield f"Pores show from a √area of {limit_um:.0f} µm, which is fine enough for every limit."
+
+
+def _trusted(limit_um: float) -> str:
+    return f"but the scan can only be trusted to show those of {limit_um:.0f} µm or more."
 
 
 def _finer(evidence: Evidence, share: float) -> str:

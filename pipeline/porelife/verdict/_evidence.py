@@ -11,6 +11,7 @@ import pandas as pd
 from porelife._core import Array, Doubt, Vector
 from porelife.fatigue import LoadCase, at_top_of_band, could_kill
 from porelife.segment import SegmentedScan
+from porelife.verdict._limits import Reading
 
 _MOST_NORMALS = 200_000
 _MOST_OF_SECTION = 0.25  # by area
@@ -24,7 +25,7 @@ class ScanEvidence:
     load_axis: Vector
     has_mesh: bool  # then the load's direction is the mesh's
     notches_are_in_mesh: bool
-    defects_along: Callable[[Vector], pd.DataFrame]  # assessed under the same stress along another axis
+    along: Callable[[Vector], tuple[pd.DataFrame, list[Reading]]]  # its defects and limits, for another axis
 
     @property
     def load_direction(self) -> Array:
@@ -51,10 +52,16 @@ class Evidence:
     """`defects` are assessed and worst first. `doubts` were raised by readers and stress fields."""
 
     defects: pd.DataFrame
-    case: LoadCase
+    case: LoadCase | None
     detection_limit_um: float | None
     doubts: Sequence[Doubt] = ()
     scan: ScanEvidence | None = None
+    readings: Sequence[Reading] = ()
+
+    @property
+    def is_rejected(self) -> bool:
+        has_killer = self.case is not None and self.defects["killer"].any()
+        return bool(has_killer) or any(each.status == "exceeded" for each in self.readings)
 
     @property
     def at_hot_spot(self) -> str:
@@ -62,7 +69,12 @@ class Evidence:
 
     @property
     def safe_allowable_um(self) -> float:
-        return within_section(self.case.safe.allowable_sqrt_area_um, self.scan)
+        return within_section(self.case.safe.allowable_sqrt_area_um if self.case else np.inf, self.scan)
+
+    @property
+    def must_show_um(self) -> float:
+        """The √area from which the inspection must find every defect."""
+        return min([self.safe_allowable_um, *(each.must_show_um for each in self.readings)])
 
 
 def within_section(sqrt_area_um: float, scan: ScanEvidence | None) -> float:

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from porelife._core import Doubt
+from porelife._core import Doubt, option
 from porelife.verdict._evidence import Evidence, ScanEvidence
+from porelife.verdict._indications import is_inside
+from porelife.verdict._limits import Limits
 
 OVERRIDDEN_VOXEL = "overrides the file's own"
 _VOXEL_SPAN_UM = 0.2, 2000.0
 _SMALLEST_PART_UM = 200.0
 _SMALLEST_DEFECT_UM = 3.0
+_THINNEST_ZONE_UM = 100.0
 _LEAST_STRESS_MPA = 3.0  # no metal bears more than that many GPa
 _SHORTEST_LIFE_CYCLES = 1000
 
@@ -23,12 +26,29 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
         yield _slip(f"The largest defect has a √area of only {largest_um:.3g} µm.", largest_um, "µm", "mm")
     if not scan and (limit_um := evidence.detection_limit_um or np.inf) < _SMALLEST_DEFECT_UM:
         yield _slip(f"The detection limit is only {limit_um:.3g} µm.", limit_um, "µm", "mm")
+    for limits in dict.fromkeys(each.limits for each in evidence.readings):
+        yield from _of_limits(limits, scan)
+    if not case:
+        yield "The sizes and the limits are plausible."
+        return
     if (peak_mpa := float(max(case.peak_mpa(), case.field_peak_mpa))) < _LEAST_STRESS_MPA:
         yield _slip(f"The peak stress is only {peak_mpa:.3g} MPa.", peak_mpa, "MPa", "GPa")
     if case.design_life and case.design_life < _SHORTEST_LIFE_CYCLES:
         message = f"The design life is only {case.design_life:g} cycles."
         yield _slip(message, case.design_life, "cycles", "thousands, or with a point between them")
     yield "The sizes, the stress and the design life are plausible."
+
+
+def _of_limits(limits: Limits, scan: ScanEvidence | None) -> Iterator[Doubt]:
+    for name, value in vars(limits).items():
+        if name.endswith("_um") and isinstance(value, float) and 0 < value < _SMALLEST_DEFECT_UM:
+            yield _slip(f"{option(name)}{limits.where} is only {value:g} µm.", value, "µm", "mm")
+    for start_um, end_um in limits.spans_um.values():
+        if (width_um := end_um - start_um) < _THINNEST_ZONE_UM:
+            yield _slip(f"Zone {limits.zone} is only {width_um:g} µm wide.", width_um, "µm", "mm")
+    if scan and limits.zone and not is_inside(scan.segmented.samples_um, limits).any():
+        step = "Give its place in µm from the first voxel of the scan, as in pores.csv."
+        yield Doubt("inputs", f"Zone {limits.zone} holds none of the part.", step, True)
 
 
 def _of_scan(scan: ScanEvidence) -> Iterator[Doubt]:

@@ -1,4 +1,4 @@
-"""Whether every defect's safe life is enough, at the top of its size band."""
+"""Whether every defect's safe life is enough and every limit is met, at the top of the size bands."""
 
 from collections.abc import Iterator
 
@@ -8,12 +8,38 @@ import pandas as pd
 from porelife._core import Array, Doubt, counted, cycles_text
 from porelife.fatigue import LoadCase, at_top_of_band, has_bands
 from porelife.verdict._evidence import Evidence, defect_name, is_short_of_margin
+from porelife.verdict._limits import Reading
 
 _LIGHTEN = "Lower the load or the design life"
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
-    defects, case = evidence.defects, evidence.case
+    if evidence.case:
+        yield from _under_load(evidence.defects, evidence.case)
+    for reading in evidence.readings:
+        if reading.status != "met":
+            yield _short_of_limit(reading, is_scan=evidence.scan is not None)
+    if evidence.readings:
+        yield "Every limit is met at the top of the size bands."
+
+
+def _short_of_limit(reading: Reading, *, is_scan: bool) -> Doubt:
+    if reading.status == "exceeded":
+        return Doubt("margin", reading.breach_text, "Repair or scrap the part.", True)
+    if np.isnan(reading.worst):
+        return Doubt("margin", f"The {reading.title} is not known.", reading.lack)
+    message = (
+        f"The {reading.title} could be {reading.text(reading.worst)}, where {reading.limit_text} is allowed."
+    )
+    step = (
+        "Rescan with smaller voxels, and with every pore whole in view."
+        if is_scan
+        else "Assess the scan itself."
+    )
+    return Doubt("margin", message, step)
+
+
+def _under_load(defects: pd.DataFrame, case: LoadCase) -> Iterator[Doubt | str]:
     killers = defects["killer"].to_numpy(bool)
     if killers.any():
         count = counted(int(killers.sum()), "defect is a killer", "defects are killers")

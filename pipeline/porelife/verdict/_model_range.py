@@ -3,23 +3,22 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Doubt, counted, option
 from porelife.fatigue import Flaws, at_top_of_band
-from porelife.verdict._evidence import Evidence, ScanEvidence
+from porelife.verdict._evidence import Evidence
+from porelife.verdict._scope import out_of_scope
 
-DENSE_PERCENT = 5.0
+_BY_TESTS = "Judge it by its strength in tests."
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     case, scan, defects = evidence.case, evidence.scan, evidence.defects
-    by_tests = "Judge it by its strength in tests."
-    if scan and scan.porosity_pct > DENSE_PERCENT:
-        yield Doubt("model-range", "The part is too porous for single-defect rules.", by_tests, True)
+    assert case is not None
+    if scope := out_of_scope(defects, scan):
+        yield Doubt("model-range", scope, _BY_TESTS, True)
     elif scan and defects["sqrt_area_eff_um"].max() > scan.largest_defect_um():
-        what = "A chain of merged pores" if has_spanning_chain(defects, scan) else "A defect"
-        yield Doubt("model-range", f"{what} takes up over a quarter of the section.", by_tests, True)
+        yield Doubt("model-range", "A defect takes up over a quarter of the section.", _BY_TESTS, True)
     if case.material.illustrative:
         yield Doubt(
             "model-range", "The material card is only illustrative.", "Use a card of measured constants."
@@ -36,11 +35,6 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
             "model-range", message, f"Lower the load, or use {option('life_model', 'delta-j')}.", True
         )
     yield "The load, the sizes and the porosity are within the range of the models."
-
-
-def has_spanning_chain(defects: pd.DataFrame, scan: ScanEvidence) -> bool:
-    chains = defects.loc[defects["n_pores"] > 1, "sqrt_area_hull_um"]
-    return bool(chains.max() > scan.largest_defect_um())
 
 
 def _with_lead(lead: str, why: str) -> Doubt:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from porelife._core import counted, option
 from porelife.verdict._evidence import ScanEvidence
-from porelife.verdict._model_range import DENSE_PERCENT, has_spanning_chain
+from porelife.verdict._scope import DENSE_PERCENT, spanning_chains
 from porelife.verdict._set_aside import ARTEFACTS, DESIGNED, UNCLEAR, set_aside_text
 
 
@@ -15,7 +15,7 @@ def scan_warnings(
     scan: ScanEvidence, pores: pd.DataFrame, defects: pd.DataFrame, settings: Mapping[str, Any]
 ) -> list[str]:
     facts, segmented, porosity_pct = scan.facts, scan.segmented, scan.porosity_pct
-    warnings = list(facts["input"]["warnings"])
+    warnings: list[str] = []
     quality = facts["scan_quality"]
     warn = warnings.append
     if porosity_pct > DENSE_PERCENT:
@@ -23,6 +23,12 @@ def scan_warnings(
             f"At {porosity_pct:.0f} % porosity the single-defect rules do not hold: "
             "the pores act together, and the section is weakened."
         )
+    elif spanning_chains(defects, scan).any():
+        warn(
+            "A chain of merged pores spans much of the part. The single-defect rules do "
+            "not hold for it, and its size is only a sign of dense porosity."
+        )
+    warnings += facts["input"]["warnings"]
     if not segmented.surface_known:
         warn(
             "A mask alone does not show the part's surface. Every defect counts as a surface "
@@ -33,11 +39,7 @@ def scan_warnings(
             "No surface is in view, so the location rules do not hold: every defect counts "
             "as internal, and nothing is known of the part's surface, where most killers are."
         )
-    if has_spanning_chain(defects, scan):
-        warn(
-            "A chain of merged pores spans much of the part. The single-defect rules do "
-            "not hold for it, and its size is only a sign of dense porosity."
-        )
+
     if truncated := int(pores["truncated"].sum()):
         warn(
             f"{counted(truncated, 'pore is', 'pores are')} cut off by the edge of the scan, "

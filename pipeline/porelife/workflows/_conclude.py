@@ -1,6 +1,6 @@
 """The steps that `scan` and `assess` share: rules, assessment, verdict, summary and files."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,18 @@ from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
 from porelife.results import Assessment, summary_header, to_jsonable, worst_defect
 from porelife.segment import SegmentedScan
 from porelife.stress import LoadedDefects, apply_load_to_scan, apply_load_to_table
-from porelife.verdict import Evidence, ScanEvidence, judge, scan_warnings, within_section
+from porelife.verdict import (
+    Evidence,
+    Indications,
+    Reading,
+    ScanEvidence,
+    judge,
+    read_limits,
+    scan_warnings,
+    with_offenders,
+    within_section,
+    without_void_lives,
+)
 from porelife.workflows._job import Job
 
 
@@ -44,9 +55,8 @@ def conclude_sized(
     shapes: Callable[[], SegmentedScan] | None = None,
 ) -> Assessment:
     """After a review `pores` differ from those of `segmented`, and `shapes` gives their outlines."""
-    loaded = apply_load_to_scan(
-        table, pores, segmented, shapes or (lambda: segmented), facts["input"]["shape"], job.loading
-    )
+    shapes = shapes or (lambda: segmented)
+    loaded = apply_load_to_scan(table, pores, segmented, shapes, facts["input"]["shape"], job.loading)
     settings = job.settings
     defects = assess_defects(loaded.defects, loaded.case)
     percent = porosity_shares_pct(pores, segmented)
@@ -64,9 +74,15 @@ def conclude_sized(
     }
     misfit = (loaded.field_facts or {}).get("misfit_um")
 
-    def defects_along(axis: Vector) -> pd.DataFrame:
-        turned = size_defects(shapes() if shapes else segmented, axis, job.rules).table
-        return assess_defects(turned, loaded.case)
+    def readings_of(table: pd.DataFrame, pores: pd.DataFrame) -> list[Reading]:
+        limits = settings.limits
+        return read_limits(limits, Indications.of_scan(pores, table, segmented, shapes)) if limits else []
+
+    def along(axis: Vector) -> tuple[pd.DataFrame, list[Reading]]:
+        turned = size_defects(shapes(), axis, job.rules)
+        return assess_defects(turned.table, loaded.case), readings_of(
+            turned.table, pores.assign(defect_id=turned.id_of_pore)
+        )
 
     scan = ScanEvidence(
         segmented,
@@ -75,12 +91,21 @@ def conclude_sized(
         settings.load_axis,
         settings.has_mesh,
         bool(misfit and misfit["max"] < 5 * max(segmented.voxel_um)),
-        defects_along,
+        along,
     )
     cautions = Cautions(scan_warnings(scan, pores, defects, settings.model_dump()))
     # A stated limit may make the scan's own worse, never better, unless the scan has none.
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
-    return build_summary("scan", replace(loaded, defects=defects), job, limit_um, cautions, measured, scan)
+    return build_summary(
+        "scan",
+        replace(loaded, defects=defects),
+        job,
+        limit_um,
+        cautions,
+        measured,
+        scan,
+        readings_of(defects, pores),
+    )
 
 
 def conclude_table(
@@ -89,6 +114,7 @@ def conclude_table(
     n_pores: int | None,
     identity: Mapping[str, Any],
     job: Job[Any],
+    readings: Sequence[Reading],
 ) -> Assessment:
     loaded = apply_load_to_table(table, pores, job.loading)
     loaded = replace(loaded, defects=assess_defects(loaded.defects, loaded.case))
@@ -102,7 +128,10 @@ def conclude_table(
         list(identity["warnings"]), [Doubt.from_text("inputs", text) for text in identity.get("doubts", ())]
     )
     return replace(
-        build_summary("table", loaded, job, job.settings.detection_limit_um, cautions, measured), exact=True
+        build_summary(
+            "table", loaded, job, job.settings.detection_limit_um, cautions, measured, None, readings
+        ),
+        exact=True,
     )
 
 
@@ -114,26 +143,29 @@ def build_summary(
     cautions: Cautions,
     measured: Mapping[str, Any],
     scan: ScanEvidence | None = None,
+    readings: Sequence[Reading] = (),
 ) -> Assessment:
     defects, case = assessed.defects, assessed.case
     load = case.load if case else job.load
     threshold = case and case.threshold
     doubts = cautions.doubts + assessed.cautions.doubts
-    evidence = Evidence(defects, case, detection_limit_um, doubts, scan) if case else None
+    evidence = Evidence(defects, case, detection_limit_um, doubts, scan, readings)
     verdict = judge(evidence, job.settings.waive or {}, job.settings.waived_by)
+    defects = with_offenders(without_void_lives(defects, scan), readings)
     of_part = [*cautions.warnings, *job.spectrum_warnings, *assessed.cautions.warnings, *verdict.warnings]
     summary = {
         **summary_header(kind),
         "verdict": verdict.name,
         "reasons": verdict.reasons,
         "checks": verdict.checks,
+        "limits": [each.record for each in readings],
         "warnings": list(dict.fromkeys([*of_part, *(warnings_of(case) if case else ())])),
         "n_defects": len(defects),
         "n_killers": int(defects["killer"].sum()) if case else None,
         "worst_defect": worst_defect(defects),
         "detection_limit_um": detection_limit_um,
         "allowable_sqrt_area_um": case and within_section(case.allowable_sqrt_area_um, scan),
-        "allowable_safe_sqrt_area_um": evidence and evidence.safe_allowable_um,
+        "allowable_safe_sqrt_area_um": case and evidence.safe_allowable_um,
         "life_factor": case and case.margins.life_factor,
         "limit_factor": case.limit_factor if case and case.has_limit else None,
         **measured,

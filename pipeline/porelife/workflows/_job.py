@@ -15,6 +15,7 @@ from porelife.settings import (
     BUILT_IN_FIELDS,
     FIELD,
     GEOMETRY,
+    LIMITS,
     LOAD,
     MAGNITUDES,
     MESH,
@@ -97,7 +98,7 @@ def prepare_job(
         if earlier
         else {}
     )
-    if new.keys() & {*LOAD, *FIELD, *GEOMETRY, "detection_limit_um", "waive"}:
+    if new.keys() & {*LOAD, *FIELD, *GEOMETRY, *LIMITS, "detection_limit_um", "waive"}:
         inherited |= {"waive": None, "waived_by": None}  # they were given for another case
     if new.get("waive") and not new.get("waived_by"):
         new["waived_by"] = login_name()

@@ -12,6 +12,7 @@ from ._lives import lives_in as lives_in
 from ._lives import read_lives as read_lives
 from ._plate_table import PlateSettings as PlateSettings
 from ._plate_table import read_layout as read_layout
+from ._pore_shapes import listed_shapes as listed_shapes
 from ._pore_tables import CYCLES as CYCLES
 from ._pore_tables import SIZE_KEYS as SIZE_KEYS
 from ._pore_tables import SQRT_AREA as SQRT_AREA

@@ -62,8 +62,7 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     _refuse_unit_conflict(table)
     location = _locations(table)
     notes: list[str] = []
-    # Elsewhere than in porelife's own pores.csv, a depth may be that of a surface defect.
-    ligament = table.find(*_LIGAMENT, *(["depth"] if "feret_max_um" in table.cells.columns else []))
+    ligament = ligament_column(table)
     mapped = {parse_heading(name).key for name in table.dialect.column or {}}
     if (column := table.find(*SQRT_AREA)) and ("sqrtarea" in mapped or "projectedarea" not in mapped):
         size_um = _positive(table, column, 1)
@@ -72,7 +71,7 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
         if table.find("location") or not ligament:
             return ListedSizes(size_um, location, are_defects=True)
     else:
-        table, notes = _calibrated(table)
+        table, notes = calibrated(table)
         size_um, how = _projected(table, np.array(load_axis) / np.linalg.norm(load_axis))
         notes.append(f"√area is {how}.")
     ligament_um = None
@@ -82,6 +81,11 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     return ListedSizes(
         size_um, location, False, ligament_um, _widths(table, load_axis), centres_of(table, notes), notes
     )
+
+
+def ligament_column(table: Table) -> str | None:
+    """Elsewhere than in porelife's own pores.csv, a depth may be that of a surface defect."""
+    return table.find(*_LIGAMENT, *(["depth"] if "feret_max_um" in table.cells.columns else []))
 
 
 def _refuse_unit_conflict(table: Table) -> None:
@@ -115,7 +119,7 @@ def _locations(table: Table) -> Array:
     return location
 
 
-def _calibrated(table: Table) -> tuple[Table, list[str]]:
+def calibrated(table: Table) -> tuple[Table, list[str]]:
     """Settle a missing unit from the voxel size, or the voxel size from the table's voxel counts."""
     dialect = table.dialect
     volume = table.find(*_VOLUME)
@@ -170,7 +174,7 @@ def _projected(table: Table, load: Array) -> tuple[Array, str]:
             else "an upper bound from the areas projected along the axes"
         )
         return np.sqrt(area), f"{how}, which can be less than the convex hull of a branched pore"
-    sphere_um = _sphere_diameters(table)
+    sphere_um = sphere_diameters(table)
     if ellipsoid := _ellipsoid_areas(table, load):
         area, flat, how = ellipsoid
         # Too few voxels give an ellipsoid no thickness, or no size at all.
@@ -195,7 +199,7 @@ def _projected(table: Table, load: Array) -> tuple[Array, str]:
     ) / 2, "that of a sphere of the same volume, which is too small for flat lack of fusion"
 
 
-def _sphere_diameters(table: Table) -> Array | None:
+def sphere_diameters(table: Table) -> Array | None:
     if column := table.find(*_VOLUME):
         return np.asarray(np.cbrt(6 * _positive(table, column, 3) / np.pi))
     return _positive(table, column, 1) if (column := table.find(*_DIAMETER)) else None

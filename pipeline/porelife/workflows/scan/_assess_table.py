@@ -11,7 +11,7 @@ import pandas as pd
 
 from porelife._core import Array, InputError, PathArgument, option
 from porelife.fatigue import Material
-from porelife.io.tables import SIZE_KEYS, Dialect, Table, read_table, table_from_frame
+from porelife.io.tables import SIZE_KEYS, Dialect, Table, listed_shapes, read_table, table_from_frame
 from porelife.results import (
     Assessment,
     joined_assessments,
@@ -29,6 +29,7 @@ from porelife.settings import (
     refuse_new_rules,
     settings_from,
 )
+from porelife.verdict import Indications, read_limits
 from porelife.workflows._conclude import conclude_table
 from porelife.workflows._job import Job, job_for, prepare_job
 from porelife.workflows.scan._segmentation import FROM_SEGMENTATION
@@ -91,13 +92,24 @@ def assess_table(
     found = replace(
         found, defects=found.defects.assign(**{f"row_{name}": loads[name].to_numpy()[rows] for name in loads})
     )
+    limits = jobs[0].settings.limits
+    readings = (
+        read_limits(limits, Indications.of_table(listed_shapes(table), found.pores, found.defects))
+        if limits
+        else []
+    )
     if len(jobs) == 1:
-        assessment = conclude_table(found.defects, found.pores, n_pores, identity, jobs[0])
+        assessment = conclude_table(found.defects, found.pores, n_pores, identity, jobs[0], readings)
     else:
         owners = _groups_of_defects(groups, found, table)
         parts = [
             conclude_table(
-                found.defects[owners == number].reset_index(drop=True), found.pores, n_pores, identity, job
+                found.defects[owners == number].reset_index(drop=True),
+                found.pores,
+                n_pores,
+                identity,
+                job,
+                readings,
             )
             for number, job in enumerate(jobs)
         ]

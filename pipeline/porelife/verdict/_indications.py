@@ -1,0 +1,112 @@
+"""Pores as acceptance limits see them, from a scan or from a table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from porelife._core import Array, Ragged
+from porelife.measure import porosity_shares_pct
+from porelife.segment import SegmentedScan
+from porelife.verdict._limits import Limits
+
+DIAMETER_PER_SQRT_AREA = 2 / np.sqrt(np.pi)  # of a sphere
+_CUT_OFF_GAIN = 2  # a pore that the scan's edge cuts off may be this much larger
+
+
+@dataclass(frozen=True)
+class Indications:
+    """One entry per pore, and NaN where it is unknown. Sizes of defects stand with each of their pores."""
+
+    defect_id: Array
+    centres_um: Array
+    depth_um: Array
+    sqrt_area_um: Array  # effective
+    sqrt_area_high_um: Array
+    diameters_um: dict[str, Array]  # longest and equivalent
+    least_longest_um: Array  # what the other sizes prove of the longest diameter
+    band_um: Array
+    growth: Array  # by which it may be larger than it is seen
+    porosity_pct: Array | None = None
+    scan: SegmentedScan | None = None
+    outlines: Callable[[], Ragged] | None = None
+
+    @classmethod
+    def of_scan(
+        cls,
+        pores: pd.DataFrame,
+        defects: pd.DataFrame,
+        segmented: SegmentedScan,
+        shapes: Callable[[], SegmentedScan],
+    ) -> "Indications":
+        """After a review `pores` differ from those of `segmented`, and `shapes` gives their outlines."""
+        own = defects.set_index("defect_id").loc[pores["defect_id"]]
+        place = np.minimum(pores["pore_id"].to_numpy(int) - 1, len(segmented.pores))
+        longest_um = pores["feret_max_um"].to_numpy(float)
+        return cls(
+            pores["defect_id"].to_numpy(),
+            pores[["z_um", "y_um", "x_um"]].to_numpy(float),
+            pores["depth_um"].to_numpy(float),
+            own["sqrt_area_eff_um"].to_numpy(float),
+            own["sqrt_area_eff_high_um"].to_numpy(float) * np.where(own["truncated"], _CUT_OFF_GAIN, 1),
+            {"longest": longest_um, "equivalent": pores["equivalent_diameter_um"].to_numpy(float)},
+            longest_um,
+            np.append(segmented.pores.band_um, max(segmented.voxel_um) / 2)[place],
+            np.where(pores["truncated"], _CUT_OFF_GAIN, 1),
+            porosity_shares_pct(pores, segmented),
+            segmented,
+            cache(lambda: shapes().pores.outlines),
+        )
+
+    @classmethod
+    def of_table(
+        cls, shapes: pd.DataFrame, pores: pd.DataFrame | None, defects: pd.DataFrame
+    ) -> "Indications":
+        """`shapes` has a row for each of `pores`, or for each defect if there are none."""
+        own = defects if pores is None else defects.set_index("defect_id", drop=False).loc[pores["defect_id"]]
+        size_um = own["sqrt_area_eff_um"].to_numpy(float)
+        depth_um = np.where(
+            (own["location"] == "surface") & shapes["depth_um"].isna().to_numpy(), 0, shapes["depth_um"]
+        )
+        return cls(
+            own["defect_id"].to_numpy(),
+            shapes[["z_um", "y_um", "x_um"]].to_numpy(float),
+            depth_um,
+            size_um,
+            own.get("sqrt_area_eff_high_um", own["sqrt_area_eff_um"]).to_numpy(float),
+            {name: shapes[f"{name}_um"].to_numpy(float) for name in ("longest", "equivalent")},
+            np.fmax(shapes["equivalent_um"], DIAMETER_PER_SQRT_AREA * shapes["sqrt_area_um"]).to_numpy(float),
+            np.zeros(len(own)),
+            np.where(own["truncated"], _CUT_OFF_GAIN, 1)
+            if "sqrt_area_eff_high_um" in own
+            else np.ones(len(own)),
+        )
+
+    def diameter_um(self, kind: str) -> tuple[Array, Array]:
+        """The least that is known, and the most that it may be."""
+        known_um = self.diameters_um[kind]
+        high_um = self.growth * (known_um + 2 * self.band_um)
+        if kind == "longest":
+            return np.where(np.isnan(known_um), self.least_longest_um, known_um), high_um
+        return known_um, np.where(np.isnan(high_um), self.diameters_um["longest"], high_um)
+
+    def share_in(self, limits: Limits) -> Array:
+        """How much of each pore is in the zone. A table's pore is in it whole if it reaches into it."""
+        if not limits.spans_um:
+            return np.ones(len(self.defect_id))
+        if self.outlines:
+            outlines = self.outlines()
+            inside = is_inside(outlines.rows, limits)
+            return np.asarray(np.bincount(outlines.owners, inside, len(outlines)) / outlines.sizes)
+        radii_um = np.nan_to_num(self.diameter_um("longest")[0]) / 2
+        is_placed = np.isfinite(self.centres_um).all(axis=1)
+        return np.where(is_placed, is_inside(self.centres_um, limits, radii_um), np.nan)
+
+
+def is_inside(points_um: Array, limits: Limits, reach_um: Array | float = 0.0) -> Array:
+    inside = np.ones(len(points_um), bool)
+    for axis, (start_um, end_um) in limits.spans_um.items():
+        inside &= (points_um[:, axis] + reach_um >= start_um) & (points_um[:, axis] - reach_um <= end_um)
+    return inside
