@@ -8,15 +8,12 @@ from typing import Any
 
 import napari
 from napari.utils.notifications import show_info, show_warning
-from qtpy.QtCore import QItemSelectionModel, Qt, QTimer, QUrl, Signal
+from qtpy.QtCore import QItemSelectionModel, Qt, QTimer, QUrl
 from qtpy.QtGui import QDesktopServices, QKeySequence, QShortcut
 from qtpy.QtWidgets import (
     QFileDialog,
-    QHeaderView,
     QLabel,
-    QPlainTextEdit,
     QSplitter,
-    QTableView,
     QTabWidget,
     QWidget,
 )
@@ -28,7 +25,6 @@ from porelife.session import (
     ReviewSession,
     Voxels,
     counted,
-    key_facts,
     login_name,
     verdict_lines,
 )
@@ -48,54 +44,12 @@ from porelife_napari._controls import (
     text,
 )
 from porelife_napari._corrections import Corrections
+from porelife_napari._diagram_tab import DiagramTab
 from porelife_napari._layers import is_click
 from porelife_napari._review_layers import BY_NUMBER, ReviewLayers
 from porelife_napari._solves import SolveTab
-from porelife_napari._table import FILTERS, DefectTable
-
-_WIDEST = {
-    "rank": "50000",
-    "defect_id": "Defect",
-    "location": "subsurface",
-    "sqrt_area_eff_um": "√area, µm",
-    "safety_factor": "Safety",
-    "local_stress_range_mpa": "1000",
-    "kt": "2.05",
-    "life_cycles": "9,990,000",
-    "life_safe_cycles": "9,990,000",
-}
-
-
-class _DiagramTab(QWidget):
-    """matplotlib is slow to import, so the diagram is made when it is first looked at."""
-
-    picked = Signal(int)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.canvas: Any = None
-        self._review = None
-        self._marked: Any = (None, None)
-
-    def showEvent(self, event: Any) -> None:
-        if self.canvas is None:
-            from porelife_napari._diagram import Diagram
-
-            self.canvas = Diagram()
-            self.canvas.picked.connect(self.picked)
-            column(self, self.canvas, stretch=self.canvas)
-            self.show_review(self._review)
-            self.mark(*self._marked)
-
-    def show_review(self, review: Any) -> None:
-        self._review = review
-        if self.canvas and review:
-            self.canvas.show_review(review)
-
-    def mark(self, size_um: Any, range_mpa: float | None) -> None:
-        self._marked = size_um, range_mpa
-        if self.canvas:
-            self.canvas.mark(size_um, range_mpa)
+from porelife_napari._table import FILTERS, DefectTable, DefectTableView
+from porelife_napari._verdict_tab import VerdictTab
 
 
 class ReviewPanel(QWidget):
@@ -111,20 +65,23 @@ class ReviewPanel(QWidget):
         self.banner = text()
         self.load = LoadForm()
         self.model = DefectTable()
-        self.diagram = _DiagramTab()
+        self.diagram = DiagramTab()
         self.filter = choice(*FILTERS)
         self.least = field("µm", "Show only defects from this √area")
         self.colouring = choice(*COLOURINGS, BY_NUMBER)
         self.legend = QLabel(wordWrap=True)
-        self.record = QPlainTextEdit(readOnly=True)
+        self.verdict = VerdictTab(self)
         self.reviewer, self.corrections, self.exporter = field("Your name"), Corrections(self), Task(self)
         self.reviewer.setText(login_name())
-        self.table = self._new_table()
+        self.table = DefectTableView(self.model)
+        self.table.horizontalHeader().sortIndicatorChanged.connect(lambda *_: self._mark_row())
+        self.table.selectionModel().currentRowChanged.connect(self._chose_row)
+        self.table.selectionModel().selectionChanged.connect(self._follow_selection)
         self.tabs, self.solver = QTabWidget(), SolveTab(self)
         for title, page in (
             ("Correct", self.corrections),
             ("Kitagawa", self.diagram),
-            ("Verdict and record", self.record),
+            ("Verdict and record", self.verdict),
             ("Solve", scrolling(self.solver)),
         ):
             self.tabs.addTab(page, title)
@@ -184,24 +141,6 @@ class ReviewPanel(QWidget):
         self.diagram.picked.connect(self.select)
         self.viewer.mouse_drag_callbacks.append(self._on_press)
 
-    def _new_table(self) -> QTableView:
-        table = QTableView(
-            selectionBehavior=QTableView.SelectRows, showGrid=False, wordWrap=False, minimumHeight=110
-        )
-        table.setModel(self.model)
-        table.verticalHeader().hide()
-        table.verticalHeader().setDefaultSectionSize(20)
-        header = table.horizontalHeader()
-        header.setStretchLastSection(True)
-        header.setSectionResizeMode(QHeaderView.Interactive)
-        header.setStyleSheet("QHeaderView::section { padding: 1px 3px; }")
-        header.setSortIndicator(0, Qt.AscendingOrder)
-        table.setSortingEnabled(True)
-        header.sortIndicatorChanged.connect(lambda *_: self._mark_row())
-        table.selectionModel().currentRowChanged.connect(self._chose_row)
-        table.selectionModel().selectionChanged.connect(self._follow_selection)
-        return table
-
     def _set_enabled(self, enabled: bool) -> None:
         for part in (self.body, self.buttons["Report"], *self.keys):
             part.setEnabled(enabled)
@@ -234,6 +173,8 @@ class ReviewPanel(QWidget):
         self.buttons["Find"].setVisible(review.voxels is None)
         self._set_enabled(True)
         self.scene.look_across_load()
+        if review.summary["verdict"] == "inconclusive":
+            self.tabs.setCurrentWidget(self.verdict)
         self.refresh()
         self.select(self.model.defect_at(0) if len(self.model.rows) else 0)
         self.viewer.layers.selection.active = self.scene.layers.get("Scan")
@@ -249,20 +190,8 @@ class ReviewPanel(QWidget):
 
     def refresh(self) -> None:
         review = self.review
-        summary = self.review.summary
         self._show_verdict()
-        facts = [f"{name}: {value}" for name, value in key_facts(summary).items()]
-        log = [
-            f"{each.number}. {each.text} ({each.by}, {each.at[:16].replace('T', ' ')} UTC)"
-            for each in reversed(review.log)
-        ]
-        parts = (
-            verdict_lines(summary),
-            [f"Warning: {each}" for each in summary["warnings"]],
-            log,
-            [*facts, f"Result: {review.folder}"],
-        )
-        self.record.setPlainText("\n\n".join("\n".join(part) for part in parts if part))
+        self.verdict.refresh()
         self.diagram.show_review(review)
         self.scene.refresh(self.colouring.currentText())
         self.legend.setText(
@@ -275,8 +204,7 @@ class ReviewPanel(QWidget):
         self.model.show(
             review.defects, self.filter.currentText(), number_in(self.least, "The least size") or 0
         )
-        for index, name in enumerate(self.model.names):
-            self.table.setColumnWidth(index, self.fontMetrics().horizontalAdvance(_WIDEST.get(name, "")) + 20)
+        self.table.fit_columns()
         self._mark_row()
 
     def _load_is_applied(self) -> bool:
@@ -409,15 +337,17 @@ class ReviewPanel(QWidget):
         if self.load.is_half_typed:
             raise InputError("The load needs both its stress and its ratio.")
 
-    def export(self) -> None:
+    def export(self, *, show: bool = True) -> None:
         self.apply_load()
         review = self.review
-        self.exporter.start(lambda _: review.export(review.folder / REVIEWED, overwrite=True), self._exported)
+        self.exporter.start(
+            lambda _: review.export(review.folder / REVIEWED, overwrite=True),
+            lambda result: self._exported(result, show),
+        )
         show_info("Writing the report…")
 
-    def _exported(self, result: Any) -> None:
+    def _exported(self, result: Any, show: bool) -> None:
         self._show_verdict()
         report = result.folder.resolve() / "report.html"
-        (show_info if QDesktopServices.openUrl(QUrl.fromLocalFile(str(report))) else show_warning)(
-            f"The report is {report}"
-        )
+        has_failed = show and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
+        (show_warning if has_failed else show_info)(f"The report is {report}")

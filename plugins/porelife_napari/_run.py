@@ -39,6 +39,10 @@ class RunPanel(QWidget):
         self.axis.setEditable(True)
         self.axis.setToolTip("The direction of the stress: z, y, x, or a vector Z,Y,X. z counts the slices.")
         self.voxel = field("V, or Z,Y,X", "The voxel size in µm")
+        self.limits = {
+            "max_pore_diameter_um": field("no limit", "The longest diameter that a pore may have"),
+            "max_porosity_pct": field("no limit", "The most porosity that is allowed"),
+        }
         self.output = field("Result folder")
         self.sensitivity = QSlider(Qt.Horizontal, minimum=25, maximum=200, value=100)
         self.level = text("1.00")
@@ -57,8 +61,16 @@ class RunPanel(QWidget):
             row("Scan", self.layer),
             row("Voxel, µm", self.voxel, "Load along", self.axis),
             self.load,
+            row(
+                "Largest pore, µm",
+                self.limits["max_pore_diameter_um"],
+                "Porosity, %",
+                self.limits["max_porosity_pct"],
+            ),
             button(
-                "Open a job file…", self._choose_job, "For a spectrum, a stress field or any other setting"
+                "Open a job file…",
+                self._choose_job,
+                "For zones, a spectrum, a stress field or any other setting",
             ),
             row("Sensitivity", self.sensitivity, self.level),
             self.previewing,
@@ -140,6 +152,7 @@ class RunPanel(QWidget):
             "voxel_um": voxel or None,
             "load_axis": axis,
             "sensitivity": self.sensitivity.value() / 100,
+            **{name: edit.text().strip() or None for name, edit in self.limits.items()},
             **self.load.settings(),
         }
         return layered(self._from_job, typed) | typed
@@ -156,7 +169,9 @@ class RunPanel(QWidget):
         self.axis.setCurrentText(",".join(map(str, given.get("load_axis", "z"))))
         if voxel_um := given.get("voxel_um"):
             self.voxel.setText(",".join(map(str, voxel_um)))
-        shown = ("material", *CYCLE, "sensitivity", "load_axis", "voxel_um")
+        for name, edit in self.limits.items():
+            edit.setText(f"{given[name]:.10g}" if given.get(name) else "")
+        shown = ("material", *CYCLE, *self.limits, "sensitivity", "load_axis", "voxel_um")
         self._from_job = {name: value for name, value in given.items() if name not in shown}
         self.status.setText(f"From {path.name}: {', '.join(given)}.")
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, Qt
 from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QHeaderView, QTableView
 
-from porelife.session import Format, cycles_text, size_text, with_shown_safety_factor
+from porelife.session import Format, cycles_text, size_text, with_shown_safety_factor, yes_no
 
 _COLUMNS: dict[str, tuple[str, Format]] = {
     "rank": ("Rank", str),
@@ -20,13 +21,27 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
     "safety_factor": ("Safety", "{:.2f}".format),
     "life_cycles": ("Life", cycles_text),
     "life_safe_cycles": ("Safe life", cycles_text),
+    "over_limit": ("Over limit", yes_no),
     "review": ("Review", str),
+}
+_WIDEST = {
+    "rank": "50000",
+    "defect_id": "Defect",
+    "location": "subsurface",
+    "sqrt_area_eff_um": "√area, µm",
+    "safety_factor": "Safety",
+    "local_stress_range_mpa": "1000",
+    "kt": "2.05",
+    "over_limit": "Over limit",
+    "life_cycles": "9,990,000",
+    "life_safe_cycles": "9,990,000",
 }
 FILTERS: dict[str, Callable[[pd.DataFrame], Any]] = {
     "All defects": lambda table: table["rank"] > 0,
     "Killers, also possible": lambda table: (
         table["killer"] | table["possible_killer"] if "killer" in table else table["rank"] < 0
     ),
+    "Over a limit": lambda table: table.get("over_limit", table["rank"] < 0),
     "Not yet reviewed": lambda table: table["review"] == "",
     "Reviewed": lambda table: table["review"] != "",
     "At or under the surface": lambda table: table["location"] != "internal",
@@ -102,3 +117,23 @@ class DefectTable(QAbstractTableModel):
                 else None
             )
         return None
+
+
+class DefectTableView(QTableView):
+    def __init__(self, model: DefectTable) -> None:
+        super().__init__(
+            selectionBehavior=QTableView.SelectRows, showGrid=False, wordWrap=False, minimumHeight=110
+        )
+        self.setModel(model)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(20)
+        header = self.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setSectionResizeMode(QHeaderView.Interactive)
+        header.setStyleSheet("QHeaderView::section { padding: 1px 3px; }")
+        header.setSortIndicator(0, Qt.AscendingOrder)
+        self.setSortingEnabled(True)
+
+    def fit_columns(self) -> None:
+        for index, name in enumerate(self.model().names):
+            self.setColumnWidth(index, self.fontMetrics().horizontalAdvance(_WIDEST.get(name, "")) + 20)

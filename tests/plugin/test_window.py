@@ -354,3 +354,26 @@ def test_the_selected_defect_is_solved_and_its_wall_shown(window, tmp_path, monk
         porelife.solve(None, tmp_path / "cube", report=False, **small).folder, plugin="porelife"
     )
     assert window.viewer.layers["cube: grain"].data.max() == 25
+
+
+def test_a_check_is_waived_in_the_reviewers_name_and_for_one_load(window, tmp_path):
+    limits = {"max_pore_diameter_um": 600, "detection_limit_um": 900}
+    tifffile.imwrite(tmp_path / "part.tif", volume())
+    porelife.scan(tmp_path / "part.tif", tmp_path / "result", voxel_um=10, report=False, **limits)
+    panel = window.open(tmp_path / "result")
+    tab = panel.verdict
+    assert tab.record.toPlainText().startswith("Check detection, failed")
+    assert "passed" not in tab.record.toPlainText()
+    window.click(tab.passed, window.point(6, tab.passed.height() // 2))
+    assert "Check inputs, passed" in tab.record.toPlainText()
+    window.click(tab.waive)
+    assert "reason" in window.errors.pop()
+    window.type(panel.reviewer, "QA")
+    window.type(tab.reason, "Also tested by eddy current")
+    window.click(tab.waive)
+    window.wait(lambda: not panel.exporter.running)
+    summary = json.loads((tmp_path / "result/reviewed/summary.json").read_text(encoding="utf-8"))
+    (waived,) = (each for each in summary["checks"] if each["status"] == "waived")
+    assert (summary["verdict"], waived["waived_by"], waived["waiver"][:4]) == ("accept", "QA", "Also")
+    panel.review.set_load({"material": "17-4ph-h1025", "stress_max_mpa": 20, "ratio": 0.1})
+    assert panel.review.summary["verdict"] == "inconclusive"

@@ -1,6 +1,7 @@
 """A review in progress: what the window shows and changes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -48,12 +49,39 @@ class ReviewSession(ReviewedScan):
         earlier = {
             **self._stored,
             "settings": {
-                name: value for name, value in self._stored["settings"].items() if name not in CYCLE
+                name: value
+                for name, value in self._stored["settings"].items()
+                if name not in (*CYCLE, "waive")
             },
         }
         job = prepare_job(Settings, settings, None, earlier, home=self.folder)
         self.assessment = self._assessed(self.revision, job, self.log)
         self.job = job
+
+    def waive(self, check: str, reason: str) -> None:
+        """For the load on show, in the reviewer's name."""
+        if not reason.strip():
+            raise InputError("Type the reason for the waiver first.")
+        settings = self.job.settings
+        others = {name: why for name, why in (settings.waive or {}).items() if name != check}
+        earlier = (settings.waived_by or "").split(", ") if others else []
+        names = ", ".join(dict.fromkeys(filter(None, [*earlier, self._signature()])))
+        self._set_waivers(others | {check: reason.strip()}, names)
+
+    def withdraw_waivers(self) -> None:
+        self._set_waivers(None, None)
+
+    def _set_waivers(self, waivers: Mapping[Any, str] | None, names: str | None) -> None:
+        job = replace(
+            self.job, settings=self.job.settings.model_copy(update={"waive": waivers, "waived_by": names})
+        )
+        self.assessment = self._assessed(self.revision, job, self.log)
+        self.job = job
+
+    def _signature(self) -> str:
+        if not self.reviewer.strip():
+            raise InputError("Give your name as the reviewer first.")
+        return self.reviewer.strip()
 
     def decide(
         self, action: Action, defect_ids: Sequence[int], *, note: str = "", location: Location | None = None
@@ -191,11 +219,10 @@ class ReviewSession(ReviewedScan):
         )
 
     def _record(self, **fields: Any) -> None:
-        if not self.reviewer.strip():
-            raise InputError("Give your name as the reviewer first.")
+        by = self._signature()
         self._catch_up()
         when = datetime.now(UTC).isoformat(timespec="seconds")
-        log = [*self.log, Decision(number=len(self.log) + 1, by=self.reviewer.strip(), at=when, **fields)]
+        log = [*self.log, Decision(number=len(self.log) + 1, by=by, at=when, **fields)]
         revision = self._revised(log)  # first, so that no decision is stored that cannot be applied
         write_review(self.folder, self._basis, log)
         self._foreign = False
