@@ -84,6 +84,34 @@ def test_a_chain_across_the_section_is_said_first_and_has_no_life():
     assert list(result.defects["life_cycles"].isna()) == [True, False]
 
 
+def turned(radius_at):
+    return lambda z, y, x: (
+        np.hypot(y - 47.5, x - 47.5) < radius_at(z, np.arctan2(y - 47.5, x - 47.5) / (2 * np.pi))
+    )
+
+
+@pytest.mark.parametrize(
+    ("radius_at", "raises_stress"),
+    [
+        (lambda z, turns: 40 - np.sqrt(np.clip(15**2 - (z - 30) ** 2, 0, None)), True),
+        (lambda z, turns: 30 + 4 * np.sin(2 * np.pi * (z / 24 + turns)), True),
+        (lambda z, turns: np.where(z < 20, 40, 28), True),
+        (lambda z, turns: 32 + (z - 32) ** 2 / 500, False),
+        (lambda z, turns: np.where(np.abs(z - 32) < 22, 36, 0), False),
+    ],
+    ids=["round groove", "thread", "shoulder", "gentle waist", "ends in view"],
+)
+def test_a_surface_that_is_hollow_along_the_load_needs_a_stress_field(radius_at, raises_stress):
+    assert (
+        list(unmet(scan(render(turned(radius_at)), stress_max_mpa=100))) == ["stress-raisers"] * raises_stress
+    )
+
+
+def test_a_region_of_interest_may_leave_out_a_shoulder():
+    stepped = render(turned(lambda z, turns: np.where(z < 20, 40, 28)))
+    assert scan(stepped, roi_box="32:64,0:96,0:96").verdict == "accept"
+
+
 def test_a_bore_is_a_stress_raiser_only_across_the_load():
     along = render(without(rod(), lambda z, y, x: np.hypot(y - 47.5, x - 47.5) + 0 * z < 12))
     across = render(without(rod(), lambda z, y, x: np.hypot(z - 32, x - 47.5) + 0 * y < 12))

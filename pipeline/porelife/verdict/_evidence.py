@@ -38,13 +38,17 @@ class ScanEvidence:
         normals = normals[:: 1 + len(normals) // _MOST_NORMALS].astype(float)
         return np.asarray(normals.T @ normals / max(len(normals), 1))
 
-    def largest_defect_um(self, axis: Vector | None = None) -> float:
-        """The models take a defect as small beside the mean section across the load, or across `axis`."""
+    def section_um2(self, axis: Vector | None = None) -> float:
+        """The mean section across the load, or across `axis`."""
         if not len(places_um := self.segmented.samples_um):
             return np.inf
         direction = self.load_direction if axis is None else np.array(axis) / np.linalg.norm(axis)
         length_um = max(float(np.ptp(places_um @ direction)), min(self.segmented.voxel_um))
-        return float(np.sqrt(_MOST_OF_SECTION * self.segmented.part_volume_um3 / length_um))
+        return self.segmented.part_volume_um3 / length_um
+
+    def largest_defect_um(self, axis: Vector | None = None) -> float:
+        """The models take a defect as small beside the section."""
+        return float(np.sqrt(_MOST_OF_SECTION * self.section_um2(axis)))
 
 
 @dataclass(frozen=True)

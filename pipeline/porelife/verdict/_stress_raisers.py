@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from porelife._core import Doubt, option
+from porelife._core import Array, Doubt, option
+from porelife.measure import notch_roots_um
 from porelife.verdict._evidence import Evidence, ScanEvidence
 from porelife.verdict._set_aside import DESIGNED, set_aside_text
 
 _FACING = 0.7  # as a cosine
-_COLUMN_VOXELS = 4
-_FEWEST_COLUMNS = 4
+_REGION_MARGIN = 0.02  # of its size
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -26,28 +25,34 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     across = [
         item for item in designed if item["facing"] and abs(scan.load_direction @ item["facing"]) > _FACING
     ]
-    round_walled = [item for item in designed if not item["facing"]]
-    if round_walled and _air_interrupts_load(scan):
-        across += round_walled
+    step = f"Give a mesh that has it with {option('stress_field')}, or a region of interest without it."
     if across:
         message = (
             f"The load runs across {set_aside_text(across, DESIGNED)}. By design or not, "
             "that acts as a crack or notch, which is not assessed."
         )
-        step = f"Give a {option('stress_field')} whose mesh has it, or a region of interest without it."
         yield Doubt("stress-raisers", message, step)
-    yield "No hole, gap or groove lies across the load."
+    elif len(roots_um := _roots_um(scan)):
+        middle_um = roots_um[np.linalg.norm(roots_um - np.median(roots_um, axis=0), axis=1).argmin()]
+        place = ", ".join(f"{axis} {at:,.0f}" for axis, at in zip("zyx", middle_um, strict=True))
+        message = (
+            f"The load runs across a hole, notch, shoulder or thread, at {place} µm. "
+            "The stress that it adds is not assessed."
+        )
+        yield Doubt("stress-raisers", message, step)
+    yield "No hole, notch, shoulder or thread lies across the load."
 
 
-def _air_interrupts_load(scan: ScanEvidence) -> bool:
-    """Whether lines along the load leave the metal and enter it again."""
-    surface, load = scan.segmented.surface, scan.load_direction
-    cosines = surface.normals @ load
-    chosen = np.abs(cosines) > _FACING
-    points_um = surface.points[chosen].astype(float)
-    sideways = np.linalg.svd(load[None])[2][1:]
-    columns = np.floor(points_um @ sideways.T / (_COLUMN_VOXELS * max(scan.segmented.voxel_um))).astype(int)
-    heights = pd.Series(points_um @ load, pd.MultiIndex.from_arrays(list(columns.T)))
-    leaves = heights[cosines[chosen] > 0].groupby(level=[0, 1]).min()
-    enters = heights[cosines[chosen] < 0].groupby(level=[0, 1]).max()
-    return bool((enters.sub(leaves) > 0).sum() >= _FEWEST_COLUMNS)
+def _roots_um(scan: ScanEvidence) -> Array:
+    """A radius as large as the section's width adds about a fifth to the stress. Gentler ones pass."""
+    segmented = scan.segmented
+    surface, samples_um = segmented.surface, segmented.samples_um
+    if not (len(surface) and len(samples_um)):
+        return np.zeros((0, 3))
+    voxel_um = max(segmented.voxel_um)
+    width_um = np.sqrt(scan.section_um2())
+    # The samples fill the region of interest, if there is one.
+    margin_um = _REGION_MARGIN * np.ptp(samples_um, axis=0) + 2 * voxel_um
+    low_um, high_um = samples_um.min(axis=0) - margin_um, samples_um.max(axis=0) + margin_um
+    in_region = ((surface.points >= low_um) & (surface.points <= high_um)).all(axis=1)
+    return notch_roots_um(surface[in_region], scan.load_direction, voxel_um, width_um)

@@ -1,0 +1,65 @@
+"""Where a surface is hollow along the load: the roots of notches, shoulders, holes and threads."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from porelife._core import Array, search_tree
+from porelife.segment import Surface
+
+_FINEST_PATCH_VOXELS = 3
+_REACH_PATCHES = 3
+_TURN = 0.5  # the change of the normal's share along the load, about 30°
+_FLAT_PATCH = 0.8  # length of the mean normal, under which a patch holds two sides of a wall
+_FEWEST_PATCHES = 4  # fewer are noise
+
+
+def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: float) -> Array:
+    """Places at which the surface is concave along the unit vector `load`, by a radius under `radius_um`.
+
+    They are sought from fine patches to coarse ones, and are those of the first size that shows any.
+    """
+    for size_um, points, normals in _patches(
+        surface, _FINEST_PATCH_VOXELS * voxel_um, _TURN * radius_um / _REACH_PATCHES
+    ):
+        along = normals @ load
+        sloping = np.flatnonzero(np.abs(along) > _TURN / 2)
+        if not len(sloping):
+            continue
+        pairs = search_tree(points[sloping]).sparse_distance_matrix(
+            search_tree(points), _REACH_PATCHES * size_um, output_type="ndarray"
+        )
+        first, second = sloping[pairs["i"]], pairs["j"]
+        way = points[second] - points[first]
+        # Across air, each of two patches stands in front of the other.
+        clearance = np.minimum(
+            np.einsum("ij,ij->i", way, normals[first]), -np.einsum("ij,ij->i", way, normals[second])
+        )
+        turn = (along[first] - along[second]) * np.sign(way @ load)
+        is_root = (clearance > voxel_um) & (turn > _TURN) & (pairs["v"] < turn * radius_um)
+        if len(roots := np.unique(first[is_root])) >= _FEWEST_PATCHES:
+            return np.asarray(points[roots])
+    return np.zeros((0, 3))
+
+
+def _patches(surface: Surface, size_um: float, largest_um: float) -> Iterator[tuple[float, Array, Array]]:
+    """Mean places and normals in cubes of doubling size, up to the first that reaches `largest_um`."""
+    points, normals, weights = surface.points, surface.normals, np.ones(len(surface))
+    corner = points.min(axis=0, initial=0)
+    while len(points):
+        cells = ((points - corner) / size_um).astype(np.int64)
+        owners = np.unique(np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1), return_inverse=True)[
+            1
+        ]
+        totals = np.bincount(owners, weights)
+        points, normals = (
+            np.column_stack([np.bincount(owners, weights * column) / totals for column in each.T])
+            for each in (points, normals)
+        )
+        weights = totals
+        lengths = np.linalg.norm(normals, axis=1)
+        is_flat = lengths > _FLAT_PATCH
+        yield size_um, points[is_flat], normals[is_flat] / lengths[is_flat, None]
+        if size_um >= largest_um:
+            return
+        size_um *= 2
