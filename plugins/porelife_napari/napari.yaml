@@ -40,6 +40,8 @@ contributions:
         - "*.nhdr"
         - "*.nii"
         - "*.nii.gz"
+        - "*.am"
+        - "*.rek"
         - "*.vol"
         - "*.raw"
         - "*.vgi"

@@ -326,9 +326,3 @@ def test_a_header_is_checked_against_any_file_beside_it(tmp_path):
 def test_swapped_floats_of_whole_numbers(tmp_path, grey):
     (grey // 256).astype(">f4").tofile(tmp_path / "a.raw")
     refused(tmp_path / "a.raw", 'byte_order="big"', shape=grey.shape, dtype="float32", voxel_um=10)
-
-
-def test_axes_named_in_another_order_are_pointed_out(tmp_path):
-    with h5py.File(tmp_path / "a.nxs", "w") as file:
-        file.create_dataset("grey", data=VOXELS).attrs["axes"] = "x:y:z"
-    assert 'load_axis="x"' in porelife.inspect(tmp_path / "a.nxs")["warnings"][0]

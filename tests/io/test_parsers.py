@@ -1,6 +1,6 @@
 """Any input to a parser of our own gives a result or a clear error, and what is written is read back.
 
-For a long run: `pytest tests/test_parsers.py --hypothesis-profile fuzz`.
+For a long run: `pytest tests/io --hypothesis-profile fuzz`.
 """
 
 import csv
@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import porelife
+from damage import damaged
 from porelife.io.tables._grid import parse_text
 from porelife.io.tables._headings import Heading, Unit, parse_heading
 from porelife.io.tables._numbers import parse_number
@@ -24,28 +25,6 @@ from scanner_files import HEADERS, PCA, SKYSCAN
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 500, "ratio": 0.1}
-PIECES = [
-    b"",
-    b"0",
-    b"-1",
-    b"1e999",
-    b"nan",
-    b"9" * 30,
-    b",",
-    b";",
-    b"\t",
-    b".",
-    b'"',
-    b"=",
-    b"[",
-    b"]",
-    b"\n",
-    b"\0",
-    b"\xff",
-    b"<",
-    b"mm",
-    b" ",
-]
 TABLES = [
     "id,sqrt_area_um,location,cycles,runout\na,44.5,surface,>1e7,\nb,1200,internal,5000,no\n",
     "Center x [mm];Center y [mm];Center z [mm];Volume [mm3];Min. "
@@ -54,20 +33,6 @@ TABLES = [
     "[um]\tElli.Azim\tElli.Elev\tElli.Roll\n250.5\t5\t4\t3\t40\t25\t-70\n",
     "Volume (micrometer^3),Nb of obj. voxels,X,Y,Z\n44,11,864.7,395.9,2.5\n26,6,513.9,427.7,2.5\n",
 ]
-
-
-@st.composite
-def damaged(draw, text):
-    """The text with a few stretches replaced by troublesome or random bytes."""
-    data = text.encode()
-    for _ in range(draw(st.integers(1, 4))):
-        at = draw(st.integers(0, len(data)))
-        data = (
-            data[:at]
-            + draw(st.sampled_from(PIECES) | st.binary(max_size=4))
-            + data[at + draw(st.integers(0, 8)) :]
-        )
-    return data
 
 
 @pytest.mark.parametrize(

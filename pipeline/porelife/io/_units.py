@@ -1,6 +1,6 @@
 """Lengths as files spell them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from porelife._core import Vector, voxel_text
@@ -12,6 +12,12 @@ _MICROMETRES = {
     **dict.fromkeys(("cm", "centimeter", "centimetre"), 1e4),
     **dict.fromkeys(("m", "meter", "metre"), 1e6),
 }
+_RARER = {
+    **dict.fromkeys(("in", "inch", "inches"), 25_400.0),
+    **dict.fromkeys(("mil", "mils", "thou"), 25.4),
+    **dict.fromkeys(("å", "angstrom", "angstroms"), 1e-4),
+    **dict.fromkeys(("dm", "decimeter", "decimetre"), 1e5),
+}
 _LARGEST_VOXEL_UM = 2000.0
 _MOST_UNEQUAL = 30
 
@@ -19,6 +25,17 @@ _MOST_UNEQUAL = 30
 def micrometres_per(unit: str | None) -> float | None:
     name = str(unit or "").strip().lower()
     return _MICROMETRES.get(name.removesuffix("s") if len(name) > 4 else name)
+
+
+def any_micrometres_per(unit: str | None) -> float | None:
+    """For formats in which an inch is a length that was measured, and no print resolution."""
+    return micrometres_per(unit) or _RARER.get(str(unit or "").strip().lower())
+
+
+def unknown_unit_text(units: Iterable[str | None]) -> str:
+    """Why there is no voxel size, if a unit is stated and not understood."""
+    unknown = [unit for unit in units if unit and unit.strip() and not any_micrometres_per(unit)]
+    return f"its unit {unknown[0][:40]!r} is no length that porelife knows" if unknown else ""
 
 
 def is_plausible_voxel(sides_um: tuple[float, ...]) -> bool:

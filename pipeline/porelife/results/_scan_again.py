@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from porelife._core import InputError, Voxels
-from porelife.io.volumes import Layout, fingerprint, open_volume, require_three_dimensions
+from porelife.io.volumes import Layout, TurnedSource, fingerprint, open_volume, require_three_dimensions
 
 _HINT = "scan-path.txt"
 
@@ -38,6 +38,11 @@ def scan_moved_to(place: Path, identity: Mapping[str, Any], result: Path, layout
 def same_scan(place: Any, identity: Mapping[str, Any], layout: Layout) -> Voxels:
     volume = open_volume(place, layout)
     require_three_dimensions(volume)
-    if fingerprint(volume.voxels) != identity["fingerprint"]:
-        raise InputError(f"{volume.name} is not the scan that this result was made from. Choose that one.")
-    return volume.voxels
+    # An older result may have taken named axes in their stored order.
+    for voxels in (
+        volume.voxels,
+        *([volume.voxels.stored] if isinstance(volume.voxels, TurnedSource) else ()),
+    ):
+        if fingerprint(voxels) == identity["fingerprint"]:
+            return voxels
+    raise InputError(f"{volume.name} is not the scan that this result was made from. Choose that one.")

@@ -5,11 +5,10 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from porelife.io._units import micrometres_per
+from porelife.io._units import any_micrometres_per
 
 VOXEL = "voxel"
 _VOXEL_WORDS = ("pix", "px", "pixel", "pixels", "vox", "voxel", "voxels")
-_OTHER_LENGTHS = {"in": 25_400.0, "inch": 25_400.0, "inches": 25_400.0, "mil": 25.4}
 _BRACKETED = re.compile(r"[(\[{]([^(){}\[\]]*)[)\]}]\s*$")
 _TRAILING = re.compile(r"(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)$")
 
@@ -32,7 +31,7 @@ class Heading:
 def parse_unit(text: str) -> Unit | None:
     text = unicodedata.normalize("NFKC", text.replace("Â", "")).strip().lower()
     name, power = re.fullmatch(r"(.*?)\s?(?:\^|\*\*)?([23])?", text, re.DOTALL).groups()  # type: ignore[union-attr]
-    length = VOXEL if name in _VOXEL_WORDS else micrometres_per(name) or _OTHER_LENGTHS.get(name)
+    length = VOXEL if name in _VOXEL_WORDS else any_micrometres_per(name)
     return Unit(length, int(power or 1)) if length else None
 
 

@@ -2,6 +2,7 @@ from ._formats import VOLUME_SUFFIXES as VOLUME_SUFFIXES
 from ._raw import Layout as Layout
 from ._sources import ArraySource as ArraySource
 from ._sources import OpenedVolume as OpenedVolume
+from ._sources import TurnedSource as TurnedSource
 from ._sources import fingerprint as fingerprint
 from ._sources import readable_anywhere as readable_anywhere
 from ._sources import stamp as stamp

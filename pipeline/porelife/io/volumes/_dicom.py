@@ -17,6 +17,8 @@ _POSITION = "0020|0032"
 _TYPE = "0008|0008"
 _PIXEL_SPACINGS = ("0028|0030", "0018|2010")
 _SLICE_SPACING = "0018|0088"
+_IMAGES_TAKEN = "0020|1002"
+_MOST_SHEAR = 0.02
 
 
 def is_dicom(path: Path) -> bool:
@@ -52,21 +54,17 @@ def open_dicom(folder: Path, files: list[Path]) -> OpenedVolume:
             )
     placed = all(_tag(reader, _POSITION) for reader in readers.values())
     normal = np.reshape(first.GetDirection(), (3, 3))[:, 2]
-    heights = [
-        normal @ reader.GetOrigin() if placed else _instance(file, reader) for file, reader in readers.items()
-    ]
-    files = [file for _, file in sorted(zip(heights, readers, strict=True))]
-    steps = np.diff(sorted(heights)) if len(files) > 1 else np.ones(1)
-    for before, after, step in zip(files, files[1:], steps, strict=False):
-        if not 0.5 * np.median(steps) < step < 1.5 * np.median(steps):
-            cause = "a slice is missing between" if step > np.median(steps) else "the same slice is in"
-            raise InputError(
-                f"{folder}: {cause} {before.name} and {after.name}. Complete or tidy the series."
-            )
-    # Slice thickness is not the distance between slices, and is never used.
-    spacing = (
-        float(steps.mean()) if placed else (first.GetSpacing()[2] if _tag(first, _SLICE_SPACING) else 0.0)
+    places = np.array(
+        [
+            reader.GetOrigin() if placed else normal * _instance(file, reader)
+            for file, reader in readers.items()
+        ]
     )
+    files = list(readers)
+    order, step_mm = in_even_steps(places, normal, [file.name for file in files], folder)
+    files = [files[index] for index in order]
+    # Slice thickness is not the distance between slices, and is never used.
+    spacing = step_mm if placed else (first.GetSpacing()[2] if _tag(first, _SLICE_SPACING) else 0.0)
     z, y, x = (
         float(f"{1000 * side:.7g}") for side in (spacing, first.GetSpacing()[1], first.GetSpacing()[0])
     )
@@ -90,10 +88,35 @@ def open_dicom(folder: Path, files: list[Path]) -> OpenedVolume:
     voxels = SlabSource(
         (len(files), first.GetSize()[1], first.GetSize()[0]), partial(_decode, tuple(files), dtype.str)
     )
-    notes = (f"Left out the localizer images {', '.join(left_out)}.",) if left_out else ()
+    notes: tuple[str, ...] = (f"Left out the localizer images {', '.join(left_out)}.",) if left_out else ()
+    if (taken := _tag(first, _IMAGES_TAKEN)).isdecimal() and int(taken) > len(files) + len(left_out):
+        notes += (
+            f"The series has {len(files)} slices, but states that {taken} were taken. "
+            "Check that none is missing at an end.",
+        )
     return OpenedVolume(
         voxels, dtype, "DICOM series", folder, (z, y, x) if known else None, source, notes, tuple(files)
     )
+
+
+def in_even_steps(places: Array, normal: Array, names: list[str], owner: Path) -> tuple[Array, float]:
+    """The order of slices along their normal, and the step between them."""
+    heights = places @ normal
+    order = np.argsort(heights, kind="stable")
+    steps = np.diff(heights[order]) if len(order) > 1 else np.ones(1)
+    usual = np.median(steps)
+    for before, after, step in zip(order, order[1:], steps, strict=False):
+        if not 0.5 * usual < step < 1.5 * usual:
+            cause = "a slice is missing between" if step > usual else "the same slice is in"
+            raise InputError(
+                f"{owner}: {cause} {names[before]} and {names[after]}. Complete or tidy the series."
+            )
+    sideways = np.linalg.norm(np.ptp(places - heights[:, None] * normal, axis=0))
+    if sideways > max(usual, _MOST_SHEAR * np.ptp(heights)):
+        raise InputError(
+            f"{owner}: its slices are shifted sideways, as by a tilted gantry. Export them on a square grid."
+        )
+    return order, float(steps.mean())
 
 
 def _reader(file: Path) -> Any:

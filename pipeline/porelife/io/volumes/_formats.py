@@ -7,7 +7,9 @@ from pathlib import Path
 
 from porelife.io.volumes._dicom import is_dicom
 from porelife.io.volumes._headers import HEADER_SUFFIXES
+from porelife.io.volumes._nifti2 import is_nifti2, open_nifti2
 from porelife.io.volumes._raw import RAW_SUFFIXES, Layout
+from porelife.io.volumes._rek import open_rek
 from porelife.io.volumes._sources import OpenedVolume
 from porelife.io.volumes._tiff import open_tiff
 
@@ -26,12 +28,32 @@ def _itk(kind: str, path: Path, layout: Layout) -> OpenedVolume:
     return open_itk(path, kind)
 
 
+def _nifti(path: Path, layout: Layout) -> OpenedVolume:
+    return open_nifti2(path) if is_nifti2(path) else _itk("NIfTI", path, layout)
+
+
+def _avizo(path: Path, layout: Layout) -> OpenedVolume:
+    from porelife.io.volumes._avizo import open_avizo
+
+    return open_avizo(path)
+
+
+def _dicom(path: Path, layout: Layout) -> OpenedVolume:
+    from porelife.io.volumes._dicom_frames import open_frames
+
+    return open_frames(path)
+
+
+# These are plain data after a header, and may also be described from outside.
+ALSO_RAW = (".am", ".rek")
 _READERS: dict[tuple[str, ...], Reader] = {
     (".tif", ".tiff", ".btf", ".tf8"): lambda path, layout: open_tiff(path),
     (".h5", ".hdf5", ".hdf", ".nxs", ".nx"): _hdf5,
     (".mhd", ".mha"): partial(_itk, "MetaImage"),
     (".nrrd", ".nhdr"): partial(_itk, "NRRD"),
-    (".nii", ".nii.gz"): partial(_itk, "NIfTI"),
+    (".nii", ".nii.gz"): _nifti,
+    (".am",): _avizo,
+    (".rek",): lambda path, layout: open_rek(path),
 }
 # All that a scan can be opened by, for file dialogs.
 VOLUME_SUFFIXES = (*itertools.chain(*_READERS), *RAW_SUFFIXES, *HEADER_SUFFIXES, ".dcm", ".zarr")
@@ -43,4 +65,4 @@ def reader_for(path: Path) -> Reader | None:
     for suffixes, reader in _READERS.items():
         if name.endswith(suffixes):
             return reader
-    return partial(_itk, "DICOM") if is_dicom(path) else None
+    return _dicom if is_dicom(path) else None

@@ -12,7 +12,7 @@ import numpy as np
 from porelife._core import InputError, Shape, Vector
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
 from porelife.io._text import decode
-from porelife.io._units import is_plausible_voxel, micrometres_per
+from porelife.io._units import any_micrometres_per, is_plausible_voxel
 
 Sections = dict[str, dict[str, str]]
 _DAT_TYPES = {
@@ -43,6 +43,7 @@ class Header:
     slice_step: int = 1
     projections: int | None = None
     warnings: tuple[str, ...] = ()
+    passed_over: tuple[str, ...] = ()  # of other headers beside it, which cannot be read
     path: Path = Path()
 
 
@@ -109,8 +110,8 @@ def _shape(xyz: str) -> Shape:
 
 
 def _voxel(xyz: str, unit: str | None) -> Vector | None:
-    x, y, z = (float(f"{side * (micrometres_per(unit) or 0):.9g}") for side in _numbers(xyz, 3))
-    return (z, y, x) if micrometres_per(unit) else None
+    x, y, z = (float(f"{side * (any_micrometres_per(unit) or 0):.9g}") for side in _numbers(xyz, 3))
+    return (z, y, x) if any_micrometres_per(unit) else None
 
 
 def _xyz(keys: Mapping[str, str], stem: str) -> str:
@@ -272,12 +273,16 @@ def _dat(text: str) -> Header:
 
 def _skyscan(text: str) -> Header:
     sections = _sections(text)
-    if "reconstruction" not in sections and "acquisition" in sections:
-        count = sections["acquisition"].get("number of files")
+    # The log of one part of a stitched scan has a section [Reconstruction] that only prepares one.
+    if "pixel size (um)" not in sections.get("reconstruction", {}) and sections.keys() & {
+        "reconstruction",
+        "acquisition",
+    }:
+        count = sections.get("acquisition", {}).get("number of files")
         return Header(
             "SkyScan log",
             None,
-            "there is only an acquisition and no reconstruction",
+            "there is no pixel size of a reconstruction",
             projections=int(count) if count else None,
         )
     # The keys of [System] and [Acquisition] that end the same way are those of camera and projections.
@@ -328,6 +333,7 @@ def is_header(path: Path) -> bool:
 def headers_in(folder: Path, data: Path | None = None) -> list[Header]:
     """The folder's headers, most telling first. With `data`, only those that share its name or name it."""
     found = []
+    faults = []
     for path in sorted(
         filter(is_header, folder.iterdir()),
         key=lambda path: (HEADER_SUFFIXES.index(path.suffix.lower()), path),
@@ -335,10 +341,17 @@ def headers_in(folder: Path, data: Path | None = None) -> list[Header]:
         namesake = data is None or path.stem.lower() == data.stem.lower()
         try:
             header = read_header(path)
-        except InputError:
+        except InputError as fault:
             if namesake and path.suffix.lower() != ".vgl":  # a project may well hold other volumes too
-                raise
+                faults.append(fault)
             continue
         if namesake or (data and (header.data_name or "").lower() == data.name.lower()):
             found.append(header)
+    if faults and not any(header.voxel_um for header in found):
+        raise faults[0]
+    if faults:
+        first = next(header for header in found if header.voxel_um)
+        found[found.index(first)] = replace(
+            first, passed_over=tuple(f"A header is not used: {each}" for each in faults)
+        )
     return found

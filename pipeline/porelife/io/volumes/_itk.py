@@ -5,10 +5,10 @@ import os
 import re
 import sys
 import tempfile
-import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,8 +16,8 @@ import numpy as np
 import SimpleITK
 
 from porelife._core import Array, InputError, Shape, Vector, Voxels
-from porelife.io._units import is_plausible_voxel, micrometres_per
-from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource
+from porelife.io._units import any_micrometres_per, is_plausible_voxel, unknown_unit_text
+from porelife.io.volumes._sources import OpenedVolume, RawSource, whole_source
 
 # A bare number under this can only be millimetres: as micrometres it would be finer than any industrial scan.
 _SURELY_MILLIMETRES = 0.25
@@ -65,8 +65,8 @@ def open_itk(path: Path, kind: str) -> OpenedVolume:
     dtype = pixel_type(reader.GetPixelID())
     with _whole_gzip(path), (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
         header = file.read(_HEADER_BYTES)
-    voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or SlabSource(
-        shape, _Whole(path, shape).slab, travels=False
+    voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or whole_source(
+        shape, partial(_decode, path, shape)
     )
     voxel_um, source, warnings = _voxel_size(reader, kind, header)
     data = _field(header, "ElementDataFile|data ?file") if kind in ("MetaImage", "NRRD") else None
@@ -75,28 +75,19 @@ def open_itk(path: Path, kind: str) -> OpenedVolume:
     )
 
 
-class _Whole:
-    """Compressed data, which ITK only decodes in one piece. It is let go once the last slab is out."""
+def _decode(path: Path, shape: Shape) -> Array:
+    _check_gzip(path)
+    with explained(path):
+        image = SimpleITK.ReadImage(str(path))
+    return np.asarray(_Held(image)).reshape(shape)
 
-    def __init__(self, path: Path, shape: Shape) -> None:
-        self.path = path
-        self.shape = shape
-        self.image = None
-        self.served = 0
-        self.lock = threading.Lock()
 
-    def slab(self, first: int, stop: int) -> Array:
-        with self.lock:
-            if self.image is None:
-                _check_gzip(self.path)
-                with explained(self.path):
-                    self.image = SimpleITK.ReadImage(str(self.path))
-            slab: Array = SimpleITK.GetArrayViewFromImage(self.image).reshape(self.shape)[first:stop].copy()
-            self.served += stop - first
-            if self.served >= self.shape[0]:
-                self.image = None
-                self.served = 0
-        return slab
+class _Held:
+    """An image's own memory as an array that keeps the image alive, since a copy would double it."""
+
+    def __init__(self, image: Any) -> None:
+        self.image = image
+        self.__array_interface__ = SimpleITK.GetArrayViewFromImage(image).__array_interface__
 
 
 @contextmanager
@@ -119,6 +110,11 @@ def _field(header: bytes, name: str) -> str | None:
     return found[1].decode("utf-8", "replace") if found else None
 
 
+def _is_on(value: str | None) -> bool | None:
+    """MetaImage looks only at the first letter."""
+    return None if value is None else value[:1] in ("T", "t", "1")
+
+
 def _uncompressed(
     path: Path, kind: str, header: bytes, shape: Shape, dtype: np.dtype[Any]
 ) -> RawSource | None:
@@ -137,13 +133,14 @@ def _uncompressed(
     if kind == "MetaImage":
         name = _field(header, "ElementDataFile") or ""
         end = re.search(rb"ElementDataFile[^\n]*\n", header)
-        big = (
-            "true"
-            in f"{_field(header, 'BinaryDataByteOrderMSB')}{_field(header, 'ElementByteOrderMSB')}".lower()
-        )
+        orders = {_is_on(_field(header, f"{name}ByteOrderMSB")) for name in ("BinaryData", "Element")} - {
+            None
+        }
+        big = True in orders
         plain = (
-            str(_field(header, "CompressedData")).lower() != "true"
-            and str(_field(header, "BinaryData")).lower() != "false"
+            len(orders) < 2
+            and not _is_on(_field(header, "CompressedData"))
+            and _is_on(_field(header, "BinaryData")) is not False
         )
         skip = _field(header, "HeaderSize")
         name = "" if name.upper() == "LOCAL" else name
@@ -151,9 +148,13 @@ def _uncompressed(
         end = re.search(rb"\r?\n\r?\n", header)
         header = header[: end.end()] if end else header
         name = _field(header, "data ?file") or ""
-        big = _field(header, "endian") == "big"
-        plain = _field(header, "encoding") == "raw"
-        skip = _field(header, "(?:byte|line) ?skip")
+        endian = str(_field(header, "endian")).lower()
+        big = endian == "big"
+        plain = str(_field(header, "encoding")).lower() == "raw" and (
+            endian in ("big", "little") or dtype.itemsize == 1
+        )
+        skips = {_field(header, f"{kind} ?skip") for kind in ("byte", "line")} - {None, "0"}
+        skip = skips.pop() if skips else None
     data = path.parent / name if name else path
     if not plain or skip not in (None, "0") or not data.is_file() or not (name or end):
         return None
@@ -169,11 +170,12 @@ def _voxel_size(reader: Any, kind: str, header: bytes) -> tuple[Vector | None, s
         scales = [1e3] * 3  # ITK has converted to millimetres
     elif kind == "DICOM":
         scales = [1e3 if 1.0 not in spacing else None] * 3
-    elif (
-        kind == "NRRD"
-        and len(units := re.findall(r'"([^"]*)"', _field(header, "(?:space )?units") or "")) == 3
-    ):
-        scales = [micrometres_per(unit) for unit in reversed(units)]
+    elif units := _stated_units(kind, header):
+        if unknown := unknown_unit_text(units):
+            return None, unknown, ()
+        if len(units) != 3 or not all(units):
+            return None, "it does not state a unit for each axis", ()
+        scales = [any_micrometres_per(unit) for unit in reversed(units)]
     shown = ", ".join(f"{side:g}" for side in spacing)
     warnings: tuple[str, ...] = ()
     if None in scales:
@@ -186,3 +188,15 @@ def _voxel_size(reader: Any, kind: str, header: bytes) -> tuple[Vector | None, s
     if not is_plausible_voxel((z, y, x)):
         return None, f"its spacing of {shown} is a default, or no voxel of a CT scan", ()
     return (z, y, x), f"{kind} spacing", warnings
+
+
+def _stated_units(kind: str, header: bytes) -> list[str]:
+    """For x, y and z, or none at all."""
+    if kind == "MetaImage":
+        unit = _field(header.partition(b"ElementDataFile")[0], "DistanceUnits")
+        return [unit] * 3 if unit and unit != "?" else []
+    if kind != "NRRD":
+        return []
+    text = re.split(rb"\r?\n\r?\n", header, maxsplit=1)[0]
+    units = re.findall(r'"([^"]*)"', _field(text, "space ?units") or _field(text, "units") or "")
+    return units if any(units) else []

@@ -4,15 +4,16 @@ import hashlib
 import mmap
 import os
 import shutil
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from operator import mul
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Box, Engine, InputError, Shape, Vector, Voxels, option
+from porelife._core import Array, Box, Engine, InputError, Shape, Vector, Voxels
 from porelife.io._units import Statement
 
 _MAPPED_BYTES = 32 << 20
@@ -138,9 +139,58 @@ class SlabSource:
         )
 
 
+@dataclass(frozen=True)
+class TurnedSource:
+    """`order` holds the stored axes that are z, y and x."""
+
+    stored: Voxels
+    order: tuple[int, ...]
+
+    @property
+    def shape(self) -> Shape:
+        depth, height, width = (self.stored.shape[axis] for axis in self.order)
+        return (depth, height, width)
+
+    def read(self, box: Box) -> Array:
+        back = np.argsort(self.order)
+        start, stop = (tuple(corner[axis] for axis in back) for corner in (box.start, box.stop))
+        return np.ascontiguousarray(self.stored.read(Box(start, stop)).transpose(self.order))
+
+
+class _Whole:
+    """It is let go once the last slab is out."""
+
+    def __init__(self, depth: int, load: Callable[[], Array]) -> None:
+        self.depth = depth
+        self.load = load
+        self.values: Array | None = None
+        self.served = 0
+        self.lock = threading.Lock()
+
+    def slab(self, first: int, stop: int) -> Array:
+        with self.lock:
+            if self.values is None:
+                self.values = self.load()
+            slab = self.values[first:stop].copy()
+            self.served += stop - first
+            if self.served >= self.depth:
+                self.values = None
+                self.served = 0
+        return slab
+
+
+def whole_source(shape: Shape, load: Callable[[], Array]) -> SlabSource:
+    """For data that can only be decoded in one piece."""
+    return SlabSource(shape, _Whole(shape[0], load).slab, travels=False)
+
+
 def readable_anywhere(volume: OpenedVolume, scratch: Path, engine: Engine) -> Voxels:
     """Decode a slice-wise format once, into `scratch`, so that blocks and crops can be read from it."""
     source = volume.voxels
+    if isinstance(source, TurnedSource):
+        return replace(
+            source, stored=readable_anywhere(replace(volume, voxels=source.stored), scratch, engine)
+        )
     if not isinstance(source, SlabSource):
         return source
     step = source.step
@@ -167,14 +217,3 @@ def _decode(shared: tuple[SlabSource, RawSource], span: tuple[int, int]) -> None
     with target.path.open("r+b") as file:
         file.seek(span[0] * target.strides[0])
         file.write(slab.data)
-
-
-def axis_warnings(names: Sequence[str]) -> tuple[str, ...]:
-    """Axes are taken as stored, so a file that names them in another order needs a word."""
-    names = [name.strip().lower() for name in names]
-    if sorted(names) != list("xyz") or names == list("zyx"):
-        return ()
-    return (
-        f"The file's axes are {', '.join(names)}, and porelife calls them z, y, x in that order. "
-        f"For a load along the file's z, give {option('load_axis', 'zyx'[names.index('z')])}.",
-    )

@@ -1,8 +1,9 @@
 """Multipage TIFF: plain, ImageJ, OME and BigTIFF."""
 
 import logging
+import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ import tifffile
 
 from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._limits import check_shape
-from porelife.io._units import Statement, is_plausible_voxel, micrometres_per
+from porelife.io._units import Statement, any_micrometres_per, is_plausible_voxel, micrometres_per
 from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource
 
 
@@ -43,6 +44,10 @@ def opened_tiff(path: Path) -> Iterator[tifffile.TiffFile]:
         if not complaints.errors:
             raise
     except Exception as error:  # each codec has errors of its own
+        if isinstance(error, NotImplementedError) or re.search("not supported|requires the", str(error)):
+            raise InputError(
+                f"{path} is stored in a way that cannot be decoded ({error}). Export it without compression."
+            ) from None
         complaints.errors.append(str(error) or type(error).__name__)
     finally:
         logger.removeFilter(complaints)
@@ -96,7 +101,7 @@ def open_tiff(path: Path) -> OpenedVolume:
 
 
 def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:
-    pages = [page for page in (frame.aspage() for frame in tiff.pages) if not page.is_reduced] or [
+    pages = [page for page in (frame.aspage() for frame in _frames(path, tiff)) if not page.is_reduced] or [
         tiff.pages.first
     ]
     for number, page in enumerate(pages, 1):
@@ -117,6 +122,29 @@ def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], decla
     return SlabSource(shape, partial(_decode_pages, path, tuple(page.offset for page in pages)))
 
 
+def _frames(path: Path, tiff: tifffile.TiffFile) -> Iterable[Any]:
+    """OME-TIFF says which page is which slice."""
+    if not tiff.is_ome or len(tiff.series) > 1:
+        return tiff.pages
+    frames = list(tiff.series[0])
+    for number, frame in enumerate(frames, 1):
+        if frame is None or frame.parent is not tiff:
+            named = sorted(set(re.findall(r'FileName="([^"]+)"', tiff.ome_metadata or "")) - {path.name})
+            if absent := [name for name in named if not (path.parent / name).is_file()]:
+                raise InputError(
+                    f"{path} has slices in {absent[0]}, which is missing. Put that file beside it."
+                )
+            if named:
+                raise InputError(
+                    f"{path} has slices in other files, such as {named[0]}. "
+                    "Export one stack, or give a folder of single slices."
+                )
+            raise InputError(
+                f"{path} is truncated: it lacks slice {number} of {len(frames)}. Copy or export it again."
+            )
+    return frames
+
+
 def _grey_palette(page: tifffile.TiffPage) -> Array | None:
     """A palette of greys holds the values. A coloured one only displays them, as ImageJ's tables do."""
     palette = page.colormap if page.photometric == tifffile.PHOTOMETRIC.PALETTE else None
@@ -133,6 +161,10 @@ def _is_plain(page: tifffile.TiffPage) -> bool:
 
 def page_pixels(page: tifffile.TiffPage, path: Path) -> Array:
     check_shape(page.shape, path)
+    if not all(page.databytecounts):
+        raise InputError(
+            f"{path}: a part of page {np.ravel(page.index)[0] + 1} was never written. Export it again."
+        )
     pixels = page.asarray(maxworkers=1)
     palette = _grey_palette(page)
     if palette is not None:
@@ -166,7 +198,7 @@ def stated_voxel_size(tiff: tifffile.TiffFile) -> tuple[Vector | None, str]:
         stated = {} if pixels is None else pixels.attrib
         sides = [
             float(stated.get(f"PhysicalSize{axis}", 0))
-            * (micrometres_per(stated.get(f"PhysicalSize{axis}Unit", "µm")) or 0)
+            * (any_micrometres_per(stated.get(f"PhysicalSize{axis}Unit", "µm")) or 0)
             for axis in "ZYX"
         ]
         source = "OME PhysicalSize"

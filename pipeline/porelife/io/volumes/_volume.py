@@ -12,7 +12,7 @@ from porelife.io._limits import check_shape
 from porelife.io._suffixes import TABLE_SUFFIXES
 from porelife.io._units import Statement, agreed
 from porelife.io.volumes._dicom import is_dicom, open_dicom
-from porelife.io.volumes._formats import reader_for
+from porelife.io.volumes._formats import ALSO_RAW, reader_for
 from porelife.io.volumes._headers import Header, headers_in, is_header, read_header
 from porelife.io.volumes._raw import RAW_SUFFIXES, Absent, Layout, open_raw
 from porelife.io.volumes._slices import SLICE_SUFFIXES, images_in, open_slices
@@ -69,7 +69,10 @@ def _open_path(path: Path, layout: Layout) -> OpenedVolume:
     name = path.name.lower()
     if is_header(path):
         return _open_described(read_header(path), layout)
-    if reader := reader_for(path):
+    is_described = name.endswith(ALSO_RAW) and (
+        layout.shape or any(header.data_name == path.name for header in headers_in(path.parent, path))
+    )
+    if not is_described and (reader := reader_for(path)):
         return _with_headers(reader(path, layout), headers_in(path.parent, path))
     if name.endswith(SLICE_SUFFIXES):
         raise InputError(f"{path} is a single slice. Give the folder that holds all the slices.")
@@ -173,7 +176,7 @@ def _with_headers(volume: OpenedVolume, headers: list[Header], slice_step: int |
     if not headers:
         return volume
     shape = volume.voxels.shape
-    warnings = list(volume.warnings)
+    warnings = [*volume.warnings, *(text for header in headers for text in header.passed_over)]
     statements = [Statement(volume.voxel_um, volume.voxel_source)] if volume.voxel_um else []
     statements += [Statement(header.voxel_um, header.voxel_source) for header in headers if header.voxel_um]
     voxel_um, source = agreed(statements, headers[0].voxel_source)

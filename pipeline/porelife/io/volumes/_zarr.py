@@ -1,5 +1,6 @@
 """OME-Zarr, and plain Zarr arrays."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,10 +12,13 @@ import zarr
 
 from porelife._core import Array, InputError, option
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
-from porelife.io._units import Statement, agreed, micrometres_per
-from porelife.io.volumes._sources import OpenedVolume, SlabSource, axis_warnings
+from porelife.io._units import Statement, agreed, any_micrometres_per, unknown_unit_text
+from porelife.io.volumes._axes import SpaceAxes
+from porelife.io.volumes._sources import OpenedVolume, SlabSource
 
-ZARR_DOCUMENTS = (".zarray", ".zgroup", ".zattrs", "zarr.json")
+_NODE_DOCUMENTS = (".zarray", ".zgroup", "zarr.json")
+ZARR_DOCUMENTS = (*_NODE_DOCUMENTS, ".zattrs")
+_MOST_LEVELS = 4
 
 
 @contextmanager
@@ -24,6 +28,11 @@ def _explained(path: Path) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # metadata and each codec have errors of their own
+        if "codec" in str(error).lower() and re.search("unknown|not available", str(error), re.IGNORECASE):
+            raise InputError(
+                f"{path} is packed with a codec that is not installed ({error}). "
+                "Install it, or export with blosc or gzip."
+            ) from None
         raise InputError(
             f"{path} is damaged or not OME-Zarr ({type(error).__name__}: {error}). Copy or export it again."
         ) from None
@@ -45,59 +54,97 @@ def _open(path: Path) -> Any:
 
 def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
     with _explained(folder):
-        path = folder / (name or "")
-        statements = []
-        names = []
-        node = _open(path)
-        if not isinstance(node, zarr.Array):
-            if not (scales := node.attrs.get("ome", node.attrs).get("multiscales")):
-                raise InputError(
-                    f"{path} is no OME-Zarr image. Choose one of its members with {option('dataset')}: "
-                    f"{', '.join(sorted(node.keys())[:8])}."
-                )
-            finest = scales[0]["datasets"][0]
-            path = path / finest["path"]
-            node = _open(path)
-            statements = _statements(scales[0], finest)
-            names = [axis["name"] for axis in _axes(scales[0])[-3:]]
-        *single, depth, height, width = node.shape
-        if set(single) - {1}:
+        if name and not (folder / name).is_dir():
             raise InputError(
-                f"{path} has the shape {node.shape}, with several channels or times. Export a single volume."
+                f"{folder} has no member {name}. Its images are: {_listed(_images_in(folder), folder)}."
             )
-        voxels = SlabSource(
-            (depth, height, width), partial(_decode, path, (0,) * len(single)), depth=node.chunks[-3]
+        path = _the_image(folder / (name or ""), folder)
+        node = _open(path)
+        image = next(iter(_multiscales(node)), None)
+        if image:
+            path = path / image["datasets"][0]["path"]  # the finest
+            if not path.is_dir():
+                raise InputError(f"{folder} lacks its finest level, {path.name}. Copy or export it again.")
+            node = _open(path)
+        stated = _axes(image or {})
+        names = [axis["name"] for axis in stated] or _dimension_names(node)
+        axes = SpaceAxes.of(node.shape, names, folder)
+        units = axes.pick([axis.get("unit") for axis in stated]) if len(stated) == node.ndim else []
+        statements = _statements(image, axes, units)
+        voxel_um, source = agreed(
+            statements, unknown_unit_text(units) or "it has no OME-Zarr scale with units"
         )
-        voxel_um, source = agreed(statements, "it has no OME-Zarr scale with units")
-        return OpenedVolume(
-            voxels,
+        volume = OpenedVolume(
+            SlabSource(axes.shape, partial(_decode, path, axes), depth=axes.pick(node.chunks)[0]),
             np.dtype(node.dtype),
             "OME-Zarr" if statements else "Zarr",
             folder,
             voxel_um,
             source,
-            axis_warnings(names),
             files=tuple(sorted(path.rglob("*"))),
         )
+        return axes.turn(volume)
+
+
+def _multiscales(node: Any) -> list[Any]:
+    return (
+        []
+        if isinstance(node, zarr.Array)
+        else list(node.attrs.get("ome", node.attrs).get("multiscales") or [])
+    )
+
+
+def _images_in(path: Path, levels: int = _MOST_LEVELS) -> list[Path]:
+    """OME-Zarr images, and plain arrays of three axes or more."""
+    if not any((path / document).is_file() for document in _NODE_DOCUMENTS):
+        return []
+    node = _open(path)
+    if _multiscales(node) or isinstance(node, zarr.Array):
+        return [path] if levels == _MOST_LEVELS or getattr(node, "ndim", 3) >= 3 else []
+    return [each for child in sorted(path.iterdir()) if levels for each in _images_in(child, levels - 1)]
+
+
+def _listed(images: list[Path], folder: Path) -> str:
+    return ", ".join(image.relative_to(folder).as_posix() for image in images[:8]) or "none"
+
+
+def _the_image(path: Path, folder: Path) -> Path:
+    if not (images := _images_in(path)):
+        raise InputError(f"{path} holds no volume. Give the folder of a Zarr image.")
+    if len(images) > 1:
+        raise InputError(
+            f"{path} holds {len(images)} images. "
+            f"Choose one with {option('dataset')}: {_listed(images, folder)}."
+        )
+    return images[0]
 
 
 def _axes(image: Any) -> list[Any]:
     return [axis if isinstance(axis, dict) else {"name": axis} for axis in image.get("axes", [])]
 
 
-def _statements(image: Any, finest: Any) -> list[Statement]:
+def _dimension_names(array: Any) -> list[str]:
+    names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", [])
+    return [str(each) for each in names]
+
+
+def _statements(image: Any, axes: SpaceAxes, units: list[str | None]) -> list[Statement]:
+    per_unit = [any_micrometres_per(unit) for unit in units]
+    if not per_unit or None in per_unit:
+        return []
     scales = [
-        each["scale"]
-        for owner in (finest, image)
+        axes.pick(each["scale"])
+        for owner in (image["datasets"][0], image)
         for each in owner.get("coordinateTransformations", [])
         if "scale" in each
     ]
-    units = [micrometres_per(axis.get("unit")) for axis in _axes(image)[-3:]]
-    if not scales or len(units) < 3 or None in units:
-        return []
-    return [Statement((np.prod(scales, axis=0)[-3:] * np.array(units)).tolist(), "OME-Zarr scale")]
+    return (
+        [Statement((np.prod(scales, axis=0) * np.array(per_unit)).tolist(), "OME-Zarr scale")]
+        if scales
+        else []
+    )
 
 
-def _decode(path: Path, single: tuple[int, ...], first: int, stop: int) -> Array:
+def _decode(path: Path, axes: SpaceAxes, first: int, stop: int) -> Array:
     with _explained(path):
-        return np.asarray(_open(path)[*single, first:stop])
+        return np.asarray(_open(path)[axes.slab(first, stop)])
