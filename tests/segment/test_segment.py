@@ -46,7 +46,15 @@ SOUND_PARTS = {
 def test_the_shape_of_a_part_is_no_pore(name):
     result = porelife.scan(render(SOUND_PARTS[name]), voxel_um=10, **MILD_LOAD)
     unmet = [each["name"] for each in result.summary["checks"] if each["status"] != "passed"]
-    is_across_load = name in ("cross hole", "blind hole", "helical channel", "keyway")
+    is_across_load = name in (
+        "cross hole",
+        "blind hole",
+        "helical channel",
+        "keyway",
+        "inner corner",
+        "shoulder",
+        "waist",
+    )
     assert (result.summary["n_pores"], unmet) == (0, ["stress-raisers"] * is_across_load)
 
 

@@ -44,7 +44,8 @@ def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: fl
 
 def _patches(surface: Surface, size_um: float, largest_um: float) -> Iterator[tuple[float, Array, Array]]:
     """Mean places and normals in cubes of doubling size, up to the first that reaches `largest_um`."""
-    points, normals, weights = surface.points, surface.normals, np.ones(len(surface))
+    points, normals = surface.points, surface.normals
+    weights: Array = np.ones(len(surface))
     corner = points.min(axis=0, initial=0)
     while len(points):
         cells = ((points - corner) / size_um).astype(np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, Box, kernel
+from porelife._core import Array, Box, kernel, uint
 
 
 def native(values: Array) -> Array:
@@ -40,6 +40,46 @@ def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array
                     count += equal[x]
                 means[k, j, i] = total / cell**3
                 filled[k, j, i] = count
+
+
+@kernel
+def mark_constant(voxels: Array, cell: int, constant: Array) -> None:
+    """The cubes of `cell` voxels in which a square of 4 × 4, across any axis, has only one value."""
+    for k in range(constant.shape[0]):
+        z = k * cell
+        for j in range(constant.shape[1]):
+            y = j * cell
+            marks = constant[k, j]
+            marks[:] = False
+            for step in range(cell):
+                # Two voxels of each square rule out nearly all. NaN equals nothing, so it is sought by `<`.
+                over, beside, first, last = (
+                    voxels[z + step, y],
+                    voxels[z, y + step],
+                    voxels[z, y],
+                    voxels[z, y + 3],
+                )
+                for i in range(len(marks)):
+                    x = uint(i * cell)
+                    end, at = x + uint(3), x + uint(step)
+                    if not ((over[x] < over[end]) | (over[x] > over[end])):
+                        marks[i] = marks[i] or _is_constant(voxels, z + step, y, i * cell, 1, 4, 4)
+                    if not ((beside[x] < beside[end]) | (beside[x] > beside[end])):
+                        marks[i] = marks[i] or _is_constant(voxels, z, y + step, i * cell, 4, 1, 4)
+                    if not ((first[at] < last[at]) | (first[at] > last[at])):
+                        marks[i] = marks[i] or _is_constant(voxels, z, y, i * cell + step, 4, 4, 1)
+
+
+@kernel
+def _is_constant(voxels: Array, z: int, y: int, x: int, depth: int, height: int, width: int) -> bool:
+    first = voxels[z, y, x]
+    for k in range(z, z + depth):
+        for j in range(y, y + height):
+            for i in range(x, x + width):
+                value = voxels[k, j, i]
+                if value != first and (value == value or first == first):
+                    return False
+    return True
 
 
 HALVING_VARIANCE = 0.75  # of the 1-3-3-1 kernel, in voxels²

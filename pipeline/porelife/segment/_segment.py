@@ -15,6 +15,7 @@ from porelife.segment.background import (
     InvertedScan,
     Survey,
     UnpaddedScan,
+    blank_faces,
     looks_inverted,
     read_overview,
     survey_scan,
@@ -166,6 +167,8 @@ def segment_scan(
         set_aside = [
             item for item in set_aside if region.margin_um(item.centre_voxels[None] * voxel_um)[0] > -reach_um
         ]
+    if part:
+        set_aside += _blanks(part, region, voxel_um)
     segmented = SegmentedScan(
         pores=pores,
         surface=surface.scaled(voxel_um),
@@ -201,6 +204,15 @@ def _survey_part(
     return _SurveyedPart(
         survey, threshold, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts
     )
+
+
+def _blanks(part: _SurveyedPart, region: RegionOfInterest | None, voxel_um: Vector) -> list[SetAside]:
+    """Those that reach into the region."""
+    faces = blank_faces(part.survey, part.point_spread.sigma_voxels)
+    if region:
+        reach_um = part.survey.cell * max(voxel_um)
+        faces = [face[region.margin_um(face * voxel_um) > -reach_um] for face in faces]
+    return [SetAside("blank", face.mean(axis=0)) for face in faces if len(face)]
 
 
 def _refuse_pore_mask(survey: Survey) -> None:

@@ -28,6 +28,22 @@ PADDING_JUMP_SHARE = 0.15
 # A cell with this share of padding has too few real voxels to use.
 PADDED_CELL_SHARE = 0.9
 
+# --- Background: blanks ---
+
+# A face of a blank borders on so many cells of metal at the least.
+BLANK_FACE_CELLS = 3
+# Only the largest faces in each direction are read, and each at a few places.
+BLANK_FACES_COUNT = 6
+BLANK_PROBES_COUNT = 10
+# Of those places, so many must show the cut in the same plane and with the same value.
+BLANK_AGREEING_SHARE = 0.6
+# The first voxel behind a true surface lacks more of the contrast than this, and one behind a cut less.
+CUT_STEP_SHARE = 0.08
+# Metal behind a cut is as noisy as deeper down, within this ratio. A mask or a ramp is not.
+CUT_NOISE_SHARE = 0.3
+# Under this blur true surfaces are as sharp as cuts, so that air without noise could be taken for a blank.
+SHARP_SCAN_BLUR_VOXELS = 0.55
+
 # --- Background: polarity ---
 
 # Of the frame's edges, so much must be bright for bright to be the surrounding air.
@@ -315,6 +331,8 @@ HALO_BLURS = 2.2
 HALO_MARGIN_VOXELS = 0.7
 # A mask is smoothed this much before it is outlined. More rounds off its steps, and also its tips.
 MASK_SMOOTHING_VOXELS = 0.6
+# A smoothed mask that stays within this of one half has no body left to outline.
+THIN_MASK_SHARE = 0.2
 # A mask with more than this share of its voxels marked shows the part, and not the pores.
 MASK_MARKED_SHARE = 0.5
 # Counts of enclosed voxels from which powder is filled in, and reported. Fewer may be noise.

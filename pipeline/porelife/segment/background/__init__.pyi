@@ -1,3 +1,4 @@
+from ._blanks import blank_faces as blank_faces
 from ._overview import UnpaddedScan as UnpaddedScan
 from ._overview import cell_indices as cell_indices
 from ._overview import cells_at as cells_at

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_extended, slabs, tiles
 from porelife.segment import _thresholds as tuned
-from porelife.segment._filters import bin_cells, native
+from porelife.segment._filters import bin_cells, mark_constant, native
 from porelife.segment._morphology import dilate, erode
 
 _MOST_CELLS = 40_000_000
@@ -26,6 +26,7 @@ class Overview:
     padding: Array | None
     fill: float
     blank_share: float  # of cells that are exactly `fill`
+    constant: Array  # the cells that have a patch without any noise
     integer: bool
     digest: str
 
@@ -114,11 +115,13 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     )
     shape = Box.whole(voxels.shape).coarsened(cell).shape
     means, filled = np.empty(shape, np.float32), np.empty(shape, np.uint16)
+    constant = np.empty(shape, bool)
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
-    for box, (block_means, block_filled) in zip(boxes, binned, strict=True):
+    for box, (block_means, block_filled, block_constant) in zip(boxes, binned, strict=True):
         means[box.slices] = block_means
         filled[box.slices] = block_filled
+        constant[box.slices] = block_constant
     gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
     if (
         faulty := ~np.isfinite(means) if gaps is None else ~np.isfinite(means) | ((filled > 0) & ~gaps)
@@ -142,16 +145,19 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
         voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu"
         and np.ptp(means) > tuned.INTEGER_SCAN_RANGE_GREYS
     )
-    return Overview(cell, means, padding, fill, blank_share, bool(integer), digest.hexdigest())
+    return Overview(cell, means, padding, fill, blank_share, constant, bool(integer), digest.hexdigest())
 
 
-def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array]:
+def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array, Array]:
     voxels, cell, fill = shared
+    constant = np.empty(box.shape, bool)
     means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.uint16)
     for slab in slabs(box, cell**3):
         place = slab.within(box).slices[0]
-        bin_cells(native(read_extended(voxels, slab.scaled(cell))), cell, fill, means[place], counts[place])
-    return means, counts
+        grey = native(read_extended(voxels, slab.scaled(cell)))
+        bin_cells(grey, cell, fill, means[place], counts[place])
+        mark_constant(grey, cell, constant[place])
+    return means, counts, constant
 
 
 def _nan_padding(filled: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._core import Array, Box, Engine, Shape, Vector, Voxels, read_extended, smooth
+from porelife._core import Array, Box, Engine, Shape, Vector, Voxels, read_extended
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
@@ -15,6 +15,7 @@ from porelife.segment.sizing._batches import CropBatch, CropRequest, plan_batche
 from porelife.segment.sizing._candidates import Candidates
 from porelife.segment.sizing._contrast import halo_sums, outline_by_contrast
 from porelife.segment.sizing._deficit import DEPTHS, depth_below
+from porelife.segment.sizing._mask_field import mask_field
 from porelife.segment.sizing._outline import (
     COUNT,
     DEFICIT,
@@ -171,7 +172,7 @@ def _from_mask(crop: _Crop, context: CropContext) -> PorePieces | None:
         return None
     given = np.zeros(count + 1, np.int64)
     given[labels] = values
-    field = smooth(values != 0, tuned.MASK_SMOOTHING_VOXELS) - np.float32(0.5)
+    field = mask_field(values != 0)
     sums, *outline = trace(labels.astype(np.int32), count, field, crop.roles, crop.bounds, context.voxel_um)
     sums[:, VOLUME] = sums[:, COUNT]
     family = given[1:] if crop.family else np.zeros(count, np.int64)

@@ -11,6 +11,7 @@ from porelife._core import Array, Box, InputError, Shape, Vector, Voxels, smooth
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
+from porelife.segment.sizing._mask_field import mask_field
 from porelife.segment.sizing._outline import COUNT, VOLUME, PorePieces, trace
 from porelife.segment.sizing._roles import SUSPECT, UNSEEN
 from porelife.segment.sizing._sizing import size_pores
@@ -70,7 +71,7 @@ def pore_from(mask: Array, box: Box, shape: Shape, surface: Surface, voxel_um: V
     roles = np.full(box.shape, UNSEEN, np.uint8)
     roles[box.clipped(Box.whole(shape)).within(box).slices] = SUSPECT
     bounds = np.array([(2, 2, 2), np.subtract(box.shape, 2), box.start])
-    field = smooth(mask, tuned.MASK_SMOOTHING_VOXELS) - np.float32(0.5)
+    field = mask_field(mask.astype(bool))
     sums, *outline = trace(mask.astype(np.int32), 1, field, roles, bounds, voxel_um)
     sums[:, VOLUME] = sums[:, COUNT]
     pieces = PorePieces(sums, np.full(1, np.nan), np.ones(1), np.zeros(1), np.zeros(1, np.int64), *outline)
