@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import porelife
-from phantoms import ellipsoid, render, rod, without
+from phantoms import cuboid, ellipsoid, render, rod, without
 from porelife._core._ragged import Ragged
 from porelife.measure._spacing import nearest_gaps_um
 from porelife.results._job_files import read_job, write_job
@@ -57,7 +57,7 @@ def test_deep_pores_are_not_near_the_surface_and_small_ones_need_no_spacing(scan
 def test_each_zone_has_its_own_pores_and_porosity(scan, tmp_path):
     zones = {
         "top end": {"z_um": [-5, 315], "max_pore_diameter_um": 130, "max_porosity_pct": 2},
-        "foot": {"z_um": [315, 700], "max_pore_diameter_um": 130},
+        "foot": {"z_um": [315, 640], "max_pore_diameter_um": 130},
     }
     write_job(tmp_path / "job.toml", {"zones": zones})
     assert read_job(tmp_path / "job.toml") == {"zones": zones}
@@ -135,6 +135,79 @@ def test_a_table_proves_only_what_it_holds():
         "inconclusive",
         "reject",
     ]
+
+
+def test_a_limit_holds_when_the_result_of_a_table_is_assessed_again(tmp_path):
+    pores = pd.DataFrame(
+        {"volume_um3": [2e5, 2e5], "feret_max_um": [400, 80], "z_um": [0, 90], "y_um": 0, "x_um": 0}
+    )
+    first = porelife.assess(pores, tmp_path / "a", max_pore_diameter_um=300, min_spacing_um=100, report=False)
+    again = porelife.assess(tmp_path / "a", waive="margin=Agreed")
+    assert (len(first.defects), again.verdict, again.summary["reasons"]) == (
+        1,
+        "reject",
+        first.summary["reasons"],
+    )
+    assert again.defects["over_limit"].all()
+    porelife.assess(pores, tmp_path / "b", report=False)
+    assert porelife.assess(tmp_path / "b", min_spacing_um=100).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"volume_mm3": 0.014, "diameter_mm": 0.1},
+        {"sqrt_area_um": 300, "diameter_um": 0.35},
+        {"sqrt_area_um": 80, "feret_max_um": 100, "truncated": True},
+        {"sqrt_area_um": 80, "feret_max_um": 100, "stress_max_mpa": 900, "ratio": 0.1},
+    ],
+    ids=["volume", "unit", "cut off", "load"],
+)
+def test_the_rest_of_a_row_is_not_ignored(row):
+    assert porelife.assess(pd.DataFrame([row]), max_pore_diameter_um=150).verdict != "accept"
+
+
+def test_rows_of_two_specimens_need_no_spacing_and_a_zone_needs_a_row():
+    table = pd.DataFrame(
+        {
+            "specimen": ["A", "B"],
+            "sqrt_area_um": 50,
+            "location": "internal",
+            "feret_max_um": 60,
+            "z_um": [0, 70],
+            "y_um": 0,
+            "x_um": 0,
+        }
+    )
+    assert porelife.assess(table, min_spacing_um=200).verdict == "accept"
+    far = {"gauge": {"z_um": [2000, 8000], "max_pore_diameter_um": 40}}
+    assert list(unmet(porelife.assess(table, zones=far))) == ["inputs"]
+
+
+@pytest.mark.parametrize(("width", "reach"), [(5, 99), (9, 44)])
+def test_a_gap_across_the_part_is_not_accepted_as_design(width, reach):
+    severed = render(without(rod(), cuboid((30, -9, -9), (30 + width, 99, reach))))
+    assert porelife.scan(severed, voxel_um=10, max_pore_diameter_um=100).verdict != "accept"
+
+
+def test_a_zone_must_have_been_inspected_whole():
+    grey = render(rod())
+
+    def unmet_in(zone, **settings):
+        return list(
+            unmet(porelife.scan(grey, voxel_um=10, zones={"a": zone | {"max_porosity_pct": 1}}, **settings))
+        )
+
+    assert unmet_in({"x_um": [450, 9000]}) == []
+    assert unmet_in({"z_um": [500, 8000]}) == ["complete"]
+    assert unmet_in({"x_um": [450, 900]}, roi_box="0:64,0:96,0:55") == ["complete"]
+
+
+def test_a_global_threshold_cannot_shrink_a_pore_under_the_limit():
+    grey = render(without(rod(), ellipsoid((32, 47.5, 47.5), (10, 10, 10))))
+    assert (
+        porelife.scan(grey, voxel_um=10, threshold=16_000, max_pore_diameter_um=195).verdict == "inconclusive"
+    )
 
 
 def test_gaps_are_those_of_a_search_through_all_pairs():

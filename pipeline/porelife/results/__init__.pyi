@@ -1,6 +1,7 @@
 from ._assessment import SCAN_FACTS as SCAN_FACTS
 from ._assessment import Assessment as Assessment
 from ._assessment import joined_assessments as joined_assessments
+from ._assessment import read_kept_shapes as read_kept_shapes
 from ._assessment import tables_digest as tables_digest
 from ._assessment import worst_defect as worst_defect
 from ._batch_table import BATCH_INDEX as BATCH_INDEX

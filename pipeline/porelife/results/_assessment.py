@@ -1,6 +1,7 @@
 """Judged defects with their summary, and the tables that a result folder keeps of them."""
 
 import hashlib
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from porelife.murakami import Drawings
 from porelife.results._details import ResultDetails, ScanShapes
 from porelife.results._result import Result, with_details
 
+_KEPT_SHAPES = "pore-shapes.json"
 # What segmentation found, which assessing a result again leaves as it is.
 SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
 
@@ -33,6 +35,7 @@ class Assessment:
     allowable: pd.DataFrame | None = None
     mesh: Any = None
     row_cases: Sequence[LoadCase] = ()  # in place of `case`, where rows have several loads
+    pore_shapes: pd.DataFrame | None = None  # of a table, as its acceptance limits measure them
 
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
@@ -54,6 +57,8 @@ class Assessment:
             if table is not None:
                 carried = set(table.columns) - set(ASSESSED_COLUMNS) if self.exact else set()
                 write_table(table, folder / name, exact=carried)
+        if self.pore_shapes is not None:
+            self.pore_shapes.to_json(folder / _KEPT_SHAPES, orient="split", index=False, double_precision=9)
         if self.geometry:
             self.summary["tables_digest"] = tables_digest(folder)
 
@@ -63,6 +68,15 @@ class Assessment:
         """`home` is the result that this one was made from, if any."""
         details = ResultDetails(self.case, shapes, self.geometry, home or folder, self.row_cases)
         return with_details(Result(self.summary, self.defects, self.pores, folder), details)
+
+
+def read_kept_shapes(folder: Path) -> pd.DataFrame | None:
+    """defects.csv has lost the single pores, and the units that the table was read with."""
+    if not (folder / _KEPT_SHAPES).is_file():
+        return None
+    kept = json.loads((folder / _KEPT_SHAPES).read_text(encoding="utf-8"))
+    shapes = pd.DataFrame(kept["data"], columns=kept["columns"])
+    return shapes.astype({name: float for name in kept["columns"] if name.endswith("_um")})
 
 
 def tables_digest(folder: Path) -> str:
@@ -96,9 +110,18 @@ def joined_assessments(parts: Sequence[Assessment]) -> Assessment:
     is_doubtful = defects.index.map(lambda number: parts[number].summary["verdict"] != "accept").to_numpy(
         bool
     )
+    is_over = (
+        defects["over_limit"].to_numpy(bool) if "over_limit" in defects else np.zeros(len(defects), bool)
+    )
     defects = defects.iloc[
         np.lexsort(
-            [defects["life_cycles"].fillna(np.inf), factor, ~is_doubtful, ~defects["killer"].to_numpy(bool)]
+            [
+                defects["life_cycles"].fillna(np.inf),
+                factor,
+                ~is_doubtful,
+                ~is_over,
+                ~defects["killer"].to_numpy(bool),
+            ]
         )
     ]
     ranked = [parts[number] for number in dict.fromkeys(defects.index)]
@@ -108,6 +131,8 @@ def joined_assessments(parts: Sequence[Assessment]) -> Assessment:
     tally = ", ".join(
         f"{verdicts.count(name)} {name}" for name in ("reject", "inconclusive", "accept") if name in verdicts
     )
+    if any(each["status"] == "exceeded" for each in worst.summary["limits"]):
+        tally = "a limit is exceeded, whatever the load"
     killers = int(defects["killer"].sum())
     overall = (
         f"The {len(defects):,} rows have {len(parts):,} loads: {tally}. "

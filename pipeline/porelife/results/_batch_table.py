@@ -27,7 +27,13 @@ def entries_of_table(path: Path, dialect: Dialect) -> list[BatchEntry]:
     table = read_table(path, ["volume"], dialect)
     if table.cells.empty:
         raise InputError(f"{path} has no rows. Give one for each scan.")
-    known = {parse_heading(name).key: name for name in ["volume", "name", *Settings.model_fields]}
+    # A column named zones or pore diameter is more likely a remark or a measurement.
+    names = [
+        "volume",
+        "name",
+        *(name for name in Settings.model_fields if name not in ("zones", "pore_diameter")),
+    ]
+    known = {parse_heading(name).key: name for name in names}
     columns, used = setting_columns(table, known)
     if "volume" not in columns:
         raise InputError(

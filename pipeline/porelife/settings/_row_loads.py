@@ -8,7 +8,7 @@ import pandas as pd
 
 from porelife._core import STRESSES, InputError, option
 from porelife.io.tables import Table
-from porelife.settings._common import MAGNITUDES
+from porelife.settings._common import LIMITS, MAGNITUDES
 from porelife.settings._layering import layered
 from porelife.settings._table_columns import ANY_STRESS, setting_meant
 
@@ -40,6 +40,12 @@ def loads_in_force(
         stored = table.cells.reindex(columns=[f"row_{name}" for name in names])
         return stored.apply(pd.to_numeric).set_axis(names, axis=1), [], []
     if not given.keys() & {"material", "hv"}:
+        if given.keys() & LIMITS and _stated_loads(table)[0].notna().any(axis=None):
+            return (
+                none,
+                [],
+                [f"The table has loads, which are not judged without a material. Add {option('material')}."],
+            )
         return none, [], []
     loads, doubts = _stated_loads(table)
     warnings = []

@@ -10,6 +10,7 @@ import numpy as np
 from porelife._core import STRESSES, InputError
 from porelife.io.tables import VOXEL, Heading, Table, text_of
 from porelife.settings._catalogue import every_setting
+from porelife.settings._common import LIMITS
 
 _ONE_OR_THREE = {
     each.name
@@ -56,9 +57,13 @@ def check_folder_name(name: str) -> None:
 
 def setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
     """Carried through unused, such a column would stand beside a verdict that ignores it."""
-    if heading.key != "stress" and (
-        close := difflib.get_close_matches(heading.key, list(known), n=1, cutoff=0.8)
-    ):
+    # A measured porosity or diameter is no misspelt limit.
+    keys = [
+        key
+        for key, name in known.items()
+        if name not in LIMITS or key[:3] == heading.key[:3] in ("max", "min")
+    ]
+    if heading.key != "stress" and (close := difflib.get_close_matches(heading.key, keys, n=1, cutoff=0.8)):
         return known[close[0]]
     is_property = re.search("uts|yield|strength|modulus|proof|^r[mp]", heading.key)
     in_mpa = "mpa" in heading.key + (heading.unknown_unit or "").lower() and not is_property

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from porelife._core import Doubt, counted
-from porelife.verdict._evidence import Evidence
-from porelife.verdict._set_aside import UNCLEAR, set_aside_text
+from porelife.verdict._evidence import Evidence, ScanEvidence
+from porelife.verdict._indications import is_inside
+from porelife.verdict._set_aside import DESIGNED, UNCLEAR, set_aside_text
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -24,4 +27,39 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     if evidence.scan and (unclear := set_aside_text(evidence.scan.facts["set_aside"], UNCLEAR)):
         message = f"Something that was not counted as a pore could be a large one: {unclear}."
         yield Doubt("complete", message, "Look at it with `porelife review`.")
+    if evidence.scan:
+        yield from _of_zones(evidence, evidence.scan)
+    if evidence.scan and not evidence.case:  # under a load, `stress-raisers` asks this
+        designed = [
+            item
+            for item in evidence.scan.facts["set_aside"]
+            if item["facing"] or item["kind"] in ("gap", "groove")
+        ]
+        if flat := set_aside_text(designed, DESIGNED):
+            message = f"Something that was read as design could be a crack: {flat}."
+            yield Doubt(
+                "complete",
+                message,
+                "Look at it with `porelife review`, and waive this check if it is design.",
+            )
     yield "Nothing in the input was left unread or unjudged."
+
+
+def _of_zones(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt]:
+    segmented = scan.segmented
+    if not len(segmented.samples_um):
+        return
+    low_um, high_um = scan.inspected_um
+    frame_um = np.multiply(scan.facts["input"]["shape"], segmented.voxel_um)
+    points_um = segmented.surface.points
+    left_out_um = points_um[((points_um < low_um) | (points_um > high_um)).any(axis=1)]
+    for limits in dict.fromkeys(each.limits for each in evidence.readings if each.limits.zone):
+        if is_inside(left_out_um, limits).any():
+            message = f"Zone {limits.zone} reaches outside the region of interest."
+            yield Doubt("complete", message, "Widen the region, or end the zone within it.")
+        elif any(
+            start_um < low_um[axis] < 0 or end_um > high_um[axis] > frame_um[axis]
+            for axis, (start_um, end_um) in limits.spans_um.items()
+        ):
+            message = f"Zone {limits.zone} and the part go on beyond the edge of the scan."
+            yield Doubt("complete", message, "Scan the whole zone, or end it within the scan.")

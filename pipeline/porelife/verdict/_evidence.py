@@ -14,6 +14,7 @@ from porelife.segment import SegmentedScan
 from porelife.verdict._limits import Reading
 
 _MOST_NORMALS = 200_000
+_BOX_MARGIN = 0.02  # of its size
 _MOST_OF_SECTION = 0.25  # by area
 
 
@@ -37,6 +38,13 @@ class ScanEvidence:
         normals = self.segmented.surface.normals
         normals = normals[:: 1 + len(normals) // _MOST_NORMALS].astype(float)
         return np.asarray(normals.T @ normals / max(len(normals), 1))
+
+    @cached_property
+    def inspected_um(self) -> tuple[Array, Array]:
+        """The corners of a box just around the part, or around what a region of interest holds of it."""
+        samples_um = self.segmented.samples_um
+        margin_um = _BOX_MARGIN * np.ptp(samples_um, axis=0) + 2 * max(self.segmented.voxel_um)
+        return samples_um.min(axis=0) - margin_um, samples_um.max(axis=0) + margin_um
 
     def section_um2(self, axis: Vector | None = None) -> float:
         """The mean section across the load, or across `axis`."""

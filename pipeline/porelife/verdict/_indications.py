@@ -9,6 +9,7 @@ import pandas as pd
 
 from porelife._core import Array, Ragged
 from porelife.measure import porosity_shares_pct
+from porelife.murakami import SUBSURFACE_GAIN
 from porelife.segment import SegmentedScan
 from porelife.verdict._limits import Limits
 
@@ -32,6 +33,8 @@ class Indications:
     porosity_pct: Array | None = None
     scan: SegmentedScan | None = None
     outlines: Callable[[], Ragged] | None = None
+    specimen: Array | None = None  # a number for each, where a table names them
+    has_merged_rows: bool = False
 
     @classmethod
     def of_scan(
@@ -40,20 +43,25 @@ class Indications:
         defects: pd.DataFrame,
         segmented: SegmentedScan,
         shapes: Callable[[], SegmentedScan],
+        *,
+        by_threshold: bool,
     ) -> "Indications":
         """After a review `pores` differ from those of `segmented`, and `shapes` gives their outlines."""
         own = defects.set_index("defect_id").loc[pores["defect_id"]]
         place = np.minimum(pores["pore_id"].to_numpy(int) - 1, len(segmented.pores))
         longest_um = pores["feret_max_um"].to_numpy(float)
+        # A global threshold may lie anywhere on a pore's blurred edge.
+        shift_um = segmented.blur_voxels * max(segmented.voxel_um) if by_threshold else 0.0
+        high_um = own["sqrt_area_eff_high_um"].to_numpy(float) + np.sqrt(np.pi) * shift_um
         return cls(
             pores["defect_id"].to_numpy(),
             pores[["z_um", "y_um", "x_um"]].to_numpy(float),
             pores["depth_um"].to_numpy(float),
             own["sqrt_area_eff_um"].to_numpy(float),
-            own["sqrt_area_eff_high_um"].to_numpy(float) * np.where(own["truncated"], _CUT_OFF_GAIN, 1),
+            high_um * np.where(own["truncated"], _CUT_OFF_GAIN, 1),
             {"longest": longest_um, "equivalent": pores["equivalent_diameter_um"].to_numpy(float)},
             longest_um,
-            np.append(segmented.pores.band_um, max(segmented.voxel_um) / 2)[place],
+            np.append(segmented.pores.band_um, max(segmented.voxel_um) / 2)[place] + shift_um,
             np.where(pores["truncated"], _CUT_OFF_GAIN, 1),
             porosity_shares_pct(pores, segmented),
             segmented,
@@ -61,27 +69,27 @@ class Indications:
         )
 
     @classmethod
-    def of_table(
-        cls, shapes: pd.DataFrame, pores: pd.DataFrame | None, defects: pd.DataFrame
-    ) -> "Indications":
-        """`shapes` has a row for each of `pores`, or for each defect if there are none."""
-        own = defects if pores is None else defects.set_index("defect_id", drop=False).loc[pores["defect_id"]]
-        size_um = own["sqrt_area_eff_um"].to_numpy(float)
-        depth_um = np.where(
-            (own["location"] == "surface") & shapes["depth_um"].isna().to_numpy(), 0, shapes["depth_um"]
-        )
+    def of_table(cls, shapes: pd.DataFrame) -> "Indications":
+        """`shapes` is what `with_defect_sizes` gives."""
+        longest_um, equivalent_um = shapes["longest_um"], shapes["equivalent_um"]
+        across_um = DIAMETER_PER_SQRT_AREA * shapes["sqrt_area_um"]
+        least_um = np.fmax(equivalent_um, across_um)
+        # The row's other sizes may disprove it. Its √area may include a ligament.
+        is_wrong = (longest_um <= 0) | (longest_um < across_um / SUBSURFACE_GAIN)
+        longest_um = np.maximum(longest_um.mask(is_wrong), equivalent_um.fillna(0))
+        growth = np.where(shapes["truncated"], _CUT_OFF_GAIN, 1)
         return cls(
-            own["defect_id"].to_numpy(),
+            shapes["defect_id"].to_numpy(),
             shapes[["z_um", "y_um", "x_um"]].to_numpy(float),
-            depth_um,
-            size_um,
-            own.get("sqrt_area_eff_high_um", own["sqrt_area_eff_um"]).to_numpy(float),
-            {name: shapes[f"{name}_um"].to_numpy(float) for name in ("longest", "equivalent")},
-            np.fmax(shapes["equivalent_um"], DIAMETER_PER_SQRT_AREA * shapes["sqrt_area_um"]).to_numpy(float),
-            np.zeros(len(own)),
-            np.where(own["truncated"], _CUT_OFF_GAIN, 1)
-            if "sqrt_area_eff_high_um" in own
-            else np.ones(len(own)),
+            shapes["depth_um"].to_numpy(float),
+            shapes["sqrt_area_eff_um"].to_numpy(float),
+            growth * shapes["sqrt_area_eff_high_um"].to_numpy(float),
+            {"longest": longest_um.to_numpy(float), "equivalent": equivalent_um.to_numpy(float)},
+            least_um.to_numpy(float),
+            np.zeros(len(shapes)),
+            growth,
+            specimen=shapes["specimen"].to_numpy(int),
+            has_merged_rows=bool(shapes["merged"].any()),
         )
 
     def diameter_um(self, kind: str) -> tuple[Array, Array]:
@@ -110,3 +118,18 @@ def is_inside(points_um: Array, limits: Limits, reach_um: Array | float = 0.0) -
     for axis, (start_um, end_um) in limits.spans_um.items():
         inside &= (points_um[:, axis] + reach_um >= start_um) & (points_um[:, axis] - reach_um <= end_um)
     return inside
+
+
+def with_defect_sizes(
+    shapes: pd.DataFrame, pores: pd.DataFrame | None, defects: pd.DataFrame
+) -> pd.DataFrame:
+    """`shapes` has a row for each of `pores`, or for each defect if there are none."""
+    own = defects if pores is None else defects.set_index("defect_id", drop=False).loc[pores["defect_id"]]
+    own = own.reset_index(drop=True)
+    is_open = (own["location"] == "surface") & (shapes["depth_um"].isna() | (own.get("n_pores", 1) == 1))
+    return shapes.assign(
+        defect_id=own["defect_id"],
+        depth_um=shapes["depth_um"].mask(is_open, 0),
+        sqrt_area_eff_um=own["sqrt_area_eff_um"],
+        sqrt_area_eff_high_um=own.get("sqrt_area_eff_high_um", own["sqrt_area_eff_um"]),
+    )

@@ -28,6 +28,10 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
         yield _slip(f"The detection limit is only {limit_um:.3g} µm.", limit_um, "µm", "mm")
     for limits in dict.fromkeys(each.limits for each in evidence.readings):
         yield from _of_limits(limits, scan)
+    zoned = [each for each in evidence.readings if each.limits.zone]
+    if not scan and zoned and all(each.is_empty for each in zoned):
+        step = "Check that the zones and the table's positions have the same origin and unit."
+        yield Doubt("inputs", "No row of the table lies in any zone.", step)
     if not case:
         yield "The sizes and the limits are plausible."
         return
@@ -48,7 +52,7 @@ def _of_limits(limits: Limits, scan: ScanEvidence | None) -> Iterator[Doubt]:
             yield _slip(f"Zone {limits.zone} is only {width_um:g} µm wide.", width_um, "µm", "mm")
     if scan and limits.zone and not is_inside(scan.segmented.samples_um, limits).any():
         step = "Give its place in µm from the first voxel of the scan, as in pores.csv."
-        yield Doubt("inputs", f"Zone {limits.zone} holds none of the part.", step, True)
+        yield Doubt("inputs", f"Zone {limits.zone} holds none of what was inspected.", step, True)
 
 
 def _of_scan(scan: ScanEvidence) -> Iterator[Doubt]:

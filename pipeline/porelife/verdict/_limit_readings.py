@@ -1,6 +1,7 @@
 """Measuring pores against acceptance limits."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,18 +13,24 @@ from porelife.verdict._limits import Limits, Reading
 
 # Any scan misses its smallest pores. One that misses pores of this diameter says little of a printed part's.
 USUALLY_COUNTED_FROM_UM = 100.0
+_SPECIMENS_APART_UM = 1e10
 _NO_PLACES = "Give the table the position of each pore, with its unit."
 
 
 def read_limits(every: Sequence[Limits], pores: Indications) -> list[Reading]:
-    return [reading for limits in every for reading in _readings(limits, pores)]
+    readings = []
+    for limits in every:
+        share = pores.share_in(limits)
+        readings += [replace(each, is_empty=not share.any()) for each in _readings(limits, pores, share)]
+    return readings
 
 
 def with_offenders(defects: pd.DataFrame, readings: Sequence[Reading]) -> pd.DataFrame:
     """Marks the defects that exceed a limit, and ranks them next after the killers."""
     if not readings:
         return defects
-    over = defects["defect_id"].isin(np.concatenate([each.offenders for each in readings])).to_numpy()
+    offenders = np.concatenate([each.offenders for each in readings]).astype(str)
+    over = defects["defect_id"].astype(str).isin(offenders).to_numpy()
     is_killer = defects["killer"].to_numpy(bool) if "killer" in defects else np.zeros(len(over), bool)
     order = np.argsort(np.where(is_killer, 0, np.where(over, 1, 2)), kind="stable")
     return (
@@ -34,8 +41,7 @@ def with_offenders(defects: pd.DataFrame, readings: Sequence[Reading]) -> pd.Dat
     )
 
 
-def _readings(limits: Limits, pores: Indications) -> Iterator[Reading]:
-    share = pores.share_in(limits)
+def _readings(limits: Limits, pores: Indications, share: Array) -> Iterator[Reading]:
     surely, maybe = share > 0, share != 0
 
     def largest(
@@ -67,7 +73,9 @@ def _readings(limits: Limits, pores: Indications) -> Iterator[Reading]:
     sqrt_areas = pores.sqrt_area_um, pores.sqrt_area_high_um
     if limits.max_pore_diameter_um:
         kind = limits.pore_diameter
-        lack = f"Give the table a column of {kind} diameters, or change {option('pore_diameter')}."
+        lack = (
+            f"Give the table a column of {kind} diameters with its unit, or change {option('pore_diameter')}."
+        )
         sizes = pores.diameter_um(kind)
         yield largest(
             "max_pore_diameter_um",
@@ -111,7 +119,11 @@ def _porosity(limits: Limits, pores: Indications, share: Array, limit_pct: float
             shares_pct = share * pores.porosity_pct / part_share
             swelling = (1 + 2 * pores.band_um / pores.diameters_um["equivalent"]) ** 3
             counting_error = np.sqrt((1 - part_share) / max(inside.sum(), 1))  # of the zone's volume
-            found_pct, worst_pct = shares_pct.sum(), shares_pct @ swelling * (1 + 2 * counting_error)
+            counts, could_count = (
+                each >= (limits.counted_from_um or 0) for each in pores.diameter_um(limits.pore_diameter)
+            )
+            found_pct = shares_pct @ counts
+            worst_pct = shares_pct @ (swelling * could_count) * (1 + 2 * counting_error)
             alone_um = np.cbrt(6 / np.pi * limit_pct / 100 * part_share * scan.part_volume_um3)
             must_show_um = min(must_show_um, alone_um / DIAMETER_PER_SQRT_AREA)
         if not scan.surface_known:  # its frame may be larger than the part
@@ -134,18 +146,22 @@ def _spacing(limits: Limits, pores: Indications, share: Array, limit_um: float) 
         )
         outlines = pores.outlines().take(chosen) if pores.outlines else None
         found_um = np.full(len(counts), np.inf)
+        centres_um = pores.centres_um[chosen]
+        if pores.specimen is not None:
+            centres_um = centres_um + _SPECIMENS_APART_UM * pores.specimen[chosen, None]
         found_um[chosen] = nearest_gaps_um(
-            pores.centres_um[chosen], diameters_um[chosen] / 2, outlines, limit_um + 2 * slack_um
+            centres_um, diameters_um[chosen] / 2, outlines, limit_um + 2 * slack_um
         )
+        found_um[found_um > _SPECIMENS_APART_UM / 2] = np.inf
         return found_um
 
     counts, could_count = np.nan_to_num(size_um) >= from_um, ~(high_um < from_um)
     best_um = gaps_um(counts, np.nan_to_num(np.fmin(pores.diameters_um["equivalent"], least_um)))
     is_same = pores.outlines and np.array_equal(counts, could_count)
     worst_um = (best_um if is_same else gaps_um(could_count, longest_um)) - pores.band_um - slack_um
-    is_unknown = (
-        could_count.sum() > 1 and np.isnan(pores.centres_um.sum(axis=1) + longest_um)[could_count].any()
-    )
+    is_unknown = (could_count.sum() > 1 or pores.has_merged_rows) and np.isnan(
+        pores.centres_um.sum(axis=1) + longest_um
+    )[could_count].any()
     return Reading(
         limits,
         "min_spacing_um",

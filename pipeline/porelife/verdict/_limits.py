@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from porelife._core import Array, size_text
+from porelife._core import Array
 
 Ends = tuple[float, float]
 BY_SQRT_AREA = ("max_sqrt_area_um", "max_near_surface_um")  # these depend on the load axis
@@ -49,6 +49,7 @@ class Reading:
     offenders: Array  # the defects that exceed the limit
     must_show_um: float  # the √area of the smallest pore that could breach it
     lack: str = ""  # the step that would supply what is not known
+    is_empty: bool = False  # no pore is in its zone
 
     @property
     def limit(self) -> float:
@@ -66,7 +67,12 @@ class Reading:
         return self.subject + self.limits.where
 
     def text(self, value: float) -> str:
-        return f"{value:.3g} %" if self.name.endswith("_pct") else f"{size_text(value)} µm"
+        """With digits enough to tell it from the limit."""
+        shown = next(
+            (digits for digits in range(3, 9) if f"{value:.{digits}g}" != f"{self.limit:.{digits}g}"), 3
+        )
+        number = f"{value:,.0f}" if value >= 1000 and shown <= 4 else f"{value:,.{shown}g}"
+        return f"{number} {'%' if self.name.endswith('_pct') else 'µm'}"
 
     @property
     def limit_text(self) -> str:

@@ -10,7 +10,6 @@ from porelife.verdict._evidence import Evidence, ScanEvidence
 from porelife.verdict._set_aside import DESIGNED, set_aside_text
 
 _FACING = 0.7  # as a cosine
-_REGION_MARGIN = 0.02  # of its size
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -51,8 +50,6 @@ def _roots_um(scan: ScanEvidence) -> Array:
         return np.zeros((0, 3))
     voxel_um = max(segmented.voxel_um)
     width_um = np.sqrt(scan.section_um2())
-    # The samples fill the region of interest, if there is one.
-    margin_um = _REGION_MARGIN * np.ptp(samples_um, axis=0) + 2 * voxel_um
-    low_um, high_um = samples_um.min(axis=0) - margin_um, samples_um.max(axis=0) + margin_um
-    in_region = ((surface.points >= low_um) & (surface.points <= high_um)).all(axis=1)
+    low_um, high_um = scan.inspected_um
+    in_region = np.flatnonzero(((surface.points >= low_um) & (surface.points <= high_um)).all(axis=1))
     return notch_roots_um(surface[in_region], scan.load_direction, voxel_um, width_um)

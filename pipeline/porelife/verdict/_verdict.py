@@ -130,8 +130,10 @@ def _of_detection(evidence: Evidence) -> list[str]:
             "The detection limit is unknown. The verdict holds only if the inspection finds every defect "
             f"over {allowable_um:.0f} µm; state its limit with {option('detection_limit_um')}."
         ]
-    by_sqrt_area = (each.limit for each in evidence.readings if each.name in BY_SQRT_AREA)
-    if limit_um and limit_um <= min([evidence.safe_allowable_um, *by_sqrt_area]) < SUBSURFACE_GAIN * limit_um:
+    sizes_um = [each.limit for each in evidence.readings if each.name in BY_SQRT_AREA]
+    if evidence.case:
+        sizes_um.append(evidence.safe_allowable_um)
+    if limit_um and limit_um <= min(sizes_um, default=0) < SUBSURFACE_GAIN * limit_um:
         return [
             "The allowable defect is close to the detection limit. An unseen pore just under the surface "
             "could exceed it once its ligament is counted."

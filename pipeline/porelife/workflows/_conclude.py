@@ -75,8 +75,12 @@ def conclude_sized(
     misfit = (loaded.field_facts or {}).get("misfit_um")
 
     def readings_of(table: pd.DataFrame, pores: pd.DataFrame) -> list[Reading]:
-        limits = settings.limits
-        return read_limits(limits, Indications.of_scan(pores, table, segmented, shapes)) if limits else []
+        if not settings.limits:
+            return []
+        by_threshold = settings.method not in ("local", "labels")
+        return read_limits(
+            settings.limits, Indications.of_scan(pores, table, segmented, shapes, by_threshold=by_threshold)
+        )
 
     def along(axis: Vector) -> tuple[pd.DataFrame, list[Reading]]:
         turned = size_defects(shapes(), axis, job.rules)

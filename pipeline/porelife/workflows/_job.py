@@ -100,8 +100,9 @@ def prepare_job(
     )
     if new.keys() & {*LOAD, *FIELD, *GEOMETRY, *LIMITS, "detection_limit_um", "waive"}:
         inherited |= {"waive": None, "waived_by": None}  # they were given for another case
-    if new.get("waive") and not new.get("waived_by"):
-        new["waived_by"] = login_name()
+    signer = str(new.pop("waived_by", "")).strip()  # it signs only the waivers that it comes with
+    if new.get("waive"):
+        new["waived_by"] = signer or login_name()
     if new.keys() & MAGNITUDES:
         inherited.pop("ratio", None)  # a new stress is never paired with an old ratio
     if uniform or new.get("stress_field", inherited.get("stress_field")) != inherited.get("stress_field"):

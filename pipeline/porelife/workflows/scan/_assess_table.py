@@ -17,6 +17,7 @@ from porelife.results import (
     joined_assessments,
     other_alloy_doubts,
     read_job,
+    read_kept_shapes,
     to_jsonable,
 )
 from porelife.settings import (
@@ -29,7 +30,7 @@ from porelife.settings import (
     refuse_new_rules,
     settings_from,
 )
-from porelife.verdict import Indications, read_limits
+from porelife.verdict import Indications, read_limits, with_defect_sizes
 from porelife.workflows._conclude import conclude_table
 from porelife.workflows._job import Job, job_for, prepare_job
 from porelife.workflows.scan._segmentation import FROM_SEGMENTATION
@@ -93,11 +94,10 @@ def assess_table(
         found, defects=found.defects.assign(**{f"row_{name}": loads[name].to_numpy()[rows] for name in loads})
     )
     limits = jobs[0].settings.limits
-    readings = (
-        read_limits(limits, Indications.of_table(listed_shapes(table), found.pores, found.defects))
-        if limits
-        else []
-    )
+    shapes = read_kept_shapes(home) if home else None
+    if limits and shapes is None:
+        shapes = with_defect_sizes(listed_shapes(table), found.pores, found.defects)
+    readings = [] if shapes is None else read_limits(limits, Indications.of_table(shapes))
     if len(jobs) == 1:
         assessment = conclude_table(found.defects, found.pores, n_pores, identity, jobs[0], readings)
     else:
@@ -126,7 +126,7 @@ def assess_table(
         )
         stored = settings_from(CommonSettings, {name: shared.get(name) for name in ROW_LOAD_NAMES}, {}, "")
         assessment.summary["settings"] |= stored.model_dump(include=set(ROW_LOAD_NAMES))
-    return assessment, jobs[0].material
+    return replace(assessment, pore_shapes=shapes), jobs[0].material
 
 
 def _read(
