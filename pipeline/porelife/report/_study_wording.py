@@ -52,7 +52,7 @@ def lives_wording(fits: pd.DataFrame, grouped_by: Sequence[str], given: StudySet
         "tone": "not_assessed",
         "reasons": [
             f"The safe life has a survival of {given.survival:.4g} with a confidence of "
-            f"{given.confidence:g}, by the lower of the two families. "
+            f"{given.confidence:g}, by the family that fits better, or by the lower if both fit. "
             "Far in the tail it is an extrapolation."
         ],
         "facts": {

@@ -1,13 +1,15 @@
 """Life distributions of several groups of tests."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from porelife._core import Array
-from porelife.statistics._lives import fit_lives, kaplan_meier, why_no_fit
+from porelife.statistics._lives import CLEAR_AICC, fit_lives, kaplan_meier, why_no_fit
 
 _FEW_FAILURES = 8
+_MOST_EXTRAPOLATED = 20
 
 
 def fit_groups(
@@ -25,6 +27,13 @@ def fit_groups(
             warnings.append(f"For {name}: {cause}.")
         else:
             group |= fit_lives(cycles[own], runout[own], survival, confidence)
+            group |= _safe_life(group, float(cycles[own & ~runout].min()))
+            if not group["safe_life_family"]:
+                warnings.append(
+                    f"For {name}: these tests cannot give a safe life. Its bound would lie over "
+                    f"{_MOST_EXTRAPOLATED} times under the shortest test. "
+                    "Test more specimens, or ask for a lower survival."
+                )
             if (own & ~runout).sum() < _FEW_FAILURES:
                 warnings.append(
                     f"For {name}: with under {_FEW_FAILURES} failures the bounds are wide, and only "
@@ -32,6 +41,20 @@ def fit_groups(
                 )
         groups.append(group)
     return groups, curves, warnings
+
+
+def _safe_life(fits: dict[str, Any], shortest_cycles: float) -> dict[str, Any]:
+    """The lower bound of the families that fit, unless it tells more of a family's tail than of the tests."""
+    families = ("lognormal", "weibull")
+    best = min(fits[family]["aicc"] for family in families)
+    cycles, family = min(
+        (fits[each]["life_lower_cycles"], each)
+        for each in families
+        if fits[each]["aicc"] <= best + CLEAR_AICC
+    )
+    if cycles < shortest_cycles / _MOST_EXTRAPOLATED:
+        return {"safe_life_cycles": math.nan, "safe_life_family": None}
+    return {"safe_life_cycles": cycles, "safe_life_family": family}
 
 
 def fit_row(group: dict[str, Any]) -> dict[str, Any]:
@@ -46,5 +69,5 @@ def fit_row(group: dict[str, Any]) -> dict[str, Any]:
             )
     if "best_fit" in group:
         row["best_fit"] = group["best_fit"] + (", barely" if not group["best_is_clear"] else "")
-        row["safe_life_cycles"] = min(row["lognormal_life_lower_cycles"], row["weibull_life_lower_cycles"])
+        row |= {name: group[name] for name in ("safe_life_cycles", "safe_life_family")}
     return row

@@ -12,6 +12,7 @@ from porelife._core import Array
 from porelife.statistics._profile import Cost, likelihood_bounds, minimised
 
 FEWEST_FAILURES = 3
+CLEAR_AICC = 2  # a family that is worse by more does not fit
 _FEWEST_FOR_THREE = 10
 
 
@@ -101,7 +102,7 @@ def fit_lives(cycles: Array, runout: Array, survival: float, confidence: float) 
         "weibull3": None,
         **found,
         "best_fit": ranked[0],
-        "best_is_clear": found[ranked[1]]["aicc"] - found[ranked[0]]["aicc"] > 2,
+        "best_is_clear": found[ranked[1]]["aicc"] - found[ranked[0]]["aicc"] > CLEAR_AICC,
     }
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 from porelife._core import LOCATIONS, STRESSES, InputError, option
 from porelife.io.tables._cyclic_tests import RATE_KEYS, STRAIN_KEYS
 from porelife.io.tables._headings import parse_heading
-from porelife.io.tables._lives import lives_in
-from porelife.io.tables._pore_tables import SQRT_AREA
+from porelife.io.tables._lives import lives_in, unmarked_run_outs
+from porelife.io.tables._pore_headings import SQRT_AREA
 from porelife.io.tables._table import Table
 
 _STRESS_KEYS = {name: (key := parse_heading(name).key, key.removesuffix("mpa")) for name in STRESSES}
@@ -59,6 +59,7 @@ def fatigue_tests(table: Table, step_tests: bool) -> tuple[pd.DataFrame, list[st
             "fatigue limit."
         )
     cycles, runout = lives or (np.full(len(ratio), np.nan), np.zeros(len(ratio), bool))
+    warnings += unmarked_run_outs(cycles, runout)
     range_mpa = stress_mpa * {STRESSES[0]: 1 - ratio, STRESSES[1]: 1, STRESSES[2]: 2}[kind]
     tests = pd.DataFrame(
         {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, counted
 from porelife.io.tables._pore_tables import CYCLES
 from porelife.io.tables._table import Table
 
@@ -19,6 +19,8 @@ _RUN_OUT = (
     "dnf",
     "durchläufer",
 )
+_LEAST_STOP_CYCLES = 1e5
+_STOP_SPREAD = 1e-3  # a machine stops a few cycles late
 _FAILED = ("failure", "failed", "fail", "fracture", "fractured", "broken", "bruch")
 _YES = ("1", "true", "yes", "y", "x", "wahr", "ja")
 _NO = ("", "0", "false", "no", "n", "falsch", "nein")
@@ -74,3 +76,22 @@ def _outcome_column(table: Table) -> str | None:
     """A column that says run-out in some rows, whatever its heading."""
     worded = (column for column in table.cells.columns if table.cells[column].nunique() < 20)
     return next((column for column in worded if np.isin(table.words(column), _RUN_OUT).any()), None)
+
+
+def unmarked_run_outs(cycles: Array, ran_out: Array) -> list[str]:
+    """A warning, if the longest lives look like the count at which tests are stopped."""
+    failed = cycles[~ran_out & ~np.isnan(cycles)]
+    if not len(failed) or (longest := failed.max()) < _LEAST_STOP_CYCLES:
+        return []
+    step = 10 ** np.floor(np.log10(longest * (1 + _STOP_SPREAD)))
+    is_round = abs(longest / (step * round(longest / step)) - 1) < _STOP_SPREAD
+    is_stop = is_round and round(longest / step) in (1, 2, 5) and longest >= 10 * _LEAST_STOP_CYCLES
+    count = int((failed > longest * (1 - _STOP_SPREAD)).sum())
+    if not (is_stop or count > 2 or (count == 2 and is_round)):
+        return []
+    return [
+        f"{counted(count, 'life', 'lives')} of {longest:,.0f} cycles "
+        f"{'looks like a run-out' if count == 1 else 'look like run-outs'}, but "
+        f"{'is' if count == 1 else 'are'} fitted as broken. "
+        "Mark a run-out with > before its number, or in a column runout."
+    ]

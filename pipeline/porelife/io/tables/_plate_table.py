@@ -8,7 +8,8 @@ import pandas as pd
 
 from porelife._core import Array, InputError, option
 from porelife.io._text import local_path
-from porelife.io.tables._lives import lives_in
+from porelife.io.tables._lives import lives_in, unmarked_run_outs
+from porelife.io.tables._pore_headings import SPECIMEN_KEYS
 from porelife.io.tables._table import Table, text_of
 
 _LENGTHS = {
@@ -19,6 +20,7 @@ _LENGTHS = {
     "width_mm": "width",
     "depth_mm": "depth",
 }
+_SPELLINGS = {"specimen": SPECIMEN_KEYS, "build": ("build", "buildid", "buildname", "buildno")}
 _PATHS = {
     "scan": ("scan", "volume"),
     "result": ("result", "scanresult"),
@@ -37,7 +39,9 @@ class PlateSettings:
 
 def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.DataFrame, Array, list[str]]:
     """The specimens, the plate's corners as [[x, y], [x, y]], and warnings."""
-    if missing := [name for name in ("specimen", "build", "x", "y") if not table.find(name)]:
+    if missing := [
+        name for name in ("specimen", "build", "x", "y") if not table.find(*_SPELLINGS.get(name, (name,)))
+    ]:
         raise InputError(
             f"{table.name} has no column {missing[0]}{'_mm' if len(missing[0]) == 1 else ''}, "
             f"only {table.listed}. Say which it is with {option('column', 'NAME=HEADER')}."
@@ -47,12 +51,14 @@ def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.Da
         column = table.find(*keys)
         return [text_of(cell) for cell in table.cells[column]] if column else [""] * len(table.cells)
 
-    rows = pd.DataFrame({name: texts(name) for name in ("specimen", "build", "location")})
+    rows = pd.DataFrame(
+        {name: texts(*_SPELLINGS.get(name, (name,))) for name in ("specimen", "build", "location")}
+    )
     for name in ("specimen", "build"):
-        table.refuse((rows[name] == "").to_numpy(), str(table.find(name)), "Give its name.")
+        table.refuse((rows[name] == "").to_numpy(), str(table.find(*_SPELLINGS[name])), "Give its name.")
     table.refuse(
         rows["specimen"].str.casefold().duplicated().to_numpy(),
-        str(table.find("specimen")),
+        str(table.find(*SPECIMEN_KEYS)),
         "That name is repeated. Give each specimen its own.",
     )
     for name, key in _LENGTHS.items():
@@ -71,6 +77,7 @@ def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.Da
     for name, keys in _PATHS.items():
         rows[name] = [text and str(local_path(folder, text)) for text in texts(*keys)]
     warnings = ["No gas_flow is given, so no trend along it is tested."] if given.gas_flow is None else []
+    warnings += unmarked_run_outs(*lives) if lives else []
     spread_mm = rows.groupby("location")[["x_mm", "y_mm"]].agg(np.ptp).max(axis=1)
     if spread_mm.max() > 0.1 * np.ptp(places_mm, axis=0).max():
         warnings.append(

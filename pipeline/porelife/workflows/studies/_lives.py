@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, counted, option
-from porelife.io.tables import LIFE_KEYS, group_cells, group_columns, lives_in, text_of
+from porelife.io.tables import (
+    LIFE_KEYS,
+    group_cells,
+    group_columns,
+    lives_in,
+    refuse_bad_loads,
+    text_of,
+    unmarked_run_outs,
+)
 from porelife.report import lives_wording
 from porelife.results import Study
 from porelife.settings import LIVES, LivesKeywords, StudySettings, takes_settings
@@ -57,6 +65,7 @@ def lives(
     cycles, runout = read
     columns = group_columns(tests, given.group)
     known = ~np.isnan(cycles)
+    refuse_bad_loads(tests, columns, known)
     names = np.array(
         [
             ", ".join(f"{column} {text_of(cell)}" for column, cell in zip(columns, cells, strict=True))
@@ -65,7 +74,7 @@ def lives(
         ],
         object,
     )
-    warnings = list(tests.warnings)
+    warnings = [*tests.warnings, *unmarked_run_outs(cycles, runout)]
     if not known.all():
         warnings.append(f"{counted(int((~known).sum()), 'row has', 'rows have')} no life, and are left out.")
     groups, curves, notes = fit_groups(

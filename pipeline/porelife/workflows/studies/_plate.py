@@ -6,7 +6,7 @@ from typing import Unpack
 import pandas as pd
 
 from porelife._core import InputError, PathArgument, Progress
-from porelife.io.tables import PlateSettings, group_columns, read_layout
+from porelife.io.tables import SPECIMEN_KEYS, PlateSettings, group_columns, read_layout
 from porelife.report import plate_wording
 from porelife.results import Study, check_target
 from porelife.settings import PLATE_ONLY, PlateKeywords, Settings, StudySettings, takes_settings
@@ -53,7 +53,7 @@ def plate(
         config,
     )
     given = job.settings
-    read = table_in(table, ("specimen",), job)
+    read = table_in(table, SPECIMEN_KEYS, job)
     if output is not None:
         check_target(Path(output), overwrite)
     specimens, bounds_mm, warnings = read_layout(
