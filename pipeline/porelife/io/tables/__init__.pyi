@@ -10,12 +10,14 @@ from ._headings import parse_heading as parse_heading
 from ._lives import LIFE_KEYS as LIFE_KEYS
 from ._lives import lives_in as lives_in
 from ._lives import read_lives as read_lives
+from ._lives import unmarked_run_outs as unmarked_run_outs
 from ._plate_table import PlateSettings as PlateSettings
 from ._plate_table import read_layout as read_layout
+from ._pore_headings import SIZE_KEYS as SIZE_KEYS
+from ._pore_headings import SPECIMEN_KEYS as SPECIMEN_KEYS
+from ._pore_headings import SQRT_AREA as SQRT_AREA
 from ._pore_shapes import listed_shapes as listed_shapes
 from ._pore_tables import CYCLES as CYCLES
-from ._pore_tables import SIZE_KEYS as SIZE_KEYS
-from ._pore_tables import SQRT_AREA as SQRT_AREA
 from ._pore_tables import ListedSizes as ListedSizes
 from ._pore_tables import centres_of as centres_of
 from ._pore_tables import read_listed as read_listed
@@ -28,3 +30,4 @@ from ._table import text_of as text_of
 from ._table_writing import write_table as write_table
 from ._test_groups import group_cells as group_cells
 from ._test_groups import group_columns as group_columns
+from ._test_groups import refuse_bad_loads as refuse_bad_loads

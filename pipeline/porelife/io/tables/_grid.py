@@ -75,7 +75,7 @@ def _find_header(rows: Sequence[SpecimenRow], is_wanted: Callable[[str], bool]) 
 
 def _heads_numbers(rows: Sequence[SpecimenRow], is_wanted: Callable[[str], bool]) -> bool:
     places = [place for place, cell in enumerate(rows[0][:TABLE_COLUMNS]) if is_wanted(str(cell)[:200])]
-    for row in itertools.islice(filter(_width, rows[1:]), 2):  # the first may hold units
+    for row in itertools.islice(filter(_width, rows[1:]), 3):  # the first may hold short names and units
         if any(re.match(r"\W{0,2}[0-9]", str(row[place])) for place in places if place < len(row)):
             return True
         if any(is_wanted(str(cell)[:200]) for cell in row[:TABLE_COLUMNS]):

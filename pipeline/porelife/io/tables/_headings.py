@@ -10,6 +10,7 @@ from porelife.io._units import any_micrometres_per
 VOXEL = "voxel"
 _VOXEL_WORDS = ("pix", "px", "pixel", "pixels", "vox", "voxel", "voxels")
 _BRACKETED = re.compile(r"[(\[{]([^(){}\[\]]*)[)\]}]\s*$")
+_PLACE = re.compile(r"(cent|posi|bary).*[(\[][xyz][)\]]", re.IGNORECASE)
 _TRAILING = re.compile(r"(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)$")
 
 
@@ -43,7 +44,8 @@ def parse_heading(text: str) -> Heading:
     if found := _BRACKETED.search(name):
         unit = parse_unit(found[1])
         # Words such as (inside) or (xy-plane) belong to the name.
-        if unit or (len(found[1]) <= 6 and found[1].lower() not in ("inside", "area")):
+        is_word = found[1].lower() in ("inside", "area") or _PLACE.fullmatch(name)
+        if unit or (len(found[1]) <= 6 and not is_word):
             name = name[: found.start()]
             unknown = None if unit or found[1].strip().lower() in ("", "-", "1", "unit") else found[1]
     elif (found := _TRAILING.search(name)) and found[1].lower() != "in" and (unit := parse_unit(found[1])):

@@ -7,20 +7,15 @@ import pandas as pd
 
 from porelife._core import STRESSES, Array, InputError, Vector, nearest_hint, option
 from porelife.io.tables._headings import VOXEL, parse_heading, parse_unit
+from porelife.io.tables._pore_headings import EDGE_DISTANCE, POSITIONS, SIZE_KEYS, SQRT_AREA, VOLUME
+from porelife.io.tables._pore_sizes import extents_um, positive, sqrt_areas_um
 from porelife.io.tables._table import Table
 
-SQRT_AREA = ("sqrtarea", "rootarea", "squarerootarea", "sqrtareaeff")
-_PLANES = ("projectedareaxyplane", "projectedareaxzplane", "projectedareayzplane")  # normal to z, y and x
-_VOLUME = ("volume", "vol")
-_DIAMETER = ("equivalentdiameter", "eqdiameter")
-_LIGAMENT = ("ligament", "minedgedistanceinside", "minedgedistance", "edgedistance")
-_POSITIONS = ("center{}", "centre{}", "ellicenter{}", "centroid{}", "c{}", "{}")
-_MORPHOLIBJ = ("ellir1", "ellir2", "ellir3")
-SIZE_KEYS = (*SQRT_AREA, *_PLANES, "projectedarea", *_MORPHOLIBJ, "ellmajrad", *_VOLUME, *_DIAMETER)
 CYCLES = ("cycles", "cyclestofailure", "nf", "fatiguelife", "cyclesn")
 KNOWN_NAMES = (
     "sqrt_area_um", "location", "projected_area_um2", "volume_um3", "equivalent_diameter_um", "ligament_um",
-    "z_um", "y_um", "x_um", "cycles", "runout", "kt", "specimen", *STRESSES, "ratio", "design_life",
+    "feret_max_um", "z_um", "y_um", "x_um", "cycles", "runout", "kt", "specimen",
+    *STRESSES, "ratio", "design_life",
 )  # fmt: skip
 _LOCATIONS = {
     **dict.fromkeys(("surface", "surfacebreaking"), "surface"),
@@ -52,10 +47,9 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
                 f"used.{nearest_hint(name, list(KNOWN_NAMES))} Choose from {', '.join(KNOWN_NAMES)}."
             )
     if not table.find(*SIZE_KEYS):
-        hint = nearest_hint("sqrt_area_um", [str(column) for column in table.cells.columns])
         raise InputError(
-            f"{table.name} has no column of sizes such as sqrt_area_um, "
-            f"only {table.listed}.{hint} Name one with {option('column', 'sqrt_area_um=HEADER')}."
+            f"{table.name} has no column of sizes such as sqrt_area_um, only {table.listed}. "
+            f"{_size_hint(table)}"
         )
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows. Give one for each defect.")
@@ -65,15 +59,14 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     ligament = ligament_column(table)
     mapped = {parse_heading(name).key for name in table.dialect.column or {}}
     if (column := table.find(*SQRT_AREA)) and ("sqrtarea" in mapped or "projectedarea" not in mapped):
-        size_um = _positive(table, column, 1)
+        size_um = positive(table, column, 1)
         if (effective := table.find("sqrtareaeff")) and effective != column:
             size_um = np.fmax(size_um, table.micrometres(effective))
         if table.find("location") or not ligament:
             return ListedSizes(size_um, location, are_defects=True)
     else:
         table, notes = calibrated(table)
-        size_um, how = _projected(table, np.array(load_axis) / np.linalg.norm(load_axis))
-        notes.append(f"√area is {how}.")
+        size_um = sqrt_areas_um(table, np.array(load_axis) / np.linalg.norm(load_axis), notes)
     ligament_um = None
     if ligament:
         ligament_um = table.micrometres(ligament)
@@ -85,14 +78,14 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
 
 def ligament_column(table: Table) -> str | None:
     """Elsewhere than in porelife's own pores.csv, a depth may be that of a surface defect."""
-    return table.find(*_LIGAMENT, *(["depth"] if "feret_max_um" in table.cells.columns else []))
+    return table.find(*EDGE_DISTANCE, *(["depth"] if "feret_max_um" in table.cells.columns else []))
 
 
 def _refuse_unit_conflict(table: Table) -> None:
     """A unit that is given for no column, and differs from that of the sizes, must be meant for them."""
     given = parse_unit(table.dialect.length_unit or "")
-    places = (form.format(axis) for form in _POSITIONS for axis in "zyx")
-    lengths = {*SIZE_KEYS, *_LIGAMENT, *places}
+    places = (form.format(axis) for form in POSITIONS for axis in "zyx")
+    lengths = {*SIZE_KEYS, *EDGE_DISTANCE, *places}
     column = str(table.find(*SIZE_KEYS))
     own = table.headings[column].unit
     is_needed = any(heading.key in lengths and not heading.unit for heading in table.headings.values())
@@ -101,14 +94,6 @@ def _refuse_unit_conflict(table: Table) -> None:
             f"{table.name}, column {column}: its heading has another unit than "
             f"{option('length_unit', str(table.dialect.length_unit))}. Mend the heading, or leave that out."
         )
-
-
-def _positive(table: Table, column: str, power: int) -> Array:
-    values = table.micrometres(column, power)
-    table.refuse(
-        ~((values > 0) & (values < 1e9**power)), column, "Give a size above 0, with decimals enough."
-    )
-    return values
 
 
 def _locations(table: Table) -> Array:
@@ -122,11 +107,11 @@ def _locations(table: Table) -> Array:
 def calibrated(table: Table) -> tuple[Table, list[str]]:
     """Settle a missing unit from the voxel size, or the voxel size from the table's voxel counts."""
     dialect = table.dialect
-    volume = table.find(*_VOLUME)
+    volume = table.find(*VOLUME)
     if not volume:
         return table, []
     if table.headings[volume].unit and (count := table.find("nbofobj")):
-        side_um = float(np.cbrt(np.median(_positive(table, volume, 3) / table.numbers(count).clip(1))))
+        side_um = float(np.cbrt(np.median(positive(table, volume, 3) / table.numbers(count).clip(1))))
         if dialect.voxel_um and abs(np.cbrt(np.prod(dialect.voxel_um)) / side_um - 1) > 0.01:
             raise InputError(
                 f"{table.name} was measured with voxels of {side_um:.4g} µm, "
@@ -162,100 +147,31 @@ def calibrated(table: Table) -> tuple[Table, list[str]]:
     return table, []
 
 
-def _projected(table: Table, load: Array) -> tuple[Array, str]:
-    """√area from the best that the table has, and how."""
-    planes = [(table.find(key), share) for key, share in zip(_PLANES, np.abs(load), strict=True) if share]
-    if (column := table.find("projectedarea")) or all(column for column, _ in planes):
-        planes = [(column, 1.0)] if column else planes
-        area = sum(share * _positive(table, str(column), 2) for column, share in planes)
-        how = (
-            f"from {planes[0][0]}"
-            if len(planes) == 1
-            else "an upper bound from the areas projected along the axes"
-        )
-        return np.sqrt(area), f"{how}, which can be less than the convex hull of a branched pore"
-    sphere_um = sphere_diameters(table)
-    if ellipsoid := _ellipsoid_areas(table, load):
-        area, flat, how = ellipsoid
-        # Too few voxels give an ellipsoid no thickness, or no size at all.
-        size_um = np.where(
-            flat,
-            np.fmax(np.sqrt(area), np.nan if sphere_um is None else sphere_um * np.sqrt(np.pi) / 2),
-            np.sqrt(area),
-        )
-        table.refuse(
-            ~((size_um > 0) & np.isfinite(size_um)),
-            str(table.find("ellir1", "ellmajrad")),
-            "Give a size above 0.",
-        )
-        return size_um, how
-    if sphere_um is None:
-        raise InputError(
-            f"{table.name} has no projected area for this load axis, "
-            f"no ellipsoid and no volume. Export one of them, or change {option('load_axis')}."
-        )
-    return sphere_um * np.sqrt(
-        np.pi
-    ) / 2, "that of a sphere of the same volume, which is too small for flat lack of fusion"
-
-
-def sphere_diameters(table: Table) -> Array | None:
-    if column := table.find(*_VOLUME):
-        return np.asarray(np.cbrt(6 * _positive(table, column, 3) / np.pi))
-    return _positive(table, column, 1) if (column := table.find(*_DIAMETER)) else None
-
-
-def _ellipsoid_areas(table: Table, load: Array) -> tuple[Array, Array, str] | None:
-    """Projected areas, which ellipsoids are degenerate, and how they were found."""
-    largest = "the largest section of each pore's ellipsoid, since the table gives no orientation"
-    if all(radii := [table.find(key) for key in _MORPHOLIBJ]):
-        a, b, c = (np.abs(table.micrometres(str(column))) for column in radii)
-        if not all(angles := [table.find(key) for key in ("elliazim", "ellielev", "elliroll")]):
-            return np.pi * a * b, ~(c > 1e-3 * a), largest
-        from scipy.spatial.transform import Rotation
-
-        turns = np.column_stack([table.numbers(str(column)) for column in angles])
-        unknown = ~np.isfinite(turns).all(axis=1)
-        # The sign of the elevation differs between versions of the plugin, so the worse of the two counts.
-        along = (
-            Rotation.from_euler("ZYX", np.where(unknown[:, None], 0, turns) * [1, sign, 1], degrees=True)
-            .inv()
-            .apply(load[::-1])
-            for sign in (1, -1)
-        )
-        area = np.max(
-            [np.linalg.norm(each * np.column_stack([b * c, a * c, a * b]), axis=1) for each in along], axis=0
-        )
-        return (
-            np.pi * np.where(unknown, a * b, area),
-            ~(c > 1e-3 * a),
-            "that of each pore's ellipsoid, seen along the load",
-        )
-    if (major := table.find("ellmajrad")) and (elongation := table.find("ellelon")):
-        ratio = table.numbers(elongation)
-        return (
-            np.pi * np.square(table.micrometres(major)) / np.where(ratio >= 1, ratio, np.inf),
-            ~((ratio >= 1) & (ratio < 1e3)),
-            largest,
-        )
-    return None
+def _size_hint(table: Table) -> str:
+    """The name to give follows from the unit."""
+    names = {3: "volume_um3", 2: "projected_area_um2", 1: "sqrt_area_um"}
+    powers = {column: heading.unit.power for column, heading in table.headings.items() if heading.unit}
+    near = nearest_hint("sqrt_area_um", [str(column) for column in table.cells.columns]).lstrip()
+    name = names[max(powers.values())] if powers and not near else names[1]
+    return f"{near} Name one with {option('column', f'{name}=HEADER')}.".lstrip()
 
 
 def _widths(table: Table, load_axis: Vector) -> Array | None:
     """The larger extent across the load, where the table has extents."""
-    across = [
-        table.find(f"projectedsize{name}")
-        for name, part in zip("zyx", load_axis, strict=True)
-        if not part or np.count_nonzero(load_axis) > 1
-    ]
-    return np.fmax.reduce([table.micrometres(str(column)) for column in across]) if all(across) else None
+    is_across = np.equal(load_axis, 0) | (np.count_nonzero(load_axis) > 1)
+    widths_um = np.fmax.reduce(extents_um(table)[:, is_across], axis=1)
+    return None if np.isnan(widths_um).all() else widths_um
 
 
 def centres_of(table: Table, notes: list[str]) -> Array | None:
-    for pattern in _POSITIONS:
-        if all(columns := [table.find(pattern.format(name)) for name in "zyx"]):
-            if not (table.dialect.length_unit or all(table.headings[str(column)].unit for column in columns)):
-                break
+    lack = (
+        "No columns of positions were recognised, so close pores are not merged. "
+        f"If it has them, name each with {option('column', 'z_um=HEADER')}."
+    )
+    for pattern in POSITIONS:
+        if not all(columns := [table.find(pattern.format(name)) for name in "zyx"]):
+            continue
+        if table.dialect.length_unit or all(table.headings[str(column)].unit for column in columns):
             centres_um = np.column_stack(
                 [table.micrometres(str(column), axis=axis) for axis, column in enumerate(columns)]
             )
@@ -263,5 +179,9 @@ def centres_of(table: Table, notes: list[str]) -> Array | None:
                 np.abs(centres_um).max(axis=1) > 1e9, str(columns[0]), "Give a position within the part."
             )
             return centres_um
-    notes.append("The table gives no positions with a unit, so close pores are not merged.")
+        lack = (
+            f"The positions such as {columns[0]} have no unit, so close pores are not merged. "
+            f"Give it with {option('length_unit')}."
+        )
+    notes.append(lack)
     return None

@@ -14,6 +14,7 @@ from porelife._core import Array, InputError, nearest_hint, option
 from porelife.io.tables._grid import CellGrid, read_grid
 from porelife.io.tables._headings import VOXEL, Heading, Unit, parse_heading, parse_unit, unit_within
 from porelife.io.tables._numbers import marks_shown, parse_number
+from porelife.io.tables._unit_rows import with_unit_rows
 
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "?")
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|summe|gesamt|mittelwert)( value)?:?", re.IGNORECASE)
@@ -272,17 +273,9 @@ def table_of(grid: CellGrid, name: str, dialect: Dialect) -> Table:
     header = [" ".join(str(cell).split()) for cell in grid.header]
     width = len(header)
     rows = grid.rows
-    first = grid.header_row + 1
-    units = [str(cell).strip(" []()") for cell in rows[0]] if rows else []
-    if any(map(parse_unit, units)) and all(
-        parse_unit(unit) or not re.search("[0-9]", unit) for unit in units
-    ):
-        header = [
-            _with_unit(heading, unit, name)
-            for heading, unit in zip(header, units + [""] * width, strict=False)
-        ]
-        rows = rows[1:]
-        first = first + 1
+    header, skipped = with_unit_rows(header, rows, name)
+    rows = rows[skipped:]
+    first = grid.header_row + 1 + skipped
     numbers = []
     kept = []
     for number, row in enumerate(rows, first):
@@ -307,14 +300,6 @@ def table_of(grid: CellGrid, name: str, dialect: Dialect) -> Table:
         if label := next((cell for cell in row[:2] if _SUMMARY.fullmatch(str(cell).strip())), None):
             raise InputError(f"{name}, row {number} is a summary ({label}), and no entry. Remove it.")
     return Table(name, cells[used].set_axis(names, axis=1), dialect, grid.delimiter, grid.warnings)
-
-
-def _with_unit(heading: str, beneath: str, name: str) -> str:
-    own = parse_heading(heading).unit
-    unit = parse_unit(beneath)
-    if own and unit and own != unit:
-        raise InputError(f"{name}, column {heading}: the row beneath says {beneath}. Make the two agree.")
-    return f"{heading} [{beneath}]" if unit and not own else heading
 
 
 def table_from_frame(frame: pd.DataFrame, dialect: Dialect) -> Table:

@@ -62,7 +62,7 @@ def _is_cut(survey: Survey, cells: Array, axis: int, way: int) -> bool:
 
 
 def _behind_blank(survey: Survey, cell: Array, axis: int, way: int) -> tuple[tuple[int, str], float] | None:
-    """Where the blank ends and its value; and how much darker the first voxels behind it are than the deeper ones."""
+    """The blank's end and value; and how much darker the first voxels behind it are than deeper ones."""
     size = survey.cell
     start = cell * size
     stop = start + _SIDE_VOXELS

@@ -8,12 +8,20 @@ import pandas as pd
 
 from porelife._core import BAND_COLUMNS, Array
 from porelife.fatigue import ASSESSED_COLUMNS
-from porelife.io.tables import SQRT_AREA, ListedSizes, Table, centres_of, lives_in, read_listed, text_of
+from porelife.io.tables import (
+    SPECIMEN_KEYS,
+    SQRT_AREA,
+    ListedSizes,
+    Table,
+    centres_of,
+    lives_in,
+    read_listed,
+    text_of,
+)
 from porelife.murakami import geometry_factors
 from porelife.settings import ROW_LOAD_NAMES
 from porelife.workflows._job import Job
 
-_SPECIMEN_KEYS = ("specimen", "specimenid", "specimenname", "sample", "sampleid", "samplename", "name")
 _OWN_COLUMNS = {"rank", "sqrt_area_eff_um", "geometry_factor"}
 
 
@@ -39,7 +47,7 @@ def defects_of(table: Table, job: Job[Any]) -> TableDefects:
             columns=[*ASSESSED_COLUMNS, *(f"row_{name}" for name in ROW_LOAD_NAMES)], errors="ignore"
         )
     rows = rows.rename(columns={column: f"{column}_input" for column in ASSESSED_COLUMNS})
-    if "specimen" not in rows and (named := table.find(*_SPECIMEN_KEYS)):
+    if "specimen" not in rows and (named := table.find(*SPECIMEN_KEYS)):
         rows["specimen"] = [text_of(cell) for cell in table.cells[named]]
     rows = rows.assign(**_tested(table), **_model_inputs(table, job))
     warnings = [*table.warnings, *listed.notes]
