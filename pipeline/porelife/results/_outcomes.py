@@ -129,6 +129,10 @@ def _field_text(field: Mapping[str, Any]) -> str:
         )
     else:
         text = f"{field['tensor']} of {field['file']}"
+        if "step" in field:
+            text += f", {field['step']}"
+        if "order" in field:
+            text += f" (components {field['order']})"
         if misfit := field["misfit_um"]:
             text += (
                 f", which misses the surface by {size_text(misfit['rms'])} µm RMS (95 % within "

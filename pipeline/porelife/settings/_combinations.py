@@ -57,6 +57,10 @@ class Settings(CommonSettings):
     def has_mesh(self) -> bool:
         return self.stress_field not in (None, *BUILT_IN_FIELDS)
 
+    @property
+    def field_has_cycle(self) -> bool:
+        return bool(self.field_minimum or self.field_minimum_step)
+
     @model_validator(mode="after")
     def _field_is_whole(self) -> Self:
         if not self.has_mesh and (idle := self._given(*MESH, "field_nominal_mpa")):
@@ -68,10 +72,14 @@ class Settings(CommonSettings):
                 f"Add {option('field_length_unit')} and {option('field_stress_unit')}"
             )
         scaled = self._given(*STRESSES, "spectrum", "field_nominal_mpa")
-        if self.field_minimum and scaled:
+        if (cycle := self._given("field_minimum", "field_minimum_step")) and scaled:
+            raise ValueError(f"With {cycle[0]} the file holds the whole cycle, so leave out {scaled[0]}")
+        if self.field_minimum_step and not self.field_step:
             raise ValueError(
-                f"With {option('field_minimum')} the file holds the whole cycle, so leave out {scaled[0]}"
+                f"{option('field_minimum_step')} needs {option('field_step')}, the cycle's other end"
             )
+        if self.field_step and self.field_minimum_step == self.field_step and not self.field_minimum:
+            raise ValueError(f"{option('field_minimum_step')} must differ from {option('field_step')}")
         if self.has_mesh and scaled and not self.field_nominal_mpa:
             raise ValueError(
                 f"{scaled[0]} scales the field. Say with {option('field_nominal_mpa')} what it was solved for"
@@ -101,7 +109,7 @@ class Settings(CommonSettings):
             raise ValueError(f"Give one stress, not {' and '.join(stresses)}")
         if self.has_mesh and not self.field_nominal_mpa:
             stresses = [option("stress_field")]
-        if cycle := self._given("spectrum", "field_minimum"):
+        if cycle := self._given("spectrum", "field_minimum", "field_minimum_step"):
             if self.ratio is not None:
                 raise ValueError(f"{cycle[0]} sets the load ratio, so leave out {option('ratio')}")
         elif stresses and self.ratio is None:

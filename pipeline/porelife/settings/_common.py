@@ -342,8 +342,15 @@ class CommonSettings(LimitSettings):
     field_minimum: Annotated[
         str | None, About(STRESS_FIELD, "The array at the cycle's other end, in place of a ratio.")
     ] = None
+    field_step: Annotated[
+        Count | None, About(STRESS_FIELD, "Which of the file's steps is the load, counted from 1.")
+    ] = None
+    field_minimum_step: Annotated[
+        Count | None, About(STRESS_FIELD, "The step at the cycle's other end, in place of a ratio.")
+    ] = None
     field_order: Annotated[
-        Literal["vtk", "abaqus", "voigt"] | None, About(STRESS_FIELD, "Order of the six components.")
+        Literal["vtk", "abaqus", "voigt", "xdmf"] | None,
+        About(STRESS_FIELD, "Order of the six components, if the file does not name them."),
     ] = None
     field_transform: Annotated[
         Annotated[str | list[float], BeforeValidator(parse_transform)] | None,

@@ -9,7 +9,7 @@ from porelife.settings._common import FIELD, GEOMETRY, MAGNITUDES, CommonSetting
 # A setting on the left displaces those on the right.
 _RIVALS: tuple[tuple[Collection[str], Collection[str]], ...] = (
     (MAGNITUDES, MAGNITUDES),
-    (("spectrum", "field_minimum"), ("ratio",)),
+    (("spectrum", "field_minimum", "field_minimum_step"), ("ratio",)),
     (("material",), ("hv", "microstructure_um")),
     (("microstructure_um",), ("material",)),
     (("roi_box", "roi_cylinder_um"), ("roi_box", "roi_cylinder_um")),

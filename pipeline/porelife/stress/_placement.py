@@ -89,7 +89,9 @@ class StressField:
         self, mesh: Mesh, segmented: SegmentedScan | None, size_um: Array | None, has_surface: bool
     ) -> RegisteredField:
         given = self.settings
-        cautions = Cautions()
+        cautions = Cautions(
+            doubts=[Doubt.from_text("complete", text) for text in self.facts.get("unread", ())]
+        )
         voxel_um = max(segmented.voxel_um) if segmented else 0.0
         scanned = (
             segmented.surface.points[:: 1 + len(segmented.surface) // 20_000]

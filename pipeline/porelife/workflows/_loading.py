@@ -34,7 +34,7 @@ def nominal_spectrum(
         return Spectrum(*(np.array(kept[each.name], float) for each in fields(Spectrum))), kept["warnings"]
     if settings.spectrum:
         return _read_spectrum(Path(settings.spectrum), settings.decimal)
-    if settings.field_minimum:
+    if settings.field_has_cycle:
         return Spectrum.constant(Load(1.0, 0.0)), []
     if (ratio := settings.ratio) is None:
         return None, []
@@ -46,7 +46,7 @@ def nominal_spectrum(
 
 
 def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadCase:
-    if not (settings.spectrum or settings.field_minimum or settings.strain_amplitude_pct):
+    if not (settings.spectrum or settings.field_has_cycle or settings.strain_amplitude_pct):
         assert settings.ratio is not None
         require_threshold(material, settings.ratio)
     if settings.stress_field == "rotating-bending" and not np.allclose(
@@ -83,7 +83,7 @@ def _read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]
 
 def read_field(settings: Settings, kept: Mapping[str, Any] | None, home: Path | None) -> "StressField":
     """`kept` describes the copy in the result folder `home`, if that is still the one asked for."""
-    from porelife.io.meshes import read_mesh
+    from porelife.io.meshes import MeshChoices, read_mesh
     from porelife.results import read_kept_mesh
     from porelife.stress import FieldSettings, Mesh, StressField
 
@@ -93,8 +93,7 @@ def read_field(settings: Settings, kept: Mapping[str, Any] | None, home: Path | 
     if kept and home:
         return StressField(given, read_kept_mesh(home), kept)
     path = Path(str(settings.stress_field))
-    units = str(settings.field_length_unit), str(settings.field_stress_unit)
-    read = read_mesh(path, *units, settings.field_tensor, settings.field_minimum, settings.field_order)
+    read = read_mesh(path, settings.filled(MeshChoices))
     digest = hashlib.sha256(read.points_um.tobytes() + read.tensors_mpa.tobytes()).hexdigest()
-    facts = {"kind": "mesh", "file": path.name, "tensor": read.tensor_name, "digest": digest}
+    facts = {"kind": "mesh", "file": path.name, **read.facts, "digest": digest}
     return StressField(given, Mesh(read.points_um, read.tetrahedra, read.tensors_mpa, read.nodal), facts)
