@@ -49,10 +49,12 @@ def save_image(path, grey=None, **options):
 
 
 def save_rois(path, shapes):
-    """`shapes` maps a name to points. Two points make a line."""
+    """`shapes` maps a name to points. Two points make a line, which ImageJ counts from a pixel's centre."""
     rois = []
     for name, points in shapes.items():
-        rois.append(roifile.ImagejRoi.frompoints(np.array(points, float), name=name))
+        rois.append(
+            roifile.ImagejRoi.frompoints(np.array(points, float) - 0.5 * (len(points) == 2), name=name)
+        )
         rois[-1].roitype = roifile.ROI_TYPE.POLYLINE if len(points) == 2 else roifile.ROI_TYPE.POLYGON
     roifile.roiwrite(path, rois[0] if path.suffix == ".roi" else rois, mode="w")
     return path

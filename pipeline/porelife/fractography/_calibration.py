@@ -23,6 +23,11 @@ def tagged(
     """The tags' pixel size, held against the image's size and its scale bar."""
     pixel_um = tags.pixel_um
     warnings = []
+    if tags.is_inferred:
+        warnings.append(
+            "The pixel size is inferred from the magnification, for a picture 128 mm wide. "
+            f"Confirm it with {option('scale_bar_um')}."
+        )
     if tags.scanned and tags.scanned[1] != shape[1]:
         shrink = tags.scanned[1] / shape[1]
         heights = (tags.scanned[0], tags.scanned[0] + (tags.bar_rows or 0))

@@ -1,5 +1,6 @@
 """The strip of text that a microscope puts under its image, and the scale bar in it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ from scipy import ndimage
 from porelife._core import Array
 
 _FLAT = 8  # grey levels of 255 within which a drawn fill stays, even in a JPEG
+_FEWEST_TICKS = 5
 _EIGHT = np.ones((3, 3), bool)
 
 
@@ -57,30 +59,84 @@ def _is_lettering(ink: Array) -> bool:
     spans = ndimage.find_objects(ndimage.label(ink, _EIGHT)[0])
     tops = np.array([rows.start for rows, columns in spans if 4 <= rows.stop - rows.start <= 0.8 * len(ink)])
     in_line = len(tops) >= 4 and (np.abs(tops[:, None] - tops[:200]) <= 2).sum(axis=0).max() >= 4
-    return bool(in_line) or _bar_in(ink) is not None
+    return bool(in_line) or (_bar_in(ink) or _ticks_in(ink)) is not None
 
 
 def find_scale_bar(shown: Array, top: int) -> ScaleBar | None:
-    """The bar in the data bar under row `top` or, with no data bar, a solid one burnt into the image."""
-    if top >= len(shown):
-        grey = shown.max(axis=2)
-        bars = [_solid_bar(grey == level) for level in (grey.max(), grey.min())]
-        return max(filter(None, bars), key=lambda bar: bar.pixels, default=None)
-    strip = shown[top:].astype(np.int16)
+    """The bar in the data bar under row `top`; or else in an inset, or a solid one burnt into the image."""
+    if top < len(shown) and (bar := _bar_of_strip(shown[top:])):
+        return replace(bar, row=bar.row + top)
+    grey = shown[:top].max(axis=2)
+    bars = [*(_solid_bar(grey == level) for level in (grey.max(), grey.min())), *_inset_bars(grey)]
+    return max(filter(None, bars), key=lambda bar: bar.pixels, default=None)
+
+
+def _inset_bars(grey: Array) -> Iterator[ScaleBar]:
+    """Those within a white or black box."""
+    for fill in (255, 0):
+        is_flat = np.abs(grey.astype(np.int16) - fill) <= 3 * _FLAT
+        labels = ndimage.label(is_flat)[0]
+        for number, box in enumerate(ndimage.find_objects(labels), 1):
+            tall, long = (span.stop - span.start for span in box)
+            if tall < 10 or long < 30 or tall * long > grey.size / 4:
+                continue
+            own = labels[box] == number
+            rim = np.concatenate([own[0], own[-1], own[:, 0], own[:, -1]])
+            # The margin keeps the bar from being taken for a line of a table.
+            if rim.mean() > 0.9 and (
+                bar := _bar_of_strip(
+                    np.pad(grey[box], ((tall,), (long,)), constant_values=np.median(grey[box][own]))[
+                        ..., None
+                    ]
+                )
+            ):
+                shift = box[1].start - long
+                yield ScaleBar(
+                    bar.left + shift, bar.right + shift, bar.row + box[0].start - tall, bar.has_rival
+                )
+
+
+def _bar_of_strip(shown: Array) -> ScaleBar | None:
+    strip = shown.astype(np.int16)
     away = np.abs(strip - np.median(strip.reshape(-1, strip.shape[2]), axis=0)).max(axis=2)
     # A thin ruler fades when the image is shrunk. Only a length that two thresholds agree on is trusted.
-    bars = [
-        _bar_in(away > max(share * away.max(), _FLAT)) for share in (0.6, 0.45, 0.35, 0.27, 0.2, 0.15, 0.11)
-    ]
-    steady = [
-        replace(first, row=first.row + top)
-        for first, second in pairwise(bars)
-        if first and second and max(abs(first.left - second.left), abs(first.right - second.right)) <= 1
-    ]
+    inks = [away > max(share * away.max(), _FLAT) for share in (0.6, 0.45, 0.35, 0.27, 0.2, 0.15, 0.11)]
+    if ticks := _steady([_ticks_in(ink) for ink in inks]):
+        return ticks[0]
+    return next((bar for bar in _steady([_bar_in(ink) for ink in inks]) if _stops(away[bar.row], bar)), None)
+
+
+def _steady(bars: list[ScaleBar | None]) -> list[ScaleBar]:
     longest = max((bar.pixels for bar in bars if bar), default=0)
-    return next(
-        (bar for bar in steady if bar.pixels > 0.9 * longest and _stops(away[bar.row - top], bar)), None
-    )
+    return [
+        first
+        for first, second in pairwise(bars)
+        if first
+        and second
+        and max(abs(first.left - second.left), abs(first.right - second.right)) <= 1
+        and first.pixels > 0.9 * longest
+    ]
+
+
+def _ticks_in(ink: Array) -> ScaleBar | None:
+    """A ruler of evenly spaced upright marks, with no line to join them."""
+    marks = np.array(
+        [
+            ((columns.start + columns.stop - 1) / 2, rows.start, rows.stop, wide)
+            for rows, columns in ndimage.find_objects(ndimage.label(ink, _EIGHT)[0])
+            if (wide := columns.stop - columns.start) <= rows.stop - rows.start < 0.7 * len(ink)
+            and rows.stop - rows.start >= 3
+            and ink[rows, columns].mean() > 0.8
+        ]
+    ).reshape(-1, 4)
+    rulers = []
+    for side in (1, 2):  # they stand on one line, or hang from one
+        for level in np.unique(marks[:, side]):
+            own = marks[np.abs(marks[:, side] - level) <= 1]
+            steps = np.diff(places := np.sort(own[:, 0]))
+            if len(own) >= _FEWEST_TICKS and np.ptp(steps) <= 2 and steps.min() > 3 * own[:, 3].max():
+                rulers.append(ScaleBar(float(places[0]), float(places[-1]), int(own[:, 1].max())))
+    return max(rulers, key=lambda bar: bar.pixels, default=None)
 
 
 def _stops(away: Array, bar: ScaleBar) -> bool:

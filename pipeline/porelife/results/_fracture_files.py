@@ -24,6 +24,7 @@ def write_traced(folder: Path, traced: Tracing, origins: Origins, summary: Mappi
         _figures(traced, origins, bool(summary["settings"]["confirmed_by"])),
         path and Path(path),
         shape,
+        summary["input"].get("orientation", 1),
     )
     geometry = {
         "pieces": [

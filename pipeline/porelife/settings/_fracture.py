@@ -70,6 +70,9 @@ class FractureSettings(Settings):
     scale_bar_um: Annotated[Positive | None, About(SCALE, "Or the label of the image's scale bar.", "µm")] = (
         None
     )
+    image_page: Annotated[
+        Count | None, About(SCALE, "Which page of a TIFF, counted from 1.", otherwise="the first")
+    ] = None
     data_bar_px: Annotated[
         int | None, Field(ge=0), About(SCALE, "Rows of text under the image.", "pixels", otherwise="found")
     ] = None

@@ -169,6 +169,7 @@ class FractureKeywords(TypedDict, total=False):
     other_half: PathArgument | None
     pixel_um: float | None
     scale_bar_um: float | None
+    image_page: int | None
     data_bar_px: int | None
     tilt_deg: float | None
     tilt_axis: Literal["x", "y"] | None
@@ -247,7 +248,9 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     field_stress_unit: str | None
     field_tensor: str | None
     field_minimum: str | None
-    field_order: Literal["vtk", "abaqus", "voigt"] | None
+    field_step: int | None
+    field_minimum_step: int | None
+    field_order: Literal["vtk", "abaqus", "voigt", "xdmf"] | None
     field_transform: ArrayLike | None
     field_nominal_mpa: float | None
     bending_side: ArrayLike | None
@@ -299,7 +302,9 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     field_stress_unit: str | None
     field_tensor: str | None
     field_minimum: str | None
-    field_order: Literal["vtk", "abaqus", "voigt"] | None
+    field_step: int | None
+    field_minimum_step: int | None
+    field_order: Literal["vtk", "abaqus", "voigt", "xdmf"] | None
     field_transform: ArrayLike | None
     field_nominal_mpa: float | None
     bending_side: ArrayLike | None

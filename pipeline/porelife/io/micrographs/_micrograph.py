@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, counted, option
+from porelife.io.micrographs._orientation import ORIENTATION_TAG, Orientation
 from porelife.io.micrographs._sem_tags import read_tags
 from porelife.io.micrographs._tags import MicroscopeTags
 from porelife.io.volumes import opened_tiff
 
 _MOST_PIXELS = 1 << 28
 _FEWEST_PIXELS = 16
+_MOST_DETECTORS = 4
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Micrograph:
     format: str
     path: Path | None = None
     tags: MicroscopeTags | None = None
+    orientation: Orientation = field(default_factory=Orientation)  # which has been applied
+    warnings: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -58,7 +62,9 @@ class Micrograph:
         return hashlib.sha256(repr(self.pixels.shape).encode() + self.pixels.tobytes()).hexdigest()
 
 
-def open_micrograph(source: Any, *, as_mask: bool = False) -> Micrograph:
+def open_micrograph(
+    source: Any, page: int | None = None, *, as_mask: bool = False, upright: bool = True
+) -> Micrograph:
     """`source` is a path or an array. Of a mask, the numbers are read and not its palette's colours."""
     if not isinstance(source, str | PathLike):
         return _checked(Micrograph(np.asarray(source), "array"))
@@ -69,24 +75,65 @@ def open_micrograph(source: Any, *, as_mask: bool = False) -> Micrograph:
         )
     with path.open("rb") as file:
         is_tiff = file.read(2) in (b"II", b"MM")
-    if not is_tiff:
-        pixels, kind = _from_pillow(path, as_mask)
-        return _checked(Micrograph(pixels, kind, path, read_tags(path, None, pixels.shape)))
-    with opened_tiff(path) as tiff:
-        pixels = _from_tiff(tiff, path, as_mask)
-        return _checked(Micrograph(pixels, "TIFF", path, read_tags(path, tiff, pixels.shape)))
+    if is_tiff:
+        with opened_tiff(path) as tiff:
+            chosen, notes = _the_page(tiff, path, page)
+            pixels = _from_tiff(chosen, path, as_mask)
+            image = Micrograph(pixels, "TIFF", path, read_tags(path, tiff, pixels.shape), warnings=notes)
+            code = chosen.tags.valueof(ORIENTATION_TAG, 1)
+    else:
+        _check_page(page, 1, path)
+        pixels, kind, code = _from_pillow(path, as_mask)
+        image = Micrograph(pixels, kind, path, read_tags(path, None, pixels.shape))
+    return _turned(_checked(image), Orientation(code if upright and isinstance(code, int) else 1))
 
 
-def _from_tiff(tiff: tifffile.TiffFile, path: Path, as_mask: bool) -> Array:
-    page = tiff.pages.first
-    _check_size(page.imagelength, page.imagewidth, path)
-    if (
-        sum(each.shape == page.shape for each in tiff.pages[:2]) > 1
-        or (tiff.imagej_metadata or {}).get("images", 1) > 1
-    ):
+def _turned(image: Micrograph, orientation: Orientation) -> Micrograph:
+    if orientation.is_plain:
+        return image
+    tags = image.tags
+    if tags and orientation.swaps_axes:
+        tags = replace(tags, pixel_um=tags.pixel_um[::-1], scanned=tags.scanned and tags.scanned[::-1])
+    note = (
+        "The image is turned as its EXIF orientation says. "
+        "Fiji shows it unturned, so take clicks and masks from another viewer."
+    )
+    return replace(
+        image,
+        pixels=orientation.upright(image.pixels),
+        tags=tags and replace(tags, bar_rows=None),
+        orientation=Orientation(int(orientation.code)),
+        warnings=(*image.warnings, note),
+    )
+
+
+def _check_page(page: int | None, count: int, path: Path) -> None:
+    if page and page > count:
         raise InputError(
-            f"{path} is a stack of images. Give one image, or give a CT scan to `porelife scan`."
+            f"{option('image_page')} is {page}, but {path} has {counted(count, 'page', 'pages')}."
         )
+
+
+def _the_page(
+    tiff: tifffile.TiffFile, path: Path, number: int | None
+) -> tuple[tifffile.TiffPage, tuple[str, ...]]:
+    """An SEM may save one page for each detector. Smaller pages are previews."""
+    pages = [page for frame in tiff.pages if (page := frame.aspage()).shape == tiff.pages.first.shape]
+    count = max(len(pages), (tiff.imagej_metadata or {}).get("images", 1))
+    if count > _MOST_DETECTORS and not number:
+        raise InputError(
+            f"{path} is a stack of {count} images. "
+            f"Choose one with {option('image_page')}, or give a CT scan to `porelife scan`."
+        )
+    _check_page(number, len(pages), path)
+    note = f"The first of its {count} pages is used. Choose another with {option('image_page')}."
+    return pages[(number or 1) - 1], (note,) if count > 1 and not number else ()
+
+
+def _from_tiff(page: tifffile.TiffPage, path: Path, as_mask: bool) -> Array:
+    _check_size(page.imagelength, page.imagewidth, path)
+    if not all(page.databytecounts):
+        raise InputError(f"{path}: a part of the image was never written. Export it again.")
     pixels = page.asarray(maxworkers=1)
     pixels = np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels
     if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None and not as_mask:
@@ -96,7 +143,7 @@ def _from_tiff(tiff: tifffile.TiffFile, path: Path, as_mask: bool) -> Array:
     return ~pixels if inverted and not as_mask else pixels
 
 
-def _from_pillow(path: Path, as_mask: bool) -> tuple[Array, str]:
+def _from_pillow(path: Path, as_mask: bool) -> tuple[Array, str, Any]:
     from PIL import Image
 
     try:
@@ -108,12 +155,12 @@ def _from_pillow(path: Path, as_mask: bool) -> tuple[Array, str]:
             pixels = np.asarray(image if plain else image.convert("RGB"))
             if as_mask and image.mode in ("RGBA", "LA") and np.ptp(pixels[..., -1]):
                 pixels = pixels[..., -1]  # painted on a transparent layer
-            return pixels, str(image.format)
+            return pixels, str(image.format), image.getexif().get(ORIENTATION_TAG, 1)
     except (InputError, PermissionError):
         raise
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
         raise InputError(
-            f"{path} is damaged, or no TIFF, PNG, JPEG or BMP image ({error}). Export it again."
+            f"{path} is no TIFF, PNG, JPEG or BMP image, or is damaged ({error}). Export it as one of those."
         ) from None
 
 
@@ -137,6 +184,4 @@ def _checked(image: Micrograph) -> Micrograph:
     _check_size(pixels.shape[0], pixels.shape[1], image.name)
     if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
         raise InputError(f"{image.name} holds NaN or infinite values. Export it as 8 or 16 bits.")
-    return Micrograph(
-        pixels.astype(np.uint8) if pixels.dtype == bool else pixels, image.format, image.path, image.tags
-    )
+    return replace(image, pixels=pixels.astype(np.uint8) if pixels.dtype == bool else pixels)

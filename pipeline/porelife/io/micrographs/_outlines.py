@@ -1,45 +1,48 @@
 """Outlines as ImageJ, LabelMe and mask images hold them.
 
-Both programs put the corner of the first pixel at 0, where porelife puts its centre.
+LabelMe puts the corner of the first pixel at 0, where porelife puts its centre.
 """
 
-import io
 import json
-import logging
 import zipfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError, option
+from porelife._core import Array, InputError
 from porelife.io._limits import read_limited
 from porelife.io._text import decode
-from porelife.io.micrographs._micrograph import open_micrograph
+from porelife.io.micrographs._micrograph import Micrograph, open_micrograph
+from porelife.io.micrographs._orientation import Orientation
+from porelife.io.micrographs._outline_shape import (
+    CENTRED_LINES,
+    MOST_OUTLINE_BYTES,
+    UNIT_CIRCLE,
+    OutlineShape,
+)
 
 FORMAT_VERSION = 1
 ROI_SUFFIXES = (".roi", ".zip", ".json")
-_MOST_BYTES = 256 << 20  # LabelMe may embed the image
-_TURN = np.linspace(0, 2 * np.pi, 360, endpoint=False)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
-@dataclass(frozen=True)
-class OutlineShape:
-    """One named shape of a file, with (x, y) points in porelife's pixels."""
+def read_shapes(path: Path, image: Micrograph, rows: int) -> list[OutlineShape]:
+    """`rows` is the height of the image without its data bar."""
+    data = read_limited(path, MOST_OUTLINE_BYTES, "outlines")
+    if path.suffix.lower() == ".json":
+        return _labelme(data, path, image, rows)
+    from porelife.io.micrographs._imagej_rois import imagej_shapes  # its splines are slow to import
 
-    name: str
-    kind: Literal["area", "line", "points"]
-    points: Array
-    group: str | None = None
+    return _upright(imagej_shapes(data, path), image)
 
 
-def read_shapes(path: Path, shape: tuple[int, int], rows: int) -> list[OutlineShape]:
-    """`shape` is that of the whole image, and `rows` its height without the data bar."""
-    data = read_limited(path, _MOST_BYTES, "outlines")
-    return _labelme(data, path, shape, rows) if path.suffix.lower() == ".json" else _imagej(data, path)
+def _upright(shapes: list[OutlineShape], image: Micrograph) -> list[OutlineShape]:
+    """From shapes that were drawn on the pixels as they are stored."""
+    return [
+        replace(each, points=image.orientation.upright_points(each.points, image.shape)) for each in shapes
+    ]
 
 
 def read_mask(source: Any, shape: tuple[int, int], rows: int) -> tuple[Array, str]:
@@ -50,88 +53,7 @@ def read_mask(source: Any, shape: tuple[int, int], rows: int) -> tuple[Array, st
     return np.atleast_3d(image.pixels)[:rows], name
 
 
-def _imagej(data: bytes, path: Path) -> list[OutlineShape]:
-    from roifile import ImagejRoi
-
-    logger = logging.getLogger("roifile")
-    was_disabled = logger.disabled
-    logger.disabled = True
-    try:
-        members = [(path.stem, data)]
-        if data.startswith(b"PK"):
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            wanted = [
-                each
-                for each in archive.infolist()
-                if each.filename.lower().endswith(".roi") and "__MACOSX" not in each.filename
-            ]
-            if sum(each.file_size for each in wanted) > _MOST_BYTES:
-                raise ValueError("it unpacks to too many bytes")
-            members = [(PurePosixPath(each.filename).stem, archive.read(each)) for each in wanted]
-        return [
-            figure
-            for number, (name, member) in enumerate(members)
-            for figure in _figures_of(ImagejRoi.frombytes(member), name, number)
-        ]
-    except MemoryError:
-        raise
-    except Exception as error:  # zip, struct and the library each have errors of their own
-        raise InputError(
-            f"{path} is damaged, or no ImageJ ROI or LabelMe file ({error}). Save it again, "
-            f"or give an image with {option('mask')}."
-        ) from None
-    finally:
-        logger.disabled = was_disabled
-
-
-def _figures_of(roi: Any, file_name: str, number: int) -> Iterator[OutlineShape]:
-    from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE
-
-    name = roi.name or file_name
-    group = f"group {roi.group}" if roi.group else None
-    if (
-        roi.subtype in (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.ARROW, ROI_SUBTYPE.IMAGE)
-        or roi.roitype == ROI_TYPE.ANGLE
-    ):
-        return
-    if roi.multi_coordinates is not None:
-        for part in roi.coordinates(multi=True):
-            yield OutlineShape(name, "area", part.astype(float) - 0.5, group or f"roi {number}")
-    elif roi.roitype in (ROI_TYPE.RECT, ROI_TYPE.OVAL):
-        exact = roi.options & ROI_OPTIONS.SUB_PIXEL_RESOLUTION and roi.widthd > 0
-        corner = np.array((roi.xd, roi.yd) if exact else (roi.left, roi.top), float)
-        size = np.array((roi.widthd, roi.heightd) if exact else (roi.right - roi.left, roi.bottom - roi.top))
-        unit = (
-            (_CIRCLE + 1) / 2 if roi.roitype == ROI_TYPE.OVAL else np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-        )
-        points = corner + size * unit
-        if roi.roitype == ROI_TYPE.RECT and roi.rounded_rect_arc_size:
-            radii = np.minimum(roi.rounded_rect_arc_size, size) / 2
-            points = corner + size / 2 + np.sign(_CIRCLE + 1e-9) * (size / 2 - radii) + radii * _CIRCLE
-        yield OutlineShape(name, "area", points - 0.5, group)
-    elif roi.roitype == ROI_TYPE.POINT:
-        yield OutlineShape(name, "points", roi.coordinates().astype(float))
-    elif roi.roitype in (ROI_TYPE.LINE, ROI_TYPE.POLYLINE, ROI_TYPE.FREELINE):
-        yield OutlineShape(name, "line", roi.coordinates().astype(float) - 0.5)
-    else:
-        points = roi.coordinates().astype(float) - 0.5
-        if roi.options & ROI_OPTIONS.SPLINE_FIT and len(points) > 2:
-            points = _spline(points)
-        yield OutlineShape(name, "area", points, group)
-
-
-def _spline(knots: Array) -> Array:
-    """ImageJ stores only the knots. It spaces them by the root of their distance."""
-    from scipy.interpolate import CubicSpline
-
-    ring = np.vstack([knots, knots[:1]])
-    along = np.concatenate([[0], np.cumsum(np.sqrt(np.hypot(*np.diff(ring, axis=0).T)).clip(1e-3))])
-    return np.asarray(
-        CubicSpline(along, ring, bc_type="periodic")(np.linspace(0, along[-1], 400, endpoint=False))
-    )
-
-
-def _labelme(data: bytes, path: Path, shape: tuple[int, int], rows: int) -> list[OutlineShape]:
+def _labelme(data: bytes, path: Path, image: Micrograph, rows: int) -> list[OutlineShape]:
     try:
         document = json.loads(decode(data, path)[0])
         if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
@@ -139,13 +61,19 @@ def _labelme(data: bytes, path: Path, shape: tuple[int, int], rows: int) -> list
                 f"{path} has format_version {document['format_version']!r}, "
                 f"and this porelife reads {FORMAT_VERSION}. Upgrade porelife."
             )
+        # porelife's own files say whether the image was turned. Older ones never turned it.
+        is_unturned = (
+            "format_version" in document and document.get("orientation", 1) != image.orientation.code
+        )
+        shape = image.shape[::-1] if is_unturned and image.orientation.swaps_axes else image.shape
         _check_size(
             (document.get("imageHeight") or shape[0], document.get("imageWidth") or shape[1]),
             shape,
             rows,
             path,
         )
-        return [_labelme_figure(each) for each in document["shapes"]]
+        shapes = [_labelme_figure(each) for each in document["shapes"]]
+        return _upright(shapes, image) if is_unturned else shapes
     except InputError:
         raise
     except (
@@ -172,7 +100,7 @@ def _labelme_figure(entry: dict[str, Any]) -> OutlineShape:
     if kind in ("line", "linestrip"):
         return OutlineShape(name, "line", points[[0, *range(1, len(points))]])
     if kind == "circle":
-        points = points[0] + np.hypot(*(points[1] - points[0])) * _CIRCLE
+        points = points[0] + np.hypot(*(points[1] - points[0])) * UNIT_CIRCLE
     elif kind == "rectangle" and len(points) == 2:
         points = np.array([points[0], (points[1, 0], points[0, 1]), points[1], (points[0, 0], points[1, 1])])
     elif kind not in ("polygon", "rectangle", "rotation", "oriented_rectangle"):
@@ -190,7 +118,11 @@ def _check_size(found: Sequence[int], shape: tuple[int, int], rows: int, name: o
 
 
 def write_figures(
-    folder: Path, figures: list[OutlineShape], image_path: Path | None, shape: tuple[int, int]
+    folder: Path,
+    figures: list[OutlineShape],
+    image_path: Path | None,
+    shape: tuple[int, int],
+    orientation: int,
 ) -> None:
     """As RoiSet.zip for ImageJ, and as outlines.json for LabelMe and for porelife itself."""
     from roifile import ROI_TYPE, ImagejRoi
@@ -206,7 +138,9 @@ def write_figures(
     }
     with zipfile.ZipFile(folder / "RoiSet.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for figure in figures:
-            roi = ImagejRoi.frompoints(figure.points + 0.5 * (figure.kind != "points"), name=figure.name)
+            points = Orientation(orientation).stored_points(figure.points, shape)
+            roi = ImagejRoi.frompoints(points + 0.5 * (figure.kind == "area"), name=figure.name)
+            roi.props = f"{CENTRED_LINES}\n"
             roi.roitype = kinds[figure.kind][0]
             roi.group = groups.get(figure.group or "", 0) % 256
             archive.writestr(f"{figure.name}.roi", roi.tobytes())
@@ -229,5 +163,6 @@ def write_figures(
         "imageData": None,
         "imageHeight": shape[0],
         "imageWidth": shape[1],
+        "orientation": orientation,
     }
     (folder / "outlines.json").write_text(json.dumps(document) + "\n", encoding="utf-8")

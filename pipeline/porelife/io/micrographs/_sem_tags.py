@@ -17,6 +17,7 @@ from porelife.io.micrographs._tags import MicroscopeTags
 _TESCAN_TAG = 50431
 _WINDOWS_COMMENT_TAG = 40092
 _ZEISS_WIDTH = 1024  # Zeiss gives its pixel size for this width, whatever the image has
+_JEOL_SCREEN_UM = 128_000.0  # the width of the photograph that JEOL's magnification refers to
 _FAULTS = (KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, AttributeError)
 
 
@@ -124,11 +125,18 @@ def _number(text: str) -> float:
 def _jeol(source: tuple[str, str], shape: tuple[int, ...]) -> MicroscopeTags | None:
     name, text = source
     entries = dict(re.findall(r"(?m)^\$+(\w+)[ \t]+([^\r\n]*)", text))
-    length, unit = re.findall(r"([\d.]+)\s*(\S+)", entries["SM_MICRON_MARKER"])[0]
-    pixel_um = float(length) * (micrometres_per(unit) or np.nan) / float(entries["SM_MICRON_BAR"])
     size = [int(side) for side in entries.get("CM_FULL_SIZE", "").split()]
     scanned = (size[1], size[0]) if len(size) == 2 and min(size) > 0 else None
-    return MicroscopeTags(f"the JEOL file {name}", (pixel_um, pixel_um), scanned, _rows_under(scanned, shape))
+    source_text = f"the JEOL file {name}"
+    if is_inferred := not {"SM_MICRON_MARKER", "SM_MICRON_BAR"} <= entries.keys():
+        pixel_um = _JEOL_SCREEN_UM / _number(entries["CM_MAG"]) / (scanned or shape)[1]
+        source_text += ", inferred from its magnification"
+    else:
+        length, unit = re.findall(r"([\d.]+)\s*(\S+)", entries["SM_MICRON_MARKER"])[0]
+        pixel_um = float(length) * (micrometres_per(unit) or np.nan) / float(entries["SM_MICRON_BAR"])
+    return MicroscopeTags(
+        source_text, (pixel_um, pixel_um), scanned, _rows_under(scanned, shape), is_inferred=is_inferred
+    )
 
 
 def _tescan(source: tuple[str, str], _: tuple[int, ...]) -> MicroscopeTags | None:

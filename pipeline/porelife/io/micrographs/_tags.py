@@ -13,3 +13,4 @@ class MicroscopeTags:
     bar_rows: int | None = None
     stage_tilt_deg: float = 0.0
     tilt_corrected: bool = False
+    is_inferred: bool = False  # the file states only a magnification

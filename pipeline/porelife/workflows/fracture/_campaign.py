@@ -170,7 +170,9 @@ def _measured(
     imaged = [(row, job) for row, job in zip(halves, jobs, strict=True) if row.image]
     if not imaged:
         return {"status": "run-out" if jobs[-1].settings.runout else "no image"}, None
-    surfaces = [(examine(open_micrograph(row.image), job), job) for row, job in imaged]
+    surfaces = [
+        (examine(open_micrograph(row.image, job.settings.image_page), job), job) for row, job in imaged
+    ]
     surfaces.sort(key=lambda each: severity(each[0].origins.defects).to_numpy().max(initial=0))
     other_half = read_half(Path(path), jobs[-1]) if (path := jobs[-1].settings.other_half) else None
     warnings = []

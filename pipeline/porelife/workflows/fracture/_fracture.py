@@ -85,7 +85,9 @@ def fracture(
     folder = None if output is None else Path(output)
     half = read_half(Path(job.settings.other_half), job) if job.settings.other_half else None
     with staged(folder, overwrite) if folder else nullcontext() as stage:
-        surface = examine(open_micrograph(image), job, mask=mask if in_memory else None)
+        surface = examine(
+            open_micrograph(image, job.settings.image_page), job, mask=mask if in_memory else None
+        )
         assessment = surface.assessed(job, half)
         if stage:
             surface.write(stage, assessment, job, report=report)
@@ -174,7 +176,8 @@ def examine(
             "shape": image.shape,
             "dtype": image.pixels.dtype.name,
             "digest": image.digest,
-            "warnings": [*scale.calibration.warnings, *drawn.warnings, *traced.warnings],
+            "orientation": image.orientation.code,
+            "warnings": [*image.warnings, *scale.calibration.warnings, *drawn.warnings, *traced.warnings],
         },
         "pixel_um": scale.calibration.pixel_um[1],
         "pixel_yx_um": scale.calibration.pixel_um,
@@ -186,7 +189,7 @@ def examine(
 
 
 def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) -> Drawn:
-    drawn = _read_drawn(Path(settings.roi), image.shape, rows) if settings.roi else Drawn()
+    drawn = _read_drawn(Path(settings.roi), image, rows) if settings.roi else Drawn()
     if mask is not None:
         painted = drawn_from_mask(*read_mask(mask, image.shape, rows))
         drawn.pieces += painted.pieces
@@ -206,7 +209,7 @@ def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) 
     if not isinstance(settings.edge, str):
         drawn.edge_lines = [np.array(settings.edge)]
     elif settings.edge not in ("auto", "none"):
-        edges = _read_drawn(Path(settings.edge), image.shape, rows, as_edge=True)
+        edges = _read_drawn(Path(settings.edge), image, rows, as_edge=True)
         drawn.edge_lines = edges.edge_lines
         drawn.edge_rings = edges.edge_rings
         if not (edges.edge_lines or edges.edge_rings):
@@ -216,8 +219,8 @@ def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) 
     return drawn
 
 
-def _read_drawn(path: Path, shape: tuple[int, int], rows: int, *, as_edge: bool = False) -> Drawn:
-    return drawn_from_shapes(read_shapes(path, shape, rows), path, shape, as_edge=as_edge)
+def _read_drawn(path: Path, image: Micrograph, rows: int, *, as_edge: bool = False) -> Drawn:
+    return drawn_from_shapes(read_shapes(path, image, rows), path, image.shape, as_edge=as_edge)
 
 
 def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:
@@ -241,7 +244,10 @@ def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings
         name = identity["path"].replace("\\", "/").rpartition("/")[2]
         for place in (folder.resolve().parent / name, folder / name, Path(identity["path"])):
             with suppress(InputError, OSError):
-                image = found if (found := open_micrograph(place)).digest == identity["digest"] else image
+                found = open_micrograph(
+                    place, summary["settings"].get("image_page"), upright=identity.get("orientation", 1) != 1
+                )
+                image = found if found.digest == identity["digest"] else image
     return FractureSurface.of(
         image, read_traced(folder, summary), {name: summary[name] for name in IMAGE_FACTS}, job
     )
