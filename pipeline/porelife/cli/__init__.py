@@ -1,12 +1,12 @@
 """The `porelife` command: arguments and messages only."""
 
 import gc
-import io
 import os
 import signal
 import sys
 
 from porelife._core import InputError, error_message, spelling_flags
+from porelife.cli._code_pages import spell_out_missing_signs
 
 
 def main() -> None:
@@ -36,8 +36,7 @@ def _tune_process() -> None:
     sys.setswitchinterval(0.0002)  # threads return from short kernels, and must not wait long to go on
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # clean up as after Ctrl-C
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy Windows code page has no √
+        spell_out_missing_signs(stream)
 
 
 def _keep_freed_memory() -> None:

@@ -15,16 +15,15 @@ from ._cards import checked_card as checked_card
 from ._cards import other_alloy_doubts as other_alloy_doubts
 from ._cards import read_material as read_material
 from ._cards import shipped_cards as shipped_cards
+from ._claims import claimed as claimed
+from ._claims import recover as recover
 from ._details import ScanShapes as ScanShapes
 from ._folder import REVIEWED as REVIEWED
-from ._folder import check_target as check_target
 from ._folder import first_unused as first_unused
 from ._folder import is_result as is_result
 from ._folder import kind_of as kind_of
 from ._folder import read_result as read_result
 from ._folder import read_summary as read_summary
-from ._folder import recover as recover
-from ._folder import staged as staged
 from ._folder import summary_header as summary_header
 from ._folder import to_jsonable as to_jsonable
 from ._folder import write_summary as write_summary
@@ -37,6 +36,7 @@ from ._fracture_outcomes import match_outcome as match_outcome
 from ._fracture_outcomes import pixel_text as pixel_text
 from ._geometry import read_geometry as read_geometry
 from ._geometry import write_geometry as write_geometry
+from ._index import write_index as write_index
 from ._job_files import read_job as read_job
 from ._job_files import with_paths_from as with_paths_from
 from ._job_files import write_job as write_job
@@ -63,5 +63,7 @@ from ._simulated import write_scene as write_scene
 from ._solve_files import read_layers as read_layers
 from ._solve_files import write_mesh_fields as write_mesh_fields
 from ._solve_files import write_voxel_fields as write_voxel_fields
+from ._staging import check_target as check_target
+from ._staging import staged as staged
 from ._volume import Volume as Volume
 from ._volume import source_of as source_of

@@ -1,25 +1,18 @@
-"""Result folders, which appear whole or not at all."""
+"""Result folders and their summaries."""
 
-import filecmp
-import glob
 import json
 import math
-import secrets
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from porelife._core import InputError, __version__, option
+from porelife._core import InputError, __version__
+from porelife.results._claims import recover
 from porelife.settings import settings_of
 
 FORMAT_VERSION = 1
-_MARK = "unfinished"
 REVIEWED = "reviewed"
-_OWN = {"summary.json", "pores.csv", "defects.csv", "labels.zarr", "geometry.npz", "report.html", "figures"}
 
 
 def is_result(folder: Path) -> bool:
@@ -29,94 +22,6 @@ def is_result(folder: Path) -> bool:
         )
     except (OSError, ValueError, TypeError):
         return False
-
-
-def check_target(folder: Path, overwrite: bool) -> None:
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
-        return
-    if not is_result(folder):
-        raise InputError(
-            f"{folder} already exists and is not a porelife result, "
-            "so it is never overwritten. Choose another output folder."
-        )
-    if not overwrite:
-        raise InputError(
-            f"{folder} already exists. Choose another output folder, "
-            f"or add {option('overwrite', True)} to replace that result."
-        )
-
-
-def recover(folder: Path) -> None:
-    """Clear away what a killed run left beside `folder`, and put back a result that it was replacing."""
-    folder = folder.resolve()
-    for leftover in folder.parent.glob(f".{glob.escape(folder.name)}.*-" + "[0-9a-f]" * 8):
-        role = leftover.name[len(folder.name) + 2 : -9]
-        if role == "earlier" and not folder.exists():
-            leftover.rename(folder)
-        elif role in ("earlier", "partial", "stale"):
-            with suppress(
-                OSError
-            ):  # renamed first, so that a run still writing there cannot publish half of it
-                shutil.rmtree(leftover.rename(_beside(folder, "stale")))
-
-
-def _beside(folder: Path, role: str) -> Path:
-    return folder.with_name(f".{folder.name}.{role}-{secrets.token_hex(4)}")
-
-
-@contextmanager
-def staged(folder: Path, overwrite: bool, keep_as: Path | None = None) -> Iterator[Path]:
-    """Yield a folder to write in, which takes the place of `folder` only if all goes well.
-
-    A result that was there is deleted, or renamed to `keep_as`.
-    """
-    recover(folder)
-    check_target(folder, overwrite)
-    stage = _beside(folder.resolve(), "partial")
-    try:
-        stage.mkdir(parents=True)
-        (stage / _MARK).touch()
-        yield stage
-        if not (stage / _MARK).exists():
-            raise InputError(
-                f"Another run is writing to {folder}. Give each run an output folder of its own."
-            )
-        (stage / _MARK).unlink()
-        check_target(folder, overwrite)
-        _replace(folder.resolve(), stage, keep_as)
-    finally:
-        shutil.rmtree(stage, ignore_errors=True)
-
-
-def _replace(folder: Path, stage: Path, keep_as: Path | None) -> None:
-    if not folder.exists():
-        stage.rename(folder)
-        return
-    own = _OWN.union(read_summary(folder, any_version=True).get("files", ()) if is_result(folder) else ())
-    for entry in folder.iterdir():  # what the user keeps beside a result stays
-        if entry.name not in own and not (stage / entry.name).exists():
-            if entry.is_dir() and not entry.is_symlink():
-                shutil.copytree(entry, stage / entry.name, symlinks=True)
-            else:
-                shutil.copy2(entry, stage / entry.name, follow_symlinks=False)
-    _set_aside_reviewed(stage)
-    earlier = keep_as if keep_as and is_result(folder) else _beside(folder, "earlier")
-    try:
-        folder.rename(earlier)
-        stage.rename(folder)
-    finally:
-        if not folder.exists():
-            earlier.rename(folder)
-    if earlier != keep_as:
-        shutil.rmtree(earlier, ignore_errors=True)
-
-
-def _set_aside_reviewed(folder: Path) -> None:
-    """A reviewed result of another scan must not pass for this one's."""
-    theirs = folder / REVIEWED / "geometry.npz"
-    ours = folder / "geometry.npz"
-    if theirs.exists() and not (ours.exists() and filecmp.cmp(theirs, ours, shallow=False)):
-        theirs.parent.rename(first_unused(folder, f"{REVIEWED}.earlier"))
 
 
 def first_unused(folder: Path, stem: str, suffix: str = "") -> Path:
@@ -138,7 +43,7 @@ def to_jsonable(value: Any) -> Any:
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
     """It lists the files written so far, so that replacing the result leaves none of them behind."""
-    summary["files"] = sorted(entry.name for entry in folder.iterdir() if entry.name != _MARK)
+    summary["files"] = sorted(entry.name for entry in folder.iterdir())
     (folder / "summary.json").write_text(
         json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8"
     )

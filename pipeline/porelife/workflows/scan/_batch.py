@@ -10,10 +10,11 @@ from typing import Any, Unpack
 import pandas as pd
 
 from porelife._core import Engine, InputError, PathArgument, Progress, __version__, error_message, open_engine
-from porelife.io.tables import Dialect, write_table
+from porelife.io.tables import Dialect
 from porelife.results import (
     BATCH_INDEX,
     BatchEntry,
+    claimed,
     entries_of_table,
     first_unused,
     is_result,
@@ -21,6 +22,7 @@ from porelife.results import (
     read_summary,
     recover,
     to_jsonable,
+    write_index,
 )
 from porelife.settings import ScanBatchKeywords, Settings, layered, takes_settings
 from porelife.workflows._job import prepare_job
@@ -127,8 +129,8 @@ def run_batch(
         | {f"{key}_input" if key in _COLUMNS else key: cell for key, cell in e.carried.items()}
         for e in entries
     ]
-    with open_engine(workers, scheduler, progress) as engine:
-        _write_index(rows, folder)
+    with claimed(folder, inside=True), open_engine(workers, scheduler, progress) as engine:
+        write_index(_index(rows), folder / BATCH_INDEX)
         for number, (entry, row) in enumerate(zip(entries, rows, strict=True), 1):
             try:
                 scan_job = prepare_scan(entry.volume, layered(settings, entry.settings), config)
@@ -141,7 +143,7 @@ def run_batch(
                 f"{row['verdict'].replace('_', ' ')} ({row['status']})" if "verdict" in row else "failed"
             )
             logging.getLogger("porelife").info("%d/%d %s: %s", number, len(entries), entry.name, outcome)
-            _write_index(rows, folder)
+            write_index(_index(rows), folder / BATCH_INDEX, is_final=number == len(entries))
     return _index(rows)
 
 
@@ -194,13 +196,3 @@ def _is_finished(scan_job: ScanJob, summary: Mapping[str, Any]) -> bool:
 
 def _index(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(dict.fromkeys([*_COLUMNS, *rows[0]])))
-
-
-def _write_index(rows: list[dict[str, Any]], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    partial = folder / f".{BATCH_INDEX}.partial"
-    try:
-        write_table(_index(rows), partial)
-        partial.replace(folder / BATCH_INDEX)
-    finally:
-        partial.unlink(missing_ok=True)

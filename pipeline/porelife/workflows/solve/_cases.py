@@ -21,7 +21,7 @@ from porelife._core import (
     tabulated,
 )
 from porelife.io import local_path
-from porelife.io.tables import LIFE_KEYS, Dialect, parse_heading, read_table, table_from_frame, write_table
+from porelife.io.tables import LIFE_KEYS, Dialect, parse_heading, read_table, table_from_frame
 from porelife.results import (
     Study,
     first_unused,
@@ -32,6 +32,7 @@ from porelife.results import (
     summary_header,
     to_jsonable,
     with_paths_from,
+    write_index,
 )
 from porelife.settings import SOLVE, SolveSettings, check_folder_name, layered, setting_columns
 from porelife.workflows._job import Job, job_for
@@ -145,9 +146,7 @@ def solve_cases(
         ]
         table = pd.DataFrame(rows).drop(columns="warnings", errors="ignore")
         if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-            write_table(table, folder / f".{INDEX}")
-            (folder / f".{INDEX}").replace(folder / INDEX)
+            write_index(table, folder / INDEX, is_final="waiting" not in set(table["status"]))
         return table
 
     table = index()

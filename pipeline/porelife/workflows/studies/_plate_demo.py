@@ -62,7 +62,7 @@ def demo_plate(output: Path, *, overwrite: bool, progress: Progress | None) -> S
         ]
         pd.DataFrame(rows, columns=columns).to_csv(Path(scratch, "simulated-study.csv"), index=False)
         write_job(Path(scratch, "job.toml"), _JOB)
-        inputs = output.with_name(f"{output.name}-inputs")
+        inputs = output.resolve().with_name(f"{output.resolve().name}-inputs")
         if inputs.exists() and not (inputs / "simulated-study.csv").is_file():
             check_target(inputs, overwrite=False)
         shutil.copytree(scratch, inputs, dirs_exist_ok=True)
