@@ -50,6 +50,8 @@ from ._keywords import SolveKeywords as SolveKeywords
 from ._layering import layered as layered
 from ._layering import refuse_new_rules as refuse_new_rules
 from ._layering import settings_from as settings_from
+from ._load_cases import case_of as case_of
+from ._load_cases import nominal_spectrum as nominal_spectrum
 from ._parsing import card_name as card_name
 from ._row_loads import ROW_LOAD_NAMES as ROW_LOAD_NAMES
 from ._row_loads import loads_in_force as loads_in_force

@@ -21,11 +21,13 @@ from porelife.settings import (
     MESH,
     SETTING_NAMES,
     Settings,
+    case_of,
     layered,
+    nominal_spectrum,
     settings_from,
 )
 from porelife.stress import Loading
-from porelife.workflows._loading import case_of, nominal_spectrum, read_field
+from porelife.workflows._stress_field import read_field
 
 if TYPE_CHECKING:
     from porelife.stress import StressField

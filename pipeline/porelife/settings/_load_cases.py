@@ -1,10 +1,9 @@
 """From the settings of a load to a case: stress, strain, force or spectrum."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +19,7 @@ from porelife.fatigue import (
     strain_controlled_load,
 )
 from porelife.io.tables import read_loads
-from porelife.settings import BUILT_IN_FIELDS, Settings
-
-if TYPE_CHECKING:
-    from porelife.stress import StressField
+from porelife.settings._combinations import Settings
 
 
 def nominal_spectrum(
@@ -79,21 +75,3 @@ def _read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]
             f"The {len(blocks):,} blocks of {path.name} are put in {len(spectrum)} classes, largest first."
         )
     return spectrum, table.warnings
-
-
-def read_field(settings: Settings, kept: Mapping[str, Any] | None, home: Path | None) -> "StressField":
-    """`kept` describes the copy in the result folder `home`, if that is still the one asked for."""
-    from porelife.io.meshes import MeshChoices, read_mesh
-    from porelife.results import read_kept_mesh
-    from porelife.stress import FieldSettings, Mesh, StressField
-
-    given = settings.filled(FieldSettings)
-    if settings.stress_field in BUILT_IN_FIELDS:
-        return StressField(given, None, {"kind": settings.stress_field})
-    if kept and home:
-        return StressField(given, read_kept_mesh(home), kept)
-    path = Path(str(settings.stress_field))
-    read = read_mesh(path, settings.filled(MeshChoices))
-    digest = hashlib.sha256(read.points_um.tobytes() + read.tensors_mpa.tobytes()).hexdigest()
-    facts = {"kind": "mesh", "file": path.name, **read.facts, "digest": digest}
-    return StressField(given, Mesh(read.points_um, read.tetrahedra, read.tensors_mpa, read.nodal), facts)
