@@ -10,6 +10,7 @@ from porelife.io._units import any_micrometres_per
 VOXEL = "voxel"
 _VOXEL_WORDS = ("pix", "px", "pixel", "pixels", "vox", "voxel", "voxels")
 _BRACKETED = re.compile(r"[(\[{]([^(){}\[\]]*)[)\]}]\s*$")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _PLACE = re.compile(r"(cent|posi|bary).*[(\[][xyz][)\]]", re.IGNORECASE)
 _TRAILING = re.compile(r"(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)$")
 
@@ -38,7 +39,7 @@ def parse_unit(text: str) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    name = " ".join(text.split())[:200]
+    name = " ".join(text.split())[:200].translate(_WIDE_BRACKETS)
     unit = None
     unknown = None
     if found := _BRACKETED.search(name):

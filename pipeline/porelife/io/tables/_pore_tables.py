@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from porelife._core import STRESSES, Array, InputError, Vector, nearest_hint, option
+from porelife._core import STRESSES, Array, InputError, Vector, counted, nearest_hint, option
 from porelife.io.tables._headings import VOXEL, parse_heading, parse_unit
 from porelife.io.tables._pore_headings import EDGE_DISTANCE, POSITIONS, SIZE_KEYS, SQRT_AREA, VOLUME
 from porelife.io.tables._pore_sizes import extents_um, positive, sqrt_areas_um
@@ -169,7 +169,10 @@ def centres_of(table: Table, notes: list[str]) -> Array | None:
         f"If it has them, name each with {option('column', 'z_um=HEADER')}."
     )
     for pattern in POSITIONS:
-        if not all(columns := [table.find(pattern.format(name)) for name in "zyx"]):
+        columns = [table.find(pattern.format(name)) for name in "zyx"]
+        if columns.count(None) == 1:
+            lack = f"The table has no position along {'zyx'[columns.index(None)]}, so close pores are not merged."
+        if not all(columns):
             continue
         if table.dialect.length_unit or all(table.headings[str(column)].unit for column in columns):
             centres_um = np.column_stack(
@@ -178,6 +181,10 @@ def centres_of(table: Table, notes: list[str]) -> Array | None:
             table.refuse(
                 np.abs(centres_um).max(axis=1) > 1e9, str(columns[0]), "Give a position within the part."
             )
+            if unplaced := int(np.isnan(centres_um).any(axis=1).sum()):
+                notes.append(
+                    f"{counted(unplaced, 'row has', 'rows have')} no whole position, and cannot merge."
+                )
             return centres_um
         lack = (
             f"The positions such as {columns[0]} have no unit, so close pores are not merged. "
