@@ -50,8 +50,8 @@ def bounds(pore: Pore) -> Box:
     return Box.around(np.rint(np.vstack([centres - reach, centres + reach])).astype(int))
 
 
-def occupancy(pore: Pore, part: Part, box: Box) -> Array:
-    """The share of each voxel of `box` that is both pore and inside the part."""
+def occupancy(pore: Pore, part: Part | None, box: Box) -> Array:
+    """The share of each voxel of `box` that is both pore and inside the part, if one is given."""
     z, y, x = (
         ((np.arange(a * _SUBSAMPLES, b * _SUBSAMPLES) + 0.5) / _SUBSAMPLES - 0.5).astype(np.float32)
         for a, b in zip(box.start, box.stop, strict=True)
@@ -64,7 +64,8 @@ def occupancy(pore: Pore, part: Part, box: Box) -> Array:
             for a, b, c in np.linalg.inv(lobe._axes()).tolist()
         )
         inside |= radius_squared <= 1
-    inside &= part.depth_voxels(y[:, None], x) >= 0
+    if part:
+        inside &= part.depth_voxels(y[:, None], x) >= 0
     split = [n for size in box.shape for n in (size, _SUBSAMPLES)]
     share: Array = inside.reshape(split).sum(axis=1).sum(axis=2).sum(axis=3) / _SUBSAMPLES**3
     return share
