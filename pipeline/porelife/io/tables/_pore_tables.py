@@ -171,7 +171,8 @@ def centres_of(table: Table, notes: list[str]) -> Array | None:
     for pattern in POSITIONS:
         columns = [table.find(pattern.format(name)) for name in "zyx"]
         if columns.count(None) == 1:
-            lack = f"The table has no position along {'zyx'[columns.index(None)]}, so close pores are not merged."
+            axis = "zyx"[columns.index(None)]
+            lack = f"The table has no position along {axis}, so close pores are not merged."
         if not all(columns):
             continue
         if table.dialect.length_unit or all(table.headings[str(column)].unit for column in columns):
