@@ -45,6 +45,7 @@ FILTERS: dict[str, Callable[[pd.DataFrame], Any]] = {
     "Not yet reviewed": lambda table: table["review"] == "",
     "Reviewed": lambda table: table["review"] != "",
     "At or under the surface": lambda table: table["location"] != "internal",
+    "Valleys": lambda table: table["location"] == "valley",
     "Internal": lambda table: table["location"] == "internal",
 }
 
@@ -59,6 +60,9 @@ class DefectTable(QAbstractTableModel):
     def show(self, defects: pd.DataFrame, chosen: str, least_um: float) -> None:
         defects = defects if "review" in defects else defects.assign(review="")
         defects = with_shown_safety_factor(defects)
+        defects = defects.assign(
+            location=defects["location"].mask(defects["defect_kind"] == "valley", "valley")
+        )
         self.beginResetModel()
         self.names = [
             name

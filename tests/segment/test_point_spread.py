@@ -50,7 +50,7 @@ def test_depth_is_the_distance_under_a_face_in_micrometres():
 
 def test_the_free_surface_leaves_out_a_pores_wall_and_spans_a_pit():
     grey = render(without(slab, ball((20, 30, 40), 6), ball((40, 60, FACE_X - 2), 6)))
-    surface = sort_voids(detection_of(grey), survey_of(grey), ENGINE).surface
+    surface = sort_voids(detection_of(grey), survey_of(grey), (10, 10, 10), 1600, ENGINE).surface
     assert np.abs(surface.points[:, 2] - FACE_X).max() < 0.5
     assert np.linalg.norm(surface.points - (40, 60, FACE_X), axis=1).min() < 1.5
 

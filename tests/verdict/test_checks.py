@@ -91,20 +91,18 @@ def turned(radius_at):
 
 
 @pytest.mark.parametrize(
-    ("radius_at", "raises_stress"),
+    ("radius_at", "expected"),
     [
-        (lambda z, turns: 40 - np.sqrt(np.clip(15**2 - (z - 30) ** 2, 0, None)), True),
-        (lambda z, turns: 30 + 4 * np.sin(2 * np.pi * (z / 24 + turns)), True),
-        (lambda z, turns: np.where(z < 20, 40, 28), True),
-        (lambda z, turns: 32 + (z - 32) ** 2 / 500, False),
-        (lambda z, turns: np.where(np.abs(z - 32) < 22, 36, 0), False),
+        (lambda z, turns: 40 - np.sqrt(np.clip(15**2 - (z - 30) ** 2, 0, None)), ["stress-raisers"]),
+        (lambda z, turns: 30 + 4 * np.sin(2 * np.pi * (z / 24 + turns)), ["surface", "stress-raisers"]),
+        (lambda z, turns: np.where(z < 20, 40, 28), ["stress-raisers"]),
+        (lambda z, turns: 32 + (z - 32) ** 2 / 500, []),
+        (lambda z, turns: np.where(np.abs(z - 32) < 22, 36, 0), []),
     ],
     ids=["round groove", "thread", "shoulder", "gentle waist", "ends in view"],
 )
-def test_a_surface_that_is_hollow_along_the_load_needs_a_stress_field(radius_at, raises_stress):
-    assert (
-        list(unmet(scan(render(turned(radius_at)), stress_max_mpa=100))) == ["stress-raisers"] * raises_stress
-    )
+def test_a_surface_that_is_hollow_along_the_load_needs_a_stress_field(radius_at, expected):
+    assert list(unmet(scan(render(turned(radius_at)), stress_max_mpa=100))) == expected
 
 
 def test_a_region_of_interest_may_leave_out_a_shoulder():

@@ -14,6 +14,7 @@ from ._columns import DIRECTION_COLUMNS as DIRECTION_COLUMNS
 from ._columns import LOCATIONS as LOCATIONS
 from ._columns import POSITION_COLUMNS as POSITION_COLUMNS
 from ._columns import STRESSES as STRESSES
+from ._columns import VALLEY as VALLEY
 from ._compiled import kernel as kernel
 from ._compiled import uint as uint
 from ._engine import Engine as Engine

@@ -11,3 +11,4 @@ STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
 
 
 LOCATIONS = ("surface", "subsurface", "internal")
+VALLEY = "valley"  # as a `defect_kind`, and as the `pore_type` of rows that never reach pores.csv

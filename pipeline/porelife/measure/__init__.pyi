@@ -3,7 +3,9 @@ from ._hull import hulls as hulls
 from ._hull import load_frame as load_frame
 from ._notches import notch_roots_um as notch_roots_um
 from ._pore_table import describe_pores as describe_pores
+from ._pore_table import without_valleys as without_valleys
 from ._porosity import PorosityProfile as PorosityProfile
 from ._porosity import porosity_profiles as porosity_profiles
 from ._porosity import porosity_shares_pct as porosity_shares_pct
+from ._roughness import roughness_of as roughness_of
 from ._spacing import nearest_gaps_um as nearest_gaps_um

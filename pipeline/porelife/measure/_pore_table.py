@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, Vector
+from porelife._core import VALLEY, Array, Vector
 from porelife.measure._hull import largest_feret
 from porelife.segment import SegmentedScan
 
@@ -58,12 +58,13 @@ def _types(segmented: SegmentedScan, diameter_um: Array, feret_um: Array, aspect
     irregular = (pores.sphericity < 0.8) | (aspect_ratio > 2.5)
     return np.select(
         [
+            pores.is_valley,
             pores.powder | (irregular & (feret_um > 2 * resolved_um)),
             diameter_um < resolved_um,
             irregular,
             (pores.sphericity >= 0.93) & (aspect_ratio <= 1.4),
         ],
-        ["lack_of_fusion", "too_small", "lack_of_fusion", "gas"],
+        [VALLEY, "lack_of_fusion", "too_small", "lack_of_fusion", "gas"],
         "keyhole",
     )
 
@@ -94,3 +95,8 @@ def _depths_um(segmented: SegmentedScan, feret_um: Array) -> Array:
         points = outlines[index]
         depth_um[index] = surface.depth(points[:: max(1, len(points) // 300)]).min()
     return np.where(pores.open, 0.0, depth_um.clip(0))
+
+
+def without_valleys(pores: pd.DataFrame) -> pd.DataFrame:
+    is_pore = pores["pore_type"] != VALLEY
+    return pores if is_pore.all() else pores[is_pore].reset_index(drop=True)

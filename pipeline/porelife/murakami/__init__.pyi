@@ -7,6 +7,7 @@ from ._flat import flat_defects as flat_defects
 from ._merge import close_pairs as close_pairs
 from ._round import round_defects as round_defects
 from ._rules import GEOMETRY_FACTORS as GEOMETRY_FACTORS
+from ._rules import SHALLOW_CAP as SHALLOW_CAP
 from ._rules import SUBSURFACE_GAIN as SUBSURFACE_GAIN
 from ._rules import Rules as Rules
 from ._rules import geometry_factors as geometry_factors

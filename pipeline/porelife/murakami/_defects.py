@@ -7,12 +7,13 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, Ragged, Vector, join
+from porelife._core import VALLEY, Array, Ragged, Vector, join
 from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
 from porelife.murakami._rules import Rules, Sections, classify, geometry_factors
 from porelife.murakami._sweep import sweep
+from porelife.murakami._unrolled import unrolled_sections
 from porelife.segment import SegmentedScan
 
 _TOUCHING_VOXELS = 0.3
@@ -79,7 +80,7 @@ class Defects:
         way = _taken(self._grouping.ligaments, chosen)
         height = float(way.start[0, 0])
         start = way.start[0, 1:]
-        if np.isinf(way.length[0]):
+        if np.isinf(way.length[0]) or self.table["defect_kind"].iat[defect_id - 1] == VALLEY:
             return Drawing(height, hull.rows, None, None)
         swept = (
             self.table["location"].iat[defect_id - 1] != "internal"
@@ -114,7 +115,9 @@ def size_defects(
     ligaments = find_ligaments(pores.outlines, edges, frame)
     chains = [np.arange(len(pores))] * 3
     if rules.merge and len(pores):
-        pairs = find_neighbours(pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um)
+        pairs = find_neighbours(
+            pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um, pores.is_valley
+        )
         if (parted := overrides.parted) is not None:
             same = (parted[pairs.larger] == parted[pairs.smaller]) & (parted[pairs.larger] > 0)
             pairs = replace(pairs, gap=np.where(same, np.inf, pairs.gap))
@@ -122,9 +125,11 @@ def size_defects(
         chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
     if (tied := overrides.tied) is not None and len(tied):
         chains = [join(int(chain.max()) + 1, *chain[tied].T)[chain] for chain in chains]
-    nominal = _group(chains[0], segmented, shadows, ligaments, edges)
+    nominal = _group(chains[0], segmented, shadows, ligaments, edges, frame)
     shrunk, grown = (
-        nominal if np.array_equal(chain, chains[0]) else _group(chain, segmented, shadows, ligaments, edges)
+        nominal
+        if np.array_equal(chain, chains[0])
+        else _group(chain, segmented, shadows, ligaments, edges, frame)
         for chain in chains[1:]
     )
 
@@ -153,10 +158,11 @@ def size_defects(
         location = location_low = location_high = np.full(len(size_um), "surface")
         ligament_um = np.full(len(size_um), np.nan)
     volume_um3 = np.bincount(nominal.of_pore, pores.volume_um3)
+    n_valleys = np.bincount(nominal.of_pore[pores.is_valley], minlength=len(size_um))
     table = pd.DataFrame(
         {
             "defect_id": np.arange(1, len(size_um) + 1),
-            "n_pores": members.sizes,
+            "n_pores": members.sizes - n_valleys,
             **{
                 f"{name}_um": np.bincount(nominal.of_pore, pores.volume_um3 * pores.centre_um[:, axis])
                 / volume_um3
@@ -172,6 +178,7 @@ def size_defects(
             "location_low": location_low,
             "location_high": np.where(location_high == "internal", location, location_high),
             "truncated": members.reduce(np.logical_or, pores.truncated[members.rows]),
+            "defect_kind": np.where(n_valleys > 0, VALLEY, "pore"),
         }
     )
     return Defects(table, sqrt_area_um, frame, nominal, edges)
@@ -182,7 +189,12 @@ def _taken(ligaments: Ligaments, chosen: Array) -> Ligaments:
 
 
 def _group(
-    of_pore: Array, segmented: SegmentedScan, shadows: Ragged, ligaments: Ligaments, edges: Edges
+    of_pore: Array,
+    segmented: SegmentedScan,
+    shadows: Ragged,
+    ligaments: Ligaments,
+    edges: Edges,
+    frame: Array,
 ) -> _Grouping:
     pores = segmented.pores
     count = int(of_pore.max(initial=-1)) + 1
@@ -196,11 +208,20 @@ def _group(
     band = members.reduce(np.maximum, pores.band_um[members.rows])
     swept_area = area.copy()
     swept_depth = front - rear
-    near = np.flatnonzero(way.length - 3 * band - way.doubt < np.maximum(front - rear, 1.2 * np.sqrt(area)))
+    is_valley = members.reduce(np.logical_or, pores.is_valley[members.rows])
+    is_near = way.length - 3 * band - way.doubt < np.maximum(front - rear, 1.2 * np.sqrt(area))
+    near = np.flatnonzero(is_near & ~is_valley)
     swept = sweep(outline.take(near), _taken(way, near), edges)
     swept_area[near] += swept.gained_area
     swept_depth[near] = swept.depth
     touches = way.length < _TOUCHING_VOXELS * min(segmented.voxel_um)
+    if len(valleys := np.flatnonzero(is_valley)) and len(segmented.surface):
+        own = members.take(valleys)
+        points = pores.outlines.take(own.rows)
+        unrolled = unrolled_sections(Ragged(points.rows, points.bounds[own.bounds]), segmented.surface, frame)
+        area[valleys], perimeter[valleys], swept_depth[valleys] = unrolled
+        swept_area[valleys] = area[valleys]
+        touches |= is_valley
     sections = Sections(
         hull_area=area,
         perimeter=perimeter,

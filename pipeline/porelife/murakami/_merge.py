@@ -25,8 +25,13 @@ class Neighbours:
         return join(self.count, self.larger[linked], self.smaller[linked])
 
 
-def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array) -> Neighbours:
-    """`sizes` tell the smaller of two. Pairs that `slack` could not bring to merge are left out."""
+def find_neighbours(
+    outlines: Ragged, centres: Array, sizes: Array, slack: Array, is_valley: Array
+) -> Neighbours:
+    """`sizes` tell the smaller of two. Pairs that `slack` could not bring to merge are left out.
+
+    So are two valleys, which would chain over the whole of a rough face.
+    """
     count = len(outlines)
     radii = np.zeros(count)
     _bounding_radii(outlines.rows, outlines.bounds, centres, radii)
@@ -35,7 +40,7 @@ def find_neighbours(outlines: Ragged, centres: Array, sizes: Array, slack: Array
     swap = (sizes[first] < sizes[second]) | ((sizes[first] == sizes[second]) & (first > second))
     larger, smaller = np.where(swap, second, first), np.where(swap, first, second)
     apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
-    possible = apart < reach[larger] + 3 * reach[smaller]
+    possible = (apart < reach[larger] + 3 * reach[smaller]) & ~(is_valley[larger] & is_valley[smaller])
     larger, smaller = larger[possible], smaller[possible]
     gap = np.full(len(larger), np.inf)
     width = np.zeros(len(larger))

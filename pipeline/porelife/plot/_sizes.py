@@ -50,7 +50,8 @@ def size_distribution(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def draw_sizes(axes: Axes, defects: pd.DataFrame, pores: pd.DataFrame | None, limit_um: float | None) -> None:
-    if pores is None:
+    if pores is None or pores.empty:
+        pores = None
         sizes_um, groups = defects["sqrt_area_eff_um"], defects["location"]
         kinds = {
             "surface": ("Surface", "#d55e00"),

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from porelife._core import Array, axis_text
+from porelife._core import POSITION_COLUMNS, Array, axis_text
 from porelife.fatigue import LoadCase
 from porelife.measure import PorosityProfile, porosity_profiles
 from porelife.plot import (
@@ -24,6 +24,7 @@ from porelife.plot import (
     legend_beside,
 )
 from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
+from porelife.report._height_map import height_map
 from porelife.segment import SegmentedScan
 
 _MOST_PORES = 5000
@@ -42,6 +43,8 @@ def draw_charts(
     )
     if segmented and pores is not None:
         charts.append(_pore_map(summary, defects, pores, segmented))
+    if segmented and (heights := height_map(summary, defects, segmented)):
+        charts.append(heights)
     if len(defects):
         charts.append(_sizes(summary, defects, pores if segmented else None))
     if segmented and pores is not None and len(pores):
@@ -63,7 +66,7 @@ def _pore_map(
     colours = np.full(len(pores), HARMLESS)
     if "killer" in defects:
         colours = np.select([by_defect["killer"], by_defect["possible_killer"]], [KILLER, DOUBTFUL], HARMLESS)
-    centres_mm = segmented.pores.centre_um[order] / 1000
+    centres_mm = pores[POSITION_COLUMNS].to_numpy()[order] / 1000
     points = np.clip(pores["equivalent_diameter_um"].to_numpy()[order] / 1000 * scale * 72, 2.0, 40)
     for across, up in views:
         tall = max(scale * size_mm[up], 0.3)
@@ -77,7 +80,7 @@ def _pore_map(
         axes.scatter(
             centres_mm[:, across], centres_mm[:, up], points**2, colours[order], alpha=0.8, linewidths=0
         )
-        for defect in defects.head(_NUMBERED).to_dict("records"):
+        for defect in defects.head(_NUMBERED).query("n_pores > 0").to_dict("records"):
             place = [defect[f"{'zyx'[axis]}_um"] / 1000 for axis in (across, up)]
             axes.annotate(
                 str(defect["rank"]),
@@ -125,7 +128,7 @@ def _sizes(summary: Mapping[str, Any], defects: pd.DataFrame, pores: pd.DataFram
     legend_beside(axes)
     caption = (
         "Defects by location."
-        if pores is None
+        if pores is None or pores.empty
         else "Single pores, before merging and ligaments. The type is judged from shape alone."
     )
     return Chart("sizes", "Size distribution", caption, to_png(figure))

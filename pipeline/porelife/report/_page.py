@@ -20,6 +20,7 @@ _COLUMNS = {
     "defect_id": "Defect",
     "specimen": "Specimen",
     "location": "Location",
+    "defect_kind": "Kind",
     "sqrt_area_eff_um": "√area, µm",
     "ligament_um": "Ligament, µm",
     "n_pores": "Pores",
@@ -105,6 +106,8 @@ def _defect_facts(row: Mapping[str, Any]) -> dict[str, str]:
 def _table_json(defects: pd.DataFrame, carried: bool) -> str:
     """The table as JSON that is safe within a script element. The page draws one screenful at a time."""
     titles = {name: title for name, title in _COLUMNS.items() if name in defects}
+    if "defect_kind" in defects and (defects["defect_kind"] == "pore").all():
+        del titles["defect_kind"]
     if "safety_factor_design_life" in defects:
         titles["safety_factor"] = "Safety factor, design life"
     if carried:  # a table's own text columns name its specimens

@@ -69,6 +69,8 @@ def extremes_wording(found: "LargestDefect", sample: "DefectSample", given: Stud
     scope = f"{found.volume_mm3:,.4g} mm³" if found.volume_mm3 else f"{found.return_period or 0:,.4g} blocks"
     if found.volume_mm3 and given.layer_um:
         scope += f" within {given.layer_um:g} µm of the surface"
+    elif given.area_mm2:
+        scope = f"the valleys of {given.area_mm2:,.4g} mm²"
     if found.unexplained_um:
         headline = f"Largest √area in {scope}: at least {size_text(found.unexplained_um)} µm"
         reason = "The sample holds a defect of that size, which no fit explains. Inspect more material."
@@ -87,6 +89,14 @@ def extremes_wording(found: "LargestDefect", sample: "DefectSample", given: Stud
         sampled += f" in {sample.volume_mm3:.4g} mm³"
     if found.block_mm3:
         sampled += f", or {found.block_mm3:.4g} mm³ per block"
+    by_volume = []
+    if sample.is_valley.any():
+        sampled += f". {sample.is_valley.sum():,} are valleys, on {sample.area_mm2:.3g} mm²"
+        if not given.area_mm2:
+            by_volume.append(
+                "Valleys are counted as if the part had as much surface for its volume as the scans. "
+                f"For the valleys of another shape, give its {option('area_mm2')}."
+            )
     poor = [
         f"The fit by {row['method']} to {words(row['type'])} defects is poor. "
         "If its points bend to the right, the largest is underestimated."
@@ -98,7 +108,7 @@ def extremes_wording(found: "LargestDefect", sample: "DefectSample", given: Stud
         "reasons": [reason],
         "facts": {"Sample": sampled},
         "overview": tabulated(found.fits, _FIT_COLUMNS),
-        "warnings": sample.warnings + poor,
+        "warnings": sample.warnings + by_volume + poor,
     }
 
 

@@ -41,12 +41,12 @@ from ._job_files import read_job as read_job
 from ._job_files import with_paths_from as with_paths_from
 from ._job_files import write_job as write_job
 from ._kept_mesh import read_kept_mesh as read_kept_mesh
-from ._labels import write_labels as write_labels
 from ._outcomes import TONE_COLOURS as TONE_COLOURS
 from ._outcomes import Outcome as Outcome
 from ._outcomes import is_table_result as is_table_result
 from ._outcomes import key_facts as key_facts
 from ._outcomes import margins_text as margins_text
+from ._outcomes import roughness_text as roughness_text
 from ._outcomes import study_outcome as study_outcome
 from ._outcomes import verdict_of as verdict_of
 from ._outcomes import with_shown_safety_factor as with_shown_safety_factor

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from porelife._core import Array, Ragged, as_dask_array, paint
+from porelife._core import Array, Engine, Ragged, Shape, as_dask_array, paint
 
 if TYPE_CHECKING:
     import dask.array
@@ -24,12 +24,25 @@ class ScanShapes:
 
     segmented: "SegmentedScan"
     runs: Ragged
-    shape: tuple[int, ...]
+    shape: Shape
     ids: Array | None = None
 
     def labels(self) -> "dask.array.Array":
-        numbers = self.runs.owners + 1 if self.ids is None else self.ids[self.runs.owners]
-        return as_dask_array(self.shape, np.uint32, partial(paint, self.runs.rows, numbers))
+        runs, ids = self._of_pores()
+        return as_dask_array(self.shape, np.uint32, partial(paint, runs.rows, ids[runs.owners]))
+
+    def write_labels(self, folder: Path, engine: Engine) -> None:
+        from porelife.results._labels import write_labels
+
+        runs, ids = self._of_pores()
+        write_labels(folder / "labels.zarr", runs, self.shape, self.segmented.voxel_um, engine, ids)
+
+    def _of_pores(self) -> tuple[Ragged, Array]:
+        """Valleys have no labels."""
+        ids = np.arange(1, len(self.runs) + 1) if self.ids is None else self.ids
+        if not (is_valley := self.segmented.pores.is_valley).any():
+            return self.runs, ids
+        return self.runs.take(np.flatnonzero(~is_valley)), ids[~is_valley]
 
 
 @dataclass(frozen=True)

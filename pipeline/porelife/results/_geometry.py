@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipInfo
 import numpy as np
 
 from porelife._core import Array, InputError, Ragged
-from porelife.segment import Pores, SegmentedScan, Surface
+from porelife.segment import Pores, SegmentedScan, Surface, SurfaceTexture
 
 
 def write_geometry(path: Path, segmented: SegmentedScan, runs: Ragged) -> None:
@@ -20,10 +20,12 @@ def write_geometry(path: Path, segmented: SegmentedScan, runs: Ragged) -> None:
         "surface": segmented.surface,
         "runs": runs,
         "part": segmented,
+        "texture": segmented.texture,
     }
     arrays: dict[str, Any] = {
         f"{prefix}.{field.name}": getattr(group, field.name)
         for prefix, group in groups.items()
+        if group is not None
         for field in fields(group)  # type: ignore[arg-type]
         if field.name not in groups
     }
@@ -51,6 +53,9 @@ def read_geometry(path: Path, *, lazily: bool = False) -> tuple[SegmentedScan, R
                 value = _mapped(path, file, stored.zip.getinfo(f"{key}.npy")) if mapped else stored[key]
                 groups.setdefault(prefix, {})[name] = value if value.ndim else value.item()
         part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
+        # Older results have neither valleys nor a texture.
+        groups["pores"].setdefault("is_valley", np.zeros(len(groups["pores"]["voxels"]), bool))
+        part["texture"] = SurfaceTexture(**groups["texture"]) if "texture" in groups else None
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])
         return SegmentedScan(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(
             **groups["runs"]

@@ -47,6 +47,14 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             f"{counted(summary['n_pores'], 'pore', 'pores')} in "
             f"{counted(summary['n_defects'], 'defect', 'defects')}"
         )
+        if valleys := summary.get("n_valleys"):
+            facts["Found"] = (
+                f"{counted(summary['n_pores'], 'pore', 'pores')} and "
+                f"{counted(valleys, 'valley', 'valleys')}, in "
+                f"{counted(summary['n_defects'], 'defect', 'defects')}"
+            )
+        if (rough := summary.get("roughness")) and (valleys or rough["rough_share"]):
+            facts["Roughness"] = f"{roughness_text(rough)}, at a cut-off of {rough['cutoff_um']:,.0f} µm"
         facts["Porosity"] = (
             f"{summary['porosity_pct']:.3g} % ({summary['porosity_open_pct']:.3g} % open, "
             f"{summary['porosity_closed_pct']:.3g} % closed) "
@@ -80,6 +88,15 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             f"√area {summary['detection_limit_um']:,.0f} µm" if summary["detection_limit_um"] else "unknown"
         )
     return facts
+
+
+def roughness_text(parameters: Mapping[str, float]) -> str:
+    return (
+        ", ".join(
+            f"{name.capitalize()} {size_text(parameters[f'{name}_um'])}" for name in ("sa", "sq", "sv", "sz")
+        )
+        + " µm"
+    )
 
 
 def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from porelife._core import Format, cycles_text, tabulated, yes_no
+from porelife._core import VALLEY, Format, cycles_text, tabulated, yes_no
 from porelife.results._fracture_outcomes import campaign_outcome, fracture_outcome, match_outcome
 from porelife.results._outcomes import Outcome, key_facts, study_outcome, verdict_of, with_shown_safety_factor
 
@@ -38,6 +38,7 @@ def result_outcome(summary: Mapping[str, Any], defects: "pd.DataFrame") -> Outco
     rows = with_shown_safety_factor(defects.head(_WORST_SHOWN)).to_dict("records")
     if summary["kind"] == "fracture":
         return fracture_outcome(summary, rows)
+    rows = [row | {"location": VALLEY} if row.get("defect_kind") == VALLEY else row for row in rows]
     rows = [row | {"killer": "possible"} if row.get("possible_killer") else row for row in rows]
     return replace(verdict_of(summary, key_facts(summary)), table=tabulated(rows, _WORST))
 

@@ -22,6 +22,7 @@ class Pores:
     powder: Array
     truncated: Array
     open: Array
+    is_valley: Array  # then it is a defect, and no pore
 
     @classmethod
     def joined(cls, parts: "list[Pores]") -> "Pores":

@@ -9,6 +9,7 @@ import numpy as np
 from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes, option
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
+from porelife.segment._open_hollows import with_valleys
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
 from porelife.segment.background import (
@@ -34,7 +35,14 @@ from porelife.segment.sizing import (
     outline_candidates,
     size_pores,
 )
-from porelife.segment.surface import PartExtent, PointSpread, SetAside, measure_point_spread, sort_voids
+from porelife.segment.surface import (
+    PartExtent,
+    PointSpread,
+    SetAside,
+    Voids,
+    measure_point_spread,
+    sort_voids,
+)
 
 Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 
@@ -48,6 +56,7 @@ class SegmentationSettings:
     roi_box: Box | None = None
     roi_cylinder_um: Vector | None = None
     invert: bool | None = None
+    roughness_cutoff_um: float = tuned.CUTOFF_UM
 
 
 @dataclass(frozen=True)
@@ -89,6 +98,7 @@ class _SurveyedPart:
     candidates: Candidates
     extent: PartExtent
     set_aside: list[SetAside]
+    voids: Voids
 
 
 def segment_scan(
@@ -124,7 +134,18 @@ def segment_scan(
     )
     pores = sized.pores
     runs = sized.runs
-    share = np.ones(len(sized.pores))
+    crisp = np.float32(tuned.CRISP_EDGE_BLURS * np.hypot(blur_voxels, tuned.HALF_RESOLUTION_BLUR_VOXELS))
+    surface = replace(surface, softness=np.maximum(surface.softness - crisp, 0))
+    quality = _quality(part, surface, sized.pore_contrast) if part else None
+    texture = None
+    set_aside = []
+    if part and part.voids.reference:
+        found = with_valleys(pores, runs, surface, part.voids, blur_voxels, voxel_um, voxels.shape)
+        pores, runs, surface, texture = found.pores, found.runs, found.surface, found.texture
+        set_aside = [SetAside("recess", place_um / voxel_um) for place_um in found.unclear_um]
+    else:
+        surface = surface.scaled(voxel_um)
+    share = np.ones(len(pores))
     if region := _region(settings, extent):
         extent = extent.within(region)
         if extent.volume_um3 == 0:
@@ -148,15 +169,12 @@ def segment_scan(
         pores = pores.take(inside)
         runs = runs.take(inside)
         share = share[inside]
+        if texture:
+            texture.heights_um[region.margin_um(surface.points) < 0] = np.nan
 
     limit_um = detection_limit_by_size_um(settings.min_voxels, voxel_um)
-    quality = None
-    set_aside = []
     if part:
-        crisp = np.float32(tuned.CRISP_EDGE_BLURS * np.hypot(blur_voxels, tuned.HALF_RESOLUTION_BLUR_VOXELS))
-        surface = replace(surface, softness=np.maximum(surface.softness - crisp, 0))
-        quality = _quality(part, surface, sized.pore_contrast)
-        set_aside = part.set_aside + sized.set_aside
+        set_aside += part.set_aside + sized.set_aside
         contrast = sized.pore_contrast or _assumed_contrast(part.survey, sized.pores.contrast, bool(mask))
         limit_um = max(
             limit_um,
@@ -171,13 +189,14 @@ def segment_scan(
         set_aside += _blanks(part, region, voxel_um)
     segmented = SegmentedScan(
         pores=pores,
-        surface=surface.scaled(voxel_um),
+        surface=surface,
         samples_um=extent.samples_um(),
-        share_in_region=share,
+        share_in_region=share * ~pores.is_valley,
         part_volume_um3=extent.volume_um3,
         voxel_um=voxel_um,
         blur_voxels=blur_voxels,
         surface_known=part is not None,
+        texture=texture,
     )
     return SegmentationRun(segmented, runs, limit_um, quality, set_aside, digest)
 
@@ -194,7 +213,7 @@ def _survey_part(
     threshold = DetectionThreshold(settings.sensitivity, _fixed_grey(settings, survey))
     detection = detect(survey, threshold, engine)
     engine.announce("Tracing the surface")
-    voids = sort_voids(detection, survey, engine)
+    voids = sort_voids(detection, survey, voxel_um, settings.roughness_cutoff_um, engine)
     point_spread, extent = engine.together(
         "Tracing the surface",
         partial(measure_point_spread, survey, voids.surface if len(voids.surface) else detection.surface),
@@ -202,7 +221,7 @@ def _survey_part(
     )
     candidates, artefacts = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
     return _SurveyedPart(
-        survey, threshold, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts
+        survey, threshold, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts, voids
     )
 
 

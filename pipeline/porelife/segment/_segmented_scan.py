@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from porelife._core import Array, Vector
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
+from porelife.segment._texture import SurfaceTexture
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,4 @@ class SegmentedScan:
     voxel_um: Vector
     blur_voxels: float
     surface_known: bool  # false for a bare mask, which cannot tell where the surface is
+    texture: SurfaceTexture | None = None

@@ -415,3 +415,102 @@ DIFFUSE_SURFACE_VOXELS = 1
 SET_ASIDE_MARGIN_VOXELS = 8
 # Anything under this share of the largest body is a crumb, and is not counted as a body.
 SMALLEST_BODY_SHARE = 0.01
+
+
+# --- Surface: the reference ---
+
+# Longer than the waves that printing leaves, and shorter than most features of a design.
+CUTOFF_UM = 1600.0
+# The form is fitted within this share of the cut-off, which then passes half of a wave of that length.
+FIT_RADIUS_SHARE = 0.6
+# Fewer voxels cannot bridge a valley, and more would not follow a part that fits into the frame.
+FIT_RADIUS_VOXELS = (24.0, 120.0)
+# The surface is averaged in patches of this side, which is small beside a bore.
+PATCH_VOXELS = 7.0
+# Fits start this share of their radius apart, and take one patch in each cube of the second share.
+FIT_SPACING_SHARE = 0.3
+FIT_SAMPLING_SHARE = 0.12
+# About as many patches lie within the radius.
+FIT_PATCHES_COUNT = 224
+# A patch whose normals average to less holds both sides of a thin wall.
+ONE_SIDED_PATCH_SHARE = 0.5
+# Patches belong to one face if their normals have at least this cosine, about 50°.
+SAME_FACE_COSINE = 0.65
+# A fit needs so many patches for its six numbers.
+FIT_FEWEST_PATCHES_COUNT = 12
+# Rounds of reweighting. The lifting ones weigh down only what lies beneath the fit.
+SETTLING_ROUNDS_COUNT = 4
+LIFTING_ROUNDS_COUNT = 5
+# A lifted fit is taken if it has this share of the scatter. Even roughness gives no such gain.
+LIFTED_SCATTER_SHARE = 0.6
+# Fits are blended into one face if their normals at a patch have this cosine, about 25°.
+BLENDED_COSINE = 0.9
+# Tukey's weight reaches 0 here. It keeps 95 % of the efficiency on Gaussian roughness.
+OUTLIER_SIGMAS = 4.7
+# The scatter of a machined surface's patches is taken as no less, for shading moves an edge this far.
+SMOOTHEST_SCATTER_VOXELS = 0.12
+
+# --- Surface: roughness and valleys ---
+
+# A face is rough if its patches scatter by more about the form...
+ROUGH_SCATTER_VOXELS = 0.3
+# ...and its slopes by more than noise gives a machined one...
+ROUGH_SLOPE_RATIO = 0.07
+# ...in both directions: the lesser variance has this share of the greater. A thread slopes only one way.
+ROUGH_EVENNESS_SHARE = 0.18
+# A shoulder or a groove misfits too, but is smooth from close by. Roughness scatters there by more...
+ROUGH_CLOSE_SCATTER_VOXELS = 0.14
+# ...over so many points, which reach about 11 voxels...
+CLOSE_POINTS_COUNT = 100
+# ...at all but this share of so many places, since edges scatter too.
+CLOSE_SCATTER_PERCENTILE = 25
+CLOSE_PROBES_COUNT = 200
+# With less of the surface rough, the misfits are edges and holes.
+ROUGH_AREA_SHARE = 0.25
+# Where the forms misfit this share of the surface, the few that seem to fit count with the rest.
+MISFIT_AREA_SHARE = 0.8
+# Scatter beyond this share of the wall's half thickness is the form of a lattice, and no roughness.
+ROUGH_THICKNESS_SHARE = 0.12
+# Each point is compared with so many neighbours, which reach about three voxels.
+NEIGHBOUR_POINTS_COUNT = 9
+# Points that lie farther apart on the reference are no neighbours.
+NEIGHBOUR_REACH_VOXELS = 5.0
+# A valley starts this far under the reference, clear of the noise of a smooth surface.
+VALLEY_RIM_VOXELS = 0.4
+# Shallower ones are not listed, nor those within the roughness's own Sq.
+SHALLOWEST_VALLEY_VOXELS = 2.0
+# An open hollow whose centre lies deeper under the true surface is a pore, and not the tip of a valley.
+VALLEY_TIP_VOXELS = 0.5
+# A gap under stuck powder is narrower than the grains, which are sieved to 45 or 63 µm for a laser.
+POWDER_GAP_UM = 45.0
+# The reference breaks off where two neighbours' feet on it lie farther apart than they do by this much...
+BROKEN_RIM_VOXELS = 3.0
+# ...and a hollow with more of its rim so broken may be the part's form.
+BROKEN_RIM_SHARE = 0.15
+# Two hollows are one valley if the pass between them has this share of the greater depth...
+VALLEY_PASS_SHARE = 0.6
+# ...or if the lesser is no deeper than its pass by this much, which is noise.
+VALLEY_RIPPLE_VOXELS = 0.3
+# A dent in a smooth face is a valley only if the fit over it scatters by less than this...
+FIRM_SCATTER_VOXELS = 0.6
+# ...and rests on this share of its patches...
+DENT_SUPPORT_SHARE = 0.5
+# ...which lie all around it: their middle is within this share of the radius. At a shoulder it is not.
+DENT_OFF_CENTRE_SHARE = 0.25
+# Beside a dent the face goes on, within this cosine of about 30°. At a hole or an edge it turns away...
+DENT_RIM_COSINE = 0.87
+# ...so this share of the surface around it must do so.
+DENT_RIM_SHARE = 0.8
+# A dent's flanks face each other, so that their tilts cancel to this share. Those under a poor fit do not.
+DENT_LEAN_SHARE = 0.5
+# A cutter leaves walls that are steeper than this cosine, about 70°, over more than this share of a hollow.
+DENT_STEEP_COSINE = 0.35
+DENT_STEEP_SHARE = 0.1
+# A groove whose normals average to less runs all round the part, and may be design.
+RING_NORMAL_SHARE = 0.3
+# A dent deeper than this share of the wall's half thickness is a notch.
+DENT_THICKNESS_SHARE = 0.45
+# A valley keeps its depth from this width on, in sigmas of the surface's blur.
+RESOLVED_VALLEY_BLURS = 4.0
+# A valley's depth is in doubt by this share, as on simulated scans, beside a voxel's half.
+VALLEY_DOUBT_SHARE = 0.1

@@ -107,6 +107,14 @@ class CommonSettings(LimitSettings):
             typed="PathArgument | ArrayLike",
         ),
     ] = None
+    roughness_cutoff_um: Annotated[
+        Positive,
+        About(
+            SEGMENTING,
+            "Waves that are shorter count as roughness, and longer ones as the part's form.",
+            "µm",
+        ),
+    ] = 1600.0
     invert: Annotated[bool | None, About(SEGMENTING, "Metal is darker than air.", otherwise="found out")] = (
         None
     )
@@ -300,6 +308,14 @@ class CommonSettings(LimitSettings):
         ),
     ] = None
 
+    measured_sv_um: Annotated[
+        Positive | None,
+        About(
+            VERDICT,
+            "The deepest valley, Sv or Rv, by a profilometer. It covers valleys too fine for the scan.",
+            "µm",
+        ),
+    ] = None
     waive: Annotated[
         Annotated[
             dict[CheckName, Reason], BeforeValidator(lambda value: parse_mapping(value, "CHECK=REASON"))

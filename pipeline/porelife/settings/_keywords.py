@@ -93,6 +93,7 @@ class SegmentPoresKeywords(ReadVolumeKeywords, total=False):
     roi_box: ArrayLike | None
     roi_cylinder_um: ArrayLike | None
     pore_mask: PathArgument | ArrayLike | None
+    roughness_cutoff_um: float | None
     invert: bool | None
 
 
@@ -241,6 +242,7 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     min_spacing_um: float | None
     counted_from_um: float | None
     zones: Mapping[str, Mapping[str, object]] | None
+    measured_sv_um: float | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
     stress_field: PathArgument | None
@@ -295,6 +297,7 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     min_spacing_um: float | None
     counted_from_um: float | None
     zones: Mapping[str, Mapping[str, object]] | None
+    measured_sv_um: float | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
     stress_field: PathArgument | None

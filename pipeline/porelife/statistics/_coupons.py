@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError
+from porelife._core import VALLEY, Array, InputError
+from porelife.measure import without_valleys
 from porelife.segment import SegmentedScan
+from porelife.statistics._risk import PartGeometry
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,9 @@ class Coupon:
     """A scan's result, with any review applied, as a sample of a population."""
 
     summary: dict[str, Any]
-    defects: pd.DataFrame  # with the `pore_type` of the largest pore, and the least `depth_um`
+    defects: (
+        pd.DataFrame
+    )  # with the `pore_type` of the largest pore or else "valley", and the least `depth_um`
     pores: pd.DataFrame
     segmented: SegmentedScan
 
@@ -29,7 +33,9 @@ class Coupon:
             .groupby("defect_id")
             .agg(pore_type=("pore_type", "last"), depth_um=("depth_um", "min"))
         )
-        return cls(summary, defects.join(by_defect, on="defect_id"), pores, segmented)
+        defects = defects.join(by_defect, on="defect_id")
+        defects.loc[defects["defect_kind"] == VALLEY, "pore_type"] = VALLEY
+        return cls(summary, defects, without_valleys(pores), segmented)
 
     @property
     def volume_mm3(self) -> float:
@@ -38,6 +44,10 @@ class Coupon:
     @property
     def limit_um(self) -> float:
         return float(self.summary["detection_limit_um"] or 0)
+
+    @property
+    def geometry(self) -> PartGeometry:
+        return PartGeometry.sampled(self.volume_mm3, self.depths_um())
 
     def depths_um(self) -> Array:
         """Of points spread evenly through the part."""

@@ -27,6 +27,7 @@ class ScanEvidence:
     has_mesh: bool  # then the load's direction is the mesh's
     notches_are_in_mesh: bool
     along: Callable[[Vector], tuple[pd.DataFrame, list[Reading]]]  # its defects and limits, for another axis
+    measured_sv_um: float | None
 
     @property
     def load_direction(self) -> Array:

@@ -50,7 +50,7 @@ def _readings(limits: Limits, pores: Indications, share: Array) -> Iterator[Read
         sizes: tuple[Array, Array],
         per_sqrt_area: float,
         lack: str,
-        near: tuple[Array, Array] | tuple[bool, bool] = (True, True),
+        near: tuple[Array | bool, Array | bool] = (True, True),
     ) -> Reading:
         limit_um = getattr(limits, name)
         size_um, high_um = sizes
@@ -83,6 +83,7 @@ def _readings(limits: Limits, pores: Indications, share: Array) -> Iterator[Read
             sizes,
             DIAMETER_PER_SQRT_AREA,
             lack,
+            (pores.is_pore, pores.is_pore),
         )
     if limits.max_sqrt_area_um:
         yield largest("max_sqrt_area_um", "largest √area", sqrt_areas, 1, "")
@@ -138,7 +139,7 @@ def _spacing(limits: Limits, pores: Indications, share: Array, limit_um: float) 
     size_um, high_um = pores.diameter_um(limits.pore_diameter)
     least_um, longest_um = pores.diameter_um("longest")
     from_um = limits.counted_from_um or 0
-    slack_um = pores.band_um.max(initial=0)
+    slack_um = (pores.band_um * pores.is_pore).max(initial=0)
 
     def gaps_um(counts: Array, diameters_um: Array) -> Array:
         chosen = np.flatnonzero(
@@ -155,7 +156,10 @@ def _spacing(limits: Limits, pores: Indications, share: Array, limit_um: float) 
         found_um[found_um > _SPECIMENS_APART_UM / 2] = np.inf
         return found_um
 
-    counts, could_count = np.nan_to_num(size_um) >= from_um, ~(high_um < from_um)
+    counts, could_count = (
+        (np.nan_to_num(size_um) >= from_um) & pores.is_pore,
+        ~(high_um < from_um) & pores.is_pore,
+    )
     best_um = gaps_um(counts, np.nan_to_num(np.fmin(pores.diameters_um["equivalent"], least_um)))
     is_same = pores.outlines and np.array_equal(counts, could_count)
     worst_um = (best_um if is_same else gaps_um(could_count, longest_um)) - pores.band_um - slack_um

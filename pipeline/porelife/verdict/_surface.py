@@ -1,9 +1,12 @@
-"""Whether the part's outer surface, where most killers are, is in view."""
+"""Whether the part's outer surface, where most killers are, is in view, and its valleys are assessed."""
 
 from collections.abc import Iterator
 
 from porelife._core import Doubt, option
-from porelife.verdict._evidence import Evidence
+from porelife.murakami import SHALLOW_CAP
+from porelife.verdict._evidence import Evidence, ScanEvidence
+
+_MOST_UNCLEAR = 0.1  # of the surface; edges and holes take up less
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -20,4 +23,25 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
         step = f"Scan the part with air around it. If metal is darker than air, add {option('invert', True)}."
         yield Doubt("surface", "The scan does not show the part's outer surface.", step)
     else:
-        yield "The outer surface is in view. Its roughness is not assessed."
+        yield from _of_valleys(evidence, scan)
+
+
+def _of_valleys(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt | str]:
+    texture, depth_um = scan.segmented.texture, scan.measured_sv_um
+    if depth_um and (size_um := SHALLOW_CAP * depth_um) > evidence.safe_allowable_um and evidence.case:
+        message = (
+            f"A long valley of the measured depth of {depth_um:g} µm has a √area of {size_um:,.0f} µm, "
+            f"and {evidence.safe_allowable_um:,.0f} µm is allowed."
+        )
+        yield Doubt("surface", message, "Machine the surface, or lower the load.", True)
+    if not texture:
+        yield "The outer surface is in view. This result holds no valleys: scan the part again for those."
+    elif texture.unclear_share > _MOST_UNCLEAR and not depth_um and evidence.case:
+        message = (
+            f"On {texture.unclear_share:.0%} of the surface, valleys cannot be told from the part's form."
+        )
+        step = f"Measure the deepest valley, and give it with {option('measured_sv_um')}."
+        yield Doubt("surface", message, step)
+    else:
+        width_um = texture.narrowest_valley_um
+        yield f"The outer surface is in view. Valleys keep their depth from a width of {width_um:.0f} µm."

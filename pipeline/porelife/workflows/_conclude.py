@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Cautions, Doubt, Vector
+from porelife._core import VALLEY, Cautions, Doubt, Vector
 from porelife.fatigue import assess_defects, warnings_of
-from porelife.measure import describe_pores, porosity_shares_pct
+from porelife.measure import describe_pores, porosity_shares_pct, roughness_of, without_valleys
 from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
 from porelife.results import Assessment, summary_header, to_jsonable, worst_defect
 from porelife.segment import SegmentedScan
@@ -69,7 +69,9 @@ def conclude_sized(
         "porosity_denominator": ("the part with its pores" if segmented.surface_known else "the whole frame")
         + within,
         "part_volume_um3": segmented.part_volume_um3,
-        "n_pores": len(pores),
+        "n_pores": len(without_valleys(pores)),
+        "n_valleys": int((defects["defect_kind"] == VALLEY).sum()),
+        "roughness": roughness_of(segmented, settings.build_axis),
         **facts,
     }
     misfit = (loaded.field_facts or {}).get("misfit_um")
@@ -96,13 +98,14 @@ def conclude_sized(
         settings.has_mesh,
         bool(misfit and misfit["max"] < 5 * max(segmented.voxel_um)),
         along,
+        settings.measured_sv_um,
     )
     cautions = Cautions(scan_warnings(scan, pores, defects, settings.model_dump()))
     # A stated limit may make the scan's own worse, never better, unless the scan has none.
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
     return build_summary(
         "scan",
-        replace(loaded, defects=defects),
+        replace(loaded, defects=defects, pores=without_valleys(loaded.pores)),
         job,
         limit_um,
         cautions,

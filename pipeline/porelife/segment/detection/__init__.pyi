@@ -1,8 +1,8 @@
+from ._detect import CREASE as CREASE
 from ._detect import DEEP_SPOT as DEEP_SPOT
 from ._detect import MOUTH as MOUTH
 from ._detect import SEED as SEED
 from ._detect import SPOT as SPOT
-from ._detect import VALLEY as VALLEY
 from ._detect import VOID as VOID
 from ._detect import Detection as Detection
 from ._detect import DetectionThreshold as DetectionThreshold

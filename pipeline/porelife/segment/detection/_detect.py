@@ -17,7 +17,7 @@ SEED = 4
 MOUTH = 8
 SPOT = 16
 DEEP_SPOT = 32
-VALLEY = 64
+CREASE = 64
 
 _GREY_STEPS = 200
 _RIM = 3
@@ -127,7 +127,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found[dim[spot]] |= SPOT
     found[dim[spot & (prominence > tuned.DEEP_SPOT_SHARE)]] |= DEEP_SPOT
     crease = _valley_depth(level, indices[dim] + _RIM) * threshold.sensitivity
-    found[dim[crease > np.maximum(tuned.VALLEY_SIGMAS * sigma, tuned.VALLEY_FLOOR_SHARE)]] |= VALLEY
+    found[dim[crease > np.maximum(tuned.VALLEY_SIGMAS * sigma, tuned.VALLEY_FLOOR_SHARE)]] |= CREASE
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),

@@ -16,7 +16,7 @@ from porelife._core import (
 )
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
-from porelife.segment.detection import DEEP_SPOT, SEED, SPOT, VALLEY, VOID, Detection
+from porelife.segment.detection import CREASE, DEEP_SPOT, SEED, SPOT, VOID, Detection
 from porelife.segment.sizing._ring_artefacts import without_rings_and_streaks
 from porelife.segment.surface import SetAside, Voids
 
@@ -52,11 +52,11 @@ def gather_candidates(
     band = np.where(clear_of_frame, tuned.DEEP_VOXELS, tuned.DEEP_NEAR_FRAME_VOXELS)
     depth = voids.surface.depth(centres(keys), reach=max(band.max(initial=0), skirt + 1))
     spots = (flags & DEEP_SPOT > 0) & (depth > tuned.UNDER_SURFACE_VOXELS)
-    spots |= (flags & np.where(band > tuned.DEEP_VOXELS, SPOT, SPOT | VALLEY) > 0) & (depth > skirt)
+    spots |= (flags & np.where(band > tuned.DEEP_VOXELS, SPOT, SPOT | CREASE) > 0) & (depth > skirt)
     clear = (depth >= band) | ((depth > skirt) & (deficit > tuned.EVIDENT_PORE_SHARE))
     clear |= locate(dilated(keys[spots & (depth < band + tuned.SPOT_REACH_VOXELS)], 1), keys) >= 0
     near_pit = locate(dilated(voids.pit_cells, tuned.PIT_TIP_REACH_CELLS), keys) >= 0
-    clear |= (flags & VALLEY > 0) & (depth > 0) & near_pit
+    clear |= (flags & CREASE > 0) & (depth > 0) & near_pit
     keys = keys[clear]
     seeds = (flags & SEED > 0)[clear]
     deficit = deficit[clear]

@@ -9,6 +9,7 @@ from porelife._core import (
     Box,
     Engine,
     Groups,
+    Vector,
     centres,
     components,
     dilated,
@@ -23,6 +24,7 @@ from porelife.segment.detection import DEEP_SPOT, MOUTH, VOID, Detection
 from porelife.segment.surface._dents import find_dents
 from porelife.segment.surface._designed import Void, cupped, depths_from_mouth, recognise
 from porelife.segment.surface._pits import find_pits
+from porelife.segment.surface._reference import Reference, fit_reference
 
 _NO_KEYS = np.zeros(0, np.int64)
 _AIR_DARK = 0.7
@@ -45,9 +47,12 @@ class Voids:
     air_cells: Array  # filled by the closing, but neither metal nor pore
     surface: Surface
     set_aside: list[SetAside]
+    reference: Reference | None = None
 
 
-def sort_voids(detection: Detection, survey: Survey, engine: Engine) -> Voids:
+def sort_voids(
+    detection: Detection, survey: Survey, voxel_um: Vector, cutoff_um: float, engine: Engine
+) -> Voids:
     is_void = detection.flags & VOID > 0
     keys, mouth, deficit = (
         detection.keys[is_void],
@@ -87,29 +92,45 @@ def sort_voids(detection: Detection, survey: Survey, engine: Engine) -> Voids:
     surface = detection.surface[~np.append(is_pore, False)[wall_group]]
     pit_cells = _NO_KEYS
     machined: list[Array] = []
-    if survey.has_air:
-        pit_cells, surface, machined = find_dents(survey, surface, engine)
+    reference = None
+    if survey.has_air and len(surface):
+        reference = fit_reference(surface, detection.solid.sum(dtype=float) / 8, voxel_um, cutoff_um)
+        # On a rough face a hollow is a valley, unless its shape alone makes it a pit.
+        is_smooth = reference.is_smooth_at
+        undecided = [void for void in undecided if is_smooth(centres(void.cells)).all()]
+        set_aside = [
+            item for item in set_aside if item.kind != "groove" or is_smooth(item.centre_voxels[None])[0]
+        ]
+        on_smooth = is_smooth(surface.points)
+        rough = surface[~on_smooth]
+        if on_smooth.any():
+            pit_cells, surface, machined = find_dents(
+                survey, surface[on_smooth] if len(rough) else surface, engine
+            )
+            surface = Surface.joined([surface, rough]) if len(rough) else surface
         known = distinct(np.concatenate([_NO_KEYS, *designed]))
         set_aside += [
             SetAside("hole", centres(cells).mean(axis=0))
             for cells in machined
             if (locate(known, cells) < 0).all()
         ]
+        sure, unsure = np.concatenate(certain), np.concatenate(hollows)
+        unsure = unsure[is_smooth(centres(unsure)) | np.isin(unsure, sure)]
         spots = detection.keys[detection.flags & DEEP_SPOT > 0]
         pit_cells, surface = _add_narrow_pits(
-            pit_cells, machined, surface, np.concatenate(hollows), np.concatenate(certain), spots
+            pit_cells, machined, surface, unsure, sure, spots[is_smooth(centres(spots))]
         )
         pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
     cells = distinct(np.concatenate([keys[is_pore[group]], pit_cells]))
-    error_message = distinct(np.concatenate([cells, *machined]))
+    explained = distinct(np.concatenate([cells, *machined]))
     for void in undecided:
         if (
-            (locate(error_message, void.cells) < 0).all()
+            (locate(explained, void.cells) < 0).all()
             and void.openness < 0.5
             and depths_from_mouth(void).max() > 5
         ):
             set_aside.append(SetAside("recess", centres(void.cells).mean(axis=0)))
-    return Voids(cells, pit_cells, keys[locate(cells, keys) < 0], surface, set_aside)
+    return Voids(cells, pit_cells, keys[locate(cells, keys) < 0], surface, set_aside, reference)
 
 
 def _add_narrow_pits(

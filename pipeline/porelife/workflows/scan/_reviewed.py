@@ -21,7 +21,6 @@ from porelife.results import (
     scan_again,
     staged,
     tables_digest,
-    write_labels,
     write_summary,
 )
 from porelife.results.review import (
@@ -59,7 +58,8 @@ class ReviewedScan:
         segmented, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
         self._opened = self._stamp()
         self._basis = basis_of(segmented, summary["input"]["digest"])
-        tables = None if afresh or summary.get("review") or job.field else _stored_tables(folder, summary)
+        is_stored = not (afresh or summary.get("review") or job.field or segmented.pores.is_valley.any())
+        tables = _stored_tables(folder, summary) if is_stored else None
         if tables is None:
             geometry, pores = size_scan(segmented, job)
             tables = pores, geometry.table
@@ -135,21 +135,19 @@ class ReviewedScan:
                 | {"text": each.text}
                 for each in decisions
             ]
-            if cleared := self._killers_cleared(assessment, job):
+            if cleared := self._killers_cleared(assessment, revision.pores, job):
                 summary["reasons"].append(
                     f"The review has cleared {counted(cleared, 'defect', 'defects')} that the "
                     "automatic result counts as killing."
                 )
         return replace(assessment, geometry=revision)
 
-    def _killers_cleared(self, assessment: Assessment, job: Job[Settings]) -> int:
-        if not job.case or assessment.pores is None:
+    def _killers_cleared(self, assessment: Assessment, pores: pd.DataFrame, job: Job[Settings]) -> int:
+        if not job.case:
             return 0
         before = self._automatic
         now = assessment.defects
-        deadly = assessment.pores["pore_id"][
-            assessment.pores["defect_id"].isin(now["defect_id"][now["killer"]])
-        ]
+        deadly = pores["pore_id"][pores["defect_id"].isin(now["defect_id"][now["killer"]])]
         cleared = ~before.defects["defect_id"].isin(before.id_of_pore[before.pores["pore_id"].isin(deadly)])
         if not (job.field or job.case.material.uses_kt):
             return int(job.case.kills(Flaws.of(before.defects[cleared])).sum())
@@ -180,9 +178,7 @@ class ReviewedScan:
         with staged(folder, overwrite) if folder else nullcontext() as stage:
             if stage:
                 shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
-                write_labels(
-                    stage / "labels.zarr", runs, whole.shape, segmented.voxel_um, Engine(), shapes.ids
-                )
+                reviewed.write_labels(stage, Engine())
                 assessment.write_tables(stage)
                 if report:
                     from porelife.report import write_report
@@ -206,6 +202,7 @@ def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFra
     with suppress(OSError):
         if summary["n_pores"] and tables_digest(folder) == summary.get("tables_digest"):
             pores, defects = pd.read_csv(folder / "pores.csv"), pd.read_csv(folder / "defects.csv")
+            defects = defects.assign(defect_kind="pore")  # which older results lack
             return pores, defects.drop(columns=list(ASSESSED_COLUMNS), errors="ignore").sort_values(
                 "defect_id", ignore_index=True
             )

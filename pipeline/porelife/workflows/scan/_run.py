@@ -19,7 +19,6 @@ from porelife.results import (
     staged,
     to_jsonable,
     write_geometry,
-    write_labels,
     write_summary,
 )
 from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
@@ -102,7 +101,7 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
 
 def _store_shapes(folder: Path, found: SegmentationRun, shape: Shape, workers: int | None) -> None:
     write_geometry(folder / "geometry.npz", found.segmented, found.runs)
-    write_labels(folder / "labels.zarr", found.runs, shape, found.segmented.voxel_um, Engine(workers))
+    ScanShapes(found.segmented, found.runs, shape).write_labels(folder, Engine(workers))
 
 
 def _facts(found: SegmentationRun, scan_job: ScanJob, voxels: Voxels) -> dict[str, Any]:

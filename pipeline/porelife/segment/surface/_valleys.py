@@ -1,0 +1,218 @@
+"""Valleys: what lies under the reference surface and is open to the air."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porelife._core import Array, Groups, Ragged, Shape, Vector, search_tree, to_indices, to_keys
+from porelife.segment import _thresholds as tuned
+from porelife.segment._filters import HALVING_VARIANCE
+from porelife.segment._free_surface import Surface
+from porelife.segment._pores import Pores
+from porelife.segment._texture import SurfaceTexture
+from porelife.segment.surface._reference import Reference
+
+_INTERPOLATION_VARIANCE = 2 / 3  # of a straight line between samples two voxels apart
+_FINE_VOXELS = np.indices((2, 2, 1)).reshape(3, -1).T
+
+
+@dataclass(frozen=True)
+class Valleys:
+    """In µm. `surface` is the reference where the part is rough or has a valley, and else the true one."""
+
+    pores: Pores
+    runs: Ragged
+    surface: Surface
+    texture: SurfaceTexture
+    unclear_um: Array  # hollows that may be the part's form, and are deeper than any valley
+
+
+def find_valleys(
+    surface: Surface,
+    reference: Reference,
+    designed: Array,
+    blur_voxels: float,
+    voxel_um: Vector,
+    shape: Shape,
+) -> Valleys:
+    """`surface`, the places of `designed` hollows and all lengths are in the voxel's longest side."""
+    patches = reference.patches_of(surface.points)
+    heights, normals = reference.heights(surface.points, patches)
+    is_known = np.isfinite(heights)
+    is_rough, is_firm = (each[patches] & is_known for each in (reference.is_rough, reference.is_firm))
+    feet = np.where(is_known[:, None], surface.points - heights[:, None] * normals, surface.points)
+    variance = blur_voxels**2 + HALVING_VARIANCE + _INTERPOLATION_VARIANCE
+    if is_rough.any():
+        heights[is_rough] = _sharpened(feet[is_rough], heights[is_rough], variance)
+    sunk = np.flatnonzero(heights < -tuned.VALLEY_RIM_VOXELS)
+    sq = np.sqrt(np.mean(np.square(heights[is_rough]))) if is_rough.any() else 0.0
+    least = max(tuned.SHALLOWEST_VALLEY_VOXELS, sq)
+    members, misfits = [], []
+    if (heights[sunk] < -least).any():
+        basins = Groups.of(_basins(feet[sunk], -heights[sunk]))
+        for own in (sunk[basins[number]] for number in range(len(basins))):
+            if heights[own].min() > -least:
+                continue
+            if is_rough[own].mean() > 0.5:
+                (members if _is_spanned(surface, feet, own) else misfits).append(own)
+            elif (
+                reference.unclear_share < tuned.ROUGH_AREA_SHARE
+                and is_firm[own].mean() > 0.5
+                and _is_dent(surface, own, heights[own], normals[own], designed, reference.half_thickness)
+            ):
+                members.append(own)
+    deepest = min((heights[own].min() for own in members), default=0)
+    members += [own for own in misfits if heights[own].min() >= deepest]
+    misfits = [own for own in misfits if heights[own].min() < deepest]
+    unclear = [own[heights[own].argmin()] for own in misfits]
+    for own in misfits:
+        is_rough[own] = is_firm[own] = False
+    is_replaced = is_rough.copy()
+    for own in members:
+        is_replaced[own] = True
+    heights[~(is_replaced | is_firm & (np.abs(heights) < tuned.SHALLOWEST_VALLEY_VOXELS))] = np.nan
+    unit_um = np.float32(max(voxel_um))
+    as_used = Surface(
+        unit_um * np.where(is_replaced[:, None], feet, surface.points),
+        np.where(is_replaced[:, None], normals, surface.normals),
+        unit_um * surface.softness * ~is_replaced,
+    )
+    walls = [unit_um * (feet[own] + heights[own, None] * normals[own]) for own in members]
+    texture = SurfaceTexture(
+        unit_um * heights,
+        is_rough,
+        round(max(voxel_um) * reference.radius / tuned.FIT_RADIUS_SHARE, 3),
+        float(unit_um * tuned.RESOLVED_VALLEY_BLURS * np.sqrt(variance)),
+        reference.unclear_share + sum(map(len, misfits)) / len(surface),
+    )
+    return Valleys(
+        *_as_pores(walls, [as_used.points[own] for own in members], voxel_um, shape),
+        as_used,
+        texture,
+        unit_um * surface.points[unclear],
+    )
+
+
+def _sharpened(feet: Array, heights: Array, variance: float) -> Array:
+    """Blur moves a surface by half its variance times the curvature, which is measured and taken back."""
+    distances, near = search_tree(feet).query(
+        feet, tuned.NEIGHBOUR_POINTS_COUNT, distance_upper_bound=tuned.NEIGHBOUR_REACH_VOXELS
+    )
+    is_near = np.isfinite(distances)
+    spread = np.square(np.where(is_near, distances, 0)).sum(axis=1)
+    lower = np.where(is_near, np.append(heights, 0)[near] - heights[:, None], 0).sum(axis=1)
+    curvature = 4 * lower / np.maximum(spread, np.median(spread) + 1e-6)
+    # The points stand unevenly, so that a slope passes for some curvature. The mean over them takes that out.
+    curvature = np.where(is_near, np.append(curvature, 0)[near], 0).sum(axis=1) / is_near.sum(axis=1)
+    return np.asarray(heights - variance / 2 * curvature)
+
+
+def _basins(feet: Array, depths: Array) -> Array:
+    """Number the hollows: each point drains to its deepest neighbour, and low passes join two hollows."""
+    count = len(feet)
+    near = search_tree(feet).query(
+        feet, tuned.NEIGHBOUR_POINTS_COUNT, distance_upper_bound=tuned.NEIGHBOUR_REACH_VOXELS
+    )[1]
+    near = np.where(near < count, near, np.arange(count)[:, None])
+    rank = np.argsort(np.argsort(depths, kind="stable"))
+    bottom = np.take_along_axis(near, rank[near].argmax(axis=1, keepdims=True), axis=1)[:, 0]
+    while not np.array_equal(bottom, further := bottom[bottom]):
+        bottom = further
+    first, column = np.nonzero(bottom[near] != bottom[:, None])
+    second = near[first, column]
+    passes = np.minimum(depths[first], depths[second])
+    order = np.argsort(-passes, kind="stable")
+    pairs = np.sort([bottom[first], bottom[second]], axis=0)[:, order]
+    lowest = np.sort(np.unique(pairs[0] * count + pairs[1], return_index=True)[1])
+    parent = np.arange(count)
+
+    def root(basin: int) -> int:
+        while parent[basin] != basin:
+            basin = parent[basin]
+        return basin
+
+    for one, other, level in zip(*pairs[:, lowest].tolist(), passes[order][lowest].tolist(), strict=True):
+        lesser, greater = sorted((root(one), root(other)), key=lambda basin: rank[basin])
+        if level > min(
+            tuned.VALLEY_PASS_SHARE * depths[greater], depths[lesser] - tuned.VALLEY_RIPPLE_VOXELS
+        ):
+            parent[lesser] = greater
+    while not np.array_equal(parent, further := parent[parent]):
+        parent = further
+    return np.unique(parent[bottom], return_inverse=True)[1]
+
+
+def _is_spanned(surface: Surface, feet: Array, own: Array) -> bool:
+    """Whether the reference runs on across a hollow's rim. Over a small feature it breaks off."""
+    distances, near = surface.tree.query(surface.points[own], tuned.NEIGHBOUR_POINTS_COUNT)
+    inner, column = np.nonzero(~np.isin(near, own))
+    jumps = np.linalg.norm(feet[own[inner]] - feet[near[inner, column]], axis=1) - distances[inner, column]
+    return bool((jumps > tuned.BROKEN_RIM_VOXELS).sum() <= tuned.BROKEN_RIM_SHARE * len(jumps))
+
+
+def _is_dent(
+    surface: Surface, own: Array, heights: Array, normals: Array, designed: Array, half_thickness: float
+) -> bool:
+    """On a smooth face a hollow may also be a hole, a groove or a shoulder, which are not valleys."""
+    depth = -heights.min()
+    walls = surface[own]
+    is_steep = np.einsum("ij,ij->i", walls.normals, normals) < tuned.DENT_STEEP_COSINE
+    pairs = walls.tree.sparse_distance_matrix(surface.tree, tuned.PATCH_VOXELS, output_type="ndarray")
+    rim = pairs[~np.isin(pairs["j"], own)]
+    goes_on = np.einsum("ij,ij->i", normals[rim["i"]], surface.normals[rim["j"]]) > tuned.DENT_RIM_COSINE
+    tilts = walls.normals - normals
+    lean = np.linalg.norm(tilts.mean(axis=0)) / np.linalg.norm(tilts, axis=1).mean()
+    return bool(
+        depth < tuned.DENT_THICKNESS_SHARE * half_thickness
+        and goes_on.sum() > tuned.DENT_RIM_SHARE * len(rim)
+        and lean < tuned.DENT_LEAN_SHARE
+        and is_steep.mean() < tuned.DENT_STEEP_SHARE
+        and np.linalg.norm(normals.mean(axis=0)) > tuned.RING_NORMAL_SHARE
+        and not (len(designed) and walls.tree.query(designed)[0].min() < 2 * depth)
+    )
+
+
+def _as_pores(
+    walls_um: list[Array], feet_um: list[Array], voxel_um: Vector, shape: Shape
+) -> tuple[Pores, Ragged]:
+    count = len(walls_um)
+    outlines = [np.vstack(each).astype(np.float32) for each in zip(walls_um, feet_um, strict=True)]
+    runs = [_runs_between(*each, voxel_um, shape) for each in zip(walls_um, feet_um, strict=True)]
+    voxels = np.array([each[:, 3].sum() for each in runs], np.int64)
+    depths_um = np.array(
+        [np.linalg.norm(wall - foot, axis=1).max() for wall, foot in zip(walls_um, feet_um, strict=True)]
+    )
+    pores = Pores(
+        outlines=Ragged(
+            np.vstack([np.zeros((0, 3), np.float32), *outlines]), np.cumsum([0, *map(len, outlines)])
+        ),
+        centre_um=np.array(
+            [
+                wall[np.linalg.norm(wall - foot, axis=1).argmax()]
+                for wall, foot in zip(walls_um, feet_um, strict=True)
+            ],
+            float,
+        ).reshape(-1, 3),
+        covariance_um2=np.array([np.cov(each.T) for each in outlines]).reshape(-1, 3, 3),
+        voxels=voxels,
+        volume_um3=voxels * np.prod(voxel_um),
+        sphericity=np.full(count, np.nan),
+        contrast=np.ones(count),
+        band_um=max(voxel_um) / 2 + tuned.VALLEY_DOUBT_SHARE * depths_um,
+        powder=np.zeros(count, bool),
+        truncated=np.zeros(count, bool),
+        open=np.ones(count, bool),
+        is_valley=np.ones(count, bool),
+    )
+    return pores, Ragged(np.vstack([np.zeros((0, 4), np.int32), *runs]), np.cumsum([0, *map(len, runs)]))
+
+
+def _runs_between(walls_um: Array, feet_um: Array, voxel_um: Vector, shape: Shape) -> Array:
+    """The voxels of a valley, in cubes of two, since its points lie that far apart."""
+    ways_um = walls_um - feet_um
+    steps = 2 + int(np.abs(ways_um / voxel_um).max())
+    places = (feet_um + np.linspace(0, 1, steps)[:, None, None] * ways_um).reshape(-1, 3) / voxel_um
+    cells = np.clip((places + 0.5) // 2, 0, np.array(shape) // 2 - 1)
+    starts = 2 * to_indices(np.unique(to_keys(cells)))[:, None] + _FINE_VOXELS
+    starts = to_indices(np.sort(to_keys(starts.reshape(-1, 3))))
+    return np.column_stack([starts, np.full(len(starts), 2)]).astype(np.int32)
