@@ -61,7 +61,9 @@ class StudySettings(Settings):
         Positive | None,
         About(LARGEST, "Depth of a surface layer to predict for, in place of a volume.", "µm"),
     ] = None
-    area_mm2: Annotated[Positive | None, About(LARGEST, "That layer's area.", "mm²")] = None
+    area_mm2: Annotated[
+        Positive | None, About(LARGEST, "That layer's area. Alone, the area to predict valleys for.", "mm²")
+    ] = None
     blocks: Annotated[
         int, Field(ge=8, le=10_000), About(LARGEST, "How many blocks to cut the scans into.")
     ] = 24

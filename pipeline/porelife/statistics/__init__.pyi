@@ -25,4 +25,4 @@ from ._population import Population as Population
 from ._risk import PartGeometry as PartGeometry
 from ._risk_estimate import RiskEstimate as RiskEstimate
 from ._risk_estimate import estimate_risk as estimate_risk
-from ._risk_estimate import scanned_population as scanned_population
+from ._risk_estimate import scanned_populations as scanned_populations

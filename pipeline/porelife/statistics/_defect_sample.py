@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from porelife._core import POSITION_COLUMNS, Array, InputError, option
+from porelife._core import POSITION_COLUMNS, VALLEY, Array, InputError, option
 from porelife.statistics._coupons import Coupon, common_limit
 from porelife.statistics._extremes import FEWEST_MAXIMA, Peaks
 
@@ -50,7 +50,9 @@ class DefectSample:
                 "Some of the largest defects are cut off by the edge of a scan, so the tail may be too light."
             )
         return cls(
-            every["sqrt_area_hull_um"].to_numpy(float),
+            every["sqrt_area_hull_um"]
+            .where(every["pore_type"] != VALLEY, every["sqrt_area_eff_um"])
+            .to_numpy(float),
             every["pore_type"].to_numpy(object),
             volume_mm3,
             limit_um,
@@ -66,6 +68,23 @@ class DefectSample:
             types=self.types[chosen],
             place=None if self.place is None else self.place[chosen],
         )
+
+    @property
+    def is_valley(self) -> Array:
+        return np.asarray((self.types == VALLEY) & bool(self.coupons))
+
+    @property
+    def area_mm2(self) -> float:
+        return sum(coupon.geometry.area_mm2 for coupon in self.coupons)
+
+    def valleys_for(self, area_mm2: float) -> tuple["DefectSample", float]:
+        """Its valleys alone, and the volume of such scans that has this area."""
+        if not self.is_valley.any():
+            raise InputError(
+                "The scans have no valleys. "
+                f"For pores, {option('layer_um')} and {option('area_mm2')} go together."
+            )
+        return self.only(self.is_valley), float(self.volume_mm3 or 0) * area_mm2 / self.area_mm2
 
     def maxima_um(self, blocks: int) -> Array:
         """Of as many blocks, up to `blocks`, as leave none empty."""

@@ -14,6 +14,7 @@ from porelife.statistics._population import Population
 _ANYWHERE = 12
 _NEAR_SURFACE = 40
 _FLAWLESS_UM = 1e-3
+_SKIN_SHARES = np.linspace(0.25, 0.75, 21)  # of the volume, clear of the roughness
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class PartGeometry:
             volume_mm3, np.append(0, np.sort(depths_um.clip(0, 1e9))), np.linspace(0, 1, len(depths_um) + 1)
         )
 
+    @property
+    def area_mm2(self) -> float:
+        """Of its form. The volume of a skin is its depth times the area, less a term for the curvature."""
+        depths_mm = np.interp(_SKIN_SHARES, self.shares, self.depths_um) / 1000
+        return float(np.polyfit(depths_mm, _SKIN_SHARES * self.volume_mm3, 2)[1])
+
 
 @dataclass(frozen=True)
 class WorstDefects:
@@ -61,7 +68,7 @@ def worst_defects(
     reach_um = 3 * float(population.size_at(everywhere)) / np.sqrt(np.pi)
     layer = float(np.interp(reach_um, body.depths_um, body.shares))
     in_layer = min(everywhere + _NEAR_SURFACE / (max(layer, 1e-12) * body.volume_mm3), population.per_mm3[0])
-    worst, ligaments, thinnest = (np.full((count, 2), each) for each in (_FLAWLESS_UM, np.inf, np.inf))
+    worst, ligaments, thinnest = vars(flawless(count)).values()
     for share, rarest, commonest in ((1.0, 0.0, everywhere), (layer, everywhere, in_layer)):
         owner = np.repeat(
             np.arange(count), random.poisson((commonest - rarest) * share * body.volume_mm3, count)
@@ -86,6 +93,22 @@ def worst_defects(
                 np.where(own_um > 0, own_um * np.sqrt(np.pi) / sizes_um[defects.index], np.inf),
             )
     return WorstDefects(worst, ligaments, thinnest)
+
+
+def flawless(count: int) -> WorstDefects:
+    return WorstDefects(*(np.full((count, 2), each) for each in (_FLAWLESS_UM, np.inf, np.inf)))
+
+
+def with_valleys(
+    worst: WorstDefects, valleys: Population, body: PartGeometry, random: np.random.Generator
+) -> WorstDefects:
+    """Each specimen's largest valley takes the place of a smaller surface defect."""
+    rarity = random.exponential(size=len(worst.sqrt_area_um)) / body.volume_mm3
+    largest_um = np.where(rarity < valleys.per_mm3[0], valleys.size_at(rarity), 0)
+    sizes_um, ligaments_um = worst.sqrt_area_um.copy(), worst.ligament_um.copy()
+    ligaments_um[largest_um > sizes_um[:, 0], 0] = 0
+    sizes_um[:, 0] = np.maximum(sizes_um[:, 0], largest_um)
+    return WorstDefects(sizes_um, ligaments_um, worst.thinnest)
 
 
 def threshold_factors(count: int, scatter: float, random: np.random.Generator) -> Array:

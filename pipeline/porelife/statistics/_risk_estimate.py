@@ -1,20 +1,27 @@
 """From virtual specimens to the chance of failure, and from scans to their population."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from porelife._core import InputError
+from porelife._core import VALLEY, InputError
 from porelife.fatigue import LoadCase
 from porelife.murakami import GEOMETRY_FACTORS, SUBSURFACE_GAIN, Rules, severity
 from porelife.statistics._coupons import Coupon
 from porelife.statistics._defect_sample import DefectSample
 from porelife.statistics._extremes import FEWEST_PEAKS
 from porelife.statistics._population import Population
-from porelife.statistics._risk import PartGeometry, judge_specimens, threshold_factors, worst_defects
+from porelife.statistics._risk import (
+    PartGeometry,
+    flawless,
+    judge_specimens,
+    threshold_factors,
+    with_valleys,
+    worst_defects,
+)
 
 _BANDS = {"p2_5": 0.025, "p50": 0.5, "p97_5": 0.975}
 
@@ -42,7 +49,8 @@ class RiskEstimate:
 
 
 def estimate_risk(
-    population: Population,
+    population: Population | None,
+    valleys: Population | None,
     body: PartGeometry,
     case: LoadCase,
     rules: Rules,
@@ -52,8 +60,10 @@ def estimate_risk(
     seed: int,
 ) -> RiskEstimate:
     random = np.random.default_rng(seed)
-    worst = worst_defects(population, body, count, rules, random)
+    worst = worst_defects(population, body, count, rules, random) if population else flawless(count)
     factors = threshold_factors(count, threshold_scatter, random)
+    if valleys:
+        worst = with_valleys(worst, valleys, body, random)
     specimens = judge_specimens(worst, factors, case)
     safe = judge_specimens(worst, factors, case.safe)
     specimens = specimens.assign(life_safe_cycles=safe["life_cycles"], short_of_margin=safe["fails"])
@@ -88,33 +98,52 @@ def _quantiles(values: pd.Series) -> dict[str, float]:
     return dict(zip(_BANDS, found.tolist(), strict=True))
 
 
-def scanned_population(
-    sample: DefectSample, threshold_um: float | None, allowable_um: float, rules: Rules
-) -> tuple[Population, list[str]]:
-    """With its warnings."""
-    kinds = sample.kinds(threshold_um) or {"all": sample}
-    fitted = [(own, tail) for own in kinds.values() if (tail := own.peaks(threshold_um))]
-    if not fitted or not sample.volume_mm3:
+def scanned_populations(
+    sample: DefectSample, body: PartGeometry, threshold_um: float | None, allowable_um: float, rules: Rules
+) -> tuple[Population | None, Population | None, list[str]]:
+    """Of the pores and of the valleys in `body`, and the warnings. Valleys are counted by area."""
+    pores, valleys = sample.only(~sample.is_valley), sample.only(sample.is_valley)
+    if len(valleys.sizes_um):  # in as much of the body as has the scans' area
+        valleys = replace(valleys, volume_mm3=sample.area_mm2 * body.volume_mm3 / body.area_mm2)
+    (of_pores, fit_pores), (of_valleys, fit_valleys) = (
+        _fitted(each, threshold_um) for each in (pores, valleys)
+    )
+    if not (of_pores or of_valleys):
         raise InputError(
             f"The scans have only {len(sample.sizes_um)} defects over their detection limit, "
             f"and a tail needs {FEWEST_PEAKS} over its threshold. Scan more material."
         )
-    seen_um = np.concatenate([own.sizes_um[own.sizes_um <= tail.threshold_um] for own, tail in fitted])
-    population = Population.of([tail for _, tail in fitted], seen_um, sample.sizes_um, sample.volume_mm3)
     warnings = list(sample.warnings)
-    if any(tail.p_value < _UNLIKELY for _, tail in fitted):
+    for name, own, population in (("pores", pores, of_pores), ("valleys", valleys, of_valleys)):
+        if len(own.sizes_um) and not population:
+            warnings.append(
+                f"The scans have too few {name} for a tail, so those are left out, though one has a √area of "
+                f"{own.sizes_um.max():.0f} µm. The risk may be higher than stated."
+            )
+    if not (fit_pores and fit_valleys):
         warnings.append("The tail of the sizes fits poorly. Look at it with `porelife extremes`.")
     if allowable_um < SUBSURFACE_GAIN * sample.limit_um:
         warnings.append(
             f"Defects under the detection limit of {sample.limit_um:.0f} µm could kill, "
             "and are not in the population. The risk is higher than stated."
         )
-    if _chance_of_scans(population, sample.coupons, rules) < _UNLIKELY:
+    if of_pores and _chance_of_scans(of_pores, sample.coupons, rules) < _UNLIKELY:
         warnings.append(
             "The scans' own worst defects are worse than those of virtual specimens of their shape, "
             "as when pores gather under the surface. The risk may be higher than stated."
         )
-    return population, warnings
+    return of_pores, of_valleys, warnings
+
+
+def _fitted(sample: DefectSample, threshold_um: float | None) -> tuple[Population | None, bool]:
+    """None if it has too few defects; and whether no tail fits poorly."""
+    kinds = sample.kinds(threshold_um) or {"all": sample}
+    fitted = [(own, tail) for own in kinds.values() if (tail := own.peaks(threshold_um))]
+    if not fitted or not sample.volume_mm3:
+        return None, True
+    seen_um = np.concatenate([own.sizes_um[own.sizes_um <= tail.threshold_um] for own, tail in fitted])
+    population = Population.of([tail for _, tail in fitted], seen_um, sample.sizes_um, sample.volume_mm3)
+    return population, not any(tail.p_value < _UNLIKELY for _, tail in fitted)
 
 
 def _chance_of_scans(population: Population, coupons: Sequence[Coupon], rules: Rules) -> float:
@@ -124,9 +153,7 @@ def _chance_of_scans(population: Population, coupons: Sequence[Coupon], rules: R
     count = 400
     factors = np.array([GEOMETRY_FACTORS["surface"], GEOMETRY_FACTORS["internal"]])
     for coupon in (each for each in coupons if len(each.segmented.surface)):
-        worst_um = worst_defects(
-            population, PartGeometry.sampled(coupon.volume_mm3, coupon.depths_um()), count, rules, random
-        ).sqrt_area_um
-        real = severity(coupon.defects).to_numpy(float).max(initial=0)
+        worst_um = worst_defects(population, coupon.geometry, count, rules, random).sqrt_area_um
+        real = severity(coupon.defects[coupon.defects["pore_type"] != VALLEY]).to_numpy(float).max(initial=0)
         shares.append((0.5 + ((worst_um * factors**2).max(axis=1) > real).sum()) / (count + 1))
     return float(special.ndtr(special.ndtri(shares).sum() / np.sqrt(len(shares) or 1)))

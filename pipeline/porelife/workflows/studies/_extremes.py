@@ -49,6 +49,8 @@ def extremes(
     target_mm3 = _target_mm3(given, scanned, len(sources))
     if scanned:
         sample = DefectSample.of_scans([read_coupon(each) for each in sources], given.layer_um)
+        if given.area_mm2 and not given.layer_um:
+            sample, target_mm3 = sample.valleys_for(given.area_mm2)
     else:
         sample = _table_sample(sources[0], job)
     if target_mm3 and not sample.volume_mm3:
@@ -89,11 +91,11 @@ def extremes(
 
 
 def _target_mm3(given: StudySettings, scanned: bool, count: int) -> float | None:
-    if bool(given.layer_um) != bool(given.area_mm2) or (given.layer_um and not scanned):
+    if (given.layer_um and not given.area_mm2) or (given.area_mm2 and not scanned):
         raise InputError(f"{option('layer_um')} and {option('area_mm2')} go together, and need scan results.")
-    if sum(map(bool, (given.volume_mm3, given.layer_um, given.return_period))) > 1:
+    if sum(map(bool, (given.volume_mm3, given.area_mm2, given.return_period))) > 1:
         raise InputError(
-            f"Give only one of {option('volume_mm3')}, {option('layer_um')} and {option('return_period')}."
+            f"Give only one of {option('volume_mm3')}, {option('area_mm2')} and {option('return_period')}."
         )
     if (scanned and (given.maxima or given.inspected_mm3)) or (not scanned and count > 1):
         raise InputError(

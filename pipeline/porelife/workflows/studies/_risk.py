@@ -19,7 +19,7 @@ from porelife.statistics import (
     Peaks,
     Population,
     estimate_risk,
-    scanned_population,
+    scanned_populations,
 )
 from porelife.workflows._job import job_for
 from porelife.workflows.studies._study import identity_of, read_coupon, write_study
@@ -61,7 +61,9 @@ def risk(
     given_scans = [scans] if isinstance(scans, str | PathLike) else scans or ()
     folders = [Path(each) for each in given_scans if each]
     body, shape = _body(given)
-    population, source, warnings = _population(folders, given, case.allowable_sqrt_area_um, job.rules)
+    population, valleys, source, warnings = _populations(
+        folders, given, body, case.allowable_sqrt_area_um, job.rules
+    )
     if case.size_free_model:
         warnings.append(
             "Virtual pores are round, and only the larger ones are placed. A sharp pore, "
@@ -70,6 +72,7 @@ def risk(
         )
     found = estimate_risk(
         population,
+        valleys,
         body,
         case,
         job.rules,
@@ -127,13 +130,12 @@ def _body(given: StudySettings) -> tuple[PartGeometry, str]:
             f"Give one geometry: {option('diameter_mm')} and {option('length_mm')}; or {option('width_mm')}, "
             f"{option('thickness_mm')} and {option('length_mm')}; or {option('part', 'RESULT')}."
         )
-    coupon = read_coupon(str(given.part))
-    return PartGeometry.sampled(coupon.volume_mm3, coupon.depths_um()), f"as scanned in {given.part}"
+    return read_coupon(str(given.part)).geometry, f"as scanned in {given.part}"
 
 
-def _population(
-    folders: list[Path], given: StudySettings, allowable_um: float, rules: Rules
-) -> tuple[Population, str, list[str]]:
+def _populations(
+    folders: list[Path], given: StudySettings, body: PartGeometry, allowable_um: float, rules: Rules
+) -> tuple[Population | None, Population | None, str, list[str]]:
     if bool(folders) == bool(given.defects_per_mm3 or given.mean_excess_um) or bool(
         given.defects_per_mm3
     ) != bool(given.mean_excess_um):
@@ -146,9 +148,13 @@ def _population(
         text = f"{stated.per_mm3:g} per mm³ over {stated.threshold_um:g} µm, with a mean excess of "
         return (
             Population.of([stated], np.zeros(0), np.zeros(0), 1.0),
+            None,
             f"{text}{stated.mean_excess_um:g} µm",
             [],
         )
     sample = DefectSample.of_scans([read_coupon(each) for each in folders])
-    population, warnings = scanned_population(sample, given.threshold_um, allowable_um, rules)
-    return population, f"{len(sample.sizes_um):,} defects in {sample.volume_mm3:.4g} mm³ of scans", warnings
+    pores, valleys, warnings = scanned_populations(sample, body, given.threshold_um, allowable_um, rules)
+    text = f"{(~sample.is_valley).sum():,} defects in {sample.volume_mm3:.4g} mm³ of scans"
+    if valleys:
+        text += f", and {sample.is_valley.sum():,} valleys on {sample.area_mm2:.3g} mm²"
+    return pores, valleys, text, warnings

@@ -1,0 +1,145 @@
+"""Rough surfaces and their valleys. The truth is that of a drawn profile, or of the simulator's skin."""
+
+import numpy as np
+import pytest
+
+import porelife
+from phantoms import ball, render, rod, without
+from porelife._core._engine import Engine
+from porelife.io.volumes._volume import open_volume
+from porelife.segment._segment import SegmentationSettings, segment_scan
+from porelife.simulate._built_parts import BuiltPart
+from porelife.simulate._scanner import Scanner
+
+SHAPE = (64, 128, 128)
+LOAD = {"material": "17-4ph-h1025", "ratio": 0.1, "stress_max_mpa": 200}
+Z, Y, X = np.indices(SHAPE)
+
+
+def scan(grey, output=None, **settings):
+    return porelife.scan(grey, output, voxel_um=10, **settings)
+
+
+@pytest.fixture(scope="module")
+def built():
+    return BuiltPart("rod", SHAPE, sa_voxels=2, powder_grains=30, seed=11)
+
+
+@pytest.fixture(scope="module")
+def rough(built):
+    return Scanner().scan(built.density(), seed=11)
+
+
+@pytest.fixture(scope="module")
+def folder(rough, tmp_path_factory):
+    return scan(rough, tmp_path_factory.mktemp("rough") / "result", **LOAD).folder
+
+
+def test_a_rough_rod_has_its_roughness_and_valleys_but_no_pore(built, rough):
+    result = scan(rough)
+    places, heights = built.skin()
+    roughness = result.summary["roughness"]
+    assert roughness["sa_um"] == pytest.approx(20, rel=0.15)
+    assert roughness["sv_um"] == pytest.approx(-10 * heights.min(), rel=0.2)
+    assert (len(result.pores), result.summary["porosity_pct"]) == (0, 0)
+    assert set(result.defects["defect_kind"]) == {"valley"}
+    apart_um = result.defects[["z_um", "y_um", "x_um"]].to_numpy() - 10 * places[heights.argmin()]
+    assert np.linalg.norm(apart_um, axis=1).min() < 120
+    assert not np.asarray(result.labels).any()
+
+
+@pytest.mark.parametrize("form", ["rod", "plate", "dog-bone", "channel"])
+def test_a_machined_part_has_no_valley(form):
+    assert scan(Scanner().scan(BuiltPart(form, SHAPE).density(), seed=12)).defects.empty
+
+
+@pytest.mark.parametrize(
+    "radius_at",
+    [lambda z: np.where(z < 20, 40, 28), lambda z: 40 - np.sqrt(np.clip(12**2 - (z - 32) ** 2, 0, None))],
+    ids=["shoulder", "groove"],
+)
+def test_a_turned_shape_is_no_roughness(radius_at):
+    assert scan(render(lambda z, y, x: np.hypot(y - 47.5, x - 47.5) < radius_at(z))).defects.empty
+
+
+def test_a_long_dent_is_a_shallow_crack_only_across_the_load():
+    def dented(z, y, x):
+        depth = 6 * np.exp(-np.square((z - 48) / 7)) * np.exp(-np.square(np.square((y - 63.5) / 45)))
+        return (x < 90 - depth) & (x > 10)
+
+    grey = render(dented, (96, 128, 110), noise=0.03)
+    across, along = (scan(grey, load_axis=axis).defects["sqrt_area_eff_um"].tolist() for axis in "zy")
+    assert across == [pytest.approx(np.sqrt(10) * 60, rel=0.15)]
+    assert along == [pytest.approx(np.sqrt(np.sqrt(np.pi) * 70 * 60), rel=0.15)]
+
+
+@pytest.mark.parametrize(
+    "hollow",
+    [
+        (np.abs(Z - 32) < 1.5) & (X > 90),
+        (np.abs(Z - 32) < 4) & (X > 92),
+        np.abs(Z - 32) < 0.4 * (X - 90),
+        ball((32, 64, 111), 18)(Z, Y, X),
+        ball((32, 64, 101), 13)(Z, Y, X),
+    ],
+    ids=["crack", "slot", "notch", "pit", "open pore"],
+)
+def test_a_deep_hollow_in_a_rough_face_is_never_accepted(hollow):
+    density = BuiltPart("rod", SHAPE, sa_voxels=1, seed=13).density()
+    assert (
+        scan(Scanner().scan(density * ~hollow, seed=13), **LOAD | {"stress_max_mpa": 240}).verdict != "accept"
+    )
+
+
+def test_a_pore_under_a_rough_face_is_a_pore_and_joins_its_valley(built):
+    places, heights = built.skin()
+    inward = (
+        np.array([0, 63.5, 63.5])
+        - places[(middle := np.abs(places[:, 0] - 32) < 15)][heights[middle].argmin()]
+    )
+    inward = inward * (0, 1, 1) / np.linalg.norm(inward[1:])
+    centre = places[middle][heights[middle].argmin()] + inward * (9 - heights[middle].min())
+    result = scan(Scanner().scan(built.density() * ~ball(centre, 6)(Z, Y, X), seed=11))
+    assert result.pores["equivalent_diameter_um"].tolist() == [pytest.approx(120, rel=0.1)]
+    assert result.defects.loc[0, ["defect_kind", "n_pores"]].tolist() == ["valley", 1]
+
+
+def test_valleys_are_the_same_in_any_blocks(rough):
+    whole, split = (
+        segment_scan(open_volume(rough).voxels, (10, 10, 10), SegmentationSettings(), engine).segmented
+        for engine in (Engine(1), Engine(2, block_shape=(24, 40, 56)))
+    )
+    assert whole.pores.is_valley.any()
+    assert np.array_equal(whole.pores.outlines.rows, split.pores.outlines.rows)
+
+
+def test_valleys_come_back_from_the_stored_result(rough, folder):
+    sizes_um = scan(rough).defects["sqrt_area_eff_um"]
+    assert porelife.assess(folder).defects["sqrt_area_eff_um"].tolist() == pytest.approx(
+        sizes_um.tolist(), rel=1e-4
+    )
+    assert "Surface heights" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_measured_valley_counts_as_a_long_crack():
+    grey = render(without(rod(), ball((30, 47, 47), 3)))
+    allowed_um = scan(grey, **LOAD).summary["allowable_safe_sqrt_area_um"]
+    verdicts = [
+        scan(grey, measured_sv_um=share * allowed_um / np.sqrt(10), **LOAD).verdict for share in (0.9, 1.1)
+    ]
+    assert verdicts == ["accept", "inconclusive"]
+
+
+def test_valleys_are_counted_by_area(folder):
+    area_mm2 = np.pi * 0.96 * 0.64
+    own, larger = (porelife.extremes(folder, area_mm2=times * area_mm2).summary for times in (1, 100))
+    assert own["volume_mm3"] == pytest.approx(np.pi * 0.48**2 * 0.64, rel=0.1)
+    assert larger["predicted_um"] > own["predicted_um"]
+    load = LOAD | {"stress_max_mpa": 260, "threshold_scatter": 0, "specimens": 4000}
+    slender, stout = (
+        porelife.risk(folder, diameter_mm=diameter, length_mm=20 / diameter, **load).summary
+        for diameter in (1, 8)
+    )
+    assert (
+        0.02 < slender["probability_of_failure"] == pytest.approx(stout["probability_of_failure"], abs=0.01)
+    )
