@@ -80,3 +80,15 @@ def test_a_mask_one_voxel_thin_has_a_width(slope):
     mask[5:35, 10 + slope * np.arange(30), 10 + np.arange(30)] = 1
     (size_um,) = porelife.scan(mask, voxel_um=10, method="labels").pores["sqrt_area_um"]
     assert 10 * np.sqrt(30) <= size_um <= 10 * np.sqrt(59)
+
+
+@pytest.mark.parametrize("blur", [0.5, 1.2])
+def test_a_cut_that_is_most_of_the_surface_does_not_pass_for_a_sharp_scan(blur):
+    clipped = np.maximum(render(rod(), noise=0.03, blur=blur).astype(int) - AIR - 6000, 0)
+    assert complete(clipped * (np.arange(64) < 16)[:, None, None])["status"] == "failed"
+
+
+def test_a_lost_end_of_a_saturated_scan_is_not_passed(sound):
+    grey = np.clip((sound.astype(int) - AIR) / 100, 0, 255).astype(np.uint8)
+    grey[16:] = 0
+    assert porelife.scan(grey, voxel_um=10, max_pore_diameter_um=5000).verdict == "inconclusive"

@@ -16,7 +16,6 @@ from porelife.segment.background import (
     InvertedScan,
     Survey,
     UnpaddedScan,
-    blank_faces,
     looks_inverted,
     read_overview,
     survey_scan,
@@ -40,6 +39,7 @@ from porelife.segment.surface import (
     PointSpread,
     SetAside,
     Voids,
+    blank_faces,
     measure_point_spread,
     sort_voids,
 )
@@ -227,7 +227,7 @@ def _survey_part(
 
 def _blanks(part: _SurveyedPart, region: RegionOfInterest | None, voxel_um: Vector) -> list[SetAside]:
     """Those that reach into the region."""
-    faces = blank_faces(part.survey, part.point_spread.sigma_voxels)
+    faces = blank_faces(part.survey, part.surface)
     if region:
         reach_um = part.survey.cell * max(voxel_um)
         faces = [face[region.margin_um(face * voxel_um) > -reach_um] for face in faces]

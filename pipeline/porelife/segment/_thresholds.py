@@ -42,7 +42,7 @@ CUT_STEP_SHARE = 0.08
 # Metal behind a cut is as noisy as deeper down, within this ratio. A mask or a ramp is not.
 CUT_NOISE_SHARE = 0.3
 # Under this blur true surfaces are as sharp as cuts, so that air without noise could be taken for a blank.
-SHARP_SCAN_BLUR_VOXELS = 0.55
+SHARP_SCAN_BLUR_VOXELS = 0.36
 
 # --- Background: polarity ---
 

@@ -1,8 +1,8 @@
-from ._blanks import blank_faces as blank_faces
 from ._overview import UnpaddedScan as UnpaddedScan
 from ._overview import cell_indices as cell_indices
 from ._overview import cells_at as cells_at
 from ._overview import cells_of as cells_of
+from ._overview import otsu as otsu
 from ._overview import read_overview as read_overview
 from ._polarity import InvertedScan as InvertedScan
 from ._polarity import looks_inverted as looks_inverted

@@ -232,6 +232,7 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
 def _inner_cells(overview: Overview, solid: Array) -> Array:
     """Cells clear of any edge or, in a part too thin to have them, the brightest cells."""
     real = solid if overview.padding is None else solid & (overview.padding == 0)
+    real = real if real.any() else solid  # saturated metal is as flat as padding
     inner = erode(solid, 1) & real
     if inner.sum() < tuned.THIN_PART_SHARE * real.sum():
         inner = real & (

@@ -1,3 +1,4 @@
+from ._blanks import blank_faces as blank_faces
 from ._extent import PartExtent as PartExtent
 from ._point_spread import PointSpread as PointSpread
 from ._point_spread import measure_point_spread as measure_point_spread

@@ -47,7 +47,8 @@ def find_valleys(
     sunk = np.flatnonzero(heights < -tuned.VALLEY_RIM_VOXELS)
     sq = np.sqrt(np.mean(np.square(heights[is_rough]))) if is_rough.any() else 0.0
     least = max(tuned.SHALLOWEST_VALLEY_VOXELS, sq)
-    members, misfits = [], []
+    members: list[Array] = []
+    misfits: list[Array] = []
     if (heights[sunk] < -least).any():
         basins = Groups.of(_basins(feet[sunk], -heights[sunk]))
         for own in (sunk[basins[number]] for number in range(len(basins))):

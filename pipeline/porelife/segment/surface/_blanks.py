@@ -10,31 +10,43 @@ import numpy as np
 
 from porelife._core import Array, Box, read_extended
 from porelife.segment import _thresholds as tuned
+from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import erode
-from porelife.segment.background._overview import otsu
-from porelife.segment.background._survey import Survey
+from porelife.segment.background import Survey, otsu
+from porelife.segment.surface._point_spread import measure_point_spread
 
 _SIDE_VOXELS = 4
 _BEHIND_VOXELS = 4
 
 
-def blank_faces(survey: Survey, blur_voxels: float) -> list[Array]:
+def blank_faces(survey: Survey, surface: Surface) -> list[Array]:
     """For each face on which a blank meets the metal, points of it in voxels."""
     constant, means = survey.scan.overview.constant, survey.scan.overview.means
     if constant.all() or not constant.any():
         return []
-    has_noisy_air = bool((erode(~survey.solid, 1) & ~constant).any())
-    if blur_voxels < tuned.SHARP_SCAN_BLUR_VOXELS and survey.has_air and not has_noisy_air:
-        return []
     # A large blank may have misled the survey, so the metal is told without it.
     metal = ~constant & (means >= otsu(means[~constant]))
-    return [
-        (cells + 0.5) * survey.cell - 0.5
+    faces = [
+        (axis, (cells + 0.5) * survey.cell - 0.5)
         for axis in range(3)
         for way in (-1, 1)
         for cells in _flat_borders(constant, metal, axis, way)
         if _is_cut(survey, cells, axis, way)
     ]
+    has_noisy_air = bool((erode(~survey.solid, 1) & ~constant).any())
+    if faces and survey.has_air and not has_noisy_air and _is_sharp_elsewhere(survey, surface, faces):
+        return []
+    return [points for _, points in faces]
+
+
+def _is_sharp_elsewhere(survey: Survey, surface: Surface, faces: list[tuple[int, Array]]) -> bool:
+    """A cut is sharp itself, so the blur is measured away from it."""
+    is_clear = np.all(
+        [np.abs(surface.points[:, axis] - points[0, axis]) > 3 * survey.cell for axis, points in faces],
+        axis=0,
+    )
+    spread = measure_point_spread(survey, surface[is_clear] if is_clear.any() else surface)
+    return spread.sigma_voxels < tuned.SHARP_SCAN_BLUR_VOXELS
 
 
 def _flat_borders(constant: Array, metal: Array, axis: int, way: int) -> Iterator[Array]:
