@@ -316,3 +316,76 @@ def test_the_log_of_a_part_scan_does_not_hide_that_of_the_reconstruction(tmp_pat
         "[Acquisition]\nNumber of Files=900\n[Reconstruction]\nPostalignment=1.5\n"
     )
     assert porelife.inspect(tmp_path)["voxel_um"] == [8.5] * 3
+
+
+def test_a_tiff_may_have_its_axes_in_any_order_or_tiles_in_3d(tmp_path):
+    tifffile.imwrite(tmp_path / "turned.tif", GREY.T, metadata={"axes": "XYZ"})
+    tifffile.imwrite(tmp_path / "tiled.tif", GREY, volumetric=True, tile=(2, 16, 16))
+    assert_read(tmp_path / "turned.tif", None)
+    assert_read(tmp_path / "tiled.tif", None)
+
+
+def test_a_gap_in_numbered_hdf5_files_is_refused(tmp_path):
+    for number in range(3):
+        with h5py.File(tmp_path / f"part{number}.h5", "w") as file:
+            file["grey"] = GREY[2 * number : 2 * number + 2]
+    endless = h5py.h5s.UNLIMITED
+    space = h5py.h5s.create_simple(GREY.shape, (endless, 7, 9))
+    space.select_hyperslab((0, 0, 0), (endless, 1, 1), (2, 1, 1), (2, 7, 9))
+    layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    layout.set_virtual(space, b"part%b.h5", b"grey", h5py.h5s.create_simple((2, 7, 9)))
+    with h5py.File(tmp_path / "scan.h5", "w", libver="latest") as file:
+        h5py.h5d.create(file.id, b"grey", h5py.h5t.NATIVE_UINT16, space, dcpl=layout)
+    assert_read(tmp_path / "scan.h5", None)
+    (tmp_path / "part1.h5").unlink()
+    with pytest.raises(porelife.InputError, match=r"part1\.h5, which is missing"):
+        read(tmp_path / "scan.h5")
+
+
+def test_raw_data_beside_an_hdf5_file_are_found_and_must_be_whole(tmp_path):
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        file.create_dataset("grey", GREY.shape, GREY.dtype, external=[("grey.bin", 0, h5py.h5f.UNLIMITED)])
+    (tmp_path / "grey.bin").write_bytes(GREY.tobytes())
+    assert_read(tmp_path / "scan.h5", None)
+    (tmp_path / "grey.bin").write_bytes(GREY[:4].tobytes())
+    with pytest.raises(porelife.InputError, match="truncated"):
+        read(tmp_path / "scan.h5")
+
+
+def test_hdf5_scales_name_the_axes(tmp_path):
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        file["grey"] = GREY.T
+        for axis, name in enumerate(["x_axis", "y_axis", "z_axis"]):
+            file[name] = 10.0 * (axis + 1) * np.arange(GREY.T.shape[axis])
+            file[name].attrs["units"] = "um"
+            file[name].make_scale()
+            file["grey"].dims[axis].attach_scale(file[name])
+    assert_read(tmp_path / "scan.h5", (30, 20, 10))
+
+
+@pytest.mark.parametrize("kind", [nibabel.Nifti1Image, nibabel.Nifti2Image])
+def test_a_nifti_that_contradicts_itself_has_no_voxel_size(tmp_path, kind):
+    header = kind(GREY.T, np.diag([10.0, 20, 30, 1])).header
+    header.set_xyzt_units("micron")
+    header["pixdim"][1:4] = 5
+    kind(GREY.T, None, header).to_filename(tmp_path / "scan.nii")
+    assert_read(tmp_path / "scan.nii", None)
+
+
+def test_an_nrrd_has_no_invented_spacing_and_no_shear(tmp_path):
+    def nrrd(grid):
+        head = "NRRD0004\ntype: ushort\ndimension: 3\nsizes: 9 7 6\nendian: little\nencoding: raw\n"
+        (tmp_path / "scan.nrrd").write_bytes(f"{head}{grid}\n\n".encode() + GREY.tobytes())
+        return tmp_path / "scan.nrrd"
+
+    assert_read(nrrd('spacings: 10 10 nan\nunits: "um" "um" "um"'), None)
+    with pytest.raises(porelife.InputError, match="right angles"):
+        read(nrrd("space dimension: 3\nspace directions: (10,0,0) (0,10,0) (10,0,10)"))
+
+
+def test_a_part_of_a_dicom_concatenation_is_refused(tmp_path):
+    file = pydicom.dcmread(frames(tmp_path / "a.dcm", list(range(6))))
+    file.update({"ConcatenationUID": "1.2.4", "InConcatenationNumber": 2, "InConcatenationTotalNumber": 3})
+    file.save_as(tmp_path / "a.dcm")
+    with pytest.raises(porelife.InputError, match="only part 2"):
+        read(tmp_path / "a.dcm")

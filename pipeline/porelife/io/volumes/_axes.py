@@ -1,5 +1,6 @@
 """Which axes of a stored array are z, y and x."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +9,7 @@ from porelife._core import InputError, Shape
 from porelife.io.volumes._sources import OpenedVolume, TurnedSource
 
 _NOT_SPACE = ("t", "time", "c", "channel")
+_LONG_NAME = re.compile(r"^(?:axis|dim)?[_ ]?([zyx])[_ ]?(?:axis|dim|pos|position|coords?)?$")
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class SpaceAxes:
     @classmethod
     def of(cls, shape: Sequence[int], names: Sequence[str], name: object) -> "SpaceAxes":
         """Without a name for each axis, they are the last three."""
-        names = [each.strip().lower() for each in names]
+        names = [_LONG_NAME.sub(r"\1", each.strip().lower()) for each in names]
         names = [""] * (len(shape) - len(names)) + names[-len(shape) :]
         kept = [axis for axis, each in enumerate(names) if each in ("z", "y", "x")]
         is_named = sorted(names[axis] for axis in kept) == ["x", "y", "z"]

@@ -111,6 +111,10 @@ def in_even_steps(places: Array, normal: Array, names: list[str], owner: Path) -
             raise InputError(
                 f"{owner}: {cause} {names[before]} and {names[after]}. Complete or tidy the series."
             )
+    if np.abs(np.cumsum(steps - steps.mean())).max() > usual:
+        raise InputError(
+            f"{owner}: the step between its slices changes along it. Export them on an even grid."
+        )
     sideways = np.linalg.norm(np.ptp(places - heights[:, None] * normal, axis=0))
     if sideways > max(usual, _MOST_SHEAR * np.ptp(heights)):
         raise InputError(

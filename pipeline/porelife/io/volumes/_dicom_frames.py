@@ -30,6 +30,11 @@ def open_frames(path: Path) -> OpenedVolume:
 def _placed(volume: OpenedVolume, tags: Any, path: Path) -> OpenedVolume:
     count = volume.voxels.shape[0]
     _require_all_pixels(tags, path)
+    if "ConcatenationUID" in tags and tags.get("InConcatenationTotalNumber") != 1:
+        raise InputError(
+            f"{path} is only part {tags.get('InConcatenationNumber', 1)} of a scan that is split over "
+            "several files. Export the scan as one file, or as a series of single slices."
+        )
     frames = tags.get("PerFrameFunctionalGroupsSequence") or []
     shared = (tags.get("SharedFunctionalGroupsSequence") or [{}])[0]
 
@@ -48,6 +53,8 @@ def _placed(volume: OpenedVolume, tags: Any, path: Path) -> OpenedVolume:
     for name in ("RescaleSlope", "RescaleIntercept"):
         common("PixelValueTransformationSequence", name)
     places = stated("PlanePositionSequence", "ImagePositionPatient")
+    if not any(places) and count > 1:
+        places = [(0, 0, height) for height in tags.get("SliceLocationVector") or ()]
     if count < 2 or all(each is None for each in places):
         return volume
     if len(places) != count or None in places:
@@ -55,6 +62,8 @@ def _placed(volume: OpenedVolume, tags: Any, path: Path) -> OpenedVolume:
     rows = common("PlaneOrientationSequence", "ImageOrientationPatient")
     normal = np.array([0.0, 0, 1]) if rows is None else np.cross(rows[:3], rows[3:])
     pixel_mm = common("PixelMeasuresSequence", "PixelSpacing")
+    if pixel_mm is None and tags.get("PixelSpacing"):
+        pixel_mm = np.array(tags.PixelSpacing, float)
     names = [f"frame {number}" for number in range(1, count + 1)]
     order, step_mm = in_even_steps(np.array(places, float), normal, names, path)
     if not (np.abs(np.diff(order)) == 1).all():

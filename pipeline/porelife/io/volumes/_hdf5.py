@@ -61,8 +61,9 @@ def open_hdf5(path: Path, name: str | None) -> OpenedVolume:
         if (offset := dataset.id.get_offset()) is not None and not files:
             voxels: Voxels = RawSource(path, axes.shape, dataset.dtype, offset)
         else:
+            is_beside = any((path.parent / name).is_file() for name, _, _ in dataset.external or ())
             depth = axes.pick(dataset.chunks)[0] if dataset.chunks else 1
-            voxels = SlabSource(axes.shape, partial(_decode, path, member.name, axes), depth=depth)
+            voxels = SlabSource(axes.shape, partial(_decode, path, member.name, axes, is_beside), depth=depth)
         voxel_um, source = agreed(
             [*_attribute_statements(member), *_coordinate_statements(member, axes, names)],
             f"its dataset {member.name} has no voxel size with a known unit",
@@ -73,9 +74,14 @@ def open_hdf5(path: Path, name: str | None) -> OpenedVolume:
         )
 
 
-def _decode(path: Path, name: str, axes: SpaceAxes, first: int, stop: int) -> Array:
+def _decode(path: Path, name: str, axes: SpaceAxes, is_beside: bool, first: int, stop: int) -> Array:
+    """Unless told that raw files lie beside this one, HDF5 seeks them in the working folder."""
+    access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
+    if is_beside:
+        access.set_efile_prefix(b"${ORIGIN}")
     with _opened(path) as file:
-        return np.asarray(file[name][axes.slab(first, stop)])
+        dataset = h5py.Dataset(h5py.h5d.open(file.id, name.encode(), access)) if is_beside else file[name]
+        return np.asarray(dataset[axes.slab(first, stop)])
 
 
 def _is_volume(member: _Member) -> bool:
@@ -173,6 +179,10 @@ def _axis_names(member: _Member) -> list[str]:
         return re.findall(r'"key":\s*"(\w+)"', _text(own["axistags"]))
     written = member.group.attrs.get("axes", own.get("axes", own.get("DIMENSION_LABELS", [])))
     names = [name for each in np.ravel(written) for name in re.split("[,:]", _text(each))]
+    if not any(names):
+        return [
+            (scales[0].name or "").rpartition("/")[2] if len(scales) else "" for scales in member.dataset.dims
+        ]
     return list(names[0]) if len(names) == 1 and re.fullmatch("[tczyx]{3,5}", names[0].lower()) else names
 
 

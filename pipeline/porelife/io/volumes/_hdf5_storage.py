@@ -1,7 +1,9 @@
 """Whether all of an HDF5 dataset is there. HDF5 reads what is absent as zeros, without a word."""
 
+import glob
 import math
 import os
+import re
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -31,9 +33,12 @@ def check_storage(dataset: Any, path: Path, nested: int = 0) -> tuple[list[Path]
             files += more_files
             warnings += more_warnings
         _require_all_mapped(dataset, path)
+    left = dataset.nbytes
     for name, offset, size in dataset.external or ():
         files.append(_found(name, home, path))
-        if size != h5py.h5f.UNLIMITED and files[-1].stat().st_size < offset + size:
+        taken = min(size, left)
+        left -= taken
+        if files[-1].stat().st_size < offset + taken:
             raise InputError(f"{path} takes data from {name}, which is truncated. Copy it again.")
     if dataset.chunks and not dataset.is_virtual:
         warnings += _unwritten(dataset, home)
@@ -72,8 +77,8 @@ def _found(name: str, home: Path, path: Path) -> Path:
 
 
 def _check_source(source: Any, home: Path, path: Path, nested: int) -> tuple[list[Path], list[str]]:
-    if "%b" in source.file_name + source.dset_name:  # a pattern of names, which ends where its files do
-        return [], []
+    if "%b" in source.file_name + source.dset_name:
+        return _files_of_pattern(source, home, path), []
     place = _found(source.file_name, home, path)
     try:
         file = h5py.File(place, "r")
@@ -93,6 +98,28 @@ def _check_source(source: Any, home: Path, path: Path, nested: int) -> tuple[lis
                 f"{path} takes more data from {source.file_name} than that holds. Export it again."
             )
         return check_storage(part, path, nested + 1)
+
+
+def _files_of_pattern(source: Any, home: Path, path: Path) -> list[Path]:
+    """Numbered files or datasets. HDF5 ends the volume at the first that is missing."""
+    in_files = "%b" in source.file_name
+    if in_files:
+        pattern = str(home.parent / source.file_name)
+        start = Path(pattern.partition("%b")[0] + "0").parent
+        wild = glob.escape(str(Path(pattern).relative_to(start))).replace("%b", "*")
+        names = list(map(str, start.glob(wild)))
+    else:
+        pattern, names = source.dset_name.lstrip("/"), []
+        with h5py.File(_found(source.file_name, home, path), "r") as file:
+            file.visit_links(names.append)
+    numbered = re.compile(re.escape(pattern).replace("%b", r"(\d+)"))
+    numbers = {int(found[1]): name for name in names if (found := numbered.fullmatch(name))}
+    if (first := min(set(range(len(numbers) + 1)) - set(numbers))) < max(numbers, default=1):
+        name = Path(pattern.replace("%b", str(first))).name
+        raise InputError(
+            f"{path} takes a part of its data from {name}, which is missing. Put that in its place."
+        )
+    return [Path(name) for name in numbers.values() if in_files]
 
 
 def _selected(space: Any) -> int:

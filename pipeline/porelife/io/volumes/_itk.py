@@ -17,11 +17,14 @@ import SimpleITK
 
 from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._units import any_micrometres_per, is_plausible_voxel, unknown_unit_text
+from porelife.io.volumes._axes import SpaceAxes
+from porelife.io.volumes._nifti2 import sform_conflict
 from porelife.io.volumes._sources import OpenedVolume, RawSource, whole_source
 
 # A bare number under this can only be millimetres: as micrometres it would be finer than any industrial scan.
 _SURELY_MILLIMETRES = 0.25
 _HEADER_BYTES = 65_536
+_MOST_SHEAR = 0.02
 
 
 @contextmanager
@@ -38,6 +41,8 @@ def explained(path: Path) -> Iterator[None]:
                 raise RuntimeError("the data end early")
         except RuntimeError as error:
             cause = str(error).strip().splitlines()[-1].strip()
+            # ITK's "Reason" is the system's last error, which may be of another file.
+            cause = "its data cannot be read to their end" if cause.startswith("Reason:") else cause
             raise InputError(
                 f"{path} or its data file is missing, truncated or damaged ({cause}). "
                 "Copy or export it again."
@@ -61,6 +66,9 @@ def open_itk(path: Path, kind: str) -> OpenedVolume:
     sizes = [*reader.GetSize(), 1]
     if reader.GetNumberOfComponents() > 1 or any(size > 1 for size in sizes[3:]):
         raise InputError(f"{path} holds several values per voxel. Export a single grey volume.")
+    ways = np.reshape(reader.GetDirection(), (reader.GetDimension(), -1))[:3, :3]
+    if np.abs(np.triu(ways.T @ ways, 1)).max() > _MOST_SHEAR:
+        raise InputError(f"{path} has axes that are not at right angles. Export it on a square grid.")
     shape: Shape = (sizes[2], sizes[1], sizes[0])
     dtype = pixel_type(reader.GetPixelID())
     with _whole_gzip(path), (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
@@ -70,9 +78,11 @@ def open_itk(path: Path, kind: str) -> OpenedVolume:
     )
     voxel_um, source, warnings = _voxel_size(reader, kind, header)
     data = _field(header, "ElementDataFile|data ?file") if kind in ("MetaImage", "NRRD") else None
-    return OpenedVolume(
+    volume = OpenedVolume(
         voxels, dtype, kind, path, voxel_um, source, warnings, (path.parent / data,) if data else ()
     )
+    labels = re.findall(r'"([^"]*)"', _field(header, "labels") or "") if kind == "NRRD" else []
+    return SpaceAxes.of(shape, labels[::-1], path).turn(volume) if len(labels) == 3 else volume
 
 
 def _decode(path: Path, shape: Shape) -> Array:
@@ -166,6 +176,10 @@ def _uncompressed(
 def _voxel_size(reader: Any, kind: str, header: bytes) -> tuple[Vector | None, str, tuple[str, ...]]:
     spacing = (*reader.GetSpacing(), 1.0)[2::-1]  # ITK counts x, y, z
     scales: list[float | None] = [None] * 3
+    if kind == "NRRD" and "nan" in str(_field(header, "spacings")).lower().split()[-3:]:
+        return None, "it does not state a spacing for each axis", ()
+    if kind == "NIfTI" and (conflict := sform_conflict(header)):
+        return None, conflict, ()
     if kind == "NIfTI" and reader.HasMetaDataKey("xyzt_units") and int(reader.GetMetaData("xyzt_units")) & 7:
         scales = [1e3] * 3  # ITK has converted to millimetres
     elif kind == "DICOM":

@@ -64,9 +64,27 @@ def open_nifti2(path: Path) -> OpenedVolume:
         [Statement([abs(side) * unit_um for side in (z, y, x)], "NIfTI spacing")],
         f"its spacing of {z:g}, {y:g}, {x:g} " + ("is no voxel of a CT scan" if unit_um else "has no unit"),
     )
+    if conflict := sform_conflict(header):
+        voxel_um, source = None, conflict
     return OpenedVolume(
         voxels, np.dtype(np.float32) if scaling else stored, "NIfTI-2", path, voxel_um, source
     )
+
+
+def sform_conflict(header: bytes) -> str | None:
+    """NIfTI states the spacing twice, in both of its versions. A matrix of ones was never set."""
+    order = "<" if int.from_bytes(header[:4], "little") in (348, _HEADER_BYTES) else ">"
+    places = (
+        (("3d", 112), ("i", 348), ("12d", 400))
+        if header[4:7] == b"n+2"
+        else (("3f", 80), ("h", 254), ("12f", 280))
+    )
+    spacing, (code,), rows = (struct.unpack_from(order + form, header, start) for form, start in places)
+    sides = np.linalg.norm(np.reshape(rows, (3, 4))[:, :3], axis=0)
+    if not code or np.allclose(sides, 1) or np.allclose(sides, np.abs(spacing), rtol=1e-3, atol=0):
+        return None
+    first, second = (", ".join(f"{side:g}" for side in each[::-1]) for each in (spacing, sides))
+    return f"its sources disagree: {first} from pixdim, but {second} from the sform"
 
 
 def _read(path: Path, start: int, count: int, *, whole: bool = False) -> bytes:

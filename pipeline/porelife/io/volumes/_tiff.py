@@ -15,7 +15,8 @@ import tifffile
 from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._units import Statement, any_micrometres_per, is_plausible_voxel, micrometres_per
-from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource
+from porelife.io.volumes._axes import SpaceAxes
+from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource, whole_source
 
 
 class _Complaints(logging.Filter):
@@ -80,12 +81,16 @@ def open_tiff(path: Path) -> OpenedVolume:
                 f"{path} has the axes {series.axes}, of sizes {series.shape}. "
                 "Export a single stack of slices."
             )
-        shape = (sizes[0] if sizes else 1, first.imagelength, first.imagewidth)
+        # The axes may be stored in any order, so no name tells how many pages there are.
+        count = series.size // first.size if sizes else None
+        shape = (first.imagedepth * (count or 1), first.imagelength, first.imagewidth)
         check_shape(shape, path)
-        if sizes and len(tiff.series) == 1 and series.dataoffset is not None and _is_plain(first):
-            voxels: Voxels = RawSource(path, shape, dtype, series.dataoffset).checked()
+        if first.imagedepth > 1:
+            voxels: Voxels = whole_source(shape, partial(_decode_volume, path, shape))
+        elif sizes and len(tiff.series) == 1 and series.dataoffset is not None and _is_plain(first):
+            voxels = RawSource(path, shape, dtype, series.dataoffset).checked()
         else:
-            voxels = _from_pages(path, tiff, dtype, sizes[0] if sizes else None)
+            voxels = _from_pages(path, tiff, dtype, count)
             dtype = dtype if _is_plain(first) else page_pixels(first, path).dtype
         voxel_um, source = stated_voxel_size(tiff)
         kind = (
@@ -97,7 +102,20 @@ def open_tiff(path: Path) -> OpenedVolume:
             if tiff.is_bigtiff
             else "TIFF"
         )
-        return OpenedVolume(voxels, dtype, kind, path, voxel_um, source, pixel=stated_pixel(tiff))
+        volume = OpenedVolume(voxels, dtype, kind, path, voxel_um, source, pixel=stated_pixel(tiff))
+        names = [axis for axis in series.axes if axis in "ZYX"]
+        return SpaceAxes.of(voxels.shape, names, path).turn(volume) if len(names) == 3 else volume
+
+
+def _decode_volume(path: Path, shape: Shape) -> Array:
+    """Of a file whose pages have a depth of their own."""
+    with opened_tiff(path) as tiff:
+        pages = [frame.aspage() for frame in tiff.series[0] if frame]
+        if not all(all(page.databytecounts) and _is_plain(page) for page in pages):
+            raise InputError(
+                f"{path} has 3D tiles in colour, or unwritten ones. Export it as a stack of slices."
+            )
+        return np.asarray(tiff.asarray()).reshape(shape)
 
 
 def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:

@@ -81,9 +81,20 @@ def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
             folder,
             voxel_um,
             source,
+            warnings=_unstored(node),
             files=tuple(sorted(path.rglob("*"))),
         )
         return axes.turn(volume)
+
+
+def _unstored(array: Any) -> tuple[str, ...]:
+    """Zarr leaves out a chunk of one value, so only the grey values can tell whether it was lost."""
+    if (missing := array.nchunks - array.nchunks_initialized) <= 0:
+        return ()
+    return (
+        f"{missing:,} of the {array.nchunks:,} chunks are not stored, and are read as "
+        f"{array.fill_value or 0:g}.",
+    )
 
 
 def _multiscales(node: Any) -> list[Any]:
