@@ -275,3 +275,46 @@ def test_a_damaged_result_is_read_or_refused(tmp_path_factory, write, data):
     with suppress(porelife.InputError):
         read = read_mesh(path, MeshChoices("mm", "mpa"))
         assert np.isfinite(read.tensors_mpa[:, np.unique(read.tetrahedra)]).all()
+
+
+@pytest.mark.parametrize("heading", ["Load case", None])
+def test_steps_of_a_table_are_known_by_their_repeated_places(tmp_path, heading):
+    rows = pd.read_csv(as_table(tmp_path))
+    (rows.rename(columns={"Frame": heading}) if heading else rows.drop(columns="Frame")).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    assert "Only step 2" in assert_field(tmp_path / "a.csv", [3])["unread"][0]
+
+
+def test_an_unknown_unit_beneath_the_stresses_is_refused(tmp_path):
+    rows = [["mm"] * 3 + ["hbar"] * 6, *np.hstack([CUBE, columns(CUBE)]).tolist()]
+    pd.DataFrame(rows, columns=[*"xyz", *(f"s{each}" for each in AS_VTK)]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    with pytest.raises(porelife.InputError, match=r"hbar.*unit is unknown"):
+        assert_field(tmp_path / "a.csv")
+
+
+def test_a_higher_tensor_beside_the_stress_is_named(tmp_path, any_install):
+    arrays = {"S": columns(CUBE), "E": columns(CUBE, scale=1e-5)}
+    for name, more in (("strain", {}), ("case", {"LC2": columns(CUBE, scale=2)})):
+        meshio.Mesh(CUBE, [("hexahedron", [range(8)])], arrays | more).write(tmp_path / f"{name}.vtu")
+    assert assert_field(tmp_path / "strain.vtu")["unread"] == []
+    assert "LC2 has higher values" in assert_field(tmp_path / "case.vtu")["unread"][0]
+    assert assert_field(tmp_path / "case.vtu", [2], field_tensor="LC2")["unread"] == []
+
+
+def test_two_blocks_on_one_mesh_are_not_taken_for_pieces(tmp_path):
+    listed = "".join(f'<DataSet timestep="1" file="{scale}.vtu"/>' for scale in (1, 3))
+    for scale in (1, 3):
+        save(tmp_path / f"{scale}.vtu", grid(scale=scale))
+    (tmp_path / "a.pvd").write_text(f"<VTKFile><Collection>{listed}</Collection></VTKFile>")
+    assert "(block 2) S has higher" in assert_field(tmp_path / "a.pvd")["unread"][0]
+    assert_field(tmp_path / "a.pvd", [3], field_tensor="(block 2) S")
+
+
+def test_mode_shapes_are_no_load(tmp_path):
+    path = as_frd(tmp_path)
+    path.write_text(path.read_text().replace(f"{8:12}{0:22}", f"{8:12}{2:22}"))
+    with pytest.raises(porelife.InputError, match="modes of vibration"):
+        assert_field(path)

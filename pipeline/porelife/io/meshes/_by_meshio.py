@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import InputError
-from porelife.io.meshes._result_file import ResultFile, Solids, State, Step, Values, joined
+from porelife.io.meshes._result_file import ResultFile, Solids, State, Step, Values, joined, merged
 
 INSTALL_VTK = 'Run `pip install "porelife[vtk]"`'
 
@@ -39,8 +39,8 @@ def by_meshio(path: Path, read: Callable[[], Any], unread: list[str], mend: str)
         for name, blocks in source.cell_data.items()
         if len(blocks)
     }
-    arrays |= {name: Values(np.asarray(rows), True) for name, rows in source.point_data.items()}
-    return State.of(path, source.points, solids, arrays)
+    nodal = {name: Values(np.asarray(rows), True) for name, rows in source.point_data.items()}
+    return State.of(path, source.points, solids, merged(nodal, arrays, "cells"))
 
 
 def read_other(path: Path) -> ResultFile:

@@ -15,7 +15,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from porelife._core import InputError
 from porelife.io._text import local_path
-from porelife.io.meshes._result_file import ResultFile, Solids, State, Step, Values, joined
+from porelife.io.meshes._result_file import ResultFile, Solids, State, Step, Values, joined, merged
 
 # By VTK's number of the cell type. A cell of higher order starts with its corners.
 _KINDS = {
@@ -170,7 +170,9 @@ def _piece(path: Path, grid: Any) -> State:
             own = nodes[starts[places, None] + np.arange(count)]
             kind = "tetra10" if (kind, count) == ("tetra", 10) else kind
             solids.append(Solids(kind, own[:, _VOXEL_AS_BRICK] if code == _VOXEL else own, places))
-    arrays = _arrays(grid.GetCellData(), nodal=False) | _arrays(grid.GetPointData(), nodal=True)
+    arrays = merged(
+        _arrays(grid.GetPointData(), nodal=True), _arrays(grid.GetCellData(), nodal=False), "cells"
+    )
     return State.of(path, vtk_to_numpy(grid.GetPoints().GetData()).astype(float), solids, arrays)
 
 

@@ -12,6 +12,7 @@ from porelife._core import Array, InputError
 from porelife.io.meshes._result_file import ResultFile, Solids, State, Step, Values, places_of, spread
 
 _KINDS = {1: "hexahedron", 2: "wedge", 3: "tetra", 4: "hexahedron", 5: "wedge", 6: "tetra10"}
+_MODE_SHAPES = ("2", "4")  # as the type of a step: *FREQUENCY and *BUCKLE
 _BLOCK = re.compile(r"^( {4}[23]C| {2}100C)([^\n]*)\n(.*?)^ -3", re.MULTILINE | re.DOTALL)
 # Numbers fill their columns and may touch. Builds for Windows write three digits in the exponent.
 _NUMBER = re.compile(r"-?\d\.\d+E[-+]\d{2,3}?(?=[-\s]|\d\.|$)|NaN|-?Inf", re.IGNORECASE)
@@ -35,11 +36,19 @@ def read_frd(path: Path) -> ResultFile:
         rows = spread(tags, *_records(head, body, len(names)))
         return State.of(path, points, solids, {"STRESS": Values(rows, True, names)})
 
+    stresses = [
+        (head, body) for kind, head, body in blocks if kind == "100C" and re.match(r" -4 +STRESS\b", body)
+    ]
     steps = [
         Step(f"time {float(head[6:18]):g}", partial(read, head, body))
-        for kind, head, body in blocks
-        if kind == "100C" and re.match(r" -4 +STRESS\b", body)
+        for head, body in stresses
+        if head[50:52].strip() not in _MODE_SHAPES
     ]
+    if stresses and not steps:
+        raise InputError(
+            f"{path} holds only modes of vibration or buckling, whose stresses have no scale. "
+            "Solve a *STATIC step."
+        )
     if not steps:
         raise InputError(
             f"{path} holds no stresses. Add *EL FILE with the line S to the step, and solve again."

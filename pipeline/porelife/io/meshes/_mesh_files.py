@@ -11,7 +11,14 @@ import numpy as np
 from porelife._core import Array, InputError, option
 from porelife.io.meshes._formats import open_result_file
 from porelife.io.meshes._result_file import ResultFile, State
-from porelife.io.meshes._tensors import axes_of, full_tensors, tensor_named, tensors_in, the_stress
+from porelife.io.meshes._tensors import (
+    axes_of,
+    full_tensors,
+    higher_tensors,
+    tensor_named,
+    tensors_in,
+    the_stress,
+)
 from porelife.io.meshes._units import MEGAPASCALS, MICROMETRES
 from porelife.io.tables import Dialect
 
@@ -163,6 +170,12 @@ def _facts(path: Path, solution: ResultFile, number: int, top: _Stress, given: M
         "Export one step as VTU, or as a table."
         for text in dict.fromkeys(solution.unread)
     ]
+    rivals = higher_tensors(tensors_in(top.state.arrays), [top.name, given.field_minimum])
+    if rivals and not given.field_tensor:
+        unread.append(
+            f"Only {top.name} of {path.name} is judged, but {rivals[0]} has higher values. "
+            f"Name the stress with {option('field_tensor')}."
+        )
     facts: dict[str, Any] = {"tensor": top.name, "order": top.order}
     if (count := len(solution.steps)) > 1:
         facts["step"] = f"step {number} of {count} ({solution.steps[number - 1].label})"

@@ -91,15 +91,20 @@ class ResultFile:
     stress_unit: str | None = None
 
 
+def merged(first: Mapping[str, Values], more: Mapping[str, Values], origin: str) -> dict[str, Values]:
+    """Where a name comes twice, the second has its `origin` before it, as in "(cells) S"."""
+    return {**first, **{f"({origin}) {name}" if name in first else name: each for name, each in more.items()}}
+
+
 def joined(pieces: Sequence[State]) -> State:
     """An array that a piece lacks is NaN there, so that the gap shows."""
     meshes: list[State] = []
-    for piece in (each for each in pieces if len(each.tetrahedra)):
+    for number, piece in enumerate((each for each in pieces if len(each.tetrahedra)), 1):
         same = next((index for index, each in enumerate(meshes) if each.has_mesh_of(piece)), None)
-        if same is None or meshes[same].arrays.keys() & piece.arrays.keys():
+        if same is None:
             meshes.append(piece)
         else:
-            meshes[same] = replace(piece, arrays={**meshes[same].arrays, **piece.arrays})
+            meshes[same] = replace(piece, arrays=merged(meshes[same].arrays, piece.arrays, f"block {number}"))
     if len(meshes) < 2:
         return meshes[0] if meshes else State(np.zeros((0, 3)), np.zeros((0, 4), np.intp), {})
     arrays = {}

@@ -9,7 +9,8 @@ import pandas as pd
 
 from porelife._core import Array, InputError, option
 from porelife.io.meshes._result_file import ResultFile, State, Step, Values
-from porelife.io.meshes._tensors import component_of
+from porelife.io.meshes._tensors import ORDERS, component_of, full_tensors, tensors_in
+from porelife.io.meshes._units import MEGAPASCALS
 from porelife.io.tables import Dialect, Table, read_table
 
 _PLACES = (
@@ -23,8 +24,10 @@ _PLACES = (
     "coor{1}",
     "points{2}",
 )
-_STRESS_UNIT = re.compile(r"[\s_]*[(\[]?(?<![a-z])([kmg]?pa|[kp]si|n/mm\^?[2²])[)\]]?$", re.IGNORECASE)
+_STRESS_UNIT = re.compile(r"\s*[(\[](.*)[)\]]$|[\s_]+([kmg]?pa|[kp]si|k?n/mm?\^?[2²])$", re.IGNORECASE)
+_SAME_UNITS = {"n/mm2": "mpa", "n/mm2(mpa)": "mpa", "n/m2": "pa", "kn/mm2": "gpa", "kn/m2": "kpa"}
 _ONE_TENSOR = re.compile(r"^(sigma|sig|tau|σ|τ|(normal|shear)[ _]?stress|s|t)$", re.IGNORECASE)
+_PARAVIEW_COMPONENT = re.compile(r"(.+):([0-5])")
 _SHAKE = 1e-7  # of the part's size
 _LONGEST_EDGE = 3.0  # times what is usual at its nodes. A longer one bridges a hole or a hollow.
 
@@ -53,9 +56,8 @@ def read_stress_table(path: Path, dialect: Dialect) -> ResultFile:
         raise InputError(f"{path} has x, y and z in several units, or in voxels. Give them in one length.")
     points = np.column_stack([_whole(table, each) for each in columns])
     values = {name: _whole(table, column) for name, column in stresses.items()}
-    steps = [
-        Step(label, partial(_state, path, points, values, rows)) for label, rows in _steps(table).items()
-    ]
+    groups = _steps(table, points, [*columns, *stresses.values()])
+    steps = [Step(label, partial(_state, path, points, values, rows)) for label, rows in groups.items()]
     return ResultFile(steps, length_unit_um=float(units.pop()) if units else None, stress_unit=stress_unit)
 
 
@@ -73,7 +75,10 @@ def _stress_columns(table: Table, places: list[str]) -> tuple[dict[str, str], st
     """The columns of whole tensors by names such as stress_xy, and the unit that they state."""
     tensors: dict[str, dict[str, str]] = {}
     for column in table.cells.columns.difference(places, sort=False):
-        if part := component_of(_STRESS_UNIT.sub("", str(column))):
+        name = _STRESS_UNIT.sub("", str(column))
+        if (numbered := _PARAVIEW_COMPONENT.fullmatch(name)) and f"{name[:-1]}6" not in table.cells:
+            name = f"{numbered[1]}_{ORDERS['vtk'][int(numbered[2])]}"
+        if part := component_of(name):
             own = tensors.setdefault("stress" if _ONE_TENSOR.match(part[0] or "s") else part[0], {})
             if own.setdefault(part[1], column) != column and part[1][0] == part[1][1]:
                 raise InputError(f"{table.name} has both {own[part[1]]!r} and {column!r}. Remove one.")
@@ -83,31 +88,56 @@ def _stress_columns(table: Table, places: list[str]) -> tuple[dict[str, str], st
         if len(own) == 6
         for axes, column in own.items()
     }
-    stated = (_STRESS_UNIT.search(column) for column in columns.values())
-    units = {"mpa" if "/" in found[1] else found[1].lower() for found in stated if found}
+    units = {unit for column in columns.values() if (unit := _unit_of(table, column))}
     if len(units) > 1:
         raise InputError(f"{table.name} has stresses in several units. Give them in one.")
     return columns, next(iter(units), None)
 
 
-def _steps(table: Table) -> dict[str, Array]:
+def _unit_of(table: Table, column: str) -> str | None:
+    if not (found := _STRESS_UNIT.search(column)) or re.match(
+        "avg|ave|scalar", found[1] or "", re.IGNORECASE
+    ):
+        return None
+    unit = re.sub(r"[\s^]", "", found[1] or found[2]).lower().replace("²", "2")
+    if (unit := _SAME_UNITS.get(unit, unit)) not in MEGAPASCALS:
+        raise InputError(f"{table.name}, column {column}: its unit is unknown. Give the stresses in MPa.")
+    return unit
+
+
+def _steps(table: Table, points: Array, used: list[str]) -> dict[str, Array]:
+    """The rows of each. A column of any name numbers steps if each of its values has every place."""
+    cells = table.cells.astype(str).reset_index(drop=True)
+    place = pd.Series(np.unique(points, axis=0, return_inverse=True)[1].reshape(-1))
+    counts = place.value_counts()
+    named = [table.find(key) for key in ("step", "stepname", "loadstep", "frame", "time")]
     columns = [
-        column for key in ("step", "stepname", "loadstep", "frame", "time") if (column := table.find(key))
+        column
+        for column in cells.columns.difference(used, sort=False)
+        if column in named
+        or (
+            1 < cells[column].nunique() <= counts.min()
+            and (place.groupby(cells[column]).nunique() == len(counts)).all()
+        )
     ]
+    if not columns and counts.min() == counts.max() > 1:
+        cells["listing"] = (1 + place.groupby(place).cumcount()).astype(str)
+        columns = ["listing"]
     if not columns:
-        return {"": np.arange(len(table.cells))}
-    groups = table.cells[columns].astype(str).reset_index(drop=True).groupby(columns, sort=False)
+        return {"": np.arange(len(cells))}
     return {
         ", ".join(
-            f"{column} {cell}" for column, cell in zip(columns, cells, strict=True)
+            f"{column} {cell}" for column, cell in zip(columns, values, strict=True)
         ): rows.index.to_numpy()
-        for cells, rows in groups
+        for values, rows in cells.groupby(columns, sort=False)
     }
 
 
 def _state(path: Path, points: Array, values: dict[str, Array], rows: Array) -> State:
-    """A node that is listed once for each of its elements keeps its highest stress."""
-    rows = rows[np.argsort(-sum(np.square(each[rows]) for each in values.values()), kind="stable")]
+    """A node that is listed once for each of its elements keeps its highest principal stress."""
+    tensors = tensors_in({name: Values(each[rows, None], True) for name, each in values.items()}).values()
+    principal = [np.linalg.eigvalsh(full_tensors(each.rows, list(each.components)))[:, 2] for each in tensors]
+    rows = rows[np.argsort(-np.max(principal, axis=0), kind="stable")]
     places, first = np.unique(points[rows], axis=0, return_index=True)
     arrays = {name: Values(each[rows[first], None], True) for name, each in values.items()}
     return State(places, _tetrahedra(path, places), arrays)

@@ -18,6 +18,10 @@ ORDERS = {
 _ROW_BY_ROW = tuple("".join(sorted(a + b)) for a in "xyz" for b in "xyz")
 _COMPONENT = re.compile(r"(.*?)[_ .:-]*([xyz]{1,2}|[123]{2})", re.IGNORECASE)
 
+_STRESS = re.compile(r"stress|sigma|cauchy|^s$|^sig|^s\W+s$|\.s$", re.IGNORECASE)
+_NOT_THE_STRESS = re.compile(r"^\(|dev|princ|back|direction", re.IGNORECASE)
+_RIVAL_RATIO = 1.1  # the same stress differs by less between nodes and cells
+
 
 def component_of(name: str) -> tuple[str, str] | None:
     """The tensor and the two axes that a name such as S12, sigma_xy or SX stands for."""
@@ -59,7 +63,7 @@ def the_stress(path: Path, names: list[str], minimum: str | None) -> str:
     likely = [
         name
         for name in names
-        if name != minimum and re.search(r"stress|sigma|cauchy|^s$|^sig|^s\W+s$", name, re.IGNORECASE)
+        if name != minimum and _STRESS.search(name) and not _NOT_THE_STRESS.search(name)
     ]
     if not names:
         raise InputError(
@@ -70,6 +74,13 @@ def the_stress(path: Path, names: list[str], minimum: str | None) -> str:
             f"{path} has the tensors {', '.join(names)}. Name the stress with {option('field_tensor')}."
         )
     return likely[0]
+
+
+def higher_tensors(tensors: Mapping[str, Values], used: Sequence[str | None]) -> list[str]:
+    """Those that may be another step or load case. A strain is far too small to be among them."""
+    peaks = {name: np.abs(np.nan_to_num(each.rows)).max(initial=0) for name, each in tensors.items()}
+    highest = max(peaks[name] for name in used if name in peaks)
+    return [name for name, peak in peaks.items() if peak > _RIVAL_RATIO * highest]
 
 
 def tensor_named(path: Path, tensors: Mapping[str, Values], name: str) -> Values:
