@@ -134,3 +134,16 @@ def test_rulers_and_insets_give_their_length(tmp_path, paint, kind):
     paint(ImageDraw.Draw(image))
     image.save(path := tmp_path / f"a.{kind.lower()}", quality=85)
     assert porelife.inspect(path)["scale_bar_px"] == pytest.approx(240, abs=1)
+
+
+def test_a_preview_before_the_image_is_passed_over(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as tiff:
+        tiff.write(GREY[::4, ::4], subfiletype=1)
+        tiff.write(GREY)
+    assert open_micrograph(tmp_path / "a.tif").shape == GREY.shape
+
+
+def test_an_ome_tiff_gives_its_pixel_size(tmp_path):
+    sizes = {"PhysicalSizeX": 250, "PhysicalSizeXUnit": "nm", "PhysicalSizeY": 0.5}
+    tifffile.imwrite(tmp_path / "a.ome.tif", GREY, metadata=sizes)
+    assert open_micrograph(tmp_path / "a.ome.tif").tags.pixel_um == pytest.approx((0.5, 0.25))

@@ -67,8 +67,11 @@ def find_scale_bar(shown: Array, top: int) -> ScaleBar | None:
     if top < len(shown) and (bar := _bar_of_strip(shown[top:])):
         return replace(bar, row=bar.row + top)
     grey = shown[:top].max(axis=2)
-    bars = [*(_solid_bar(grey == level) for level in (grey.max(), grey.min())), *_inset_bars(grey)]
-    return max(filter(None, bars), key=lambda bar: bar.pixels, default=None)
+    solid = (_solid_bar(grey == level) for level in (grey.max(), grey.min()))
+    bars = list(filter(None, [*solid, *_inset_bars(grey)]))
+    if not (longest := max(bars, key=lambda bar: bar.pixels, default=None)):
+        return None
+    return replace(longest, has_rival=any(bar.has_rival or bar.pixels < 0.9 * longest.pixels for bar in bars))
 
 
 def _inset_bars(grey: Array) -> Iterator[ScaleBar]:

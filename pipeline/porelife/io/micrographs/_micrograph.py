@@ -118,7 +118,10 @@ def _the_page(
     tiff: tifffile.TiffFile, path: Path, number: int | None
 ) -> tuple[tifffile.TiffPage, tuple[str, ...]]:
     """An SEM may save one page for each detector. Smaller pages are previews."""
-    pages = [page for frame in tiff.pages if (page := frame.aspage()).shape == tiff.pages.first.shape]
+    pages = [frame.aspage() for frame in tiff.pages]
+    pages = [page for page in pages if not page.is_reduced] or pages
+    largest = max(pages, key=lambda page: page.imagelength * page.imagewidth)
+    pages = [page for page in pages if page.shape == largest.shape]
     count = max(len(pages), (tiff.imagej_metadata or {}).get("images", 1))
     if count > _MOST_DETECTORS and not number:
         raise InputError(

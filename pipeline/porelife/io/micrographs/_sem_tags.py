@@ -1,5 +1,6 @@
 """The pixel size that an SEM writes into its TIFF, or into a text file beside it."""
 
+import html
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -11,7 +12,7 @@ import tifffile
 
 from porelife.io._limits import HEADER_BYTES
 from porelife.io._text import decode
-from porelife.io._units import micrometres_per
+from porelife.io._units import any_micrometres_per, micrometres_per
 from porelife.io.micrographs._tags import MicroscopeTags
 
 _TESCAN_TAG = 50431
@@ -24,7 +25,7 @@ _FAULTS = (KeyError, IndexError, TypeError, ValueError, ZeroDivisionError, Attri
 def read_tags(path: Path, tiff: tifffile.TiffFile | None, shape: tuple[int, ...]) -> MicroscopeTags | None:
     """ImageJ's calibration comes first, since a person set it, and ImageJ keeps it right when resizing."""
     readers: list[tuple[Callable[..., MicroscopeTags | None], Any]] = (
-        [(_imagej, tiff), (_zeiss, tiff), (_fei, tiff)] if tiff else []
+        [(_imagej, tiff), (_ome, tiff), (_zeiss, tiff), (_fei, tiff)] if tiff else []
     )
     texts = [*(_embedded(tiff) if tiff else ()), *_sidecars(path)]
     readers += [(reader, text) for text in texts for reader in (_jeol, _tescan, _hitachi)]
@@ -44,6 +45,15 @@ def _imagej(tiff: Any, _: tuple[int, ...]) -> MicroscopeTags | None:
     if not scale_x or not scale_y or scale_x == 1e4:
         return None
     return MicroscopeTags("the ImageJ calibration", (scale_y / down, scale_x / across))
+
+
+def _ome(tiff: Any, _: tuple[int, ...]) -> MicroscopeTags | None:
+    stated = dict(re.findall(r'PhysicalSize(\w+)="([^"]*)"', tiff.ome_metadata))
+    down, across = (
+        float(stated[axis]) * (any_micrometres_per(html.unescape(stated.get(f"{axis}Unit", "µm"))) or 0)
+        for axis in "YX"
+    )
+    return MicroscopeTags("OME PhysicalSize", (down, across))
 
 
 def _zeiss(tiff: Any, shape: tuple[int, ...]) -> MicroscopeTags | None:
