@@ -43,8 +43,12 @@ def table(tmp_path):
         "Individual 3D analysis\nObject,Object volume,Major "
         f"diameter\n,Obj.V,Maj.Dm\n,mm^3,mm\n1,{VOLUME_MM3},0.6",
         "Max Feret [mm]\n0.6",
+        f"Vol. (mm³),Feret (mm),Major radius (mm),Int. radius (mm)\n{VOLUME_MM3},0.6,0.04,0.03",
+        f"Volume3d (mm^3),Shape_VA3d\n{VOLUME_MM3},{AREA_MM2**3 / (36 * np.pi * VOLUME_MM3**2)}",
+        f"Volume (mm³),Surface Area (interpolated) (mm²)\n{VOLUME_MM3},{AREA_MM2}",
+        f"Diameter [mm];Volume [mm³];Sphericity [%]\n0.1931;{VOLUME_MM3};20.6",
     ],
-    ids=range(14),
+    ids=range(18),
 )
 def test_a_flat_flaw_is_never_a_sphere(table, text):
     assert porelife.assess(table(text)).defects["sqrt_area_eff_um"].tolist() == pytest.approx(
@@ -147,3 +151,46 @@ def test_a_plate_table_may_say_specimen_id(tmp_path):
     }
     tests = pd.DataFrame({"Specimen ID": list("abcdef"), "Build ID": "one", **places})
     assert porelife.plate(tests).tables["specimens"]["specimen"].tolist() == list("abcdef")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "verdict"),
+    [
+        ("Max Feret Diameter", "0.7", "inconclusive"),
+        ("Max Feret Diameter [mm]", "0.7x", "inconclusive"),
+        ("Mean Feret Diameter [mm]", "0.5", "inconclusive"),
+        ("Aspect Ratio", "0", "inconclusive"),
+        ("Grey value", "3", "accept"),
+        ("Compactness;Sphericity", "0.9;0.95", "accept"),
+    ],
+)
+def test_a_shape_that_cannot_be_read_is_no_sphere_to_accept(table, heading, cell, verdict):
+    load = {"material": "17-4ph-h1025", "ratio": 0.1, "stress_max_mpa": 250, "detection_limit_um": 20}
+    assert porelife.assess(table(f"Volume [mm³];{heading}\n0.0002;{cell}\n"), **load).verdict == verdict
+
+
+def test_a_box_is_never_smaller_than_its_pore(table):
+    path = table(
+        "Volume [mm³];Projected size x [mm];Projected size y [mm];Projected size z "
+        "[mm]\n0.004189;0.01;0.01;0.01"
+    )
+    assert porelife.assess(path).defects["sqrt_area_eff_um"][0] == pytest.approx(
+        100 * np.sqrt(np.pi), rel=0.01
+    )
+
+
+@pytest.mark.parametrize("heading", ["σmax [MPa]", "S (MPa)", "Δσ"])
+def test_lives_are_grouped_by_a_stress_symbol_and_remarks_may_mark_run_outs(table, heading):
+    rows = "700,9e4,\n400,7e5,\n700,1.1e5,\n700,1.3e5,grip failure\n400,9e5,\n400,1.2e6,\n400,3e6,run-out (stopped)"
+    groups = porelife.lives(table(f"{heading},Cycles,Comment\n{rows}")).summary["groups"]
+    assert sorted((each["n"], each["n_runouts"]) for each in groups) == [(3, 0), (4, 1)]
+
+
+def test_a_factor_beneath_the_cycles_is_refused(table):
+    with pytest.raises(porelife.InputError, match="kcycles"):
+        porelife.lives(table("Stress,Cycles\nMPa,kcycles\n500,120\n500,150\n500,210"))
+
+
+def test_run_outs_are_also_noticed_under_a_longer_life():
+    lives = pd.DataFrame({"cycles": [3.1e5, 7.7e5, 2e6, 2e6, 1.234e7]})
+    assert "2 lives of 2,000,000" in porelife.lives(lives).summary["warnings"][0]

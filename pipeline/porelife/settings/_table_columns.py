@@ -66,7 +66,10 @@ def setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
     if heading.key != "stress" and (close := difflib.get_close_matches(heading.key, keys, n=1, cutoff=0.8)):
         return known[close[0]]
     is_property = re.search("uts|yield|strength|modulus|proof|^r[mp]", heading.key)
-    in_mpa = "mpa" in heading.key + (heading.unknown_unit or "").lower() and not is_property
+    in_mpa = (
+        re.search("^mpa|mpa(max|min)?$", heading.key + (heading.unknown_unit or "").lower())
+        and not is_property
+    )
     if in_mpa or re.fullmatch(r"(max|min)\w*stress|stress\w{0,3}|s(igma)?max", heading.key):
         return ANY_STRESS
     if heading.key in ("r", "rratio", "stressratio", "loadratio"):

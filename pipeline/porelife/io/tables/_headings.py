@@ -46,7 +46,7 @@ def parse_heading(text: str) -> Heading:
         unit = parse_unit(found[1])
         # Words such as (inside) or (xy-plane) belong to the name.
         is_word = found[1].lower() in ("inside", "area") or _PLACE.fullmatch(name)
-        if unit or (len(found[1]) <= 6 and not is_word):
+        if unit or (len(found[1]) <= 6 and not is_word) or found[1].lower().endswith("cycles"):
             name = name[: found.start()]
             unknown = None if unit or found[1].strip().lower() in ("", "-", "1", "unit") else found[1]
     elif (found := _TRAILING.search(name)) and found[1].lower() != "in" and (unit := parse_unit(found[1])):

@@ -1,6 +1,7 @@
 """Tested lives, and the ways in which people mark a run-out."""
 
 import numpy as np
+import pandas as pd
 
 from porelife._core import Array, InputError, counted
 from porelife.io.tables._pore_tables import CYCLES
@@ -59,7 +60,8 @@ def read_lives(table: Table, column: str, runout: str | None) -> tuple[Array, Ar
     )
     table.refuse((cycles <= 0) | np.isinf(cycles), column, "Give cycles above 0.")
     ran_out = ((parts["over"] != "") | remarks.isin(["+", *_RUN_OUT])).to_numpy(bool)
-    if runout := runout or _outcome_column(table):
+    ran_out = ran_out | _remarked_run_outs(table, runout)
+    if runout:
         words = table.words(runout)
         table.refuse(
             ~np.isin(words, [*_RUN_OUT, *_FAILED, *_YES, *_NO]),
@@ -72,26 +74,39 @@ def read_lives(table: Table, column: str, runout: str | None) -> tuple[Array, Ar
     return cycles, ran_out
 
 
-def _outcome_column(table: Table) -> str | None:
-    """A column that says run-out in some rows, whatever its heading."""
-    worded = (column for column in table.cells.columns if table.cells[column].nunique() < 20)
-    return next((column for column in worded if np.isin(table.words(column), _RUN_OUT).any()), None)
+def _remarked_run_outs(table: Table, runout: str | None) -> Array:
+    """Without a column for it, any column may say so, among other remarks."""
+    is_said = np.zeros(len(table.cells), bool)
+    for column in () if runout else table.cells.columns:
+        words = pd.Series(table.words(column), dtype=str)
+        is_said |= (words.isin(_RUN_OUT) | words.str.startswith(("runout", "nofailure"))).to_numpy(bool)
+    return is_said
 
 
 def unmarked_run_outs(cycles: Array, ran_out: Array) -> list[str]:
-    """A warning, if the longest lives look like the count at which tests are stopped."""
-    failed = cycles[~ran_out & ~np.isnan(cycles)]
-    if not len(failed) or (longest := failed.max()) < _LEAST_STOP_CYCLES:
-        return []
-    step = 10 ** np.floor(np.log10(longest * (1 + _STOP_SPREAD)))
-    is_round = abs(longest / (step * round(longest / step)) - 1) < _STOP_SPREAD
-    is_stop = is_round and round(longest / step) in (1, 2, 5) and longest >= 10 * _LEAST_STOP_CYCLES
-    count = int((failed > longest * (1 - _STOP_SPREAD)).sum())
-    if not (is_stop or count > 2 or (count == 2 and is_round)):
-        return []
-    return [
-        f"{counted(count, 'life', 'lives')} of {longest:,.0f} cycles "
-        f"{'looks like a run-out' if count == 1 else 'look like run-outs'}, but "
-        f"{'is' if count == 1 else 'are'} fitted as broken. "
-        "Mark a run-out with > before its number, or in a column runout."
-    ]
+    """A warning for each life that looks like a count at which tests are stopped."""
+    failed = cycles[~ran_out & (cycles >= _LEAST_STOP_CYCLES)]
+    warnings = []
+    is_longest = True
+    while len(failed):
+        longest = failed.max()
+        is_alike = failed > longest * (1 - _STOP_SPREAD)
+        count, failed = int(is_alike.sum()), failed[~is_alike]
+        if _is_stop(longest, count, is_longest):
+            warnings.append(
+                f"{counted(count, 'life', 'lives')} of {longest:,.0f} cycles "
+                f"{'looks like a run-out' if count == 1 else 'look like run-outs'}, but "
+                f"{'is' if count == 1 else 'are'} fitted as broken. "
+                "Mark a run-out with > before its number, or in a column runout."
+            )
+        is_longest = False
+    return warnings
+
+
+def _is_stop(cycles: float, count: int, is_longest: bool) -> bool:
+    step = 10 ** np.floor(np.log10(cycles * (1 + _STOP_SPREAD)))
+    is_round = abs(cycles / (step * round(cycles / step)) - 1) < _STOP_SPREAD
+    is_usual = is_round and round(cycles / step) in (1, 2, 5) and cycles >= 10 * _LEAST_STOP_CYCLES
+    if is_longest:
+        return bool(is_usual or count > 2 or (count == 2 and is_round))
+    return bool(is_usual and count > 1)

@@ -21,10 +21,29 @@ LONGEST = (
     "length3d",
     "majordiameter",
     "longestdiameter",
+    "maxdiameter",
+    "majdm",
     "diameter",  # VGSTUDIO's is that of the sphere around the pore
+    "durchmesser",
 )
 BREADTH = ("breadth3d",)  # the largest extent across the longest
-SURFACE_AREA = ("area3d", "surfacearea", "objectsurface", "surface", "sa")
+SURFACE_AREA = (
+    "area3d",
+    "surfacearea",
+    "objectsurface",
+    "surface",
+    "sa",
+    "objs",
+    "oberfläche",
+    "surfaceareainterpolated",
+    "surfaceareavoxelwise",
+)
+SPHERICITY = ("sphericity", "sph", "sphärizität")
+# Within the key of any heading that may tell a flat pore from a round one.
+OF_SHAPE = (
+    "feret|diam|durchm|radi|length|extent|size|width|surf|area|sph|shape|aniso|"
+    "elong|flat|compact|aspect|eigenval|(min|max)location"
+)
 ASPECT_RATIO = ("aspectratio",)
 EDGE_DISTANCE = ("ligament", "minedgedistanceinside", "minedgedistance", "edgedistance")
 MORPHOLIBJ_RADII = ("ellir1", "ellir2", "ellir3")

@@ -1,5 +1,6 @@
 """A pore's √area from whatever its row says of its size and shape."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from porelife.io.tables import _pore_headings as keys
 from porelife.io.tables._table import Table
 
 _ROUND_SPHERICITY = 0.8  # a sphere of voxels often measures no more
+_FLAT_SPHERICITY = 0.5  # under that of any sphere, even by the faces of its voxels
+_AS_SPHERE = "that of a sphere of the same volume, which is too small for flat lack of fusion"
+_POOR_ELLIPSOID = 0.6  # one under this share of the pore's stated length does not describe it
 _BRANCHED = 0.5  # a projected area under this share of the ellipse around it
 
 
@@ -62,7 +66,7 @@ def extents_um(table: Table, notes: list[str] | None = None) -> Array:
     return sides_um
 
 
-def sqrt_areas_um(table: Table, load: Array, notes: list[str]) -> Array:
+def sqrt_areas_um(table: Table, load: Array, notes: list[str], doubts: list[str]) -> Array:
     """Row by row from the best that the table has. `notes` are told how."""
     area_um2 = np.full(len(table.cells), np.nan)
     boxed = _boxed(table, load, notes)
@@ -71,6 +75,8 @@ def sqrt_areas_um(table: Table, load: Array, notes: list[str]) -> Array:
         if (rows := np.isnan(area_um2) & (estimate.area_um2 > 0) & np.isfinite(estimate.area_um2)).any():
             area_um2[rows] = estimate.area_um2[rows]
             used.append(estimate.how)
+            if estimate.how == _AS_SPHERE:
+                doubts += _unread_shapes(table, rows & (estimate.area_um2 >= np.nanmedian(estimate.area_um2)))
         if not np.isnan(area_um2).any():
             break
     if not used:
@@ -81,6 +87,19 @@ def sqrt_areas_um(table: Table, load: Array, notes: list[str]) -> Array:
         used.append(boxed.how)
     notes.append(f"√area is {'; or, in other rows, '.join(dict.fromkeys(used))}.")
     return np.asarray(np.sqrt(area_um2))
+
+
+def _unread_shapes(table: Table, is_sphere: Array) -> list[str]:
+    """Where larger pores pass for spheres only since what the table says of their shape could not be read."""
+    columns = [column for column, heading in table.headings.items() if re.search(keys.OF_SHAPE, heading.key)]
+    columns = [column for column in columns if column != table.find(*keys.EQUIVALENT)]
+    if not columns or not (is_sphere & np.isnan(_sphericities(table, sphere_diameters(table)))).any():
+        return []
+    return [
+        f"Pores are taken as spheres, though the column {columns[0].replace('. ', ' ')} may say that they "
+        "are flat. Give it a unit and a number in every row, or name the longest diameter with "
+        f"{option('column', 'feret_max_um=HEADER')}."
+    ]
 
 
 def _refuse_unsized(table: Table) -> None:
@@ -104,14 +123,14 @@ def _estimates(table: Table, load: Array, boxed: _Estimate, notes: list[str]) ->
         yield _Estimate(
             np.where(is_degenerate & ~np.isnan(area_um2), np.fmax(area_um2, round_um2), area_um2), how
         )
-    yield boxed
+    # A box between the centres of voxels may be too small for the pore's own volume.
+    is_too_small = extents_um(table).prod(axis=1) < np.pi / 6 * sphere_um**3
+    yield _Estimate(np.where(is_too_small, np.maximum(boxed.area_um2, round_um2), boxed.area_um2), boxed.how)
     yield _Estimate(
         np.fmax(face_um2 := _largest_face_um2(table, sphere_um, notes), round_um2 + 0 * face_um2),
         "the largest face that each pore's length and shape allow, since the table gives no orientation",
     )
-    yield _Estimate(
-        round_um2, "that of a sphere of the same volume, which is too small for flat lack of fusion"
-    )
+    yield _Estimate(round_um2, _AS_SPHERE)
 
 
 def _projected(table: Table, load: Array) -> Iterator[_Estimate]:
@@ -143,17 +162,38 @@ def _largest_face_um2(table: Table, sphere_um: Array, notes: list[str]) -> Array
     """From its length, or else from its flattest measure of shape. A flat pore is the worst that fits."""
     longest_um = stated(table, keys.LONGEST, 1, notes)
     by_length = longest_um * np.fmin(longest_um, stated(table, keys.BREADTH, 1, notes))
-    sphericity = np.pi * np.square(sphere_um) / stated(table, keys.SURFACE_AREA, 2)
-    sphericity = np.where(np.isnan(sphericity), stated(table, ("sphericity",), 0, notes), sphericity)
+    sphericity = _sphericities(table, sphere_um, notes)
     aspect = stated(table, keys.ASPECT_RATIO, 0, notes)
     flatness = stated(table, ("flatness",), 0, notes)  # Avizo's is of the variances
+    flatness = np.where(
+        np.isnan(flatness), 1 - stated(table, ("anisotropy",), 0, notes).clip(max=0.9999), flatness
+    )
     ratios = [
         _oblate_ratio(sphericity),
         np.fmax(aspect, 1 / aspect),
         np.sqrt(np.fmax(flatness, 1 / flatness)),
     ]
     by_shape = np.square(sphere_um) * np.fmax.reduce(ratios) ** (2 / 3)
-    return np.asarray(np.pi / 4 * np.where(np.isnan(by_length), by_shape, by_length))
+    # A flat pore whose diameter is its sphere's has not been given its length.
+    is_length = ~np.isnan(by_length) & ~((longest_um < 1.02 * sphere_um) & (sphericity < _FLAT_SPHERICITY))
+    return np.asarray(np.pi / 4 * np.where(is_length, by_length, np.fmax(by_length, by_shape)))
+
+
+def _sphericities(table: Table, sphere_um: Array | None, notes: list[str] | None = None) -> Array:
+    """The first of: from the surface's area, as stated, or from Avizo's ratio of area to volume."""
+    found = (
+        np.pi
+        * np.square(np.nan if sphere_um is None else sphere_um)
+        / stated(table, keys.SURFACE_AREA, 2, notes)
+    )
+    column = table.find(*keys.SPHERICITY)
+    scale = 0.01 if column and table.headings[column].unknown_unit == "%" else 1
+    for other in (
+        scale * stated(table, keys.SPHERICITY, 0, notes),
+        stated(table, ("shapeva3d",), 0, notes) ** (-1 / 3),
+    ):
+        found = np.where(np.isnan(found), other, found)
+    return np.asarray(found)
 
 
 def _oblate_ratio(sphericity: Array) -> Array:
@@ -184,7 +224,8 @@ def _ellipsoids(table: Table, load: Array, notes: list[str]) -> Iterator[tuple[A
         np.array([stated(table, (key,), 1, notes) for key in keys.BONEJ_RADII]),
     ):
         _, b, a = np.sort(np.nan_to_num(radii_um), axis=0)
-        yield np.where(b > 0, np.pi * a * b, np.nan), np.ones(len(a), bool), largest
+        is_poor = 2 * a < _POOR_ELLIPSOID * stated(table, keys.LONGEST)
+        yield np.where((b > 0) & ~is_poor, np.pi * a * b, np.nan), np.ones(len(a), bool), largest
 
 
 def _turned_area_um2(a: Array, b: Array, c: Array, turns_deg: Array, load: Array) -> Array:

@@ -36,6 +36,7 @@ class ListedSizes:
     width_um: Array | None = None
     centres_um: Array | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
 def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
@@ -56,6 +57,7 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
     _refuse_unit_conflict(table)
     location = _locations(table)
     notes: list[str] = []
+    doubts: list[str] = []
     ligament = ligament_column(table)
     mapped = {parse_heading(name).key for name in table.dialect.column or {}}
     if (column := table.find(*SQRT_AREA)) and ("sqrtarea" in mapped or "projectedarea" not in mapped):
@@ -66,13 +68,20 @@ def read_listed(table: Table, load_axis: Vector) -> ListedSizes:
             return ListedSizes(size_um, location, are_defects=True)
     else:
         table, notes = calibrated(table)
-        size_um = sqrt_areas_um(table, np.array(load_axis) / np.linalg.norm(load_axis), notes)
+        size_um = sqrt_areas_um(table, np.array(load_axis) / np.linalg.norm(load_axis), notes, doubts)
     ligament_um = None
     if ligament:
         ligament_um = table.micrometres(ligament)
         notes.append(f"{ligament} stands for the ligament, though it may be measured in another direction.")
     return ListedSizes(
-        size_um, location, False, ligament_um, _widths(table, load_axis), centres_of(table, notes), notes
+        size_um,
+        location,
+        False,
+        ligament_um,
+        _widths(table, load_axis),
+        centres_of(table, notes),
+        notes,
+        doubts,
     )
 
 

@@ -1,5 +1,7 @@
 """Which tests of a table belong together."""
 
+import re
+
 import numpy as np
 
 from porelife._core import Array, InputError, nearest_hint, option
@@ -7,8 +9,9 @@ from porelife.io.tables._headings import Heading, parse_heading
 from porelife.io.tables._numbers import parse_number
 from porelife.io.tables._table import Table, text_of
 
-_LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "r", "ratio")
+_LOAD_KEYS = ("smax", "ds", "sa", "samp", "sigma", "sigmamax", "sigmaa", "dsigma", "r", "ratio")
 _LOAD_WORDS = ("stress", "load", "force", "strain", "amplitude")
+_PROPERTY = re.compile("uts|yield|strength|modulus|proof|residual|^r[mp]|^(ys|e)$")
 
 
 def group_columns(tests: Table, wanted: list[str] | None) -> list[str]:
@@ -54,7 +57,11 @@ def refuse_bad_loads(tests: Table, columns: list[str], used: Array) -> None:
 
 
 def _is_load(heading: Heading) -> bool:
-    return any(word in heading.key for word in _LOAD_WORDS) or heading.key.removesuffix("mpa") in _LOAD_KEYS
+    key = heading.key.removesuffix("mpa").replace("σ", "sigma").replace("δ", "d")
+    in_stress_units = heading.key.endswith("mpa") or (heading.unknown_unit or "").lower() in ("mpa", "ksi")
+    if in_stress_units and not _PROPERTY.search(key):
+        return True
+    return key in _LOAD_KEYS or any(word in key for word in _LOAD_WORDS)
 
 
 def _is_number(text: str) -> bool:

@@ -7,7 +7,7 @@ from porelife._core import InputError
 from porelife.io.tables._headings import parse_heading, parse_unit
 
 _NO_UNIT = re.compile(r"[-–—]*|n/?a|#|%|°|deg|cycles?|k?n|units?:?", re.IGNORECASE)
-_STRESS_UNIT = re.compile(r"[kmg]pa|n/mm\^?[2²]|[kp]si", re.IGNORECASE)
+_STRESS_UNIT = re.compile(r"[kmg]?pa|k?n/[mc]?m\^?[2²]|[kp]si", re.IGNORECASE)
 
 
 def with_unit_rows(header: list[str], rows: Sequence[Sequence[object]], name: str) -> tuple[list[str], int]:
@@ -19,9 +19,11 @@ def with_unit_rows(header: list[str], rows: Sequence[Sequence[object]], name: st
         units, skipped = second, 2  # CTAn has short names between
     else:
         return header, 0
+    blanks = [""] * len(header)
+    entries = [str(cell) for cell in [*rows[skipped : skipped + 1], []][0]]
     return [
-        _with_unit(heading, unit, name)
-        for heading, unit in zip(header, units + [""] * len(header), strict=False)
+        _with_unit(heading, unit, _is_number(entry), name)
+        for heading, unit, entry in zip(header, units + blanks, entries + blanks, strict=False)
     ], skipped
 
 
@@ -36,7 +38,8 @@ def _holds_units(cells: list[str]) -> bool:
     return any(cells) and all(map(_NO_UNIT.fullmatch, cells))
 
 
-def _with_unit(heading: str, beneath: str, name: str) -> str:
+def _with_unit(heading: str, beneath: str, has_numbers: bool, name: str) -> str:
+    """A unit that is not known is kept too, so that whoever reads the column refuses it."""
     own = parse_heading(heading)
     unit = parse_unit(beneath)
     if own.unit and unit and own.unit != unit:
@@ -46,4 +49,5 @@ def _with_unit(heading: str, beneath: str, name: str) -> str:
         if stated and len({each.startswith(("mpa", "n/")) or each for each in (stated, beneath.lower())}) > 1:
             raise InputError(f"{name}, column {heading}: the row beneath says {beneath}. Make the two agree.")
         return heading if stated else f"{heading} [{beneath}]"
-    return f"{heading} [{beneath}]" if unit and not own.unit else heading
+    is_unit = unit or (has_numbers and not _NO_UNIT.fullmatch(beneath))
+    return f"{heading} [{beneath}]" if is_unit and not (own.unit or own.unknown_unit) else heading

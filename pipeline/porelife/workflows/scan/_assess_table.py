@@ -86,6 +86,7 @@ def assess_table(
     if doubts := [
         *identity.get("doubts", ()),
         *unread,
+        *found.doubts,
         *other_alloy_doubts(table, jobs[0].material),
     ]:
         identity["doubts"] = list(dict.fromkeys(doubts))

@@ -30,6 +30,7 @@ class TableDefects:
     defects: pd.DataFrame
     pores: pd.DataFrame | None
     warnings: list[str]
+    doubts: list[str]
 
 
 def defects_of(table: Table, job: Job[Any]) -> TableDefects:
@@ -77,7 +78,7 @@ def defects_of(table: Table, job: Job[Any]) -> TableDefects:
     defects.insert(
         0, "defect_id", defects.pop("defect_id") if "defect_id" in defects else np.arange(1, len(defects) + 1)
     )
-    return TableDefects(defects, pores, warnings)
+    return TableDefects(defects, pores, warnings, listed.doubts)
 
 
 def _by_the_rules(
