@@ -90,12 +90,13 @@ def recognise(void: Void) -> Design | None:
                 if width >= 2 * _NARROWEST_VOXELS or straight_share(void.walls, 0.25) > 0.7
                 else "passage"
             )
-    if len(main) > 0.9 * len(keys) and np.ptp(places, axis=0).max() > 3 * width:
+    is_one_rim = len(main) > 0.9 * len(keys) and np.ptp(places, axis=0).max() > 3 * width
+    if is_one_rim:
         all_round = np.linalg.norm(outward[main].mean(axis=0)) < 0.15
-        if (all_round and even and not _has_a_tip(void, places, width)) or (
-            width >= MACHINED_VOXELS and runs_through
-        ):
+        if all_round and even and not _has_a_tip(void, places, width):
             kind = "gap"
+    if runs_through and width >= MACHINED_VOXELS and (is_one_rim or (len(ends) > 2 and not kind)):
+        kind = "gap"  # as is the air within a lattice
     if not kind and drilled and void.mouth.any():
         kind = "hole"
     if (
@@ -105,7 +106,22 @@ def recognise(void: Void) -> Design | None:
         and straight_share(void.walls, 0.3) > 0.55
     ):
         kind = "bore" if drilled and others else "pocket"
-    return Design(kind, _pockets(void, _core(void, width))) if kind else None
+    if not kind:
+        return None
+    pockets = _pockets(void, _core(void, width))
+    return Design(kind, _blind(void, pockets) if kind == "gap" else pockets)
+
+
+def _blind(void: Void, pockets: Array) -> Array:
+    """Without those that are wide and run through the part themselves, as a finer part of a lattice does."""
+    is_blind = np.ones(len(pockets), bool)
+    groups = Groups.of(components(pockets))
+    for own in (groups[number] for number in range(len(groups))):
+        cells = locate(void.cells, pockets[own])
+        ends = cells[void.outward[cells].any(axis=1)]
+        if len(ends) and _runs_through(centres(void.cells[ends]), void.outward[ends]):
+            is_blind[own] = 4 * np.median(void.walls.tree.query(centres(pockets[own]))[0]) < MACHINED_VOXELS
+    return np.asarray(pockets[is_blind])
 
 
 def _across_notch(void: Void, places: Array, outward: Array) -> Array | None:
