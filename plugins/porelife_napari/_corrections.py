@@ -86,7 +86,8 @@ class Corrections(QWidget):
         )
         remarks = "; ".join(filter(None, (defect.get("note"), defect.get("review_note"))))
         self.about.setText(
-            f"Defect {defect['defect_id']}: {counted(defect['n_pores'], 'pore', 'pores')}, "
+            f"Defect {defect['defect_id']}: {'a valley with ' * (defect['defect_kind'] == 'valley')}"
+            f"{counted(defect['n_pores'], 'pore', 'pores')}, "
             f"√area {low} to {high} µm, ligament {ligament} µm" + (f"; {remarks}" if remarks else "")
         )
 

@@ -181,7 +181,8 @@ def test_a_box_is_never_smaller_than_its_pore(table):
 
 @pytest.mark.parametrize("heading", ["σmax [MPa]", "S (MPa)", "Δσ"])
 def test_lives_are_grouped_by_a_stress_symbol_and_remarks_may_mark_run_outs(table, heading):
-    rows = "700,9e4,\n400,7e5,\n700,1.1e5,\n700,1.3e5,grip failure\n400,9e5,\n400,1.2e6,\n400,3e6,run-out (stopped)"
+    rows = "700,9e4,\n400,7e5,\n700,1.1e5,\n700,1.3e5,grip failure\n"
+    rows += "400,9e5,\n400,1.2e6,\n400,3e6,run-out (stopped)"
     groups = porelife.lives(table(f"{heading},Cycles,Comment\n{rows}")).summary["groups"]
     assert sorted((each["n"], each["n_runouts"]) for each in groups) == [(3, 0), (4, 1)]
 

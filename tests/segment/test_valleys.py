@@ -1,5 +1,7 @@
 """Rough surfaces and their valleys. The truth is that of a drawn profile, or of the simulator's skin."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from phantoms import ball, render, rod, without
 from porelife._core._engine import Engine
 from porelife.io.volumes._volume import open_volume
 from porelife.segment._segment import SegmentationSettings, segment_scan
+from porelife.session._review import ReviewSession
 from porelife.simulate._built_parts import BuiltPart
 from porelife.simulate._scanner import Scanner
 
@@ -143,3 +146,25 @@ def test_valleys_are_counted_by_area(folder):
     assert (
         0.02 < slender["probability_of_failure"] == pytest.approx(stout["probability_of_failure"], abs=0.01)
     )
+
+
+def test_a_valley_is_reviewed_like_a_pore_but_not_solved(folder, tmp_path):
+    shutil.copytree(folder, tmp_path / "result")
+    review = ReviewSession.open(tmp_path / "result")
+    review.reviewer = "QA"
+    first, second, third = review.defects["defect_id"][:3]
+    sizes_um = review.defects["sqrt_area_eff_um"].tolist()
+    with pytest.raises(porelife.InputError, match="valley of the surface"):
+        porelife.solve(folder, defect=int(first), poisson_ratio=0.3)
+    review.decide("dismiss", [first])
+    assert review.defects["sqrt_area_eff_um"].tolist() == pytest.approx(sizes_um[1:])
+    review.decide("merge", [second, third])
+    exported = review.export(tmp_path / "reviewed")
+    assert (len(exported.defects), len(exported.pores)) == (len(sizes_um) - 2, 0)
+
+
+@pytest.mark.parametrize("form", ["gyroid", "struts"])
+def test_the_air_in_a_lattice_is_no_porosity_and_earns_no_accept(form):
+    result = scan(Scanner().scan(BuiltPart(form, (80, 160, 160)).density(), seed=14), **LOAD)
+    assert result.summary["porosity_pct"] < 0.5  # cells that the frame cuts off may still pass for pores
+    assert result.verdict == "inconclusive"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import CheckName, Doubt, check_text, counted, cycles_text, option
+from porelife._core import VALLEY, CheckName, Doubt, check_text, counted, cycles_text, option
 from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, has_bands
 from porelife.murakami import SUBSURFACE_GAIN
 from porelife.verdict import (
@@ -146,9 +146,10 @@ def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     if killers := int(defects["killer"].sum()):
         worst = defects.iloc[0]
         subject = counted(killers, "defect is a killer", "defects are killers")
+        kind = "a valley" if worst.get("defect_kind") == VALLEY else worst["location"]
         what = (
             f"The worst, {defect_name(worst)}, "
-            f"is {worst['location']} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
+            f"is {kind} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"
         )
         if case.deciding and np.isnan(worst["life_cycles"]):
             why = "as one defect, it would not bear the load"

@@ -1,17 +1,17 @@
 """The reference surface: the part's form, without its roughness. Lengths are in the voxel's longest side."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Vector, locate, search_tree, to_keys
+from porelife._core import Array, Engine, Vector, locate, search_tree, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.surface._form_fit import Fits, Quadrics, fit_forms, masked_median
 
-_FITS_AT_ONCE = 512
+_FITS_AT_ONCE = 256
 _POINTS_AT_ONCE = 200_000
 _BLENDED_FITS = 10
 _FLAT_PREFERENCE = 6  # a patch on an edge has many points, and says little of either face
@@ -88,7 +88,9 @@ def _unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-9))
 
 
-def fit_reference(surface: Surface, part_voxels: float, voxel_um: Vector, cutoff_um: float) -> Reference:
+def fit_reference(
+    surface: Surface, part_voxels: float, voxel_um: Vector, cutoff_um: float, engine: Engine
+) -> Reference:
     """`surface` is in voxels."""
     sides = np.divide(voxel_um, max(voxel_um))
     surface = surface.scaled(tuple(sides))
@@ -119,10 +121,13 @@ def fit_reference(surface: Surface, part_voxels: float, voxel_um: Vector, cutoff
         slopes[used],
         search_tree(middles[used]),
     )
-    parts = [
-        _fit_around(middles[some], normals[some], sample, radius)
-        for some in np.array_split(seeds, 1 + len(seeds) // _FITS_AT_ONCE)
-    ]
+    parts = engine.together(
+        "Tracing the surface",
+        *(
+            partial(_fit_around, middles[some], normals[some], sample, radius)
+            for some in np.array_split(seeds, 1 + len(seeds) // _FITS_AT_ONCE)
+        ),
+    )
     fits = Fits(
         Quadrics.joined([each.quadrics for each, _, _ in parts]),
         *(
@@ -138,18 +143,14 @@ def fit_reference(surface: Surface, part_voxels: float, voxel_um: Vector, cutoff
         & (fits.off_centre < tuned.DENT_OFF_CENTRE_SHARE * radius)
     )
     seed_tree = search_tree(middles[seeds])
-    blends = [
-        _blended(
-            fits,
-            is_fitted,
-            seed_tree,
-            middles[some],
-            normals[some],
-            spacing,
-            np.column_stack([is_uneven, is_firm]),
-        )
-        for some in np.array_split(np.arange(len(keys)), 1 + len(keys) * _BLENDED_FITS // _POINTS_AT_ONCE)
-    ]
+    marks = np.column_stack([is_uneven, is_firm])
+    blends = engine.together(
+        "Tracing the surface",
+        *(
+            partial(_blended, fits, is_fitted, seed_tree, middles[some], normals[some], spacing, marks)
+            for some in np.array_split(np.arange(len(keys)), 1 + len(keys) * _BLENDED_FITS // _POINTS_AT_ONCE)
+        ),
+    )
     forms = Quadrics.joined([each[0] for each in blends])
     other_forms = Quadrics.joined([each[1] for each in blends])
     uneven, firm = np.concatenate([each[2] for each in blends]).T
@@ -165,6 +166,7 @@ def fit_reference(surface: Surface, part_voxels: float, voxel_um: Vector, cutoff
         elif slope > tuned.ROUGH_SLOPE_RATIO:
             unclear_share = float(np.average(uneven & ~firm, weights=sizes))
     firm &= uneven_share < tuned.MISFIT_AREA_SHARE
+    firm &= np.isnan(other_forms.offset)  # blur rounds an edge, which is no dent
     return Reference(
         sides, radius, half_thickness, keys, middles, forms, other_forms, is_rough, firm, unclear_share
     )

@@ -58,6 +58,7 @@ def find_valleys(
                 (members if _is_spanned(surface, feet, own) else misfits).append(own)
             elif (
                 reference.unclear_share < tuned.ROUGH_AREA_SHARE
+                and len(own) >= tuned.NEIGHBOUR_POINTS_COUNT  # fewer are a slip of the reference
                 and is_firm[own].mean() > 0.5
                 and _is_dent(surface, own, heights[own], normals[own], designed, reference.half_thickness)
             ):

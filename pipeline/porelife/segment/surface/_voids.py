@@ -94,7 +94,7 @@ def sort_voids(
     machined: list[Array] = []
     reference = None
     if survey.has_air and len(surface):
-        reference = fit_reference(surface, detection.solid.sum(dtype=float) / 8, voxel_um, cutoff_um)
+        reference = fit_reference(surface, detection.solid.sum(dtype=float) / 8, voxel_um, cutoff_um, engine)
         # On a rough face a hollow is a valley, unless its shape alone makes it a pit.
         is_smooth = reference.is_smooth_at
         undecided = [void for void in undecided if is_smooth(centres(void.cells)).all()]

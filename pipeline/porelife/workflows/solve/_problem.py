@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._core import InputError, Vector, __version__, option
+from porelife._core import VALLEY, InputError, Vector, __version__, option
 from porelife.fatigue import IDLE_MPA, Flaws, Load, LoadCase, Material
 from porelife.micromechanics import SolverRegion, ideal_region
 from porelife.settings import SOLVE, SolveSettings
@@ -159,6 +159,11 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
             )
         origin = {"path": str(source.resolve()), "format": "result", "defect_id": defect["defect_id"]}
         try:
+            if defect["defect_kind"] == VALLEY:
+                raise InputError(
+                    "it is a valley of the surface, which cannot be meshed. "
+                    f"Choose a pore with {option('defect')}."
+                )
             if not load and case:
                 load = _local_load(case, chosen.iloc[[place]], given.analysis in _CYCLED)
             own = given.model_copy(update={"load_axis": direction})
