@@ -8,7 +8,9 @@ import pytest
 import porelife
 from phantoms import ball, render, rod, without
 from porelife._core._engine import Engine
+from porelife.fatigue import Threshold, fatigue_limit_range_mpa
 from porelife.io.volumes._volume import open_volume
+from porelife.murakami._rules import SHALLOW_CAP
 from porelife.segment._segment import SegmentationSettings, segment_scan
 from porelife.session._review import ReviewSession
 from porelife.simulate._built_parts import BuiltPart
@@ -168,3 +170,14 @@ def test_the_air_in_a_lattice_is_no_porosity_and_earns_no_accept(form):
     result = scan(Scanner().scan(BuiltPart(form, (80, 160, 160)).density(), seed=14), **LOAD)
     assert result.summary["porosity_pct"] < 0.5  # cells that the frame cuts off may still pass for pores
     assert result.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("depth_um", "threshold", "plain_mpa", "limit_mpa"),
+    [(111, 3.8, 540, 167), (110, 3.8, 540, 168), (214, 3.8, 540, 123), (52, 6.82, 1180, 431)],
+)
+def test_the_limits_of_as_built_titanium_are_those_in_the_docs(depth_um, threshold, plain_mpa, limit_mpa):
+    computed_mpa = fatigue_limit_range_mpa(
+        SHALLOW_CAP * depth_um, Threshold(threshold, plain_mpa), geometry_factor=0.65
+    )
+    assert computed_mpa == pytest.approx(limit_mpa, rel=0.005)
