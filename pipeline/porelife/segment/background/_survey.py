@@ -10,6 +10,7 @@ from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import halve, native, resample, rescale
 from porelife.segment._morphology import dilate, erode
+from porelife.segment._probes import spread_picks
 from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at, otsu
 from porelife.segment.background._shading import (
     fit_shading,
@@ -245,7 +246,7 @@ def _sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float
     """Noise in grey levels at half and at full resolution, from bricks spread through the metal."""
     cell = scan.overview.cell
     places = np.flatnonzero(inner)
-    picks = places[(np.arange(tuned.NOISE_BRICKS_COUNT) * 0.6180339887 % 1 * len(places)).astype(int)]
+    picks = places[spread_picks(tuned.NOISE_BRICKS_COUNT, len(places))]
     halved = []
     whole = []
     for index in np.column_stack(np.unravel_index(picks, inner.shape)):

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from porelife._core import Array, Box
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
+from porelife.segment._probes import spread_picks
 from porelife.segment.background import Survey
 
 _REACH = tuned.EDGE_REACH_VOXELS
@@ -37,7 +38,7 @@ def measure_point_spread(survey: Survey, edges: Surface) -> PointSpread:
     """Fit a blurred step across the edge at places spread over it."""
     if not len(edges):
         return PointSpread(tuned.ASSUMED_BLUR_VOXELS, measured=False)
-    probes = edges[(np.arange(tuned.EDGE_PROBES_COUNT) * 0.6180339887 % 1 * len(edges)).astype(int)]
+    probes = edges[spread_picks(tuned.EDGE_PROBES_COUNT, len(edges))]
     clear_air = _REACH if survey.has_air else tuned.EDGE_REACH_IN_PORE_VOXELS
     fits = []
     for point, normal in zip(probes.points, probes.normals, strict=True):

@@ -9,6 +9,7 @@ import numpy as np
 from porelife._core import Array, Engine, Vector, locate, search_tree, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
+from porelife.segment._probes import spread_picks
 from porelife.segment.surface._form_fit import Fits, Quadrics, fit_forms, masked_median
 
 _FITS_AT_ONCE = 256
@@ -174,7 +175,7 @@ def fit_reference(
 
 def _close_scatter(surface: Surface) -> float:
     """About forms so small that they follow any drawn shape but its edges. Only a texture leaves any."""
-    probes = (np.arange(tuned.CLOSE_PROBES_COUNT) * 0.6180339887 % 1 * len(surface)).astype(int)
+    probes = spread_picks(tuned.CLOSE_PROBES_COUNT, len(surface))
     origins = surface.points[probes]
     near = surface.tree.query(origins, [*range(1, 1 + min(tuned.CLOSE_POINTS_COUNT, len(surface)))])[1]
     is_alike = np.einsum("nj,nkj->nk", surface.normals[probes], surface.normals[near]) > 0
