@@ -93,7 +93,6 @@ class _SurveyedPart:
 
     survey: Survey
     threshold: DetectionThreshold
-    surface: Surface
     point_spread: PointSpread
     candidates: Candidates
     extent: PartExtent
@@ -117,7 +116,7 @@ def segment_scan(
         blur_voxels = tuned.MASK_BLUR_VOXELS
     else:
         part = _survey_part(voxels, voxel_um, settings, engine)
-        surface = part.surface
+        surface = part.voids.surface
         extent = part.extent
         blur_voxels = part.point_spread.sigma_voxels
         candidates = part.candidates
@@ -221,13 +220,13 @@ def _survey_part(
     )
     candidates, artefacts = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
     return _SurveyedPart(
-        survey, threshold, voids.surface, point_spread, candidates, extent, voids.set_aside + artefacts, voids
+        survey, threshold, point_spread, candidates, extent, voids.set_aside + artefacts, voids
     )
 
 
 def _blanks(part: _SurveyedPart, region: RegionOfInterest | None, voxel_um: Vector) -> list[SetAside]:
     """Those that reach into the region."""
-    faces = blank_faces(part.survey, part.surface)
+    faces = blank_faces(part.survey, part.voids.surface)
     if region:
         reach_um = part.survey.cell * max(voxel_um)
         faces = [face[region.margin_um(face * voxel_um) > -reach_um] for face in faces]

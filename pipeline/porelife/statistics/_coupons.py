@@ -18,9 +18,8 @@ class Coupon:
     """A scan's result, with any review applied, as a sample of a population."""
 
     summary: dict[str, Any]
-    defects: (
-        pd.DataFrame
-    )  # with the `pore_type` of the largest pore or else "valley", and the least `depth_um`
+    # With the `pore_type` of the largest pore or else "valley", and the least `depth_um`.
+    defects: pd.DataFrame
     pores: pd.DataFrame
     segmented: SegmentedScan
 

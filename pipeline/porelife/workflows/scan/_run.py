@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Box, Engine, Shape, Voxels, error_context
+from porelife._core import Box, Engine, Voxels, error_context
 from porelife.io.volumes import fingerprint, readable_anywhere
 from porelife.results import (
     Result,
@@ -60,11 +60,7 @@ def run_scan(
             found = findings.found
             engine.announce("Assessing")
             shapes = ScanShapes(found.segmented, found.runs, findings.voxels.shape)
-            stored = (
-                side.submit(_store_shapes, stage, found, findings.voxels.shape, engine.workers)
-                if stage
-                else None
-            )
+            stored = side.submit(_store_shapes, stage, shapes, engine.workers) if stage else None
             from porelife.workflows._conclude import conclude_scan
 
             assessment = conclude_scan(found.segmented, findings.facts, scan_job.job)
@@ -99,9 +95,9 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
     return ScanFindings(found, _facts(found, scan_job, voxels), voxels)
 
 
-def _store_shapes(folder: Path, found: SegmentationRun, shape: Shape, workers: int | None) -> None:
-    write_geometry(folder / "geometry.npz", found.segmented, found.runs)
-    ScanShapes(found.segmented, found.runs, shape).write_labels(folder, Engine(workers))
+def _store_shapes(folder: Path, shapes: ScanShapes, workers: int | None) -> None:
+    write_geometry(folder / "geometry.npz", shapes.segmented, shapes.runs)
+    shapes.write_labels(folder, Engine(workers))
 
 
 def _facts(found: SegmentationRun, scan_job: ScanJob, voxels: Voxels) -> dict[str, Any]:
