@@ -131,6 +131,16 @@ def test_what_could_be_a_large_flaw_is_never_accepted(solid):
     )
 
 
+def test_in_a_thin_stack_a_ragged_void_is_a_pore_and_a_round_one_is_in_doubt():
+    def ragged(z, y, x):
+        return np.hypot(y - 90, x - 60) < 18 + 8 * np.sin(4 * np.arctan2(y - 90, x - 60))
+
+    grey = render(without(rod(110, (120, 120)), ragged, rod(18, (140, 160))), (10, 240, 240))
+    result = porelife.scan(grey, voxel_um=10)
+    assert result.pores["volume_um3"].tolist() == [pytest.approx(np.pi * (18**2 + 8**2 / 2) * 1e4, rel=0.05)]
+    assert [item["kind"] for item in result.summary["set_aside"]] == ["recess"]
+
+
 def test_a_tight_crack_around_a_dark_pore_counts():
     wing = without(rod(46), ball((31, 48, 48), 6), lambda z, y, x: (abs(z - 31) < 0.2) & (radius(y, x) < 14))
     assert porelife.scan(render(wing), voxel_um=10).defects["sqrt_area_hull_um"][0] == pytest.approx(

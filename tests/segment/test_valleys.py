@@ -13,6 +13,7 @@ from porelife.io.volumes._volume import open_volume
 from porelife.murakami._rules import SHALLOW_CAP
 from porelife.segment._segment import SegmentationSettings, segment_scan
 from porelife.session._review import ReviewSession
+from porelife.simulate import Pore
 from porelife.simulate._built_parts import BuiltPart
 from porelife.simulate._scanner import Scanner
 
@@ -165,11 +166,19 @@ def test_a_valley_is_reviewed_like_a_pore_but_not_solved(folder, tmp_path):
     assert (len(exported.defects), len(exported.pores)) == (len(sizes_um) - 2, 0)
 
 
-@pytest.mark.parametrize("form", ["gyroid", "struts"])
+@pytest.mark.parametrize("form", ["gyroid", "struts", "thread"])
 def test_the_air_in_a_lattice_is_no_porosity_and_earns_no_accept(form):
     result = scan(Scanner().scan(BuiltPart(form, (80, 160, 160)).density(), seed=14), **LOAD)
-    assert result.summary["porosity_pct"] < 0.5  # cells that the frame cuts off may still pass for pores
-    assert result.verdict == "inconclusive"
+    assert (result.summary["n_pores"], result.verdict) == (0, "inconclusive")
+
+
+def test_pores_under_thin_ligaments_of_a_lattice_are_found():
+    part = BuiltPart("gyroid", SHAPE)
+    room = np.argwhere((np.abs(part.form_depth(Z, Y, X) - 3.8) < 0.1) & (np.abs(Z - 32) < 20))
+    centres = room[:: len(room) // 3][:3]
+    density = part.density(tuple(Pore.sphere(tuple(centre), 5) for centre in centres))
+    found_um = scan(Scanner().scan(density, seed=15)).pores[["z_um", "y_um", "x_um"]].to_numpy()
+    assert np.linalg.norm(found_um - 10 * centres[:, None], axis=2).min(axis=1).max() < 20
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ from ._sparse import components as components
 from ._sparse import dilated as dilated
 from ._sparse import distinct as distinct
 from ._sparse import expand as expand
+from ._sparse import face_components as face_components
 from ._sparse import join as join
 from ._sparse import locate as locate
 from ._sparse import to_indices as to_indices

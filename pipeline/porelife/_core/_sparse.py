@@ -106,6 +106,17 @@ def components(keys: Array) -> Array:
     return np.repeat(join(len(first), *touching_runs(keys[first], keys[first] + lengths)), lengths)
 
 
+def face_components(keys: Array) -> Array:
+    """The same for cells that share a face."""
+    lefts = []
+    rights = []
+    for step in _STEPS:
+        beside = locate(keys, keys + step)
+        lefts.append(np.flatnonzero(beside >= 0))
+        rights.append(beside[lefts[-1]])
+    return join(len(keys), np.concatenate(lefts), np.concatenate(rights))
+
+
 def component_sizes(mask: Array) -> Array:
     """The number of cells in each 26-connected component of a dense mask."""
     changes = np.diff(mask, prepend=False, append=False)

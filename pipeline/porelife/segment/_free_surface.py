@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, Vector, search_tree
+from porelife.segment import _thresholds as tuned
 
 _THINNING = 10
 
@@ -62,7 +63,7 @@ class Surface:
 
     def nearest(self, positions: Array, *, reach: float = np.inf) -> "tuple[Array, Surface]":
         """Which positions have a surface point within `reach`, and those points."""
-        close = min(reach, 10 * self.pitch) if len(self) > 1000 * _THINNING else reach
+        close = min(reach, tuned.FAR_SURFACE_RATIO * self.pitch) if len(self) > 1000 * _THINNING else reach
         distance, index = self.tree.query(positions, distance_upper_bound=close, eps=0.005)
         found = np.isfinite(distance)
         if close == reach:
@@ -89,8 +90,13 @@ class Surface:
         below = np.einsum("ij,ij->i", way, nearest.normals)
         distance = np.linalg.norm(way, axis=1)
         # The tangent plane is exact between samples. From afar, or past the frame, the way itself is better.
-        far = (distance > 3 * self.pitch) & ((np.abs(below) < 0.7 * distance) | (distance > 10 * self.pitch))
-        depth: Array = np.where(far, np.where(below < -0.7 * distance, -distance, distance), below)
+        far = (distance > tuned.TANGENT_REACH_RATIO * self.pitch) & (
+            (np.abs(below) < tuned.OVER_SURFACE_COSINE * distance)
+            | (distance > tuned.FAR_SURFACE_RATIO * self.pitch)
+        )
+        depth: Array = np.where(
+            far, np.where(below < -tuned.OVER_SURFACE_COSINE * distance, -distance, distance), below
+        )
         return depth
 
     @cached_property

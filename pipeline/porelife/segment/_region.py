@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from porelife._core import Array, Box, InputError, Vector, option
+from porelife.segment import _thresholds as tuned
 
 
 class RegionOfInterest(Protocol):
@@ -37,7 +38,7 @@ class CylinderRegion:
         `size_um` is the diameter, the length, and the offset from the part's end at `end_um`.
         """
         diameter_um, length_um, offset_um = size_um
-        if len(samples_um) < 100:
+        if len(samples_um) < tuned.AXIS_SAMPLES_COUNT:
             raise InputError(f"there is too little material to fit a cylinder to. Use {option('roi_box')}.")
         slope, intercept = np.polyfit(samples_um[:, 0], samples_um[:, 1:], 1)
         direction = np.array([1, *slope]) / np.sqrt(1 + slope @ slope)

@@ -9,6 +9,8 @@ The last word of a name is its unit:
 - SIGMAS: standard deviations of the noise.
 - BLURS: standard deviations of the point spread, with any smoothing that was added to it.
 - GREYS: grey levels of an integer scan.
+- COSINE: of the angle between two directions.
+- UM: micrometres.
 - RATIO, PERCENTILE, COUNT: plain numbers.
 
 Numba compiles the values marked "Compiled" into kernels, and does not notice a change in this file.
@@ -35,6 +37,8 @@ BLANK_FACE_CELLS = 3
 # Only the largest faces in each direction are read, and each at a few places.
 BLANK_FACES_COUNT = 6
 BLANK_PROBES_COUNT = 10
+# Surface this far from a blank's face is the part's own.
+CLEAR_OF_BLANK_CELLS = 3
 # Of those places, so many must show the cut in the same plane and with the same value.
 BLANK_AGREEING_SHARE = 0.6
 # The first voxel behind a true surface lacks more of the contrast than this, and one behind a cut less.
@@ -78,6 +82,10 @@ TWO_PHASE_SIGMAS = 5
 ONE_PHASE_METAL_PERCENTILE = 75
 # Radius of the ball that must fit for air to count as open space, and not as a pore.
 OPEN_AIR_RADIUS_VOXELS = 12
+# A space that only runs from face to face is open air if it is this many widths long, or takes this share
+# of the frame's width. Any other may be a large pore in a thin stack, and is judged by its walls.
+BORE_LENGTH_RATIO = 3
+BORE_WIDTH_SHARE = 0.25
 # The zone beside open air reaches this far past that radius. Wider costs time, narrower misses deep pits.
 NEAR_AIR_MARGIN_CELLS = 3
 # A part with under this share of its cells clear of an edge is thin, and its brightest cells are the metal.
@@ -214,6 +222,9 @@ SOFT_EDGE_RATIO = 1.6
 
 # A layer with this share of the usual section lies wholly in the part, and those before it hold its end.
 FULL_LAYER_SHARE = 0.9
+
+# Fewer samples of the part do not show its axis.
+AXIS_SAMPLES_COUNT = 100
 
 # --- Sizing: candidates near the surface ---
 
@@ -417,6 +428,200 @@ SET_ASIDE_MARGIN_VOXELS = 8
 SMALLEST_BODY_SHARE = 0.01
 
 
+# --- Surface: measuring a hollow ---
+
+# Air is at least this dark, at this percentile of a hollow's cells. Packed powder and linked pores are not.
+AIR_DARK_SHARE = 0.7
+AIR_DARK_PERCENTILE = 75
+# In a bore of three quarters of the closing ball, the closed image sags, and hides how dark the air is.
+SAGGING_BORE_VOXELS = 3 * CLOSING_RADIUS_CELLS
+# The way out of a mouth is the mean of so many normals around it, which evens out their noise.
+MOUTH_NORMALS_COUNT = 12
+# Widths are taken along so many rays, which end after this length. More and longer ones are slower.
+WIDTH_RAYS_COUNT = 400
+WIDEST_RAY_VOXELS = 250
+# A place is at a wall within this distance, which is a little over that between the wall's points.
+AT_WALL_VOXELS = 3.0
+# A ray has met the far wall if that faces it by this cosine. One that grazes a wall gives no width.
+FAR_WALL_COSINE = 0.3
+# Fewer points of a wall tell nothing of its shape.
+FEWEST_WALL_POINTS_COUNT = 10
+# A width is even if its quartiles differ by less than this share of it, or by the noise of a surface.
+EVEN_WIDTH_SHARE = 0.2
+EVEN_WIDTH_VOXELS = 0.7
+# Walls have a common direction if it takes this share of their normals. A round bore has one half.
+FACING_WALL_SHARE = 0.57
+# Where all pairs of points are compared, about so many are taken.
+PAIRED_POINTS_COUNT = 400
+# Two normals are opposed within this cosine, about 30°.
+OPPOSED_COSINE = 0.85
+# Fewer cells of an opening may be noise.
+FEWEST_OPENINGS_COUNT = 4
+# At its end, a notch's way out leans along it by this cosine.
+END_LEAN_COSINE = 0.5
+# Blur rounds a gap's walls this far from its opening.
+CLEAR_OF_OPENING_VOXELS = 5
+# Across a gap the walls are opposed within this cosine. With more than this share that are not, it has a tip.
+ACROSS_GAP_COSINE = 0.5
+TIP_WALL_SHARE = 0.02
+
+# --- Surface: the evidence of design ---
+
+# A hollow with fewer wall points is about six voxels across, and too small to show any.
+FEWEST_DESIGN_POINTS_COUNT = 30
+# Anything tighter cannot be told from a crack, and anything shorter from a pit.
+NARROWEST_DESIGN_VOXELS = 3.0
+SHORTEST_DESIGN_VOXELS = 24.0
+# From this width, the shape of a wall is clear of the blur.
+MACHINED_VOXELS = 8.0
+# Mouth over wall: of a groove of 35° or more, and of a fillet.
+WIDE_OPEN_RATIO = 0.3
+FILLET_OPEN_RATIO = 0.6
+# A shallower hollow is only the rounding of an edge.
+GROOVE_DEPTH_VOXELS = 3.0
+# A wall runs along an axis if its normals are within this cosine of square to it, about 9°...
+STRAIGHT_WALL_COSINE = 0.15
+# ...over this share. The rest is its floor and its rounded edges. A notch has neither.
+STRAIGHT_WALL_SHARE = 0.7
+NOTCH_STRAIGHT_SHARE = 0.95
+# A narrower notch may be a scratch.
+NARROWEST_NOTCH_VOXELS = 12.0
+# The normals of a narrow channel are noisier, and get more slack.
+NARROW_STRAIGHT_COSINE = 0.25
+# A crooked channel that is narrower may be a row of linked pores.
+CURVED_CHANNEL_VOXELS = 6.0
+# In widths of a channel: its least length, its widest mouth, and the least distance between its ends.
+# A flat flaw that opens twice is shorter, or has a longer mouth.
+CHANNEL_LENGTH_RATIO = 5
+CHANNEL_MOUTH_RATIO = 4
+CHANNEL_ENDS_RATIO = 1.5
+# A tube of the same volume that is longer than this many diagonals of the hollow is a sheet or a tangle.
+CHANNEL_WINDING_RATIO = 4
+# A gap has one rim with this share of all its opening, which is this many widths long...
+ONE_RIM_SHARE = 0.9
+RIM_LENGTH_RATIO = 3
+# ...and whose ways out cancel to this share. Those of a crack from one side do not.
+ALL_ROUND_SHARE = 0.15
+# A hollow may be a passage with this share of its wall within this cosine of upright. A round pore has half.
+UPRIGHT_WALL_SHARE = 0.55
+UPRIGHT_WALL_COSINE = 0.3
+# If it opens only to the frame, it must be this wide, with quartiles within this share of its width.
+# Lack of fusion is more ragged.
+CUT_PASSAGE_VOXELS = 16.0
+CUT_PASSAGE_SHARE = 0.3
+# A hollow at the frame may join designed air that lies this near: twice the radius of the closing ball.
+CUT_DESIGN_CELLS = 14
+# Mouth over wall, under which a hollow is a bottle and so no fillet or corner.
+BOTTLE_OPEN_RATIO = 0.2
+# A hollow that is neither design nor a pit is shown, unless it is more open or shallower than these.
+RECESS_OPEN_RATIO = 0.5
+RECESS_DEPTH_VOXELS = 5.0
+
+# --- Surface: flaws in the walls of design ---
+
+# Cells belong to the middle of a hollow within about half a cell.
+MIDDLE_SLACK_VOXELS = 1.2
+# Its reach is taken in stretches of this length, and this percentile of them is its usual one.
+STRETCH_VOXELS = 10
+USUAL_REACH_PERCENTILE = 70
+# A dead end passes that by this ratio and a cell, and its wall faces back within this cosine.
+DEAD_END_RATIO = 1.1
+DEAD_END_VOXELS = 2.0
+DEAD_END_COSINE = 0.7
+# In a cup, this share of the wall has another across from it within this cosine...
+CUP_OPPOSED_SHARE = 0.3
+CUP_COSINE = 0.8
+# ...and those normals have this share in a second direction. In a groove they have none.
+CUP_SECOND_WAY_SHARE = 0.3
+# Count of cells under which the bottom of a hollow shows no shape.
+SMALLEST_CUP_CELLS = 8
+
+# --- Surface: wide pits, found by lines across the overview ---
+
+# A line remembers the fullest cell for so many overview cells, or until one lacks less than this. Compiled.
+DENT_SPAN_CELLS = 40
+NEARLY_FULL_SHARE = 0.1
+# A line with emptier cells at both ends runs through air, and spans nothing. Compiled.
+DENT_BRIDGE_SHARE = 0.3
+# A dent has cells that lack the first share, which noise does not, and reaches out to the second.
+DENT_CORE_SHARE = 0.4
+DENT_EDGE_SHARE = 0.2
+# The closing ball finds a dent of fewer overview cells, and a longer one is the part's form.
+SMALLEST_DENT_CELLS = 6
+LONGEST_DENT_CELLS = 1.5 * DENT_SPAN_CELLS
+# A hollow with this share of its cells in a known dent is that one, seen along another line.
+SAME_DENT_SHARE = 0.3
+# The surface around a dent must fit a simple form within this.
+DENT_MISFIT_VOXELS = 1.0
+# A dent is this deep, and this share of its size. Waviness is shallower.
+SHALLOWEST_DENT_VOXELS = 2.0
+DENT_DEPTH_SHARE = 0.1
+# With more cells than these so deep at its border, the air goes on beneath the surface, as in a slot.
+SLOT_DEPTH_VOXELS = 2.5
+SLOT_CELLS_COUNT = 2
+# About so many points of its lining are compared in pairs.
+LINING_POINTS_COUNT = 600
+# A cutter leaves walls and a floor within about 12° of square: these shares of walls, and of both.
+SQUARE_WALL_COSINE = 0.2
+FLAT_FLOOR_COSINE = 0.98
+SQUARE_WALL_SHARE = 0.2
+MILLED_WALL_SHARE = 0.6
+
+# --- Surface: carrying it across a pit ---
+
+# Blur disturbs the surface this far around a hollow. The rim lies beyond, and is sought within the second.
+RIM_CELLS = 2
+RIM_SEARCH_CELLS = 6
+# So many points of the rim stand for it at each place, which evens out their noise.
+RIM_POINTS_COUNT = 24
+# A rim comes this near to the pit, and its points are taken out to the second distance.
+RIM_NEAREST_VOXELS = 5
+RIM_FARTHEST_VOXELS = 8
+# The least depth of a pit, clear of the noise of a smooth surface: under the tangent planes of its rim,
+# under a fitted form, and where only those planes tell how the surface would have run.
+SHALLOWEST_PIT_VOXELS = 0.8
+SHALLOWEST_FITTED_PIT_VOXELS = 0.9
+SHALLOWEST_UNFITTED_PIT_VOXELS = 2.5
+# Its depth is also at least this share of its distance from the rim, since a curved face falls away as much.
+PIT_STEEPNESS_RATIO = 0.12
+# And it is this many times the misfit of the form.
+PIT_OVER_MISFIT_RATIO = 5
+# A form fits the rim within a surface's noise, or within this share of the pit's depth.
+PIT_MISFIT_VOXELS = 0.45
+PIT_MISFIT_SHARE = 0.12
+# A cell is air if it lies outside a wall that is this near.
+PIT_WALL_REACH_VOXELS = 6
+# Air belongs to the pit from this depth under a fitted form, or under the less certain planes.
+UNDER_FITTED_VOXELS = 0.3
+UNDER_PLANES_VOXELS = 1.0
+# Cells this near the form give the points across the mouth. Just over half a cell leaves no holes.
+BRIDGE_VOXELS = 1.1
+# Of all pairs among so many points of a convex rim, this share may rise over the other's plane by this slope.
+CONVEX_POINTS_COUNT = 300
+CONVEX_STRAYS_SHARE = 0.005
+CONVEX_SLOPE_RATIO = 0.08
+# A rim is one sheet if its normals average to this length, and all are within this cosine of their mean.
+SHEET_NORMAL_SHARE = 0.85
+SHEET_COSINE = 0.3
+# Over this length, a normal is as telling as a position.
+NORMAL_LEVER_VOXELS = 2.0
+# An extruded rim's normals have no more than noise along its axis, and turn across it, unlike a plane's.
+EXTRUSION_ALONG_SHARE = 0.006
+EXTRUSION_ACROSS_SHARE = 0.02
+# Its two ends, each this long, must show the same section within a cell.
+EXTRUSION_END_VOXELS = 5
+SAME_SECTION_VOXELS = 2
+# The section is read from so many points, which evens out their noise.
+SECTION_POINTS_COUNT = 8
+
+# --- Surface: depths under it ---
+
+# A tangent plane gives the depth within this many spacings of the points. It does so up to the second
+# number for a place that lies over its point within this cosine, about 45°.
+TANGENT_REACH_RATIO = 3
+FAR_SURFACE_RATIO = 10
+OVER_SURFACE_COSINE = 0.7
+
 # --- Surface: the reference ---
 
 # Longer than the waves that printing leaves, and shorter than most features of a design.
@@ -436,6 +641,19 @@ FIT_PATCHES_COUNT = 224
 ONE_SIDED_PATCH_SHARE = 0.5
 # Patches belong to one face if their normals have at least this cosine, about 50°.
 SAME_FACE_COSINE = 0.65
+# A face's normal is the mean over so many patches, less those that turn away by over 80°.
+FACE_PATCHES_COUNT = 16
+FLANK_COSINE = 0.2
+# A patch on an edge has many points and says little of either face. Its flatness counts to this power.
+FLAT_PREFERENCE_RATIO = 6
+# A patch of the same face may stand off by this share of the radius. One across a step stands off by more.
+BESIDE_SLACK_SHARE = 0.25
+# A patch whose normals spread this much more than is usual lies on an edge.
+EDGE_SPREAD_RATIO = 2
+# No form is rounder than this radius, at which the fit would run away.
+TIGHTEST_FORM_VOXELS = 2.0
+# So many fits around a patch are blended, which covers the nearest ring of them.
+BLENDED_FITS_COUNT = 10
 # A fit needs so many patches for its six numbers.
 FIT_FEWEST_PATCHES_COUNT = 12
 # Rounds of reweighting. The lifting ones weigh down only what lies beneath the fit.
@@ -510,6 +728,8 @@ DENT_STEEP_SHARE = 0.1
 RING_NORMAL_SHARE = 0.3
 # A dent deeper than this share of the wall's half thickness is a notch.
 DENT_THICKNESS_SHARE = 0.45
+# A dent within this many depths of a designed hollow is a part of that.
+DENT_CLEAR_OF_DESIGN_RATIO = 2
 # A valley keeps its depth from this width on, in sigmas of the surface's blur.
 RESOLVED_VALLEY_BLURS = 4.0
 # A valley's depth is in doubt by this share, as on simulated scans, beside a voxel's half.

@@ -217,8 +217,17 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
             (span.start == 0) + (span.stop == size) for span, size in zip(spans, cores.shape, strict=True)
         ]
         large = max(span.stop - span.start for span in spans) > margin + 2 * radius
-        is_exterior.append(2 in faces or (sum(faces) >= 3 and large))
-        if sorted(faces) == [0, 0, 2]:
+        if sorted(faces) != [0, 0, 2]:
+            is_exterior.append(2 in faces or (sum(faces) >= 3 and large))
+            continue
+        sides = [span.stop - span.start + 2 * radius for span in spans]
+        frame = list(solid.shape)
+        length = frame.pop(faces.index(2))
+        del sides[faces.index(2)]
+        is_exterior.append(
+            length > tuned.BORE_LENGTH_RATIO * min(sides) or min(sides) > tuned.BORE_WIDTH_SHARE * min(frame)
+        )
+        if is_exterior[-1]:
             bores.append(np.array([((span.start + span.stop) / 2 - margin) * cell - 0.5 for span in spans]))
     if not any(is_exterior):
         return zones, None, []

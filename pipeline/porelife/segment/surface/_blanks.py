@@ -42,7 +42,10 @@ def blank_faces(survey: Survey, surface: Surface) -> list[Array]:
 def _is_sharp_elsewhere(survey: Survey, surface: Surface, faces: list[tuple[int, Array]]) -> bool:
     """A cut is sharp itself, so the blur is measured away from it."""
     is_clear = np.all(
-        [np.abs(surface.points[:, axis] - points[0, axis]) > 3 * survey.cell for axis, points in faces],
+        [
+            np.abs(surface.points[:, axis] - points[0, axis]) > tuned.CLEAR_OF_BLANK_CELLS * survey.cell
+            for axis, points in faces
+        ],
         axis=0,
     )
     spread = measure_point_spread(survey, surface[is_clear] if is_clear.any() else surface)

@@ -4,6 +4,7 @@ On the overview, straight lines in nine directions are laid across the part. Som
 a face, an edge or the wall of a bore without sagging into it.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -23,11 +24,11 @@ from porelife._core import (
     to_indices,
     to_keys,
 )
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey, cell_indices
-from porelife.segment.surface._designed import MACHINED_VOXELS
 from porelife.segment.surface._nominal import fit_nominal, is_convex
-from porelife.segment.surface._pits import NEIGHBOURS, RIM_CELLS, Pits, by_planes, carve, cell_keys, rim_of
+from porelife.segment.surface._pits import Pits, by_planes, carve, cell_keys, rim_of
 
 _DIRECTIONS = [
     (1, 0, 0),
@@ -40,20 +41,23 @@ _DIRECTIONS = [
     (0, 1, 1),
     (0, 1, -1),
 ]
-_SPAN_CELLS = 40
 _FULL = 200  # a cell of sound metal
-_SHALLOWEST_VOXELS = 2.0
-_SMALLEST_CELLS = 6
 
 
-def find_dents(survey: Survey, surface: Surface, engine: Engine) -> tuple[Array, Surface, list[Array]]:
+def find_dents(
+    survey: Survey, surface: Surface, is_excluded: Callable[[Array], bool], engine: Engine
+) -> tuple[Array, Surface, list[Array]]:
     """The half-resolution cells of the dents, the surface carried across them, and machined pockets."""
     cells = seen = np.zeros(0, np.int64)
     machined = []
     children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
     for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True):
         fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
-        if np.mean(locate(seen, fine) >= 0) < 0.3 and (found := _as_pit(fine, surface)):
+        if (
+            np.mean(locate(seen, fine) >= 0) < tuned.SAME_DENT_SHARE
+            and not is_excluded(fine)
+            and (found := _as_pit(fine, surface))
+        ):
             pit, is_machined = found
             seen = distinct(np.concatenate([seen, pit.cells]))
             if is_machined:
@@ -84,20 +88,22 @@ def _hollows_along(metal: Array, at_surface: Array, direction: tuple[int, int, i
     """Groups of overview cells at the surface that have more metal on both sides than in them."""
     lack = np.empty_like(metal)
     _lack_along(metal, *direction, lack)
-    flat = np.flatnonzero(lack > int(0.2 * _FULL))
-    deep = (lack.reshape(-1)[flat] > 0.4 * _FULL) & at_surface.reshape(-1)[flat]
+    flat = np.flatnonzero(lack > int(tuned.DENT_EDGE_SHARE * _FULL))
+    deep = (lack.reshape(-1)[flat] > tuned.DENT_CORE_SHARE * _FULL) & at_surface.reshape(-1)[flat]
     if not deep.any():
         return []
     indices = np.column_stack(np.unravel_index(flat, metal.shape))
     group = components(to_keys(indices))
     groups = Groups.of(group)
     hollows = [
-        indices[groups[number]] for number in distinct(group[deep]) if len(groups[number]) >= _SMALLEST_CELLS
+        indices[groups[number]]
+        for number in distinct(group[deep])
+        if len(groups[number]) >= tuned.SMALLEST_DENT_CELLS
     ]
     return [
         hollow
         for hollow in hollows
-        if (np.ptp(hollow, axis=0) + 1 < np.minimum(metal.shape, 1.5 * _SPAN_CELLS)).all()
+        if (np.ptp(hollow, axis=0) + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all()
     ]
 
 
@@ -134,39 +140,48 @@ def _lack_along(metal: Array, dz: int, dy: int, dx: int, lack: Array) -> None:
                 else:
                     for x in range(width):
                         bridge = min(out[x], seen[x])
-                        out[x] = bridge - row[x] if bridge > 0.3 * _FULL else 0
+                        out[x] = bridge - row[x] if bridge > tuned.DENT_BRIDGE_SHARE * _FULL else 0
 
 
 @kernel
 def _remember(level: int, age: int, value: int) -> tuple[int, int]:
     """The fullest cell so far, which is forgotten a span after the last one nearly as full."""
-    if age >= _SPAN_CELLS:
+    if age >= tuned.DENT_SPAN_CELLS:
         return value + 0, 0
-    return max(level, value) + 0, 0 if value + 20 >= level else age + 1
+    return max(level, value) + 0, 0 if value + tuned.NEARLY_FULL_SHARE * _FULL >= level else age + 1
 
 
 def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, bool] | None:
     """The pit that the hollow is, if any, and whether it looks machined."""
-    zone = dilated(hollow, RIM_CELLS + 1)
-    near = np.flatnonzero(Box.around(to_indices(zone)).grown(6).scaled(2).holds(surface.points))
+    zone = dilated(hollow, tuned.RIM_CELLS + 1)
+    near = np.flatnonzero(
+        Box.around(to_indices(zone)).grown(tuned.RIM_SEARCH_CELLS).scaled(2).holds(surface.points)
+    )
     inside = locate(zone, cell_keys(surface[near])) >= 0
     suspects = surface[near[inside]]
     rim = rim_of(suspects, surface[near[~inside]])
     if (
         rim is None
-        or len(rim) < NEIGHBOURS
+        or len(rim) < tuned.RIM_POINTS_COUNT
         or _runs_through(suspects[locate(dilated(hollow, 1), cell_keys(suspects)) >= 0])
     ):
         return None
-    fitted = fit_nominal(rim, 1.0) or ((partial(by_planes, rim), 1.0) if is_convex(rim, 0.5) else None)
+    fitted = fit_nominal(rim, tuned.DENT_MISFIT_VOXELS) or (
+        (partial(by_planes, rim), tuned.DENT_MISFIT_VOXELS)
+        if is_convex(rim, tuned.DENT_MISFIT_VOXELS / 2)
+        else None
+    )
     if not fitted:
         return None
     sink, outward = fitted[0](suspects.points)
     # Shading can move a soft surface this far, and no dent is as shallow as a part's waviness.
     least = max(
-        _SHALLOWEST_VOXELS, 5 * fitted[1], 0.1 * np.cbrt(8 * len(hollow)), float(np.median(suspects.softness))
+        tuned.SHALLOWEST_DENT_VOXELS,
+        tuned.PIT_OVER_MISFIT_RATIO * fitted[1],
+        tuned.DENT_DEPTH_SHARE * np.cbrt(8 * len(hollow)),
+        float(np.median(suspects.softness)),
     )
-    wall = sink > 1
+    wall = sink > tuned.DENT_MISFIT_VOXELS
     if sink.max() < least:
         return None
     pit = carve(
@@ -179,25 +194,31 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, bool] | None:
     )
     if pit is None:
         return None
-    outermost = pit.cells[locate(dilated(hollow, RIM_CELLS), pit.cells) < 0]
-    if len(outermost) and np.sum(fitted[0](centres(outermost))[0] > 2.5) > 2:
+    outermost = pit.cells[locate(dilated(hollow, tuned.RIM_CELLS), pit.cells) < 0]
+    if (
+        len(outermost)
+        and np.sum(fitted[0](centres(outermost))[0] > tuned.SLOT_DEPTH_VOXELS) > tuned.SLOT_CELLS_COUNT
+    ):
         return None  # the air goes on beneath the surface, as in a slot
     walls = np.zeros(len(surface), bool)
     walls[near[inside][pit.walls]] = True
-    return Pits(pit.cells, walls, pit.bridges), sink.max() >= MACHINED_VOXELS and _is_machined(
+    return Pits(pit.cells, walls, pit.bridges), sink.max() >= tuned.MACHINED_VOXELS and _is_machined(
         suspects.normals[wall], outward[wall]
     )
 
 
 def _runs_through(lining: Surface) -> bool:
     """A hollow that meets opposite faces is a waist, a notch or a through hole."""
-    lining = lining[np.arange(0, len(lining), max(1, len(lining) // 600))]
+    lining = lining[np.arange(0, len(lining), max(1, len(lining) // tuned.LINING_POINTS_COUNT))]
     ahead = np.einsum("ijk,ik->ij", lining.points[:, None] - lining.points, lining.normals)
-    return bool(((lining.normals @ lining.normals.T < -0.85) & (ahead > 0)).any(axis=1).sum() > 3)
+    return bool(
+        ((lining.normals @ lining.normals.T < -tuned.OPPOSED_COSINE) & (ahead > 0)).any(axis=1).sum()
+        >= tuned.FEWEST_OPENINGS_COUNT
+    )
 
 
 def _is_machined(normals: Array, outward: Array) -> bool:
     """Walls square to the surface and a floor parallel to it."""
     slant = np.abs(normals @ outward.mean(axis=0) / np.linalg.norm(outward.mean(axis=0)))
-    square, flat = np.mean(slant < 0.2), np.mean(slant > 0.98)
-    return bool(square > 0.2 and square + flat > 0.6)
+    square, flat = np.mean(slant < tuned.SQUARE_WALL_COSINE), np.mean(slant > tuned.FLAT_FLOOR_COSINE)
+    return bool(square > tuned.SQUARE_WALL_SHARE and square + flat > tuned.MILLED_WALL_SHARE)

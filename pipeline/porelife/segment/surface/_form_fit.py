@@ -10,6 +10,8 @@ import numpy as np
 
 from porelife._core import Array
 from porelife.segment import _thresholds as tuned
+from porelife.segment._free_surface import Surface
+from porelife.segment._probes import spread_picks
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def _robust_fit(local: Array, weights: Array, lifting_rounds: int) -> tuple[Arra
             numbers = flat - roundness[:, None] * by_round
             mean = (numbers[:, 3] + numbers[:, 5]) / 2
             roundness = (mean + np.copysign(np.hypot(numbers[:, 3] - mean, numbers[:, 4] / 2), mean)).clip(
-                -0.25, 0.25
+                -0.5 / tuned.TIGHTEST_FORM_VOXELS, 0.5 / tuned.TIGHTEST_FORM_VOXELS
             )
         numbers = flat - roundness[:, None] * by_round
         heights = w - roundness[:, None] * w * w - (terms @ numbers[..., None])[..., 0]
@@ -124,3 +126,20 @@ def masked_median(values: Array, is_used: Array) -> Array:
     ordered = np.sort(np.where(is_used, values, np.inf), axis=1)
     middle = ordered[np.arange(len(values)), is_used.sum(axis=1) // 2 % values.shape[1]]
     return np.where(np.isfinite(middle), middle, 0)
+
+
+def close_scatter(surface: Surface) -> float:
+    """About forms so small that they follow any drawn shape but its edges. Only a texture leaves any."""
+    probes = spread_picks(tuned.CLOSE_PROBES_COUNT, len(surface))
+    origins = surface.points[probes]
+    near = surface.tree.query(origins, [*range(1, 1 + min(tuned.CLOSE_POINTS_COUNT, len(surface)))])[1]
+    is_alike = np.einsum("nj,nkj->nk", surface.normals[probes], surface.normals[near]) > 0
+    faces = unit(np.einsum("nk,nkj->nj", 1.0 * is_alike, surface.normals[near]))
+    ways = (surface.points[near] - origins[:, None]).astype(float)
+    heights = fit_forms(ways, faces, 1.0 * is_alike).quadrics[:, None].heights(ways)[0]
+    scatters = 1.4826 * masked_median(np.abs(heights), is_alike)
+    return float(np.percentile(scatters, tuned.CLOSE_SCATTER_PERCENTILE))
+
+
+def unit(vectors: Array) -> Array:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-9))

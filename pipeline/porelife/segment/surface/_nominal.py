@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from porelife._core import Array, search_tree
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 
 Nominal = Callable[[Array], tuple[Array, Array]]
@@ -25,24 +26,24 @@ def fit_nominal(rim: Surface, tolerance: float) -> tuple[Nominal, float] | None:
 
 def is_convex(rim: Surface, tolerance: float) -> bool:
     """Whether the rim only bends away, as round an edge, and not up a fillet or over to another body."""
-    rim = rim[np.arange(0, len(rim), max(1, len(rim) // 300))]
+    rim = rim[np.arange(0, len(rim), max(1, len(rim) // tuned.CONVEX_POINTS_COUNT))]
     apart = rim.points[:, None] - rim.points
     beneath = np.einsum("ijk,ik->ij", apart, rim.normals) / (
-        2 * tolerance + 0.08 * np.linalg.norm(apart, axis=2)
+        2 * tolerance + tuned.CONVEX_SLOPE_RATIO * np.linalg.norm(apart, axis=2)
     )
-    return bool(np.mean(beneath < -1) < 0.005)
+    return bool(np.mean(beneath < -1) < tuned.CONVEX_STRAYS_SHARE)
 
 
 def _sheet(rim: Surface) -> Nominal | None:
     """A quadric through the rim's points and normals."""
     normal = rim.normals.mean(axis=0, dtype=float)
-    if np.linalg.norm(normal) < 0.85:
+    if np.linalg.norm(normal) < tuned.SHEET_NORMAL_SHARE:
         return None
     axes = np.linalg.svd(normal[None])[2]
     axes[0] = normal / np.linalg.norm(normal)
     origin = rim.points.mean(axis=0, dtype=float)
     tilt = rim.normals @ axes.T
-    if tilt[:, 0].min() < 0.3:
+    if tilt[:, 0].min() < tuned.SHEET_COSINE:
         return None
 
     def terms(positions: Array) -> tuple[Array, Array, Array, Array]:
@@ -55,7 +56,7 @@ def _sheet(rim: Surface) -> Nominal | None:
         return height, np.column_stack([one, u, v, u * u, u * v, v * v]), by_u, by_v
 
     height, value, by_u, by_v = terms(rim.points)
-    lever = 2.0  # voxels over which a normal is as telling as a position
+    lever = tuned.NORMAL_LEVER_VOXELS
     targets = np.concatenate([height, -lever * tilt[:, 1] / tilt[:, 0], -lever * tilt[:, 2] / tilt[:, 0]])
     quadric = np.linalg.lstsq(np.vstack([value, lever * by_u, lever * by_v]), targets, rcond=None)[0]
 
@@ -71,19 +72,23 @@ def _sheet(rim: Surface) -> Nominal | None:
 def _extrusion(rim: Surface) -> Nominal | None:
     """One section carried along a straight line, as on an edge, in a fillet or in a bore."""
     spreads, axes = np.linalg.eigh(rim.normals.T.astype(float) @ rim.normals / len(rim))
-    if spreads[0] > 0.006 or spreads[1] < 0.02:
+    if spreads[0] > tuned.EXTRUSION_ALONG_SHARE or spreads[1] < tuned.EXTRUSION_ACROSS_SHARE:
         return None
     section = search_tree(rim.points @ axes[:, 1:])
     along = rim.points @ axes[:, 0]
     # Only a rim that shows the section on both sides of the pit says that it carries on between them.
     before, after = (
-        rim.points[side] @ axes[:, 1:] for side in (along < along.min() + 5, along > along.max() - 5)
+        rim.points[side] @ axes[:, 1:]
+        for side in (
+            along < along.min() + tuned.EXTRUSION_END_VOXELS,
+            along > along.max() - tuned.EXTRUSION_END_VOXELS,
+        )
     )
-    if np.median(search_tree(before).query(after)[0]) > 2:
+    if np.median(search_tree(before).query(after)[0]) > tuned.SAME_SECTION_VOXELS:
         return None
 
     def nominal(positions: Array) -> tuple[Array, Array]:
-        nearest = section.query(positions @ axes[:, 1:], k=8)[1]
+        nearest = section.query(positions @ axes[:, 1:], k=tuned.SECTION_POINTS_COUNT)[1]
         below = np.einsum(
             "ijk,ijk->ij",
             rim.points[nearest] - positions[:, None],

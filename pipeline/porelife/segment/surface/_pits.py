@@ -10,14 +10,11 @@ from functools import partial
 import numpy as np
 
 from porelife._core import Array, Groups, centres, components, dilated, distinct, locate, to_keys
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.surface._nominal import Nominal, fit_nominal, is_convex
 
-NEIGHBOURS = 24
-RIM_CELLS = 2
-_SHALLOWEST_VOXELS = 0.8
-_SHALLOWEST_UNFITTED_VOXELS = 2.5  # where only tangent planes tell how the surface would have run
-_STEEPNESS = 0.12  # least depth of a pit over its distance from undisturbed surface
+_POINTS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -38,14 +35,14 @@ def cell_keys(surface: Surface) -> Array:
 
 def find_pits(hollows: Array, surface: Surface, *, certain: Array) -> Pits:
     """Pick the pits among the cells in `hollows`. Those in `certain` count whatever their shape."""
-    keys, zone = cell_keys(surface), dilated(hollows, RIM_CELLS)
+    keys, zone = cell_keys(surface), dilated(hollows, tuned.RIM_CELLS)
     place = locate(zone, keys)
     around = surface[place < 0]
     cells, walls, bridges = [certain], np.zeros(len(surface), bool), []
-    if len(around) >= NEIGHBOURS:
+    if len(around) >= tuned.RIM_POINTS_COUNT:
         suspects = np.flatnonzero(place >= 0)
         sink, _, reach = _beneath_planes(around, surface.points[suspects])
-        sink[sink < np.maximum(_SHALLOWEST_VOXELS, _STEEPNESS * reach)] = 0
+        sink[sink < np.maximum(tuned.SHALLOWEST_PIT_VOXELS, tuned.PIT_STEEPNESS_RATIO * reach)] = 0
         patch = components(zone)
         by_patch, suspects_by_patch = (
             Groups.of(patch),
@@ -67,13 +64,13 @@ def find_pits(hollows: Array, surface: Surface, *, certain: Array) -> Pits:
 def _beneath_planes(around: Surface, positions: Array) -> tuple[Array, Array, Array]:
     """Depth below most of the nearest tangent planes, that plane's normal, and the way to them."""
     depth, normals, reach = np.empty(len(positions)), np.empty((len(positions), 3)), np.empty(len(positions))
-    for start in range(0, len(positions), 50_000):
-        part = slice(start, start + 50_000)
-        distance, nearest = around.tree.query(positions[part], k=NEIGHBOURS, eps=0.1)
+    for start in range(0, len(positions), _POINTS_AT_ONCE):
+        part = slice(start, start + _POINTS_AT_ONCE)
+        distance, nearest = around.tree.query(positions[part], k=tuned.RIM_POINTS_COUNT, eps=0.1)
         below = np.einsum(
             "ijk,ijk->ij", around.points[nearest] - positions[part, None], around.normals[nearest]
         )
-        pick = np.arange(len(below)), np.argsort(below, axis=1, kind="stable")[:, NEIGHBOURS // 4]
+        pick = np.arange(len(below)), np.argsort(below, axis=1, kind="stable")[:, tuned.RIM_POINTS_COUNT // 4]
         depth[part], normals[part], reach[part] = below[pick], around.normals[nearest[pick]], distance[:, 0]
     return depth, normals, reach
 
@@ -84,11 +81,17 @@ def by_planes(around: Surface, positions: Array) -> tuple[Array, Array]:
 
 def rim_of(suspects: Surface, around: Surface) -> Surface | None:
     """The undisturbed surface beside the suspect points."""
-    if not len(suspects) or len(around) < NEIGHBOURS:
+    if not len(suspects) or len(around) < tuned.RIM_POINTS_COUNT:
         return None
-    reach, nearest = around.tree.query(suspects.points[:: max(1, len(suspects) // 400)], k=NEIGHBOURS)
+    reach, nearest = around.tree.query(
+        suspects.points[:: max(1, len(suspects) // tuned.PAIRED_POINTS_COUNT)], k=tuned.RIM_POINTS_COUNT
+    )
     # Where the whole wall of a bore is disturbed, what is left is some other surface.
-    return around[distinct(nearest[reach[:, 0] < 8])] if reach.min() < 5 else None
+    return (
+        around[distinct(nearest[reach[:, 0] < tuned.RIM_FARTHEST_VOXELS])]
+        if reach.min() < tuned.RIM_NEAREST_VOXELS
+        else None
+    )
 
 
 def _trace(
@@ -98,14 +101,17 @@ def _trace(
     if (rim := rim_of(suspects, around)) is None:
         return None
     certain = certain[locate(zone, certain) >= 0]
-    tolerance = max(0.45, 0.12 * float(sink.max()))
+    tolerance = max(tuned.PIT_MISFIT_VOXELS, tuned.PIT_MISFIT_SHARE * float(sink.max()))
     if fitted := fit_nominal(rim, tolerance):
-        nominal, least = fitted[0], max(_SHALLOWEST_VOXELS + 0.1, 5 * fitted[1])
+        nominal, least = (
+            fitted[0],
+            max(tuned.SHALLOWEST_FITTED_PIT_VOXELS, tuned.PIT_OVER_MISFIT_RATIO * fitted[1]),
+        )
         sink = nominal(suspects.points)[0]
     elif is_convex(rim, tolerance):
-        nominal, least = partial(by_planes, around), _SHALLOWEST_UNFITTED_VOXELS
+        nominal, least = partial(by_planes, around), tuned.SHALLOWEST_UNFITTED_PIT_VOXELS
     else:  # nothing tells how the surface would have run, so the pit is only what is certain of it
-        nominal, least, zone = partial(by_planes, around), np.inf, dilated(certain, RIM_CELLS)
+        nominal, least, zone = partial(by_planes, around), np.inf, dilated(certain, tuned.RIM_CELLS)
     anchors = np.concatenate([dilated(distinct(cell_keys(suspects[sink >= least])), 1), certain])
     return carve(zone, hollows, suspects, nominal, anchors, exact=bool(fitted)) if len(anchors) else None
 
@@ -116,14 +122,14 @@ def carve(
     """The air in `zone` that lies beneath the nominal surface and reaches the anchor cells."""
     places = centres(zone)
     depth, normals = nominal(places)
-    void = (locate(hollows, zone) >= 0) | (suspects.depth(places, reach=6) < 0)
-    beneath = zone[void & (depth > (0.3 if exact else 1.0))]
+    void = (locate(hollows, zone) >= 0) | (suspects.depth(places, reach=tuned.PIT_WALL_REACH_VOXELS) < 0)
+    beneath = zone[void & (depth > (tuned.UNDER_FITTED_VOXELS if exact else tuned.UNDER_PLANES_VOXELS))]
     group, anchored = components(beneath), locate(beneath, anchors)
     cells = beneath[np.isin(group, group[anchored[anchored >= 0]])]
     if not len(cells):
         return None
-    covered = dilated(cells, RIM_CELLS if exact else 1)
-    mouth = (np.abs(depth) < 1.1) & (locate(covered, zone) >= 0)
+    covered = dilated(cells, tuned.RIM_CELLS if exact else 1)
+    mouth = (np.abs(depth) < tuned.BRIDGE_VOXELS) & (locate(covered, zone) >= 0)
     bridge = Surface(
         places[mouth] + depth[mouth, None] * normals[mouth], normals[mouth], np.zeros(mouth.sum())
     )

@@ -9,13 +9,10 @@ import numpy as np
 from porelife._core import Array, Engine, Vector, locate, search_tree, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
-from porelife.segment._probes import spread_picks
-from porelife.segment.surface._form_fit import Fits, Quadrics, fit_forms, masked_median
+from porelife.segment.surface._form_fit import Fits, Quadrics, close_scatter, fit_forms, masked_median, unit
 
 _FITS_AT_ONCE = 256
 _POINTS_AT_ONCE = 200_000
-_BLENDED_FITS = 10
-_FLAT_PREFERENCE = 6  # a patch on an edge has many points, and says little of either face
 
 
 @dataclass(frozen=True)
@@ -85,10 +82,6 @@ def _means(owners: Array, values: Array, weights: Array | None = None) -> Array:
     return np.column_stack([np.bincount(owners, weights * column) / totals for column in values.T])
 
 
-def _unit(vectors: Array) -> Array:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-9))
-
-
 def fit_reference(
     surface: Surface, part_voxels: float, voxel_um: Vector, cutoff_um: float, engine: Engine
 ) -> Reference:
@@ -104,9 +97,9 @@ def fit_reference(
     middles, own_normals = _means(owners, surface.points), _means(owners, surface.normals)
     weights = sizes * (np.linalg.norm(own_normals, axis=1) > tuned.ONE_SIDED_PATCH_SHARE)
     tree = search_tree(middles)
-    normals = _face_normals(tree, middles, _unit(own_normals), sizes)
+    normals = _face_normals(tree, middles, unit(own_normals), sizes)
     spacing = tuned.FIT_SPACING_SHARE * radius
-    flat_sizes = weights * np.linalg.norm(own_normals, axis=1) ** _FLAT_PREFERENCE
+    flat_sizes = weights * np.linalg.norm(own_normals, axis=1) ** tuned.FLAT_PREFERENCE_RATIO
     seeds = _largest_in_cubes(middles, normals, flat_sizes, spacing)
     if len(seeds) < 1 or len(keys) < tuned.FIT_FEWEST_PATCHES_COUNT:
         forms = Quadrics(*(np.full((len(keys), *[3] * rank), np.nan) for rank in range(3)))
@@ -117,7 +110,7 @@ def fit_reference(
     sample = _Patches(
         middles[used],
         normals[used],
-        _unit(own_normals[used]),
+        unit(own_normals[used]),
         weights[used],
         slopes[used],
         search_tree(middles[used]),
@@ -149,7 +142,9 @@ def fit_reference(
         "Tracing the surface",
         *(
             partial(_blended, fits, is_fitted, seed_tree, middles[some], normals[some], spacing, marks)
-            for some in np.array_split(np.arange(len(keys)), 1 + len(keys) * _BLENDED_FITS // _POINTS_AT_ONCE)
+            for some in np.array_split(
+                np.arange(len(keys)), 1 + len(keys) * tuned.BLENDED_FITS_COUNT // _POINTS_AT_ONCE
+            )
         ),
     )
     forms = Quadrics.joined([each[0] for each in blends])
@@ -158,7 +153,7 @@ def fit_reference(
     uneven_share = float(np.average(uneven, weights=sizes))
     is_rough = np.zeros(len(keys), bool)
     unclear_share = 0.0
-    if uneven_share > tuned.ROUGH_AREA_SHARE and _close_scatter(surface) > tuned.ROUGH_CLOSE_SCATTER_VOXELS:
+    if uneven_share > tuned.ROUGH_AREA_SHARE and close_scatter(surface) > tuned.ROUGH_CLOSE_SCATTER_VOXELS:
         slope, evenness = np.median(textures[is_uneven], axis=0)
         is_slight = np.median(fits.scatter[is_uneven]) < tuned.ROUGH_THICKNESS_SHARE * half_thickness
         if is_slight and slope > tuned.ROUGH_SLOPE_RATIO and evenness > tuned.ROUGH_EVENNESS_SHARE:
@@ -173,24 +168,11 @@ def fit_reference(
     )
 
 
-def _close_scatter(surface: Surface) -> float:
-    """About forms so small that they follow any drawn shape but its edges. Only a texture leaves any."""
-    probes = spread_picks(tuned.CLOSE_PROBES_COUNT, len(surface))
-    origins = surface.points[probes]
-    near = surface.tree.query(origins, [*range(1, 1 + min(tuned.CLOSE_POINTS_COUNT, len(surface)))])[1]
-    is_alike = np.einsum("nj,nkj->nk", surface.normals[probes], surface.normals[near]) > 0
-    faces = _unit(np.einsum("nk,nkj->nj", 1.0 * is_alike, surface.normals[near]))
-    ways = (surface.points[near] - origins[:, None]).astype(float)
-    heights = fit_forms(ways, faces, 1.0 * is_alike).quadrics[:, None].heights(ways)[0]
-    scatters = 1.4826 * masked_median(np.abs(heights), is_alike)
-    return float(np.percentile(scatters, tuned.CLOSE_SCATTER_PERCENTILE))
-
-
 def _face_normals(tree: Any, middles: Array, normals: Array, sizes: Array) -> Array:
     """Averaged over the neighbours that do not face away, since the flank of a valley is steep."""
-    near = tree.query(middles, min(16, len(middles)))[1].reshape(len(middles), -1)
-    is_alike = np.einsum("nj,nkj->nk", normals, normals[near]) > 0.2
-    return _unit(np.einsum("nk,nkj->nj", sizes[near] * is_alike, normals[near]))
+    near = tree.query(middles, min(tuned.FACE_PATCHES_COUNT, len(middles)))[1].reshape(len(middles), -1)
+    is_alike = np.einsum("nj,nkj->nk", normals, normals[near]) > tuned.FLANK_COSINE
+    return unit(np.einsum("nk,nkj->nj", sizes[near] * is_alike, normals[near]))
 
 
 def _largest_in_cubes(middles: Array, normals: Array, weights: Array, side: float) -> Array:
@@ -220,7 +202,10 @@ def _fit_around(origins: Array, faces: Array, sample: _Patches, radius: float) -
     is_alike = np.einsum("nj,nkj->nk", faces, normals) > tuned.SAME_FACE_COSINE
     ways = sample.middles[near] - origins[:, None]
     # On one smooth face, the way between two patches runs across their mean normal.
-    is_beside = np.abs(np.einsum("nkj,nkj->nk", ways, faces[:, None] + normals)) < distances + radius / 4
+    is_beside = (
+        np.abs(np.einsum("nkj,nkj->nk", ways, faces[:, None] + normals))
+        < distances + tuned.BESIDE_SLACK_SHARE * radius
+    )
     used = sample.weights[near] * (is_alike & is_beside & (distances < radius))
     fits = fit_forms(ways, faces, used.astype(float))
     tilts = sample.own_normals[near] - fits.quadrics[:, None].heights(ways)[1]
@@ -228,7 +213,7 @@ def _fit_around(origins: Array, faces: Array, sample: _Patches, radius: float) -
     spreads = np.trace(slopes, axis1=2, axis2=3)
     spread = masked_median(spreads, used > 0)
     # Edges have the widest spreads, and would hide how the rest of the face slopes.
-    usual = used * (spreads <= 2 * spread[:, None])
+    usual = used * (spreads <= tuned.EDGE_SPREAD_RATIO * spread[:, None])
     _, lesser, greater = np.linalg.eigvalsh(np.einsum("nk,nkij->nij", usual, slopes)).T
     textures = np.column_stack([np.sqrt(spread.clip(0)), lesser / greater.clip(1e-12)])
     return fits, np.count_nonzero(used, axis=1) >= tuned.FIT_FEWEST_PATCHES_COUNT, textures
@@ -238,9 +223,9 @@ def _blended(
     fits: Fits, is_fitted: Array, origins: Any, middles: Array, normals: Array, spacing: float, marks: Array
 ) -> tuple[Quadrics, Quadrics, Array]:
     """From the fits around each patch: its own face, another that meets it, and the `marks` of most."""
-    distances, near = origins.query(middles, [*range(1, 1 + min(_BLENDED_FITS, origins.n))])
+    distances, near = origins.query(middles, [*range(1, 1 + min(tuned.BLENDED_FITS_COUNT, origins.n))])
     moved = fits.quadrics[near].moved(middles[:, None] - origins.data[near])
-    facing = _unit(moved.slope)
+    facing = unit(moved.slope)
     # A fit across an edge scatters widely, and must give way to those of the faces.
     merits = (
         np.exp(-2 * np.square(distances / spacing))

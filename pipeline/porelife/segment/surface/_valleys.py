@@ -170,7 +170,9 @@ def _is_dent(
         and lean < tuned.DENT_LEAN_SHARE
         and is_steep.mean() < tuned.DENT_STEEP_SHARE
         and np.linalg.norm(normals.mean(axis=0)) > tuned.RING_NORMAL_SHARE
-        and not (len(designed) and walls.tree.query(designed)[0].min() < 2 * depth)
+        and not (
+            len(designed) and walls.tree.query(designed)[0].min() < tuned.DENT_CLEAR_OF_DESIGN_RATIO * depth
+        )
     )
 
 
