@@ -49,6 +49,7 @@ def test_a_rough_rod_has_its_roughness_and_valleys_but_no_pore(built, rough):
     assert roughness["sv_um"] == pytest.approx(-10 * heights.min(), rel=0.2)
     assert (len(result.pores), result.summary["porosity_pct"]) == (0, 0)
     assert set(result.defects["defect_kind"]) == {"valley"}
+    assert result.defects["sqrt_area_eff_um"][0] == pytest.approx(-10 * np.sqrt(10) * heights.min(), rel=0.2)
     apart_um = result.defects[["z_um", "y_um", "x_um"]].to_numpy() - 10 * places[heights.argmin()]
     assert np.linalg.norm(apart_um, axis=1).min() < 120
     assert not np.asarray(result.labels).any()

@@ -11,7 +11,7 @@ from porelife._core import VALLEY, Array, Ragged, Vector, join
 from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
-from porelife.murakami._rules import Rules, Sections, classify, geometry_factors
+from porelife.murakami._rules import SHALLOW_CAP, Rules, Sections, classify, geometry_factors
 from porelife.murakami._sweep import sweep
 from porelife.murakami._unrolled import unrolled_sections
 from porelife.segment import SegmentedScan
@@ -222,6 +222,13 @@ def _group(
         area[valleys], perimeter[valleys], swept_depth[valleys] = unrolled
         swept_area[valleys] = area[valleys]
         touches |= is_valley
+        # On a rough face a valley runs on through its neighbours, as a long and shallow crack.
+        depth_um, length_um = pores.trough_um[members.rows].T
+        length_um = np.minimum(length_um, SHALLOW_CAP**2 * depth_um)
+        trough_area = members.reduce(np.maximum, depth_um * length_um)
+        is_long = trough_area > swept_area
+        swept_area[is_long] = trough_area[is_long]
+        perimeter[is_long] = 2 * members.reduce(np.maximum, length_um)[is_long]
     sections = Sections(
         hull_area=area,
         perimeter=perimeter,

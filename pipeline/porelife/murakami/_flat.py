@@ -32,6 +32,7 @@ def flat_defects(
     unknown = np.full(count, np.nan)
     pores = Pores(
         is_valley=np.zeros(count, bool),
+        trough_um=np.zeros((count, 2)),
         outlines=Ragged(
             in_space(np.concatenate([np.zeros((0, 2)), *outlines_um])), np.cumsum([0, *map(len, outlines_um)])
         ),

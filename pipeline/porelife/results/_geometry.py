@@ -55,6 +55,7 @@ def read_geometry(path: Path, *, lazily: bool = False) -> tuple[SegmentedScan, R
         part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
         # Older results have neither valleys nor a texture.
         groups["pores"].setdefault("is_valley", np.zeros(len(groups["pores"]["voxels"]), bool))
+        groups["pores"].setdefault("trough_um", np.zeros((len(groups["pores"]["voxels"]), 2)))
         part["texture"] = SurfaceTexture(**groups["texture"]) if "texture" in groups else None
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])
         return SegmentedScan(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(

@@ -46,6 +46,12 @@ def with_valleys(
         near = np.flatnonzero(on_rough & is_slight & (valleys.surface.depth(pores.centre_um) <= 0))
         outlines = pores.outlines.take(near)
         is_kept[near] = outlines.reduce(np.maximum, valleys.surface.depth(outlines.rows)) > max(voxel_um)
+        # A tip is too narrow for the scan to show how far it runs.
+        tips = pores.outlines.take(np.flatnonzero(pores.is_valley))
+        pores.trough_um[pores.is_valley, 0] = tips.reduce(np.maximum, valleys.surface.depth(tips.rows)).clip(
+            0
+        )
+        pores.trough_um[pores.is_valley, 1] = np.inf
     elif not len(valleys.pores):
         return replace(valleys, pores=pores, runs=runs)
     pores, runs = Pores.joined([pores, valleys.pores]), Ragged.joined([runs, valleys.runs])

@@ -23,6 +23,7 @@ class Pores:
     truncated: Array
     open: Array
     is_valley: Array  # then it is a defect, and no pore
+    trough_um: Array  # (n, 2): on a rough face, a valley's depth and the length of the trough that it lies in
 
     @classmethod
     def joined(cls, parts: "list[Pores]") -> "Pores":

@@ -110,6 +110,7 @@ def size_pores(
         truncated=truncated[kept],
         open=is_open,
         is_valley=np.zeros(len(is_open), bool),
+        trough_um=np.zeros((len(is_open), 2)),
     )
     return SizedPores(
         pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, set_aside

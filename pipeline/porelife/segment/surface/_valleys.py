@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Groups, Ragged, Shape, Vector, search_tree, to_indices, to_keys
+from porelife._core import Array, Groups, Ragged, Shape, Vector, join, search_tree, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
@@ -80,6 +80,8 @@ def find_valleys(
         unit_um * surface.softness * ~is_replaced,
     )
     walls = [unit_um * (feet[own] + heights[own, None] * normals[own]) for own in members]
+    lengths = _trough_lengths(feet, is_rough & (heights < 0))
+    troughs_um = unit_um * np.array([lengths[own[heights[own].argmin()]] for own in members])
     texture = SurfaceTexture(
         unit_um * heights,
         is_rough,
@@ -88,7 +90,7 @@ def find_valleys(
         reference.unclear_share + sum(map(len, misfits)) / len(surface),
     )
     return Valleys(
-        *_as_pores(walls, [as_used.points[own] for own in members], voxel_um, shape),
+        *_as_pores(walls, [as_used.points[own] for own in members], troughs_um, voxel_um, shape),
         as_used,
         texture,
         unit_um * surface.points[unclear],
@@ -144,6 +146,21 @@ def _basins(feet: Array, depths: Array) -> Array:
     return np.unique(parent[bottom], return_inverse=True)[1]
 
 
+def _trough_lengths(feet: Array, is_under: Array) -> Array:
+    """For each point, how far the surface runs on from there without rising to the reference."""
+    lengths = np.zeros(len(feet))
+    if len(under := feet[is_under]):
+        near = search_tree(under).query(
+            under, tuned.NEIGHBOUR_POINTS_COUNT, distance_upper_bound=tuned.NEIGHBOUR_REACH_VOXELS
+        )[1]
+        first, column = np.nonzero(near < len(under))
+        trough = join(len(under), first, near[first, column])
+        points = Ragged.of(under, trough, int(trough.max()) + 1)
+        spans = points.reduce(np.maximum, points.rows) - points.reduce(np.minimum, points.rows)
+        lengths[is_under] = np.linalg.norm(spans, axis=1)[trough]
+    return lengths
+
+
 def _is_spanned(surface: Surface, feet: Array, own: Array) -> bool:
     """Whether the reference runs on across a hollow's rim. Over a small feature it breaks off."""
     distances, near = surface.tree.query(surface.points[own], tuned.NEIGHBOUR_POINTS_COUNT)
@@ -177,7 +194,7 @@ def _is_dent(
 
 
 def _as_pores(
-    walls_um: list[Array], feet_um: list[Array], voxel_um: Vector, shape: Shape
+    walls_um: list[Array], feet_um: list[Array], troughs_um: Array, voxel_um: Vector, shape: Shape
 ) -> tuple[Pores, Ragged]:
     count = len(walls_um)
     outlines = [np.vstack(each).astype(np.float32) for each in zip(walls_um, feet_um, strict=True)]
@@ -207,6 +224,7 @@ def _as_pores(
         truncated=np.zeros(count, bool),
         open=np.ones(count, bool),
         is_valley=np.ones(count, bool),
+        trough_um=np.column_stack([depths_um, troughs_um]),
     )
     return pores, Ragged(np.vstack([np.zeros((0, 4), np.int32), *runs]), np.cumsum([0, *map(len, runs)]))
 
