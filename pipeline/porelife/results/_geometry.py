@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipInfo
 import numpy as np
 
 from porelife._core import Array, InputError, Ragged
-from porelife.segment import Pores, SegmentedScan, Surface, SurfaceTexture
+from porelife.segment import Bodies, Pores, SegmentedScan, Surface, SurfaceTexture
 
 
 def write_geometry(path: Path, segmented: SegmentedScan, runs: Ragged) -> None:
@@ -21,6 +21,7 @@ def write_geometry(path: Path, segmented: SegmentedScan, runs: Ragged) -> None:
         "runs": runs,
         "part": segmented,
         "texture": segmented.texture,
+        "bodies": segmented.bodies,
     }
     arrays: dict[str, Any] = {
         f"{prefix}.{field.name}": getattr(group, field.name)
@@ -53,10 +54,11 @@ def read_geometry(path: Path, *, lazily: bool = False) -> tuple[SegmentedScan, R
                 value = _mapped(path, file, stored.zip.getinfo(f"{key}.npy")) if mapped else stored[key]
                 groups.setdefault(prefix, {})[name] = value if value.ndim else value.item()
         part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
-        # Older results have neither valleys nor a texture.
+        # Older results have no valleys, texture or bodies.
         groups["pores"].setdefault("is_valley", np.zeros(len(groups["pores"]["voxels"]), bool))
         groups["pores"].setdefault("trough_um", np.zeros((len(groups["pores"]["voxels"]), 2)))
         part["texture"] = SurfaceTexture(**groups["texture"]) if "texture" in groups else None
+        part["bodies"] = Bodies(**groups["bodies"]) if "bodies" in groups else None
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])
         return SegmentedScan(pores=pores, surface=Surface(**groups["surface"]), **part), Ragged(
             **groups["runs"]

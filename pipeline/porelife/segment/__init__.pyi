@@ -1,3 +1,4 @@
+from ._bodies import Bodies as Bodies
 from ._free_surface import Surface as Surface
 from ._pores import Pores as Pores
 from ._segment import SegmentationRun as SegmentationRun

@@ -8,6 +8,7 @@ import numpy as np
 
 from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxels, component_sizes, option
 from porelife.segment import _thresholds as tuned
+from porelife.segment._bodies import Bodies, find_bodies
 from porelife.segment._free_surface import Surface
 from porelife.segment._open_hollows import with_valleys
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
@@ -135,7 +136,8 @@ def segment_scan(
     runs = sized.runs
     crisp = np.float32(tuned.CRISP_EDGE_BLURS * np.hypot(blur_voxels, tuned.HALF_RESOLUTION_BLUR_VOXELS))
     surface = replace(surface, softness=np.maximum(surface.softness - crisp, 0))
-    quality = _quality(part, surface, sized.pore_contrast) if part else None
+    bodies = find_bodies(part.survey.solid, part.survey.cell) if part and part.survey.has_air else None
+    quality = _quality(part, surface, sized.pore_contrast, bodies) if part else None
     texture = None
     set_aside = []
     if part and part.voids.reference:
@@ -196,6 +198,7 @@ def segment_scan(
         blur_voxels=blur_voxels,
         surface_known=part is not None,
         texture=texture,
+        bodies=bodies,
     )
     return SegmentationRun(segmented, runs, limit_um, quality, set_aside, digest)
 
@@ -296,9 +299,10 @@ def _region(settings: SegmentationSettings, extent: PartExtent) -> RegionOfInter
     return None
 
 
-def _quality(part: _SurveyedPart, surface: Surface, pore_contrast: float | None) -> ScanQuality:
+def _quality(
+    part: _SurveyedPart, surface: Surface, pore_contrast: float | None, bodies: Bodies | None
+) -> ScanQuality:
     survey = part.survey
-    bodies = component_sizes(survey.solid)
     diffuse = surface.softness > tuned.DIFFUSE_SURFACE_VOXELS
     return ScanQuality(
         metal_grey=_mirrored(survey, survey.typical_metal),
@@ -313,7 +317,7 @@ def _quality(part: _SurveyedPart, surface: Surface, pore_contrast: float | None)
         if part.threshold.fixed_grey is None
         else _mirrored(survey, part.threshold.fixed_grey),
         diffuse_surface_share=float(np.mean(diffuse)) if len(surface) else 0.0,
-        n_bodies=int((bodies > tuned.SMALLEST_BODY_SHARE * bodies.max()).sum()) if survey.has_air else 1,
+        n_bodies=int(bodies.numbers.max()) if bodies else 1,
         padding=survey.scan.overview.padding is not None,
         inverted=isinstance(survey.scan.voxels, InvertedScan),
         outer_surface=survey.has_air and not survey.only_bores,

@@ -426,6 +426,8 @@ DIFFUSE_SURFACE_VOXELS = 1
 SET_ASIDE_MARGIN_VOXELS = 8
 # Anything under this share of the largest body is a crumb, and is not counted as a body.
 SMALLEST_BODY_SHARE = 0.01
+# If the bodies hold less of the metal, they are the pieces of a lattice that the overview does not resolve.
+WHOLE_BODIES_SHARE = 0.9
 
 
 # --- Surface: measuring a hollow ---
