@@ -1,20 +1,27 @@
-"""Placing a mesh on a scan, by rigid registration of their surfaces."""
-
-import itertools
+"""Placing a model on a scan, by rigid registration of their surfaces."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from porelife._core import Array
+from porelife.cad import _thresholds as tuned
+from porelife.cad._coarse_fit import NearestTable
+from porelife.cad._solid import carried, moved_surface
+from porelife.cad._starts import Starts, as_poses, natural_axes
 from porelife.segment import Surface
 
-_KEPT = 48
-_AS_GOOD = 1.25
+_SHORTLISTED = 150
+_HOPS = 3
+_GAIN = 0.95  # of the misfit: a hop that gains less is the last
 
 
 def misfit_um(scanned_um: Array, model: Surface) -> dict[str, float]:
     """How far the scan's surface lies from that of the placed mesh."""
-    distance = np.abs(model.depth(scanned_um))
+    return misfit_of(model.depth(scanned_um))
+
+
+def misfit_of(distance_um: Array) -> dict[str, float]:
+    distance = np.abs(distance_um)
     return {
         "rms": float(np.sqrt(np.mean(distance**2))),
         "p95": float(np.quantile(distance, 0.95)),
@@ -22,64 +29,103 @@ def misfit_um(scanned_um: Array, model: Surface) -> dict[str, float]:
     }
 
 
-def register(scanned_um: Array, model: Surface, voxel_um: float) -> list[Array]:
-    """Every placement, mesh to scan, that fits about as well as the best. The least turned comes first.
+def some_of(surface: Surface, count: int, seed: int = 0) -> Surface:
+    return surface[np.random.default_rng(seed).choice(len(surface), min(count, len(surface)), replace=False)]
 
-    The scan may show only a length of the part, so its points seek the mesh, from starts along it.
+
+def register(scanned: Surface, model: Surface, voxel_um: float) -> list[Array]:
+    """Every placement, model to scan, that fits about as well as the best. The least turned comes first.
+
+    The scan may show only a piece of the part, so its points seek the model.
     """
-    random = np.random.default_rng(0)
-    few, many = (scanned_um[random.choice(len(scanned_um), count)] for count in (200, 1500))
-    coarse = model[random.choice(len(model), 6000, replace=False)]
-    fits = sorted((_closest_points(few, coarse, each, 6) for each in _starts(many, coarse.points)), key=_cost)
-    fits = sorted((_closest_points(few, coarse, each[1], 20) for each in fits[:_KEPT]), key=_cost)
-    close = [each for each in fits if each[0] < 2 * fits[0][0] + voxel_um]
-    fits = sorted((_closest_points(many, model, each[1], 8) for each in close), key=_cost)
-    good = [np.linalg.inv(each) for cost, each in fits if cost < _AS_GOOD * fits[0][0] + 0.1 * voxel_um]
+    many = some_of(scanned, 1000)
+    fits = [refined(many, model, pose, 4) for pose in _coarse_poses(scanned, model, voxel_um)]
+    costs = np.array([misfit_um(carried(many.points, pose), model)["rms"] for pose in fits])
+    order = np.argsort(costs)
+    order = order[costs[order] < tuned.AS_GOOD_RATIO * costs.min() + tuned.AS_GOOD_VOXELS * voxel_um]
+    good = np.linalg.inv(_distinct(np.array(fits)[order], many.points))
     return sorted(good, key=lambda each: -round(float(np.trace(each)), 1))
 
 
-def _cost(fit: tuple[float, Array]) -> float:
-    return fit[0]
+def _coarse_poses(scanned: Surface, model: Surface, voxel_um: float) -> Array:
+    sample = some_of(model, 20_000)
+    frame = min(
+        [np.eye(3), *natural_axes(sample)], key=lambda axes: np.ptp(sample.points @ axes, axis=0).prod()
+    )
+    squared = as_poses(frame.T[None], np.zeros(3))[0]
+    centred = as_poses(np.eye(3)[None], -scanned.points.mean(axis=0, dtype=float))[0]
+    seen = moved_surface(some_of(scanned, 20_000), centred)
+    table = NearestTable(moved_surface(model, squared), voxel_um)
+    starts = Starts(seen, moved_surface(sample, squared))
+    fine_um = np.full(4, table.cell_um)
+    narrowing_um = np.geomspace(max(0.3 * float(np.std(seen.points)), table.cell_um), table.cell_um, 8)
+
+    def best_from(poses: Array, few: Surface, reaches_um: Array, kept: Array) -> Array:
+        for some_um in np.array_split(reaches_um, 2):
+            poses = table.fitted(few, poses, some_um)
+            poses = poses[np.argsort(table.misses(few, poses).mean(axis=1))[: len(poses) // 3]]
+        poses = _distinct(poses, few.points, _SHORTLISTED)
+        poses = table.fitted(some_of(seen, 400), np.concatenate([kept, poses]), fine_um)
+        poses = poses[np.argsort(table.misses(some_of(seen, 2000), poses).mean(axis=1))]
+        poses = _distinct(poses, few.points)
+        costs = table.misses(seen, poses).mean(axis=1)
+        return np.asarray(poses[np.argsort(costs)][np.sort(costs) < 2 * costs.min() + 0.02])
+
+    as_it_lies = (squared @ np.linalg.inv(centred))[None]
+    poses = best_from(starts.anywhere(), some_of(seen, tuned.SEARCH_POINTS), narrowing_um, as_it_lies)
+    for hop in range(_HOPS):
+        # What the best pose leaves unexplained, such as one small hole, is what tells it from its likes.
+        worst = np.argsort(-table.misses(seen, poses[:1])[0])[: tuned.SEARCH_POINTS]
+        few = Surface.joined([some_of(seen, tuned.SEARCH_POINTS, hop + 1), seen[worst[::4]]])
+        before = table.misses(seen, poses[:1]).mean()
+        poses = best_from(starts.like(poses[0]), few, narrowing_um[3:], poses)
+        if table.misses(seen, poses[:1]).mean() > _GAIN * before:
+            break
+    # A symmetric model that was exported in the scan's own frame keeps its place.
+    poses = np.concatenate([table.fitted(some_of(seen, 400), as_it_lies, fine_um), poses])
+    return np.asarray(squared.T @ poses @ centred)
 
 
-def _starts(scanned: Array, model: Array) -> list[Array]:
-    def axes(points: Array) -> Array:
-        found = np.linalg.eigh(np.cov(points.T))[1]
-        return np.asarray(found * np.linalg.det(found))
-
-    ours = axes(scanned)
-    theirs = axes(model)
-    starts = [np.eye(4)]
-    longest = theirs[:, 2]
-    for (left, right), turn in itertools.product(
-        [(np.eye(3), np.eye(3)), (theirs, ours)], Rotation.create_group("O").as_matrix()
-    ):
-        rotation = left @ turn @ right.T
-        seen = scanned @ rotation.T
-        whole = model @ longest
-        along = seen @ longest
-        slack = np.ptp(whole) - np.ptp(along)
-        count = 1 if slack < 0.1 * np.ptp(along) else min(9, 3 + 2 * int(slack / np.ptp(along)))
-        centred = model.mean(axis=0) - seen.mean(axis=0)
-        for share in np.linspace(0, 1, count):
-            slide = whole.min() + share * slack - along.min() - centred @ longest if count > 1 else 0
-            starts.append(np.vstack([np.column_stack([rotation, centred + slide * longest]), [0, 0, 0, 1]]))
-    return starts
+def _distinct(poses: Array, points: Array, most: int = tuned.MOST_FITS) -> Array:
+    """Of poses that are alike, the first."""
+    places = poses[:, :3, :3] @ points[:20].T + poses[:, :3, 3:]
+    alike_um = tuned.SAME_POSE_SHARE * np.linalg.norm(np.ptp(points, axis=0))
+    left = np.arange(len(poses))
+    kept: list[int] = []
+    while len(left) and len(kept) < most:
+        kept.append(left[0])
+        left = left[np.linalg.norm(places[left] - places[left[0]], axis=1).max(axis=1) > alike_um]
+    return np.asarray(poses[kept])
 
 
-def _closest_points(points: Array, model: Surface, matrix: Array, steps: int) -> tuple[float, Array]:
-    """Point-to-plane iterations, in which far points count less. The cost is the RMS distance."""
+def refined(scanned: Surface, model: Surface, pose: Array, steps: int) -> Array:
+    """Point-to-plane iterations of a pose from scan to model, in which far points count less.
+
+    An even offset of the surface is fitted too, or it would draw the model to one side.
+    """
     for _ in range(steps):
-        moved = points @ matrix[:3, :3].T + matrix[:3, 3]
-        nearest = model[model.tree.query(moved, eps=0.2)[1]]
-        centre = moved.mean(axis=0)
+        moved = carried(scanned.points, pose)
+        nearest = model[model.tree.query(moved, eps=0.5)[1]]
         gap = np.einsum("ij,ij->i", nearest.points - moved, nearest.normals)
-        size = float(np.std(moved - centre))
-        weight = 1 / np.hypot(1, gap / (4 * np.median(np.abs(gap)) + 0.002 * size))
-        design = np.column_stack([np.cross(moved - centre, nearest.normals) / size, nearest.normals])
-        change = np.linalg.lstsq(design * weight[:, None], gap * weight, rcond=0.02)[0]
+        motions, centre, size = _motions(moved, nearest.normals)
+        stray = gap - np.median(gap)
+        weight = 1 / (1 + np.square(stray / (6 * np.median(np.abs(stray)) + 0.004 * size)))
+        weight *= np.einsum("ij,ij->i", scanned.normals @ pose[:3, :3].T, nearest.normals) > 0
+        design = np.column_stack([motions, np.ones(len(gap))]) * weight[:, None]
+        change = np.linalg.lstsq(design, gap * weight, rcond=tuned.FREE_MOTION_RATIO)[0]
         turn = Rotation.from_rotvec(change[:3] / size).as_matrix()
-        step = np.eye(4)
-        step[:3, :3], step[:3, 3] = turn, centre + change[3:] - turn @ centre
-        matrix = step @ matrix
-    return misfit_um(points @ matrix[:3, :3].T + matrix[:3, 3], model)["rms"], matrix
+        pose = as_poses(turn[None], centre + change[3:6] - turn @ centre)[0] @ pose
+    return pose
+
+
+def free_motions(matched: Surface) -> int:
+    """In how many ways the surface can slide or spin within itself: two for a length of a rod."""
+    stiffness = np.linalg.svd(_motions(matched.points, matched.normals)[0], compute_uv=False)
+    return int(np.sum(stiffness < 2 * tuned.FREE_MOTION_RATIO * stiffness[0]))
+
+
+def _motions(points: Array, normals: Array) -> tuple[Array, Array, float]:
+    """How far three turns and three shifts move each point along its normal; their centre; their lever."""
+    centre = points.mean(axis=0)
+    size = float(np.std(points - centre))
+    return np.column_stack([np.cross(points - centre, normals) / size, normals]), centre, size

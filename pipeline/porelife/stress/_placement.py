@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, Cautions, Doubt, InputError, Vector, option
+from porelife.cad import carried, misfit_um, register
 from porelife.io.meshes import MICROMETRES
-from porelife.segment import SegmentedScan
+from porelife.segment import SegmentedScan, Surface
 from porelife.stress._beam import Beam
 from porelife.stress._mesh import Mesh, Stresses
-from porelife.stress._registration import misfit_um, register
 
 _REVERSED = [2, 1, 0, 3]  # between (x, y, z) and (z, y, x)
 _MOST_POINTS = 12_000
@@ -99,13 +99,13 @@ class StressField:
             else None
         )
         outline = mesh.boundary(60_000) if scanned is not None else None
-        matrices = self._matrices(scanned, outline, voxel_um)
+        matrices = self._matrices(segmented.surface if segmented and has_surface else None, outline, voxel_um)
         moved = mesh.moved(matrices[0])
         misfit = None
         extent_um = float(np.linalg.norm(np.ptp(mesh.points_um, axis=0)))
         tolerance_um = max(2 * voxel_um, 0.002 * extent_um)
         if scanned is not None and outline is not None:
-            misfit = misfit_um(_carried(scanned, np.linalg.inv(matrices[0])), outline)
+            misfit = misfit_um(carried(scanned, np.linalg.inv(matrices[0])), outline)
             usual_um = max(3 * voxel_um, 0.01 * float(np.linalg.norm(np.ptp(scanned, axis=0))))
             tolerance_um = max(tolerance_um, min(1.5 * misfit["p95"], 2 * usual_um))
             if misfit["rms"] > usual_um:
@@ -172,7 +172,7 @@ class StressField:
             at, points_um, self._stresses(tensors, np.ones(len(points_um), bool)), facts, cautions
         )
 
-    def _matrices(self, scanned: Array | None, outline: Any, voxel_um: float) -> list[Array]:
+    def _matrices(self, scanned: Surface | None, outline: Any, voxel_um: float) -> list[Array]:
         stated = self.facts.get("transform") or self.settings.field_transform or "register"
         if stated == "register":
             if scanned is None:
@@ -193,10 +193,6 @@ class StressField:
         return Stresses(tensors[0] / (self.settings.field_nominal_mpa or 1), None, inside)
 
 
-def _carried(points_um: Array, matrix: Array) -> Array:
-    return np.asarray(points_um @ matrix[:3, :3].T + matrix[:3, 3])
-
-
 def _spread_over(segmented: SegmentedScan) -> Array:
     random = np.random.default_rng(0)
     groups = (segmented.surface.points, _MOST_POINTS), (segmented.samples_um, _MOST_POINTS // 3)
@@ -210,14 +206,14 @@ def _differ(
     if len(matrices) == 1:
         return False
     peaks_um = mesh.places_um[np.argsort(-np.linalg.norm(mesh.given_mpa, axis=(2, 3)).max(axis=0))[:20]]
-    peaks_um = np.vstack([_carried(peaks_um, each) for each in matrices])
+    peaks_um = np.vstack([carried(peaks_um, each) for each in matrices])
     seen = (
         (peaks_um > points_um.min(axis=0) - tolerance_um) & (peaks_um < points_um.max(axis=0) + tolerance_um)
     ).all(axis=1)
     pores_um = segmented.pores.centre_um[np.argsort(-segmented.pores.volume_um3)[:300]]
     points_um = np.vstack([points_um[::40], peaks_um[seen], pores_um])
-    carried = np.vstack([_carried(points_um, np.linalg.inv(each)) for each in matrices])
-    tensors, inside = mesh.tensors_at(carried, tolerance_um)
+    on_mesh = np.vstack([carried(points_um, np.linalg.inv(each)) for each in matrices])
+    tensors, inside = mesh.tensors_at(on_mesh, tolerance_um)
     principal = np.linalg.eigvalsh(tensors).reshape(len(tensors), len(matrices), -1, 3)
     inside = inside.reshape(len(matrices), -1)
     change = np.abs(principal - principal[:, :1]).max(axis=(0, 3)) * (inside & inside[0])

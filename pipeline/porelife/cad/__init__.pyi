@@ -1,0 +1,9 @@
+from ._comparison import CadComparison as CadComparison
+from ._comparison import compare_with_cad as compare_with_cad
+from ._deviation import DeviationMap as DeviationMap
+from ._grey import GreyLevels as GreyLevels
+from ._registration import misfit_um as misfit_um
+from ._registration import register as register
+from ._solid import carried as carried
+from ._triangulation import defect_pieces as defect_pieces
+from ._triangulation import surface_pieces as surface_pieces

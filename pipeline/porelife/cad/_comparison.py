@@ -1,0 +1,85 @@
+"""The whole comparison of a segmented scan with its CAD model."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from porelife._core import Engine, InputError, Voxels, option
+from porelife.cad import _thresholds as tuned
+from porelife.cad._design import designed_pores, without_pores, without_set_aside
+from porelife.cad._deviation import DeviationMap
+from porelife.cad._differences import Overlay
+from porelife.cad._findings import added_matter, lost_metal
+from porelife.cad._fit import ScannedShape, fit_or_refuse
+from porelife.cad._grey import GreyLevels
+from porelife.cad._registration import misfit_of
+from porelife.cad._solid import CadSolid
+from porelife.cad._walls import thinnest_walls, too_thin_share
+from porelife.io.meshes import MICROMETRES, CadFile
+from porelife.segment import SegmentationRun
+
+_LEAST_SURFACE_POINTS = 100
+_REVERSED = [2, 1, 0, 3]  # between (x, y, z) and (z, y, x)
+
+
+@dataclass(frozen=True)
+class CadComparison:
+    found: SegmentationRun  # without what is design
+    record: dict[str, Any]  # for summary.json
+    deviation: DeviationMap
+    solid: CadSolid  # placed on the scan
+
+
+def compare_with_cad(cad: CadFile, found: SegmentationRun, voxels: Voxels, engine: Engine) -> CadComparison:
+    segmented = found.segmented
+    grey = GreyLevels.of(voxels, found, engine)
+    if not grey or len(segmented.surface) < _LEAST_SURFACE_POINTS:
+        raise InputError(
+            f"it does not show the part's surface, so {cad.name} cannot be placed on it. "
+            f"Scan the part with air around it, or leave out {option('cad')}."
+        )
+    engine.announce("Placing the CAD model")
+    scanned = ScannedShape(segmented, voxels.shape)
+    voxel_um = scanned.voxel_um
+    solid = CadSolid.of(cad.triangles_um, voxel_um)
+    fit = fit_or_refuse(cad, solid, scanned)
+    solid = solid.moved(fit.matrices[0])
+
+    deviation = DeviationMap.of(segmented, solid)
+    scatter_um = max(tuned.TOLERANCE_VOXELS * voxel_um, tuned.TOLERANCE_SIGMAS * deviation.scatter_um)
+    under_um, over_um = (
+        min(scatter_um + max(offset_um, 0), tuned.MOST_TOLERANCE_VOXELS * min(segmented.voxel_um))
+        for offset_um in (-deviation.offset_um, deviation.offset_um)
+    )
+    walls = thinnest_walls(segmented, solid, grey)
+    found, cavities = without_pores(found, designed_pores(found, solid, under_um), solid)
+    overlay = Overlay(solid, grey, found.runs.rows, under_um, over_um)
+    missing, extra = overlay.differences(engine)
+    lost = lost_metal(missing, overlay)
+    found, confirmed, voids = without_set_aside(found, solid, grey, lost)
+    lost += voids
+    added = added_matter(extra, overlay)
+
+    matrix = fit.matrices[0][_REVERSED][:, _REVERSED]
+    matrix[:3, 3] /= MICROMETRES[cad.unit]
+    in_frame = scanned.in_frame(solid.surface.points)
+    record = {
+        "file": cad.name,
+        "unit": cad.unit,
+        "digest": cad.digest,
+        "transform": matrix,
+        "misfit_um": misfit_of(deviation.deviation_um),
+        "matched_share": fit.matched_share,
+        "in_frame_share": np.mean(in_frame),
+        "n_equal_fits": None if fit.free_motions else len(fit.matrices),
+        "deviation_um": deviation.statistics_um,
+        "tolerance_um": {"under": under_um, "over": over_um},
+        "too_thin_share": too_thin_share(solid.surface[in_frame], solid, voxel_um),
+        "n_findings": dict(Counter(each.kind for each in [*lost, *added])),
+        "findings": [each.record for kind in (lost, added) for each in kind[: tuned.LISTED_FINDINGS]],
+        "thinnest_walls": walls,
+        "designed": cavities + confirmed,
+    }
+    return CadComparison(found, record, deviation, solid)
