@@ -26,6 +26,7 @@ from porelife_napari._layers import UNITS, class_colours
 from porelife_napari._opening import open_in
 
 _PREVIEW = "Preview"
+_NO_UNIT = "unit"
 
 
 class RunPanel(QWidget):
@@ -43,6 +44,9 @@ class RunPanel(QWidget):
             "max_pore_diameter_um": field("no limit", "The longest diameter that a pore may have"),
             "max_porosity_pct": field("no limit", "The most porosity that is allowed"),
         }
+        self.cad = field("no model", "The part's CAD model as STL, 3MF or OBJ, to compare the scan with")
+        self.cad_unit = choice(_NO_UNIT, "um", "mm", "cm", "m", "in")
+        self.cad_unit.setToolTip("The model's unit of length. Only a 3MF file states its own.")
         self.output = field("Result folder")
         self.sensitivity = QSlider(Qt.Horizontal, minimum=25, maximum=200, value=100)
         self.level = text("1.00")
@@ -67,6 +71,7 @@ class RunPanel(QWidget):
                 "Porosity, %",
                 self.limits["max_porosity_pct"],
             ),
+            row("CAD", self.cad, self.cad_unit, button("Choose…", self._choose_cad)),
             button(
                 "Open a job file…",
                 self._choose_job,
@@ -153,6 +158,8 @@ class RunPanel(QWidget):
             "load_axis": axis,
             "sensitivity": self.sensitivity.value() / 100,
             **{name: edit.text().strip() or None for name, edit in self.limits.items()},
+            "cad": self.cad.text().strip() or None,
+            "cad_unit": self.cad_unit.currentText() if self.cad_unit.currentIndex() else None,
             **self.load.settings(),
         }
         return layered(self._from_job, typed) | typed
@@ -171,7 +178,9 @@ class RunPanel(QWidget):
             self.voxel.setText(",".join(map(str, voxel_um)))
         for name, edit in self.limits.items():
             edit.setText(f"{given[name]:.10g}" if given.get(name) else "")
-        shown = ("material", *CYCLE, *self.limits, "sensitivity", "load_axis", "voxel_um")
+        self.cad.setText(given.get("cad", ""))
+        self.cad_unit.setCurrentText(given.get("cad_unit", _NO_UNIT))
+        shown = ("material", *CYCLE, *self.limits, "sensitivity", "load_axis", "voxel_um", "cad", "cad_unit")
         self._from_job = {name: value for name, value in given.items() if name not in shown}
         self.status.setText(f"From {path.name}: {', '.join(given)}.")
 
@@ -183,6 +192,10 @@ class RunPanel(QWidget):
         )
         if path:
             open_in(self.viewer, Path(path))
+
+    def _choose_cad(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "CAD model", filter="Models (*.stl *.3mf *.obj)")[0]:
+            self.cad.setText(path)
 
     def _choose_output(self) -> None:
         path = QFileDialog.getSaveFileName(

@@ -4,6 +4,8 @@ from ._blocks import extended as extended
 from ._blocks import read_extended as read_extended
 from ._blocks import slabs as slabs
 from ._blocks import tiles as tiles
+from ._cad_words import cad_findings_text as cad_findings_text
+from ._cad_words import cad_fit_text as cad_fit_text
 from ._cautions import Cautions as Cautions
 from ._cautions import CheckName as CheckName
 from ._cautions import Doubt as Doubt

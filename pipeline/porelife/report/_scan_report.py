@@ -5,13 +5,14 @@ from pathlib import Path
 from porelife._core import Voxels
 from porelife.fatigue import Material
 from porelife.plot import as_specimens
+from porelife.report._cad_sections import cad_sections
 from porelife.report._charts import draw_charts
 from porelife.report._field_map import field_part
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
 from porelife.report._specimen_charts import specimen_sections
 from porelife.report._views import draw_views
-from porelife.results import Assessment, ScanShapes
+from porelife.results import Assessment, ScanShapes, read_deviation
 
 _WORST_PICTURED = 10
 
@@ -36,6 +37,8 @@ def write_report(
         parts += specimen_sections(as_specimens(assessment.defects), assessment.row_cases)
     if assessment.allowable is not None:
         parts.insert(0, field_part(assessment.allowable, assessment.defects, assessment.summary))
+    if assessment.summary.get("cad"):
+        parts = [*cad_sections(assessment.summary["cad"], read_deviation(folder)), *parts]
     views = []
     if shapes and assessment.geometry:
         for defect in assessment.defects.head(_WORST_PICTURED).to_dict("records"):

@@ -8,6 +8,9 @@ from ._batch_table import BATCH_INDEX as BATCH_INDEX
 from ._batch_table import BatchEntry as BatchEntry
 from ._batch_table import entries_of_table as entries_of_table
 from ._batch_table import named_entries as named_entries
+from ._cad_files import carry_over_meshes as carry_over_meshes
+from ._cad_files import read_deviation as read_deviation
+from ._cad_files import write_meshes as write_meshes
 from ._campaign_table import SpecimenRow as SpecimenRow
 from ._campaign_table import read_specimen_rows as read_specimen_rows
 from ._cards import card_text as card_text

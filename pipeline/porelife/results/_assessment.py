@@ -21,7 +21,15 @@ from porelife.results._result import Result, with_details
 
 _KEPT_SHAPES = "pore-shapes.json"
 # What segmentation found, which assessing a result again leaves as it is.
-SCAN_FACTS = ("input", "voxel_um", "voxel_source", "scan_detection_limit_um", "scan_quality", "set_aside")
+SCAN_FACTS = (
+    "input",
+    "voxel_um",
+    "voxel_source",
+    "scan_detection_limit_um",
+    "scan_quality",
+    "set_aside",
+    "cad",
+)
 
 
 @dataclass(frozen=True)

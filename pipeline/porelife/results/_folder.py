@@ -78,6 +78,8 @@ def read_result(folder: Path, *kinds: str) -> dict[str, Any]:
     summary = read_summary(folder)
     if kind_of(summary) not in kinds:
         raise InputError(f"{folder} is a {kind_of(summary)} result. Give a {' or '.join(kinds)} result here.")
+    if kind_of(summary) == "scan":
+        summary.setdefault("cad", None)  # which older results lack
     return _with_every_setting(summary)
 
 

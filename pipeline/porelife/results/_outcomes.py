@@ -4,7 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from porelife._core import axis_in_words, counted, cycles_text, flag, option, size_text, voxel_text
+from porelife._core import (
+    axis_in_words,
+    cad_findings_text,
+    cad_fit_text,
+    counted,
+    cycles_text,
+    flag,
+    option,
+    size_text,
+    voxel_text,
+)
 from porelife.fatigue import life_models
 
 if TYPE_CHECKING:
@@ -55,6 +65,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             )
         if (rough := summary.get("roughness")) and (valleys or rough["rough_share"]):
             facts["Roughness"] = f"{roughness_text(rough)}, at a cut-off of {rough['cutoff_um']:,.0f} µm"
+        if cad := summary.get("cad"):
+            facts["CAD"] = f"{cad_fit_text(cad)}; {cad_findings_text(cad) or 'no missing or extra metal'}"
         facts["Porosity"] = (
             f"{summary['porosity_pct']:.3g} % ({summary['porosity_open_pct']:.3g} % open, "
             f"{summary['porosity_closed_pct']:.3g} % closed) "

@@ -154,6 +154,13 @@ class Settings(CommonSettings):
             )
         if self.roi_box and self.roi_cylinder_um:
             raise ValueError(f"Give either {option('roi_box')} or {option('roi_cylinder_um')}, not both")
+        if self.cad_unit and not self.cad:
+            raise ValueError(f"{option('cad_unit')} needs a model. Add {option('cad', 'FILE')}")
+        if self.cad and self.method == "labels":
+            raise ValueError(
+                f"{option('cad')} needs grey values, and a mask has none. "
+                f"Give the scan, with the mask as {option('pore_mask')}"
+            )
         if self.pore_mask and self.method != "local":
             raise ValueError(
                 f"{option('pore_mask')} supplies the pores, so leave out {option('method')} and "

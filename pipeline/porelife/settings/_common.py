@@ -9,6 +9,7 @@ from porelife._core import STRESSES, CheckName
 from porelife.fatigue import LIFE_MODEL_NAMES, LOWEST_LIFE
 from porelife.settings._declaration import About, Group, declared_in
 from porelife.settings._groups import (
+    CAD,
     DEFECT_RULES,
     JUDGED,
     LIMITING,
@@ -118,6 +119,23 @@ class CommonSettings(LimitSettings):
     invert: Annotated[bool | None, About(SEGMENTING, "Metal is darker than air.", otherwise="found out")] = (
         None
     )
+
+    cad: Annotated[
+        PathText | None,
+        About(
+            CAD,
+            "The part's model as STL, 3MF or OBJ, in any pose. The scan is compared with it.",
+            is_path=True,
+        ),
+    ] = None
+    cad_unit: Annotated[
+        Literal["um", "mm", "cm", "m", "in"] | None,
+        BeforeValidator(parse_unit_name),
+        About(CAD, "The model's unit of length. Only a 3MF file states its own.", typed="str"),
+    ] = None
+    meshes: Annotated[
+        bool | None, About(CAD, "Write the part's surface and its defects as PLY files.", otherwise="off")
+    ] = None
 
     shape: Annotated[
         VolumeShape | None, About(RAW_FILES, "Size of raw data, slices first.", "voxels", "Z,Y,X")
@@ -404,7 +422,7 @@ LIMITS = _names(LIMITING)
 FIELD = _names(STRESS_FIELD)
 MESH = _names(STRESS_FIELD, without=("stress_field", "field_nominal_mpa", "bending_side", "force_max_n"))
 LAYOUT = _names(RAW_FILES)
-SEGMENTATION = _names(SEGMENTING, RAW_FILES, without=("voxel_um",))
+SEGMENTATION = _names(SEGMENTING, CAD, RAW_FILES, without=("voxel_um",))
 TABLE = _names(TABLES)
 RULES = _names(DEFECT_RULES, without=("build_axis",))
 GEOMETRY = ("load_axis", "build_axis", *RULES)

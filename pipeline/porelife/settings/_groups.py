@@ -26,6 +26,7 @@ LIMITING = Group("Acceptance limits", VOLUMES, "limits.md")
 VERDICT = Group("Verdict", VOLUMES, "results.md#the-verdict")
 STRESS_FIELD = Group("Stress field", VOLUMES, "loads.md")
 SEGMENTING = Group("Segmentation", (*SCANS, "segment_pores"), "segmentation.md")
+CAD = Group("CAD model and meshes", (*SCANS, "segment_pores"), "cad.md")
 RAW_FILES = Group(
     "Raw, HDF5 and Zarr files", (*SCANS, "inspect", "read_volume", "segment_pores"), "formats.md"
 )

@@ -95,6 +95,9 @@ class SegmentPoresKeywords(ReadVolumeKeywords, total=False):
     pore_mask: PathArgument | ArrayLike | None
     roughness_cutoff_um: float | None
     invert: bool | None
+    cad: PathArgument | None
+    cad_unit: str | None
+    meshes: bool | None
 
 
 class SolveKeywords(TypedDict, total=False):

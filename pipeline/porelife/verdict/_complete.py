@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from porelife._core import Doubt, counted
+from porelife.verdict._cad import thin_wall_doubts
 from porelife.verdict._evidence import Evidence, ScanEvidence
 from porelife.verdict._indications import is_inside
 from porelife.verdict._set_aside import DESIGNED, UNCLEAR, set_aside_text
@@ -29,6 +30,7 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
         yield Doubt("complete", message, "Look at it with `porelife review`.")
     if evidence.scan:
         yield from _of_zones(evidence, evidence.scan)
+        yield from thin_wall_doubts(evidence.scan)
     if evidence.scan and not evidence.case:  # under a load, `stress-raisers` asks this
         designed = [
             item

@@ -7,6 +7,7 @@ import pandas as pd
 
 from porelife._core import Array, Doubt, counted, cycles_text
 from porelife.fatigue import LoadCase, at_top_of_band, has_bands
+from porelife.verdict._cad import lost_metal_doubts
 from porelife.verdict._evidence import Evidence, defect_name, is_short_of_margin
 from porelife.verdict._limits import Reading
 
@@ -14,6 +15,8 @@ _LIGHTEN = "Lower the load or the design life"
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
+    if evidence.scan:
+        yield from lost_metal_doubts(evidence.scan)
     if evidence.case:
         yield from _under_load(evidence.defects, evidence.case)
     for reading in evidence.readings:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import counted, option
+from porelife.verdict._cad import cad_warnings
 from porelife.verdict._evidence import ScanEvidence
 from porelife.verdict._scope import DENSE_PERCENT, spanning_chains
 from porelife.verdict._set_aside import ARTEFACTS, DESIGNED, UNCLEAR, set_aside_text
@@ -28,6 +29,7 @@ def scan_warnings(
             "A chain of merged pores spans much of the part. The single-defect rules do "
             "not hold for it, and its size is only a sign of dense porosity."
         )
+    warnings += cad_warnings(scan)
     warnings += facts["input"]["warnings"]
     if not segmented.surface_known:
         warn(

@@ -7,9 +7,10 @@ import numpy as np
 from porelife._core import Array, Doubt, option
 from porelife.measure import notch_roots_um
 from porelife.verdict._evidence import Evidence, ScanEvidence
-from porelife.verdict._set_aside import DESIGNED, set_aside_text
+from porelife.verdict._set_aside import DESIGNED, UNCLEAR, set_aside_text
 
 _FACING = 0.7  # as a cosine
+_HOLLOWS = DESIGNED | UNCLEAR | {"cavity": "cavities"}  # a CAD model confirms the last two as design
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -21,13 +22,17 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
         yield "The mesh of the stress field has the part's shape."
         return
     designed = [item for item in scan.facts["set_aside"] if item["kind"] in DESIGNED]
+    designed += (scan.facts.get("cad") or {}).get("designed", [])
     across = [
-        item for item in designed if item["facing"] and abs(scan.load_direction @ item["facing"]) > _FACING
+        item
+        for item in designed
+        if item["kind"] == "cavity"
+        or (item["facing"] and abs(scan.load_direction @ item["facing"]) > _FACING)
     ]
     step = f"Give a mesh that has it with {option('stress_field')}, or a region of interest without it."
     if across:
         message = (
-            f"The load runs across {set_aside_text(across, DESIGNED)}. By design or not, "
+            f"The load runs across {set_aside_text(across, _HOLLOWS)}. By design or not, "
             "that acts as a crack or notch, which is not assessed."
         )
         yield Doubt("stress-raisers", message, step)

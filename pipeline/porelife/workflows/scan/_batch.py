@@ -176,12 +176,13 @@ def _is_finished(scan_job: ScanJob, summary: Mapping[str, Any]) -> bool:
     material = scan_job.job.material and scan_job.job.material.model_dump(exclude_none=True)
     # Files are compared by their content or stamp, not by the path that leads to them.
     job = scan_job.job
-    paths = dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field"])
+    paths = dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field", "cad"])
     field = [(job.field.facts if job.field else {}).get(name) for name in ("kind", "digest")]
     wanted = to_jsonable(
         [__version__, scan_job.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]
     )
-    return bool(
+    is_same_cad = (scan_job.cad and scan_job.cad.digest) == (summary.get("cad") or {}).get("digest")
+    return is_same_cad and bool(
         wanted
         == [
             summary["porelife_version"],

@@ -16,6 +16,7 @@ from porelife.results import (
     Assessment,
     Result,
     ScanShapes,
+    carry_over_meshes,
     read_geometry,
     read_result,
     scan_again,
@@ -180,6 +181,7 @@ class ReviewedScan:
                 shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
                 reviewed.write_labels(stage, Engine())
                 assessment.write_tables(stage)
+                carry_over_meshes(self.folder, stage, assessment, reviewed)
                 if report:
                     from porelife.report import write_report
 

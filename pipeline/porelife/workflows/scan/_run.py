@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from porelife import cad
 from porelife._core import Box, Engine, Voxels, error_context
 from porelife.io.volumes import fingerprint, readable_anywhere
 from porelife.results import (
@@ -19,6 +20,7 @@ from porelife.results import (
     staged,
     to_jsonable,
     write_geometry,
+    write_meshes,
     write_summary,
 )
 from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
@@ -33,6 +35,7 @@ class ScanFindings:
     found: SegmentationRun
     facts: Mapping[str, Any]
     voxels: Voxels
+    comparison: "cad.CadComparison | None"
 
 
 def run_scan(
@@ -70,6 +73,7 @@ def run_scan(
                 )
             if stage and stored:
                 assessment.write_tables(stage)
+                write_meshes(stage, assessment, found, findings.voxels, findings.comparison, engine)
                 if report:
                     from porelife.report import write_report
 
@@ -92,7 +96,10 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
     settings = replace(given.filled(SegmentationSettings), roi_box=box)
     with error_context(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
         found = segment_scan(voxels, volume.voxel_um, settings, engine, mask_voxels)
-    return ScanFindings(found, _facts(found, scan_job, voxels), voxels)
+        comparison = cad.compare_with_cad(scan_job.cad, found, voxels, engine) if scan_job.cad else None
+    found = comparison.found if comparison else found
+    facts = _facts(found, scan_job, voxels) | {"cad": comparison and to_jsonable(comparison.record)}
+    return ScanFindings(found, facts, voxels, comparison)
 
 
 def _store_shapes(folder: Path, shapes: ScanShapes, workers: int | None) -> None:

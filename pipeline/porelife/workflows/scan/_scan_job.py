@@ -3,17 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from porelife._core import (
-    InputError,
-    PathArgument,
-    flag,
-    option,
-    voxel_text,
-)
+from porelife._core import InputError, PathArgument, flag, option, voxel_text
+from porelife.io.meshes import CadFile, read_cad
 from porelife.io.volumes import (
     Layout,
     OpenedVolume,
@@ -37,6 +33,7 @@ class ScanJob:
     volume: OpenedVolume
     mask: OpenedVolume | None
     stamp: str | None
+    cad: CadFile | None
 
 
 def prepare_scan(
@@ -52,7 +49,8 @@ def prepare_scan(
     volume = open_volume(source, job.layout)
     require_three_dimensions(volume)
     mask = _open_mask(mask_source if in_memory else job.settings.pore_mask, volume)
-    return ScanJob(job, with_voxel_size(volume, job.settings), mask, stamp(volume, mask))
+    cad = read_cad(Path(job.settings.cad), job.settings.cad_unit) if job.settings.cad else None
+    return ScanJob(job, with_voxel_size(volume, job.settings), mask, stamp(volume, mask), cad)
 
 
 def with_voxel_size(volume: OpenedVolume, settings: Settings) -> OpenedVolume:
