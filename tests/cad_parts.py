@@ -135,7 +135,7 @@ class Lattice:
         return trimesh.util.concatenate(rods + nodes).apply_scale(VOXEL_UM / 1000)
 
     def density(self, pose, gaps=None, skin=0.0):
-        """`gaps` maps a strut to the length that is lost about its middle. `skin` is added to the radius."""
+        """`gaps` maps a strut to the length that is lost and its place. `skin` is added to the radius."""
         places = pose.places()
         depth = np.full(pose.shape, -9, np.float32)
         for number, ends in enumerate(self.struts):
@@ -150,6 +150,8 @@ class Lattice:
             rod = self.radius + own - np.hypot(across, (along - half).clip(0))
             if gaps and number in gaps:
                 nodes = self.radius + own - np.hypot(across, along - half)
-                rod = np.maximum(np.minimum(rod, along - gaps[number] / 2), nodes)
+                length, place = gaps[number]
+                from_gap = np.abs((p - place) @ (ends[1] - ends[0])) / (2 * half)
+                rod = np.maximum(np.minimum(rod, from_gap - length / 2), nodes)
             depth[box] = np.maximum(depth[box], rod)
         return np.clip(0.5 + depth, 0, 1)

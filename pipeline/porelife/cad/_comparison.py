@@ -12,9 +12,10 @@ from porelife.cad._design import designed_pores, without_pores, without_set_asid
 from porelife.cad._deviation import DeviationMap
 from porelife.cad._differences import Overlay
 from porelife.cad._findings import added_matter, lost_metal
-from porelife.cad._fit import ScannedShape, fit_or_refuse
+from porelife.cad._fit import fit_or_refuse
 from porelife.cad._grey import GreyLevels
 from porelife.cad._registration import misfit_of
+from porelife.cad._scanned_shape import ScannedShape
 from porelife.cad._solid import CadSolid
 from porelife.cad._walls import thinnest_walls, too_thin_share
 from porelife.io.meshes import MICROMETRES, CadFile
@@ -41,28 +42,22 @@ def compare_with_cad(cad: CadFile, found: SegmentationRun, voxels: Voxels, engin
             f"Scan the part with air around it, or leave out {option('cad')}."
         )
     engine.announce("Placing the CAD model")
-    scanned = ScannedShape(segmented, voxels.shape)
-    voxel_um = scanned.voxel_um
-    solid = CadSolid.of(cad.triangles_um, voxel_um)
+    scanned = ScannedShape.of(segmented, grey)
+    solid = CadSolid.of(cad.triangles_um, scanned.voxel_um)
     fit = fit_or_refuse(cad, solid, scanned)
-    solid = solid.moved(fit.matrices[0])
+    solid = solid.moved(fit.matrix)
 
-    deviation = DeviationMap.of(segmented, solid)
-    scatter_um = max(tuned.TOLERANCE_VOXELS * voxel_um, tuned.TOLERANCE_SIGMAS * deviation.scatter_um)
-    under_um, over_um = (
-        min(scatter_um + max(offset_um, 0), tuned.MOST_TOLERANCE_VOXELS * min(segmented.voxel_um))
-        for offset_um in (-deviation.offset_um, deviation.offset_um)
-    )
-    walls = thinnest_walls(segmented, solid, grey)
-    found, cavities = without_pores(found, designed_pores(found, solid, under_um), solid)
-    overlay = Overlay(solid, grey, found.runs.rows, under_um, over_um)
+    deviation = DeviationMap.of(scanned.surface, solid)
+    tolerance = deviation.tolerance(segmented.voxel_um)
+    found, cavities = without_pores(found, designed_pores(found, solid, grey, tolerance), grey)
+    overlay = Overlay(solid, grey, found.runs.rows, tolerance)
     missing, extra = overlay.differences(engine)
     lost = lost_metal(missing, overlay)
     found, confirmed, voids = without_set_aside(found, solid, grey, lost)
     lost += voids
     added = added_matter(extra, overlay)
 
-    matrix = fit.matrices[0][_REVERSED][:, _REVERSED]
+    matrix = fit.matrix[_REVERSED][:, _REVERSED]
     matrix[:3, 3] /= MICROMETRES[cad.unit]
     in_frame = scanned.in_frame(solid.surface.points)
     record = {
@@ -73,13 +68,15 @@ def compare_with_cad(cad: CadFile, found: SegmentationRun, voxels: Voxels, engin
         "misfit_um": misfit_of(deviation.deviation_um),
         "matched_share": fit.matched_share,
         "in_frame_share": np.mean(in_frame),
-        "n_equal_fits": None if fit.free_motions else len(fit.matrices),
+        "n_equal_fits": fit.n_equal_fits,
         "deviation_um": deviation.statistics_um,
-        "tolerance_um": {"under": under_um, "over": over_um},
-        "too_thin_share": too_thin_share(solid.surface[in_frame], solid, voxel_um),
+        "tolerance_um": {"under": tolerance.under_um, "over": tolerance.over_um},
+        "too_thin_share": too_thin_share(
+            solid.surface[in_frame], solid, 2 * tolerance.metal_core_um + scanned.voxel_um
+        ),
         "n_findings": dict(Counter(each.kind for each in [*lost, *added])),
         "findings": [each.record for kind in (lost, added) for each in kind[: tuned.LISTED_FINDINGS]],
-        "thinnest_walls": walls,
+        "thinnest_walls": thinnest_walls(found.segmented, solid, grey),
         "designed": cavities + confirmed,
     }
     return CadComparison(found, record, deviation, solid)

@@ -7,16 +7,18 @@ import numpy as np
 
 from porelife._core import Array
 from porelife.cad import _thresholds as tuned
+from porelife.cad._deviation import Tolerance
 from porelife.cad._findings import CadFinding
 from porelife.cad._grey import GreyLevels
 from porelife.cad._solid import CadSolid
 from porelife.segment import SegmentationRun, Surface
 
 _NO_VOIDS = ("blank", "ring", "streak", "shading")
+_UNCLEAR = ("pocket", "recess", "passage", "faint patch")  # which bar acceptance as they are
 _WINDING = ("gap", "channel", "bore")  # whose centre may well lie in metal
 
 
-def designed_pores(found: SegmentationRun, solid: CadSolid, tolerance_um: float) -> Array:
+def designed_pores(found: SegmentationRun, solid: CadSolid, grey: GreyLevels, tolerance: Tolerance) -> Array:
     """Those that nowhere reach into the model's metal, and whose walls are a hollow of the model.
 
     Lying in the model's air is not enough: so does a true pore in the skin of an oversize part.
@@ -26,18 +28,19 @@ def designed_pores(found: SegmentationRun, solid: CadSolid, tolerance_um: float)
     if not len(pores):
         return is_designed
     first_um = pores.outlines.rows[pores.outlines.bounds[:-1]]
-    rows = np.flatnonzero(solid.surface.depth(first_um) < 2 * tolerance_um)
+    rows = np.flatnonzero(solid.surface.depth(first_um) < 2 * tolerance.under_um)
     outlines = pores.outlines.take(rows)
     if not len(rows):
         return is_designed
     nearest = solid.surface.nearest(outlines.rows)[1]
     depth_um = solid.surface.depth_under(nearest, outlines.rows)
-    on_wall = np.abs(depth_um) <= tolerance_um
+    is_wall = grey.touches_metal(outlines.rows)
+    on_wall = is_wall & (depth_um >= -tolerance.over_um)
     n_on_wall = outlines.reduce(np.add, 1.0 * on_wall)
     facing = outlines.reduce(np.add, nearest.normals * on_wall[:, None])
     rows = rows[
-        (outlines.reduce(np.maximum, depth_um) <= tolerance_um)
-        & (n_on_wall >= tuned.WALL_SHARE * outlines.sizes)
+        (outlines.reduce(np.maximum, depth_um) <= tolerance.under_um)
+        & (n_on_wall >= tuned.WALL_SHARE * outlines.reduce(np.add, 1.0 * is_wall))
         & (np.linalg.norm(facing, axis=1) < tuned.MOST_FLATNESS * n_on_wall)
     ]
     # The whole of a thin strut is within the tolerance, so most of the void itself must be air as well.
@@ -49,7 +52,7 @@ def designed_pores(found: SegmentationRun, solid: CadSolid, tolerance_um: float)
 
 
 def without_pores(
-    found: SegmentationRun, is_designed: Array, solid: CadSolid
+    found: SegmentationRun, is_designed: Array, grey: GreyLevels
 ) -> tuple[SegmentationRun, list[dict[str, Any]]]:
     """The walls of the dropped pores become free surface. Also returns what was dropped."""
     if not is_designed.any():
@@ -57,10 +60,7 @@ def without_pores(
     segmented = found.segmented
     kept, gone = np.flatnonzero(~is_designed), np.flatnonzero(is_designed)
     dropped = segmented.pores.take(gone)
-    points_um = dropped.outlines.rows
-    cells = np.floor(points_um / (2 * max(segmented.voxel_um)))
-    points_um = points_um[np.unique(cells, axis=0, return_index=True)[1]]
-    walls = Surface(points_um, solid.surface.nearest(points_um)[1].normals, np.zeros(len(points_um)))
+    walls = grey.walls_among(dropped.outlines.rows)
     texture = segmented.texture and replace(
         segmented.texture,
         heights_um=np.append(segmented.texture.heights_um, np.full(len(walls), np.nan, np.float32)),
@@ -100,7 +100,12 @@ def without_set_aside(
             continue
         kept.append(item)
         is_known = any(np.linalg.norm(each.place_um - centre_um) < each.length_um for each in lost)
-        if item.kind not in _NO_VOIDS and is_void and height_um < -voxel_um.max() and not is_known:
+        if (
+            item.kind not in (*_NO_VOIDS, *_UNCLEAR)
+            and is_void
+            and height_um < -voxel_um.max()
+            and not is_known
+        ):
             voids.append(CadFinding("missing_metal", centre_um, np.nan, np.nan))
     return replace(found, set_aside=kept), records, voids
 

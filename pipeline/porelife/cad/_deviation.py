@@ -4,12 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array
+from porelife._core import Array, Vector
+from porelife.cad import _thresholds as tuned
 from porelife.cad._solid import CadSolid
-from porelife.segment import SegmentedScan
+from porelife.segment import Surface
 
-_MOST_POINTS = 300_000
 _SIGMAS_PER_MAD = 1.4826
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """How far a sound surface may lie under and over the model's, and from what depth a core must be sound."""
+
+    under_um: float
+    over_um: float
+    metal_core_um: float
+    air_core_um: float
 
 
 @dataclass(frozen=True)
@@ -21,12 +31,8 @@ class DeviationMap:
     deviation_um: Array
 
     @classmethod
-    def of(cls, segmented: SegmentedScan, solid: CadSolid) -> "DeviationMap":
-        count = len(segmented.surface)
-        chosen = np.sort(np.random.default_rng(0).choice(count, min(count, _MOST_POINTS), replace=False))
-        surface = segmented.surface[chosen]
-        points_um = surface.points + heights_um(segmented)[chosen, None] * surface.normals
-        return cls(points_um, surface.normals, solid.height_um(points_um).astype(np.float32))
+    def of(cls, surface: Surface, solid: CadSolid) -> "DeviationMap":
+        return cls(surface.points, surface.normals, solid.height_um(surface.points).astype(np.float32))
 
     @property
     def offset_um(self) -> float:
@@ -37,6 +43,19 @@ class DeviationMap:
         """The standard deviation of the bulk, which lost struts do not widen."""
         return _SIGMAS_PER_MAD * float(np.median(np.abs(self.deviation_um - self.offset_um)))
 
+    def tolerance(self, voxel_um: Vector) -> Tolerance:
+        """An even offset and ordinary roughness are within it."""
+        side_um = max(voxel_um)
+        spread_um = max(tuned.TOLERANCE_VOXELS * side_um, tuned.TOLERANCE_SIGMAS * self.scatter_um)
+        most_um = tuned.MOST_TOLERANCE_VOXELS * min(voxel_um)
+        under_um, over_um = max(-self.offset_um, 0), max(self.offset_um, 0)
+        return Tolerance(
+            min(under_um + spread_um, most_um),
+            min(over_um + spread_um, most_um),
+            under_um + tuned.LEAST_CORE_DEPTH_VOXELS * side_um,
+            over_um + tuned.LEAST_CORE_GAP_VOXELS * side_um + tuned.CORE_GAP_SIGMAS * self.scatter_um,
+        )
+
     @property
     def statistics_um(self) -> dict[str, float]:
         values = np.quantile(self.deviation_um, [0, 0.05, 0.5, 0.95, 1]).tolist()
@@ -45,10 +64,3 @@ class DeviationMap:
             "std": float(self.deviation_um.std()),
             **dict(zip(("min", "p5", "median", "p95", "max"), values, strict=True)),
         }
-
-
-def heights_um(segmented: SegmentedScan) -> Array:
-    """What to add to the scan's surface for the true one. Only on rough faces is it the smoothed form."""
-    if not (texture := segmented.texture):
-        return np.zeros(len(segmented.surface), np.float32)
-    return np.where(texture.is_rough, np.nan_to_num(texture.heights_um), 0).astype(np.float32)

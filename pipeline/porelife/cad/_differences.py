@@ -17,6 +17,7 @@ from porelife._core import (
     to_keys,
 )
 from porelife.cad import _thresholds as tuned
+from porelife.cad._deviation import Tolerance
 from porelife.cad._grey import GreyLevels, is_dark
 from porelife.cad._solid import CadSolid
 
@@ -79,8 +80,7 @@ class Overlay:
     solid: CadSolid
     grey: GreyLevels
     pore_runs: Array
-    under_um: float  # the surface may lie this far under the model's
-    over_um: float
+    tolerance: Tolerance
 
     def differences(self, engine: Engine) -> tuple[Patches, Patches]:
         """The metal that is missing, and that which is extra."""
@@ -97,7 +97,8 @@ class Overlay:
 
 def _of_block(overlay: Overlay, block: Box) -> tuple[Patches, Patches]:
     voxel_um = np.array(overlay.grey.voxel_um)
-    reach = max(overlay.under_um, overlay.over_um) / voxel_um.min()
+    tolerance = overlay.tolerance
+    reach = max(tolerance.under_um, tolerance.over_um) / voxel_um.min()
     box = block.grown(int(max(tuned.CORE_RATIO * reach, tuned.METAL_REACH_VOXELS)) + 2)
     near = block.grown(tuned.METAL_REACH_VOXELS)
     own = block.within(near).slices
@@ -106,10 +107,10 @@ def _of_block(overlay: Overlay, block: Box) -> tuple[Patches, Patches]:
     level = overlay.grey.read(near)
     cell = max(2, -(-max(overlay.grey.shape) // _MOST_CELLS_ALONG))
 
-    def patches(differs: Array, side: Array, tolerance_um: float, core_voxels: float) -> Patches:
+    def patches(differs: Array, side: Array, tolerance_um: float, core_um: float) -> Patches:
         places = np.argwhere(differs)
         depth_um, is_core = _depths(places + block.within(box).start, side, voxel_um, tolerance_um)
-        is_core &= depth_um >= core_voxels * voxel_um.max()
+        is_core &= depth_um >= core_um
         is_kept = is_core | (depth_um > tolerance_um)
         places = places[is_kept]
         explained = overlay.in_pores(near)[own][tuple(places.T)] if len(places) else np.zeros(0)
@@ -120,12 +121,12 @@ def _of_block(overlay: Overlay, block: Box) -> tuple[Patches, Patches]:
         return Patches(keys, sums, places, places, depth_um[is_kept]).merged(keys)
 
     return (
-        patches(drawn & is_dark(level)[own], is_metal, overlay.under_um, tuned.LEAST_CORE_DEPTH_VOXELS),
+        patches(drawn & is_dark(level)[own], is_metal, tolerance.under_um, tolerance.metal_core_um),
         patches(
             ~drawn & (level[own] > tuned.FILLED_LEVEL),
             ~is_metal,
-            overlay.over_um,
-            tuned.LEAST_CORE_GAP_VOXELS,
+            tolerance.over_um,
+            tolerance.air_core_um,
         ),
     )
 

@@ -45,7 +45,7 @@ def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
     voxel_um = np.array(overlay.grey.voxel_um)
     is_large = patches.voxels >= tuned.LEAST_VOXELS
     is_explained = patches.explained_share >= tuned.EXPLAINED_SHARE
-    may_cut = is_large | (patches.core_voxels >= tuned.LEAST_CORE_VOXELS)
+    may_cut = is_large | (patches.core_voxels > 0)
     findings = []
     for number, row in enumerate(_largest_first(patches, may_cut & ~is_explained)):
         cut = _cut_strut(overlay, patches, row) if number < _MOST_LOOKED_AT else None
@@ -54,7 +54,8 @@ def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
     # A void that stays clear of the surface cuts nothing.
     rows = _largest_first(patches, may_cut & is_explained)
     reach_um = (
-        np.linalg.norm((patches.high - patches.low + 1)[rows] * voxel_um, axis=1) / 2 + overlay.under_um
+        np.linalg.norm((patches.high - patches.low + 1)[rows] * voxel_um, axis=1) / 2
+        + overlay.tolerance.under_um
     )
     rows = rows[
         overlay.solid.surface.tree.query(patches.centres[rows] * voxel_um, eps=0.1)[0] < 1.2 * reach_um
@@ -78,7 +79,7 @@ def _cut_strut(overlay: Overlay, patches: Patches, row: int) -> CadFinding | Non
     """A gap in the model's metal that is as narrow as a strut, and that no metal bridges."""
     voxel_um = np.array(overlay.grey.voxel_um)
     own = patches.box(row)
-    box = own.grown(int(2 * overlay.under_um / voxel_um.min()) + tuned.METAL_REACH_VOXELS)
+    box = own.grown(int(2 * overlay.tolerance.under_um / voxel_um.min()) + tuned.METAL_REACH_VOXELS)
     step = -(-max(box.shape) // _CROP_SIDE)
     step_um = step * voxel_um
     drawn = overlay.solid.mask(box, overlay.grey.voxel_um, step)
@@ -89,9 +90,11 @@ def _cut_strut(overlay: Overlay, patches: Patches, row: int) -> CadFinding | Non
     deep_um[inner] = (depth_um * dark)[inner]
     if not (radius_um := float(deep_um.max())):
         return None
-    core = _piece_at(dark & (depth_um >= min(radius_um / 2, overlay.under_um)), int(deep_um.argmax()))
+    core = _piece_at(
+        dark & (depth_um >= min(radius_um / 2, overlay.tolerance.under_um)), int(deep_um.argmax())
+    )
     from_core_um = ndimage.distance_transform_edt(~core, step_um)
-    skin_um = min(radius_um, overlay.under_um) + step_um.max()
+    skin_um = min(radius_um, overlay.tolerance.under_um) + step_um.max()
     gap = drawn & dark & (from_core_um <= skin_um)
     metal, count = ndimage.label(drawn & ~dark & (from_core_um <= skin_um + step_um.max()))
     stumps = [metal == each for each in range(1, count + 1) if depth_um[metal == each].max() > radius_um / 2]

@@ -1,89 +1,41 @@
 """The model's place on the scan, or the refusal of a model that is not that of the part."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, InputError, Shape, option
+from porelife._core import Array, InputError, option
 from porelife.cad import _thresholds as tuned
-from porelife.cad._registration import free_motions, misfit_um, refined, register, some_of
+from porelife.cad._registration import misfit_um, nudged, refined, register, some_of
+from porelife.cad._scanned_shape import ScannedShape
 from porelife.cad._solid import CadSolid, carried, moved_surface
 from porelife.io.meshes import MICROMETRES, CadFile
-from porelife.segment import SegmentedScan, Surface
+from porelife.segment import Surface
 
 _PROBES = 40_000
 _FEW_PROBES = 3000
-_LARGEST_PORES = 200
-_FRAME_MARGIN_VOXELS = 3  # the scan's surface ends about that far within its frame
+_NUDGE_MATCHES = 3  # a model that can be moved this far and still fits is free
 
 
 @dataclass(frozen=True)
 class CadFit:
-    """`matrices` go from model to scan and fit equally well. The first is the one that is used."""
+    """Shares are of a surface. For the model, only what lies in the frame counts."""
 
-    matrices: list[Array]
-    free_motions: int
+    matrix: Array  # from model to scan
+    n_equal_fits: int | None  # None if it can slide or spin
     misfit_um: float  # RMS
-    unmatched_of_scan: float  # as a share of its surface
-    unmatched_of_model: float  # of that in the frame
-
-    @property
-    def matched_share(self) -> float:
-        return 1 - max(self.unmatched_of_scan, self.unmatched_of_model)
-
-
-@dataclass(frozen=True)
-class ScannedShape:
-    """What a model is fitted to."""
-
-    segmented: SegmentedScan
-    shape: Shape
-
-    @property
-    def voxel_um(self) -> float:
-        return max(self.segmented.voxel_um)
-
-    @cached_property
-    def size_um(self) -> float:
-        return float(np.linalg.norm(np.ptp(self.segmented.surface.points, axis=0)))
-
-    @cached_property
-    def match_um(self) -> float:
-        """The distance within which the two surfaces are the same one."""
-        texture = self.segmented.texture
-        heights_um = texture.heights_um[np.isfinite(texture.heights_um)] if texture else np.zeros(0)
-        sq_um = float(np.std(heights_um)) if len(heights_um) else 0.0
-        return max(
-            tuned.MATCH_VOXELS * self.voxel_um, tuned.MATCH_SIZE_SHARE * self.size_um, tuned.MATCH_SQ * sq_um
-        )
-
-    @cached_property
-    def with_voids(self) -> Surface:
-        """The surface and the walls of the largest pores, which may be designed cavities."""
-        pores = self.segmented.pores
-        pores = pores.take(np.argsort(-pores.volume_um3 * ~pores.is_valley)[:_LARGEST_PORES])
-        inward = pores.centre_um[pores.outlines.owners] - pores.outlines.rows
-        inward /= np.linalg.norm(inward, axis=1, keepdims=True).clip(1e-9)
-        walls = Surface(pores.outlines.rows, inward, np.zeros(len(inward)))
-        surface = self.segmented.surface
-        return Surface.joined([surface, some_of(walls, len(surface) // 4)])
-
-    def in_frame(self, points_um: Array) -> Array:
-        voxels = points_um / self.segmented.voxel_um
-        last = np.subtract(self.shape, 1 + _FRAME_MARGIN_VOXELS)
-        return np.asarray(((voxels > _FRAME_MARGIN_VOXELS) & (voxels < last)).all(axis=1))
+    matched_share: float  # the lesser of the scan's and the model's
+    stray_share: float  # of the scan's with its voids, which has no match
+    lost_share: float  # of the model's, which has none
 
 
 def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFit:
     fit = _best_fit(solid.surface, scanned)
-    unmatched = 1 - fit.matched_share
     is_mirrored = False
-    if fit.unmatched_of_scan > tuned.MIRROR_GAIN_SHARE:
+    if fit.stray_share > tuned.MIRROR_GAIN_SHARE:
         mirrored = _best_fit(moved_surface(solid.surface, np.diag([1.0, 1, -1, 1])), scanned)
-        is_mirrored = _matches(mirrored) and (
-            mirrored.matched_share - fit.matched_share > max(tuned.MIRROR_GAIN_SHARE, unmatched / 2)
-        )
+        before, after = (each.stray_share + each.lost_share for each in (fit, mirrored))
+        is_mirrored = _matches(mirrored) and before - after > max(tuned.MIRROR_GAIN_SHARE, before / 3)
     if _matches(fit) and not is_mirrored:
         return fit
     if is_mirrored:
@@ -95,7 +47,7 @@ def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFi
         how = "Export it with that unit" if cad.unit_is_in_file else f"Give {option('cad_unit', unit)}"
         mend = f"It fits if its unit is {unit}, not {cad.unit}. {how}."
     else:
-        size_um = np.linalg.norm(np.ptp(carried(solid.surface.points, fit.matrices[0]), axis=0))
+        size_um = np.linalg.norm(np.ptp(carried(solid.surface.points, fit.matrix), axis=0))
         mend = (
             f"The model is {size_um / 1000:.4g} mm across, "
             f"and the scanned part {scanned.size_um / 1000:.4g} mm. "
@@ -103,7 +55,7 @@ def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFi
         )
     raise InputError(
         f"{cad.name} is not the scanned part. At best it misses the surface by {fit.misfit_um:,.0f} µm RMS, "
-        f"and {unmatched:.1%} of the surface has no match within {scanned.match_um:,.0f} µm. {mend}"
+        f"and {1 - fit.matched_share:.1%} of the surface has no match within {scanned.match_um:,.0f} µm. {mend}"
     )
 
 
@@ -125,7 +77,7 @@ def _fitting_unit(cad: CadFile, scanned: ScannedShape) -> str | None:
 
 def _best_fit(model: Surface, scanned: ScannedShape) -> CadFit:
     """Among placements that fit about as well, the one that leaves the least of both surfaces unmatched."""
-    ours = some_of(scanned.segmented.surface, _PROBES)
+    ours = some_of(scanned.with_voids, _PROBES)
     theirs = some_of(model, _PROBES)
     matrices = register(scanned.with_voids, model, scanned.voxel_um)
     most_um = tuned.MOST_OFFSET_MATCHES * scanned.match_um
@@ -153,20 +105,22 @@ def _best_fit(model: Surface, scanned: ScannedShape) -> CadFit:
         if mended > np.sqrt(total) and count(matrix, ours, theirs) < total - np.sqrt(total):
             best = matrix
             extra, lost = strays(best, ours, theirs)
+    best = np.linalg.inv(refined(some_of(ours, _PROBES // 2), model, np.linalg.inv(best), 6))
+    extra, lost = strays(best, ours, theirs)
     few = some_of(ours, _FEW_PROBES), some_of(theirs, _FEW_PROBES)
     least = count(best, *few)
-    equals = [
-        each for each in matrices if each is not best and count(each, *few) <= least + 3 * np.sqrt(least + 1)
-    ]
-    best = np.linalg.inv(refined(some_of(scanned.with_voids, _PROBES // 2), model, np.linalg.inv(best), 6))
-    extra, lost = strays(best, ours, theirs)
-    on_model = carried(few[0].points, np.linalg.inv(best))
+    as_few = least + 3 * np.sqrt(least + 1)
+    matched = model[model.tree.query(carried(few[0].points, np.linalg.inv(best)), eps=0.5)[1]]
+    is_free = count(best @ nudged(matched, _NUDGE_MATCHES * scanned.match_um), *few) <= as_few
+    outer = some_of(scanned.surface, _FEW_PROBES)
+    lost_share = float(np.nansum(lost) / max(np.isfinite(lost).sum(), 1))
     return CadFit(
-        [best, *equals],
-        free_motions(model[model.tree.query(on_model, eps=0.5)[1]]),
-        misfit_um(on_model, model)["rms"],
+        best,
+        None if is_free else max(1, sum(bool(count(each, *few) <= as_few) for each in matrices)),
+        misfit_um(carried(outer.points, np.linalg.inv(best)), model)["rms"],
+        1 - max(float(strays(best, outer, Surface.empty())[0].mean()), lost_share),
         float(extra.mean()),
-        float(np.nansum(lost) / max(np.isfinite(lost).sum(), 1)),
+        lost_share,
     )
 
 

@@ -1,6 +1,7 @@
 """Placing a model on a scan, by rigid registration of their surfaces."""
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from porelife._core import Array
@@ -78,7 +79,12 @@ def _coarse_poses(scanned: Surface, model: Surface, voxel_um: float) -> Array:
         worst = np.argsort(-table.misses(seen, poses[:1])[0])[: tuned.SEARCH_POINTS]
         few = Surface.joined([some_of(seen, tuned.SEARCH_POINTS, hop + 1), seen[worst[::4]]])
         before = table.misses(seen, poses[:1]).mean()
-        poses = best_from(starts.like(poses[0]), few, narrowing_um[3:], poses)
+        poses = best_from(
+            starts.like(poses[0]),
+            few,
+            narrowing_um[3:],
+            np.concatenate([poses, starts.turned_over(poses[0])]),
+        )
         if table.misses(seen, poses[:1]).mean() > _GAIN * before:
             break
     # A symmetric model that was exported in the scan's own frame keeps its place.
@@ -118,10 +124,14 @@ def refined(scanned: Surface, model: Surface, pose: Array, steps: int) -> Array:
     return pose
 
 
-def free_motions(matched: Surface) -> int:
-    """In how many ways the surface can slide or spin within itself: two for a length of a rod."""
-    stiffness = np.linalg.svd(_motions(matched.points, matched.normals)[0], compute_uv=False)
-    return int(np.sum(stiffness < 2 * tuned.FREE_MOTION_RATIO * stiffness[0]))
+def nudged(surface: Surface, distance_um: float) -> Array:
+    """The slide or spin that the surface resists least, by which its points move about that far."""
+    motions, centre, size = _motions(surface.points, surface.normals)
+    weakest = distance_um * np.linalg.svd(motions, full_matrices=False)[2][-1]
+    spin = np.cross(np.eye(3), weakest[:3] / size)
+    twist = np.zeros((4, 4))
+    twist[:3] = np.column_stack([spin, weakest[3:] - spin @ centre])
+    return np.asarray(expm(twist))
 
 
 def _motions(points: Array, normals: Array) -> tuple[Array, Array, float]:

@@ -65,21 +65,24 @@ class Starts:
             ]
         )
 
+    def turned_over(self, pose: Array) -> Array:
+        """The poses that fit as well if the model has the symmetry of a cube, or part of it."""
+        return self._turned(np.concatenate([each @ _CUBE_TURNS @ each.T for each in self._their_axes]), pose)
+
     def like(self, pose: Array) -> Array:
-        """Where a symmetric or periodic model may fit as well or better: turned over, spun, or slid along."""
+        """Where a round or periodic model may fit as well or better: spun, or slid along."""
         count = tuned.STARTS_OF_A_KIND
-        frames = np.array(self._their_axes)
-        over = np.concatenate([frame @ _CUBE_TURNS @ frame.T for frame in frames])
-        axes = frames[0].T[self._random.integers(3, size=count)]
+        principal = self._their_axes[0]
+        axes = principal.T[self._random.integers(3, size=count)]
         spins = Rotation.from_rotvec(axes * self._random.uniform(-np.pi, np.pi, (count, 1))).as_matrix()
-        flips = frames[0] @ Rotation.create_group("D2").as_matrix() @ frames[0].T
-        turns = np.concatenate([over, spins @ np.resize(flips, (count, 3, 3))])
-        centre = self._centres[1]
-        in_place = as_poses(turns, centre - turns @ centre) @ pose
-        turned = self._best_boxed(over @ pose[:3, :3], len(over) // 2)
-        same = np.resize(pose[:3, :3], (count // 3, 3, 3))
-        slid = self._slid(np.concatenate([same, np.resize(turned, (count, 3, 3))]))
-        return np.concatenate([pose[None], in_place, slid])
+        flips = principal @ Rotation.create_group("D2").as_matrix() @ principal.T
+        over = self.turned_over(pose)[:, :3, :3]
+        turned = np.resize(self._best_boxed(over, len(over) // 2), (count, 3, 3))
+        slid = self._slid(np.concatenate([np.resize(pose[:3, :3], (count // 3, 3, 3)), turned]))
+        return np.concatenate([self._turned(spins @ np.resize(flips, (count, 3, 3)), pose), slid])
+
+    def _turned(self, turns: Array, pose: Array) -> Array:
+        return np.asarray(as_poses(turns, self._centres[1] - turns @ self._centres[1]) @ pose)
 
     def _centred(self, turns: Array) -> Array:
         return as_poses(turns, self._centres[1] - turns @ self._centres[0])

@@ -18,7 +18,9 @@ MATCH_SIZE_SHARE = 0.01  # of the scan's diagonal: a built part may warp by that
 MATCH_SQ = 3.0  # covers nearly all of a rough face
 MOST_OFFSET_MATCHES = 2.0  # a larger even offset is another size of part
 LEAST_MATCHED_SHARE = 0.8  # of either surface: leaves room for lost struts and the stubs of supports
-MIRROR_GAIN_SHARE = 0.003  # of the surface: a mirror image must explain that much more, and half of the rest
+MIRROR_GAIN_SHARE = (
+    0.003  # of the surface: a mirror image must explain that much more, and a third of the rest
+)
 UNIT_SIZE_RATIOS = (0.7, 12.0)  # model over scan, for a unit to be tried. A scan may show only a length.
 
 # Missing and extra metal
@@ -31,19 +33,19 @@ METAL_REACH_VOXELS = 4  # from a thin break to the metal on both sides of it
 FILLED_LEVEL = 0.35  # loose powder has about 0.55, and streaks in air stay under 0.25
 SOLID_LEVEL = 0.8  # which packed powder does not reach
 MOST_SOLID_SHARE = 0.15  # of a body of powder
-CORE_RATIO = 1.7  # air within that many depths beyond a place puts it in the middle quarter of a wall
+CORE_RATIO = 2.2  # air within that many depths beyond a place puts it in the middle third of a wall
 LEAST_CORE_DEPTH_VOXELS = 1.0  # nearer to the surface, blur darkens sound metal
 LEAST_CORE_GAP_VOXELS = 2.0  # nearer to the walls, blur and roughness fill a sound channel
-THINNEST_CHECKED_VOXELS = 3.0  # a thinner wall has no core that blur leaves bright
+CORE_GAP_SIGMAS = 2.0  # of the deviation, which a rough wall adds to that
 LEAST_VOXELS = 8  # of a finding. Noise makes smaller ones.
-LEAST_CORE_VOXELS = 2  # of a break, since the core of a thin strut is about one voxel wide
 NOISE_LEVEL = 0.05  # of the contrast. A noisier scan is smoothed until it has about that much.
 EXPLAINED_SHARE = 0.8  # of a void: if listed pores and valleys hold that much, it is assessed as those
 ENCLOSED_SHARE = 0.6  # of all directions meet metal. Over a flat face, half do.
 LISTED_FINDINGS = 200  # of each sign, the largest. The rest are counted.
 
 # Design
-WALL_SHARE = 0.5  # of a designed void's outline lies on the model's surface. The rest may be its mouth.
+WALL_LEVEL = 0.2  # a wall has the level 0.5, and the mouth of a pit has that of air
+WALL_SHARE = 0.8  # of a designed void's wall lies on the model's surface. Edges are rounded.
 MOST_FLATNESS = 0.8  # length of the mean normal of its walls: 1 on a flat face, 0.71 in a square groove
 
 # Walls

@@ -4,9 +4,9 @@ import numpy as np
 
 from porelife._core import POSITION_COLUMNS, Array
 from porelife.cad import _thresholds as tuned
-from porelife.cad._deviation import heights_um
 from porelife.cad._grey import GreyLevels
 from porelife.cad._registration import some_of
+from porelife.cad._scanned_shape import heights_um
 from porelife.cad._solid import CadSolid
 from porelife.segment import SegmentedScan, Surface
 
@@ -82,12 +82,11 @@ def _between_edges_um(grey: GreyLevels, ends_um: Array, normal: Array) -> float:
     return thickness_um
 
 
-def too_thin_share(in_frame: Surface, solid: CadSolid, voxel_um: float) -> float:
+def too_thin_share(in_frame: Surface, solid: CadSolid, thinnest_um: float) -> float:
     """Of the model's surface: that of walls in which the scan could not show a break."""
     if not len(in_frame):
         return 0.0
-    radius_um = tuned.THINNEST_CHECKED_VOXELS * voxel_um / 2
-    thickness_um = _across(some_of(in_frame, _PROBES[1]), solid.surface, radius_um, 0.1 * voxel_um)[0]
+    thickness_um = _across(some_of(in_frame, _PROBES[1]), solid.surface, thinnest_um / 2, thinnest_um / 30)[0]
     return float(np.isfinite(thickness_um).mean())
 
 
