@@ -42,9 +42,9 @@ class NearestTable:
             poses = as_poses(turns, poses[:, :3, 3] + change[:, 3:] * self.cell_um)
         return poses
 
-    def misses(self, scanned: Surface, poses: Array) -> Array:
+    def misses(self, scanned: Surface, poses: Array, reach_um: float | None = None) -> Array:
         """For each pose and point: from 0 on the model's surface to 1 far from it."""
-        return self._sums(scanned, poses, self.cell_um, 0)[1]
+        return self._sums(scanned, poses, reach_um or self.cell_um, 0)[1]
 
     def _sums(self, scanned: Surface, poses: Array, reach_um: float, size: int = 7) -> tuple[Array, Array]:
         sums = np.zeros((len(poses), size, size))

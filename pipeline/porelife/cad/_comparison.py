@@ -76,7 +76,7 @@ def compare_with_cad(cad: CadFile, found: SegmentationRun, voxels: Voxels, engin
         ),
         "n_findings": dict(Counter(each.kind for each in [*lost, *added])),
         "findings": [each.record for kind in (lost, added) for each in kind[: tuned.LISTED_FINDINGS]],
-        "thinnest_walls": thinnest_walls(found.segmented, solid, grey),
+        "thinnest_walls": thinnest_walls(found.segmented, solid, scanned),
         "designed": cavities + confirmed,
     }
     return CadComparison(found, record, deviation, solid)

@@ -28,12 +28,13 @@ def designed_pores(found: SegmentationRun, solid: CadSolid, grey: GreyLevels, to
     if not len(pores):
         return is_designed
     first_um = pores.outlines.rows[pores.outlines.bounds[:-1]]
-    rows = np.flatnonzero(solid.surface.depth(first_um) < 2 * tolerance.under_um)
+    is_near = np.isfinite(solid.surface.depth(first_um, reach=2 * tolerance.under_um + solid.surface.pitch))
+    rows = np.flatnonzero(is_near | ~solid.contains(first_um))
     outlines = pores.outlines.take(rows)
     if not len(rows):
         return is_designed
     nearest = solid.surface.nearest(outlines.rows)[1]
-    depth_um = solid.surface.depth_under(nearest, outlines.rows)
+    depth_um = -solid.height_um(outlines.rows)
     is_wall = grey.touches_metal(outlines.rows)
     on_wall = is_wall & (depth_um >= -tolerance.over_um)
     n_on_wall = outlines.reduce(np.add, 1.0 * on_wall)

@@ -14,7 +14,7 @@ _SIGMAS_PER_MAD = 1.4826
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far a sound surface may lie under and over the model's, and from what depth a core must be sound."""
+    """How far a sound surface may lie under and over the model's, and the least depth of a core."""
 
     under_um: float
     over_um: float

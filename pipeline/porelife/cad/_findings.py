@@ -14,6 +14,7 @@ _CROP_SIDE = 96  # samples along a crop, at the most
 _READ_SIDE = 128
 _MOST_LOOKED_AT = 2000  # voids that pores explain, the largest first
 _SLENDER = 1.8  # the ratio of a gap's two least spreads to those of a round strut, at the most
+_MOST_METAL_RIM = 0.3  # of what borders a lost strut with a free end. A chip or a groove has a half.
 _CORNERS = np.ones((3, 3, 3), bool)
 
 
@@ -41,7 +42,7 @@ def _largest_first(patches: Patches, chosen: Array) -> Array:
 
 
 def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
-    """A void that is assessed as a pore is left to that, unless it cuts a strut."""
+    """A void that is assessed as a pore is left to that, unless it cuts a strut or is a lost piece."""
     voxel_um = np.array(overlay.grey.voxel_um)
     is_large = patches.voxels >= tuned.LEAST_VOXELS
     is_explained = patches.explained_share >= tuned.EXPLAINED_SHARE
@@ -60,8 +61,27 @@ def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
     rows = rows[
         overlay.solid.surface.tree.query(patches.centres[rows] * voxel_um, eps=0.1)[0] < 1.2 * reach_um
     ]
-    cuts = (_cut_strut(overlay, patches, row) for row in rows[:_MOST_LOOKED_AT])
-    return _once_each([*findings, *filter(None, cuts)])
+    for row in rows[:_MOST_LOOKED_AT]:
+        if cut := _cut_strut(overlay, patches, row):
+            findings.append(cut)
+        elif is_large[row] and _is_lost_piece(overlay, patches.box(row)):
+            findings.append(_finding("missing_metal", patches, row, voxel_um))
+    return _once_each(findings)
+
+
+def _is_lost_piece(overlay: Overlay, box: Box) -> bool:
+    """Whether a void has taken an edge off the model, or more of a face than an open pore does."""
+    voxel_um, surface = np.array(overlay.grey.voxel_um), overlay.solid.surface
+    low_um, high_um = box.start * voxel_um, box.stop * voxel_um
+    under_um = overlay.tolerance.under_um
+    reach_um = np.linalg.norm(high_um - low_um) / 2 + under_um
+    near = surface[np.array(surface.tree.query_ball_point((low_um + high_um) / 2, reach_um), int)]
+    is_gone = overlay.grey.at(near.points - under_um * near.normals) < tuned.WALL_LEVEL
+    gone = near[is_gone & (overlay.grey.at(near.points) < tuned.WALL_LEVEL)]
+    if len(gone) < tuned.LEAST_VOXELS:
+        return False
+    is_edge = np.linalg.norm(gone.normals.mean(axis=0)) < tuned.EDGE_FLATNESS
+    return bool(is_edge or np.ptp(gone.points, axis=0).max() > tuned.WIDEST_PORE_UM)
 
 
 def _once_each(findings: list[CadFinding]) -> list[CadFinding]:
@@ -103,15 +123,18 @@ def _cut_strut(overlay: Overlay, patches: Patches, row: int) -> CadFinding | Non
         first, second = (np.argwhere(each) * step_um for each in stumps)
         along = second.mean(axis=0) - first.mean(axis=0)
         length_um = float(search_tree(first).query(second)[0].min())
+    elif patches.voxels[row] < tuned.LEAST_VOXELS and len(stumps) < 2:
+        return None
     else:  # a strut with a free end, or several that are lost with their node
         along = np.linalg.svd(places_um - places_um.mean(axis=0), full_matrices=False)[2][0]
         length_um = float(np.ptp(places_um @ along))
         rim = ndimage.binary_dilation(gap, _CORNERS) & ~gap
-        if length_um < 2 * radius_um or np.mean(drawn[rim]) > 0.3:
+        is_bare = np.mean(drawn[rim]) <= _MOST_METAL_RIM
+        if len(stumps) < 2 and (length_um < 2 * radius_um or not is_bare):
             return None
     across = np.linalg.svd(along[None])[2][1:]
     is_round = np.std(places_um @ across.T, axis=0).max() < _SLENDER * (radius_um + step_um.max()) / 2
-    if not (is_round or len(stumps) > 2):
+    if not (is_round or (len(stumps) > 2 and patches.voxels[row] >= tuned.LEAST_VOXELS)):
         return None
     kind = "missing_strut" if length_um > 2 * radius_um else "broken_strut"
     return CadFinding(

@@ -32,7 +32,7 @@ class CadFit:
 def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFit:
     fit = _best_fit(solid.surface, scanned)
     is_mirrored = False
-    if fit.stray_share > tuned.MIRROR_GAIN_SHARE:
+    if fit.stray_share > tuned.MIRROR_GAIN_SHARE and _has_its_size(cad.triangles_um, scanned):
         mirrored = _best_fit(moved_surface(solid.surface, np.diag([1.0, 1, -1, 1])), scanned)
         before, after = (each.stray_share + each.lost_share for each in (fit, mirrored))
         is_mirrored = _matches(mirrored) and before - after > max(tuned.MIRROR_GAIN_SHARE, before / 3)
@@ -55,7 +55,8 @@ def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFi
         )
     raise InputError(
         f"{cad.name} is not the scanned part. At best it misses the surface by {fit.misfit_um:,.0f} µm RMS, "
-        f"and {1 - fit.matched_share:.1%} of the surface has no match within {scanned.match_um:,.0f} µm. {mend}"
+        f"and {1 - fit.matched_share:.1%} of the surface has no match "
+        f"within {scanned.match_um:,.0f} µm. {mend}"
     )
 
 
@@ -63,12 +64,15 @@ def _matches(fit: CadFit) -> bool:
     return fit.matched_share >= tuned.LEAST_MATCHED_SHARE
 
 
+def _has_its_size(triangles_um: Array, scanned: ScannedShape) -> bool:
+    least, most = tuned.MODEL_SIZE_RATIOS
+    return bool(least < np.linalg.norm(np.ptp(triangles_um, axis=(0, 1))) / scanned.size_um < most)
+
+
 def _fitting_unit(cad: CadFile, scanned: ScannedShape) -> str | None:
-    size_um = np.linalg.norm(np.ptp(cad.triangles_um.reshape(-1, 3), axis=0))
-    least, most = tuned.UNIT_SIZE_RATIOS
     for unit, micrometres in MICROMETRES.items():
         scale = micrometres / MICROMETRES[cad.unit]
-        if unit != cad.unit and least < scale * size_um / scanned.size_um < most:
+        if unit != cad.unit and _has_its_size(scale * cad.triangles_um, scanned):
             model = CadSolid.of(scale * cad.triangles_um, scanned.voxel_um).surface
             if _matches(_best_fit(model, scanned)):
                 return unit
@@ -105,7 +109,8 @@ def _best_fit(model: Surface, scanned: ScannedShape) -> CadFit:
         if mended > np.sqrt(total) and count(matrix, ours, theirs) < total - np.sqrt(total):
             best = matrix
             extra, lost = strays(best, ours, theirs)
-    best = np.linalg.inv(refined(some_of(ours, _PROBES // 2), model, np.linalg.inv(best), 6))
+    if not extra.all():
+        best = np.linalg.inv(refined(some_of(ours[~extra], _PROBES // 2), model, np.linalg.inv(best), 5))
     extra, lost = strays(best, ours, theirs)
     few = some_of(ours, _FEW_PROBES), some_of(theirs, _FEW_PROBES)
     least = count(best, *few)

@@ -102,7 +102,7 @@ class GreyLevels:
 
 
 def _noise_grey(voxels: Voxels) -> float:
-    """From the smallest steps between voxels. The survey's own figure also counts the edges of thin struts."""
+    """From the smallest steps between voxels. The survey's figure also counts the edges of thin struts."""
     middle = Box.around(np.array([voxels.shape]) // 2)
     grey = voxels.read(middle.grown(_NOISE_REACH_VOXELS).clipped(Box.whole(voxels.shape))).astype(np.float32)
     steps = np.abs(grey[:, :, 2:] - grey[:, :, :-2])  # next neighbours share their noise

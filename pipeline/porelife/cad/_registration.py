@@ -12,6 +12,7 @@ from porelife.cad._starts import Starts, as_poses, natural_axes
 from porelife.segment import Surface
 
 _SHORTLISTED = 150
+_WIDE_FITS = 4
 _HOPS = 3
 _GAIN = 0.95  # of the misfit: a hop that gains less is the last
 
@@ -39,9 +40,13 @@ def register(scanned: Surface, model: Surface, voxel_um: float) -> list[Array]:
 
     The scan may show only a piece of the part, so its points seek the model.
     """
-    many = some_of(scanned, 1000)
-    fits = [refined(many, model, pose, 4) for pose in _coarse_poses(scanned, model, voxel_um)]
-    costs = np.array([misfit_um(carried(many.points, pose), model)["rms"] for pose in fits])
+    few, many = some_of(scanned, 250), some_of(scanned, 1000)
+    fits = [
+        refined(many, model, refined(few, model, pose, 5), 2)
+        for pose in _coarse_poses(scanned, model, voxel_um)
+    ]
+    depths_um = np.array([model.depth(carried(many.points, pose)) for pose in fits])
+    costs = depths_um.std(axis=1)  # which an even offset of the surface does not raise
     order = np.argsort(costs)
     order = order[costs[order] < tuned.AS_GOOD_RATIO * costs.min() + tuned.AS_GOOD_VOXELS * voxel_um]
     good = np.linalg.inv(_distinct(np.array(fits)[order], many.points))
@@ -87,6 +92,10 @@ def _coarse_poses(scanned: Surface, model: Surface, voxel_um: float) -> Array:
         )
         if table.misses(seen, poses[:1]).mean() > _GAIN * before:
             break
+    # Under a thick, even allowance no point is close, and only a wide reach finds the middle.
+    wide = table.fitted(some_of(seen, 400), starts.aligned(), np.full(4, narrowing_um[0]))
+    wide = wide[np.argsort(table.misses(some_of(seen, 400), wide, narrowing_um[0]).mean(axis=1))]
+    poses = np.concatenate([poses, _distinct(wide, seen.points, _WIDE_FITS)])
     # A symmetric model that was exported in the scan's own frame keeps its place.
     poses = np.concatenate([table.fitted(some_of(seen, 400), as_it_lies, fine_um), poses])
     return np.asarray(squared.T @ poses @ centred)

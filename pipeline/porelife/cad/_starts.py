@@ -47,15 +47,15 @@ class Starts:
         self._outermost = scanned.points[np.unique((scanned.points @ directions).argmax(axis=0))]
         self._low, self._high = model.points.min(axis=0), model.points.max(axis=0)
 
+    def aligned(self) -> Array:
+        """Centre on centre, and like axes along each other."""
+        pairs = zip(self._our_axes, self._their_axes, strict=True)
+        return self._centred(np.concatenate([theirs @ _CUBE_TURNS @ ours.T for ours, theirs in pairs]))
+
     def anywhere(self) -> Array:
         """By like axes, and by random turns, of which those come first that keep the scan in the box."""
         count = tuned.STARTS_OF_A_KIND
-        aligned = np.concatenate(
-            [
-                theirs @ _CUBE_TURNS @ ours.T
-                for ours, theirs in zip(self._our_axes, self._their_axes, strict=True)
-            ]
-        )
+        aligned = self.aligned()[:, :3, :3]
         turns = Rotation.random(tuned.RANDOM_TURNS, self._random).as_matrix()
         return np.concatenate(
             [

@@ -21,7 +21,7 @@ LEAST_MATCHED_SHARE = 0.8  # of either surface: leaves room for lost struts and 
 MIRROR_GAIN_SHARE = (
     0.003  # of the surface: a mirror image must explain that much more, and a third of the rest
 )
-UNIT_SIZE_RATIOS = (0.7, 12.0)  # model over scan, for a unit to be tried. A scan may show only a length.
+MODEL_SIZE_RATIOS = (0.55, 20.0)  # of the boxes of model and scan, which may be turned or show a length
 
 # Missing and extra metal
 TOLERANCE_VOXELS = 2.0  # as for a valley. Blur rounds edges by less.
@@ -40,6 +40,8 @@ CORE_GAP_SIGMAS = 2.0  # of the deviation, which a rough wall adds to that
 LEAST_VOXELS = 8  # of a finding. Noise makes smaller ones.
 NOISE_LEVEL = 0.05  # of the contrast. A noisier scan is smoothed until it has about that much.
 EXPLAINED_SHARE = 0.8  # of a void: if listed pores and valleys hold that much, it is assessed as those
+EDGE_FLATNESS = 0.9  # length of the mean normal of what a void took away: 0.71 on a square edge
+WIDEST_PORE_UM = 1000.0  # melting leaves no wider mouth, so that is a piece that was lost
 ENCLOSED_SHARE = 0.6  # of all directions meet metal. Over a flat face, half do.
 LISTED_FINDINGS = 200  # of each sign, the largest. The rest are counted.
 

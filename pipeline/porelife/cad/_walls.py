@@ -6,7 +6,7 @@ from porelife._core import POSITION_COLUMNS, Array
 from porelife.cad import _thresholds as tuned
 from porelife.cad._grey import GreyLevels
 from porelife.cad._registration import some_of
-from porelife.cad._scanned_shape import heights_um
+from porelife.cad._scanned_shape import ScannedShape, heights_um
 from porelife.cad._solid import CadSolid
 from porelife.segment import SegmentedScan, Surface
 
@@ -19,7 +19,9 @@ _MOST_MEASURED = 300
 _EDGE_REACH_VOXELS = 3  # the grey edge is sought this far from the surface
 
 
-def thinnest_walls(segmented: SegmentedScan, solid: CadSolid, grey: GreyLevels) -> list[dict[str, float]]:
+def thinnest_walls(
+    segmented: SegmentedScan, solid: CadSolid, scanned: ScannedShape
+) -> list[dict[str, float]]:
     """Each with its thickness in the scan and in the model. What is no wall of the model is left out."""
     surface, voxel_um = segmented.surface, max(segmented.voxel_um)
     size_um = float(np.linalg.norm(np.ptp(surface.points, axis=0)))
@@ -42,7 +44,8 @@ def thinnest_walls(segmented: SegmentedScan, solid: CadSolid, grey: GreyLevels) 
     heights = heights_um(segmented)
     middles_um = (surface.points[probes] + surface.points[opposite]) / 2
     thickness_um = thickness_um + heights[probes] + heights[opposite]
-    left = np.argsort(thickness_um)[: _PROBES[0]]
+    left = np.argsort(thickness_um)
+    left = left[scanned.in_frame(middles_um[left])][: _PROBES[0]]
     drawn = solid.surface.nearest(surface.points[probes[left]])[1]
     drawn_um = np.full(len(probes), np.inf)
     drawn_um[left] = _across(drawn, solid.surface, 2 * radius_um, voxel_um)[0]
@@ -54,7 +57,7 @@ def thinnest_walls(segmented: SegmentedScan, solid: CadSolid, grey: GreyLevels) 
         row, left = left[0], left[1:]
         faces = np.array([probes[row], opposite[row]])
         ends_um = surface.points[faces] + heights[faces, None] * surface.normals[faces]
-        if np.isfinite(measured_um := _between_edges_um(grey, ends_um, surface.normals[faces[0]])):
+        if np.isfinite(measured_um := _between_edges_um(scanned.grey, ends_um, surface.normals[faces[0]])):
             place = dict(zip(POSITION_COLUMNS, middles_um[row].tolist(), strict=True))
             walls.append({"thickness_um": measured_um, "cad_thickness_um": drawn_um[row], **place})
             left = left[np.linalg.norm(middles_um[left] - middles_um[row], axis=1) > _APART_SHARE * size_um]
