@@ -117,11 +117,14 @@ class Lattice:
         faces = 0.5 + 0.5 * np.vstack([np.eye(3), -np.eye(3)])
         edges = [(a, b) for a, b in itertools.combinations(corners, 2) if np.abs(a - b).sum() == 1]
         diagonals = [(a, np.full(3, 0.5)) for a in corners]
+        crosses = [(a, b) for a in corners for b in faces if np.abs(a - b).sum() == 1]
+        inner = [(a, b) for a, b in itertools.combinations(faces, 2) if np.abs(a - b).max() == 0.5]
         unit = {
             "cubic": edges,
             "bcc": diagonals,
             "bccz": diagonals + [(a, b) for a, b in edges if a[0] != b[0]],
-            "fcc": [(a, b) for a in corners for b in faces if np.abs(a - b).sum() == 1],
+            "fcc": crosses,
+            "octet": crosses + inner,
         }[kind]
         struts = np.unique(np.concatenate([np.array(unit) + at for at in np.ndindex(*cells)]), axis=0)
         return cls((struts - np.array(cells) / 2) * side, radius)
