@@ -49,9 +49,9 @@ def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
     may_cut = is_large | (patches.core_voxels > 0)
     findings = []
     for number, row in enumerate(_largest_first(patches, may_cut & ~is_explained)):
-        cut = _cut_strut(overlay, patches, row) if number < _MOST_LOOKED_AT else None
-        if cut or is_large[row] or number >= _MOST_LOOKED_AT:
-            findings.append(cut or _finding("missing_metal", patches, row, voxel_um))
+        cuts = _cut_struts(overlay, patches, row) if number < _MOST_LOOKED_AT else []
+        if cuts or is_large[row] or number >= _MOST_LOOKED_AT:
+            findings += cuts or [_finding("missing_metal", patches, row, voxel_um)]
     # A void that stays clear of the surface cuts nothing.
     rows = _largest_first(patches, may_cut & is_explained)
     reach_um = (
@@ -62,8 +62,8 @@ def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
         overlay.solid.surface.tree.query(patches.centres[rows] * voxel_um, eps=0.1)[0] < 1.2 * reach_um
     ]
     for row in rows[:_MOST_LOOKED_AT]:
-        if cut := _cut_strut(overlay, patches, row):
-            findings.append(cut)
+        if cuts := _cut_struts(overlay, patches, row):
+            findings += cuts
         elif is_large[row] and _is_lost_piece(overlay, patches.box(row)):
             findings.append(_finding("missing_metal", patches, row, voxel_um))
     return _once_each(findings)
@@ -90,12 +90,12 @@ def _once_each(findings: list[CadFinding]) -> list[CadFinding]:
     for cut in sorted(
         (each for each in findings if each.kind != "missing_metal"), key=lambda each: -each.volume_um3
     ):
-        if all(np.linalg.norm(cut.place_um - each.place_um) > each.length_um / 2 for each in cuts):
+        if all(np.linalg.norm(cut.place_um - each.place_um) > each.length_um / 3 for each in cuts):
             cuts.append(cut)
     return [*cuts, *(each for each in findings if each.kind == "missing_metal")]
 
 
-def _cut_strut(overlay: Overlay, patches: Patches, row: int) -> CadFinding | None:
+def _cut_struts(overlay: Overlay, patches: Patches, row: int) -> list[CadFinding]:
     """A gap in the model's metal that is as narrow as a strut, and that no metal bridges."""
     voxel_um = np.array(overlay.grey.voxel_um)
     own = patches.box(row)
@@ -109,7 +109,7 @@ def _cut_strut(overlay: Overlay, patches: Patches, row: int) -> CadFinding | Non
     deep_um = np.zeros(drawn.shape)
     deep_um[inner] = (depth_um * dark)[inner]
     if not (radius_um := float(deep_um.max())):
-        return None
+        return []
     core = _piece_at(
         dark & (depth_um >= min(radius_um / 2, overlay.tolerance.under_um)), int(deep_um.argmax())
     )
@@ -118,28 +118,45 @@ def _cut_strut(overlay: Overlay, patches: Patches, row: int) -> CadFinding | Non
     gap = drawn & dark & (from_core_um <= skin_um)
     metal, count = ndimage.label(drawn & ~dark & (from_core_um <= skin_um + step_um.max()))
     stumps = [metal == each for each in range(1, count + 1) if depth_um[metal == each].max() > radius_um / 2]
+    corner_um = box.start * voxel_um
+    if len(stumps) > 2 and patches.voxels[row] >= tuned.LEAST_VOXELS:
+        # Lost struts that share a node touch there, and part a little way from it.
+        is_clear = (
+            ndimage.distance_transform_edt(~np.any(stumps, axis=0), step_um) > radius_um + step_um.max()
+        )
+        branches, count = ndimage.label(core & is_clear & (depth_um > 0.6 * radius_um), _CORNERS)
+        if count > 1:
+            nearest = ndimage.distance_transform_edt(
+                branches == 0, return_distances=False, return_indices=True
+            )
+            owner = branches[tuple(nearest)] * gap
+            return [_missing_strut(owner == each, corner_um, step_um) for each in np.unique(owner[gap])]
     places_um = np.argwhere(gap) * step_um
     if len(stumps) == 2:
         first, second = (np.argwhere(each) * step_um for each in stumps)
         along = second.mean(axis=0) - first.mean(axis=0)
         length_um = float(search_tree(first).query(second)[0].min())
     elif patches.voxels[row] < tuned.LEAST_VOXELS and len(stumps) < 2:
-        return None
+        return []
     else:  # a strut with a free end, or several that are lost with their node
         along = np.linalg.svd(places_um - places_um.mean(axis=0), full_matrices=False)[2][0]
         length_um = float(np.ptp(places_um @ along))
         rim = ndimage.binary_dilation(gap, _CORNERS) & ~gap
         is_bare = np.mean(drawn[rim]) <= _MOST_METAL_RIM
         if len(stumps) < 2 and (length_um < 2 * radius_um or not is_bare):
-            return None
+            return []
     across = np.linalg.svd(along[None])[2][1:]
     is_round = np.std(places_um @ across.T, axis=0).max() < _SLENDER * (radius_um + step_um.max()) / 2
     if not (is_round or (len(stumps) > 2 and patches.voxels[row] >= tuned.LEAST_VOXELS)):
-        return None
+        return []
     kind = "missing_strut" if length_um > 2 * radius_um else "broken_strut"
-    return CadFinding(
-        kind, places_um.mean(axis=0) + box.start * voxel_um, length_um, len(places_um) * step_um.prod()
-    )
+    return [CadFinding(kind, places_um.mean(axis=0) + corner_um, length_um, len(places_um) * step_um.prod())]
+
+
+def _missing_strut(gap: Array, corner_um: Array, step_um: Array) -> CadFinding:
+    places_um = corner_um + np.argwhere(gap) * step_um
+    length_um = float(np.linalg.norm(np.ptp(places_um, axis=0)))
+    return CadFinding("missing_strut", places_um.mean(axis=0), length_um, len(places_um) * step_um.prod())
 
 
 def _piece_at(mask: Array, flat_index: int) -> Array:
