@@ -27,7 +27,7 @@ _PORE_RIM_VOXELS = 2  # a pore is outlined at half its depth, and is dark somewh
 
 
 @dataclass(frozen=True)
-class Patches:
+class VoxelSets:
     """Sets of voxels, one a row. Places are in voxels."""
 
     keys: Array  # of a coarse cell that each lies in
@@ -36,15 +36,15 @@ class Patches:
     high: Array
     depth_um: Array  # the greatest distance from the model's surface
 
-    def merged(self, groups: Array) -> "Patches":
+    def merged(self, groups: Array) -> "VoxelSets":
         order = np.argsort(groups, kind="stable")
         starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
         rules = (np.minimum, np.add, np.minimum, np.maximum, np.maximum)
         columns = zip(rules, vars(self).values(), strict=True)
-        return Patches(*(rule.reduceat(column[order], starts) for rule, column in columns))
+        return VoxelSets(*(rule.reduceat(column[order], starts) for rule, column in columns))
 
     @classmethod
-    def connected(cls, pieces: "list[Patches]") -> "Patches":
+    def connected(cls, pieces: "list[VoxelSets]") -> "VoxelSets":
         cells = cls(*map(np.concatenate, zip(*(vars(piece).values() for piece in pieces), strict=True)))
         cells = cells.merged(cells.keys)
         return cells.merged(components(cells.keys))
@@ -82,11 +82,11 @@ class Overlay:
     pore_runs: Array
     tolerance: Tolerance
 
-    def differences(self, engine: Engine) -> tuple[Patches, Patches]:
+    def differences(self, engine: Engine) -> tuple[VoxelSets, VoxelSets]:
         """The metal that is missing, and that which is extra."""
         blocks = tiles(self.grey.shape, _BLOCK)
         missing, extra = zip(*engine.on_threads("Comparing with CAD", _of_block, self, blocks), strict=True)
-        return Patches.connected(list(missing)), Patches.connected(list(extra))
+        return VoxelSets.connected(list(missing)), VoxelSets.connected(list(extra))
 
     def in_pores(self, box: Box) -> Array:
         runs = self.pore_runs
@@ -95,7 +95,7 @@ class Overlay:
         return np.asarray((local_maximum(painted, _PORE_RIM_VOXELS) if len(runs) else painted) > 0)
 
 
-def _of_block(overlay: Overlay, block: Box) -> tuple[Patches, Patches]:
+def _of_block(overlay: Overlay, block: Box) -> tuple[VoxelSets, VoxelSets]:
     voxel_um = np.array(overlay.grey.voxel_um)
     tolerance = overlay.tolerance
     reach = max(tolerance.under_um, tolerance.over_um) / voxel_um.min()
@@ -107,7 +107,7 @@ def _of_block(overlay: Overlay, block: Box) -> tuple[Patches, Patches]:
     level = overlay.grey.read(near)
     cell = max(2, -(-max(overlay.grey.shape) // _MOST_CELLS_ALONG))
 
-    def patches(differs: Array, side: Array, tolerance_um: float, core_um: float) -> Patches:
+    def patches(differs: Array, side: Array, tolerance_um: float, core_um: float) -> VoxelSets:
         places = np.argwhere(differs)
         depth_um, is_core = _depths(places + block.within(box).start, side, voxel_um, tolerance_um)
         is_core &= depth_um >= core_um
@@ -118,7 +118,7 @@ def _of_block(overlay: Overlay, block: Box) -> tuple[Patches, Patches]:
         places += block.start
         sums = np.column_stack([np.ones(len(places)), is_core[is_kept], explained, is_solid, places])
         keys = to_keys(places // cell)
-        return Patches(keys, sums, places, places, depth_um[is_kept]).merged(keys)
+        return VoxelSets(keys, sums, places, places, depth_um[is_kept]).merged(keys)
 
     return (
         patches(drawn & is_dark(level)[own], is_metal, tolerance.under_um, tolerance.metal_core_um),

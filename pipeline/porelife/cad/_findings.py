@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from porelife._core import Array, Box, search_tree, tiles
 from porelife.cad import _thresholds as tuned
-from porelife.cad._differences import Overlay, Patches
+from porelife.cad._differences import Overlay, VoxelSets
 from porelife.cad._grey import is_dark
 
 _CROP_SIDE = 96  # samples along a crop, at the most
@@ -31,17 +31,17 @@ class CadFinding:
         return {"kind": self.kind, **place, "length_um": self.length_um, "volume_um3": self.volume_um3}
 
 
-def _finding(kind: str, patches: Patches, row: int, voxel_um: Array) -> CadFinding:
+def _finding(kind: str, patches: VoxelSets, row: int, voxel_um: Array) -> CadFinding:
     length_um = float(np.max(patches.box(row).shape * voxel_um))
     return CadFinding(kind, patches.centres[row] * voxel_um, length_um, patches.voxels[row] * voxel_um.prod())
 
 
-def _largest_first(patches: Patches, chosen: Array) -> Array:
+def _largest_first(patches: VoxelSets, chosen: Array) -> Array:
     rows = np.flatnonzero(chosen)
     return rows[np.argsort(-patches.voxels[rows], kind="stable")]
 
 
-def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
+def lost_metal(patches: VoxelSets, overlay: Overlay) -> list[CadFinding]:
     """A void that is assessed as a pore is left to that, unless it cuts a strut or is a lost piece."""
     voxel_um = np.array(overlay.grey.voxel_um)
     is_large = patches.voxels >= tuned.LEAST_VOXELS
@@ -72,7 +72,7 @@ def lost_metal(patches: Patches, overlay: Overlay) -> list[CadFinding]:
 def _is_lost_piece(overlay: Overlay, box: Box) -> bool:
     """Whether a void has taken an edge off the model, or more of a face than an open pore does."""
     voxel_um, surface = np.array(overlay.grey.voxel_um), overlay.solid.surface
-    low_um, high_um = box.start * voxel_um, box.stop * voxel_um
+    low_um, high_um = np.multiply(box.start, voxel_um), np.multiply(box.stop, voxel_um)
     under_um = overlay.tolerance.under_um
     reach_um = np.linalg.norm(high_um - low_um) / 2 + under_um
     near = surface[np.array(surface.tree.query_ball_point((low_um + high_um) / 2, reach_um), int)]
@@ -95,7 +95,7 @@ def _once_each(findings: list[CadFinding]) -> list[CadFinding]:
     return [*cuts, *(each for each in findings if each.kind == "missing_metal")]
 
 
-def _cut_struts(overlay: Overlay, patches: Patches, row: int) -> list[CadFinding]:
+def _cut_struts(overlay: Overlay, patches: VoxelSets, row: int) -> list[CadFinding]:
     """A gap in the model's metal that is as narrow as a strut, and that no metal bridges."""
     voxel_um = np.array(overlay.grey.voxel_um)
     own = patches.box(row)
@@ -118,7 +118,7 @@ def _cut_struts(overlay: Overlay, patches: Patches, row: int) -> list[CadFinding
     gap = drawn & dark & (from_core_um <= skin_um)
     metal, count = ndimage.label(drawn & ~dark & (from_core_um <= skin_um + step_um.max()))
     stumps = [metal == each for each in range(1, count + 1) if depth_um[metal == each].max() > radius_um / 2]
-    corner_um = box.start * voxel_um
+    corner_um = np.multiply(box.start, voxel_um)
     if len(stumps) > 2 and patches.voxels[row] >= tuned.LEAST_VOXELS:
         # Lost struts that share a node touch there, and part a little way from it.
         is_clear = (
@@ -175,7 +175,7 @@ def _dark_samples(overlay: Overlay, box: Box, step: int) -> Array:
     return dark
 
 
-def added_matter(patches: Patches, overlay: Overlay) -> list[CadFinding]:
+def added_matter(patches: VoxelSets, overlay: Overlay) -> list[CadFinding]:
     """What is fainter than metal is powder if the model encloses it. Outside, it is the part's holder."""
     voxel_um = np.array(overlay.grey.voxel_um)
     rows = _largest_first(patches, patches.voxels >= tuned.LEAST_VOXELS)
