@@ -4,6 +4,7 @@ from ._deviation import DeviationMap as DeviationMap
 from ._grey import GreyLevels as GreyLevels
 from ._registration import misfit_um as misfit_um
 from ._registration import register as register
+from ._solid import CadSolid as CadSolid
 from ._solid import carried as carried
 from ._triangulation import defect_pieces as defect_pieces
 from ._triangulation import surface_pieces as surface_pieces

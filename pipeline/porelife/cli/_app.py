@@ -7,7 +7,14 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from porelife._core import __version__
-from porelife.cli import _fracture_commands, _scan_commands, _solve_command, _study_commands, _tool_commands
+from porelife.cli import (
+    _fracture_commands,
+    _scan_commands,
+    _simulate_command,
+    _solve_command,
+    _study_commands,
+    _tool_commands,
+)
 from porelife.cli._options import with_settings
 
 # Each with the function whose settings it takes, if any.
@@ -26,7 +33,7 @@ _COMMANDS: dict[Callable[..., None], str | None] = {
     _solve_command.solve: "solve",
     _tool_commands.inspect: "inspect",
     _tool_commands.materials: None,
-    _tool_commands.simulate: None,
+    _simulate_command.simulate: None,
 }
 
 

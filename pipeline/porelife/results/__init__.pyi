@@ -1,13 +1,15 @@
 from ._assessment import SCAN_FACTS as SCAN_FACTS
 from ._assessment import Assessment as Assessment
+from ._assessment import Body as Body
 from ._assessment import joined_assessments as joined_assessments
 from ._assessment import read_kept_shapes as read_kept_shapes
-from ._assessment import tables_digest as tables_digest
+from ._assessment import stored_tables as stored_tables
 from ._assessment import worst_defect as worst_defect
 from ._batch_table import BATCH_INDEX as BATCH_INDEX
 from ._batch_table import BatchEntry as BatchEntry
 from ._batch_table import entries_of_table as entries_of_table
 from ._batch_table import named_entries as named_entries
+from ._bodies import with_bodies as with_bodies
 from ._cad_files import carry_over_meshes as carry_over_meshes
 from ._cad_files import read_deviation as read_deviation
 from ._cad_files import write_meshes as write_meshes
@@ -61,6 +63,7 @@ from ._result import details_of as details_of
 from ._scan_again import same_scan as same_scan
 from ._scan_again import scan_again as scan_again
 from ._scan_again import scan_moved_to as scan_moved_to
+from ._simulated import built_form as built_form
 from ._simulated import write_fractograph as write_fractograph
 from ._simulated import write_scene as write_scene
 from ._solve_files import read_layers as read_layers

@@ -4,26 +4,31 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import tifffile
 from PIL import Image
 
-from porelife._core import InputError, option
+from porelife._core import Box, InputError, Shape, option
 from porelife.io.tables import write_table
-from porelife.simulate import Scene, fractograph
+from porelife.simulate import BuiltScene, Form, Scene, form_of, fractograph, require_projectable
 
 _CLASSIC_TIFF_BYTES = 2**32 - 2**25
 
 
-def write_scene(scene: Scene, path: Path, *, overwrite: bool = False) -> Path:
+def write_scene(scene: Scene | BuiltScene, path: Path, *, overwrite: bool = False) -> Path:
     """Write the scan as OME-TIFF, and its true pores beside it. Return the path of that table."""
     truth = _prepared(path, ".truth.csv", overwrite)
     depth, height, width = scene.part.shape
-    recipe = {
-        "part": scene.part.kind,
-        "n_pores": len(scene.pores),
-        "seed": scene.seed,
-        **asdict(scene.imaging),
-    }
+    recipe = (
+        scene.recipe
+        if isinstance(scene, BuiltScene)
+        else {
+            "part": scene.part.kind,
+            "n_pores": len(scene.pores),
+            "seed": scene.seed,
+            **asdict(scene.imaging),
+        }
+    )
     metadata = {
         "axes": "ZYX",
         "Name": "Simulated scan",
@@ -46,6 +51,27 @@ def write_scene(scene: Scene, path: Path, *, overwrite: bool = False) -> Path:
     finally:
         partial.unlink(missing_ok=True)
     return truth
+
+
+def built_form(part: str, unit: str | None, shape: Shape, voxel_um: float) -> "str | Form":
+    """The name of a built-in form, or the form of a CAD file in the middle of the frame."""
+    require_projectable(shape)
+    if not Path(part).suffix:
+        return part
+    from porelife.cad import CadSolid
+    from porelife.io.meshes import read_cad
+
+    triangles_um = read_cad(Path(part), unit).triangles_um
+    low_um, high_um = triangles_um.min(axis=(0, 1)), triangles_um.max(axis=(0, 1))
+    needed = np.ceil((high_um - low_um) / voxel_um).astype(int)
+    if (needed[1:] >= shape[1:]).any() or needed.max() < 8:
+        raise InputError(
+            f"{part} spans {' × '.join(map(str, needed))} voxels, and the frame has "
+            f"{' × '.join(map(str, shape))}. Change {option('voxel_um')} or {option('shape')}."
+        )
+    half_um = voxel_um / 2
+    centred_um = triangles_um - (low_um + high_um) / 2 + (2 * np.array(shape) - 1) / 2 * half_um
+    return form_of(CadSolid.of(centred_um, voxel_um).mask(Box.whole(shape).scaled(2), (half_um,) * 3))
 
 
 def write_fractograph(path: Path, *, seed: int, overwrite: bool) -> tuple[Path, tuple[int, int]]:

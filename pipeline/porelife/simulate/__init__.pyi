@@ -1,3 +1,9 @@
+from ._built_parts import BuiltPart as BuiltPart
+from ._built_parts import Form as Form
+from ._built_parts import form_of as form_of
+from ._built_scene import BuiltScene as BuiltScene
+from ._built_scene import require_projectable as require_projectable
+from ._built_scene import scatter_flaws as scatter_flaws
 from ._demo_scenes import bent_scene as bent_scene
 from ._demo_scenes import demo_scene as demo_scene
 from ._fractograph import Fractograph as Fractograph
@@ -6,5 +12,6 @@ from ._part import Part as Part
 from ._pores import Ellipsoid as Ellipsoid
 from ._pores import Pore as Pore
 from ._pores import scatter_pores as scatter_pores
+from ._scanner import Scanner as Scanner
 from ._scene import Imaging as Imaging
 from ._scene import Scene as Scene

@@ -57,6 +57,20 @@ def _gyroid(z: Array, y: Array, x: Array, radius: float) -> Array:
     return np.asarray(np.minimum((0.7 - np.abs(level)) / (1.4 * wave), _rod(z, y, x, radius)))
 
 
+def form_of(is_metal: Array) -> Form:
+    """From a mask of the frame with two samples to a voxel."""
+    inside, outside = (ndimage.distance_transform_edt(each) for each in (is_metal, ~is_metal))
+    depths = ndimage.gaussian_filter(
+        np.where(is_metal, inside - 0.5, 0.5 - outside) / 2, 1, output=np.float32
+    )
+
+    def form(z: Array, y: Array, x: Array, radius: float) -> Array:
+        places = [2 * each + (size - 1) / 2 for each, size in zip((z, y, x), depths.shape, strict=True)]
+        return np.asarray(ndimage.map_coordinates(depths, places, order=1, mode="nearest"))
+
+    return form
+
+
 FORMS: dict[str, Form] = {
     "rod": _rod,
     "tube": _tube,
@@ -67,6 +81,7 @@ FORMS: dict[str, Form] = {
     "struts": _struts,
     "gyroid": _gyroid,
 }
+_HOLDER_DENSITY = 0.12  # over that of the metal
 _FILL = 0.75  # share of the frame that the part spans
 
 
@@ -74,21 +89,23 @@ _FILL = 0.75  # share of the frame that the part spans
 class BuiltPart:
     """Lengths are in voxels. The skin is Gaussian, and `grain_voxels` is the blur that shapes it."""
 
-    form: str
+    form: "str | Form"
     shape: Shape
     sa_voxels: float = 0.0
     grain_voxels: float = 4.0
     powder_grains: int = 0
     seed: int = 0
+    has_holder: bool = False
 
     def __post_init__(self) -> None:
-        if self.form not in FORMS:
+        if isinstance(self.form, str) and self.form not in FORMS:
             raise InputError(f"Unknown part {self.form!r}. Choose from {', '.join(FORMS)}.")
 
     def form_depth(self, z: Array, y: Array, x: Array) -> Array:
         """Under the surface as it was drawn."""
         z, y, x = (each - (size - 1) / 2 for each, size in zip((z, y, x), self.shape, strict=True))
-        return FORMS[self.form](z, y, x, _FILL * min(self.shape[1:]) / 2)
+        form = FORMS[self.form] if isinstance(self.form, str) else self.form
+        return form(z, y, x, _FILL * min(self.shape[1:]) / 2)
 
     @cached_property
     def _feet(self) -> tuple[Array, Array]:
@@ -131,4 +148,13 @@ class BuiltPart:
         for pore in pores:
             box = bounds(pore).clipped(Box.whole(self.shape))
             metal[box.slices] *= 1 - pore.contrast * occupancy(pore, None, box)
+        if self.has_holder:
+            holder = self._holder()
+            metal += _HOLDER_DENSITY * holder * (1 - np.clip(0.5 + self._feet[0] + self._heights, 0, 1))
         return np.asarray(metal, np.float32)
+
+    def _holder(self) -> Array:
+        """A round block of plastic, in which the last third of the part is set."""
+        z, y, x = np.indices(self.shape, sparse=True)
+        radii = np.hypot(y - (self.shape[1] - 1) / 2, x - (self.shape[2] - 1) / 2)
+        return np.asarray(np.clip(0.47 * min(self.shape[1:]) - radii, 0, 1) * (z > 2 * self.shape[0] / 3))

@@ -2,17 +2,20 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from porelife._core import Array, Box, InputError, Vector
+from porelife._core import Array, Box, InputError, Shape, Vector
 from porelife.simulate._part import Part
 
 KINDS = ("sphere", "ellipsoid", "lack_of_fusion")
+PROJECTED_KINDS = (*KINDS, "tight", "inclusion")
+# A tight flaw is drawn a voxel thick, and as faint as it is open. An inclusion is three times as dense.
+_CONTRASTS = {"tight": 0.25, "inclusion": -2.0}
 _SUBSAMPLES = 4
 
 
@@ -71,7 +74,7 @@ def occupancy(pore: Pore, part: Part | None, box: Box) -> Array:
     return share
 
 
-def shadow(pore: Pore, part: Part) -> Array:
+def shadow(pore: Pore, part: Part | None) -> Array:
     """Points (y, x) around the pore's projection along z, pulled back where they leave the part."""
     angle = np.linspace(0, 2 * np.pi, 180, endpoint=False)
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
@@ -79,6 +82,8 @@ def shadow(pore: Pore, part: Part) -> Array:
     for lobe in pore.lobes:
         flat = lobe._axes()[1:]
         outlines.append(lobe.centre_voxels[1:] + circle @ np.linalg.cholesky(flat @ flat.T).T)
+    if not part:
+        return np.vstack(outlines)
     y, x = np.vstack(outlines).T
     depth = part.depth_voxels(y, x)
     step = 1e-4
@@ -87,7 +92,7 @@ def shadow(pore: Pore, part: Part) -> Array:
     return points
 
 
-def sqrt_area_voxels(pore: Pore, part: Part) -> float:
+def sqrt_area_voxels(pore: Pore, part: Part | None) -> float:
     return float(np.sqrt(ConvexHull(shadow(pore, part)).volume))
 
 
@@ -103,20 +108,38 @@ def scatter_pores(
     """Random pores, log-uniform in size, wholly inside the part and clear of each other."""
     if unknown := set(kinds) - set(KINDS):
         raise InputError(f"Unknown pore kind {min(unknown)!r}. Choose from {', '.join(KINDS)}.")
+    return scatter_within(
+        lambda centre: part.depth_voxels(centre[1], centre[2]),
+        part.shape,
+        [kinds[index % len(kinds)] for index in range(count)],
+        diameter_voxels,
+        contrast,
+        seed,
+    )
+
+
+def scatter_within(
+    depth_at: Callable[[Array], Array],
+    shape: Shape,
+    kinds: Sequence[str],
+    diameter_voxels: tuple[float, float],
+    contrast: float,
+    seed: int,
+) -> tuple[Pore, ...]:
+    """One for each of `kinds`."""
     if not 0 < diameter_voxels[0] <= diameter_voxels[1]:
         raise InputError(f"Pore diameters {diameter_voxels} must be positive, the smaller first.")
     random = np.random.default_rng(seed)
     pitch = 3 * diameter_voxels[1] + 4
     placed: dict[tuple[int, ...], list[tuple[Array, float]]] = defaultdict(list)
     pores: list[Pore] = []
-    for index in range(count):
+    for index, kind in enumerate(kinds):
         diameter = float(np.exp(random.uniform(*np.log(diameter_voxels))))
-        kind = kinds[index % len(kinds)]
         lobes = _random_lobes(kind, diameter, random)
         reach = max(float(np.linalg.norm(offset) + max(axes)) for offset, axes, _ in lobes)
         for _ in range(2000):
-            centre = random.uniform(0, 1, 3) * part.shape
-            room = min(part.depth_voxels(centre[1], centre[2]), centre[0] - 2, part.shape[0] - 3 - centre[0])
+            centre = random.uniform(0, 1, 3) * shape
+            room = min(depth_at(centre), centre[0] - 2, shape[0] - 3 - centre[0])
             if room < reach + 2:
                 continue
             home = (centre // pitch).astype(int).tolist()
@@ -124,12 +147,14 @@ def scatter_pores(
             if all(np.linalg.norm(centre - c) > reach + r + 4 for key in around for c, r in placed[key]):
                 break
         else:
-            raise InputError(f"Only {index} of {count} pores fit. Ask for fewer pores or a larger shape.")
+            raise InputError(
+                f"Only {index} of {len(kinds)} pores fit. Ask for fewer pores or a larger shape."
+            )
         placed[tuple(home)].append((centre, reach))
         ellipsoids = (
             Ellipsoid(_vector(centre + at), _vector(axes), _vector(turn)) for at, axes, turn in lobes
         )
-        pores.append(Pore(tuple(ellipsoids), kind, contrast))
+        pores.append(Pore(tuple(ellipsoids), kind, _CONTRASTS.get(kind, contrast)))
     return tuple(pores)
 
 
@@ -139,7 +164,9 @@ def _random_lobes(
     """Offset, semi-axes and rotation of each lobe of a pore of about this equivalent diameter."""
     radius = diameter / 2
     origin = np.zeros(3)
-    if kind == "sphere":
+    if kind == "tight":
+        return [(origin, np.array([0.75, radius, radius]), random.uniform(-0.5, 0.5, 3))]
+    if kind in ("sphere", "inclusion"):
         return [(origin, np.full(3, radius), origin)]
     if kind == "ellipsoid":
         stretch = random.uniform(1, 2, 3)
