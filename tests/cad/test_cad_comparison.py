@@ -23,7 +23,7 @@ from cad_parts import (
     union,
 )
 from porelife import InputError
-from porelife.results import key_facts
+from porelife.results._outcomes import key_facts
 from porelife.workflows.scan._batch import _is_finished
 from porelife.workflows.scan._scan_job import prepare_scan
 

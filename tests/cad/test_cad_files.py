@@ -10,7 +10,7 @@ import trimesh
 import porelife
 from porelife import InputError
 from porelife.cad._solid import CadSolid
-from porelife.io.meshes import read_cad
+from porelife.io.meshes._cad_files import read_cad
 
 BOX = trimesh.creation.box((1, 2, 3))
 

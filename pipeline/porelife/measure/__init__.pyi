@@ -1,6 +1,9 @@
+from ._bodies import each_body as each_body
+from ._bodies import with_body_numbers as with_body_numbers
 from ._hull import area_and_perimeter as area_and_perimeter
 from ._hull import hulls as hulls
 from ._hull import load_frame as load_frame
+from ._machining import Stock as Stock
 from ._notches import notch_roots_um as notch_roots_um
 from ._pore_table import describe_pores as describe_pores
 from ._pore_table import without_valleys as without_valleys

@@ -19,6 +19,7 @@ _COLUMNS = {
     "rank": "Rank",
     "defect_id": "Defect",
     "specimen": "Specimen",
+    "body": "Body",
     "location": "Location",
     "defect_kind": "Kind",
     "sqrt_area_eff_um": "√area, µm",
@@ -108,6 +109,8 @@ def _table_json(defects: pd.DataFrame, carried: bool) -> str:
     titles = {name: title for name, title in _COLUMNS.items() if name in defects}
     if "defect_kind" in defects and (defects["defect_kind"] == "pore").all():
         del titles["defect_kind"]
+    if "body" in defects and (defects["body"] == 1).all():
+        del titles["body"]
     if "safety_factor_design_life" in defects:
         titles["safety_factor"] = "Safety factor, design life"
     if carried:  # a table's own text columns name its specimens

@@ -5,9 +5,12 @@ from pathlib import Path
 from porelife._core import Voxels
 from porelife.fatigue import Material
 from porelife.plot import as_specimens
+from porelife.report._body_section import body_section
 from porelife.report._cad_sections import cad_sections
 from porelife.report._charts import draw_charts
+from porelife.report._document import PageSection
 from porelife.report._field_map import field_part
+from porelife.report._machining_chart import machining_chart
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
 from porelife.report._specimen_charts import specimen_sections
@@ -39,6 +42,14 @@ def write_report(
         parts.insert(0, field_part(assessment.allowable, assessment.defects, assessment.summary))
     if assessment.summary.get("cad"):
         parts = [*cad_sections(assessment.summary["cad"], read_deviation(folder)), *parts]
+    if assessment.machining is not None:
+        settings = assessment.summary["settings"]
+        chart = machining_chart(
+            assessment.machining, settings["machining_allowance_um"], settings["design_life"]
+        )
+        parts.insert(0, PageSection.of(chart))
+    if assessment.bodies:
+        parts.insert(0, body_section(assessment.bodies))
     views = []
     if shapes and assessment.geometry:
         for defect in assessment.defects.head(_WORST_PICTURED).to_dict("records"):

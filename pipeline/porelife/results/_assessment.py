@@ -3,8 +3,9 @@
 import hashlib
 import json
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from porelife.io.tables import write_table
 from porelife.murakami import Drawings
 from porelife.results._details import ResultDetails, ScanShapes
 from porelife.results._result import Result, with_details
+from porelife.segment import SegmentedScan
 
 _KEPT_SHAPES = "pore-shapes.json"
 # What segmentation found, which assessing a result again leaves as it is.
@@ -45,6 +47,9 @@ class Assessment:
     row_cases: Sequence[LoadCase] = ()  # in place of `case`, where rows have several loads
     pore_shapes: pd.DataFrame | None = None  # of a table, as its acceptance limits measure them
 
+    bodies: "Mapping[int, Body]" = field(default_factory=dict)  # if the scan has several
+    machining: pd.DataFrame | None = None  # the worst defect at each depth that could be removed
+
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
         return model_curves(self.defects, self.case)
@@ -52,6 +57,12 @@ class Assessment:
     def write_tables(self, folder: Path) -> None:
         for name, curve in self.curves.items():
             write_table(curve, folder / f"{name}.csv")
+        if self.bodies:
+            table = pd.DataFrame(self.summary["bodies"]).drop(columns=["worst_defect", "reasons"])
+            worst = [worst_defect(body.assessment.defects) or {} for body in self.bodies.values()]
+            write_table(table.join(pd.DataFrame(worst)), folder / "bodies.csv")
+        if self.machining is not None:
+            write_table(self.machining, folder / "machining.csv")
         if self.allowable is not None:
             from porelife.io.meshes import write_points
             from porelife.results._kept_mesh import write_kept_mesh
@@ -76,6 +87,13 @@ class Assessment:
         """`home` is the result that this one was made from, if any."""
         details = ResultDetails(self.case, shapes, self.geometry, home or folder, self.row_cases)
         return with_details(Result(self.summary, self.defects, self.pores, folder), details)
+
+
+@dataclass(frozen=True)
+class Body:
+    assessment: Assessment
+    segmented: SegmentedScan
+    pores: pd.DataFrame  # with its valleys
 
 
 def read_kept_shapes(folder: Path) -> pd.DataFrame | None:
@@ -172,3 +190,15 @@ def _distinct(warnings: Sequence[str]) -> list[str]:
     for text in warnings:
         first.setdefault(re.sub(r"-?[\d.,]*\d", "", text), text)
     return list(first.values())
+
+
+def stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """None unless they are as they were written: a spreadsheet may have sorted, cut or converted them."""
+    with suppress(OSError):
+        if summary["n_pores"] and tables_digest(folder) == summary.get("tables_digest"):
+            pores, defects = pd.read_csv(folder / "pores.csv"), pd.read_csv(folder / "defects.csv")
+            defects = defects.assign(defect_kind="pore")  # which older results lack
+            return pores, defects.drop(columns=list(ASSESSED_COLUMNS), errors="ignore").sort_values(
+                "defect_id", ignore_index=True
+            )
+    return None

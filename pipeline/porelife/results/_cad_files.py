@@ -26,6 +26,7 @@ _COLOURS = ("red", "green", "blue")
 def write_meshes(
     folder: Path,
     assessment: "Assessment",
+    shapes: ScanShapes,
     found: "SegmentationRun",
     voxels: Voxels,
     comparison: "cad.CadComparison | None",
@@ -37,7 +38,7 @@ def write_meshes(
     if not assessment.summary["settings"]["meshes"]:
         return
     engine.announce("Writing the meshes")
-    _write_defects(folder, assessment, ScanShapes(found.segmented, found.runs, voxels.shape))
+    _write_defects(folder, assessment, shapes)
     if grey := cad.GreyLevels.of(voxels, found, engine):
         pores = found.segmented.pores
         closed = found.runs.take(np.flatnonzero(~pores.open & ~pores.is_valley))

@@ -1,5 +1,6 @@
 """A result in a few words, as the terminal, the report and a notebook all show it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -72,6 +73,13 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             f"{summary['porosity_closed_pct']:.3g} % closed) "
             f"of {summary['part_volume_um3'] / 1e9:.4g} mm³, {summary['porosity_denominator']}"
         )
+        if bodies := summary.get("bodies"):
+            verdicts = Counter(each["verdict"].replace("_", " ") for each in bodies)
+            facts["Bodies"] = ", ".join(f"{n} {name}" for name, n in verdicts.items())
+        if allowance_um := settings.get("machining_allowance_um"):
+            facts["Machining"] = (
+                f"{allowance_um:,g} µm off the outer surface. Only the roughness is as scanned."
+            )
         facts["Load axis"] = axis_in_words(settings["load_axis"])
     else:
         pores = "" if summary["n_pores"] is None else f"{counted(summary['n_pores'], 'pore', 'pores')} in "

@@ -16,6 +16,7 @@ _WORST: dict[str, tuple[str, Format]] = {
     "rank": ("Rank", str),
     "defect_id": ("Defect", str),
     "specimen": ("Specimen", str),
+    "body": ("Body", str),
     "location": ("Location", str),
     "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
     "local_stress_range_mpa": ("Range, MPa", "{:.0f}".format),
@@ -39,6 +40,8 @@ def result_outcome(summary: Mapping[str, Any], defects: "pd.DataFrame") -> Outco
     if summary["kind"] == "fracture":
         return fracture_outcome(summary, rows)
     rows = [row | {"location": VALLEY} if row.get("defect_kind") == VALLEY else row for row in rows]
+    if summary["kind"] != "scan" or not summary.get("bodies"):
+        rows = [{name: value for name, value in row.items() if name != "body"} for row in rows]
     rows = [row | {"killer": "possible"} if row.get("possible_killer") else row for row in rows]
     return replace(verdict_of(summary, key_facts(summary)), table=tabulated(rows, _WORST))
 

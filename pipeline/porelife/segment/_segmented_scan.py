@@ -25,6 +25,7 @@ class SegmentedScan:
     surface_known: bool  # false for a bare mask, which cannot tell where the surface is
     texture: SurfaceTexture | None = None
     bodies: Bodies | None = None  # if there are several
+    machined_share: float = 0.0  # of the surface, which lies an allowance deeper than it was scanned
 
     def body_at(self, places_um: Array) -> Array:
         if self.bodies is None:

@@ -14,6 +14,7 @@ from porelife.settings._groups import (
     JUDGED,
     LIMITING,
     LOADING,
+    MACHINING,
     MODELS,
     RAW_FILES,
     SCANS,
@@ -323,6 +324,15 @@ class CommonSettings(LimitSettings):
             "Named boxes of the part, each with its own limits. Only in a job file or in Python.",
             has_flag=False,
             typed="Mapping[str, Mapping[str, object]]",
+        ),
+    ] = None
+
+    machining_allowance_um: Annotated[
+        Annotated[float, Field(ge=0, allow_inf_nan=False)] | None,
+        About(
+            MACHINING,
+            "The depth that will be taken off the outer surface. The part is judged without it.",
+            "µm",
         ),
     ] = None
 

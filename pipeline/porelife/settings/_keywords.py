@@ -248,6 +248,7 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     measured_sv_um: float | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
+    machining_allowance_um: float | None
     stress_field: PathArgument | None
     field_length_unit: str | None
     field_stress_unit: str | None
@@ -303,6 +304,7 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     measured_sv_um: float | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
+    machining_allowance_um: float | None
     stress_field: PathArgument | None
     field_length_unit: str | None
     field_stress_unit: str | None

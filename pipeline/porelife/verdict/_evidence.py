@@ -28,6 +28,7 @@ class ScanEvidence:
     notches_are_in_mesh: bool
     along: Callable[[Vector], tuple[pd.DataFrame, list[Reading]]]  # its defects and limits, for another axis
     measured_sv_um: float | None
+    allowance_um: float
 
     @property
     def load_direction(self) -> Array:

@@ -11,6 +11,8 @@ from porelife.verdict._evidence import ScanEvidence
 from porelife.verdict._scope import DENSE_PERCENT, spanning_chains
 from porelife.verdict._set_aside import ARTEFACTS, DESIGNED, UNCLEAR, set_aside_text
 
+_WHOLLY_MACHINED = 0.98  # of the surface; the rest may be sharp edges
+
 
 def scan_warnings(
     scan: ScanEvidence, pores: pd.DataFrame, defects: pd.DataFrame, settings: Mapping[str, Any]
@@ -42,6 +44,11 @@ def scan_warnings(
             "as internal, and nothing is known of the part's surface, where most killers are."
         )
 
+    if scan.allowance_um and segmented.machined_share < _WHOLLY_MACHINED:
+        warn(
+            f"{1 - segmented.machined_share:.0%} of the surface faces other metal, as the wall of a bore "
+            "does. It is judged as it was scanned, without machining."
+        )
     if truncated := int(pores["truncated"].sum()):
         warn(
             f"{counted(truncated, 'pore is', 'pores are')} cut off by the edge of the scan, "
@@ -79,7 +86,7 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
             f"If that is wrong, add {option('invert', False)}."
         )
     if quality["n_bodies"] > 1:
-        notes.append(f"The scan shows {quality['n_bodies']} separate bodies, which are assessed as one part.")
+        notes.append(f"The scan shows {quality['n_bodies']} separate bodies. Each is judged by itself.")
     if quality["diffuse_surface_share"] > 0.05:
         notes.append(
             f"{quality['diffuse_surface_share']:.0%} of the surface is lost in shading. "

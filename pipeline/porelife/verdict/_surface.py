@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from porelife._core import Doubt, option
 from porelife.murakami import SHALLOW_CAP
 from porelife.verdict._evidence import Evidence, ScanEvidence
 
 _MOST_UNCLEAR = 0.1  # of the surface; edges and holes take up less
+_SV_DOUBT = 1.25  # on simulated scans, Sv comes out up to a fifth too low
 
 
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
@@ -28,12 +31,18 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
 
 def _of_valleys(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt | str]:
     texture, depth_um = scan.segmented.texture, scan.measured_sv_um
-    if depth_um and (size_um := SHALLOW_CAP * depth_um) > evidence.safe_allowable_um and evidence.case:
+    if evidence.case and (size_um := SHALLOW_CAP * (left_um := _left_um(scan))) > evidence.safe_allowable_um:
+        what = (
+            "Machining may leave a valley with a depth"
+            if scan.allowance_um
+            else "The measured valley has a depth"
+        )
         message = (
-            f"A long valley of the measured depth of {depth_um:g} µm has a √area of {size_um:,.0f} µm, "
+            f"{what} of {left_um:.4g} µm. If it is long, it has a √area of {size_um:,.0f} µm, "
             f"and {evidence.safe_allowable_um:,.0f} µm is allowed."
         )
-        yield Doubt("surface", message, "Machine the surface, or lower the load.", True)
+        step = "Machine off more" if scan.allowance_um else "Machine the surface"
+        yield Doubt("surface", message, f"{step}, or lower the load.", True)
     if not texture:
         yield "The outer surface is in view. This result holds no valleys: scan the part again for those."
     elif texture.unclear_share > _MOST_UNCLEAR and not depth_um and evidence.case:
@@ -45,3 +54,16 @@ def _of_valleys(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt | str]
     else:
         width_um = texture.narrowest_valley_um
         yield f"The outer surface is in view. Valleys keep their depth from a width of {width_um:.0f} µm."
+
+
+def _left_um(scan: ScanEvidence) -> float:
+    """The depth of a valley that is not among the defects, or that may be deeper than it is there."""
+    measured_um, texture = scan.measured_sv_um or 0, scan.segmented.texture
+    if not scan.allowance_um:
+        return measured_um
+    if scan.segmented.machined_share > 1 - _MOST_UNCLEAR:
+        measured_um -= scan.allowance_um
+    heights_um = (
+        texture.heights_um[texture.is_rough & np.isfinite(texture.heights_um)] if texture else np.zeros(0)
+    )
+    return round(max(measured_um, -_SV_DOUBT * float(heights_um.min(initial=0)) - scan.allowance_um, 0), 1)

@@ -2,16 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from porelife._core import VALLEY, Cautions, Doubt, Vector
+from porelife._core import VALLEY, Array, Cautions, Doubt, Vector
 from porelife.fatigue import assess_defects, warnings_of
-from porelife.measure import describe_pores, porosity_shares_pct, roughness_of, without_valleys
+from porelife.measure import (
+    Stock,
+    describe_pores,
+    each_body,
+    porosity_shares_pct,
+    roughness_of,
+    with_body_numbers,
+    without_valleys,
+)
 from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
-from porelife.results import Assessment, summary_header, to_jsonable, worst_defect
+from porelife.results import Assessment, Body, summary_header, to_jsonable, with_bodies, worst_defect
 from porelife.segment import SegmentedScan
 from porelife.stress import LoadedDefects, apply_load_to_scan, apply_load_to_table
 from porelife.verdict import (
@@ -27,6 +36,8 @@ from porelife.verdict import (
     without_void_lives,
 )
 from porelife.workflows._job import Job
+
+_LIVES = ["life_cycles", "life_safe_cycles"]
 
 
 def size_scan(segmented: SegmentedScan, job: Job[Any]) -> tuple[Defects, pd.DataFrame]:
@@ -46,6 +57,22 @@ def conclude_scan(segmented: SegmentedScan, facts: Mapping[str, Any], job: Job[A
     return replace(conclude_sized(geometry.table, pores, segmented, facts, job), geometry=geometry)
 
 
+def with_machining(assessment: Assessment, stock: Stock, job: Job[Any]) -> Assessment:
+    if not (allowance_um := job.settings.machining_allowance_um):
+        return assessment
+    rows = []
+    for depth_um, part in stock.steps(allowance_um):
+        geometry, pores = size_scan(part, job)
+        shape = assessment.summary["input"]["shape"]
+        loaded = apply_load_to_scan(geometry.table, pores, part, partial(replace, part), shape, job.loading)
+        defects = assess_defects(loaded.defects, loaded.case)
+        worst = {"sqrt_area_eff_um": np.nan, **(worst_defect(defects) or {})}
+        worst.pop("defect_id", None)  # each depth has its own numbers
+        lives = {name: defects[name].to_numpy().min(initial=np.inf) for name in defects.filter(_LIVES)}
+        rows.append({"removed_um": depth_um, **worst, **lives})
+    return replace(assessment, machining=pd.DataFrame(rows))
+
+
 def conclude_sized(
     table: pd.DataFrame,
     pores: pd.DataFrame,
@@ -55,7 +82,37 @@ def conclude_sized(
     shapes: Callable[[], SegmentedScan] | None = None,
 ) -> Assessment:
     """After a review `pores` differ from those of `segmented`, and `shapes` gives their outlines."""
-    shapes = shapes or (lambda: segmented)
+    outlined = shapes or (lambda: segmented)
+    table, pores = with_body_numbers(table, pores, segmented)
+    whole = _conclude_part(table, pores, segmented, facts, job, outlined)
+    if not segmented.bodies:
+        return whole
+    bodies = {}
+    for number, body, own_facts in each_body(segmented, facts):
+        own = np.flatnonzero(pores["body"] == number)
+        own_table, own_pores = (
+            each[each["body"] == number].reset_index(drop=True) for each in (table, pores)
+        )
+        own_shapes = partial(_of_body, outlined, own, body)
+        bodies[number] = Body(
+            _conclude_part(own_table, own_pores, body, own_facts, job, own_shapes), body, own_pores
+        )
+    return with_bodies(whole, bodies)
+
+
+def _of_body(shapes: Callable[[], SegmentedScan], own: Array, body: SegmentedScan) -> SegmentedScan:
+    part = shapes().with_pores(own)
+    return replace(body, pores=part.pores, share_in_region=part.share_in_region)
+
+
+def _conclude_part(
+    table: pd.DataFrame,
+    pores: pd.DataFrame,
+    segmented: SegmentedScan,
+    facts: Mapping[str, Any],
+    job: Job[Any],
+    shapes: Callable[[], SegmentedScan],
+) -> Assessment:
     loaded = apply_load_to_scan(table, pores, segmented, shapes, facts["input"]["shape"], job.loading)
     settings = job.settings
     defects = assess_defects(loaded.defects, loaded.case)
@@ -99,6 +156,7 @@ def conclude_sized(
         bool(misfit and misfit["max"] < 5 * max(segmented.voxel_um)),
         along,
         settings.measured_sv_um,
+        settings.machining_allowance_um or 0,
     )
     cautions = Cautions(scan_warnings(scan, pores, defects, settings.model_dump()))
     # A stated limit may make the scan's own worse, never better, unless the scan has none.

@@ -100,7 +100,8 @@ def prepare_job(
         if earlier
         else {}
     )
-    if new.keys() & {*LOAD, *FIELD, *GEOMETRY, *LIMITS, "detection_limit_um", "measured_sv_um", "waive"}:
+    of_surface = ("measured_sv_um", "machining_allowance_um")
+    if new.keys() & {*LOAD, *FIELD, *GEOMETRY, *LIMITS, *of_surface, "detection_limit_um", "waive"}:
         inherited |= {"waive": None, "waived_by": None}  # they were given for another case
     signer = str(new.pop("waived_by", "")).strip()  # it signs only the waivers that it comes with
     if new.get("waive"):

@@ -74,6 +74,8 @@ def read_layout(table: Table, given: PlateSettings, folder: Path) -> tuple[pd.Da
     ]
     if lives := lives_in(table):
         rows["cycles"], rows["runout"] = lives
+    if column := table.find("body"):
+        rows["body"] = table.numbers(column)
     for name, keys in _PATHS.items():
         rows[name] = [text and str(local_path(folder, text)) for text in texts(*keys)]
     warnings = ["No gas_flow is given, so no trend along it is tested."] if given.gas_flow is None else []

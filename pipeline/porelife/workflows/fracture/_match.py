@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from porelife._core import Array, InputError, PathArgument, option
 from porelife.fractography import PICTURED_CANDIDATES, BreakPlace, origin_clues, rank_candidates
 from porelife.io.tables import write_table
+from porelife.measure import Stock
 from porelife.report import match_summary
 from porelife.results import (
     SCAN_FACTS,
@@ -69,7 +70,8 @@ def match(
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         job = prepare_job(Settings, {}, None, scanned, home=scan_folder)
         surface = reopened(fracture_folder, broken, prepare_job(FractureSettings, {}, None, broken))
-        segmented, runs = read_geometry(scan_folder / "geometry.npz")
+        stock = Stock(*read_geometry(scan_folder / "geometry.npz"))
+        segmented, runs = stock.machined(job.settings.machining_allowance_um)
         geometry, pores = size_scan(segmented, job)
         facts = {name: scanned[name] for name in SCAN_FACTS}
         defects = conclude_sized(geometry.table, pores, segmented, facts, job).defects.set_index(

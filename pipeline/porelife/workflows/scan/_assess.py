@@ -83,6 +83,8 @@ def assess(
     unused = dict.fromkeys(SEGMENTATION, "is a setting of `porelife scan`")
     if earlier:
         unused |= dict.fromkeys(("voxel_um", *TABLE), "cannot change what a result has already read")
+    if not from_scan:
+        unused["machining_allowance_um"] = "needs a scan, since a table does not show the surface"
     for name, reason in unused.items():
         if settings.get(name) is not None:
             raise InputError(f"{option(name)} {reason}. Leave it out.")

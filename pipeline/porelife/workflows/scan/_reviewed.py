@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +10,8 @@ from typing import Any, Self
 import pandas as pd
 
 from porelife._core import Engine, InputError, Voxels, counted
-from porelife.fatigue import ASSESSED_COLUMNS, Flaws
+from porelife.fatigue import Flaws
+from porelife.measure import Stock
 from porelife.results import (
     SCAN_FACTS,
     Assessment,
@@ -21,7 +22,7 @@ from porelife.results import (
     read_result,
     scan_again,
     staged,
-    tables_digest,
+    stored_tables,
     write_summary,
 )
 from porelife.results.review import (
@@ -39,7 +40,7 @@ from porelife.results.review import (
     write_review,
 )
 from porelife.settings import Settings
-from porelife.workflows._conclude import conclude_sized, size_scan
+from porelife.workflows._conclude import conclude_sized, size_scan, with_machining
 from porelife.workflows._job import Job, prepare_job
 
 
@@ -56,18 +57,26 @@ class ReviewedScan:
         self.job = job
         self._stored = summary
         self.facts = {name: summary[name] for name in SCAN_FACTS}
-        segmented, runs = read_geometry(folder / "geometry.npz", lazily=not afresh)
+        self._stock = Stock(*read_geometry(folder / "geometry.npz", lazily=not afresh))
+        segmented, runs = self._stock.machined(job.settings.machining_allowance_um)
         self._opened = self._stamp()
         self._basis = basis_of(segmented, summary["input"]["digest"])
         is_stored = not (afresh or summary.get("review") or job.field or segmented.pores.is_valley.any())
-        tables = _stored_tables(folder, summary) if is_stored else None
+        tables = stored_tables(folder, summary) if is_stored else None
         if tables is None:
             geometry, pores = size_scan(segmented, job)
             tables = pores, geometry.table
         shapes = ReviewedPores(AutomaticPores(segmented, runs, tuple(summary["input"]["shape"])), Edits())
         self._automatic = Revision(*tables, shapes, job.settings.load_axis, job.rules)
         self.voxels: Voxels | None = None
-        self._take(read_review(folder, self._basis))
+        log = read_review(folder, self._basis)
+        earlier_um = summary["settings"].get("machining_allowance_um") or 0
+        if log is None and earlier_um != (job.settings.machining_allowance_um or 0):
+            raise InputError(
+                f"The review of {folder} was made with a machining allowance of {earlier_um:g} µm, and does "
+                "not fit the pores that another one leaves. Scan again into a new folder."
+            )
+        self._take(log)
 
     @classmethod
     def stored(cls, folder: Path) -> Self:
@@ -94,7 +103,8 @@ class ReviewedScan:
     def _catch_up(self) -> None:
         """Another window may have decided something, or a scan may have replaced the result."""
         if (stamp := self._stamp()) != self._opened:
-            segmented, _ = read_geometry(self.folder / "geometry.npz", lazily=True)
+            stock = Stock(*read_geometry(self.folder / "geometry.npz", lazily=True))
+            segmented, _ = stock.machined(self.job.settings.machining_allowance_um)
             if basis_of(segmented, read_result(self.folder, "scan")["input"]["digest"]) != self._basis:
                 raise InputError(f"{self.folder} has been replaced by another scan. Open it again.")
             self._opened = stamp
@@ -178,6 +188,7 @@ class ReviewedScan:
         reviewed = ScanShapes(segmented, runs, whole.shape, shapes.ids)
         with staged(folder, overwrite) if folder else nullcontext() as stage:
             if stage:
+                assessment = with_machining(assessment, self._stock, job)
                 shutil.copyfile(self.folder / "geometry.npz", stage / "geometry.npz")
                 reviewed.write_labels(stage, Engine())
                 assessment.write_tables(stage)
@@ -197,15 +208,3 @@ class ReviewedScan:
                 if log and folder and folder.resolve() != self.folder.resolve():
                     write_review(stage, self._basis, log)
         return assessment.result(folder, reviewed, self.folder)
-
-
-def _stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-    """None unless they are as they were written: a spreadsheet may have sorted, cut or converted them."""
-    with suppress(OSError):
-        if summary["n_pores"] and tables_digest(folder) == summary.get("tables_digest"):
-            pores, defects = pd.read_csv(folder / "pores.csv"), pd.read_csv(folder / "defects.csv")
-            defects = defects.assign(defect_kind="pore")  # which older results lack
-            return pores, defects.drop(columns=list(ASSESSED_COLUMNS), errors="ignore").sort_values(
-                "defect_id", ignore_index=True
-            )
-    return None

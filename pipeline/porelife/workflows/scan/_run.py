@@ -62,18 +62,21 @@ def run_scan(
             findings = findings or find_pores(scan_job, engine, Path(scratch))
             found = findings.found
             engine.announce("Assessing")
-            shapes = ScanShapes(found.segmented, found.runs, findings.voxels.shape)
-            stored = side.submit(_store_shapes, stage, shapes, engine.workers) if stage else None
-            from porelife.workflows._conclude import conclude_scan
+            from porelife.measure import Stock
 
-            assessment = conclude_scan(found.segmented, findings.facts, scan_job.job)
+            stock = Stock(found.segmented, found.runs)
+            part, runs = stock.machined(scan_job.job.settings.machining_allowance_um)
+            shapes = ScanShapes(part, runs, findings.voxels.shape)
+            stored = side.submit(_store_shapes, stage, found, shapes, engine.workers) if stage else None
+            from porelife.workflows._conclude import conclude_scan, with_machining
+
+            assessment = conclude_scan(part, findings.facts, scan_job.job)
+            assessment = with_machining(assessment, stock, scan_job.job) if stage else assessment
             if folder and (folder / REVIEW_FILE).is_file():
-                assessment.summary["warnings"].append(
-                    note_of_earlier(folder, basis_of(found.segmented, found.digest))
-                )
+                assessment.summary["warnings"].append(note_of_earlier(folder, basis_of(part, found.digest)))
             if stage and stored:
                 assessment.write_tables(stage)
-                write_meshes(stage, assessment, found, findings.voxels, findings.comparison, engine)
+                write_meshes(stage, assessment, shapes, found, findings.voxels, findings.comparison, engine)
                 if report:
                     from porelife.report import write_report
 
@@ -102,8 +105,8 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
     return ScanFindings(found, facts, voxels, comparison)
 
 
-def _store_shapes(folder: Path, shapes: ScanShapes, workers: int | None) -> None:
-    write_geometry(folder / "geometry.npz", shapes.segmented, shapes.runs)
+def _store_shapes(folder: Path, found: SegmentationRun, shapes: ScanShapes, workers: int | None) -> None:
+    write_geometry(folder / "geometry.npz", found.segmented, found.runs)  # before any machining
     shapes.write_labels(folder, Engine(workers))
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from porelife._core import InputError, PathArgument, Progress
 from porelife.results import is_result, read_result
 from porelife.settings import check_folder_name
-from porelife.statistics import add_scan_figures
-from porelife.workflows.studies._study import read_coupon
+from porelife.statistics import Coupon, add_scan_figures
+from porelife.workflows.studies._study import read_coupons
 
 
 def with_results(
@@ -32,7 +32,10 @@ def with_results(
         rows.loc[index, "origin_sqrt_area_um"] = (
             read_result(Path(path), "fracture")["worst_defect"] or {}
         ).get("sqrt_area_eff_um", np.nan)
-    coupons = {index: read_coupon(path) for index, path in rows["result"].items() if path}
+    coupons: dict[Any, Coupon] = {}
+    for path, own in rows[rows["result"] != ""].groupby("result", sort=False):
+        coupons |= dict(zip(own.index, read_coupons(path, own.get("body", [np.nan] * len(own))), strict=True))
+    coupons = dict(sorted(coupons.items()))
     if not coupons:
         return rows, None, None, warnings
     pores, limit_um, notes = add_scan_figures(rows, coupons)
@@ -46,7 +49,8 @@ def _run_scans(
     settings: Mapping[str, Any],
     progress: Progress | None,
 ) -> list[str]:
-    waiting = rows[(rows["scan"] != "") & (rows["result"] == "")]
+    is_waiting = (rows["scan"] != "") & (rows["result"] == "")
+    waiting = rows[is_waiting].drop_duplicates("scan")  # the bodies of one scan share its result
     if waiting.empty:
         return []
     if batch is None:
@@ -61,9 +65,10 @@ def _run_scans(
     index = run_batch(entries, batch, settings, config=config, report=False, progress=progress).set_index(
         waiting.index
     )
-    rows.loc[waiting.index, "result"] = [
-        "" if row.status == "failed" else str(batch / row.name) for row in index.itertuples()
-    ]
+    results = ["" if row.status == "failed" else str(batch / row.name) for row in index.itertuples()]
+    rows.loc[is_waiting, "result"] = rows["scan"][is_waiting].map(
+        dict(zip(waiting["scan"], results, strict=True))
+    )
     return [
         f"The scan of {row.name} failed, and is left out. {row.error}"
         for row in index.itertuples()

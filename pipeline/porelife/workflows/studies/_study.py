@@ -1,14 +1,15 @@
 """What the statistical commands share: their tables of tests, and writing their results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from porelife._core import InputError, PathArgument
 from porelife.io.tables import Table, read_table, table_from_frame, write_table
-from porelife.results import Study, staged, summary_header, to_jsonable, write_summary
+from porelife.results import Body, Study, staged, summary_header, to_jsonable, write_summary
 from porelife.settings import StudySettings
 from porelife.statistics import Coupon
 from porelife.workflows._job import Job
@@ -66,7 +67,23 @@ def write_study(
 
 
 def read_coupon(folder: PathArgument) -> Coupon:
+    return read_coupons(folder, [np.nan])[0]
+
+
+def read_coupons(folder: PathArgument, bodies: Iterable[float]) -> list[Coupon]:
+    """One for each of `bodies`, where NaN stands for the whole scan."""
     from porelife.workflows.scan import ReviewedScan
 
     review = ReviewedScan.stored(Path(folder))
-    return Coupon.of(review.summary, review.defects, review.revision.pores, review.shapes.automatic.segmented)
+    whole = Body(review.assessment, review.shapes.automatic.segmented, review.revision.pores)
+    known = review.assessment.bodies or {1: whole}
+    coupons = []
+    for number in bodies:
+        if not (body := whole if np.isnan(number) else known.get(number)):  # type: ignore[call-overload]
+            raise InputError(
+                f"{folder} has no body {number:g}, only {', '.join(map(str, known))}. See its report."
+            )
+        coupons.append(
+            Coupon.of(body.assessment.summary, body.assessment.defects, body.pores, body.segmented)
+        )
+    return coupons
