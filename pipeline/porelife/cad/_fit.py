@@ -6,7 +6,7 @@ import numpy as np
 
 from porelife._core import Array, InputError, option
 from porelife.cad import _thresholds as tuned
-from porelife.cad._registration import misfit_um, nudged, refined, register, some_of
+from porelife.cad._registration import misfit_um, nudged, refined, register, settled, some_of
 from porelife.cad._scanned_shape import ScannedShape
 from porelife.cad._solid import CadSolid, carried, moved_surface
 from porelife.io.meshes import MICROMETRES, CadFile
@@ -110,7 +110,8 @@ def _best_fit(model: Surface, scanned: ScannedShape) -> CadFit:
             best = matrix
             extra, lost = strays(best, ours, theirs)
     if not extra.all():
-        best = np.linalg.inv(refined(some_of(ours[~extra], _PROBES // 2), model, np.linalg.inv(best), 5))
+        pose = refined(some_of(ours[~extra], _PROBES // 2), model, np.linalg.inv(best), 5)
+        best = np.linalg.inv(settled(some_of(ours, _PROBES // 4), model, pose, scanned.voxel_um))
     extra, lost = strays(best, ours, theirs)
     few = some_of(ours, _FEW_PROBES), some_of(theirs, _FEW_PROBES)
     least = count(best, *few)

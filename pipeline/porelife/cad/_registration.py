@@ -133,6 +133,26 @@ def refined(scanned: Surface, model: Surface, pose: Array, steps: int) -> Array:
     return pose
 
 
+def settled(scanned: Surface, model: Surface, pose: Array, voxel_um: float) -> Array:
+    """The best pose along the slide or spin that is held least, as by one small keyway.
+
+    `refined` takes so few points for strays, and leaves that motion as it was.
+    """
+    points = carried(scanned.points, pose)
+    matched = model[model.tree.query(points, eps=0.5)[1]]
+    offset_um = np.median(model.depth(points))
+
+    def cost(distance_um: float) -> float:
+        gaps = (model.depth(carried(points, nudged(matched, distance_um))) - offset_um) / voxel_um
+        return float(np.square(gaps).clip(max=tuned.SETTLING_CAP_VOXELS**2).mean())
+
+    best_um, step_um = 0.0, tuned.SETTLING_REACH_VOXELS * voxel_um / 4
+    for steps in (4, 2, 2, 2):
+        best_um = min((best_um + each * step_um for each in range(-steps, steps + 1)), key=cost)
+        step_um /= 3
+    return nudged(matched, best_um) @ pose if cost(best_um) < _GAIN * cost(0) else pose
+
+
 def nudged(surface: Surface, distance_um: float) -> Array:
     """The slide or spin that the surface resists least, by which its points move about that far."""
     motions, centre, size = _motions(surface.points, surface.normals)

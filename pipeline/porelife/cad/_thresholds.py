@@ -53,3 +53,8 @@ MOST_FLATNESS = 0.8  # length of the mean normal of its walls: 1 on a flat face,
 # Walls
 OPPOSED_COSINE = -0.85  # faces within 30° of parallel bound a wall. Others meet in an edge.
 LISTED_WALLS = 5
+
+
+# The weakest motion is searched this far to each side. A gap counts up to the cap, so a flaw cannot draw it.
+SETTLING_REACH_VOXELS = 6.0
+SETTLING_CAP_VOXELS = 2.0
