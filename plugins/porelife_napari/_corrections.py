@@ -11,6 +11,8 @@ from porelife.session import Box, ReviewSession, counted, size_text
 from porelife_napari._controls import button, choice, column, field, guarded, row, text
 from porelife_napari._review_layers import ReviewLayers
 
+_KINDS = {"valley": "a valley with ", "tight": "a tight flaw of ", "inclusion": "an inclusion with "}
+
 
 class CorrectedPanel(Protocol):
     """What the tab needs of the panel that holds it."""
@@ -86,7 +88,7 @@ class Corrections(QWidget):
         )
         remarks = "; ".join(filter(None, (defect.get("note"), defect.get("review_note"))))
         self.about.setText(
-            f"Defect {defect['defect_id']}: {'a valley with ' * (defect['defect_kind'] == 'valley')}"
+            f"Defect {defect['defect_id']}: {_KINDS.get(defect['defect_kind'], '')}"
             f"{counted(defect['n_pores'], 'pore', 'pores')}, "
             f"√area {low} to {high} µm, ligament {ligament} µm" + (f"; {remarks}" if remarks else "")
         )

@@ -46,6 +46,8 @@ FILTERS: dict[str, Callable[[pd.DataFrame], Any]] = {
     "Reviewed": lambda table: table["review"] != "",
     "At or under the surface": lambda table: table["location"] != "internal",
     "Valleys": lambda table: table["location"] == "valley",
+    "Tight flaws": lambda table: table["defect_kind"] == "tight",
+    "Inclusions": lambda table: table["defect_kind"] == "inclusion",
     "Internal": lambda table: table["location"] == "internal",
 }
 

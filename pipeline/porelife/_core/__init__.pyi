@@ -13,9 +13,13 @@ from ._checks import check_text as check_text
 from ._checks import verdict_lines as verdict_lines
 from ._columns import BAND_COLUMNS as BAND_COLUMNS
 from ._columns import DIRECTION_COLUMNS as DIRECTION_COLUMNS
+from ._columns import INCLUSION as INCLUSION
+from ._columns import KIND_NAMES as KIND_NAMES
 from ._columns import LOCATIONS as LOCATIONS
+from ._columns import NO_PORES as NO_PORES
 from ._columns import POSITION_COLUMNS as POSITION_COLUMNS
 from ._columns import STRESSES as STRESSES
+from ._columns import TIGHT as TIGHT
 from ._columns import VALLEY as VALLEY
 from ._compiled import kernel as kernel
 from ._compiled import uint as uint

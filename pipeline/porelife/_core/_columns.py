@@ -11,4 +11,10 @@ STRESSES = ("stress_max_mpa", "stress_range_mpa", "stress_amplitude_mpa")
 
 
 LOCATIONS = ("surface", "subsurface", "internal")
+TIGHT = "tight"  # as a `defect_kind` and a `pore_type`
+INCLUSION = "inclusion"  # as VALLEY is used
 VALLEY = "valley"  # as a `defect_kind`, and as the `pore_type` of rows that never reach pores.csv
+
+
+NO_PORES = (VALLEY, INCLUSION)
+KIND_NAMES = {VALLEY: "a valley", TIGHT: "a tight flaw", INCLUSION: "an inclusion"}

@@ -13,7 +13,7 @@ from porelife.cad._grey import GreyLevels
 from porelife.cad._solid import CadSolid
 from porelife.segment import SegmentationRun, Surface
 
-_NO_VOIDS = ("blank", "ring", "streak", "shading")
+_NO_VOIDS = ("blank", "ring", "streak", "shading", "seam", "rim", "insert")
 _UNCLEAR = ("pocket", "recess", "passage", "faint patch")  # which bar acceptance as they are
 _WINDING = ("gap", "channel", "bore")  # whose centre may well lie in metal
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from porelife._core import POSITION_COLUMNS, VALLEY, Array
+from porelife._core import KIND_NAMES, POSITION_COLUMNS, Array
 from porelife.fatigue._card import MaterialConstants
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._kt import (
@@ -52,7 +52,7 @@ def pore_kt(pores: pd.DataFrame, surface: Surface, direction: Array, poisson_rat
     )
     for own, other in ((first, second), (second, first)):
         np.maximum.at(beside, own, neighbour_gain(gap, radius[own], radius[other], poisson_ratio))
-    irregular = pores["pore_type"].isin(["lack_of_fusion", VALLEY]).to_numpy()
+    irregular = pores["pore_type"].isin(["lack_of_fusion", *KIND_NAMES]).to_numpy()
     sharp = (irregular & ~(pit & (kt < 1.1 * sphere_kt(poisson_ratio)))) | (~pit & (ligament < _THINNEST))
     basis = np.select([sharp | pores["trapped_powder"].to_numpy(bool), coarse], ["sharp", "coarse"], "fitted")
     return pd.DataFrame({"kt": kt * beside, "kt_basis": basis}, index=pores.index)
@@ -103,7 +103,7 @@ def with_assumed_kt(defects: pd.DataFrame, poisson_ratio: float) -> pd.DataFrame
     shapes = ellipsoid_kt(aspects[:, None] ** [0, 1, 1], [1, 0, 0], poisson_ratio=poisson_ratio)[place]
     kt = round_kt(ligament, poisson_ratio) * shapes / sphere_kt(poisson_ratio)
     sharp = (aspect > _SHARPEST_ASPECT) | (column("pore_type") == "lack_of_fusion").to_numpy()
-    sharp |= (column("defect_kind") == VALLEY).to_numpy()
+    sharp |= column("defect_kind").isin(KIND_NAMES).to_numpy()
     sharp |= (numbers("n_pores") > 1) | ((ligament > 0) & (ligament < _THINNEST))
     stated = column("kt_basis", "given").where(column("kt_basis").isin(BASES), "given").to_numpy(str)
     return defects.assign(

@@ -6,7 +6,7 @@ from ._hull import load_frame as load_frame
 from ._machining import Stock as Stock
 from ._notches import notch_roots_um as notch_roots_um
 from ._pore_table import describe_pores as describe_pores
-from ._pore_table import without_valleys as without_valleys
+from ._pore_table import only_pores as only_pores
 from ._porosity import PorosityProfile as PorosityProfile
 from ._porosity import porosity_profiles as porosity_profiles
 from ._porosity import porosity_shares_pct as porosity_shares_pct

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import VALLEY, Array, Vector
+from porelife._core import INCLUSION, NO_PORES, TIGHT, VALLEY, Array, Vector
 from porelife.measure._hull import largest_feret
 from porelife.segment import SegmentedScan
 
@@ -48,6 +48,7 @@ def describe_pores(
             "major_axis_to_build_deg": tilt[:, 2],
             "minor_axis_to_build_deg": tilt[:, 0],
             "contrast": pores.contrast,
+            "opening_um": np.where(pores.opening_um > 0, pores.opening_um, np.nan),
         }
     )
 
@@ -59,12 +60,14 @@ def _types(segmented: SegmentedScan, diameter_um: Array, feret_um: Array, aspect
     return np.select(
         [
             pores.is_valley,
+            pores.is_inclusion,
+            pores.opening_um > 0,
             pores.powder | (irregular & (feret_um > 2 * resolved_um)),
             diameter_um < resolved_um,
             irregular,
             (pores.sphericity >= 0.93) & (aspect_ratio <= 1.4),
         ],
-        [VALLEY, "lack_of_fusion", "too_small", "lack_of_fusion", "gas"],
+        [VALLEY, INCLUSION, TIGHT, "lack_of_fusion", "too_small", "lack_of_fusion", "gas"],
         "keyhole",
     )
 
@@ -97,6 +100,6 @@ def _depths_um(segmented: SegmentedScan, feret_um: Array) -> Array:
     return np.where(pores.open, 0.0, depth_um.clip(0))
 
 
-def without_valleys(pores: pd.DataFrame) -> pd.DataFrame:
-    is_pore = pores["pore_type"] != VALLEY
+def only_pores(pores: pd.DataFrame) -> pd.DataFrame:
+    is_pore = ~pores["pore_type"].isin(NO_PORES)
     return pores if is_pore.all() else pores[is_pore].reset_index(drop=True)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from porelife._core import VALLEY, Array, Ragged, Vector, join
+from porelife._core import INCLUSION, TIGHT, VALLEY, Array, Ragged, Vector, join
 from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
@@ -158,11 +158,12 @@ def size_defects(
         location = location_low = location_high = np.full(len(size_um), "surface")
         ligament_um = np.full(len(size_um), np.nan)
     volume_um3 = np.bincount(nominal.of_pore, pores.volume_um3)
-    n_valleys = np.bincount(nominal.of_pore[pores.is_valley], minlength=len(size_um))
+    kinds = {VALLEY: pores.is_valley, TIGHT: pores.opening_um > 0, INCLUSION: pores.is_inclusion}
+    counts = {name: np.bincount(nominal.of_pore[own], minlength=len(size_um)) for name, own in kinds.items()}
     table = pd.DataFrame(
         {
             "defect_id": np.arange(1, len(size_um) + 1),
-            "n_pores": members.sizes - n_valleys,
+            "n_pores": members.sizes - counts[VALLEY] - counts[INCLUSION],
             **{
                 f"{name}_um": np.bincount(nominal.of_pore, pores.volume_um3 * pores.centre_um[:, axis])
                 / volume_um3
@@ -178,7 +179,7 @@ def size_defects(
             "location_low": location_low,
             "location_high": np.where(location_high == "internal", location, location_high),
             "truncated": members.reduce(np.logical_or, pores.truncated[members.rows]),
-            "defect_kind": np.where(n_valleys > 0, VALLEY, "pore"),
+            "defect_kind": np.select([each > 0 for each in counts.values()], list(counts), "pore"),
         }
     )
     return Defects(table, sqrt_area_um, frame, nominal, edges)

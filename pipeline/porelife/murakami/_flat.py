@@ -31,8 +31,7 @@ def flat_defects(
     count = len(outlines_um)
     unknown = np.full(count, np.nan)
     pores = Pores(
-        is_valley=np.zeros(count, bool),
-        trough_um=np.zeros((count, 2)),
+        **Pores.plain(count),
         outlines=Ragged(
             in_space(np.concatenate([np.zeros((0, 2)), *outlines_um])), np.cumsum([0, *map(len, outlines_um)])
         ),

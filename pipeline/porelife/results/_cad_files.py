@@ -41,7 +41,7 @@ def write_meshes(
     _write_defects(folder, assessment, shapes)
     if grey := cad.GreyLevels.of(voxels, found, engine):
         pores = found.segmented.pores
-        closed = found.runs.take(np.flatnonzero(~pores.open & ~pores.is_valley))
+        closed = found.runs.take(np.flatnonzero(~pores.open & pores.is_pore))
         pieces = (
             (points_um, triangles, _deviations(points_um, comparison) if comparison else {})
             for points_um, triangles in cad.surface_pieces(grey, closed.rows)

@@ -38,11 +38,11 @@ class ScanShapes:
         write_labels(folder / "labels.zarr", runs, self.shape, self.segmented.voxel_um, engine, ids)
 
     def _of_pores(self) -> tuple[Ragged, Array]:
-        """Valleys have no labels."""
+        """Valleys and inclusions have no labels."""
         ids = np.arange(1, len(self.runs) + 1) if self.ids is None else self.ids
-        if not (is_valley := self.segmented.pores.is_valley).any():
+        if (is_pore := self.segmented.pores.is_pore).all():
             return self.runs, ids
-        return self.runs.take(np.flatnonzero(~is_valley)), ids[~is_valley]
+        return self.runs.take(np.flatnonzero(is_pore)), ids[is_pore]
 
 
 @dataclass(frozen=True)

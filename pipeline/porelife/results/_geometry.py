@@ -55,8 +55,7 @@ def read_geometry(path: Path, *, lazily: bool = False) -> tuple[SegmentedScan, R
                 groups.setdefault(prefix, {})[name] = value if value.ndim else value.item()
         part: dict[str, Any] = groups["part"] | {"voxel_um": tuple(groups["part"]["voxel_um"].tolist())}
         # Older results have no valleys, texture or bodies.
-        groups["pores"].setdefault("is_valley", np.zeros(len(groups["pores"]["voxels"]), bool))
-        groups["pores"].setdefault("trough_um", np.zeros((len(groups["pores"]["voxels"]), 2)))
+        groups["pores"] = Pores.plain(len(groups["pores"]["voxels"])) | groups["pores"]
         part["texture"] = SurfaceTexture(**groups["texture"]) if "texture" in groups else None
         part["bodies"] = Bodies(**groups["bodies"]) if "bodies" in groups else None
         pores = Pores(outlines=Ragged(**groups["outlines"]), **groups["pores"])

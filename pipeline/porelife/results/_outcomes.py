@@ -54,16 +54,14 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             f"{shape} voxels of {voxel_text(summary['voxel_um'])}, from "
             f"{source_text(summary['voxel_source'])}"
         )
-        facts["Found"] = (
-            f"{counted(summary['n_pores'], 'pore', 'pores')} in "
-            f"{counted(summary['n_defects'], 'defect', 'defects')}"
-        )
-        if valleys := summary.get("n_valleys"):
-            facts["Found"] = (
-                f"{counted(summary['n_pores'], 'pore', 'pores')} and "
-                f"{counted(valleys, 'valley', 'valleys')}, in "
-                f"{counted(summary['n_defects'], 'defect', 'defects')}"
-            )
+        valleys, inclusions = summary.get("n_valleys"), summary.get("n_inclusions")
+        found = [counted(summary["n_pores"], "pore", "pores")]
+        if valleys:
+            found.append(counted(valleys, "valley", "valleys"))
+        if inclusions:
+            found.append(counted(inclusions, "inclusion", "inclusions"))
+        listed = " and ".join(found) + ("," if len(found) > 1 else "")
+        facts["Found"] = f"{listed} in {counted(summary['n_defects'], 'defect', 'defects')}"
         if (rough := summary.get("roughness")) and (valleys or rough["rough_share"]):
             facts["Roughness"] = f"{roughness_text(rough)}, at a cut-off of {rough['cutoff_um']:,.0f} µm"
         if cad := summary.get("cad"):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from porelife._core import VALLEY, Format, cycles_text, tabulated, yes_no
+from porelife._core import INCLUSION, TIGHT, VALLEY, Format, cycles_text, tabulated, yes_no
 from porelife.results._fracture_outcomes import campaign_outcome, fracture_outcome, match_outcome
 from porelife.results._outcomes import Outcome, key_facts, study_outcome, verdict_of, with_shown_safety_factor
 
@@ -17,6 +17,7 @@ _WORST: dict[str, tuple[str, Format]] = {
     "defect_id": ("Defect", str),
     "specimen": ("Specimen", str),
     "body": ("Body", str),
+    "kind": ("Kind", str),
     "location": ("Location", str),
     "sqrt_area_eff_um": ("√area, µm", "{:,.0f}".format),
     "local_stress_range_mpa": ("Range, MPa", "{:.0f}".format),
@@ -39,6 +40,10 @@ def result_outcome(summary: Mapping[str, Any], defects: "pd.DataFrame") -> Outco
     rows = with_shown_safety_factor(defects.head(_WORST_SHOWN)).to_dict("records")
     if summary["kind"] == "fracture":
         return fracture_outcome(summary, rows)
+    rows = [
+        row | {"kind": row["defect_kind"]} if row.get("defect_kind") in (TIGHT, INCLUSION) else row
+        for row in rows
+    ]
     rows = [row | {"location": VALLEY} if row.get("defect_kind") == VALLEY else row for row in rows]
     if summary["kind"] != "scan" or not summary.get("bodies"):
         rows = [{name: value for name, value in row.items() if name != "body"} for row in rows]

@@ -1,6 +1,7 @@
 """Pores as segmented: what every later step starts from, and what a result folder keeps."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,22 @@ class Pores:
     open: Array
     is_valley: Array  # then it is a defect, and no pore
     trough_um: Array  # (n, 2): on a rough face, a valley's depth and the length of the trough that it lies in
+    is_inclusion: Array  # then it is a defect too, and no pore
+    opening_um: Array  # of a tight flaw, and else 0
+
+    @staticmethod
+    def plain(count: int) -> dict[str, Any]:
+        """The columns that only other kinds of defect fill."""
+        return {
+            "is_valley": np.zeros(count, bool),
+            "trough_um": np.zeros((count, 2)),
+            "is_inclusion": np.zeros(count, bool),
+            "opening_um": np.zeros(count),
+        }
+
+    @property
+    def is_pore(self) -> Array:
+        return np.asarray(~(self.is_valley | self.is_inclusion))
 
     @classmethod
     def joined(cls, parts: "list[Pores]") -> "Pores":

@@ -11,15 +11,18 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._bodies import Bodies, find_bodies
 from porelife.segment._free_surface import Surface
 from porelife.segment._open_hollows import with_valleys
+from porelife.segment._pores import Pores
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
 from porelife.segment.background import (
     InvertedScan,
+    RimlessScan,
     Survey,
-    UnpaddedScan,
+    levelled,
     looks_inverted,
     read_overview,
     survey_scan,
+    without_rim,
 )
 from porelife.segment.detection import (
     DetectionThreshold,
@@ -30,7 +33,9 @@ from porelife.segment.detection import (
 from porelife.segment.sizing import (
     Candidates,
     CropContext,
+    find_inclusions,
     gather_candidates,
+    is_streak,
     mask_candidates,
     outline_candidates,
     size_pores,
@@ -44,6 +49,7 @@ from porelife.segment.surface import (
     measure_point_spread,
     sort_voids,
 )
+from porelife.segment.tight import find_tight_flaws
 
 Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 
@@ -76,6 +82,7 @@ class ScanQuality:
     padding: bool
     inverted: bool
     outer_surface: bool
+    least_openings_um: list[list[float]] | None = None  # rows of a flaw's √area, and from which it shows
 
 
 @dataclass(frozen=True)
@@ -99,6 +106,7 @@ class _SurveyedPart:
     extent: PartExtent
     set_aside: list[SetAside]
     voids: Voids
+    bright_keys: Array
 
 
 def segment_scan(
@@ -146,6 +154,10 @@ def segment_scan(
         set_aside = [SetAside("recess", place_um / voxel_um) for place_um in found.unclear_um]
     else:
         surface = surface.scaled(voxel_um)
+    if part and not mask and settings.method == "local":
+        pores, runs, openings_um, more = _with_hidden(part, pores, runs, surface, voxel_um, settings, engine)
+        set_aside += more
+        quality = quality and replace(quality, least_openings_um=openings_um)
     share = np.ones(len(pores))
     if region := _region(settings, extent):
         extent = extent.within(region)
@@ -192,7 +204,7 @@ def segment_scan(
         pores=pores,
         surface=surface,
         samples_um=extent.samples_um(),
-        share_in_region=share * ~pores.is_valley,
+        share_in_region=share * pores.is_pore,
         part_volume_um3=extent.volume_um3,
         voxel_um=voxel_um,
         blur_voxels=blur_voxels,
@@ -206,11 +218,19 @@ def segment_scan(
 def _survey_part(
     voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine
 ) -> _SurveyedPart:
+    voxels = without_rim(voxels)
+    artefacts = (
+        [SetAside("rim", np.array([voxels.shape[0] / 2, voxels.shape[1] / 2, 0]))]
+        if isinstance(voxels, RimlessScan)
+        else []
+    )
     overview = None if settings.invert else read_overview(voxels, engine)
     if overview is None or (settings.invert is None and looks_inverted(overview)):
         voxels = InvertedScan.of(voxels)
         overview = read_overview(voxels, engine, inverted=True)
-    survey = survey_scan(UnpaddedScan(voxels, overview), engine)
+    scan, seams = levelled(voxels, overview)
+    artefacts += [SetAside("seam", np.array([z - 0.5, scan.shape[1] / 2, scan.shape[2] / 2])) for z in seams]
+    survey = survey_scan(scan, engine)
     _refuse_pore_mask(survey)
     threshold = DetectionThreshold(settings.sensitivity, _fixed_grey(settings, survey))
     detection = detect(survey, threshold, engine)
@@ -221,10 +241,48 @@ def _survey_part(
         partial(measure_point_spread, survey, voids.surface if len(voids.surface) else detection.surface),
         partial(PartExtent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
     )
-    candidates, artefacts = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
+    candidates, rings = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
     return _SurveyedPart(
-        survey, threshold, point_spread, candidates, extent, voids.set_aside + artefacts, voids
+        survey,
+        threshold,
+        point_spread,
+        candidates,
+        extent,
+        voids.set_aside + artefacts + rings,
+        voids,
+        detection.bright_keys,
     )
+
+
+def _with_hidden(
+    part: _SurveyedPart,
+    pores: Pores,
+    runs: Ragged,
+    surface: Surface,
+    voxel_um: Vector,
+    settings: SegmentationSettings,
+    engine: Engine,
+) -> tuple[Pores, Ragged, list[list[float]] | None, list[SetAside]]:
+    """Add inclusions and tight flaws. The pores come first, so that their numbers run on without a gap."""
+    survey, blur_voxels = part.survey, part.point_spread.sigma_voxels
+    inclusions, set_aside = find_inclusions(
+        survey, part.bright_keys, surface, voxel_um, settings.min_voxels, engine
+    )
+    known = np.vstack([runs.rows, *(own.rows for _, own in inclusions)])
+    tight = find_tight_flaws(survey, known, surface, blur_voxels, voxel_um, settings.min_voxels, engine)
+    if added := inclusions + tight.found:
+        pores = Pores.joined([pores, *(pore for pore, _ in added)])
+        runs = Ragged.joined([runs, *(own for _, own in added)])
+        is_shadow = (
+            pores.is_pore
+            & (pores.opening_um == 0)
+            & is_streak(pores, pores.take(np.flatnonzero(pores.is_inclusion)))
+        )
+        set_aside += [SetAside("streak", place_um / voxel_um) for place_um in pores.centre_um[is_shadow]]
+        chosen = np.flatnonzero(~is_shadow)
+        chosen = chosen[np.argsort(~pores.is_pore[chosen], kind="stable")]
+        pores, runs = pores.take(chosen), runs.take(chosen)
+    return pores, runs, tight.least_openings_um if tight.is_whole else None, set_aside
 
 
 def _blanks(part: _SurveyedPart, region: RegionOfInterest | None, voxel_um: Vector) -> list[SetAside]:

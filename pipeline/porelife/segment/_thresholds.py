@@ -30,6 +30,21 @@ PADDING_JUMP_SHARE = 0.15
 # A cell with this share of padding has too few real voxels to use.
 PADDED_CELL_SHARE = 0.9
 
+# --- Background: the field's rim, and seams ---
+
+# A rim is at most this wide, or this share of the field's radius. A wider ring is a part.
+RIM_WIDTH_VOXELS = 8
+RIM_WIDTH_SHARE = 0.05
+# It is bright over this share of a circle, which a part that is off the axis by a voxel is not.
+WHOLE_RING_SHARE = 0.9
+# Air that jumps by less from slice to slice does no harm, and one within these sigmas may be noise.
+SEAM_JUMP_SHARE = 0.005
+SEAM_SIGMAS = 6
+# About so many cells of each layer are compared. More would only take longer.
+SEAM_CELLS_COUNT = 4000
+# Slices that differ in contrast by more than this are faulty, and are left to be seen.
+SEAM_GAIN_SHARE = 0.5
+
 # --- Background: blanks ---
 
 # A face of a blank borders on so many cells of metal at the least.
@@ -111,6 +126,9 @@ FALLBACK_WEIGHT_RATIO = 0.01
 SHADING_TOLERANCE_SHARES = (0.20, 0.12, 0.08, 0.05, 0.03)
 # No tolerance is tighter than this, or the dark half of the noise would be left out.
 SHADING_TOLERANCE_FLOOR_SIGMAS = 2.5
+# Cells that pass this percentile of the metal by this share are denser matter, and no bright rim.
+BRIGHT_METAL_PERCENTILE = 80
+DENSE_CELL_SHARE = 0.3
 # Bright cells count for at most this many tolerances, so that inclusions hardly lift the fit. Compiled.
 BRIGHT_CLIP_RATIO = 3
 # A tolerance is done with when the fit falls by less than this, or after so many passes. Both save time.
@@ -181,6 +199,82 @@ VALLEY_SIGMAS = 5
 VALLEY_FLOOR_SHARE = 2 * SEED_FLOOR_SHARE
 # Surface points come from axes with this share of the steepest slope, which locate them best. Compiled.
 STEEP_AXIS_SHARE = 0.85
+
+# --- Inclusions ---
+
+# A cell this much brighter than the metal starts one. Five voxels of 1.5 times the density reach about 0.3.
+BRIGHT_SEED_SHARE = 0.18
+# Its peak must pass the metal right around it by this, which a bright edge or corner does not.
+INCLUSION_PEAK_SHARE = 0.25
+# It also passes the brightest of that metal by this, which a stretch of a bright rim does not.
+INCLUSION_CLEAR_SHARE = 0.15
+# That metal is read in a shell between these distances, clear of the blur.
+INCLUSION_SHELL_VOXELS = (3, 6)
+# At least this share of the shell is metal. A grain that only sticks to the surface has less.
+INCLUSION_EMBEDDED_SHARE = 0.3
+# Anything longer may be an insert or a part of another metal, and is shown but not sized.
+LONGEST_INCLUSION_VOXELS = 60
+# A dense particle casts dark streaks of up to this share of its own excess, within this many diameters.
+INCLUSION_STREAK_SHARE = 0.12
+INCLUSION_STREAK_RATIO = 1.5
+
+# --- Tight flaws: screening the overview ---
+
+# Pores are clipped to this, and shading is what is left after smoothing over so many overview cells.
+SHEET_CLIP_SHARE = 0.15
+SHEET_SHADING_CELLS = 2.5
+# The scale of the filter, which suits a disc of 30 voxels. A finer one finds smaller flaws, in more noise.
+SHEET_SCALE_CELLS = 1.2
+# A sheet is tried from this response. Noise reaches it about once in 100,000 cells.
+SHEET_SCREEN_SIGMAS = 4.5
+# Across a sheet the image bends at least twice as much as along it. Around a pore it bends alike.
+SHEET_BEND_SHARE = 0.6
+# Noise is measured anew in each slab of so many layers. A column of so many layers shows its ring.
+SHEET_SLAB_CELLS = 64
+RING_COLUMN_CELLS = 12
+# Only the strongest are tried, which bounds the time. Those within this distance of a try are the same.
+SHEET_TRIES_COUNT = 200
+SAME_SHEET_VOXELS = 9
+
+# --- Tight flaws: following a sheet. Cells are of half resolution. ---
+
+# The first window reaches this far, and doubles up to the second number. A larger flaw comes in pieces.
+SHEET_WINDOW_CELLS = (14, 56)
+# The plane is fitted at least and at most so often.
+SHEET_ROUNDS_COUNT = (3, 8)
+# Smoothing along the sheet. More finds fainter ones, and rounds their outlines.
+SHEET_SMOOTHING_CELLS = 1.3
+# The first fit takes the cells within this distance. The sheet's own level is read within this share of it.
+SHEET_START_CELLS = 4
+SHEET_MIDDLE_SHARE = 0.7
+# The outline lies at this share of that level: just under half keeps the tips.
+SHEET_OUTLINE_SHARE = 0.43
+# Where less of the smoothing's weight lies on sound metal, there is no reading.
+SHEET_SUPPORT_SHARE = 0.3
+# A sheet stands out from the metal on each side by this. Noise that was picked as the best reaches about 6.
+SHEET_SIGMAS = 9.0
+# However quiet a scan is, its shading is not modelled well enough for a tighter flaw.
+TIGHTEST_FLAW_VOXELS = 0.06
+# The least width of a sheet. Anything narrower is a pore, or a ring in one slice.
+NARROWEST_SHEET_VOXELS = 10.0
+# A sheet fills this share of its own ellipse. A chain of specks does not.
+SHEET_FILL_SHARE = 0.55
+# A sheet with this share of its cells so near to a face, and parallel within this cosine, is its shading.
+FACE_TROUGH_SHARE = 0.5
+FACE_TROUGH_VOXELS = 14
+FACE_TROUGH_COSINE = 0.97
+# A sheet with this share of its cells this near to others is those.
+SHEET_KNOWN_SHARE = 0.7
+SHEET_KNOWN_VOXELS = 3.0
+# Rings and streaks run along z, within this cosine. They go on past a sheet's ends with this share of its
+# level, or are this many times as long as wide.
+UPRIGHT_SHEET_COSINE = 0.2
+SHEET_GOES_ON_SHARE = 0.35
+UPRIGHT_SHEET_RATIO = 2.5
+# Blur hides a sheet this close to the surface, so one that comes so near is taken to reach it.
+SHEET_SKIN_VOXELS = 5.5
+# Its outline is in doubt by this much.
+SHEET_BAND_VOXELS = 1.5
 
 # --- Detection limit ---
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import VALLEY, Array, InputError
-from porelife.measure import without_valleys
+from porelife.measure import only_pores
 from porelife.segment import SegmentedScan
 from porelife.statistics._risk import PartGeometry
 
@@ -34,7 +34,7 @@ class Coupon:
         )
         defects = defects.join(by_defect, on="defect_id")
         defects.loc[defects["defect_kind"] == VALLEY, "pore_type"] = VALLEY
-        return cls(summary, defects, without_valleys(pores), segmented)
+        return cls(summary, defects, only_pores(pores), segmented)
 
     @property
     def volume_mm3(self) -> float:

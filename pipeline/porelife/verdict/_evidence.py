@@ -90,6 +90,14 @@ class Evidence:
         """The √area from which the inspection must find every defect."""
         return min([self.safe_allowable_um, *(each.must_show_um for each in self.readings)])
 
+    @property
+    def detection_opening_um(self) -> float | None:
+        """From which a flat flaw of that size shows. None if the scan was not searched for such flaws."""
+        rows = self.scan and (self.scan.facts["scan_quality"] or {}).get("least_openings_um")
+        if not rows or not 0 < self.must_show_um < np.inf:
+            return None
+        return float(np.exp(np.interp(np.log(self.must_show_um), *np.log(rows).T)))
+
 
 def within_section(sqrt_area_um: float, scan: ScanEvidence | None) -> float:
     return min(sqrt_area_um, scan.largest_defect_um()) if scan else sqrt_area_um

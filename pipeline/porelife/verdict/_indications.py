@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from porelife._core import VALLEY, Array, Ragged
+from porelife._core import NO_PORES, Array, Ragged
 from porelife.measure import porosity_shares_pct
 from porelife.murakami import SUBSURFACE_GAIN
 from porelife.segment import SegmentedScan
@@ -35,7 +35,7 @@ class Indications:
     outlines: Callable[[], Ragged] | None = None
     specimen: Array | None = None  # a number for each, where a table names them
     has_merged_rows: bool = False
-    is_pore: Array | bool = True  # a valley counts only for its √area
+    is_pore: Array | bool = True  # a valley or an inclusion counts only for its √area
 
     @classmethod
     def of_scan(
@@ -67,7 +67,7 @@ class Indications:
             porosity_shares_pct(pores, segmented),
             segmented,
             cache(lambda: shapes().pores.outlines),
-            is_pore=(pores["pore_type"] != VALLEY).to_numpy(),
+            is_pore=~pores["pore_type"].isin(NO_PORES).to_numpy(),
         )
 
     @classmethod

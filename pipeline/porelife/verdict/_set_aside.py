@@ -5,8 +5,20 @@ from typing import Any
 from porelife._core import counted
 
 DESIGNED = {"gap": "gaps", "channel": "channels", "hole": "holes", "bore": "bores", "groove": "grooves"}
-UNCLEAR = {"pocket": "pockets", "recess": "recesses", "passage": "passages", "faint patch": "faint patches"}
-ARTEFACTS = {"ring": "rings", "streak": "streaks", "shading": "patches of shading"}
+UNCLEAR = {
+    "pocket": "pockets",
+    "recess": "recesses",
+    "passage": "passages",
+    "faint patch": "faint patches",
+    "insert": "inserts",
+}
+ARTEFACTS = {
+    "ring": "rings",
+    "streak": "streaks",
+    "shading": "patches of shading",
+    "seam": "seams",
+    "rim": "rims",
+}
 
 
 def set_aside_text(set_aside: list[dict[str, Any]], kinds: dict[str, str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import VALLEY, CheckName, Doubt, check_text, counted, cycles_text, option
+from porelife._core import KIND_NAMES, CheckName, Doubt, check_text, counted, cycles_text, option, size_text
 from porelife.fatigue import THRESHOLD_BAND, Flaws, LoadCase, has_bands
 from porelife.murakami import SUBSURFACE_GAIN
 from porelife.verdict import (
@@ -79,7 +79,7 @@ def judge(evidence: Evidence, waivers: Mapping[CheckName, str], waived_by: str |
     if not case and all(each.limits.zone for each in evidence.readings):
         warnings.append("Only the zones have limits. The verdict says nothing of the rest of the part.")
     waived = [each["name"] for each in checks if each["status"] == "waived"]
-    return Verdict("accept", [_acceptance(evidence, waived)], warnings, checks)
+    return Verdict("accept", [_acceptance(evidence, waived) + _of_closed_cracks(evidence)], warnings, checks)
 
 
 def _applies(name: CheckName, evidence: Evidence) -> bool:
@@ -101,6 +101,17 @@ def _acceptance(evidence: Evidence, waived: list[str]) -> str:
     return (
         f"{limits}No defect is a killer, and each has its margin. A surface defect{any_shape} may be up to "
         f"{evidence.safe_allowable_um:,.0f} µm{evidence.at_hot_spot}{seen}."
+    )
+
+
+def _of_closed_cracks(evidence: Evidence) -> str:
+    if not evidence.scan:
+        return ""
+    if (opening_um := evidence.detection_opening_um) is None:
+        return " A closed crack is invisible to CT, and a tight one may be missed."
+    return (
+        f" A flat flaw of the allowed size shows if it is open by {size_text(opening_um)} µm. "
+        "A closed crack is invisible to CT."
     )
 
 
@@ -146,7 +157,7 @@ def _rejections(defects: pd.DataFrame, case: LoadCase) -> list[str]:
     if killers := int(defects["killer"].sum()):
         worst = defects.iloc[0]
         subject = counted(killers, "defect is a killer", "defects are killers")
-        kind = "a valley" if worst.get("defect_kind") == VALLEY else worst["location"]
+        kind = KIND_NAMES.get(worst.get("defect_kind"), worst["location"])
         what = (
             f"The worst, {defect_name(worst)}, "
             f"is {kind} with an effective √area of {worst['sqrt_area_eff_um']:,.0f} µm"

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import VALLEY, Array, Cautions, Doubt, Vector
+from porelife._core import INCLUSION, VALLEY, Array, Cautions, Doubt, Vector
 from porelife.fatigue import assess_defects, warnings_of
 from porelife.measure import (
     Stock,
     describe_pores,
     each_body,
+    only_pores,
     porosity_shares_pct,
     roughness_of,
     with_body_numbers,
-    without_valleys,
 )
 from porelife.murakami import GEOMETRY_FACTORS, Defects, size_defects
 from porelife.results import Assessment, Body, summary_header, to_jsonable, with_bodies, worst_defect
@@ -126,8 +126,9 @@ def _conclude_part(
         "porosity_denominator": ("the part with its pores" if segmented.surface_known else "the whole frame")
         + within,
         "part_volume_um3": segmented.part_volume_um3,
-        "n_pores": len(without_valleys(pores)),
+        "n_pores": len(only_pores(pores)),
         "n_valleys": int((defects["defect_kind"] == VALLEY).sum()),
+        "n_inclusions": int((pores["pore_type"] == INCLUSION).sum()),
         "roughness": roughness_of(segmented, settings.build_axis),
         **facts,
     }
@@ -163,7 +164,7 @@ def _conclude_part(
     limit_um = max(facts["scan_detection_limit_um"] or 0, settings.detection_limit_um or 0) or np.inf
     return build_summary(
         "scan",
-        replace(loaded, defects=defects, pores=without_valleys(loaded.pores)),
+        replace(loaded, defects=defects, pores=only_pores(loaded.pores)),
         job,
         limit_um,
         cautions,
@@ -229,6 +230,7 @@ def build_summary(
         "n_killers": int(defects["killer"].sum()) if case else None,
         "worst_defect": worst_defect(defects),
         "detection_limit_um": detection_limit_um,
+        "detection_opening_um": evidence.detection_opening_um,
         "allowable_sqrt_area_um": case and within_section(case.allowable_sqrt_area_um, scan),
         "allowable_safe_sqrt_area_um": case and evidence.safe_allowable_um,
         "life_factor": case and case.margins.life_factor,

@@ -1,3 +1,5 @@
+from ._field_rim import RimlessScan as RimlessScan
+from ._field_rim import without_rim as without_rim
 from ._overview import UnpaddedScan as UnpaddedScan
 from ._overview import cell_indices as cell_indices
 from ._overview import cells_at as cells_at
@@ -6,6 +8,7 @@ from ._overview import otsu as otsu
 from ._overview import read_overview as read_overview
 from ._polarity import InvertedScan as InvertedScan
 from ._polarity import looks_inverted as looks_inverted
+from ._seams import levelled as levelled
 from ._survey import CAVITY as CAVITY
 from ._survey import NEAR_AIR as NEAR_AIR
 from ._survey import Survey as Survey

@@ -37,6 +37,7 @@ class UnpaddedScan:
 
     voxels: Voxels
     overview: Overview
+    levels: Array | None = None  # the gain and the offset that level each slice, if there are seams
 
     @property
     def shape(self) -> Shape:
@@ -44,7 +45,11 @@ class UnpaddedScan:
 
     def read(self, box: Box) -> Array:
         grey = self.voxels.read(box)
-        if (padded := self._padded(grey, box)) is None:
+        padded = self._padded(grey, box)
+        if self.levels is not None:
+            gains, offsets = self.levels[box.slices[0]].T[..., None, None]
+            grey = (gains * grey + offsets).astype(np.float32)
+        if padded is None:
             return grey
         return np.where(padded, cells_at(self.overview.means, self.overview.cell, box), grey).astype(
             np.float32

@@ -158,6 +158,17 @@ def _survey_metal(
     overview: Overview, solid: Array, contrast: float, cell_noise: float
 ) -> tuple[Array, Array]:
     inner = _inner_cells(overview, solid)
+    # Denser matter would lift the fit, and the metal around it would then pass for a pore.
+    sample = overview.means[::3, ::3, ::3][inner[::3, ::3, ::3]]
+    if (
+        len(sample)
+        and (
+            dense := overview.means
+            > np.percentile(sample, tuned.BRIGHT_METAL_PERCENTILE) + tuned.DENSE_CELL_SHARE * contrast
+        ).any()
+    ):
+        clear = inner & ~dilate(dense, 1)
+        inner = clear if clear.any() else inner
     inner &= ~large_faint_pores(overview.means, inner, contrast, cell_noise)
     return inner, fit_shading(overview.means, inner, contrast, cell_noise)
 

@@ -44,6 +44,7 @@ class Detection:
     surface: Surface
     surface_keys: Array
     solid: Array  # eighths of a voxel of part, pores included, in each overview cell
+    bright_keys: Array  # sorted, of cells that may be denser than the metal
 
 
 def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Detection:
@@ -75,6 +76,7 @@ def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Det
         surface[points],
         surface_keys[points] >> 3,
         solid,
+        np.sort(np.concatenate([block.bright_keys for block in found])),
     )
 
 
@@ -128,6 +130,9 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found[dim[spot & (prominence > tuned.DEEP_SPOT_SHARE)]] |= DEEP_SPOT
     crease = _valley_depth(level, indices[dim] + _RIM) * threshold.sensitivity
     found[dim[crease > np.maximum(tuned.VALLEY_SIGMAS * sigma, tuned.VALLEY_FLOOR_SHARE)]] |= CREASE
+    own = level[core.within(ringed).slices]
+    bright = np.column_stack(np.unravel_index(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape))
+    bright = bright[own[tuple(bright.T)] > 1 + tuned.SEED_SIGMAS * noise[tuple(bright.T)]]
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
@@ -136,6 +141,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
         surface,
         surface_keys,
         np.rint(64 * solid).astype(np.uint16),
+        to_keys(bright + core.start),
     )
 
 

@@ -2,6 +2,8 @@ from ._candidates import Candidates as Candidates
 from ._candidates import gather_candidates as gather_candidates
 from ._crop import CropContext as CropContext
 from ._crop import outline_candidates as outline_candidates
+from ._inclusions import find_inclusions as find_inclusions
+from ._inclusions import is_streak as is_streak
 from ._masks import mask_candidates as mask_candidates
 from ._painting import box_of as box_of
 from ._painting import grown_from as grown_from

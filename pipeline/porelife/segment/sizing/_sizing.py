@@ -109,8 +109,7 @@ def size_pores(
         powder=sums[kept, column.POWDER] >= tuned.POWDER_REPORTED_VOXELS,
         truncated=truncated[kept],
         open=is_open,
-        is_valley=np.zeros(len(is_open), bool),
-        trough_um=np.zeros((len(is_open), 2)),
+        **Pores.plain(len(is_open)),
     )
     return SizedPores(
         pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, set_aside

@@ -223,8 +223,8 @@ def _as_pores(
         powder=np.zeros(count, bool),
         truncated=np.zeros(count, bool),
         open=np.ones(count, bool),
-        is_valley=np.ones(count, bool),
-        trough_um=np.column_stack([depths_um, troughs_um]),
+        **Pores.plain(count)
+        | {"is_valley": np.ones(count, bool), "trough_um": np.column_stack([depths_um, troughs_um])},
     )
     return pores, Ragged(np.vstack([np.zeros((0, 4), np.int32), *runs]), np.cumsum([0, *map(len, runs)]))
 

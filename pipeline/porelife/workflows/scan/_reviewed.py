@@ -61,7 +61,7 @@ class ReviewedScan:
         segmented, runs = self._stock.machined(job.settings.machining_allowance_um)
         self._opened = self._stamp()
         self._basis = basis_of(segmented, summary["input"]["digest"])
-        is_stored = not (afresh or summary.get("review") or job.field or segmented.pores.is_valley.any())
+        is_stored = not (afresh or summary.get("review") or job.field) and segmented.pores.is_pore.all()
         tables = stored_tables(folder, summary) if is_stored else None
         if tables is None:
             geometry, pores = size_scan(segmented, job)

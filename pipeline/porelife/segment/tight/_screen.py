@@ -1,0 +1,121 @@
+"""Places in the overview where the metal is darker along a sheet, in any direction."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from porelife._core import Array, Box, Engine, kernel, smooth
+from porelife.segment import _thresholds as tuned
+from porelife.segment._morphology import dilate, erode
+from porelife.segment.background import Survey, cell_indices
+
+_HALO_CELLS = 12
+_PAIRS = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The strongest first."""
+
+    places: Array  # in voxels
+    normals: Array
+    noise: float  # of the filter, in its noisiest direction
+
+
+def screen(survey: Survey, known_voxels: Array, engine: Engine) -> Screening:
+    """The cells around `known_voxels` are left out."""
+    overview = survey.scan.overview
+    is_known = np.zeros(survey.solid.shape, bool)
+    is_known[cell_indices(is_known.shape, survey.cell, known_voxels)] = True
+    is_sound = erode(survey.solid, 1)
+    if overview.padding is not None:
+        is_sound &= overview.padding == 0
+    rings = _rings(survey, is_sound)
+    is_sound &= ~dilate(is_known, 1)
+    frame = Box.whole(is_sound.shape)
+    count = -(-len(is_sound) // tuned.SHEET_SLAB_CELLS)
+    ends = np.linspace(0, len(is_sound), count + 1).astype(int).tolist()
+    boxes = [Box((start, 0, 0), (stop, *frame.stop[1:])) for start, stop in pairwise(ends)]
+    found = [
+        each
+        for each in engine.on_threads("Seeking tight flaws", _screen_slab, (survey, is_sound, rings), boxes)
+        if each
+    ]
+    if not found:
+        return Screening(np.zeros((0, 3)), np.zeros((0, 3)), np.inf)
+    cells, normals, sigmas = (np.concatenate([each[column] for each in found]) for column in range(3))
+    order = np.argsort(-sigmas, kind="stable")
+    return Screening((cells[order] + 0.5) * survey.cell - 0.5, normals[order], max(each[3] for each in found))
+
+
+def _lack(survey: Survey, box: Box) -> Array:
+    lack = 1 - survey.normalised(survey.scan.overview.means[box.slices], box, survey.cell)
+    return np.asarray(lack.clip(-tuned.SHEET_CLIP_SHARE, tuned.SHEET_CLIP_SHARE))
+
+
+def _rings(survey: Survey, is_sound: Array) -> Array:
+    """What each column of cells lacks in all slices, where metal runs through the whole frame."""
+    depth, height, width = is_sound.shape
+    if depth < tuned.RING_COLUMN_CELLS:
+        return np.zeros((height, width), np.float32)
+    layers = np.unique(np.linspace(0, depth - 1, 2 * tuned.RING_COLUMN_CELLS).astype(int)).tolist()
+    lacks = np.concatenate([_lack(survey, Box((z, 0, 0), (z + 1, height, width))) for z in layers])
+    return np.asarray(np.median(lacks, axis=0) * (is_sound[layers].mean(axis=0) > 0.9), np.float32)
+
+
+def _screen_slab(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array, Array, Array, float] | None:
+    survey, is_sound, rings = shared
+    box = core.grown(_HALO_CELLS).clipped(Box.whole(is_sound.shape))
+    if is_sound[core.slices].sum() < tuned.FEWEST_SOUND_VOXELS:
+        return None
+    weights = is_sound[box.slices].astype(np.float32)
+    lack = (_lack(survey, box) - rings) * weights
+    lack -= (
+        weights
+        * smooth(lack, tuned.SHEET_SHADING_CELLS)
+        / smooth(weights, tuned.SHEET_SHADING_CELLS).clip(1e-3)
+    )
+    field = np.pad(smooth(lack, tuned.SHEET_SCALE_CELLS), 1, "edge")
+    is_own = np.zeros(field.shape, bool)
+    is_own[core.within(box.grown(1)).slices] = is_sound[core.slices]
+    flat = np.flatnonzero(is_own)
+    bends = np.empty((len(flat), 6), np.float32)
+    _bends(field.reshape(-1), flat, field.shape[1] * field.shape[2], field.shape[2], bends)
+    noise = 1.4826 * np.median(np.abs(bends[:: 1 + len(bends) // 20_000, :3]), axis=0)
+    noise = noise.clip(tuned.TIGHTEST_FLAW_VOXELS * response(survey.cell) / (2 * tuned.SHEET_SCREEN_SIGMAS))
+    strong = np.flatnonzero(
+        np.square(bends) @ np.array([1, 1, 1, 2, 2, 2], np.float32)
+        > np.square(tuned.SHEET_SCREEN_SIGMAS * noise.min())
+    )
+    values, axes = np.linalg.eigh(bends[strong][:, _PAIRS])
+    normals = axes[:, :, 2].astype(float)
+    sigmas = values[:, 2] / np.sqrt(np.square(normals) @ np.square(noise))
+    is_sheet = (sigmas > tuned.SHEET_SCREEN_SIGMAS) & (values[:, 1] < tuned.SHEET_BEND_SHARE * values[:, 2])
+    cells = np.column_stack(np.unravel_index(flat[strong[is_sheet]], field.shape)) - 1 + box.start
+    return cells, normals[is_sheet], sigmas[is_sheet], float(noise.max())
+
+
+def response(cell: int, radius_voxels: float = np.inf) -> float:
+    """Of the filter to a disc that is open by one voxel."""
+    variance = tuned.SHEET_SCALE_CELLS**2 + 1 / 3  # with that of a cell and of the differences
+
+    def bend(variance: float) -> float:
+        return float(
+            -np.expm1(-((radius_voxels / cell) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance**3)
+        )
+
+    return (bend(variance) - bend(variance + tuned.SHEET_SHADING_CELLS**2)) / cell
+
+
+@kernel
+def _bends(field: Array, places: Array, plane: int, row: int, bends: Array) -> None:
+    """Second differences, positive on a ridge: along z, y and x, and then across zy, zx and yx."""
+    for n in range(len(places)):
+        at = places[n]
+        for column, step in enumerate((plane, row, 1)):
+            bends[n, column] = 2 * field[at] - field[at + step] - field[at - step]
+        for column, (a, b) in enumerate(((plane, row), (plane, 1), (row, 1))):
+            bends[n, 3 + column] = (
+                field[at + a - b] + field[at - a + b] - field[at + a + b] - field[at - a - b]
+            ) / 4

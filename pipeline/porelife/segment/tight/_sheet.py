@@ -1,0 +1,148 @@
+"""Following one dark sheet through the half-resolution image, to its plane and its outline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._core import Array, Box
+from porelife.segment import _thresholds as tuned
+from porelife.segment._filters import HALVING_VARIANCE
+from porelife.segment._morphology import erode
+from porelife.segment.background import Survey, read_halved
+
+_HEIGHTS = np.arange(-12, 13) / 2  # in cells, across the sheet
+_SIDE = 4  # heights from a sheet to the metal beside it
+_MIDDLE = len(_HEIGHTS) // 2 - _SIDE
+_SOUGHT = np.arange(-3, 4)  # heights about the plane, at which the sheet may lie
+_INTERPOLATION_VARIANCE = 2 / 3
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Lengths are in voxels."""
+
+    places: Array  # two voxels apart
+    axes: Array  # rows: its normal, and two directions in it
+    opening: float
+    sigmas: float  # by which it is darker than the dimmer of its sides
+    is_artefact: bool
+
+
+class _Window:
+    """How much darker than its two sides each plane is, around a place. Arrays are (height, u, v)."""
+
+    def __init__(self, survey: Survey, known: Array, centre: Array, normal: Array, reach: int) -> None:
+        self.centre = centre
+        self.axes = np.linalg.svd(normal[None])[2]
+        self.axes[0] = normal
+        self.plane = np.moveaxis(np.mgrid[-reach : reach + 1, -reach : reach + 1], 0, -1).astype(float)
+        cells = (centre - 0.5) / 2 + _HEIGHTS[:, None, None, None] * normal + self.plane @ self.axes[1:]
+        corners = cells[[0, -1]][:, [0, -1]][:, :, [0, -1]].reshape(-1, 3)
+        box = Box.around(corners.astype(int)).grown(2).clipped(Box.whole(survey.scan.shape).coarsened(2))
+        level = survey.normalised(read_halved(survey.scan, box), box, 2)
+        is_metal = level > 0.5
+        is_metal[tuple((known[box.holds(known)] - box.start).T)] = False
+        level[~erode(is_metal, 1)] = np.nan
+        grey = ndimage.map_coordinates(level, np.moveaxis(cells - box.start, -1, 0), order=1, cval=np.nan)
+        middle = grey[_SIDE:-_SIDE]
+        self.sides = [
+            (grey[: -2 * _SIDE] + grey[1 : 1 - 2 * _SIDE]) / 2 - middle,
+            (grey[2 * _SIDE :] + grey[2 * _SIDE - 1 : -1]) / 2 - middle,
+        ]
+        self.dip = (self.sides[0] + self.sides[1]) / 2
+        self.is_seen = np.isfinite(self.dip)
+        along = (0, tuned.SHEET_SMOOTHING_CELLS, tuned.SHEET_SMOOTHING_CELLS)
+        self.support = ndimage.gaussian_filter(self.is_seen.astype(np.float32), along, mode="constant")
+        self.smoothed = ndimage.gaussian_filter(np.nan_to_num(self.dip), along, mode="constant")
+        self.smoothed /= self.support.clip(tuned.SHEET_SUPPORT_SHARE)
+
+    def around(self, radius: float) -> Array:
+        return np.asarray((np.linalg.norm(self.plane, axis=2) < radius) & self.is_seen[_MIDDLE])
+
+    def outlined(self, core: Array) -> Array:
+        level = np.percentile(self.smoothed[_MIDDLE][core], 60)
+        is_dark = self.smoothed[_MIDDLE] > tuned.SHEET_OUTLINE_SHARE * level
+        labels = ndimage.label(is_dark & (self.support[_MIDDLE] > tuned.SHEET_SUPPORT_SHARE))[0]
+        votes = np.bincount(labels[core], minlength=2)[1:]
+        return np.asarray((labels == votes.argmax() + 1) & (level > 0) & votes.any())
+
+    def refitted(self, region: Array) -> tuple[Array, Array]:
+        """The centre and the normal of the plane through the darkest heights."""
+        dips = self.smoothed[_MIDDLE + _SOUGHT][:, region]
+        weights = (dips - dips.max(axis=0).clip(0) / 3).clip(0)
+        totals = weights.sum(axis=0).clip(1e-9)
+        terms = np.column_stack([np.ones(len(totals)), self.plane[region]])
+        roots = np.sqrt(totals)
+        fit = np.linalg.lstsq(terms * roots[:, None], _SOUGHT / 2 @ weights / roots, rcond=None)[0]
+        mean = terms.mean(axis=0)
+        normal = self.axes[0] - fit[1:] @ self.axes[1:]
+        return self.centre + 2 * np.array([fit @ mean, *mean[1:]]) @ self.axes, normal / np.linalg.norm(
+            normal
+        )
+
+    def sigmas(self, region: Array) -> float:
+        """By which most of the region is darker than the dimmer of its sides."""
+        seen = region & self.is_seen[_MIDDLE]
+        patches = max(seen.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)
+        least = min(float(np.median(side[_MIDDLE][seen])) for side in self.sides)
+        return float(least * np.sqrt(patches) / self._noise(region))
+
+    def _noise(self, region: Array) -> float:
+        """Of the smoothed dip, from the planes beside the sheet and from its own plane around it."""
+        is_whole = self.support > 0.9
+        is_whole[2:-2] = False
+        is_whole[_MIDDLE] = (self.support[_MIDDLE] > 0.9) & ~ndimage.binary_dilation(region, iterations=2)
+        if is_whole.sum() < tuned.FEWEST_SOUND_VOXELS:
+            return np.inf
+        return max(float(np.percentile(np.abs(self.smoothed[is_whole]), 90)) / 1.645, 1e-6)
+
+
+def follow(survey: Survey, known: Array, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
+    """The `known` cells are those of pores, which are no evidence of a sheet."""
+    known = known[np.abs(2 * known - place).max(axis=1) < 6 * tuned.SHEET_WINDOW_CELLS[1]]
+    reach, widest = tuned.SHEET_WINDOW_CELLS
+    fewest, most = tuned.SHEET_ROUNDS_COUNT
+    radius = 0.0
+    for done in range(most + 1):
+        window = _Window(survey, known, place, normal, reach)
+        region = window.around(max(tuned.SHEET_START_CELLS, tuned.SHEET_MIDDLE_SHARE * radius))
+        if done and region.any():
+            region = window.outlined(region)
+        if (region & window.is_seen[_MIDDLE]).sum() < tuned.FEWEST_WALL_POINTS_COUNT:
+            return None
+        is_cut = reach < widest and (region[[0, -1]].any() or region[:, [0, -1]].any())
+        if done and not is_cut and window.sigmas(region) < tuned.SHEET_SIGMAS / 2:
+            return None
+        if done == most or (done >= fewest and not is_cut):
+            break
+        radius = np.sqrt(region.sum() / np.pi)
+        place, normal = window.refitted(region)
+        reach *= 2 if is_cut else 1
+    dip = float(np.percentile(window.smoothed[_MIDDLE][region], 60))
+    places = window.centre + 2 * window.plane[region] @ window.axes[1:]
+    return Sheet(
+        places,
+        window.axes,
+        dip * np.sqrt(2 * np.pi * (blur_voxels**2 + HALVING_VARIANCE + _INTERPOLATION_VARIANCE)),
+        window.sigmas(region) if dip > survey.grey_step else 0.0,
+        _runs_along_z(window, region, dip, survey.scan.shape[0]),
+    )
+
+
+def _runs_along_z(window: _Window, region: Array, dip: float, depth: int) -> bool:
+    """Rings and streaks are alike from slice to slice. A flaw that lies as they do ends in the metal."""
+    if abs(window.axes[0, 0]) > tuned.UPRIGHT_SHEET_COSINE:
+        return False
+    ways = 2 * window.plane @ window.axes[1:]
+    z = window.centre[0] + ways[..., 0]
+    across = ways @ np.cross(window.axes[0], [1, 0, 0])
+    first, last = z[region].min(), z[region].max()
+    if last - first > min(
+        tuned.UPRIGHT_SHEET_RATIO * np.ptp(across[region]), depth - tuned.SAME_SHEET_VOXELS
+    ):
+        return True
+    left, right = np.percentile(across[region], [15, 85])
+    beyond = (z < first - tuned.SHEET_SKIN_VOXELS) | (z > last + tuned.SHEET_SKIN_VOXELS)
+    beyond &= (across >= left) & (across <= right) & window.is_seen[_MIDDLE]
+    return bool(beyond.any() and window.dip[_MIDDLE][beyond].mean() > tuned.SHEET_GOES_ON_SHARE * dip)
