@@ -10,8 +10,8 @@ from porelife._core import Array, Box, Engine, InputError, Ragged, Vector, Voxel
 from porelife.segment import _thresholds as tuned
 from porelife.segment._bodies import Bodies, find_bodies
 from porelife.segment._free_surface import Surface
+from porelife.segment._hidden import with_hidden
 from porelife.segment._open_hollows import with_valleys
-from porelife.segment._pores import Pores
 from porelife.segment._region import BoxRegion, CylinderRegion, RegionOfInterest
 from porelife.segment._segmented_scan import SegmentedScan
 from porelife.segment.background import (
@@ -33,9 +33,7 @@ from porelife.segment.detection import (
 from porelife.segment.sizing import (
     Candidates,
     CropContext,
-    find_inclusions,
     gather_candidates,
-    is_streak,
     mask_candidates,
     outline_candidates,
     size_pores,
@@ -49,7 +47,6 @@ from porelife.segment.surface import (
     measure_point_spread,
     sort_voids,
 )
-from porelife.segment.tight import find_tight_flaws
 
 Method = Literal["local", "iso50", "otsu", "fixed", "labels"]
 
@@ -155,9 +152,20 @@ def segment_scan(
     else:
         surface = surface.scaled(voxel_um)
     if part and not mask and settings.method == "local":
-        pores, runs, openings_um, more = _with_hidden(part, pores, runs, surface, voxel_um, settings, engine)
-        set_aside += more
-        quality = quality and replace(quality, least_openings_um=openings_um)
+        every = with_hidden(
+            pores,
+            runs,
+            surface,
+            part.survey,
+            part.bright_keys,
+            blur_voxels,
+            voxel_um,
+            settings.min_voxels,
+            engine,
+        )
+        pores, runs = every.pores, every.runs
+        set_aside += every.set_aside
+        quality = quality and replace(quality, least_openings_um=every.least_openings_um)
     share = np.ones(len(pores))
     if region := _region(settings, extent):
         extent = extent.within(region)
@@ -252,37 +260,6 @@ def _survey_part(
         voids,
         detection.bright_keys,
     )
-
-
-def _with_hidden(
-    part: _SurveyedPart,
-    pores: Pores,
-    runs: Ragged,
-    surface: Surface,
-    voxel_um: Vector,
-    settings: SegmentationSettings,
-    engine: Engine,
-) -> tuple[Pores, Ragged, list[list[float]] | None, list[SetAside]]:
-    """Add inclusions and tight flaws. The pores come first, so that their numbers run on without a gap."""
-    survey, blur_voxels = part.survey, part.point_spread.sigma_voxels
-    inclusions, set_aside = find_inclusions(
-        survey, part.bright_keys, surface, voxel_um, settings.min_voxels, engine
-    )
-    known = np.vstack([runs.rows, *(own.rows for _, own in inclusions)])
-    tight = find_tight_flaws(survey, known, surface, blur_voxels, voxel_um, settings.min_voxels, engine)
-    if added := inclusions + tight.found:
-        pores = Pores.joined([pores, *(pore for pore, _ in added)])
-        runs = Ragged.joined([runs, *(own for _, own in added)])
-        is_shadow = (
-            pores.is_pore
-            & (pores.opening_um == 0)
-            & is_streak(pores, pores.take(np.flatnonzero(pores.is_inclusion)))
-        )
-        set_aside += [SetAside("streak", place_um / voxel_um) for place_um in pores.centre_um[is_shadow]]
-        chosen = np.flatnonzero(~is_shadow)
-        chosen = chosen[np.argsort(~pores.is_pore[chosen], kind="stable")]
-        pores, runs = pores.take(chosen), runs.take(chosen)
-    return pores, runs, tight.least_openings_um if tight.is_whole else None, set_aside
 
 
 def _blanks(part: _SurveyedPart, region: RegionOfInterest | None, voxel_um: Vector) -> list[SetAside]:

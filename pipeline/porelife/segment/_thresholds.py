@@ -229,9 +229,14 @@ SHEET_SCALE_CELLS = 1.2
 SHEET_SCREEN_SIGMAS = 4.5
 # Across a sheet the image bends at least twice as much as along it. Around a pore it bends alike.
 SHEET_BEND_SHARE = 0.6
+# Noise differs with direction by no more than this. A flaw across the whole section would raise its own.
+SHEET_NOISE_RATIO = 1.5
 # Noise is measured anew in each slab of so many layers. A column of so many layers shows its ring.
 SHEET_SLAB_CELLS = 64
 RING_COLUMN_CELLS = 12
+# A pore that is fainter than this, and so many times as long as thick, may be a piece of a sheet.
+SHEET_PIECE_SHARE = 0.25
+SHEET_PIECE_RATIO = 2.5
 # Only the strongest are tried, which bounds the time. Those within this distance of a try are the same.
 SHEET_TRIES_COUNT = 200
 SAME_SHEET_VOXELS = 9
@@ -780,7 +785,7 @@ CLOSE_POINTS_COUNT = 100
 CLOSE_SCATTER_PERCENTILE = 25
 CLOSE_PROBES_COUNT = 200
 # With less of the surface rough, the misfits are edges and holes.
-ROUGH_AREA_SHARE = 0.25
+ROUGH_AREA_SHARE = 0.1
 # Where the forms misfit this share of the surface, the few that seem to fit count with the rest.
 MISFIT_AREA_SHARE = 0.8
 # Scatter beyond this share of the wall's half thickness is the form of a lattice, and no roughness.
@@ -815,6 +820,8 @@ DENT_OFF_CENTRE_SHARE = 0.25
 DENT_RIM_COSINE = 0.87
 # ...so this share of the surface around it must do so.
 DENT_RIM_SHARE = 0.8
+# A dent's flanks rise over its bottom by this share of its depth. A flat under a fit that bulges does not.
+DENT_RISE_SHARE = 0.4
 # A dent's flanks face each other, so that their tilts cancel to this share. Those under a poor fit do not.
 DENT_LEAN_SHARE = 0.5
 # A cutter leaves walls that are steeper than this cosine, about 70°, over more than this share of a hollow.

@@ -83,6 +83,7 @@ def _screen_slab(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array,
     bends = np.empty((len(flat), 6), np.float32)
     _bends(field.reshape(-1), flat, field.shape[1] * field.shape[2], field.shape[2], bends)
     noise = 1.4826 * np.median(np.abs(bends[:: 1 + len(bends) // 20_000, :3]), axis=0)
+    noise = noise.clip(max=tuned.SHEET_NOISE_RATIO * noise.min())
     noise = noise.clip(tuned.TIGHTEST_FLAW_VOXELS * response(survey.cell) / (2 * tuned.SHEET_SCREEN_SIGMAS))
     strong = np.flatnonzero(
         np.square(bends) @ np.array([1, 1, 1, 2, 2, 2], np.float32)
