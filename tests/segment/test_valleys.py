@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import porelife
-from phantoms import ball, render, rod, without
+from phantoms import ball, cuboid, render, rod, without
 from porelife._core._engine import Engine
 from porelife.fatigue import Threshold, fatigue_limit_range_mpa
 from porelife.io.volumes._volume import open_volume
@@ -191,3 +191,27 @@ def test_the_limits_of_as_built_titanium_are_those_in_the_docs(depth_um, thresho
         SHALLOW_CAP * depth_um, Threshold(threshold, plain_mpa), geometry_factor=0.65
     )
     assert computed_mpa == pytest.approx(limit_mpa, rel=0.005)
+
+
+def test_a_smooth_face_does_not_hide_the_valleys_of_a_rough_one(built):
+    smooth = BuiltPart("rod", SHAPE).density()
+    result = scan(Scanner().scan(np.concatenate([built.density(), smooth], axis=2), seed=11))
+    assert set(result.defects["body"]) == {1}
+    assert result.summary["roughness"]["sv_um"] == pytest.approx(-10 * built.skin()[1].min(), rel=0.25)
+
+
+def test_the_flats_of_a_hexagon_have_no_valley():
+    def hexagon(z, y, x):
+        ways = ((1, 0), (0.5, 0.866), (0.5, -0.866))
+        return np.max([np.abs(a * (x - 47.5) + b * (y - 47.5)) for a, b in ways], axis=0) < 36
+
+    assert scan(render(hexagon)).defects.empty
+
+
+def test_an_open_notch_is_shown_and_meets_no_limit():
+    bar = cuboid((-9, 12, 12), (99, 84, 84))
+    result = scan(render(without(bar, lambda z, y, x: x > 76 + 0.7 * abs(z - 32))), max_sqrt_area_um=150)
+    assert (result.verdict, [item["kind"] for item in result.summary["set_aside"]]) == (
+        "inconclusive",
+        ["groove"],
+    )

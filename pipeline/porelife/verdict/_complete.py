@@ -35,10 +35,10 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
         designed = [
             item
             for item in evidence.scan.facts["set_aside"]
-            if item["facing"] or item["kind"] in ("gap", "groove")
+            if item["facing"] or item["kind"] in ("gap", "groove", "hole")
         ]
         if flat := set_aside_text(designed, DESIGNED):
-            message = f"Something that was read as design could be a crack: {flat}."
+            message = f"Something that was read as design could be a flaw: {flat}."
             yield Doubt(
                 "complete",
                 message,

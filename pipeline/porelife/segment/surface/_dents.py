@@ -46,10 +46,10 @@ _FULL = 200  # a cell of sound metal
 
 def find_dents(
     survey: Survey, surface: Surface, is_excluded: Callable[[Array], bool], engine: Engine
-) -> tuple[Array, Surface, list[Array]]:
-    """The half-resolution cells of the dents, the surface carried across them, and machined pockets."""
+) -> tuple[Array, Surface, dict[str, list[Array]]]:
+    """The half-resolution cells of the dents, the surface carried across them, and the holes and grooves."""
     cells = seen = np.zeros(0, np.int64)
-    machined = []
+    machined: dict[str, list[Array]] = {"hole": [], "groove": []}
     children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
     for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True):
         fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
@@ -58,10 +58,11 @@ def find_dents(
             and not is_excluded(fine)
             and (found := _as_pit(fine, surface))
         ):
-            pit, is_machined = found
-            seen = distinct(np.concatenate([seen, pit.cells]))
-            if is_machined:
-                machined.append(pit.cells)
+            pit, kind = found
+            if kind != "groove":  # which may yet hold a pit
+                seen = distinct(np.concatenate([seen, pit.cells]))
+            if kind:
+                machined[kind].append(pit.cells)
             else:
                 cells, surface = distinct(np.concatenate([cells, pit.cells])), pit.mended(surface)
     return cells, surface, machined
@@ -151,8 +152,8 @@ def _remember(level: int, age: int, value: int) -> tuple[int, int]:
     return max(level, value) + 0, 0 if value + tuned.NEARLY_FULL_SHARE * _FULL >= level else age + 1
 
 
-def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, bool] | None:
-    """The pit that the hollow is, if any, and whether it looks machined."""
+def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
+    """The pit that the hollow is, if any, and its kind if it looks machined."""
     zone = dilated(hollow, tuned.RIM_CELLS + 1)
     near = np.flatnonzero(
         Box.around(to_indices(zone)).grown(tuned.RIM_SEARCH_CELLS).scaled(2).holds(surface.points)
@@ -160,13 +161,13 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, bool] | None:
     inside = locate(zone, cell_keys(surface[near])) >= 0
     suspects = surface[near[inside]]
     rim = rim_of(suspects, surface[near[~inside]])
-    if (
-        rim is None
-        or len(rim) < tuned.RIM_POINTS_COUNT
-        or _runs_through(suspects[locate(dilated(hollow, 1), cell_keys(suspects)) >= 0])
-    ):
+    if rim is None or len(rim) < tuned.RIM_POINTS_COUNT:
         return None
-    fitted = fit_nominal(rim, tuned.DENT_MISFIT_VOXELS) or (
+    fitted = fit_nominal(rim, tuned.DENT_MISFIT_VOXELS)
+    if _runs_through(suspects[locate(dilated(hollow, 1), cell_keys(suspects)) >= 0]):
+        is_groove = fitted and fitted[0](suspects.points)[0].max() > tuned.GROOVE_DEPTH_VOXELS
+        return (Pits(hollow, np.zeros(0, bool), Surface.empty()), "groove") if is_groove else None
+    fitted = fitted or (
         (partial(by_planes, rim), tuned.DENT_MISFIT_VOXELS)
         if is_convex(rim, tuned.DENT_MISFIT_VOXELS / 2)
         else None
@@ -202,9 +203,8 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, bool] | None:
         return None  # the air goes on beneath the surface, as in a slot
     walls = np.zeros(len(surface), bool)
     walls[near[inside][pit.walls]] = True
-    return Pits(pit.cells, walls, pit.bridges), sink.max() >= tuned.MACHINED_VOXELS and _is_machined(
-        suspects.normals[wall], outward[wall]
-    )
+    is_hole = sink.max() >= tuned.MACHINED_VOXELS and _is_machined(suspects.normals[wall], outward[wall])
+    return Pits(pit.cells, walls, pit.bridges), "hole" if is_hole else ""
 
 
 def _runs_through(lining: Surface) -> bool:

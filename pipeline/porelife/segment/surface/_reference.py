@@ -153,7 +153,10 @@ def fit_reference(
     uneven_share = float(np.average(uneven, weights=sizes))
     is_rough = np.zeros(len(keys), bool)
     unclear_share = 0.0
-    if uneven_share > tuned.ROUGH_AREA_SHARE and close_scatter(surface) > tuned.ROUGH_CLOSE_SCATTER_VOXELS:
+    if (
+        uneven_share > tuned.ROUGH_AREA_SHARE
+        and close_scatter(surface[uneven[owners]]) > tuned.ROUGH_CLOSE_SCATTER_VOXELS
+    ):
         slope, evenness = np.median(textures[is_uneven], axis=0)
         is_slight = np.median(fits.scatter[is_uneven]) < tuned.ROUGH_THICKNESS_SHARE * half_thickness
         if is_slight and slope > tuned.ROUGH_SLOPE_RATIO and evenness > tuned.ROUGH_EVENNESS_SHARE:

@@ -10,6 +10,7 @@ from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment._texture import SurfaceTexture
+from porelife.segment.surface._form_fit import unit
 from porelife.segment.surface._reference import Reference
 
 _INTERPOLATION_VARIANCE = 2 / 3  # of a straight line between samples two voxels apart
@@ -181,8 +182,11 @@ def _is_dent(
     goes_on = np.einsum("ij,ij->i", normals[rim["i"]], surface.normals[rim["j"]]) > tuned.DENT_RIM_COSINE
     tilts = walls.normals - normals
     lean = np.linalg.norm(tilts.mean(axis=0)) / np.linalg.norm(tilts, axis=1).mean()
+    bottom = walls[np.argsort(heights)[: tuned.NEIGHBOUR_POINTS_COUNT]]
+    rises = (walls.points - bottom.points.mean(axis=0)) @ unit(bottom.normals.mean(axis=0))
     return bool(
-        depth < tuned.DENT_THICKNESS_SHARE * half_thickness
+        rises.max() > tuned.DENT_RISE_SHARE * depth
+        and depth < tuned.DENT_THICKNESS_SHARE * half_thickness
         and goes_on.sum() > tuned.DENT_RIM_SHARE * len(rim)
         and lean < tuned.DENT_LEAN_SHARE
         and is_steep.mean() < tuned.DENT_STEEP_SHARE

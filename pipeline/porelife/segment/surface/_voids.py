@@ -51,6 +51,7 @@ class _Sorted:
     """The hollows by their evidence, before any is held against the surface around it."""
 
     designed: list[Array] = field(default_factory=list)
+    listed: list[Array] = field(default_factory=list)  # those of them that are set aside
     undecided: list[Hollow] = field(default_factory=list)
     possible_pits: list[Array] = field(default_factory=list)
     certain_pits: list[Array] = field(default_factory=list)  # by their shape alone
@@ -68,6 +69,7 @@ class _Sorted:
                 ends = np.setdiff1d(ends, cup)
         self.possible_pits.append(ends)
         if item:
+            self.listed.append(hollow.cells)
             self.set_aside.append(item)
 
     def add_undecided(self, hollow: Hollow) -> None:
@@ -139,7 +141,7 @@ def sort_voids(
     is_smooth = reference.is_smooth_at
     on_smooth = is_smooth(surface.points)
     pit_cells = _NO_KEYS
-    machined: list[Array] = []
+    machined: dict[str, list[Array]] = {"hole": [], "groove": []}
     if on_smooth.any():
         rough = surface[~on_smooth]
         smooth = surface[on_smooth] if len(rough) else surface
@@ -153,10 +155,10 @@ def sort_voids(
     depths = surface.depth(centres(spots), reach=2 * tuned.SPOT_REACH_VOXELS)
     possible = _all_of([possible, spots[depths < tuned.SPOT_REACH_VOXELS]])
     possible = _all_of([own for own in _patches(possible) if not is_cut_design(own)])
-    pit_cells, surface = _add_narrow_pits(pit_cells, machined, surface, possible, certain)
+    pit_cells, surface = _add_narrow_pits(pit_cells, machined["hole"], surface, possible, certain)
     pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
     cells = _all_of([enclosed, pit_cells])
-    explained = _all_of([cells, *machined])
+    explained = _all_of([cells, *machined["hole"]])
     set_aside = [
         *(
             item
@@ -165,8 +167,13 @@ def sort_voids(
         ),
         *(
             SetAside("hole", centres(own).mean(axis=0))
-            for own in machined
+            for own in machined["hole"]
             if (locate(designed, own) < 0).all()
+        ),
+        *(
+            SetAside("groove", centres(own).mean(axis=0))
+            for own in _patches(_all_of(machined["groove"]))
+            if not np.isin(own, _all_of([*found.listed, cells])).any()
         ),
         *(
             SetAside(UNCLEAR, hollow.places.mean(axis=0))
