@@ -49,3 +49,9 @@ def test_bodies_stand_as_specimens_on_a_plate(result):
     assert porelife.plate(table).tables["specimens"]["n_killers"].tolist() == [0, 0, 1, 0]
     with pytest.raises(porelife.InputError, match="no body 5"):
         porelife.plate(table.assign(body=[5, 3, 2, 1]))
+
+
+def test_pores_do_not_merge_across_the_air():
+    rods = union(rod(28, (40, 36)), rod(28, (40, 99)))
+    grey = render(without(rods, ball((32, 40, 54), 7), ball((32, 40, 82), 8)), (64, 80, 140))
+    assert [each["n_pores"] for each in porelife.scan(grey, voxel_um=10).summary["bodies"]] == [1, 1]

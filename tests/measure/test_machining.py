@@ -87,3 +87,11 @@ def test_what_cannot_be_machined_is_refused(folder, tmp_path):
     review.decide("dismiss", [1])
     with pytest.raises(porelife.InputError, match="does not fit the pores"):
         porelife.assess(tmp_path / "reviewed", machining_allowance_um=110)
+
+
+def test_a_slanting_bore_keeps_its_measured_valleys():
+    grey = render(without(rod(45), lambda z, y, x: np.hypot(y - 47.5 - 0.3 * (z - 32), x - 47.5) < 14))
+    result = porelife.scan(grey, voxel_um=10, machining_allowance_um=100, measured_sv_um=100, **LOAD)
+    assert [each["status"] for each in result.summary["checks"] if each["name"] == "surface"] == ["failed"]
+    with pytest.raises(porelife.InputError, match="leaves nothing"):
+        porelife.scan(grey, voxel_um=10, machining_allowance_um=430)

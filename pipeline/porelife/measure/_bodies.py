@@ -9,6 +9,8 @@ import pandas as pd
 from porelife._core import POSITION_COLUMNS
 from porelife.segment import SegmentedScan
 
+_SLIVER_SHARE = 0.005  # of the largest body: a region of interest only grazes it
+
 
 def with_body_numbers(
     defects: pd.DataFrame, pores: pd.DataFrame, segmented: SegmentedScan
@@ -31,11 +33,12 @@ def each_body(
     )
     places_um = np.array([[item[name] for name in POSITION_COLUMNS] for item in facts["set_aside"]])
     of_items = segmented.body_at(places_um.reshape(-1, 3))
-    for number in np.unique(of_samples).tolist():
+    counts = np.bincount(of_samples)
+    for number in np.flatnonzero(counts > _SLIVER_SHARE * counts.max(initial=0)).tolist():
         set_aside = [
             item
             for item, body in zip(facts["set_aside"], of_items, strict=True)
             if body == number or item["kind"] == "blank"
         ]
         body = segmented.with_surface(of_surface == number).with_samples(of_samples == number)
-        yield number, body, {**facts, "set_aside": set_aside}
+        yield number, body, {**facts, "set_aside": set_aside, "body": number}

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, InputError, Ragged, expand, locate, option, to_keys
+from porelife._core import Array, InputError, Ragged, expand, option, search_tree, to_keys
 from porelife.segment import Pores, SegmentedScan, Surface
 
 _PATCH_VOXELS = 6  # a tool's way in is tried once for each cube of this side
 _FACING_COSINE = 0.3  # a wall that only grazes that way does not block it
+_LEAN = 0.5
+_LEAST_LEFT_SHARE = 0.03  # of a body
 _STEPS = 9
 _FEWEST_POINTS = 4  # that span a volume
 
@@ -27,27 +29,31 @@ class Stock:
     def is_reached(self) -> Array:
         surface = self.segmented.surface
         side_um = _PATCH_VOXELS * self._voxel_um
-        keys, first, owners = np.unique(
-            to_keys(surface.points // side_um), return_index=True, return_inverse=True
+        owners = np.unique(to_keys(surface.points // side_um), return_inverse=True)[1]
+        starts, normals = (
+            np.column_stack([np.bincount(owners, column) / np.bincount(owners) for column in each.T])
+            for each in (surface.points, surface.normals)
         )
-        normals = np.column_stack([np.bincount(owners, each) for each in surface.normals.T])
-        normals = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-9)
-        starts = surface.points[first]
-        bodies = self.segmented.body_at(starts)
-        low, high = starts.min(axis=0) - side_um, starts.max(axis=0) + side_um
-        is_free = np.ones(len(keys), bool)
-        rays = np.flatnonzero(normals.any(axis=1))
-        way_um = 0.0
-        while len(rays):
-            way_um += side_um / 2
-            places = starts[rays] + way_um * normals[rays]
-            met = locate(keys, to_keys(places // side_um))
-            faces_back = np.einsum("ij,ij->i", normals[rays], normals[met]) < -_FACING_COSINE
-            is_free[rays] = (met < 0) | ~faces_back | (bodies[met] != bodies[rays])
-            rays = rays[is_free[rays] & ((places > low) & (places < high)).all(axis=1)]
         # A cube in a narrow channel holds walls that face each other, which no tool reaches either.
-        is_alike = np.einsum("ij,ij->i", surface.normals, normals[owners]) > _FACING_COSINE
-        return np.asarray(is_free[owners] & is_alike & (np.bincount(owners, ~is_alike) == 0)[owners])
+        lengths = np.linalg.norm(normals, axis=1)
+        is_free = lengths > _FACING_COSINE
+        normals = normals / lengths[:, None].clip(1e-9)
+        tree, bodies = search_tree(starts), self.segmented.body_at(starts)
+        low, high = starts.min(axis=0) - side_um, starts.max(axis=0) + side_um
+        first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+        second = np.cross(normals, first)
+        # Ways that lean to each side are tried, since one alone may leave a slanting bore through its end.
+        for ways in (normals + _LEAN * aside for aside in (first, -first, second, -second)):
+            rays = np.flatnonzero(is_free)
+            places = starts.copy()
+            while len(rays):
+                places[rays] += side_um * ways[rays]
+                met = tree.query(places[rays], distance_upper_bound=side_um)[1]
+                own, met = rays[met < len(starts)], met[met < len(starts)]
+                faces_back = np.einsum("ij,ij->i", normals[own], normals[met]) < -_FACING_COSINE
+                is_free[own[faces_back & (bodies[met] == bodies[own])]] = False
+                rays = rays[is_free[rays] & ((places[rays] > low) & (places[rays] < high)).all(axis=1)]
+        return np.asarray(is_free[owners])
 
     @cached_property
     def _outer(self) -> Surface:
@@ -80,9 +86,13 @@ class Stock:
         points = surface.points - np.float32(allowance_um) * surface.normals * self.is_reached[:, None]
         # Beside an edge, the next face takes away what this one would leave.
         is_kept = self._depths_um(points, allowance_um) > allowance_um - self._voxel_um / 2
-        if not (is_left.any() and is_kept.any()):
+        bodies = part.body_at(part.samples_um)
+        counts = np.bincount(bodies)
+        is_gone = np.bincount(bodies, is_left) < _LEAST_LEFT_SHARE * counts
+        if (is_gone & (counts > _LEAST_LEFT_SHARE * counts.max())).any() or not is_kept.any():
+            what = f"body {is_gone.argmax()}" if part.bodies else "the part"
             raise InputError(
-                f"A machining allowance of {allowance_um:,.0f} µm leaves nothing of the part. "
+                f"A machining allowance of {allowance_um:,.0f} µm leaves nothing of {what}. "
                 f"Give {option('machining_allowance_um')} in µm, as the depth taken from each face."
             )
         pores, kept = self._cut_pores(allowance_um)

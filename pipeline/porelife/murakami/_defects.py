@@ -121,6 +121,11 @@ def size_defects(
         if (parted := overrides.parted) is not None:
             same = (parted[pairs.larger] == parted[pairs.smaller]) & (parted[pairs.larger] > 0)
             pairs = replace(pairs, gap=np.where(same, np.inf, pairs.gap))
+        if segmented.bodies:
+            bodies = segmented.body_at(pores.centre_um)
+            pairs = replace(
+                pairs, gap=np.where(bodies[pairs.larger] == bodies[pairs.smaller], pairs.gap, np.inf)
+            )
         width = sqrt_area_um[pairs.smaller] if rules.width_rule == "sqrt_area" else pairs.width
         chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
     if (tied := overrides.tied) is not None and len(tied):

@@ -36,10 +36,8 @@ def with_bodies(whole: Assessment, bodies: Mapping[int, Body]) -> Assessment:
         ]
     }
     # The bodies may be the pieces of one part, so a doubt about the whole stands too.
-    if worst["verdict"] != "not_assessed" and (worst["verdict"], summary["verdict"]) != (
-        "accept",
-        "inconclusive",
-    ):
+    is_decisive = _WORST_FIRST.index(worst["verdict"]) <= _WORST_FIRST.index(summary["verdict"])
+    if is_decisive and worst["verdict"] != "not_assessed" and len(bodies) > 1:
         first, *others = worst["reasons"]
         summary |= {name: worst[name] for name in _OF_THE_WORST}
         summary["reasons"] = [f"Of {len(bodies)} bodies, body {number} is the worst. {first}", *others]

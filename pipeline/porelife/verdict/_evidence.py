@@ -13,6 +13,7 @@ from porelife.fatigue import LoadCase, at_top_of_band, could_kill
 from porelife.segment import SegmentedScan
 from porelife.verdict._limits import Reading
 
+WHOLLY_MACHINED_SHARE = 0.98  # of the surface; the rest may be sharp edges
 _MOST_NORMALS = 200_000
 _BOX_MARGIN = 0.02  # of its size
 _MOST_OF_SECTION = 0.25  # by area

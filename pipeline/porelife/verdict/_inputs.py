@@ -50,7 +50,8 @@ def _of_limits(limits: Limits, scan: ScanEvidence | None) -> Iterator[Doubt]:
     for start_um, end_um in limits.spans_um.values():
         if (width_um := end_um - start_um) < _THINNEST_ZONE_UM:
             yield _slip(f"Zone {limits.zone} is only {width_um:g} µm wide.", width_um, "µm", "mm")
-    if scan and limits.zone and not is_inside(scan.segmented.samples_um, limits).any():
+    is_whole = scan and "body" not in scan.facts  # a zone need not reach every body
+    if scan and is_whole and limits.zone and not is_inside(scan.segmented.samples_um, limits).any():
         step = "Give its place in µm from the first voxel of the scan, as in pores.csv."
         yield Doubt("inputs", f"Zone {limits.zone} holds none of what was inspected.", step, True)
 

@@ -7,11 +7,9 @@ import pandas as pd
 
 from porelife._core import counted, option
 from porelife.verdict._cad import cad_warnings
-from porelife.verdict._evidence import ScanEvidence
+from porelife.verdict._evidence import WHOLLY_MACHINED_SHARE, ScanEvidence
 from porelife.verdict._scope import DENSE_PERCENT, spanning_chains
 from porelife.verdict._set_aside import ARTEFACTS, DESIGNED, UNCLEAR, set_aside_text
-
-_WHOLLY_MACHINED = 0.98  # of the surface; the rest may be sharp edges
 
 
 def scan_warnings(
@@ -44,7 +42,7 @@ def scan_warnings(
             "as internal, and nothing is known of the part's surface, where most killers are."
         )
 
-    if scan.allowance_um and segmented.machined_share < _WHOLLY_MACHINED:
+    if scan.allowance_um and segmented.machined_share < WHOLLY_MACHINED_SHARE:
         warn(
             f"{1 - segmented.machined_share:.0%} of the surface faces other metal, as the wall of a bore "
             "does. It is judged as it was scanned, without machining."

@@ -6,7 +6,7 @@ import numpy as np
 
 from porelife._core import Doubt, option
 from porelife.murakami import SHALLOW_CAP
-from porelife.verdict._evidence import Evidence, ScanEvidence
+from porelife.verdict._evidence import WHOLLY_MACHINED_SHARE, Evidence, ScanEvidence
 
 _MOST_UNCLEAR = 0.1  # of the surface; edges and holes take up less
 _SV_DOUBT = 1.25  # on simulated scans, Sv comes out up to a fifth too low
@@ -61,7 +61,7 @@ def _left_um(scan: ScanEvidence) -> float:
     measured_um, texture = scan.measured_sv_um or 0, scan.segmented.texture
     if not scan.allowance_um:
         return measured_um
-    if scan.segmented.machined_share > 1 - _MOST_UNCLEAR:
+    if scan.segmented.machined_share >= WHOLLY_MACHINED_SHARE:
         measured_um -= scan.allowance_um
     heights_um = (
         texture.heights_um[texture.is_rough & np.isfinite(texture.heights_um)] if texture else np.zeros(0)

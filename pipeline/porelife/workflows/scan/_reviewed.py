@@ -71,7 +71,7 @@ class ReviewedScan:
         self.voxels: Voxels | None = None
         log = read_review(folder, self._basis)
         earlier_um = summary["settings"].get("machining_allowance_um") or 0
-        if log is None and earlier_um != (job.settings.machining_allowance_um or 0):
+        if (log is None or in_force(log)) and earlier_um != (job.settings.machining_allowance_um or 0):
             raise InputError(
                 f"The review of {folder} was made with a machining allowance of {earlier_um:g} µm, and does "
                 "not fit the pores that another one leaves. Scan again into a new folder."
