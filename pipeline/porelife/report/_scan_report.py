@@ -13,6 +13,7 @@ from porelife.report._field_map import field_part
 from porelife.report._machining_chart import machining_chart
 from porelife.report._models import model_parts
 from porelife.report._page import render_page
+from porelife.report._pod_section import pod_section
 from porelife.report._specimen_charts import specimen_sections
 from porelife.report._views import draw_views
 from porelife.results import Assessment, ScanShapes, read_deviation
@@ -48,6 +49,8 @@ def write_report(
             assessment.machining, settings["machining_allowance_um"], settings["design_life"]
         )
         parts.insert(0, PageSection.of(chart))
+    if assessment.summary.get("pod"):
+        parts.append(pod_section(assessment.summary["pod"]))
     if assessment.bodies:
         parts.insert(0, body_section(assessment.bodies))
     views = []

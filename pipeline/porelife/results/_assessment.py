@@ -31,6 +31,7 @@ SCAN_FACTS = (
     "scan_quality",
     "set_aside",
     "cad",
+    "pod",
 )
 
 

@@ -79,7 +79,7 @@ def read_result(folder: Path, *kinds: str) -> dict[str, Any]:
     if kind_of(summary) not in kinds:
         raise InputError(f"{folder} is a {kind_of(summary)} result. Give a {' or '.join(kinds)} result here.")
     if kind_of(summary) == "scan":
-        summary.setdefault("cad", None)  # which older results lack
+        summary = {"cad": None, "pod": None} | summary  # which older results lack
     return _with_every_setting(summary)
 
 

@@ -105,6 +105,9 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         facts["Detection limit"] = (
             f"√area {summary['detection_limit_um']:,.0f} µm" if summary["detection_limit_um"] else "unknown"
         )
+        if pod := summary.get("pod"):
+            bound = f"{pod['a90_95_um']:,.0f} µm" if pod["a90_95_um"] else "not shown"
+            facts["Detection limit"] += f"; by simulated flaws, a90/95 is {bound}"
     return facts
 
 

@@ -154,6 +154,10 @@ class Settings(CommonSettings):
             )
         if self.roi_box and self.roi_cylinder_um:
             raise ValueError(f"Give either {option('roi_box')} or {option('roi_cylinder_um')}, not both")
+        if self.pod and (self.pore_mask or self.method == "labels"):
+            raise ValueError(
+                f"{option('pod')} tests the search in grey values, which a mask replaces. Leave one out"
+            )
         if self.cad_unit and not self.cad:
             raise ValueError(f"{option('cad_unit')} needs a model. Add {option('cad', 'FILE')}")
         if self.cad and self.method == "labels":

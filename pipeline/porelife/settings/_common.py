@@ -117,6 +117,14 @@ class CommonSettings(LimitSettings):
             "µm",
         ),
     ] = 1600.0
+    pod: Annotated[
+        bool | None,
+        About(
+            SEGMENTING,
+            "Measure the probability of detection, with simulated flaws in this scan.",
+            otherwise="off",
+        ),
+    ] = None
     invert: Annotated[bool | None, About(SEGMENTING, "Metal is darker than air.", otherwise="found out")] = (
         None
     )

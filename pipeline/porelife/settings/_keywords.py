@@ -94,6 +94,7 @@ class SegmentPoresKeywords(ReadVolumeKeywords, total=False):
     roi_cylinder_um: ArrayLike | None
     pore_mask: PathArgument | ArrayLike | None
     roughness_cutoff_um: float | None
+    pod: bool | None
     invert: bool | None
     cad: PathArgument | None
     cad_unit: str | None

@@ -18,6 +18,9 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     elif limit_um is None:
         needed_um = evidence.must_show_um
         yield f"No limit is stated. The inspection must find every defect over {needed_um:,.0f} µm."
+    elif evidence.scan and (pod := evidence.scan.facts.get("pod")) and not pod["a90_95_um"]:
+        message = "Simulated flaws were not found reliably at any size that was tried, or too few would fit."
+        yield Doubt("detection", message, "Rescan with less noise or smaller voxels.")
     elif np.isinf(limit_um):
         message = "The scan has no detection limit: nothing in it shows that a pore would be visible."
         yield Doubt("detection", message, f"State one with {option('detection_limit_um')}.")

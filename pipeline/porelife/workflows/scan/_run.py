@@ -100,8 +100,16 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
     with error_context(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
         found = segment_scan(voxels, volume.voxel_um, settings, engine, mask_voxels)
         comparison = cad.compare_with_cad(scan_job.cad, found, voxels, engine) if scan_job.cad else None
-    found = comparison.found if comparison else found
-    facts = _facts(found, scan_job, voxels) | {"cad": comparison and to_jsonable(comparison.record)}
+        found = comparison.found if comparison else found
+        pod = None
+        if given.pod:
+            from porelife.pod import with_pod
+
+            found, pod = with_pod(found, voxels, settings, engine)
+    facts = _facts(found, scan_job, voxels) | {
+        "cad": comparison and to_jsonable(comparison.record),
+        "pod": to_jsonable(pod),
+    }
     return ScanFindings(found, facts, voxels, comparison)
 
 

@@ -1,0 +1,1 @@
+from ._trials import with_pod as with_pod
