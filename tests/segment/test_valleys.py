@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+import tifffile
 
 import porelife
 from phantoms import ball, cuboid, render, rod, without
@@ -118,6 +119,16 @@ def test_valleys_are_the_same_in_any_blocks(rough):
     )
     assert whole.pores.is_valley.any()
     assert np.array_equal(whole.pores.outlines.rows, split.pores.outlines.rows)
+
+
+def test_valleys_are_the_same_on_a_dask_cluster(rough, tmp_path):
+    from distributed import LocalCluster
+
+    tifffile.imwrite(tmp_path / "rough.tif", rough)
+    options = {"processes": False, "dashboard_address": None, "host": "127.0.0.1", "protocol": "tcp"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
+        found = scan(tmp_path / "rough.tif", scheduler=cluster.scheduler_address)
+    assert found.defects.equals(scan(rough).defects)
 
 
 def test_valleys_come_back_from_the_stored_result(rough, folder):

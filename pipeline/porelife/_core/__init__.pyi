@@ -13,6 +13,7 @@ from ._checks import check_text as check_text
 from ._checks import verdict_lines as verdict_lines
 from ._columns import BAND_COLUMNS as BAND_COLUMNS
 from ._columns import DIRECTION_COLUMNS as DIRECTION_COLUMNS
+from ._columns import DOUBTFUL_CONFIDENCE as DOUBTFUL_CONFIDENCE
 from ._columns import INCLUSION as INCLUSION
 from ._columns import KIND_NAMES as KIND_NAMES
 from ._columns import LOCATIONS as LOCATIONS

@@ -18,3 +18,6 @@ VALLEY = "valley"  # as a `defect_kind`, and as the `pore_type` of rows that nev
 
 NO_PORES = (VALLEY, INCLUSION)
 KIND_NAMES = {VALLEY: "a valley", TIGHT: "a tight flaw", INCLUSION: "an inclusion"}
+
+
+DOUBTFUL_CONFIDENCE = 0.5  # under this, noise would more likely than not make such a speck somewhere

@@ -48,6 +48,7 @@ def describe_pores(
             "major_axis_to_build_deg": tilt[:, 2],
             "minor_axis_to_build_deg": tilt[:, 0],
             "contrast": pores.contrast,
+            "confidence": pores.confidence.round(3),
             "opening_um": np.where(pores.opening_um > 0, pores.opening_um, np.nan),
         }
     )

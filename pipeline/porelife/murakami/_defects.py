@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from porelife._core import INCLUSION, TIGHT, VALLEY, Array, Ragged, Vector, join
+from porelife._core import DOUBTFUL_CONFIDENCE, INCLUSION, TIGHT, VALLEY, Array, Ragged, Vector, join
 from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
@@ -127,7 +127,14 @@ def size_defects(
                 pairs, gap=np.where(bodies[pairs.larger] == bodies[pairs.smaller], pairs.gap, np.inf)
             )
         width = sqrt_area_um[pairs.smaller] if rules.width_rule == "sqrt_area" else pairs.width
-        chains = [pairs.groups(width, sign * pores.band_um) for sign in (0, -1, 1)]
+        # A speck that may be noise joins others only at the top of the size band.
+        is_sure = (
+            np.minimum(pores.confidence[pairs.larger], pores.confidence[pairs.smaller]) >= DOUBTFUL_CONFIDENCE
+        )
+        sure = replace(pairs, gap=np.where(is_sure, pairs.gap, np.inf))
+        chains = [
+            each.groups(width, sign * pores.band_um) for each, sign in ((sure, 0), (sure, -1), (pairs, 1))
+        ]
     if (tied := overrides.tied) is not None and len(tied):
         chains = [join(int(chain.max()) + 1, *chain[tied].T)[chain] for chain in chains]
     nominal = _group(chains[0], segmented, shadows, ligaments, edges, frame)
@@ -185,6 +192,7 @@ def size_defects(
             "location_high": np.where(location_high == "internal", location, location_high),
             "truncated": members.reduce(np.logical_or, pores.truncated[members.rows]),
             "defect_kind": np.select([each > 0 for each in counts.values()], list(counts), "pore"),
+            "confidence": members.reduce(np.maximum, pores.confidence[members.rows]).round(3),
         }
     )
     return Defects(table, sqrt_area_um, frame, nominal, edges)

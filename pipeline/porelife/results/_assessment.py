@@ -198,7 +198,10 @@ def stored_tables(folder: Path, summary: Mapping[str, Any]) -> tuple[pd.DataFram
     with suppress(OSError):
         if summary["n_pores"] and tables_digest(folder) == summary.get("tables_digest"):
             pores, defects = pd.read_csv(folder / "pores.csv"), pd.read_csv(folder / "defects.csv")
-            defects = defects.assign(defect_kind=defects.get("defect_kind", "pore"))  # older results lack it
+            # Older results lack these columns.
+            defects = defects.assign(
+                defect_kind=defects.get("defect_kind", "pore"), confidence=defects.get("confidence", 1.0)
+            )
             return pores, defects.drop(columns=list(ASSESSED_COLUMNS), errors="ignore").sort_values(
                 "defect_id", ignore_index=True
             )

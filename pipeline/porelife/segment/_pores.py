@@ -27,15 +27,17 @@ class Pores:
     trough_um: Array  # (n, 2): on a rough face, a valley's depth and the length of the trough that it lies in
     is_inclusion: Array  # then it is a defect too, and no pore
     opening_um: Array  # of a tight flaw, and else 0
+    confidence: Array  # the chance that noise makes nothing as strong anywhere in the part
 
     @staticmethod
     def plain(count: int) -> dict[str, Any]:
-        """The columns that only other kinds of defect fill."""
+        """The columns as they are for a plain pore that is beyond doubt."""
         return {
             "is_valley": np.zeros(count, bool),
             "trough_um": np.zeros((count, 2)),
             "is_inclusion": np.zeros(count, bool),
             "opening_um": np.zeros(count),
+            "confidence": np.ones(count),
         }
 
     @property

@@ -135,7 +135,12 @@ def segment_scan(
     pieces = outline_candidates(candidates, surface, context, engine)
     engine.announce("Measuring")
     sized = size_pores(
-        pieces, surface, voxel_um, settings.min_voxels, has_air=bool(part and part.survey.has_air)
+        pieces,
+        surface,
+        voxel_um,
+        settings.min_voxels,
+        has_air=bool(part and part.survey.has_air),
+        part_voxels=extent.volume_um3 / float(np.prod(voxel_um)),
     )
     pores = sized.pores
     runs = sized.runs

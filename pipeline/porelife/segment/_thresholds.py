@@ -481,6 +481,8 @@ SHRINK_SEMI_AXIS_RATIO = 0.3
 SHRINK_CAP_SHARE = 0.97
 # And it adds at most this.
 GROW_SQUARED_BLURS = 2
+# Within its outline, a blurred pore is about this share as dark as at its darkest.
+MEAN_OVER_PEAK_SHARE = 0.65
 # The outline might as well be drawn at 40 % or 60 % of the depth, which sets the size band.
 LEVEL_DOUBT_SHARE = 0.1
 # A pore whose outline comes this near the surface is open: so thin a wall cannot be seen.

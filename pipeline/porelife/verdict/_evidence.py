@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, Doubt, Vector
+from porelife._core import DOUBTFUL_CONFIDENCE, Array, Doubt, Vector
 from porelife.fatigue import LoadCase, at_top_of_band, could_kill
 from porelife.segment import SegmentedScan
 from porelife.verdict._limits import Reading
@@ -74,8 +74,15 @@ class Evidence:
     readings: Sequence[Reading] = ()
 
     @property
+    def sure_defects(self) -> pd.DataFrame:
+        """A speck of a scan that may be noise bars acceptance, but rejects no part."""
+        if not self.scan:
+            return self.defects
+        return self.defects[self.defects["confidence"] >= DOUBTFUL_CONFIDENCE]
+
+    @property
     def is_rejected(self) -> bool:
-        has_killer = self.case is not None and self.defects["killer"].any()
+        has_killer = self.case is not None and self.sure_defects["killer"].any()
         return bool(has_killer) or any(each.status == "exceeded" for each in self.readings)
 
     @property

@@ -17,7 +17,9 @@ _LIGHTEN = "Lower the load or the design life"
 def findings(evidence: Evidence) -> Iterator[Doubt | str]:
     if evidence.scan:
         yield from lost_metal_doubts(evidence.scan)
-    if evidence.case:
+    if evidence.case and evidence.defects["killer"].any() and not evidence.sure_defects["killer"].any():
+        yield Doubt("margin", "A speck that may be noise would be a killer.", "Rescan with less noise.")
+    elif evidence.case:
         yield from _under_load(evidence.defects, evidence.case)
     for reading in evidence.readings:
         if reading.status != "met":

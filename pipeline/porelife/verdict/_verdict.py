@@ -57,7 +57,7 @@ def judge(evidence: Evidence, waivers: Mapping[CheckName, str], waived_by: str |
     if case and out_of_scope(defects, evidence.scan):
         checks.sort(key=lambda check: check["name"] != "model-range")
         scope = checks[:1]
-    rejections = _rejections(without_void_lives(defects, evidence.scan), case) if case else []
+    rejections = _rejections(without_void_lives(evidence.sure_defects, evidence.scan), case) if case else []
     warnings = _of_killers(defects, case) if case and rejections else []
     rejections += [each.breach_text for each in evidence.readings if each.status == "exceeded"]
     if rejections:

@@ -7,6 +7,7 @@ deficit, which blur does not change, over the contrast that this scan's resolved
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from porelife._core import Array, Ragged, Vector, join, to_keys, touching_runs
 from porelife.segment import _thresholds as tuned
@@ -27,7 +28,12 @@ class SizedPores:
 
 
 def size_pores(
-    pieces: PorePieces, surface: Surface, voxel_um: Vector, min_voxels: int, has_air: bool
+    pieces: PorePieces,
+    surface: Surface,
+    voxel_um: Vector,
+    min_voxels: int,
+    has_air: bool,
+    part_voxels: float = 0,
 ) -> SizedPores:
     owner = _pore_of_piece(pieces)
     count = int(owner.max(initial=-1)) + 1
@@ -109,11 +115,20 @@ def size_pores(
         powder=sums[kept, column.POWDER] >= tuned.POWDER_REPORTED_VOXELS,
         truncated=truncated[kept],
         open=is_open,
-        **Pores.plain(len(is_open)),
+        **Pores.plain(len(is_open))
+        | {"confidence": _confidence(peak, scatter, spread, voxels, part_voxels)[kept]},
     )
     return SizedPores(
         pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, set_aside
     )
+
+
+def _confidence(peak: Array, scatter: Array, spread: Array, voxels: Array, part_voxels: float) -> Array:
+    """From the noise around each pore, at the scale at which it was outlined. A mask has no noise."""
+    shared_voxels = (4 * np.pi * np.square(spread)) ** 1.5  # which share their noise
+    gain = (tuned.MEAN_OVER_PEAK_SHARE * np.sqrt(voxels / shared_voxels)).clip(1)
+    sigmas = np.nan_to_num(gain * peak / scatter.clip(1e-9), nan=np.inf)
+    return np.asarray(np.exp(-part_voxels / shared_voxels * ndtr(-sigmas)))
 
 
 def _pore_of_piece(pieces: PorePieces) -> Array:
