@@ -245,6 +245,9 @@ SAME_SHEET_VOXELS = 9
 
 # The first window reaches this far, and doubles up to the second number. A larger flaw comes in pieces.
 SHEET_WINDOW_CELLS = (14, 56)
+# Before that, a window of this reach must show a dip of so many sigmas.
+SHEET_GLANCE_CELLS = 7
+SHEET_GLANCE_SIGMAS = 3.5
 # The plane is fitted at least and at most so often.
 SHEET_ROUNDS_COUNT = (3, 8)
 # Smoothing along the sheet. More finds fainter ones, and rounds their outlines.

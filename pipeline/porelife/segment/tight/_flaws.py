@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Engine, Ragged, Vector, expand, search_tree, to_indices, to_keys
+from porelife._core import Array, Engine, Ragged, Vector, distinct, expand, search_tree, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
@@ -39,7 +39,7 @@ def find_tight_flaws(
     known = np.repeat(runs[:, :3], counts, axis=0)
     known[:, 2] += 2 * expand(np.zeros(len(runs), int), counts)
     screened = screen(survey, known, engine)
-    cells = to_indices(np.unique(to_keys(known // 2)))
+    cells = np.asfortranarray(to_indices(distinct(to_keys(known // 2))))
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
     for _ in range(tuned.SHEET_TRIES_COUNT):

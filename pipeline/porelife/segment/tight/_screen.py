@@ -92,9 +92,11 @@ def _screen_slab(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array,
     values, axes = np.linalg.eigh(bends[strong][:, _PAIRS])
     normals = axes[:, :, 2].astype(float)
     sigmas = values[:, 2] / np.sqrt(np.square(normals) @ np.square(noise))
+    cells = np.column_stack(np.unravel_index(flat[strong], field.shape)) - 1 + box.start
+    # Noise is higher where beam hardening lowers the contrast.
+    sigmas /= (survey.noise[tuple(cells.T // 2)] / max(survey.typical_noise, 1e-9)).clip(1)
     is_sheet = (sigmas > tuned.SHEET_SCREEN_SIGMAS) & (values[:, 1] < tuned.SHEET_BEND_SHARE * values[:, 2])
-    cells = np.column_stack(np.unravel_index(flat[strong[is_sheet]], field.shape)) - 1 + box.start
-    return cells, normals[is_sheet], sigmas[is_sheet], float(noise.max())
+    return cells[is_sheet], normals[is_sheet], sigmas[is_sheet], float(noise.max())
 
 
 def response(cell: int, radius_voxels: float = np.inf) -> float:

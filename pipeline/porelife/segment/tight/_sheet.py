@@ -29,7 +29,7 @@ class Sheet:
     is_artefact: bool
 
 
-class _Window:
+class _SheetView:
     """How much darker than its two sides each plane is, around a place. Arrays are (height, u, v)."""
 
     def __init__(self, survey: Survey, known: Array, centre: Array, normal: Array, reach: int) -> None:
@@ -42,7 +42,9 @@ class _Window:
         box = Box.around(corners.astype(int)).grown(2).clipped(Box.whole(survey.scan.shape).coarsened(2))
         level = survey.normalised(read_halved(survey.scan, box), box, 2)
         is_metal = level > 0.5
-        is_metal[tuple((known[box.holds(known)] - box.start).T)] = False
+        first, last = np.searchsorted(known[:, 0], [box.start[0], box.stop[0]])
+        near = known[first:last]
+        is_metal[tuple((near[box.holds(near)] - box.start).T)] = False
         level[~erode(is_metal, 1)] = np.nan
         grey = ndimage.map_coordinates(level, np.moveaxis(cells - box.start, -1, 0), order=1, cval=np.nan)
         middle = grey[_SIDE:-_SIDE]
@@ -59,6 +61,15 @@ class _Window:
 
     def around(self, radius: float) -> Array:
         return np.asarray((np.linalg.norm(self.plane, axis=2) < radius) & self.is_seen[_MIDDLE])
+
+    def shows_a_dip(self) -> bool:
+        """A quick test, which most of the noise that the overview marks does not pass."""
+        core = self.around(tuned.SHEET_START_CELLS)
+        if not core.any():
+            return False
+        dip = self.smoothed[_MIDDLE + _SOUGHT][:, core].mean(axis=1).max()
+        noise = self._noise(core)
+        return bool(np.isinf(noise) or dip * _averaging_gain(core) > tuned.SHEET_GLANCE_SIGMAS * noise)
 
     def outlined(self, core: Array) -> Array:
         level = np.percentile(self.smoothed[_MIDDLE][core], 60)
@@ -84,9 +95,8 @@ class _Window:
     def sigmas(self, region: Array) -> float:
         """By which most of the region is darker than the dimmer of its sides."""
         seen = region & self.is_seen[_MIDDLE]
-        patches = max(seen.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)
         least = min(float(np.median(side[_MIDDLE][seen])) for side in self.sides)
-        return float(least * np.sqrt(patches) / self._noise(region))
+        return float(least * _averaging_gain(seen) / self._noise(region))
 
     def _noise(self, region: Array) -> float:
         """Of the smoothed dip, from the planes beside the sheet and from its own plane around it."""
@@ -98,14 +108,19 @@ class _Window:
         return max(float(np.percentile(np.abs(self.smoothed[is_whole]), 90)) / 1.645, 1e-6)
 
 
+def _averaging_gain(region: Array) -> float:
+    return float(np.sqrt(max(region.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)))
+
+
 def follow(survey: Survey, known: Array, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
-    """The `known` cells are those of pores, which are no evidence of a sheet."""
-    known = known[np.abs(2 * known - place).max(axis=1) < 6 * tuned.SHEET_WINDOW_CELLS[1]]
+    """The `known` cells, in the order of z, are those of pores, which are no evidence of a sheet."""
+    if not _SheetView(survey, known, place, normal, tuned.SHEET_GLANCE_CELLS).shows_a_dip():
+        return None
     reach, widest = tuned.SHEET_WINDOW_CELLS
     fewest, most = tuned.SHEET_ROUNDS_COUNT
     radius = 0.0
     for done in range(most + 1):
-        window = _Window(survey, known, place, normal, reach)
+        window = _SheetView(survey, known, place, normal, reach)
         region = window.around(max(tuned.SHEET_START_CELLS, tuned.SHEET_MIDDLE_SHARE * radius))
         if done and region.any():
             region = window.outlined(region)
@@ -130,7 +145,7 @@ def follow(survey: Survey, known: Array, blur_voxels: float, place: Array, norma
     )
 
 
-def _runs_along_z(window: _Window, region: Array, dip: float, depth: int) -> bool:
+def _runs_along_z(window: _SheetView, region: Array, dip: float, depth: int) -> bool:
     """Rings and streaks are alike from slice to slice. A flaw that lies as they do ends in the metal."""
     if abs(window.axes[0, 0]) > tuned.UPRIGHT_SHEET_COSINE:
         return False
