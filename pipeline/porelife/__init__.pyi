@@ -26,3 +26,4 @@ from .workflows.studies import extremes as extremes
 from .workflows.studies import lives as lives
 from .workflows.studies import plate as plate
 from .workflows.studies import risk as risk
+from .workflows.studies import section as section

@@ -25,6 +25,7 @@ _COMMANDS: dict[Callable[..., None], str | None] = {
     _tool_commands.review: None,
     _fracture_commands.fracture: "fracture_campaign",
     _fracture_commands.match: "match",
+    _study_commands.section: "section",
     _study_commands.plate: "plate",
     _study_commands.lives: "lives",
     _study_commands.extremes: "extremes",

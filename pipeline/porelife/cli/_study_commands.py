@@ -1,4 +1,4 @@
-"""`porelife plate`, `lives`, `extremes`, `risk` and `calibrate`."""
+"""`porelife section`, `plate`, `lives`, `extremes`, `risk` and `calibrate`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,6 +19,24 @@ def _run(job: "Callable[..., porelife.Study]", *, shows_progress: bool = False) 
     with progress_bar(warm_up=shows_progress) as progress:
         study = job(progress=progress) if shows_progress else job()
     print_study(study)
+
+
+def section(
+    image: Annotated[
+        Path, typer.Argument(help="A micrograph or one CT slice, or a folder of them.", metavar="IMAGE")
+    ],
+    output: option.Output,
+    config: option.Config = None,
+    report: option.Report = True,
+    overwrite: option.Overwrite = False,
+    **settings: Any,
+) -> None:
+    """Measure the porosity and the pores of polished sections."""
+    _run(
+        partial(
+            porelife.section, image, output, config=config, report=report, overwrite=overwrite, **settings
+        )
+    )
 
 
 def plate(
@@ -51,14 +69,16 @@ def lives(
 
 
 def extremes(
-    source: Annotated[list[Path], typer.Argument(help="Scan results, or one table.", metavar="RESULT|TABLE")],
+    source: Annotated[
+        list[Path], typer.Argument(help="Scan or section results, or one table.", metavar="RESULT|TABLE")
+    ],
     output: option.OptionalOutput = None,
     config: option.Config = None,
     report: option.Report = True,
     overwrite: option.Overwrite = False,
     **settings: Any,
 ) -> None:
-    """Estimate the largest defect in a volume."""
+    """Estimate the largest defect in a volume, or in an area of section."""
     _run(
         partial(
             porelife.extremes, source, output, config=config, report=report, overwrite=overwrite, **settings

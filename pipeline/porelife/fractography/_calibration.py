@@ -79,6 +79,7 @@ def calibrate(
     *,
     pixel_um: float | None,
     scale_bar_um: float | None,
+    takes_roi: bool = True,
 ) -> PixelCalibration:
     """A stated pixel size wins over a stated bar, and that over the tags."""
     from_bar = scale_bar_um / bar_pixels if scale_bar_um and bar_pixels else None
@@ -115,9 +116,9 @@ def calibrate(
         )
         return PixelCalibration((from_bar, from_bar), source, [conflict])
     if scale_bar_um:
+        by_roi = f", or draw a line named scale along the bar and give it with {option('roi')}"
         raise InputError(
-            f"no scale bar was found in it. Give {option('pixel_um')}, "
-            f"or draw a line named scale along the bar and give it with {option('roi')}."
+            f"no scale bar was found in it. Give {option('pixel_um')}{by_roi if takes_roi else ''}."
         )
     if not from_tags:
         mend = (

@@ -61,13 +61,24 @@ def read_bars(
 
 
 def scale_of(
-    image: Micrograph, rows: int, settings: ScaleSettings, drawn_bar_pixels: float | None
+    image: Micrograph,
+    rows: int,
+    settings: ScaleSettings,
+    drawn_bar_pixels: float | None,
+    *,
+    takes_roi: bool = True,
 ) -> ImageScale:
     bar_pixels = None
     from_tags = None
     if image.tags or settings.scale_bar_um or not settings.pixel_um:
         _, bar_pixels, from_tags = read_bars(image, rows, drawn_bar_pixels)
-    found = calibrate(from_tags, bar_pixels, pixel_um=settings.pixel_um, scale_bar_um=settings.scale_bar_um)
+    found = calibrate(
+        from_tags,
+        bar_pixels,
+        pixel_um=settings.pixel_um,
+        scale_bar_um=settings.scale_bar_um,
+        takes_roi=takes_roi,
+    )
     if (
         found.source.startswith("the scale bar")
         and not drawn_bar_pixels

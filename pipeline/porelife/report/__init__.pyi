@@ -6,6 +6,10 @@ from ._fracture_wording import match_summary as match_summary
 from ._match_page import write_match_report as write_match_report
 from ._micrograph import Picture as Picture
 from ._scan_report import write_report as write_report
+from ._section_overlay import SectionOverlay as SectionOverlay
+from ._section_overlay import draw_overlay as draw_overlay
+from ._section_wording import field_extremes_wording as field_extremes_wording
+from ._section_wording import section_wording as section_wording
 from ._solve_page import write_solve_report as write_solve_report
 from ._study_report import write_study_report as write_study_report
 from ._study_wording import calibration_wording as calibration_wording

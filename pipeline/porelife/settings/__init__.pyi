@@ -7,6 +7,7 @@ from ._catalogue import MATCH as MATCH
 from ._catalogue import PATH_KEYS as PATH_KEYS
 from ._catalogue import PLATE_ONLY as PLATE_ONLY
 from ._catalogue import RISK as RISK
+from ._catalogue import SECTION as SECTION
 from ._catalogue import SETTING_NAMES as SETTING_NAMES
 from ._catalogue import SOLVE as SOLVE
 from ._catalogue import every_setting as every_setting
@@ -45,6 +46,7 @@ from ._keywords import ReadVolumeKeywords as ReadVolumeKeywords
 from ._keywords import RiskKeywords as RiskKeywords
 from ._keywords import ScanBatchKeywords as ScanBatchKeywords
 from ._keywords import ScanKeywords as ScanKeywords
+from ._keywords import SectionKeywords as SectionKeywords
 from ._keywords import SegmentPoresKeywords as SegmentPoresKeywords
 from ._keywords import SolveKeywords as SolveKeywords
 from ._layering import layered as layered
@@ -55,6 +57,7 @@ from ._load_cases import nominal_spectrum as nominal_spectrum
 from ._parsing import card_name as card_name
 from ._row_loads import ROW_LOAD_NAMES as ROW_LOAD_NAMES
 from ._row_loads import loads_in_force as loads_in_force
+from ._section import SectionSettings as SectionSettings
 from ._signatures import takes_settings as takes_settings
 from ._solve import SolveSettings as SolveSettings
 from ._study import StudySettings as StudySettings

@@ -5,10 +5,11 @@ from functools import cache
 from porelife.settings._declaration import Setting, declared_in
 from porelife.settings._fracture import FractureSettings
 from porelife.settings._groups import GROUPS
+from porelife.settings._section import SectionSettings
 from porelife.settings._solve import UNSOLVABLE_LOADS, SolveSettings
 from porelife.settings._study import StudySettings
 
-_MODELS = (FractureSettings, StudySettings, SolveSettings)
+_MODELS = (FractureSettings, SectionSettings, StudySettings, SolveSettings)
 
 
 @cache
@@ -29,6 +30,7 @@ def setting_names(function: str) -> tuple[str, ...]:
 FRACTURE = setting_names("fracture")
 CAMPAIGN = setting_names("fracture_campaign")
 MATCH = setting_names("match")
+SECTION = setting_names("section")
 PLATE_ONLY = setting_names("plate")
 LIVES = setting_names("lives")
 EXTREMES = setting_names("extremes")

@@ -77,7 +77,7 @@ class FractureSettings(Settings):
         int | None, Field(ge=0), About(SCALE, "Rows of text under the image.", "pixels", otherwise="found")
     ] = None
     tilt_deg: Annotated[
-        Number | None, Field(ge=-80, le=80), About(SCALE, "Tilt of the fracture surface.", "degrees")
+        Number | None, Field(ge=-80, le=80), About(SCALE, "Tilt of the imaged surface.", "degrees")
     ] = None
     tilt_axis: Annotated[Literal["x", "y"], About(SCALE, "The image's axis that it is tilted about.")] = "x"
     roi: Annotated[

@@ -51,6 +51,19 @@ class MeasurePoresKeywords(FindDefectsKeywords, total=False):
     build_axis: ArrayLike | None
 
 
+class SectionKeywords(TypedDict, total=False):
+    pixel_um: float | None
+    scale_bar_um: float | None
+    image_page: int | None
+    data_bar_px: int | None
+    tilt_deg: float | None
+    tilt_axis: Literal["x", "y"] | None
+    mount: bool | None
+    widest_mouth_um: float | None
+    keep_scratches: bool | None
+    fields: int | None
+
+
 class CalibrateKeywords(TypedDict, total=False):
     confidence: float | None
     name: str | None

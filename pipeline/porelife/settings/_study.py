@@ -62,7 +62,8 @@ class StudySettings(Settings):
         About(LARGEST, "Depth of a surface layer to predict for, in place of a volume.", "µm"),
     ] = None
     area_mm2: Annotated[
-        Positive | None, About(LARGEST, "That layer's area. Alone, the area to predict valleys for.", "mm²")
+        Positive | None,
+        About(LARGEST, "That layer's area. Alone, the area to predict for from valleys or sections.", "mm²"),
     ] = None
     blocks: Annotated[
         int, Field(ge=8, le=10_000), About(LARGEST, "How many blocks to cut the scans into.")

@@ -26,3 +26,7 @@ from ._risk import PartGeometry as PartGeometry
 from ._risk_estimate import RiskEstimate as RiskEstimate
 from ._risk_estimate import estimate_risk as estimate_risk
 from ._risk_estimate import scanned_populations as scanned_populations
+from ._section_fields import SectionImage as SectionImage
+from ._section_fields import field_maxima as field_maxima
+from ._section_fields import section_tables as section_tables
+from ._section_fields import section_totals as section_totals

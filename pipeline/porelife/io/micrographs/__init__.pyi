@@ -1,3 +1,4 @@
+from ._image_folder import images_in as images_in
 from ._micrograph import Micrograph as Micrograph
 from ._micrograph import open_micrograph as open_micrograph
 from ._outline_shape import OutlineShape as OutlineShape

@@ -1,19 +1,19 @@
 """`porelife extremes`: the largest defect to expect in a volume."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from porelife._core import InputError, PathArgument, option
+from porelife._core import Array, InputError, PathArgument, error_context, option
 from porelife.io.tables import SQRT_AREA, parse_heading
-from porelife.report import extremes_wording
-from porelife.results import Study
+from porelife.report import extremes_wording, field_extremes_wording
+from porelife.results import Study, is_result, kind_of, read_result, read_summary
 from porelife.settings import EXTREMES, ExtremesKeywords, StudySettings, takes_settings
-from porelife.statistics import DefectSample, ExtremeSettings, largest_defect
+from porelife.statistics import DefectSample, ExtremeSettings, LargestDefect, field_maxima, largest_defect
 from porelife.workflows._job import Job, job_for
 from porelife.workflows.studies._study import identity_of, read_coupon, table_in, write_study
 
@@ -33,7 +33,8 @@ def extremes(
     Parameters
     ----------
     source : path, sequence of paths, or pandas.DataFrame
-        Scan results; a table with the column `maxima`; or one of sizes from the volume `inspected_mm3`.
+        Scan results; section results; a table with the column `maxima`; or one of sizes from the volume
+        `inspected_mm3`.
     output, config, report, overwrite
         As for `scan`.
 
@@ -45,23 +46,11 @@ def extremes(
     job = job_for(StudySettings, EXTREMES, settings, config)
     given = job.settings
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
-    scanned = not isinstance(sources[0], pd.DataFrame) and Path(sources[0]).is_dir()
-    target_mm3 = _target_mm3(given, scanned, len(sources))
-    if scanned:
-        sample = DefectSample.of_scans([read_coupon(each) for each in sources], given.layer_um)
-        if given.area_mm2 and not given.layer_um:
-            sample, target_mm3 = sample.valleys_for(given.area_mm2)
-    else:
-        sample = _table_sample(sources[0], job)
-    if target_mm3 and not sample.volume_mm3:
-        raise InputError(
-            f"{option('volume_mm3')} needs the volume that the table is from. "
-            f"Add {option('inspected_mm3')}, or give {option('return_period')}."
-        )
-    found = largest_defect(sample, target_mm3, given.filled(ExtremeSettings))
+    estimate = _from_sections if _is_section(sources[0]) else _from_volumes
+    found, facts, sizes_um = estimate(sources, job)
     best = found.best
     summary = {
-        **extremes_wording(found, sample, given),
+        **facts,
         "gumbel": {name: found.gumbel[name] for name in ("location_um", "scale_um", "n", "p_value")}
         if found.gumbel
         else None,
@@ -77,7 +66,6 @@ def extremes(
         "settings": given.model_dump(include=set(EXTREMES)),
     }
     tables = {"fits": pd.DataFrame(found.fits), "exceedances": found.exceedances}
-    sizes_um = None if given.maxima else sample.sizes_um
     return write_study(
         "extremes",
         summary,
@@ -88,6 +76,61 @@ def extremes(
         maxima_um=found.maxima_um,
         sizes_um=sizes_um,
     )
+
+
+def _is_section(source: Any) -> bool:
+    if isinstance(source, pd.DataFrame) or not is_result(Path(source)):
+        return False
+    return kind_of(read_summary(Path(source))) == "section"
+
+
+def _from_volumes(
+    sources: list[Any], job: Job[StudySettings]
+) -> tuple[LargestDefect, dict[str, Any], Array | None]:
+    """The estimate, its part of the summary, and the sizes if they are more than maxima."""
+    given = job.settings
+    scanned = not isinstance(sources[0], pd.DataFrame) and Path(sources[0]).is_dir()
+    target_mm3 = _target_mm3(given, scanned, len(sources))
+    if scanned:
+        sample = DefectSample.of_scans([read_coupon(each) for each in sources], given.layer_um)
+        if given.area_mm2 and not given.layer_um:
+            sample, target_mm3 = sample.valleys_for(given.area_mm2)
+    else:
+        sample = _table_sample(sources[0], job)
+    if target_mm3 and not sample.volume_mm3:
+        raise InputError(
+            f"{option('volume_mm3')} needs the volume that the table is from. "
+            f"Add {option('inspected_mm3')}, or give {option('return_period')}."
+        )
+    found = largest_defect(sample, target_mm3, given.filled(ExtremeSettings))
+    return found, extremes_wording(found, sample, given), None if given.maxima else sample.sizes_um
+
+
+def _from_sections(
+    sources: list[Any], job: Job[StudySettings]
+) -> tuple[LargestDefect, dict[str, Any], Array | None]:
+    given = job.settings
+    summaries = [read_result(Path(each), "section") for each in sources]
+    with error_context(", ".join(map(str, sources))):
+        for name in ("volume_mm3", "layer_um", "inspected_mm3", "maxima", "threshold_um"):
+            if getattr(given, name) is not None:
+                raise InputError(
+                    f"{option(name)} does not apply to the fields of a section. "
+                    f"Leave it out, and give {option('area_mm2')} or {option('return_period')}."
+                )
+        if given.area_mm2 and given.return_period:
+            raise InputError(f"give only one of {option('area_mm2')} and {option('return_period')}.")
+        sample, field_mm2 = field_maxima(summaries)
+        if given.area_mm2 and given.area_mm2 <= field_mm2:
+            raise InputError(
+                f"one field has {field_mm2:.3g} mm². Give a larger {option('area_mm2')} than that."
+            )
+    period = given.area_mm2 / field_mm2 if given.area_mm2 else given.return_period
+    found = largest_defect(
+        sample, None, replace(given.filled(ExtremeSettings), maxima="sqrt_area_um", return_period=period)
+    )
+    wording = field_extremes_wording(found, sample, field_mm2, extremes_wording(found, sample, given))
+    return found, wording | {"field_mm2": field_mm2}, None
 
 
 def _target_mm3(given: StudySettings, scanned: bool, count: int) -> float | None:

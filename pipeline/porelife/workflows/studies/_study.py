@@ -43,6 +43,7 @@ def write_study(
     report: bool,
     overwrite: bool,
     texts: Mapping[str, str] | None = None,
+    pictures: Mapping[str, bytes] | None = None,
     **shown: Any,
 ) -> Study:
     """The summary's `headline`, `tone`, `facts` and `overview` are what the terminal and the report show.
@@ -58,6 +59,9 @@ def write_study(
                 write_table(table, stage / f"{name}.csv")
             for name, text in (texts or {}).items():
                 (stage / name).write_text(text, encoding="utf-8")
+            for name, picture in (pictures or {}).items():
+                (stage / name).parent.mkdir(exist_ok=True)
+                (stage / name).write_bytes(picture)
             if report:
                 from porelife.report import write_study_report
 
