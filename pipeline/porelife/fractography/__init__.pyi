@@ -4,6 +4,7 @@ from ._candidates import origin_clues as origin_clues
 from ._candidates import rank_candidates as rank_candidates
 from ._convergence import Focus as Focus
 from ._counts import count_origins as count_origins
+from ._data_bar import bar_top_under_metal as bar_top_under_metal
 from ._drawn import Drawn as Drawn
 from ._drawn import Piece as Piece
 from ._drawn_shapes import drawn_from_mask as drawn_from_mask

@@ -10,6 +10,8 @@ from scipy import ndimage
 from porelife._core import Array
 
 _FLAT = 8  # grey levels of 255 within which a drawn fill stays, even in a JPEG
+_LEAST_FILL = 0.2  # share of a row of lettering that keeps the bar's grey
+_BLANK_ROW = 0.98  # the same for the first row of a bar; the edge of a mount is never so level
 _FEWEST_TICKS = 5
 _EIGHT = np.ones((3, 3), bool)
 
@@ -51,6 +53,18 @@ def data_bar_top(shown: Array) -> int:
     inked = np.flatnonzero(ink.any(axis=1))
     margin = 0 if ink[inked[0]].mean() > 0.9 else max(4, (inked[-1] - inked[0]) // 2)
     return first + int(plain[0] + max(0, inked[0] - margin))
+
+
+def bar_top_under_metal(shown: Array, top: int) -> int:
+    """Corrects the `top` of `data_bar_top`, to which evenly lit, polished metal looks like part of a bar."""
+    grey = shown.max(axis=2)
+    fill = np.bincount(grey[-2:].reshape(-1)).argmax()
+    away = np.abs(grey.astype(np.int16) - fill)
+    share = (away <= _FLAT).mean(axis=1)
+    start = len(grey) - int(np.argmin(share[::-1] > _LEAST_FILL))
+    if not 2 * len(grey) / 3 < start < len(grey) or share[start] < _BLANK_ROW:
+        return top
+    return start if _is_lettering(away[start:] > max(2.5 * _FLAT, away[start:].max() / 2)) else top
 
 
 def _is_lettering(ink: Array) -> bool:

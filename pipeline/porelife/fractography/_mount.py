@@ -18,7 +18,7 @@ def field_of_view(grey: Array) -> Array:
     if blank.all() or not blank[:: len(grey) - 1, :: grey.shape[1] - 1].all():
         return np.ones(grey.shape, bool)
     # The hull keeps a black pore that is cut by the circle.
-    hull = convex_hull_image(~blank)  # type: ignore[no-untyped-call]
+    hull = convex_hull_image(~blank)
     return np.asarray(~blank | ndimage.binary_erosion(hull, iterations=2))
 
 
@@ -38,13 +38,13 @@ def specimen_in(in_view: Array, dark: Array, mouth_px: float) -> Array:
     areas = np.bincount(pieces.reshape(-1))
     areas[0] = 0
     solid = (areas >= max(_SMALLEST_PIECE * areas.max(), 1))[pieces]
-    return solid | _notches(solid, mouth_px / 2) & in_view
+    return np.asarray(solid | (_notches(solid, mouth_px / 2) & in_view))
 
 
 def _notches(solid: Array, radius_px: float) -> Array:
     radius_px = min(radius_px, max(solid.shape) / 4)  # bounds the memory at high magnification
     margin = int(radius_px) + 2
-    closed = isotropic_closing(np.pad(solid, margin, "edge"), radius_px)  # type: ignore[no-untyped-call]
+    closed = isotropic_closing(np.pad(solid, margin, "edge"), radius_px)
     envelope = closed[margin:-margin, margin:-margin]
     gaps = envelope & ~solid
     deep = gaps & (ndimage.distance_transform_edt(envelope) >= _SHALLOWEST_NOTCH_PX)

@@ -13,8 +13,10 @@ from porelife.fractography._mount import border_of, field_of_view, specimen_in
 from porelife.fractography._polygons import EIGHT, rings_of
 from porelife.fractography._scratches import Scratch, without_scratches
 
-FEWEST_PORE_PIXELS = 9  # a smaller spot has no size of its own, only that of the blur
+_FEWEST_PORE_PIXELS = 9  # a smaller spot has no size of its own, only that of the blur
 _DEPTH_WINDOW_PX = 11  # reaches past the blur of an edge, yet lets a faint tail have its own depth
+_BRIDGE_PX = 6  # the gap that this window can leave between a pore and its tail
+_LEAST_SPECIMEN = 0.05  # share of the view; less may be an inclusion or a glare, with the metal as its mount
 _COLUMNS = {
     "y_um": float,
     "x_um": float,
@@ -63,7 +65,7 @@ class PolishedSection:
             "porosity_pct": 100 * np.count_nonzero(self.labels) / np.count_nonzero(self.specimen),
             "n_pores": len(self.pores),
             "largest_sqrt_area_um": self.pores["sqrt_area_um"].max(),
-            "smallest_counted_um": float(np.sqrt(FEWEST_PORE_PIXELS * self.pixel_um.prod())),
+            "smallest_counted_um": float(np.sqrt(_FEWEST_PORE_PIXELS * self.pixel_um.prod())),
             "mount_pct": 100 * float(self.mount.mean()),
             "n_scratches": len(self.scratches),
             "longest_scratch_um": float(max(lengths_um, default=np.nan)),
@@ -78,16 +80,19 @@ def find_section_pores(grey: Array, pixel_um: Array, options: SectionOptions) ->
     if options.mount:
         mouth_px = options.widest_mouth_um / pixel_um.min()
         specimen = specimen_in(in_view, darkness.depth > darkness.threshold, mouth_px)
-    if not specimen.any():
-        raise InputError("no metal was found in it. Give an image with bright metal and dark pores.")
+    if specimen.sum() < _LEAST_SPECIMEN * in_view.sum():
+        raise InputError(
+            f"its brightest material fills under {100 * _LEAST_SPECIMEN:g} % of it, and may be no metal. "
+            "Crop the image to the specimen, and invert it if its pores are bright."
+        )
     depth, scratches = (
         (darkness.depth, []) if options.keep_scratches else without_scratches(darkness, specimen)
     )
     # Positive within a pore, and zero on its outline.
     excess = depth - np.maximum(ndimage.maximum_filter(depth, _DEPTH_WINDOW_PX), darkness.threshold) / 2
-    labels, count = ndimage.label(specimen & (excess > 0), EIGHT)
+    labels, count = _joined(specimen & (excess > 0), specimen & (depth > darkness.threshold / 2))
     kept = np.bincount(labels[depth > darkness.threshold], minlength=count + 1) > 0
-    kept &= np.bincount(labels.reshape(-1)) >= FEWEST_PORE_PIXELS
+    kept &= np.bincount(labels.reshape(-1), minlength=count + 1) >= _FEWEST_PORE_PIXELS
     mount = in_view & ~specimen
     beside_mount = ndimage.binary_dilation(mount, EIGHT)
     at_border = border_of(in_view)
@@ -106,6 +111,13 @@ def find_section_pores(grey: Array, pixel_um: Array, options: SectionOptions) ->
     ranks = np.zeros(count + 1, np.int32)
     ranks[pores.index.to_numpy(int)] = np.arange(1, len(pores) + 1)
     return PolishedSection(ranks[labels], specimen, mount, scratches, pores.reset_index(drop=True), pixel_um)
+
+
+def _joined(inside: Array, dark: Array) -> tuple[Array, int]:
+    """A faint tail stays with its pore, though it is under half the pore's depth where they meet."""
+    near = ndimage.maximum_filter(inside, _BRIDGE_PX + 1)
+    labels, count = ndimage.label(near & dark, EIGHT)
+    return labels * inside, count
 
 
 def _measured(own: Array, excess: Array, corner: Array, pixel_um: Array) -> dict[str, float]:

@@ -35,8 +35,8 @@ class Scratch:
 def without_scratches(darkness: Darkness, specimen: Array) -> tuple[Array, list[Scratch]]:
     """The depth with each scratch filled in from its two sides, so that a pore under it stays whole."""
     depth = darkness.depth.copy()
-    marked = specimen & (depth > darkness.threshold / 2)
-    narrow = marked & ~ndimage.grey_opening(marked, _WIDEST_PX)
+    marked = depth > darkness.threshold / 2
+    narrow = specimen & marked & ~ndimage.grey_opening(marked, _WIDEST_PX)
     shortest_px = max(_SHORTEST_SHARE * min(depth.shape), _SHORTEST_PX)
     points = np.argwhere(narrow)
     scratches = []
@@ -60,8 +60,10 @@ def without_scratches(darkness: Darkness, specimen: Array) -> tuple[Array, list[
 
 def _lines(narrow: Array, shortest_px: float) -> list[tuple[Array, float]]:
     """The normal (y, x) of each line that may be a scratch, and its distance from the origin."""
-    votes = hough_line(narrow, np.linspace(-np.pi / 2, np.pi / 2, _ANGLES, endpoint=False))  # type: ignore[no-untyped-call]
-    _, angles, distances = hough_line_peaks(  # type: ignore[no-untyped-call]
+    if narrow.sum() < shortest_px:
+        return []
+    votes = hough_line(narrow, np.linspace(-np.pi / 2, np.pi / 2, _ANGLES, endpoint=False))
+    _, angles, distances = hough_line_peaks(
         *votes, min_distance=_WIDEST_PX // 2, threshold=shortest_px / 2, num_peaks=_MOST_LINES
     )
     return list(zip(np.column_stack([np.sin(angles), np.cos(angles)]), distances, strict=True))
@@ -107,9 +109,7 @@ def _wipe(depth: Array, scratch: Scratch, half_width_px: float, deepest: float) 
     """Pixels deeper than `deepest` are a pore's, and stay."""
     points, across, normal = _beside(scratch, np.argwhere((depth > 0) & (depth < deepest)), half_width_px)
     sides = [
-        ndimage.map_coordinates(
-            depth, (points + (side - across)[:, None] * normal).T, order=1, mode="nearest"
-        )
+        ndimage.map_coordinates(depth, (points + (side - across)[:, None] * normal).T, order=1)
         for side in (-half_width_px, half_width_px)
     ]
     share = (across / half_width_px + 1) / 2

@@ -15,7 +15,7 @@ _IMAGE_COLUMNS: Columns = {
     "image": ("Image", str),
     "pixel_um": ("Pixel, µm", "{:.4g}".format),
     "area_mm2": ("Area, mm²", "{:.4g}".format),
-    "porosity_pct": ("Porosity, %", "{:.3g}".format),
+    "porosity_pct": ("Porosity, %", "{:#.3g}".format),
     "n_pores": ("Pores", str),
     "largest_sqrt_area_um": ("Largest √area, µm", size_text),
 }
@@ -26,7 +26,7 @@ _KEY = (
 _METHOD = (
     "Each pixel is compared with the metal around it, and a pore is outlined at half its depth. The porosity "
     "is the pores' share of the specimen's area. √area is the root of the area of a pore's convex hull in "
-    "this plane. Pores that lie close together are not merged.",
+    "this plane. Pores with sound metal between them are not merged.",
     "The specimen is cut into fields of equal area. fields.csv has the largest pore of each, and "
     "porelife extremes fits these in the manner of ASTM E2283.",
 )

@@ -10,7 +10,7 @@ from porelife._core import Columns, counted, option, size_text, tabulated, yes_n
 if TYPE_CHECKING:
     from porelife.statistics import DefectSample, LargestDefect
 
-SELDOM_WIDEST = "A section seldom cuts a pore at its widest, so the real pores are larger than these sizes."
+SELDOM_WIDEST = "A section seldom cuts a pore at its widest, so the real pores are mostly larger."
 PORE_COLUMNS: Columns = {
     "pore_id": ("Pore", str),
     "image": ("Image", str),
@@ -42,7 +42,7 @@ def section_wording(
         f"largest √area {size_text(totals['largest_sqrt_area_um'])} µm" if len(pores) else "no pore found"
     )
     return {
-        "headline": f"Area porosity {totals['porosity_pct']:.3g} %, {largest}",
+        "headline": f"Area porosity {totals['porosity_pct']:#.3g} %, {largest}",
         "tone": "not_assessed",
         "reasons": ["The part is not assessed: one plane cannot show that a part is safe.", SELDOM_WIDEST],
         "facts": facts,
@@ -64,7 +64,8 @@ def _doubts(pores: pd.DataFrame, images: pd.DataFrame) -> list[str]:
     if mounted := int((images["mount_pct"] > 0).sum()):
         doubts.append(
             f"A dark area along the border of {counted(mounted, 'image', 'images')} is left out as mount or "
-            f"air. It is blue in the overlay. If it is a pore, add {option('mount', False)}."
+            f"air: up to {images['mount_pct'].max():.2g} % of an image, blue in the overlay. "
+            f"If it is a pore, add {option('mount', False)}."
         )
     if scratches := int(images["n_scratches"].sum()):
         doubts.append(

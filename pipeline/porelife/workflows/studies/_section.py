@@ -12,6 +12,7 @@ from porelife.fractography import (
     PolishedSection,
     ScaleSettings,
     SectionOptions,
+    bar_top_under_metal,
     find_section_pores,
     image_rows,
     scale_of,
@@ -106,6 +107,8 @@ def section(
 def _examined(image: Micrograph, given: SectionSettings) -> tuple[PolishedSection, dict[str, Any], list[str]]:
     """Its pores, its row of images.csv, and the warnings of its reading."""
     rows = image_rows(image, given.data_bar_px)
+    if given.data_bar_px is None:
+        rows = bar_top_under_metal(image.shown, rows)
     with error_context(image.name):
         scale = scale_of(image, rows, given.filled(ScaleSettings), None, takes_roi=False).calibration
         found = find_section_pores(image.grey[:rows], np.array(scale.pixel_um), given.filled(SectionOptions))
