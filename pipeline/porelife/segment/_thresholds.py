@@ -294,6 +294,8 @@ LIMIT_NOISE_RATIO = 1.25
 LIMIT_CLEARANCE_SIGMAS = 2
 # Nine pores in ten lie closer than this to a half-resolution sample.
 LIMIT_OFF_GRID_VOXELS = 1.3
+# A sheet must also pass the later tests, and its opening reads a fifth too low. This covers both.
+LIMIT_OPENING_RATIO = 1.9
 # A pore is more than one grey level deep, since rounding alone makes a step of one.
 FAINTEST_PORE_GREYS = 1.1
 
@@ -789,6 +791,8 @@ CLOSE_POINTS_COUNT = 100
 # ...at all but this share of so many places, since edges scatter too.
 CLOSE_SCATTER_PERCENTILE = 25
 CLOSE_PROBES_COUNT = 200
+# Roughness widens an edge by less than this. Shading widens it by far more.
+ROUGH_SOFTNESS_RATIO = 2
 # With less of the surface rough, the misfits are edges and holes.
 ROUGH_AREA_SHARE = 0.1
 # Where the forms misfit this share of the surface, the few that seem to fit count with the rest.

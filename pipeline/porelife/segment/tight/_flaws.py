@@ -146,6 +146,6 @@ def _least_openings_um(
         )
         if np.sqrt(np.pi) * radius > tuned.LIMIT_SIZE_MARGIN_RATIO * tuned.NARROWEST_SHEET_VOXELS:
             as_sheet = (tuned.SHEET_SCREEN_SIGMAS + clear) * noise / response(survey.cell, radius)
-            opening = min(opening, max(as_sheet, tuned.LIMIT_NOISE_RATIO * tuned.TIGHTEST_FLAW_VOXELS))
+            opening = min(opening, tuned.LIMIT_OPENING_RATIO * max(as_sheet, tuned.TIGHTEST_FLAW_VOXELS))
         rows.append([float(np.sqrt(np.pi) * radius * max(voxel_um)), float(opening * max(voxel_um))])
     return rows
