@@ -55,7 +55,8 @@ def test_the_shape_of_a_part_is_no_pore(name):
         "shoulder",
         "waist",
     )
-    assert (result.summary["n_pores"], unmet) == (0, ["stress-raisers"] * is_across_load)
+    expected = ["margin"] if name == "inclusions" else ["stress-raisers"] * is_across_load
+    assert (result.summary["n_pores"], unmet) == (0, expected)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ from ._fracture_wording import match_summary as match_summary
 from ._match_page import write_match_report as write_match_report
 from ._micrograph import Picture as Picture
 from ._scan_report import write_report as write_report
-from ._section_overlay import SectionOverlay as SectionOverlay
 from ._section_overlay import draw_overlay as draw_overlay
 from ._section_wording import field_extremes_wording as field_extremes_wording
 from ._section_wording import section_wording as section_wording

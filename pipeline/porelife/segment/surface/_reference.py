@@ -153,10 +153,7 @@ def fit_reference(
     uneven_share = float(np.average(uneven, weights=sizes))
     is_rough = np.zeros(len(keys), bool)
     unclear_share = 0.0
-    if (
-        uneven_share > tuned.ROUGH_AREA_SHARE
-        and close_scatter(surface[uneven[owners]]) > tuned.ROUGH_CLOSE_SCATTER_VOXELS
-    ):
+    if uneven_share > tuned.ROUGH_AREA_SHARE and _is_textured(surface, uneven[owners]):
         slope, evenness = np.median(textures[is_uneven], axis=0)
         is_slight = np.median(fits.scatter[is_uneven]) < tuned.ROUGH_THICKNESS_SHARE * half_thickness
         if is_slight and slope > tuned.ROUGH_SLOPE_RATIO and evenness > tuned.ROUGH_EVENNESS_SHARE:
@@ -168,6 +165,15 @@ def fit_reference(
     firm &= np.isnan(other_forms.offset)  # blur rounds an edge, which is no dent
     return Reference(
         sides, radius, half_thickness, keys, middles, forms, other_forms, is_rough, firm, unclear_share
+    )
+
+
+def _is_textured(surface: Surface, is_uneven: Array) -> bool:
+    """Edges misfit too, but are smooth from close by. So does a face that is lost in shading, but is soft."""
+    crisp = np.percentile(surface.softness, tuned.SHARP_EDGE_PERCENTILE)
+    return bool(
+        np.median(surface.softness[is_uneven]) < tuned.ROUGH_SOFTNESS_RATIO * crisp
+        and close_scatter(surface[is_uneven]) > tuned.ROUGH_CLOSE_SCATTER_VOXELS
     )
 
 
