@@ -11,9 +11,9 @@ from porelife.segment import Pores, SegmentedScan, Surface
 
 _PATCH_VOXELS = 6  # a tool's way in is tried once for each cube of this side
 _FACING_COSINE = 0.3  # a wall that only grazes that way does not block it
-_LEAN = 0.5
+_LEAN = 0.5  # the slope of a way in against the normal, about 27°
 _LEAST_LEFT_SHARE = 0.03  # of a body
-_STEPS = 9
+_STEPS = 9  # depths in the chart
 _FEWEST_POINTS = 4  # that span a volume
 
 

@@ -60,10 +60,10 @@ def conclude_scan(segmented: SegmentedScan, facts: Mapping[str, Any], job: Job[A
 def with_machining(assessment: Assessment, stock: Stock, job: Job[Any]) -> Assessment:
     if not (allowance_um := job.settings.machining_allowance_um):
         return assessment
+    shape = assessment.summary["input"]["shape"]
     rows = []
     for depth_um, part in stock.steps(allowance_um):
         geometry, pores = size_scan(part, job)
-        shape = assessment.summary["input"]["shape"]
         loaded = apply_load_to_scan(geometry.table, pores, part, partial(replace, part), shape, job.loading)
         defects = assess_defects(loaded.defects, loaded.case)
         worst = {"sqrt_area_eff_um": np.nan, **(worst_defect(defects) or {})}

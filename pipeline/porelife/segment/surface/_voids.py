@@ -159,6 +159,7 @@ def sort_voids(
     pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
     cells = _all_of([enclosed, pit_cells])
     explained = _all_of([cells, *machined["hole"]])
+    shown = _all_of([*found.listed, cells])
     set_aside = [
         *(
             item
@@ -173,7 +174,7 @@ def sort_voids(
         *(
             SetAside("groove", centres(own).mean(axis=0))
             for own in _patches(_all_of(machined["groove"]))
-            if not np.isin(own, _all_of([*found.listed, cells])).any()
+            if not np.isin(own, shown).any()
         ),
         *(
             SetAside(UNCLEAR, hollow.places.mean(axis=0))
