@@ -191,11 +191,16 @@ def _classify(
             values = level[k, j, _RIM:]
             steps = envelope[k, j, _RIM:]
             sigmas = noise[z, y]
+            before, after = level[k - 1, j, _RIM:], level[k + 1, j, _RIM:]
+            above, below = level[k, j - 1, _RIM:], level[k, j + 1, _RIM:]
+            left, right = level[k, j, _RIM - 1 :], level[k, j, _RIM + 1 :]
             for x in range(width):
                 closed = np.float32(steps[x]) * share
                 filled[x] = min(max(half + (closed - half) * ramp, np.float32(0)), one)
                 least = max(np.float32(tuned.GROW_SIGMAS) * sigmas[x], np.float32(tuned.GROW_FLOOR_SHARE))
-                notable[x] = (closed >= np.float32(tuned.PLAIN_AIR_SHARE)) & (
+                beside = max(max(before[x], after[x]), max(above[x], below[x]), max(left[x], right[x]))
+                # At a sharp face, plain air lies right beside metal.
+                notable[x] = ((closed >= np.float32(tuned.PLAIN_AIR_SHARE)) | (beside >= half)) & (
                     (values[x] < half) | (_grey_deficit(values[x], closed, sigmas[x]) * scale > least)
                 )
             totals = solid[z >> shift, y >> shift]
