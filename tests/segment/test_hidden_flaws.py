@@ -8,7 +8,7 @@ import porelife
 from phantoms import ball, render, rod
 from porelife._core._engine import Engine
 from porelife.io.volumes._volume import open_volume
-from porelife.segment._segment import SegmentationSettings, segment_scan
+from porelife.segment import SegmentationSettings, segment_scan
 
 LOAD = {"material": "17-4ph-h1025", "ratio": 0.1, "stress_max_mpa": 300}
 

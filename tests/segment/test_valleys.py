@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 import tifffile
+from scipy.spatial.distance import pdist
 
 import porelife
 from phantoms import ball, cuboid, render, rod, without
@@ -12,7 +13,7 @@ from porelife._core._engine import Engine
 from porelife.fatigue import Threshold, fatigue_limit_range_mpa
 from porelife.io.volumes._volume import open_volume
 from porelife.murakami._rules import SHALLOW_CAP
-from porelife.segment._segment import SegmentationSettings, segment_scan
+from porelife.segment import SegmentationSettings, segment_scan
 from porelife.session._review import ReviewSession
 from porelife.simulate import Pore
 from porelife.simulate._built_parts import BuiltPart
@@ -68,6 +69,27 @@ def test_a_machined_part_has_no_valley(form):
 )
 def test_a_turned_shape_is_no_roughness(radius_at):
     assert scan(render(lambda z, y, x: np.hypot(y - 47.5, x - 47.5) < radius_at(z))).defects.empty
+
+
+@pytest.mark.parametrize("offset", [0.0, 0.5, 1.0, 1.5])
+def test_a_sharp_face_is_traced_wherever_it_lies_among_the_voxels(offset):
+    grey = render(
+        lambda z, y, x: (np.abs(y - 40 - offset) < 20) & (np.abs(x - 48 - offset) < 30),
+        (48, 80, 96),
+        blur=0.3,
+    )
+    run = segment_scan(open_volume(grey).voxels, (10, 10, 10), SegmentationSettings(), Engine(1))
+    normals = run.segmented.surface.normals
+    for axis, width in ((1, 60), (2, 40)):
+        for sign in (1, -1):
+            assert (sign * normals[:, axis] > 0.9).sum() > 0.75 * 48 * width / 4
+    assert not len(run.segmented.pores)
+
+
+def test_a_valley_with_a_narrow_tip_is_one_defect():
+    density = BuiltPart("rod", SHAPE, sa_voxels=2.5, grain_voxels=3.2, seed=14).density()
+    places_um = scan(Scanner().scan(density, seed=14)).defects[["z_um", "y_um", "x_um"]].to_numpy()[:20]
+    assert pdist(places_um).min() > 30
 
 
 def test_a_long_dent_is_a_shallow_crack_only_across_the_load():

@@ -19,7 +19,7 @@ from porelife.cad._scanned_shape import ScannedShape
 from porelife.cad._solid import CadSolid
 from porelife.cad._walls import thinnest_walls, too_thin_share
 from porelife.io.meshes import MICROMETRES, CadFile
-from porelife.segment import SegmentationRun
+from porelife.segment import SegmentationRun, TracedScan
 
 _LEAST_SURFACE_POINTS = 100
 _REVERSED = [2, 1, 0, 3]  # between (x, y, z) and (z, y, x)
@@ -33,7 +33,8 @@ class CadComparison:
     solid: CadSolid  # placed on the scan
 
 
-def compare_with_cad(cad: CadFile, found: SegmentationRun, voxels: Voxels, engine: Engine) -> CadComparison:
+def compare_with_cad(cad: CadFile, traced: TracedScan, voxels: Voxels, engine: Engine) -> CadComparison:
+    found = traced.finished(engine)
     segmented = found.segmented
     grey = GreyLevels.of(voxels, found, engine)
     if not grey or len(segmented.surface) < _LEAST_SURFACE_POINTS:
@@ -46,6 +47,9 @@ def compare_with_cad(cad: CadFile, found: SegmentationRun, voxels: Voxels, engin
     solid = CadSolid.of(cad.triangles_um, scanned.voxel_um)
     fit = fit_or_refuse(cad, solid, scanned)
     solid = solid.moved(fit.matrix)
+
+    if (texture := segmented.texture) and (texture.is_rough.any() or texture.unclear_share):
+        found = traced.finished(engine, solid.heights_and_normals)
 
     deviation = DeviationMap.of(scanned.surface, solid)
     tolerance = deviation.tolerance(segmented.voxel_um)

@@ -73,6 +73,11 @@ class CadSolid:
             distance[start : start + _AT_ONCE] = np.linalg.norm(ways, axis=1).reshape(faces.shape).min(axis=1)
         return np.where(self.contains(points_um), -distance, distance)
 
+    def heights_and_normals(self, points_um: Array) -> tuple[Array, Array]:
+        return self.height_um(points_um), self.surface.normals[
+            self.surface.tree.query(points_um, eps=0.05)[1]
+        ]
+
     def enclosure(self, points_um: Array) -> Array:
         """The share of 26 directions in which each point has metal in sight."""
         hits = np.zeros(len(points_um))

@@ -26,6 +26,7 @@ def roughness_of(segmented: SegmentedScan, build_axis: Vector) -> dict[str, Any]
         **overall,
         **{name: _parameters(texture.heights_um[is_own]) for name, is_own in skins.items()},
         "rough_share": texture.is_rough.mean(),
+        "cad_share": texture.drawn_share,
         "cutoff_um": texture.cutoff_um,
         "narrowest_valley_um": texture.narrowest_valley_um,
     }

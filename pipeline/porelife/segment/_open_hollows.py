@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from porelife._core import Ragged, Shape, Vector
+from porelife._core import Array, Ragged, Shape, Vector, search_tree
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
-from porelife.segment.surface import Valleys, Voids, find_valleys
+from porelife.segment.surface import DrawnForm, Valleys, Voids, find_valleys, over_drawn_form
 
 
 def with_valleys(
@@ -19,6 +19,7 @@ def with_valleys(
     blur_voxels: float,
     voxel_um: Vector,
     shape: Shape,
+    drawn: DrawnForm | None = None,
 ) -> Valleys:
     """`surface` is the true one in voxels, and is given back as the one to measure from, in µm.
 
@@ -27,34 +28,57 @@ def with_valleys(
     assert voids.reference is not None
     z, y, x = voids.reference.sides.tolist()
     designed = np.array([item.centre_voxels for item in voids.set_aside]).reshape(-1, 3) * (z, y, x)
-    valleys = find_valleys(
-        surface.scaled((z, y, x)),
-        voids.reference,
-        designed,
-        blur_voxels,
-        voxel_um,
-        shape,
-    )
+    even = surface.scaled((z, y, x))
+    relief = voids.reference.relief(even.points)
+    if drawn:
+        deviations_um, normals = drawn(max(voxel_um) * even.points)
+        relief = over_drawn_form(relief, even.points, deviations_um / max(voxel_um), normals)
+    valleys = find_valleys(even, relief, designed, blur_voxels, voxel_um, shape)
     is_kept = np.ones(len(pores), bool)
     if valleys.texture.is_rough.any() and len(pores):
         nearest = valleys.surface.tree.query(pores.centre_um)[1]
         on_rough = valleys.texture.is_rough[nearest]
         # A valley too narrow for the surface to follow was sized as a pore. So was a gap under stuck powder.
         is_at_skin = surface.depth(pores.centre_um / voxel_um) < tuned.VALLEY_TIP_VOXELS
-        pores = replace(pores, is_valley=on_rough & pores.open & is_at_skin)
+        # And an open hollow that reaches no deeper than the valleys cannot be told from them.
+        is_open = on_rough & pores.open
+        outlines = pores.outlines.take(np.flatnonzero(is_open))
+        depths_um = np.zeros(len(pores))
+        depths_um[is_open] = outlines.reduce(np.maximum, valleys.surface.depth(outlines.rows)).clip(0)
+        is_tip = is_open & (is_at_skin | (depths_um <= valleys.pores.trough_um[:, 0].max(initial=0)))
+        # A tip is too narrow for the scan to show how far it runs.
+        troughs_um = np.column_stack([depths_um, np.full(len(pores), np.inf)])
+        pores = replace(pores, is_valley=is_tip, trough_um=np.where(is_tip[:, None], troughs_um, 0))
         is_slight = pores.is_valley | (pores.volume_um3 < np.pi / 6 * tuned.POWDER_GAP_UM**3)
         near = np.flatnonzero(on_rough & is_slight & (valleys.surface.depth(pores.centre_um) <= 0))
         outlines = pores.outlines.take(near)
         is_kept[near] = outlines.reduce(np.maximum, valleys.surface.depth(outlines.rows)) > max(voxel_um)
-        # A tip is too narrow for the scan to show how far it runs.
-        tips = pores.outlines.take(np.flatnonzero(pores.is_valley))
-        pores.trough_um[pores.is_valley, 0] = tips.reduce(np.maximum, valleys.surface.depth(tips.rows)).clip(
-            0
-        )
-        pores.trough_um[pores.is_valley, 1] = np.inf
+        tips = np.flatnonzero(pores.is_valley & is_kept)
+        basins, is_joined = _with_tips(valleys.pores, pores.take(tips), max(voxel_um))
+        valleys = replace(valleys, pores=basins)
+        is_kept[tips[is_joined]] = False
     elif not len(valleys.pores):
         return replace(valleys, pores=pores, runs=runs)
     pores, runs = Pores.joined([pores, valleys.pores]), Ragged.joined([runs, valleys.runs])
     chosen = np.flatnonzero(np.append(is_kept, np.ones(len(valleys.pores), bool)))
     chosen = chosen[np.argsort(pores.is_valley[chosen], kind="stable")]
     return replace(valleys, pores=pores.take(chosen), runs=runs.take(chosen))
+
+
+def _with_tips(valleys: Pores, tips: Pores, side_um: float) -> tuple[Pores, Array]:
+    """The valleys with the tips that lie in them, and which tips those are."""
+    if not (len(valleys) and len(tips)):
+        return valleys, np.zeros(len(tips), bool)
+    apart_um, rows = search_tree(valleys.outlines.rows).query(tips.centre_um)
+    is_joined = apart_um < tuned.NEIGHBOUR_REACH_VOXELS * side_um
+    owners = valleys.outlines.owners[rows[is_joined]]
+    joined = tips.take(np.flatnonzero(is_joined))
+    trough_um = valleys.trough_um.copy()
+    is_deeper = joined.trough_um[:, 0] > trough_um[owners, 0]
+    np.maximum.at(trough_um, owners[is_deeper], joined.trough_um[is_deeper])
+    outlines = Ragged.of(
+        np.vstack([valleys.outlines.rows, joined.outlines.rows]),
+        np.append(valleys.outlines.owners, owners[joined.outlines.owners]),
+        len(valleys),
+    )
+    return replace(valleys, outlines=outlines, trough_um=trough_um), is_joined

@@ -12,3 +12,4 @@ class SurfaceTexture:
     cutoff_um: float
     narrowest_valley_um: float  # that keeps its depth
     unclear_share: float  # of the surface, which is uneven and cannot be told from its form
+    drawn_share: float = 0.0  # of the surface, whose form is that of the CAD model

@@ -184,7 +184,7 @@ CLOSING_RADIUS_CELLS = 7
 FRAME_LIP_CELLS = 3
 # A closing rides on the peaks of the noise, about this far above its mean. Compiled.
 CLOSING_BIAS_SIGMAS = 2.5
-# Where the closed image is darker than this it is plain air, and is skipped. Compiled.
+# Where the closed image is darker it is plain air, which is skipped unless metal is beside it. Compiled.
 PLAIN_AIR_SHARE = 0.1
 # Width of the ramp from empty to full about the half level. Noise outside it adds no part volume. Compiled.
 PART_VOLUME_RAMP_SHARE = 0.6
@@ -767,6 +767,25 @@ FIT_FEWEST_PATCHES_COUNT = 12
 # Rounds of reweighting. The lifting ones weigh down only what lies beneath the fit.
 SETTLING_ROUNDS_COUNT = 4
 LIFTING_ROUNDS_COUNT = 5
+# On a rough face a fit is grown in these steps of the angle that it spans, up to the full turn.
+WIDENING_COSINES = (0.65, 0.35, 0.0, -0.5, -1.0, -1.0)
+# It rests on the mean heights in cubes of this share of the radius, which keeps their number in bounds.
+WIDE_SAMPLING_SHARE = 0.17
+# A place belongs to it if its own form faces the same way within about 35°.
+WIDE_ALIKE_COSINE = 0.8
+# Patches nearer than this to another face hold some of both, and are left out of it.
+EDGE_VOXELS = 4.0
+# The grain of the roughness is read from each patch and its ring of neighbours, which correlate within these.
+GRAIN_PATCHES_COUNT = 5
+GRAIN_CORRELATION_SHARE = (0.05, 0.95)
+# A flat face has no axis, so the steps of a fit are damped, and turn it by no more than this.
+WIDE_DAMPING_SHARE = 1e-4
+WIDE_TURN_RADIANS = 0.3
+# A cylinder or a plane settles within so many steps from the freer form.
+SIMPLER_ROUNDS_COUNT = 2
+# Roughness alone seldom parts a wide form from the narrow one by more, or a simpler one for each number less.
+WIDER_CHI_SQUARE = 25.0
+SIMPLER_CHI_SQUARE = 8.0
 # A lifted fit is taken if it has this share of the scatter. Even roughness gives no such gain.
 LIFTED_SCATTER_SHARE = 0.6
 # Fits are blended into one face if their normals at a patch have this cosine, about 25°.
@@ -799,6 +818,14 @@ ROUGH_AREA_SHARE = 0.1
 MISFIT_AREA_SHARE = 0.8
 # Scatter beyond this share of the wall's half thickness is the form of a lattice, and no roughness.
 ROUGH_THICKNESS_SHARE = 0.12
+# The deviation from a drawn form is smoothed by the Gaussian of ISO 16610-61: its sigma over the radius.
+SMOOTHING_SHARE = 0.187 / FIT_RADIUS_SHARE
+# A face is not as drawn if its heights are this many times those over a fit, which follows some roughness...
+UNDRAWN_RATIO = 2.0
+# ...or this many times the part's usual ones. A down-skin has about three times the Sa of a wall.
+UNDRAWN_USUAL_RATIO = 4.0
+# Blur and noise leave a smooth lattice a smaller Sa than this over its drawn form.
+DRAWN_ROUGH_VOXELS = 0.35
 # Each point is compared with so many neighbours, which reach about three voxels.
 NEIGHBOUR_POINTS_COUNT = 9
 # Points that lie farther apart on the reference are no neighbours.
@@ -807,14 +834,18 @@ NEIGHBOUR_REACH_VOXELS = 5.0
 VALLEY_RIM_VOXELS = 0.4
 # Shallower ones are not listed, nor those within the roughness's own Sq.
 SHALLOWEST_VALLEY_VOXELS = 2.0
+# The points of a surface end about this far within the frame.
+TROUGH_FRAME_VOXELS = 2.0
 # An open hollow whose centre lies deeper under the true surface is a pore, and not the tip of a valley.
 VALLEY_TIP_VOXELS = 0.5
 # A gap under stuck powder is narrower than the grains, which are sieved to 45 or 63 µm for a laser.
 POWDER_GAP_UM = 45.0
-# The reference breaks off where two neighbours' feet on it lie farther apart than they do by this much...
+# The reference breaks off where two neighbours' heights differ by this much more than they lie apart...
 BROKEN_RIM_VOXELS = 3.0
 # ...and a hollow with more of its rim so broken may be the part's form.
 BROKEN_RIM_SHARE = 0.15
+# So may one that owes more than this share of its depth to a single break.
+BROKEN_DEPTH_SHARE = 0.5
 # Two hollows are one valley if the pass between them has this share of the greater depth...
 VALLEY_PASS_SHARE = 0.6
 # ...or if the lesser is no deeper than its pass by this much, which is noise.

@@ -50,6 +50,8 @@ def _of_valleys(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt | str]
             f"On {texture.unclear_share:.0%} of the surface, valleys cannot be told from the part's form."
         )
         step = f"Measure the deepest valley, and give it with {option('measured_sv_um')}."
+        if not scan.facts.get("cad"):
+            step += f" Or run the scan again, and give the part's model with {option('cad')}."
         yield Doubt("surface", message, step)
     else:
         width_um = texture.narrowest_valley_um

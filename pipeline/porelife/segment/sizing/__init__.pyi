@@ -10,4 +10,5 @@ from ._painting import grown_from as grown_from
 from ._painting import pore_from as pore_from
 from ._painting import runs_of as runs_of
 from ._painting import surface_near as surface_near
+from ._sizing import SizedPores as SizedPores
 from ._sizing import size_pores as size_pores

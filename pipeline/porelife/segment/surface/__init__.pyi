@@ -3,6 +3,8 @@ from ._design import SetAside as SetAside
 from ._extent import PartExtent as PartExtent
 from ._point_spread import PointSpread as PointSpread
 from ._point_spread import measure_point_spread as measure_point_spread
+from ._relief import DrawnForm as DrawnForm
+from ._relief import over_drawn_form as over_drawn_form
 from ._valleys import Valleys as Valleys
 from ._valleys import find_valleys as find_valleys
 from ._voids import Voids as Voids

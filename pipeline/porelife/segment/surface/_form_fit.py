@@ -3,6 +3,7 @@
 Each fit is a quadric about its own origin, which is exact for a plane, a cylinder and a sphere.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,13 +24,20 @@ class Quadrics:
     bend: Array
 
     @classmethod
-    def joined(cls, parts: "list[Quadrics]") -> "Quadrics":
+    def joined(cls, parts: "Sequence[Quadrics]") -> "Quadrics":
         return cls(
             *(np.concatenate([vars(each)[name] for each in parts]) for name in ("offset", "slope", "bend"))
         )
 
     def __getitem__(self, chosen: Any) -> "Quadrics":
         return Quadrics(self.offset[chosen], self.slope[chosen], self.bend[chosen])
+
+    def replaced(self, is_chosen: Array, others: "Quadrics") -> "Quadrics":
+        return Quadrics(
+            np.where(is_chosen, others.offset, self.offset),
+            np.where(is_chosen[:, None], others.slope, self.slope),
+            np.where(is_chosen[:, None, None], others.bend, self.bend),
+        )
 
     def moved(self, way: Array) -> "Quadrics":
         """The same surfaces about other origins, where `offset` and `slope` are height and normal."""
@@ -53,6 +61,7 @@ class Fits:
     scatter: Array  # of the patches about it
     support: Array  # the share of the patches that it rests on
     off_centre: Array  # how far the middle of those lies from that of all
+    middles: Array  # of all its patches, from its origin
 
 
 def fit_forms(ways: Array, normals: Array, weights: Array) -> Fits:
@@ -82,7 +91,7 @@ def fit_forms(ways: Array, normals: Array, weights: Array) -> Fits:
         for each in (is_trusted, is_used)
     ]
     support = is_trusted.sum(axis=1) / is_used.sum(axis=1).clip(1)
-    return Fits(quadrics, scatter, support, np.linalg.norm(middles[0] - middles[1], axis=1))
+    return Fits(quadrics, scatter, support, np.linalg.norm(middles[0] - middles[1], axis=1), middles[1])
 
 
 def _robust_fit(local: Array, weights: Array, lifting_rounds: int) -> tuple[Array, Array, Array]:

@@ -11,7 +11,7 @@ from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment._texture import SurfaceTexture
 from porelife.segment.surface._form_fit import unit
-from porelife.segment.surface._reference import Reference
+from porelife.segment.surface._relief import Relief
 
 _INTERPOLATION_VARIANCE = 2 / 3  # of a straight line between samples two voxels apart
 _FINE_VOXELS = np.indices((2, 2, 1)).reshape(3, -1).T
@@ -30,23 +30,22 @@ class Valleys:
 
 def find_valleys(
     surface: Surface,
-    reference: Reference,
+    relief: Relief,
     designed: Array,
     blur_voxels: float,
     voxel_um: Vector,
     shape: Shape,
 ) -> Valleys:
     """`surface`, the places of `designed` hollows and all lengths are in the voxel's longest side."""
-    patches = reference.patches_of(surface.points)
-    heights, normals = reference.heights(surface.points, patches)
+    heights, is_rough, is_firm = (each.copy() for each in (relief.heights, relief.is_rough, relief.is_firm))
+    normals = relief.normals
     is_known = np.isfinite(heights)
-    is_rough, is_firm = (each[patches] & is_known for each in (reference.is_rough, reference.is_firm))
     feet = np.where(is_known[:, None], surface.points - heights[:, None] * normals, surface.points)
     variance = blur_voxels**2 + HALVING_VARIANCE + _INTERPOLATION_VARIANCE
     if is_rough.any():
         heights[is_rough] = _sharpened(feet[is_rough], heights[is_rough], variance)
     sunk = np.flatnonzero(heights < -tuned.VALLEY_RIM_VOXELS)
-    sq = np.sqrt(np.mean(np.square(heights[is_rough]))) if is_rough.any() else 0.0
+    sq = 1.4826 * np.median(np.abs(heights[is_rough])) if is_rough.any() else 0.0
     least = max(tuned.SHALLOWEST_VALLEY_VOXELS, sq)
     members: list[Array] = []
     misfits: list[Array] = []
@@ -56,12 +55,12 @@ def find_valleys(
             if heights[own].min() > -least:
                 continue
             if is_rough[own].mean() > 0.5:
-                (members if _is_spanned(surface, feet, own) else misfits).append(own)
+                (members if _is_spanned(surface, relief.heights, own) else misfits).append(own)
             elif (
-                reference.unclear_share < tuned.ROUGH_AREA_SHARE
+                relief.unclear_share < tuned.ROUGH_AREA_SHARE
                 and len(own) >= tuned.NEIGHBOUR_POINTS_COUNT  # fewer are a slip of the reference
                 and is_firm[own].mean() > 0.5
-                and _is_dent(surface, own, heights[own], normals[own], designed, reference.half_thickness)
+                and _is_dent(surface, own, heights[own], normals[own], designed, relief.half_thickness)
             ):
                 members.append(own)
     deepest = min((heights[own].min() for own in members), default=0)
@@ -81,14 +80,17 @@ def find_valleys(
         unit_um * surface.softness * ~is_replaced,
     )
     walls = [unit_um * (feet[own] + heights[own, None] * normals[own]) for own in members]
-    lengths = _trough_lengths(feet, is_rough & (heights < 0))
+    far_corner = np.multiply(np.subtract(shape, 1), voxel_um) / unit_um
+    to_frame = np.minimum(surface.points, far_corner - surface.points).min(axis=1)
+    lengths = _trough_lengths(feet, is_rough & (heights < 0), to_frame < tuned.TROUGH_FRAME_VOXELS)
     troughs_um = unit_um * np.array([lengths[own[heights[own].argmin()]] for own in members])
     texture = SurfaceTexture(
         unit_um * heights,
         is_rough,
-        round(max(voxel_um) * reference.radius / tuned.FIT_RADIUS_SHARE, 3),
+        round(max(voxel_um) * relief.radius / tuned.FIT_RADIUS_SHARE, 3),
         float(unit_um * tuned.RESOLVED_VALLEY_BLURS * np.sqrt(variance)),
-        reference.unclear_share + sum(map(len, misfits)) / len(surface),
+        relief.unclear_share + sum(map(len, misfits)) / len(surface),
+        relief.drawn_share,
     )
     return Valleys(
         *_as_pores(walls, [as_used.points[own] for own in members], troughs_um, voxel_um, shape),
@@ -147,8 +149,11 @@ def _basins(feet: Array, depths: Array) -> Array:
     return np.unique(parent[bottom], return_inverse=True)[1]
 
 
-def _trough_lengths(feet: Array, is_under: Array) -> Array:
-    """For each point, how far the surface runs on from there without rising to the reference."""
+def _trough_lengths(feet: Array, is_under: Array, is_at_frame: Array) -> Array:
+    """For each point, how far the surface runs on from there without rising to the reference.
+
+    A trough that the frame cuts may be of any length.
+    """
     lengths = np.zeros(len(feet))
     if len(under := feet[is_under]):
         near = search_tree(under).query(
@@ -158,16 +163,20 @@ def _trough_lengths(feet: Array, is_under: Array) -> Array:
         trough = join(len(under), first, near[first, column])
         points = Ragged.of(under, trough, int(trough.max()) + 1)
         spans = points.reduce(np.maximum, points.rows) - points.reduce(np.minimum, points.rows)
-        lengths[is_under] = np.linalg.norm(spans, axis=1)[trough]
+        is_cut = np.bincount(trough, is_at_frame[is_under]) > 0
+        lengths[is_under] = np.where(is_cut, np.inf, np.linalg.norm(spans, axis=1))[trough]
     return lengths
 
 
-def _is_spanned(surface: Surface, feet: Array, own: Array) -> bool:
-    """Whether the reference runs on across a hollow's rim. Over a small feature it breaks off."""
+def _is_spanned(surface: Surface, heights: Array, own: Array) -> bool:
+    """Whether the reference runs on across a hollow and its rim. Over a small feature it breaks off."""
     distances, near = surface.tree.query(surface.points[own], tuned.NEIGHBOUR_POINTS_COUNT)
-    inner, column = np.nonzero(~np.isin(near, own))
-    jumps = np.linalg.norm(feet[own[inner]] - feet[near[inner, column]], axis=1) - distances[inner, column]
-    return bool((jumps > tuned.BROKEN_RIM_VOXELS).sum() <= tuned.BROKEN_RIM_SHARE * len(jumps))
+    jumps = np.abs(heights[own, None] - np.nan_to_num(heights[near])) - distances
+    at_rim = jumps[~np.isin(near, own)]
+    return bool(
+        (at_rim > tuned.BROKEN_RIM_VOXELS).sum() <= tuned.BROKEN_RIM_SHARE * len(at_rim)
+        and jumps.max() < max(tuned.BROKEN_RIM_VOXELS, -tuned.BROKEN_DEPTH_SHARE * heights[own].min())
+    )
 
 
 def _is_dent(

@@ -24,7 +24,7 @@ from porelife.results import (
     write_summary,
 )
 from porelife.results.review import REVIEW_FILE, basis_of, note_of_earlier
-from porelife.segment import SegmentationRun, SegmentationSettings, segment_scan
+from porelife.segment import SegmentationRun, SegmentationSettings, trace_scan
 from porelife.workflows.scan._scan_job import ScanJob
 
 
@@ -98,9 +98,9 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
     box = Box(*zip(*given.roi_box, strict=True)) if given.roi_box else None
     settings = replace(given.filled(SegmentationSettings), roi_box=box)
     with error_context(f"{volume.name} with the mask {mask.name}" if mask else volume.name):
-        found = segment_scan(voxels, volume.voxel_um, settings, engine, mask_voxels)
-        comparison = cad.compare_with_cad(scan_job.cad, found, voxels, engine) if scan_job.cad else None
-        found = comparison.found if comparison else found
+        traced = trace_scan(voxels, volume.voxel_um, settings, engine, mask_voxels)
+        comparison = cad.compare_with_cad(scan_job.cad, traced, voxels, engine) if scan_job.cad else None
+        found = comparison.found if comparison else traced.finished(engine)
         pod = None
         if given.pod:
             from porelife.pod import with_pod

@@ -1,0 +1,38 @@
+"""A surface gathered into patches, and those into larger cubes. Lengths are in the voxel's longest side."""
+
+from typing import Any
+
+import numpy as np
+
+from porelife._core import Array, to_keys
+
+POINT_AREA_VOXELS = 4  # that one point of the surface stands for, about
+
+
+def keys_of(points: Array, side: float) -> Array:
+    return to_keys(np.floor(points / side + 1))
+
+
+def cubes_of(places: Array, normals: Array, side: float) -> Array:
+    """Numbers from 0, which are the same for places that lie in one cube and face the same way."""
+    ways = 2 * np.abs(normals).argmax(axis=1) + (normals.max(axis=1) > -normals.min(axis=1))
+    cubes = np.unique(keys_of(places, side), return_inverse=True)[1]
+    return np.unique(6 * cubes + ways, return_inverse=True)[1]
+
+
+def means(owners: Array, values: Array, weights: Array | None = None) -> Array:
+    weights = np.ones(len(owners)) if weights is None else weights
+    totals = np.bincount(owners, weights)
+    return np.column_stack([np.bincount(owners, weights * column) / totals for column in values.T])
+
+
+def nearest(tree: Any, places: Array, count: int) -> tuple[Array, Array]:
+    """Distances and rows, with a column for each neighbour even where the tree holds only one."""
+    distances, rows = tree.query(places, [*range(1, 1 + min(count, tree.n))])
+    return distances, rows
+
+
+def is_beside(ways: Array, faces: Array, normals: Array, slack: float) -> Array:
+    """On one smooth face, the way between two patches runs across their mean normal."""
+    across = np.abs(np.einsum("nkj,nkj->nk", ways, faces[:, None] + normals))
+    return np.asarray(across < np.linalg.norm(ways, axis=2) + slack)
