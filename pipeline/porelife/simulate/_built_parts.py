@@ -135,6 +135,11 @@ class BuiltPart:
         is_on = np.abs(self._feet[0]) <= 0.5
         return np.argwhere(is_on), self._heights[is_on]
 
+    def deepest_valley(self) -> tuple[Array, float]:
+        """The place of its bottom, and its depth. Near an edge, a valley of the skin may be cut short."""
+        depths = np.where(np.abs(self._feet[0] + self._heights) <= 0.5, -self._heights, -np.inf)
+        return np.array(np.unravel_index(depths.argmax(), self.shape)), max(float(depths.max()), 0.0)
+
     def density(self, pores: tuple[Pore, ...] = ()) -> Array:
         """The share of metal in each voxel. A pore of negative contrast is an inclusion."""
         metal = np.clip(0.5 + self._feet[0] + self._heights, 0, 1)

@@ -67,7 +67,7 @@ class BuiltScene:
             "n_pores": len(self.pores),
             "seed": part.seed,
             "sa_um": part.sa_voxels * self.voxel_um,
-            "sv_um": -float(part.skin()[1].min(initial=0)) * self.voxel_um,
+            "sv_um": part.deepest_valley()[1] * self.voxel_um,
             **asdict(self.scanner),
         }
 
