@@ -57,7 +57,7 @@ def test_a_waist_is_not_flattened_into_a_cylinder():
 def test_an_oversize_part_has_no_heights_but_its_roughness_over_the_drawn_form():
     surface, heights, outward = rough_rod(lambda z: 50, 4)
     relief = over_drawn_form(fitted(surface), surface.points, heights + 7, outward)
-    assert relief.drawn_share == 1
+    assert relief.is_drawn.all()
     assert error_of(relief, heights) < 0.3
 
 
@@ -66,5 +66,5 @@ def test_the_fitted_form_is_kept_where_the_drawn_one_is_wrong():
     z = surface.points[:, 0]
     undrawn_ribs = np.where(z > 80, 25 * np.square(np.sin(z / 6)), 0)
     relief = over_drawn_form(fitted(surface), surface.points, heights - undrawn_ribs, outward)
-    assert 0 < relief.drawn_share < 0.75
+    assert 0 < relief.is_drawn.mean() < 0.75
     assert relief.heights.min() == pytest.approx(heights.min(), rel=0.25)

@@ -40,12 +40,12 @@ def with_valleys(
         on_rough = valleys.texture.is_rough[nearest]
         # A valley too narrow for the surface to follow was sized as a pore. So was a gap under stuck powder.
         is_at_skin = surface.depth(pores.centre_um / voxel_um) < tuned.VALLEY_TIP_VOXELS
-        # And an open hollow that reaches no deeper than the valleys cannot be told from them.
+        # And an open hollow that reaches no deeper than the roughness cannot be told from it.
         is_open = on_rough & pores.open
         outlines = pores.outlines.take(np.flatnonzero(is_open))
         depths_um = np.zeros(len(pores))
         depths_um[is_open] = outlines.reduce(np.maximum, valleys.surface.depth(outlines.rows)).clip(0)
-        is_tip = is_open & (is_at_skin | (depths_um <= valleys.pores.trough_um[:, 0].max(initial=0)))
+        is_tip = is_open & (is_at_skin | (depths_um <= tuned.ROUGHNESS_REACH_SIGMAS * valleys.sq_um))
         # A tip is too narrow for the scan to show how far it runs.
         troughs_um = np.column_stack([depths_um, np.full(len(pores), np.inf)])
         pores = replace(pores, is_valley=is_tip, trough_um=np.where(is_tip[:, None], troughs_um, 0))

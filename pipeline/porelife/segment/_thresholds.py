@@ -61,7 +61,8 @@ CUT_STEP_SHARE = 0.08
 # Metal behind a cut is as noisy as deeper down, within this ratio. A mask or a ramp is not.
 CUT_NOISE_SHARE = 0.3
 # Under this blur true surfaces are as sharp as cuts, so that air without noise could be taken for a blank.
-SHARP_SCAN_BLUR_VOXELS = 0.36
+# An image without blur measures 0.3, and clipped air makes a blur of 0.5 measure about 0.36.
+SHARP_SCAN_BLUR_VOXELS = 0.33
 
 # --- Background: polarity ---
 
@@ -830,6 +831,8 @@ DRAWN_ROUGH_VOXELS = 0.35
 NEIGHBOUR_POINTS_COUNT = 9
 # Points that lie farther apart on the reference are no neighbours.
 NEIGHBOUR_REACH_VOXELS = 5.0
+# Blur leaves no flank steeper than this between neighbours, about 65°.
+STEEPEST_FLANK_RATIO = 2.0
 # A valley starts this far under the reference, clear of the noise of a smooth surface.
 VALLEY_RIM_VOXELS = 0.4
 # Shallower ones are not listed, nor those within the roughness's own Sq.
@@ -838,14 +841,18 @@ SHALLOWEST_VALLEY_VOXELS = 2.0
 TROUGH_FRAME_VOXELS = 2.0
 # An open hollow whose centre lies deeper under the true surface is a pore, and not the tip of a valley.
 VALLEY_TIP_VOXELS = 0.5
+# Gaussian roughness reaches about this deep, in Sq. An open hollow within that is a valley.
+ROUGHNESS_REACH_SIGMAS = 4.0
 # A gap under stuck powder is narrower than the grains, which are sieved to 45 or 63 µm for a laser.
 POWDER_GAP_UM = 45.0
-# The reference breaks off where two neighbours' heights differ by this much more than they lie apart...
+# The reference breaks off where two neighbours' feet on it lie farther apart than they do by this much...
 BROKEN_RIM_VOXELS = 3.0
 # ...and a hollow with more of its rim so broken may be the part's form.
 BROKEN_RIM_SHARE = 0.15
 # So may one that owes more than this share of its depth to a single break.
 BROKEN_DEPTH_SHARE = 0.5
+# And so may one whose fit scatters this many times as much as most do. A down-skin has about three times.
+LOOSE_SCATTER_RATIO = 3.5
 # Two hollows are one valley if the pass between them has this share of the greater depth...
 VALLEY_PASS_SHARE = 0.6
 # ...or if the lesser is no deeper than its pass by this much, which is noise.

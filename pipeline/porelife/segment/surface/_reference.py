@@ -29,6 +29,7 @@ class Reference:
     faces: Faces
     is_rough: Array
     is_firm: Array
+    is_loose: Array
     unclear_share: float
 
     @cached_property
@@ -44,9 +45,20 @@ class Reference:
     def relief(self, points: Array) -> Relief:
         patches = locate(self.keys, keys_of(points, tuned.PATCH_VOXELS))
         heights, normals = self.faces.heights(points, patches)
-        is_rough, is_firm = (each[patches] & np.isfinite(heights) for each in (self.is_rough, self.is_firm))
+        is_rough, is_firm, is_loose = (
+            each[patches] & np.isfinite(heights) for each in (self.is_rough, self.is_firm, self.is_loose)
+        )
+        is_drawn = np.zeros(len(points), bool)
         return Relief(
-            heights, normals, is_rough, is_firm, self.radius, self.half_thickness, self.unclear_share
+            heights,
+            normals,
+            is_rough,
+            is_firm,
+            is_loose,
+            is_drawn,
+            self.radius,
+            self.half_thickness,
+            self.unclear_share,
         )
 
 
@@ -80,7 +92,9 @@ def fit_reference(
     seeds = _largest_in_cubes(middles, normals, flat_sizes, spacing)
     if len(seeds) < 1 or len(keys) < tuned.FIT_FEWEST_PATCHES_COUNT:
         nowhere = np.zeros(len(keys), bool)
-        return Reference(sides, radius, half_thickness, keys, Faces.unknown(middles), nowhere, nowhere, 0.0)
+        return Reference(
+            sides, radius, half_thickness, keys, Faces.unknown(middles), nowhere, nowhere, nowhere, 0.0
+        )
     slopes = _slopes(owners, surface.normals, own_normals)
     used = _largest_in_cubes(middles, normals, flat_sizes, tuned.FIT_SAMPLING_SHARE * radius)
     sample = _Patches(
@@ -98,7 +112,8 @@ def fit_reference(
         & (fits.support > tuned.DENT_SUPPORT_SHARE)
         & (fits.off_centre < tuned.DENT_OFF_CENTRE_SHARE * radius)
     )
-    marks = np.column_stack([is_uneven, is_firm])
+    usual_scatter = np.median(fits.scatter[is_uneven]) if is_uneven.any() else np.inf
+    marks = np.column_stack([is_uneven, is_firm, fits.scatter > tuned.LOOSE_SCATTER_RATIO * usual_scatter])
     # A fit across an edge scatters widely, and must give way to those of the faces.
     forms = SeededForms(
         middles[seeds],
@@ -109,13 +124,13 @@ def fit_reference(
         spacing,
     )
     faces, marked = forms.blended(middles, normals, marks, engine)
-    uneven, firm = marked.T
+    uneven, firm, loose = marked.T
     uneven_share = float(np.average(uneven, weights=sizes))
     is_rough = np.zeros(len(keys), bool)
     unclear_share = 0.0
     if uneven_share > tuned.ROUGH_AREA_SHARE and _is_textured(surface, uneven[owners]):
         slope, evenness = np.median(textures[is_uneven], axis=0)
-        is_slight = np.median(fits.scatter[is_uneven]) < tuned.ROUGH_THICKNESS_SHARE * half_thickness
+        is_slight = usual_scatter < tuned.ROUGH_THICKNESS_SHARE * half_thickness
         if is_slight and slope > tuned.ROUGH_SLOPE_RATIO and evenness > tuned.ROUGH_EVENNESS_SHARE:
             is_rough = uneven | (uneven_share > tuned.MISFIT_AREA_SHARE)
             areas = POINT_AREA_VOXELS * sizes * flatness * is_rough
@@ -127,7 +142,7 @@ def fit_reference(
             unclear_share = float(np.average(uneven & ~firm, weights=sizes))
     firm &= uneven_share < tuned.MISFIT_AREA_SHARE
     firm &= np.isnan(faces.other.offset)  # blur rounds an edge, which is no dent
-    return Reference(sides, radius, half_thickness, keys, faces, is_rough, firm, unclear_share)
+    return Reference(sides, radius, half_thickness, keys, faces, is_rough, firm, loose, unclear_share)
 
 
 def _is_textured(surface: Surface, is_uneven: Array) -> bool:

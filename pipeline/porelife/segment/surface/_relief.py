@@ -25,10 +25,11 @@ class Relief:
     normals: Array  # of the form
     is_rough: Array
     is_firm: Array  # the form there is smooth, and is borne out all around
+    is_loose: Array  # the surface scatters about the fitted form far more than elsewhere
+    is_drawn: Array  # the form there is the drawn one
     radius: float  # within which it was fitted
     half_thickness: float  # twice the part's volume over its area: the radius of a rod
     unclear_share: float  # of the surface, which is uneven and cannot be told from its form
-    drawn_share: float = 0.0  # of the surface, whose form is the drawn one
 
 
 def over_drawn_form(fitted: Relief, points: Array, deviations: Array, normals: Array) -> Relief:
@@ -80,7 +81,7 @@ def over_drawn_form(fitted: Relief, points: Array, deviations: Array, normals: A
         is_rough=is_rough,
         is_firm=fitted.is_firm & ~is_drawn,
         unclear_share=min(fitted.unclear_share, float(np.mean(~(is_drawn | has_form)))),
-        drawn_share=float(is_drawn.mean()),
+        is_drawn=is_drawn,
     )
 
 

@@ -25,7 +25,8 @@ class Valleys:
     runs: Ragged
     surface: Surface
     texture: SurfaceTexture
-    unclear_um: Array  # hollows that may be the part's form, and are deeper than any valley
+    unclear_um: Array  # hollows that may be the part's form, and are deeper than its roughness
+    sq_um: float  # of the rough faces, without their outliers
 
 
 def find_valleys(
@@ -52,10 +53,11 @@ def find_valleys(
     if (heights[sunk] < -least).any():
         basins = Groups.of(_basins(feet[sunk], -heights[sunk]))
         for own in (sunk[basins[number]] for number in range(len(basins))):
-            if heights[own].min() > -least:
+            if (depth := -heights[own].min()) < least:
                 continue
             if is_rough[own].mean() > 0.5:
-                (members if _is_spanned(surface, relief.heights, own) else misfits).append(own)
+                is_usual = depth < tuned.ROUGHNESS_REACH_SIGMAS * sq
+                (members if is_usual or _is_sure(surface, relief, feet, own) else misfits).append(own)
             elif (
                 relief.unclear_share < tuned.ROUGH_AREA_SHARE
                 and len(own) >= tuned.NEIGHBOUR_POINTS_COUNT  # fewer are a slip of the reference
@@ -63,9 +65,6 @@ def find_valleys(
                 and _is_dent(surface, own, heights[own], normals[own], designed, relief.half_thickness)
             ):
                 members.append(own)
-    deepest = min((heights[own].min() for own in members), default=0)
-    members += [own for own in misfits if heights[own].min() >= deepest]
-    misfits = [own for own in misfits if heights[own].min() < deepest]
     unclear = [own[heights[own].argmin()] for own in misfits]
     for own in misfits:
         is_rough[own] = is_firm[own] = False
@@ -90,13 +89,14 @@ def find_valleys(
         round(max(voxel_um) * relief.radius / tuned.FIT_RADIUS_SHARE, 3),
         float(unit_um * tuned.RESOLVED_VALLEY_BLURS * np.sqrt(variance)),
         relief.unclear_share + sum(map(len, misfits)) / len(surface),
-        relief.drawn_share,
+        float(relief.is_drawn.mean()),
     )
     return Valleys(
         *_as_pores(walls, [as_used.points[own] for own in members], troughs_um, voxel_um, shape),
         as_used,
         texture,
         unit_um * surface.points[unclear],
+        float(unit_um * sq),
     )
 
 
@@ -105,9 +105,11 @@ def _sharpened(feet: Array, heights: Array, variance: float) -> Array:
     distances, near = search_tree(feet).query(
         feet, tuned.NEIGHBOUR_POINTS_COUNT, distance_upper_bound=tuned.NEIGHBOUR_REACH_VOXELS
     )
-    is_near = np.isfinite(distances)
+    rises = np.append(heights, 0)[near] - heights[:, None]
+    # In a corner or under an overhang, points of another sheet stand on the same feet.
+    is_near = np.isfinite(distances) & (np.abs(rises) <= tuned.STEEPEST_FLANK_RATIO * distances.clip(1))
     spread = np.square(np.where(is_near, distances, 0)).sum(axis=1)
-    lower = np.where(is_near, np.append(heights, 0)[near] - heights[:, None], 0).sum(axis=1)
+    lower = np.where(is_near, rises, 0).sum(axis=1)
     curvature = 4 * lower / np.maximum(spread, np.median(spread) + 1e-6)
     # The points stand unevenly, so that a slope passes for some curvature. The mean over them takes that out.
     curvature = np.where(is_near, np.append(curvature, 0)[near], 0).sum(axis=1) / is_near.sum(axis=1)
@@ -168,14 +170,34 @@ def _trough_lengths(feet: Array, is_under: Array, is_at_frame: Array) -> Array:
     return lengths
 
 
-def _is_spanned(surface: Surface, heights: Array, own: Array) -> bool:
+def _is_sure(surface: Surface, relief: Relief, feet: Array, own: Array) -> bool:
+    """Whether a deep hollow in a rough face is a valley, and not a place where the form is wrong."""
+    return bool(
+        relief.is_drawn[own].mean() > 0.5
+        or (
+            relief.is_loose[own].mean() < 0.5
+            and _lean(surface.normals[own], relief.normals[own]) < tuned.DENT_LEAN_SHARE
+            and _is_spanned(surface, feet, relief.heights, own)
+        )
+    )
+
+
+def _lean(wall_normals: Array, normals: Array) -> float:
+    """0 for flanks that face each other, and 1 for a step."""
+    tilts = wall_normals - normals
+    tilts -= np.einsum("ij,ij->i", tilts, normals)[:, None] * normals
+    return float(np.linalg.norm(tilts.mean(axis=0)) / np.linalg.norm(tilts, axis=1).mean().clip(1e-9))
+
+
+def _is_spanned(surface: Surface, feet: Array, heights: Array, own: Array) -> bool:
     """Whether the reference runs on across a hollow and its rim. Over a small feature it breaks off."""
     distances, near = surface.tree.query(surface.points[own], tuned.NEIGHBOUR_POINTS_COUNT)
-    jumps = np.abs(heights[own, None] - np.nan_to_num(heights[near])) - distances
+    jumps = np.linalg.norm(feet[own, None] - feet[near], axis=2) - distances
     at_rim = jumps[~np.isin(near, own)]
+    steps = np.abs(heights[own, None] - np.nan_to_num(heights[near])) - distances
     return bool(
         (at_rim > tuned.BROKEN_RIM_VOXELS).sum() <= tuned.BROKEN_RIM_SHARE * len(at_rim)
-        and jumps.max() < max(tuned.BROKEN_RIM_VOXELS, -tuned.BROKEN_DEPTH_SHARE * heights[own].min())
+        and steps.max() < max(tuned.BROKEN_RIM_VOXELS, -tuned.BROKEN_DEPTH_SHARE * heights[own].min())
     )
 
 
@@ -189,15 +211,13 @@ def _is_dent(
     pairs = walls.tree.sparse_distance_matrix(surface.tree, tuned.PATCH_VOXELS, output_type="ndarray")
     rim = pairs[~np.isin(pairs["j"], own)]
     goes_on = np.einsum("ij,ij->i", normals[rim["i"]], surface.normals[rim["j"]]) > tuned.DENT_RIM_COSINE
-    tilts = walls.normals - normals
-    lean = np.linalg.norm(tilts.mean(axis=0)) / np.linalg.norm(tilts, axis=1).mean()
     bottom = walls[np.argsort(heights)[: tuned.NEIGHBOUR_POINTS_COUNT]]
     rises = (walls.points - bottom.points.mean(axis=0)) @ unit(bottom.normals.mean(axis=0))
     return bool(
         rises.max() > tuned.DENT_RISE_SHARE * depth
         and depth < tuned.DENT_THICKNESS_SHARE * half_thickness
         and goes_on.sum() > tuned.DENT_RIM_SHARE * len(rim)
-        and lean < tuned.DENT_LEAN_SHARE
+        and _lean(walls.normals, normals) < tuned.DENT_LEAN_SHARE
         and is_steep.mean() < tuned.DENT_STEEP_SHARE
         and np.linalg.norm(normals.mean(axis=0)) > tuned.RING_NORMAL_SHARE
         and not (
