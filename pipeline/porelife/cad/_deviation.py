@@ -20,6 +20,7 @@ class Tolerance:
     over_um: float
     metal_core_um: float
     air_core_um: float
+    rough_um: float  # how far under it the offset and the roughness alone reach
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class DeviationMap:
             min(over_um + spread_um, most_um),
             under_um + tuned.LEAST_CORE_DEPTH_VOXELS * side_um,
             over_um + tuned.LEAST_CORE_GAP_VOXELS * side_um + tuned.CORE_GAP_SIGMAS * self.scatter_um,
+            under_um + tuned.TOLERANCE_SIGMAS * self.scatter_um,
         )
 
     @property

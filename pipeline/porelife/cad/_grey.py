@@ -112,5 +112,21 @@ def _noise_grey(voxels: Voxels) -> float:
 
 def is_dark(level: Array) -> Array:
     """Darker than metal can be, as judged by the metal nearby."""
+    return np.asarray(level < tuned.DARK_LEVEL * _metal_nearby(level))
+
+
+def is_faint(level: Array) -> Array:
+    """Fainter than metal once it is sharpened. Blur dims a neck as much as it fills a thin break.
+
+    A neck is brighter than what is around it, so sharpening lifts it. A break is not.
+    """
+    is_known = np.isfinite(level)
+    known = smooth(is_known, tuned.SHARPENING_VOXELS).clip(1e-3)
+    around = smooth(np.where(is_known, level, 0), tuned.SHARPENING_VOXELS) / known
+    sharpened = level + tuned.SHARPENING_GAIN * (level - around)
+    return np.asarray(sharpened < tuned.NECK_LEVEL * _metal_nearby(level))
+
+
+def _metal_nearby(level: Array) -> Array:
     nearby = local_maximum(np.ascontiguousarray(np.nan_to_num(level)), tuned.METAL_REACH_VOXELS)
-    return np.asarray(level < tuned.DARK_LEVEL * nearby.clip(tuned.LOWEST_METAL_LEVEL, 1))
+    return np.asarray(nearby.clip(tuned.LOWEST_METAL_LEVEL, 1))
