@@ -1,5 +1,7 @@
 """Placing a model on a scan, by rigid registration of their surfaces."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
@@ -14,6 +16,7 @@ from porelife.segment import Surface
 _SHORTLISTED = 150
 _WIDE_FITS = 4
 _HOPS = 3
+_CENTRING_STEPS = 3
 _GAIN = 0.95  # of the misfit: a hop that gains less is the last
 
 
@@ -142,15 +145,34 @@ def settled(scanned: Surface, model: Surface, pose: Array, voxel_um: float) -> A
     matched = model[model.tree.query(points, eps=0.5)[1]]
     offset_um = np.median(model.depth(points))
 
-    def cost(distance_um: float) -> float:
+    def costs(distance_um: float) -> Array:
         gaps = (model.depth(carried(points, nudged(matched, distance_um))) - offset_um) / voxel_um
-        return float(np.square(gaps).clip(max=tuned.SETTLING_CAP_VOXELS**2).mean())
+        return np.asarray(np.square(gaps).clip(max=tuned.SETTLING_CAP_VOXELS**2))
+
+    def cost(distance_um: float) -> float:
+        return float(costs(distance_um).mean())
 
     best_um, step_um = 0.0, tuned.SETTLING_REACH_VOXELS * voxel_um / 4
     for steps in (4, 2, 2, 2):
         best_um = min((best_um + each * step_um for each in range(-steps, steps + 1)), key=cost)
         step_um /= 3
-    return nudged(matched, best_um) @ pose if cost(best_um) < _GAIN * cost(0) else pose
+    if cost(best_um) >= _GAIN * cost(0):
+        best_um = 0.0
+    stiffness = np.linalg.svd(_motions(matched.points, matched.normals)[0], compute_uv=False)
+    if stiffness[-1] < tuned.WEAK_MOTION_RATIO * stiffness[0]:
+        best_um = _centred(costs, best_um, tuned.CENTRING_REACH_VOXELS * voxel_um)
+    return nudged(matched, best_um) @ pose
+
+
+def _centred(costs: Callable[[float], Array], place_um: float, reach_um: float) -> float:
+    """The middle of a valley of the points' costs, by its flanks. Rounded edges make its floor flat."""
+    shares = np.linspace(-1, 1, 7)
+    for _ in range(_CENTRING_STEPS):
+        rise, slope, _ = np.polyfit(shares, [costs(place_um + each * reach_um) for each in shares], 2)
+        if rise.mean() <= tuned.HELD_SIGMAS * rise.std() / np.sqrt(len(rise)):
+            break
+        place_um -= reach_um * float(np.clip(slope.mean() / (2 * rise.mean()), -1, 1))
+    return place_um
 
 
 def nudged(surface: Surface, distance_um: float) -> Array:

@@ -64,3 +64,6 @@ LISTED_WALLS = 5
 # The weakest motion is searched this far to each side. A gap counts up to the cap, so a flaw cannot draw it.
 SETTLING_REACH_VOXELS = 6.0
 SETTLING_CAP_VOXELS = 2.0
+WEAK_MOTION_RATIO = 0.2  # of the stiffest motion: a weaker one is held by few points, most of them near edges
+CENTRING_REACH_VOXELS = 1.0  # about the play that rounded edges leave
+HELD_SIGMAS = 4.0  # of the rise in misfit at that reach. Noise and facets alone give less.
