@@ -6,6 +6,7 @@ import numpy as np
 
 from porelife._core import Array, InputError, option
 from porelife.cad import _thresholds as tuned
+from porelife.cad._hand import MIRROR, has_other_hand, leaves_doubt
 from porelife.cad._registration import misfit_um, nudged, refined, register, settled, some_of
 from porelife.cad._scanned_shape import ScannedShape
 from porelife.cad._solid import CadSolid, carried, moved_surface
@@ -27,21 +28,18 @@ class CadFit:
     matched_share: float  # the lesser of the scan's and the model's
     stray_share: float  # of the scan's with its voids, which has no match
     lost_share: float  # of the model's, which has none
+    rivals: list[Array]  # the matrices that fit about as well
 
 
 def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFit:
     fit = _best_fit(solid.surface, scanned)
-    is_mirrored = False
-    if fit.stray_share > tuned.MIRROR_GAIN_SHARE and _has_its_size(cad.triangles_um, scanned):
-        mirrored = _best_fit(moved_surface(solid.surface, np.diag([1.0, 1, -1, 1])), scanned)
-        before, after = (each.stray_share + each.lost_share for each in (fit, mirrored))
-        is_mirrored = _matches(mirrored) and before - after > max(tuned.MIRROR_GAIN_SHARE, before / 3)
+    is_mirrored = _has_its_size(cad.triangles_um, scanned) and _is_mirrored(solid.surface, fit, scanned)
     if _matches(fit) and not is_mirrored:
         return fit
     if is_mirrored:
         mend = (
-            "Its mirror image fits. Give the model of the other hand, or check whether the scan's slices are "
-            "stored in reverse order."
+            "Its mirror image fits better, so the model or the scan is mirrored. Give the model of the other "
+            "hand, or check whether the scan's slices are stored in reverse order."
         )
     elif unit := _fitting_unit(cad, scanned):
         how = "Export it with that unit" if cad.unit_is_in_file else f"Give {option('cad_unit', unit)}"
@@ -58,6 +56,19 @@ def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFi
         f"and {1 - fit.matched_share:.1%} of the surface has no match "
         f"within {scanned.match_um:,.0f} µm. {mend}"
     )
+
+
+def _is_mirrored(model: Surface, fit: CadFit, scanned: ScannedShape) -> bool:
+    has_strays = fit.stray_share > tuned.MIRROR_GAIN_SHARE
+    if not (has_strays or leaves_doubt(model, fit.matrix, scanned)):
+        return False
+    mirrored = _best_fit(moved_surface(model, MIRROR), scanned)
+    if not _matches(mirrored):
+        return False
+    before, after = (each.stray_share + each.lost_share for each in (fit, mirrored))
+    if has_strays and before - after > max(tuned.MIRROR_GAIN_SHARE, before / 3):
+        return True
+    return has_other_hand(model, [fit.matrix, *fit.rivals], mirrored.matrix @ MIRROR, scanned)
 
 
 def _matches(fit: CadFit) -> bool:
@@ -127,6 +138,7 @@ def _best_fit(model: Surface, scanned: ScannedShape) -> CadFit:
         1 - max(float(strays(best, outer, Surface.empty())[0].mean()), lost_share),
         float(extra.mean()),
         lost_share,
+        matrices,
     )
 
 

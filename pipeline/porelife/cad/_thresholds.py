@@ -21,6 +21,9 @@ LEAST_MATCHED_SHARE = 0.8  # of either surface: leaves room for lost struts and 
 MIRROR_GAIN_SHARE = (
     0.003  # of the surface: a mirror image must explain that much more, and a third of the rest
 )
+HAND_VOXELS = 0.75  # a model and its mirror image differ where they are that far apart. Facets stray less.
+HAND_SIGMAS = 3.0  # of the deviation: a scan that keeps within that of the model needs no other
+HAND_AGREEMENT_SHARE = 0.75  # of where they differ. A flaw in one of two swapped features sways only half.
 MODEL_SIZE_RATIOS = (0.55, 20.0)  # of the boxes of model and scan, which may be turned or show a length
 
 # Missing and extra metal
