@@ -1,6 +1,6 @@
 """The CAD comparison on simulated parts that are scanned by projection, each in a random pose.
 
-These seeds, the smooth shapes and the octet lattice were not used in development. Do not tune to them.
+These seeds were not used in development, though the shapes were. Do not tune to them.
 """
 
 import sys
@@ -133,14 +133,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.stl")
         names = list(SMOOTH)
-        smooth = pd.DataFrame(smooth_part(name, 500 + number, path) for number, name in enumerate(3 * names))
+        smooth = pd.DataFrame(smooth_part(name, 800 + number, path) for number, name in enumerate(3 * names))
         print(smooth.round(3).to_string(), end="\n\n", flush=True)
-        lattices = pd.DataFrame(lattice(seed, seed >= 620, path) for seed in range(600, 630))
+        lattices = pd.DataFrame(lattice(seed, seed >= 920, path) for seed in range(900, 930))
         print(lattices.round(2).to_string())
         print(lattices.groupby("planted")[["planted", "found", "named", "false_findings"]].sum(), flush=True)
         wrong = [*zip(names, np.roll(names, 1), strict=True), ("angle", "in inches")]
         wrong += [(name, "mirrored") for name in ("flange", "angle", "manifold")]
-        for seed, (name, other) in enumerate(wrong, 700):
+        for seed, (name, other) in enumerate(wrong, 1000):
             print(f"{name} against {other}: refused {is_refused(name, other, seed, path)}", flush=True)
 
 
