@@ -44,7 +44,12 @@ def with_pod(
             f"it shows no air, so the contrast of a flaw is unknown. Leave out {option('pod')}, "
             "or scan the part with air around it."
         )
-    settings = replace(settings, roi_box=None, roi_cylinder_um=None, invert=quality.inverted)
+    settings = replace(
+        settings,
+        roi_box=None,
+        roi_cylinder_um=None,
+        invert=quality.inverted,
+    )
     random = np.random.default_rng(0)
     curves: list[dict[str, Any]] = []
     for number, shape in enumerate(_SIZE_RATIOS):
@@ -103,7 +108,9 @@ def _try_crop(
     grey = with_flaws(
         voxels.read(box), corner, flaws, voxel_um, quality.blur_voxels, quality.air_grey, contrast
     )
-    pores = segment_scan(ArraySource(grey), voxel_um, settings, engine).segmented.pores
+    pores = segment_scan(
+        ArraySource(grey), voxel_um, settings, engine, sigmas=quality.threshold_sigmas
+    ).segmented.pores
     seen = search_tree(pores.centre_um[pores.is_pore] + corner * voxel_um)
     return [
         _Trial(

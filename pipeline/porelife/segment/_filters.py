@@ -193,3 +193,24 @@ def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: tup
     span = spans.reshape(-1)
     for i in range(len(values)):
         values[i] = (values[i] - level[i]) / span[i] + np.float32(1)
+
+
+@kernel
+def measure_grain(grey: Array, cell: int, grain: Array) -> None:
+    """For each cell, the size of a chequer of eight cubes of two voxels, added and taken away in turn.
+
+    That is noise at the scale of the half-resolution image. Shading, rings and flat faces give none.
+    """
+    sums = np.empty(grey.shape[2], np.float32)
+    for z in range(grain.shape[0]):
+        for y in range(grain.shape[1]):
+            sums[:] = 0
+            for k in range(4):
+                for j in range(4):
+                    row = grey[z * cell + k, y * cell + j]
+                    sign = np.float32(1 if k // 2 == j // 2 else -1)
+                    for i in range(len(sums)):
+                        sums[i] += sign * np.float32(row[i])
+            for x in range(grain.shape[2]):
+                at = x * cell
+                grain[z, y, x] = abs(sums[at] + sums[at + 1] - sums[at + 2] - sums[at + 3])

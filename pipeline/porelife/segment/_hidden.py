@@ -9,6 +9,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment.background import Survey
+from porelife.segment.detection import DetectionThreshold
 from porelife.segment.sizing import find_inclusions, is_streak
 from porelife.segment.surface import SetAside
 from porelife.segment.tight import find_tight_flaws
@@ -29,6 +30,7 @@ def with_hidden(
     runs: Ragged,
     surface: Surface,
     survey: Survey,
+    threshold: DetectionThreshold,
     bright_keys: Array,
     blur_voxels: float,
     voxel_um: Vector,
@@ -44,7 +46,9 @@ def with_hidden(
     thickness, _, length = 2 * np.sqrt(5 * np.linalg.eigvalsh(pores.covariance_um2).clip(0)).T
     is_flat = is_faint & (length > tuned.SHEET_PIECE_RATIO * thickness)
     known = np.vstack([runs.take(np.flatnonzero(~is_flat)).rows, *(own.rows for _, own in inclusions)])
-    tight = find_tight_flaws(survey, known, surface, blur_voxels, voxel_um, min_voxels, engine)
+    tight = find_tight_flaws(
+        survey, threshold.sigmas, known, surface, blur_voxels, voxel_um, min_voxels, engine
+    )
     if tight.found and len(faint := np.flatnonzero(is_faint)):
         outlines = pores.outlines.take(faint)
         apart_um = search_tree(np.vstack([pore.outlines.rows for pore, _ in tight.found])).query(

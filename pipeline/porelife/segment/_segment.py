@@ -55,6 +55,8 @@ class ScanQuality:
     padding: bool
     inverted: bool
     outer_surface: bool
+    threshold_sigmas: float
+    false_calls_per_scan: float
     least_openings_um: list[list[float]] | None = None  # rows of a flaw's √area, and from which it shows
 
 
@@ -74,8 +76,11 @@ def segment_scan(
     settings: SegmentationSettings,
     engine: Engine,
     mask: Voxels | None = None,
+    *,
+    sigmas: float | None = None,
 ) -> SegmentationRun:
-    return trace_scan(voxels, voxel_um, settings, engine, mask).finished(engine)
+    """With `sigmas`, a crop keeps the threshold of its whole scan."""
+    return trace_scan(voxels, voxel_um, settings, engine, mask, sigmas=sigmas).finished(engine)
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,7 @@ class TracedScan:
                 runs,
                 surface,
                 part.survey,
+                part.threshold,
                 part.bright_keys,
                 self.blur_voxels,
                 voxel_um,
@@ -174,6 +180,8 @@ def trace_scan(
     settings: SegmentationSettings,
     engine: Engine,
     mask: Voxels | None = None,
+    *,
+    sigmas: float | None = None,
 ) -> TracedScan:
     """Pores come from `mask` if there is one, or from `voxels` by the method in `settings`."""
     part = None
@@ -183,7 +191,7 @@ def trace_scan(
         extent = PartExtent.whole_frame(voxels.shape, voxel_um)
         blur_voxels = tuned.MASK_BLUR_VOXELS
     else:
-        part = survey_part(voxels, voxel_um, settings, engine)
+        part = survey_part(voxels, voxel_um, settings, engine, sigmas)
         surface = part.voids.surface
         extent = part.extent
         blur_voxels = part.point_spread.sigma_voxels
@@ -268,6 +276,8 @@ def _quality(
         if part.threshold.fixed_grey is None
         else mirrored(survey, part.threshold.fixed_grey),
         diffuse_surface_share=float(np.mean(diffuse)) if len(surface) else 0.0,
+        threshold_sigmas=part.threshold.sigmas,
+        false_calls_per_scan=part.threshold.false_calls(survey),
         n_bodies=int(bodies.numbers.max()) if bodies else 1,
         padding=survey.scan.overview.padding is not None,
         inverted=isinstance(survey.scan.voxels, InvertedScan),

@@ -21,6 +21,7 @@ from porelife.segment.background import (
 from porelife.segment.detection import (
     DetectionThreshold,
     detect,
+    seed_sigmas,
 )
 from porelife.segment.sizing import (
     Candidates,
@@ -49,7 +50,7 @@ class SurveyedPart:
 
 
 def survey_part(
-    voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine
+    voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine, sigmas: float | None
 ) -> SurveyedPart:
     voxels = without_rim(voxels)
     artefacts = (
@@ -65,7 +66,9 @@ def survey_part(
     artefacts += [SetAside("seam", np.array([z - 0.5, scan.shape[1] / 2, scan.shape[2] / 2])) for z in seams]
     survey = survey_scan(scan, engine)
     _refuse_pore_mask(survey)
-    threshold = DetectionThreshold(settings.sensitivity, _fixed_grey(settings, survey))
+    threshold = DetectionThreshold(
+        settings.sensitivity, _fixed_grey(settings, survey), sigmas or seed_sigmas(survey)
+    )
     detection = detect(survey, threshold, engine)
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey, voxel_um, settings.roughness_cutoff_um, engine)

@@ -164,14 +164,24 @@ NOISE_BRICKS_COUNT = 64
 NOISE_OUTLIER_RATIO = 6
 # Gaussian width of the noise map. Wider is steadier, and narrower follows local noise better.
 NOISE_SMOOTHING_NODES = 1.5
-# Bounds of local over typical noise. A low estimate makes false pores, and a high one hides real ones.
-LOWEST_NOISE_RATIO = 0.85
-HIGHEST_NOISE_RATIO = 1.6
+# The same for the noise at the detector's own scale, which is steadier, and rises fast towards a rim.
+GRAIN_SMOOTHING_NODES = 1.0
+# A reading is clipped at this many times the local median, which is 2.4 sigma.
+GRAIN_CLIP_RATIO = 3.5
+# Bounds of local over typical noise, past which it cannot be read.
+LOWEST_NOISE_RATIO = 0.6
+HIGHEST_NOISE_RATIO = 10
+# Pores and bright rims scatter from cell to cell too, so that scatter counts only up to this.
+HIGHEST_CLUTTER_RATIO = 1.6
+# The detection limit must hold in this share of the metal.
+HIGH_NOISE_PERCENTILE = 95
 
 # --- Detection ---
 
-# A cell this much darker than sound metal starts a pore. Noise almost never does. Compiled.
-SEED_SIGMAS = 6.0
+# A cell starts a pore if it is so dark that Gaussian noise would do that this often in a whole part.
+FALSE_CALLS_COUNT = 0.1
+# However small a part is, its noise is not known well enough for a lower threshold.
+LOWEST_SEED_SIGMAS = 5.0
 # A cell this dark belongs to a pore that it touches. Compiled.
 GROW_SIGMAS = 3.0
 # However quiet a scan is, its shading is not modelled better than these. Compiled.

@@ -5,6 +5,7 @@ from ._overview import cell_indices as cell_indices
 from ._overview import cells_at as cells_at
 from ._overview import cells_of as cells_of
 from ._overview import otsu as otsu
+from ._overview import read_halved as read_halved
 from ._overview import read_overview as read_overview
 from ._polarity import InvertedScan as InvertedScan
 from ._polarity import looks_inverted as looks_inverted
@@ -12,5 +13,4 @@ from ._seams import levelled as levelled
 from ._survey import CAVITY as CAVITY
 from ._survey import NEAR_AIR as NEAR_AIR
 from ._survey import Survey as Survey
-from ._survey import read_halved as read_halved
 from ._survey import survey_scan as survey_scan

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_extended, slabs, tiles
 from porelife.segment import _thresholds as tuned
-from porelife.segment._filters import bin_cells, mark_constant, native
+from porelife.segment._filters import bin_cells, halve, mark_constant, measure_grain, native
 from porelife.segment._morphology import dilate, erode
 
 _MOST_CELLS = 40_000_000
@@ -27,6 +27,7 @@ class Overview:
     fill: float
     blank_share: float  # of cells that are exactly `fill`
     constant: Array  # the cells that have a patch without any noise
+    grain: Array  # one reading of each cell's noise, of which only ratios count
     integer: bool
     digest: str
 
@@ -120,13 +121,12 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     )
     shape = Box.whole(voxels.shape).coarsened(cell).shape
     means, filled = np.empty(shape, np.float32), np.empty(shape, np.uint16)
-    constant = np.empty(shape, bool)
+    constant, grain = np.empty(shape, bool), np.empty(shape, np.float32)
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
-    for box, (block_means, block_filled, block_constant) in zip(boxes, binned, strict=True):
-        means[box.slices] = block_means
-        filled[box.slices] = block_filled
-        constant[box.slices] = block_constant
+    for box, block in zip(boxes, binned, strict=True):
+        for whole, part in zip((means, filled, constant, grain), block, strict=True):
+            whole[box.slices] = part
     gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
     if (
         faulty := ~np.isfinite(means) if gaps is None else ~np.isfinite(means) | ((filled > 0) & ~gaps)
@@ -150,19 +150,22 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
         voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu"
         and np.ptp(means) > tuned.INTEGER_SCAN_RANGE_GREYS
     )
-    return Overview(cell, means, padding, fill, blank_share, constant, bool(integer), digest.hexdigest())
+    return Overview(
+        cell, means, padding, fill, blank_share, constant, grain, bool(integer), digest.hexdigest()
+    )
 
 
-def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array, Array]:
+def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array, Array, Array]:
     voxels, cell, fill = shared
-    constant = np.empty(box.shape, bool)
+    constant, grain = np.empty(box.shape, bool), np.empty(box.shape, np.float32)
     means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.uint16)
     for slab in slabs(box, cell**3):
         place = slab.within(box).slices[0]
         grey = native(read_extended(voxels, slab.scaled(cell)))
         bin_cells(grey, cell, fill, means[place], counts[place])
         mark_constant(grey, cell, constant[place])
-    return means, counts, constant
+        measure_grain(grey, cell, grain[place])
+    return means, counts, constant, grain
 
 
 def _nan_padding(filled: Array) -> Array:
@@ -205,3 +208,14 @@ def _replace_padding(means: Array, padding: Array, fill: float) -> None:
             empty, "taxicab", return_distances=False, return_indices=True
         )
         means[empty] = means[tuple(index[empty] for index in nearest)]
+
+
+def read_halved(scan: UnpaddedScan, box: Box) -> Array:
+    """The smoothed half-resolution image in `box`, which counts cells of two voxels."""
+    out = np.empty(box.shape, np.float32)
+    for slab in slabs(box, 8):
+        wanted = slab.scaled(2).grown(1)
+        real = wanted.clipped(Box.whole(scan.shape))
+        z, y, x = wanted.within(real).start
+        halve(native(scan.read(real)), z, y, x, out[slab.within(box).slices[0]])
+    return out

@@ -139,17 +139,3 @@ def fit_shading(means: Array, inner: Array, contrast: float, cell_noise: float) 
             if step.min(where=weights > 0, initial=0) > -tuned.SHADING_SETTLED_SHARE * contrast:
                 break
     return level
-
-
-def noise_pattern(means: Array, level: Array, inner: Array, cell_noise: float) -> Array:
-    """Local scatter over the scan's typical scatter, from the bright side, which pores do not touch."""
-    misfit = residual(means, level)
-    brighter = inner & (misfit > 0)
-    if not brighter.any():
-        return np.ones(level.shape, np.float32)
-    typical = float(np.median(misfit[brighter][::7])) + 0.01 * cell_noise + 1e-12
-    np.clip(misfit, 0, tuned.NOISE_OUTLIER_RATIO * typical, out=misfit)
-    scatter = local_mean(misfit, brighter, tuned.NOISE_SMOOTHING_NODES)
-    ratio = scatter / np.float32(1.18 * typical)  # a half-normal's mean/median
-    pattern: Array = np.clip(ratio, tuned.LOWEST_NOISE_RATIO, tuned.HIGHEST_NOISE_RATIO)
-    return pattern

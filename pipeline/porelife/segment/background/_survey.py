@@ -8,15 +8,14 @@ from scipy import ndimage
 
 from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment import _thresholds as tuned
-from porelife.segment._filters import halve, native, resample, rescale
+from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
-from porelife.segment._probes import spread_picks
-from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at, otsu
+from porelife.segment.background._noise import noise_pattern, sample_noise
+from porelife.segment.background._overview import Overview, UnpaddedScan, otsu
 from porelife.segment.background._shading import (
     fit_shading,
     large_faint_pores,
     local_mean,
-    noise_pattern,
     residual,
 )
 
@@ -35,6 +34,7 @@ class Survey:
     noise: Array  # of the half-resolution image, as a share of the contrast
     voxel_noise: float  # of single voxels, as a share of the typical contrast
     typical_noise: float
+    high_noise: float  # which little of the metal exceeds
     grey_step: float  # one grey level of an integer scan, as a share of the typical contrast
     typical_metal: float
     typical_contrast: float
@@ -70,17 +70,6 @@ class Survey:
         return level
 
 
-def read_halved(scan: UnpaddedScan, box: Box) -> Array:
-    """The smoothed half-resolution image in `box`, which counts cells of two voxels."""
-    out = np.empty(box.shape, np.float32)
-    for slab in slabs(box, 8):
-        wanted = slab.scaled(2).grown(1)
-        real = wanted.clipped(Box.whole(scan.shape))
-        z, y, x = wanted.within(real).start
-        halve(native(scan.read(real)), z, y, x, out[slab.within(box).slices[0]])
-    return out
-
-
 def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     overview = scan.overview
     means = overview.means
@@ -110,8 +99,8 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         calm = inner
     (half_noise, voxel_noise), pattern = engine.together(
         "Surveying",
-        partial(_sample_noise, scan, metal, calm),
-        partial(noise_pattern, means, metal, calm, cell_noise),
+        partial(sample_noise, scan, metal, calm),
+        partial(noise_pattern, overview, metal, inner, calm, cell_noise),
     )
     if air is not None:
         contrast = typical_metal - _median_grey(means, clear_air)
@@ -125,6 +114,9 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
         local_contrast = np.full(metal.shape, contrast, np.float32)
     noise = pattern * np.float32(half_noise) / local_contrast
+    high_noise = float(
+        np.percentile(noise[tuple(np.argwhere(inner)[::7].T // 2)], tuned.HIGH_NOISE_PERCENTILE)
+    )
     return Survey(
         scan=scan,
         metal=metal,
@@ -132,6 +124,7 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         noise=noise,
         voxel_noise=voxel_noise / contrast,
         typical_noise=half_noise / contrast,
+        high_noise=max(high_noise, tuned.LIMIT_NOISE_RATIO * half_noise / contrast),
         grey_step=1 / contrast if overview.integer else 0.0,
         typical_metal=typical_metal,
         typical_contrast=contrast,
@@ -260,21 +253,3 @@ def _inner_cells(overview: Overview, solid: Array) -> Array:
             overview.means >= np.percentile(overview.means[real], tuned.THIN_PART_METAL_PERCENTILE)
         )
     return inner
-
-
-def _sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float, float]:
-    """Noise in grey levels at half and at full resolution, from bricks spread through the metal."""
-    cell = scan.overview.cell
-    places = np.flatnonzero(inner)
-    picks = places[spread_picks(tuned.NOISE_BRICKS_COUNT, len(places))]
-    halved = []
-    whole = []
-    for index in np.column_stack(np.unravel_index(picks, inner.shape)):
-        box = Box.around(index[None]).grown(2).scaled(cell).clipped(Box.whole(scan.shape))
-        whole.append((scan.read(box) - resample(metal, 2 * cell, box))[cells_at(inner, cell, box)])
-        box = box.coarsened(2)
-        halved.append((read_halved(scan, box) - resample(metal, cell, box))[cells_at(inner, cell // 2, box)])
-    half_noise, voxel_noise = (
-        np.diff(np.percentile(np.concatenate(v), [50, 90]))[0] / 1.2816 for v in (halved, whole)
-    )
-    return float(half_noise), float(voxel_noise)

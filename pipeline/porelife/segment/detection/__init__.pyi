@@ -7,5 +7,6 @@ from ._detect import VOID as VOID
 from ._detect import Detection as Detection
 from ._detect import DetectionThreshold as DetectionThreshold
 from ._detect import detect as detect
+from ._detect import seed_sigmas as seed_sigmas
 from ._detection_limit import detection_limit_by_contrast_um as detection_limit_by_contrast_um
 from ._detection_limit import detection_limit_by_size_um as detection_limit_by_size_um

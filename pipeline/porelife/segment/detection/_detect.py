@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys
 from porelife.segment import _thresholds as tuned
@@ -29,9 +30,23 @@ class DetectionThreshold:
 
     sensitivity: float = 1.0
     fixed_grey: float | None = None
+    sigmas: float = tuned.LOWEST_SEED_SIGMAS
 
     def seed(self, noise: float) -> float:
-        return max(tuned.SEED_SIGMAS * noise, tuned.SEED_FLOOR_SHARE) / self.sensitivity
+        return max(self.sigmas * noise, tuned.SEED_FLOOR_SHARE) / self.sensitivity
+
+    def false_calls(self, survey: Survey) -> float:
+        """The most that Gaussian noise is expected to make, however its cells share it."""
+        return float(_part_cells(survey) * ndtr(-self.sigmas / self.sensitivity))
+
+
+def seed_sigmas(survey: Survey) -> float:
+    """The threshold that gives the stated rate of false calls in this part."""
+    return max(float(-ndtri(tuned.FALSE_CALLS_COUNT / _part_cells(survey))), tuned.LOWEST_SEED_SIGMAS)
+
+
+def _part_cells(survey: Survey) -> int:
+    return max(int(np.count_nonzero(survey.solid)), 1) * (survey.cell // 2) ** 3
 
 
 @dataclass(frozen=True)
@@ -109,6 +124,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
         envelope,
         noise,
         threshold.sensitivity,
+        threshold.sigmas,
         per_cell.bit_length() - 1,
         flags,
         deficit,
@@ -132,7 +148,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found[dim[crease > np.maximum(tuned.VALLEY_SIGMAS * sigma, tuned.VALLEY_FLOOR_SHARE)]] |= CREASE
     own = level[core.within(ringed).slices]
     bright = np.column_stack(np.unravel_index(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape))
-    bright = bright[own[tuple(bright.T)] > 1 + tuned.SEED_SIGMAS * noise[tuple(bright.T)]]
+    bright = bright[own[tuple(bright.T)] > 1 + threshold.sigmas * noise[tuple(bright.T)]]
     surface, surface_keys = _surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
@@ -171,6 +187,7 @@ def _classify(
     envelope: Array,
     noise: Array,
     sensitivity: float,
+    seed_sigmas: float,
     shift: int,
     flags: Array,
     deficit: Array,
@@ -228,7 +245,7 @@ def _classify(
                     continue
                 if value < 0.5:
                     flag |= VOID | SEED
-                if lack * sensitivity > max(tuned.SEED_SIGMAS * sigma, tuned.SEED_FLOOR_SHARE):
+                if lack * sensitivity > max(seed_sigmas * sigma, tuned.SEED_FLOOR_SHARE):
                     flag |= SEED
                 flags[z, y, x] = flag
                 capped = min(max(np.float64(lack), np.float64(0)), np.float64(tuned.DEFICIT_CAP_SHARE))

@@ -22,7 +22,7 @@ def detection_limit_by_contrast_um(
     survey: Survey, threshold: DetectionThreshold, blur_voxels: float, pore_contrast: float, voxel_um: Vector
 ) -> float:
     """√area of the smallest sphere that stands two sigma clear of the threshold, where noise is high."""
-    noise = tuned.LIMIT_NOISE_RATIO * survey.typical_noise
+    noise = survey.high_noise
     needed = max(threshold.seed(noise), tuned.FAINTEST_PORE_GREYS * survey.grey_step / threshold.sensitivity)
     if survey.has_air:
         needed = max(needed, tuned.DEEP_SPOT_SHARE / threshold.sensitivity)  # beside the surface

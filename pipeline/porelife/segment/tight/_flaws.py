@@ -26,6 +26,7 @@ class TightFlaws:
 
 def find_tight_flaws(
     survey: Survey,
+    seed_sigmas: float,
     runs: Array,
     surface: Surface,
     blur_voxels: float,
@@ -62,7 +63,7 @@ def find_tight_flaws(
             sheets.append(sheet)
     return TightFlaws(
         [_as_pore(each, surface, survey.scan.shape, voxel_um) for each in sheets],
-        _least_openings_um(survey, screened.noise, blur_voxels, min_voxels, voxel_um),
+        _least_openings_um(survey, seed_sigmas, screened.noise, blur_voxels, min_voxels, voxel_um),
         not len(waiting),
     )
 
@@ -132,12 +133,12 @@ def _as_pore(
 
 
 def _least_openings_um(
-    survey: Survey, noise: float, blur_voxels: float, min_voxels: int, voxel_um: Vector
+    survey: Survey, seed_sigmas: float, noise: float, blur_voxels: float, min_voxels: int, voxel_um: Vector
 ) -> list[list[float]]:
     """A disc shows as a sheet or as a pore, two sigma clear of the threshold."""
     variance = blur_voxels**2 + HALVING_VARIANCE + tuned.LIMIT_OFF_GRID_VOXELS**2 / 3
     clear = tuned.LIMIT_CLEARANCE_SIGMAS
-    seed = max(tuned.SEED_SIGMAS * survey.typical_noise, tuned.DEEP_SPOT_SHARE) + clear * survey.typical_noise
+    seed = max(seed_sigmas * survey.high_noise, tuned.DEEP_SPOT_SHARE) + clear * survey.high_noise
     rows = []
     for radius in _RADII_VOXELS:
         opening = max(

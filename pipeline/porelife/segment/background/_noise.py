@@ -1,0 +1,65 @@
+"""The noise of a scan: its typical size, and how it differs from place to place."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from porelife._core import Array, Box
+from porelife.segment import _thresholds as tuned
+from porelife.segment._filters import resample
+from porelife.segment._probes import spread_picks
+from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at, read_halved
+from porelife.segment.background._shading import local_mean, residual
+
+
+def sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float, float]:
+    """Noise in grey levels at half and at full resolution, from bricks spread through the metal."""
+    cell = scan.overview.cell
+    places = np.flatnonzero(inner)
+    picks = places[spread_picks(tuned.NOISE_BRICKS_COUNT, len(places))]
+    halved = []
+    whole = []
+    for index in np.column_stack(np.unravel_index(picks, inner.shape)):
+        box = Box.around(index[None]).grown(2).scaled(cell).clipped(Box.whole(scan.shape))
+        whole.append((scan.read(box) - resample(metal, 2 * cell, box))[cells_at(inner, cell, box)])
+        box = box.coarsened(2)
+        halved.append((read_halved(scan, box) - resample(metal, cell, box))[cells_at(inner, cell // 2, box)])
+    half_noise, voxel_noise = (
+        np.diff(np.percentile(np.concatenate(v), [50, 90]))[0] / 1.2816 for v in (halved, whole)
+    )
+    return float(half_noise), float(voxel_noise)
+
+
+def noise_pattern(overview: Overview, level: Array, inner: Array, calm: Array, cell_noise: float) -> Array:
+    """At each node, the noise over the typical one. That is read in the `calm` cells among the `inner`."""
+    clutter = _clutter_pattern(overview.means, level, calm, cell_noise)
+    grain = _grain_pattern(overview.grain, inner, calm)
+    return np.asarray(np.maximum(clutter, grain).clip(tuned.LOWEST_NOISE_RATIO))
+
+
+def _grain_pattern(grain: Array, inner: Array, calm: Array) -> Array:
+    """Pores raise some readings by far, so each is clipped by a first estimate that they hardly move."""
+    usual = np.nanmedian(grain[calm][::7])
+    if not usual > 0:
+        return np.ones(Box.whole(grain.shape).coarsened(2).shape, np.float32)
+    ratios = grain / np.float32(usual)
+    inner = inner & np.isfinite(ratios)
+    # Half of all readings lie under the typical one, and fewer as the noise grows.
+    under = local_mean(ratios < 1, inner, tuned.GRAIN_SMOOTHING_NODES)
+    first = 0.6745 / ndtri(0.5 + under.clip(0.5 / tuned.HIGHEST_NOISE_RATIO, 0.99) / 2)
+    most = resample((tuned.GRAIN_CLIP_RATIO * first).astype(np.float32), 2, Box.whole(grain.shape))
+    pattern = local_mean(np.minimum(ratios, most), inner, tuned.GRAIN_SMOOTHING_NODES)
+    return np.asarray(pattern / np.median(pattern[tuple(np.argwhere(calm)[::97].T // 2)]))
+
+
+def _clutter_pattern(means: Array, level: Array, inner: Array, cell_noise: float) -> Array:
+    """Scatter from cell to cell, with its streaks. It is read on the bright side, which pores spare."""
+    misfit = residual(means, level)
+    brighter = inner & (misfit > 0)
+    if not brighter.any():
+        return np.ones(level.shape, np.float32)
+    typical = float(np.median(misfit[brighter][::7])) + 0.01 * cell_noise + 1e-12
+    np.clip(misfit, 0, tuned.NOISE_OUTLIER_RATIO * typical, out=misfit)
+    scatter = local_mean(misfit, brighter, tuned.NOISE_SMOOTHING_NODES)
+    ratio = scatter / np.float32(1.18 * typical)  # a half-normal's mean/median
+    pattern: Array = np.clip(ratio, 0, tuned.HIGHEST_CLUTTER_RATIO)
+    return pattern
