@@ -22,7 +22,7 @@ class AllDefects:
     pores: Pores
     runs: Ragged
     set_aside: list[SetAside]
-    least_openings_um: list[list[float]] | None  # None if the search for tight flaws was not whole
+    least_openings_um: list[list[float]]
 
 
 def with_hidden(
@@ -49,16 +49,16 @@ def with_hidden(
     tight = find_tight_flaws(
         survey, threshold.sigmas, known, surface, blur_voxels, voxel_um, min_voxels, engine
     )
-    if tight.found and len(faint := np.flatnonzero(is_faint)):
+    if tight.sheets and len(faint := np.flatnonzero(is_faint)):
         outlines = pores.outlines.take(faint)
-        apart_um = search_tree(np.vstack([pore.outlines.rows for pore, _ in tight.found])).query(
+        apart_um = search_tree(np.vstack([pore.outlines.rows for pore, _ in tight.sheets])).query(
             outlines.rows
         )[0]
         is_gone[faint] |= outlines.reduce(np.maximum, apart_um) < tuned.SHEET_SKIN_VOXELS * max(voxel_um)
-    if added := inclusions + tight.found:
+    if added := inclusions + tight.sheets + tight.patches:
         pores = Pores.joined([pores, *(pore for pore, _ in added)])
         runs = Ragged.joined([runs, *(own for _, own in added)])
         chosen = np.flatnonzero(~np.append(is_gone, np.zeros(len(added), bool)))
         chosen = chosen[np.argsort(~pores.is_pore[chosen], kind="stable")]
         pores, runs = pores.take(chosen), runs.take(chosen)
-    return AllDefects(pores, runs, set_aside, tight.least_openings_um if tight.is_whole else None)
+    return AllDefects(pores, runs, set_aside, tight.least_openings_um)

@@ -295,6 +295,37 @@ SHEET_SKIN_VOXELS = 5.5
 # Its outline is in doubt by this much.
 SHEET_BAND_VOXELS = 1.5
 
+# --- Tight flaws: faint patches. Cells are those of the overview. ---
+
+# They are sought on nodes of these sides, each twice the last, which suits patches of 4 to 40 cells.
+PATCH_NODE_CELLS = (2, 4, 8)
+# A node is smoothed by this, and is compared with those at this distance, which lie clear of the patch.
+PATCH_SMOOTHING_NODES = 0.6
+PATCH_LAG_NODES = 2
+# One that is this much darker is tried: half the faintest, since smoothing dims a patch.
+PATCH_SCREEN_SHARE = 0.012
+# Only the darkest are tried, which bounds the time.
+PATCH_TRIES_COUNT = 60
+# The shading is fitted within so many nodes of it, to at most so many cells, in so many rounds.
+PATCH_WINDOW_RATIO = 4.5
+PATCH_FITTED_CELLS = 4000
+PATCH_ROUNDS_COUNT = 4
+# Beam hardening fades under a surface over about these distances.
+PATCH_RIM_CELLS = (2.0, 6.0)
+# Smoothing for the outline. It runs on into cells with this share of sound metal around, up to the surface.
+PATCH_OUTLINE_CELLS = 0.8
+PATCH_SUPPORT_SHARE = 0.03
+# A ball of 14 voxels fills about so many cells. Smaller ones are pores.
+SMALLEST_PATCH_CELLS = 22
+# A side is in view if sound metal lies beyond this share of it. The surface or the frame may hide two.
+PATCH_SIDE_SHARE = 0.3
+PATCH_SIDES_COUNT = 4
+# On each side the patch ends in a step of this share of its depth. Shading fades, and a streak goes on.
+PATCH_STEP_SHARE = 0.7
+# It is darker than the shading can be modelled, and than this many times the clutter around it.
+FAINTEST_PATCH_SHARE = 0.025
+PATCH_SIGMAS = 5.0
+
 # --- Detection limit ---
 
 # A pore of just the minimum size is dropped half the time, so the limit lies this far over its diameter.

@@ -91,14 +91,6 @@ def _of_quality(quality: Mapping[str, Any], settings: Mapping[str, Any]) -> list
             "Ligaments there are uncertain, "
             "and flaws in that surface can be missed."
         )
-    if (
-        quality.get("least_openings_um", True) is None
-        and settings["method"] == "local"
-        and not settings["pore_mask"]
-    ):
-        notes.append(
-            "The scan has too many faint features to follow each one, so a tight flaw may be missed."
-        )
     if not quality["blur_measured"]:
         notes.append(
             f"There is no edge to measure the blur on, so {quality['blur_voxels']:g} voxel is assumed."

@@ -29,10 +29,15 @@ def sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float,
     return float(half_noise), float(voxel_noise)
 
 
-def noise_pattern(overview: Overview, level: Array, inner: Array, calm: Array, cell_noise: float) -> Array:
-    """At each node, the noise over the typical one. That is read in the `calm` cells among the `inner`."""
+def noise_pattern(
+    overview: Overview, level: Array, inner: Array, calm: Array, is_thick: bool, cell_noise: float
+) -> Array:
+    """At each node, the noise over the typical one. That is read in the `calm` cells among the `inner`.
+
+    Unless the part `is_thick`, those cells hold edges, which would pass for noise.
+    """
     clutter = _clutter_pattern(overview.means, level, calm, cell_noise)
-    grain = _grain_pattern(overview.grain, inner, calm)
+    grain = _grain_pattern(overview.grain, inner, calm) if is_thick else clutter.clip(max=1)
     return np.asarray(np.maximum(clutter, grain).clip(tuned.LOWEST_NOISE_RATIO))
 
 

@@ -125,8 +125,7 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
     for box, block in zip(boxes, binned, strict=True):
-        for whole, part in zip((means, filled, constant, grain), block, strict=True):
-            whole[box.slices] = part
+        means[box.slices], filled[box.slices], constant[box.slices], grain[box.slices] = block
     gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
     if (
         faulty := ~np.isfinite(means) if gaps is None else ~np.isfinite(means) | ((filled > 0) & ~gaps)

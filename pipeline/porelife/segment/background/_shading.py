@@ -12,7 +12,7 @@ from porelife.segment._filters import resample
 from porelife.segment._morphology import erode
 
 
-def _pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
+def pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
     shape = Box.whole(values.shape).coarsened(2).shape
     totals, weights = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
     _pool(np.ascontiguousarray(values, np.float32), np.ascontiguousarray(chosen, np.bool_), totals, weights)
@@ -39,7 +39,7 @@ def _weighted_mean(totals: Array, weights: Array, sigma: float) -> Array:
         return np.full(totals.shape, totals.sum() / max(weights.sum(), 1e-12), np.float32)
     everywhere = np.ones(totals.shape, bool)
     wider = _weighted_mean(
-        _pooled(totals, everywhere)[0], _pooled(weights, everywhere)[0], tuned.FALLBACK_SMOOTHING_NODES
+        pooled(totals, everywhere)[0], pooled(weights, everywhere)[0], tuned.FALLBACK_SMOOTHING_NODES
     )
     prior = np.float32(tuned.FALLBACK_WEIGHT_RATIO)
     field: Array = smooth(totals, sigma) + prior * resample(wider, 2, Box.whole(totals.shape))
@@ -48,7 +48,7 @@ def _weighted_mean(totals: Array, weights: Array, sigma: float) -> Array:
 
 
 def local_mean(values: Array, chosen: Array, sigma: float) -> Array:
-    return _weighted_mean(*_pooled(values, chosen), sigma)
+    return _weighted_mean(*pooled(values, chosen), sigma)
 
 
 def residual(means: Array, level: Array) -> Array:

@@ -97,10 +97,11 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     calm = inner & erode(solid, tuned.NOISE_INSET_CELLS)
     if np.count_nonzero(calm) <= tuned.NOISE_INSET_KEPT_SHARE * np.count_nonzero(inner):
         calm = inner
+    is_thick = not (inner & ~erode(solid, 1)).any()
     (half_noise, voxel_noise), pattern = engine.together(
         "Surveying",
         partial(sample_noise, scan, metal, calm),
-        partial(noise_pattern, overview, metal, inner, calm, cell_noise),
+        partial(noise_pattern, overview, metal, inner, calm, is_thick, cell_noise),
     )
     if air is not None:
         contrast = typical_metal - _median_grey(means, clear_air)

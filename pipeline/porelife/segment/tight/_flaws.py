@@ -10,7 +10,8 @@ from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment.background import Survey
-from porelife.segment.tight._screen import response, screen
+from porelife.segment.tight._faint_patches import find_faint_patches
+from porelife.segment.tight._screen import cells_around, response, screen, sound_cells
 from porelife.segment.tight._sheet import Sheet, follow
 
 _QUARTERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])
@@ -19,9 +20,9 @@ _RADII_VOXELS = np.geomspace(1, 64, 19)
 
 @dataclass(frozen=True)
 class TightFlaws:
-    found: list[tuple[Pores, Ragged]]
+    sheets: list[tuple[Pores, Ragged]]
+    patches: list[tuple[Pores, Ragged]]
     least_openings_um: list[list[float]]  # rows of a disc's √area and the opening from which it shows
-    is_whole: bool  # false if there were more places to try than the search takes
 
 
 def find_tight_flaws(
@@ -39,7 +40,8 @@ def find_tight_flaws(
     counts = runs[:, 3] // 2 + 1
     known = np.repeat(runs[:, :3], counts, axis=0)
     known[:, 2] += 2 * expand(np.zeros(len(runs), int), counts)
-    screened = screen(survey, known, engine)
+    is_metal, is_known = sound_cells(survey), cells_around(survey, known)
+    screened = screen(survey, is_metal, is_known, engine)
     cells = np.asfortranarray(to_indices(distinct(to_keys(known // 2))))
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
@@ -61,10 +63,15 @@ def find_tight_flaws(
             and not _lines_a_face(sheet, surface, voxel_um)
         ):
             sheets.append(sheet)
+    for sheet in sheets:
+        is_known |= cells_around(survey, sheet.places)
+    # Where the tries ran out, fainter sheets than the next one were not followed.
+    reached = screened.sigmas[waiting[0]] if len(waiting) else tuned.SHEET_SCREEN_SIGMAS
+    faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise
     return TightFlaws(
         [_as_pore(each, surface, survey.scan.shape, voxel_um) for each in sheets],
-        _least_openings_um(survey, seed_sigmas, screened.noise, blur_voxels, min_voxels, voxel_um),
-        not len(waiting),
+        find_faint_patches(survey, is_metal & ~is_known, surface, voxel_um),
+        _least_openings_um(survey, seed_sigmas, faintest, blur_voxels, min_voxels, voxel_um),
     )
 
 
@@ -133,9 +140,9 @@ def _as_pore(
 
 
 def _least_openings_um(
-    survey: Survey, seed_sigmas: float, noise: float, blur_voxels: float, min_voxels: int, voxel_um: Vector
+    survey: Survey, seed_sigmas: float, faintest: float, blur_voxels: float, min_voxels: int, voxel_um: Vector
 ) -> list[list[float]]:
-    """A disc shows as a sheet or as a pore, two sigma clear of the threshold."""
+    """A disc shows as a pore, or as a sheet with the `faintest` response, clear of the threshold."""
     variance = blur_voxels**2 + HALVING_VARIANCE + tuned.LIMIT_OFF_GRID_VOXELS**2 / 3
     clear = tuned.LIMIT_CLEARANCE_SIGMAS
     seed = max(seed_sigmas * survey.high_noise, tuned.DEEP_SPOT_SHARE) + clear * survey.high_noise
@@ -146,7 +153,7 @@ def _least_openings_um(
             min_voxels / (np.pi * radius**2),
         )
         if np.sqrt(np.pi) * radius > tuned.LIMIT_SIZE_MARGIN_RATIO * tuned.NARROWEST_SHEET_VOXELS:
-            as_sheet = (tuned.SHEET_SCREEN_SIGMAS + clear) * noise / response(survey.cell, radius)
+            as_sheet = faintest / response(survey.cell, radius)
             opening = min(opening, tuned.LIMIT_OPENING_RATIO * max(as_sheet, tuned.TIGHTEST_FLAW_VOXELS))
         rows.append([float(np.sqrt(np.pi) * radius * max(voxel_um)), float(opening * max(voxel_um))])
     return rows

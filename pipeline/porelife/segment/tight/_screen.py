@@ -20,19 +20,25 @@ class Screening:
 
     places: Array  # in voxels
     normals: Array
+    sigmas: Array
     noise: float  # of the filter, in its noisiest direction
 
 
-def screen(survey: Survey, known_voxels: Array, engine: Engine) -> Screening:
-    """The cells around `known_voxels` are left out."""
-    overview = survey.scan.overview
-    is_known = np.zeros(survey.solid.shape, bool)
-    is_known[cell_indices(is_known.shape, survey.cell, known_voxels)] = True
-    is_sound = erode(survey.solid, 1)
-    if overview.padding is not None:
-        is_sound &= overview.padding == 0
-    rings = _rings(survey, is_sound)
-    is_sound &= ~dilate(is_known, 1)
+def sound_cells(survey: Survey) -> Array:
+    """Those of the overview that lie wholly in the metal."""
+    padding = survey.scan.overview.padding
+    return np.asarray(erode(survey.solid, 1) & (True if padding is None else padding == 0))
+
+
+def cells_around(survey: Survey, places_voxels: Array) -> Array:
+    is_marked = np.zeros(survey.solid.shape, bool)
+    is_marked[cell_indices(is_marked.shape, survey.cell, places_voxels)] = True
+    return dilate(is_marked, 1)
+
+
+def screen(survey: Survey, is_metal: Array, is_known: Array, engine: Engine) -> Screening:
+    rings = _rings(survey, is_metal)
+    is_sound = is_metal & ~is_known
     frame = Box.whole(is_sound.shape)
     count = -(-len(is_sound) // tuned.SHEET_SLAB_CELLS)
     ends = np.linspace(0, len(is_sound), count + 1).astype(int).tolist()
@@ -43,10 +49,15 @@ def screen(survey: Survey, known_voxels: Array, engine: Engine) -> Screening:
         if each
     ]
     if not found:
-        return Screening(np.zeros((0, 3)), np.zeros((0, 3)), np.inf)
+        return Screening(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0), np.inf)
     cells, normals, sigmas = (np.concatenate([each[column] for each in found]) for column in range(3))
     order = np.argsort(-sigmas, kind="stable")
-    return Screening((cells[order] + 0.5) * survey.cell - 0.5, normals[order], max(each[3] for each in found))
+    return Screening(
+        (cells[order] + 0.5) * survey.cell - 0.5,
+        normals[order],
+        sigmas[order],
+        max(each[3] for each in found),
+    )
 
 
 def _lack(survey: Survey, box: Box) -> Array:

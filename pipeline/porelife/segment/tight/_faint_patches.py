@@ -1,0 +1,159 @@
+"""Patches of slightly darker metal, which hold voids that the scan does not resolve. Lengths are in cells.
+
+The fit of the shading takes such a patch in, so it is sought in the plain overview. Unlike shading, it ends
+in a step on every side.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from porelife._core import Array, Box, Ragged, Vector, smooth
+from porelife.segment import _thresholds as tuned
+from porelife.segment._free_surface import Surface
+from porelife.segment._morphology import dilate
+from porelife.segment._pores import Pores
+from porelife.segment.background import Survey, pooled
+from porelife.segment.sizing import pore_from, runs_of, surface_near
+
+
+@dataclass(frozen=True)
+class _Patch:
+    box: Box
+    field: Array  # positive within it
+    depth: float  # as a share of the contrast
+
+
+def find_faint_patches(
+    survey: Survey, is_sound: Array, surface: Surface, voxel_um: Vector
+) -> list[tuple[Pores, Ragged]]:
+    """Only the cells that are `is_sound` are read. `surface` is in µm."""
+    is_taken = np.zeros(is_sound.shape, bool)
+    found = []
+    for centre, scale in _screen(survey, is_sound)[: tuned.PATCH_TRIES_COUNT]:
+        if is_taken[tuple(centre)] or not (patch := _outline(survey, is_sound, centre, scale)):
+            continue
+        is_own = patch.field > 0
+        if is_taken[patch.box.slices][is_own].mean() < 0.5:
+            found.append(_as_pore(patch, survey, surface, voxel_um))
+        is_taken[patch.box.slices] |= is_own
+    return found
+
+
+def _screen(survey: Survey, is_sound: Array) -> list[tuple[Array, float]]:
+    """Cells that are darker than their two sides along each axis, with the scale. The darkest come first."""
+    totals, weights = pooled(survey.scan.overview.means - np.float32(survey.typical_metal), is_sound)
+    marked: list[tuple[float, Array, float]] = []
+    for side in tuned.PATCH_NODE_CELLS:
+        support = smooth(weights, tuned.PATCH_SMOOTHING_NODES)
+        level = smooth(totals, tuned.PATCH_SMOOTHING_NODES) / support.clip(1e-6) / survey.typical_contrast
+        level[weights < tuned.SHEET_SUPPORT_SHARE * side**3] = np.nan
+        dips = np.stack([_dips(level, axis) for axis in range(3)])
+        least = np.where(np.isfinite(dips).sum(axis=0) > 1, np.fmin.reduce(dips), 0)
+        is_peak = (least > tuned.PATCH_SCREEN_SHARE) & (least >= ndimage.maximum_filter(least, 3))
+        centres = np.minimum(np.argwhere(is_peak) * side + side // 2, np.subtract(is_sound.shape, 1))
+        marked += zip(least[is_peak].tolist(), centres, [float(side)] * len(centres), strict=True)
+        everywhere = np.ones(totals.shape, bool)
+        totals, weights = pooled(totals, everywhere)[0], pooled(weights, everywhere)[0]
+    return [each[1:] for each in sorted(marked, key=lambda each: -each[0])]
+
+
+def _dips(level: Array, axis: int) -> Array:
+    """NaN where a side is not in the metal."""
+    lag = tuned.PATCH_LAG_NODES
+    along = np.moveaxis(level, axis, 0)
+    dips = np.full(along.shape, np.nan, np.float32)
+    dips[lag:-lag] = (along[: -2 * lag] + along[2 * lag :]) / 2 - along[lag:-lag]
+    return np.moveaxis(dips, 0, axis)
+
+
+def _outline(survey: Survey, is_sound: Array, centre: Array, scale: float) -> _Patch | None:
+    box = (
+        Box.around(centre[None])
+        .grown(int(tuned.PATCH_WINDOW_RATIO * scale))
+        .clipped(Box.whole(is_sound.shape))
+    )
+    sound = is_sound[box.slices]
+    grey = (survey.scan.overview.means[box.slices][sound] - survey.typical_metal) / survey.typical_contrast
+    places = (np.argwhere(sound) + box.start - centre) / scale
+    terms = _shading_terms(places, survey.solid[box.slices], sound)
+    support = smooth(sound.astype(np.float32), tuned.PATCH_OUTLINE_CELLS)
+    region, lack = np.zeros(box.shape, bool), np.zeros(box.shape, np.float32)
+    region[sound] = np.linalg.norm(places, axis=1) < 1
+    for done in range(tuned.PATCH_ROUNDS_COUNT):
+        margin = 1 if done else int(scale)
+        around = np.flatnonzero(~dilate(region, margin)[sound])
+        if len(around) < tuned.FEWEST_SOUND_VOXELS * 2 or not (region & sound).any():
+            return None
+        around = around[:: 1 + len(around) // tuned.PATCH_FITTED_CELLS]
+        lack[sound] = terms @ np.linalg.lstsq(terms[around], grey[around], rcond=None)[0] - grey
+        smoothed = smooth(lack, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6)
+        depth = float(np.percentile(smoothed[region & sound], 70))
+        if depth < tuned.PATCH_SCREEN_SHARE:
+            return None
+        pieces = ndimage.label((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))[0]
+        votes = np.bincount(pieces[region], minlength=2)[1:]
+        region = ndimage.binary_fill_holes(pieces == votes.argmax() + 1)
+    scatter = 1.4826 * float(np.median(np.abs(smoothed[sound][around])))
+    if not _stands_out(lack, region, sound, max(scatter, survey.grey_step / tuned.PATCH_SIGMAS)):
+        return None
+    field = np.where(dilate(region, 1), smoothed / depth - 0.5, -0.5)
+    field[region] = field[region].clip(0.01)
+    return _Patch(box, field, depth)
+
+
+def _shading_terms(places: Array, solid: Array, sound: Array) -> Array:
+    """A quadric, and the bright rim that beam hardening leaves under a surface."""
+    first, second = np.triu_indices(3)
+    columns = [np.ones(len(places)), places, places[:, first] * places[:, second]]
+    if not solid.all():
+        depths = ndimage.distance_transform_edt(solid)[sound]
+        columns += [np.exp(-depths / reach) for reach in tuned.PATCH_RIM_CELLS]
+    return np.column_stack(columns)
+
+
+def _stands_out(lack: Array, region: Array, sound: Array, scatter: float) -> bool:
+    inside = region & sound
+    if inside.sum() < tuned.SMALLEST_PATCH_CELLS or not ndimage.binary_erosion(region).any():
+        return False
+    depth = float(np.median(lack[inside]))
+    steps = np.full((3, 2), np.nan)
+    for axis in range(3):
+        for side, way in enumerate((-1, 1)):
+            own, is_seen, values = (np.moveaxis(each, axis, 0)[::way] for each in (region, sound, lack))
+            # The two cells at the outline hold some of both sides.
+            crosses = own[:-3] & own[1:-2] & ~own[2:-1] & ~own[3:] & is_seen[:-3] & is_seen[3:]
+            if crosses.sum() >= tuned.PATCH_SIDE_SHARE * own.any(axis=0).sum():
+                steps[axis, side] = np.median((values[:-3] - values[3:])[crosses])
+    # One that runs through the metal along some axis is as likely the dark middle of that part.
+    return bool(
+        np.isfinite(steps).any(axis=1).all()
+        and np.isfinite(steps).sum() >= tuned.PATCH_SIDES_COUNT
+        and np.nanmin(steps) > tuned.PATCH_STEP_SHARE * depth
+        and depth > max(tuned.FAINTEST_PATCH_SHARE, tuned.PATCH_SIGMAS * scatter)
+    )
+
+
+def _as_pore(patch: _Patch, survey: Survey, surface: Surface, voxel_um: Vector) -> tuple[Pores, Ragged]:
+    shape, cell = survey.scan.shape, survey.cell
+    cells = Box.around(np.argwhere(patch.field > 0) + patch.box.start).grown(1).clipped(patch.box)
+    box = cells.scaled(cell).clipped(Box.whole(shape))
+    field = ndimage.zoom(
+        patch.field[cells.within(patch.box).slices], cell, order=1, mode="nearest", grid_mode=True
+    )
+    mask = field[box.within(cells.scaled(cell)).slices] > 0
+    places_um = (np.argwhere(mask) + box.start) * voxel_um
+    near = surface_near(surface, places_um.mean(axis=0), float(np.linalg.norm(np.ptp(places_um, axis=0))))
+    mask[mask] = near.depth(places_um, reach=2 * cell * max(voxel_um)) > 0
+    pore = pore_from(np.pad(mask, 3), box.grown(3), shape, near, voxel_um)
+    thickness_um = 2 * np.sqrt(5 * np.linalg.eigvalsh(pore.covariance_um2)[:, 0])
+    runs = runs_of(mask, box.start).astype(np.int32)
+    pore = replace(
+        pore,
+        volume_um3=patch.depth * pore.volume_um3,
+        contrast=np.array([patch.depth]),
+        band_um=np.array([cell / 2 * max(voxel_um)]),
+        opening_um=patch.depth * thickness_um,
+    )
+    return pore, Ragged(runs, np.array([0, len(runs)]))
