@@ -94,7 +94,7 @@ def draw_kitagawa(
     stress_mpa = case.load.stress_range_mpa
     allowable_um = case.allowable_sqrt_area_um
     marks = [
-        *defects["sqrt_area_eff_um"].agg(["min", "max"]).dropna(),
+        *defects["sqrt_area_eff_um"][defects["sqrt_area_eff_um"] > 0].agg(["min", "max"]).dropna(),
         detection_limit_um or 30,
         min(allowable_um, 5000) or 30,
     ]
