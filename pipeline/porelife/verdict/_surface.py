@@ -7,6 +7,7 @@ import numpy as np
 from porelife._core import Doubt, option
 from porelife.murakami import SHALLOW_CAP
 from porelife.verdict._evidence import WHOLLY_MACHINED_SHARE, Evidence, ScanEvidence
+from porelife.verdict._limits import BY_SQRT_AREA
 
 _MOST_UNCLEAR = 0.1  # of the surface; edges and holes take up less
 _SV_DOUBT = 1.25  # on simulated scans, Sv comes out up to a fifth too low
@@ -31,7 +32,9 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
 
 def _of_valleys(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt | str]:
     texture, depth_um = scan.segmented.texture, scan.measured_sv_um
-    if evidence.case and (size_um := SHALLOW_CAP * (left_um := _left_um(scan))) > evidence.safe_allowable_um:
+    limits_um = [each.limit for each in evidence.readings if each.name in BY_SQRT_AREA]
+    allowed_um = min([evidence.safe_allowable_um if evidence.case else np.inf, *limits_um])
+    if (size_um := SHALLOW_CAP * (left_um := _left_um(scan))) > allowed_um:
         what = (
             "Machining may leave a valley with a depth"
             if scan.allowance_um
@@ -39,13 +42,15 @@ def _of_valleys(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt | str]
         )
         message = (
             f"{what} of {left_um:.4g} µm. If it is long, it has a √area of {size_um:,.0f} µm, "
-            f"and {evidence.safe_allowable_um:,.0f} µm is allowed."
+            f"and {allowed_um:,.0f} µm is allowed."
         )
         step = "Machine off more" if scan.allowance_um else "Machine the surface"
-        yield Doubt("surface", message, f"{step}, or lower the load.", True)
+        yield Doubt(
+            "surface", message, step + ("." if allowed_um in limits_um else ", or lower the load."), True
+        )
     if not texture:
         yield "The outer surface is in view. This result holds no valleys: scan the part again for those."
-    elif texture.unclear_share > _MOST_UNCLEAR and not depth_um and evidence.case:
+    elif texture.unclear_share > _MOST_UNCLEAR and not depth_um and (evidence.case or limits_um):
         message = (
             f"On {texture.unclear_share:.0%} of the surface, valleys cannot be told from the part's form."
         )
