@@ -11,6 +11,7 @@ import numpy as np
 from porelife._core import Array, Box, InputError, login_name, size_text
 from porelife.results import REVIEWED, is_result, read_summary, scan_again, scan_moved_to
 from porelife.results.review import Action, Decision, Location, Painted, in_force, write_review
+from porelife.segment import Pores
 from porelife.segment.sizing import grown_from, runs_of
 from porelife.settings import CYCLE, Settings
 from porelife.workflows import Job, prepare_job
@@ -94,6 +95,8 @@ class ReviewSession(ReviewedScan):
             )
         if action == "split" and len(members) < 2:
             raise InputError("This defect is one pore. To split it, repaint it with a gap first.")
+        if location not in (None, "surface") and self._as_segmented(members).is_valley.any():
+            raise InputError("A valley lies in the surface. If it is no defect, dismiss it.")
         if action == "note" and not note.strip():
             raise InputError("Type the note first.")
         self._record(
@@ -124,6 +127,7 @@ class ReviewSession(ReviewedScan):
     def canvas(self, defect_id: int | None, at: tuple[int, ...]) -> tuple[Array, Box]:
         """A defect's pores, or none, with room around them or around the voxel `at` to paint in."""
         members = self.revision.members([defect_id or 0])
+        self._refuse_unpaintable(members)
         corners = (
             self.shapes.boxes[np.searchsorted(self.shapes.ids, members)].reshape(-1, 3)
             if len(members)
@@ -139,12 +143,27 @@ class ReviewSession(ReviewedScan):
         labels = self.shapes.labels(box)
         return labels * np.isin(labels, members), box
 
+    def _as_segmented(self, members: Array) -> Pores:
+        """Less those that the review added."""
+        pores = self.shapes.automatic.segmented.pores
+        return pores.take(members[members <= len(pores)] - 1)
+
+    def _refuse_unpaintable(self, members: Array) -> None:
+        """What is painted is sized as a pore, which would make a valley smaller."""
+        own = self._as_segmented(members)
+        if not own.is_pore.all() or own.opening_um.any():
+            raise InputError(
+                "Only pores can be repainted. This defect holds a valley, a tight flaw or an inclusion, "
+                "which is not sized by its voxels. Split the defect or dismiss it."
+            )
+
     def repaint(self, defect_id: int | None, labels: Array, box: Box, note: str = "") -> int:
         """Put the pieces of `labels` in the place of a defect, or add them. Return the largest's defect."""
         from skimage.measure import label, regionprops
 
         self._catch_up()
         members = self.revision.members([defect_id or 0])
+        self._refuse_unpaintable(members)
         before = self.shapes.labels(box)
         pieces = label(labels * ((before == 0) | np.isin(before, members)), connectivity=3)
         if not pieces.any():
