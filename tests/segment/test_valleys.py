@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 import tifffile
+from scipy import ndimage
 from scipy.spatial.distance import pdist
 
 import porelife
@@ -248,3 +249,39 @@ def test_an_open_notch_is_shown_and_meets_no_limit():
         "inconclusive",
         ["groove"],
     )
+
+
+def test_a_rough_rod_keeps_its_valleys_among_machined_ones(built):
+    smooth = BuiltPart("rod", SHAPE).density()
+    density = np.block([[built.density(), smooth], [smooth, smooth]])
+    noise = 0.04 * np.random.default_rng(15).standard_normal(density.shape, np.float32)
+    result = scan(ndimage.gaussian_filter(density, 0.8) + noise, max_sqrt_area_um=120)
+    assert sorted(body["verdict"] for body in result.summary["bodies"]) == ["accept"] * 3 + ["reject"]
+    worst_um = result.defects["sqrt_area_eff_um"].max()
+    assert worst_um == pytest.approx(10 * np.sqrt(10) * built.deepest_valley()[1], rel=0.2)
+
+
+def test_one_narrow_rough_face_of_a_machined_plate_has_its_valleys():
+    _, y, x = np.ogrid[:64, :64, :300]
+    random = np.random.default_rng(16)
+    depths = ndimage.gaussian_filter(random.standard_normal((64, 64, 1)), (3, 3, 0))
+    depths *= 2 / depths.std()
+    metal = (np.abs(y - 31.5) < 20) & (x > 15 + depths) & (x < 285)
+    result = scan(ndimage.gaussian_filter(1.0 * metal, 0.8) + 0.04 * random.standard_normal(metal.shape))
+    assert result.summary["roughness"]["sv_um"] == pytest.approx(10 * depths[:, 12:52].max(), rel=0.3)
+    assert (result.defects["x_um"] < 250).all()
+
+
+def test_a_measured_valley_is_held_against_a_limit_on_size_without_a_load():
+    grey = render(rod())
+    verdicts = [scan(grey, max_sqrt_area_um=120, measured_sv_um=sv_um).verdict for sv_um in (35, 40)]
+    assert verdicts == ["accept", "inconclusive"]  # the limit is √10 times 37.9 µm
+
+
+def test_a_review_cannot_make_a_valley_smaller(folder, tmp_path):
+    review = ReviewSession.open(shutil.copytree(folder, tmp_path / "result"))
+    worst = int(review.defects["defect_id"].iloc[0])
+    with pytest.raises(porelife.InputError, match="Only pores"):
+        review.canvas(worst, (0, 0, 0))
+    with pytest.raises(porelife.InputError, match="in the surface"):
+        review.decide("locate", [worst], location="internal")

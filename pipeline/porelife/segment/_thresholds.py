@@ -854,8 +854,14 @@ CLOSE_SCATTER_PERCENTILE = 25
 CLOSE_PROBES_COUNT = 200
 # Roughness widens an edge by less than this. Shading widens it by far more.
 ROUGH_SOFTNESS_RATIO = 2
-# With less of the surface rough, the misfits are edges and holes.
-ROUGH_AREA_SHARE = 0.1
+# A rough face has so many patches, about 35 voxels square. Smaller misfits are corners and holes.
+ROUGH_PATCHES_COUNT = 30
+# With more of the surface unclear, the fits of its smooth faces are in doubt too.
+UNCLEAR_AREA_SHARE = 0.1
+# Patches this near are neighbours, which takes in the diagonal ones.
+PATCH_NEIGHBOUR_VOXELS = 1.6 * PATCH_VOXELS
+# A skin with so many patches, about 100 voxels square, may be that of a specimen.
+SPECIMEN_PATCHES_COUNT = 200
 # Where the forms misfit this share of the surface, the few that seem to fit count with the rest.
 MISFIT_AREA_SHARE = 0.8
 # Scatter beyond this share of the wall's half thickness is the form of a lattice, and no roughness.

@@ -28,6 +28,15 @@ class Faces:
         forms = Quadrics(*(np.full((len(middles), *[3] * rank), np.nan) for rank in range(3)))
         return cls(middles, forms, forms, np.zeros(len(middles), bool))
 
+    @classmethod
+    def joined(cls, parts: "list[Faces]", order: Array) -> "Faces":
+        return cls(
+            np.vstack([each.middles for each in parts])[order],
+            Quadrics.joined([each.own for each in parts])[order],
+            Quadrics.joined([each.other for each in parts])[order],
+            np.concatenate([each.is_ridge for each in parts])[order],
+        )
+
     def heights(self, points: Array, patches: Array) -> tuple[Array, Array]:
         """Over the form of those patches, and its normals. A patch of -1 gives NaN."""
         heights, normals = np.empty(len(points), np.float32), np.empty((len(points), 3), np.float32)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, to_keys
+from porelife._core import Array, join, search_tree, to_keys
+from porelife.segment import _thresholds as tuned
 
 POINT_AREA_VOXELS = 4  # that one point of the surface stands for, about
 
@@ -36,3 +37,9 @@ def is_beside(ways: Array, faces: Array, normals: Array, slack: float) -> Array:
     """On one smooth face, the way between two patches runs across their mean normal."""
     across = np.abs(np.einsum("nkj,nkj->nk", ways, faces[:, None] + normals))
     return np.asarray(across < np.linalg.norm(ways, axis=2) + slack)
+
+
+def connected(middles: Array) -> Array:
+    """Numbers from 0, which are the same for patches that a chain of neighbours joins."""
+    pairs = search_tree(middles).query_pairs(tuned.PATCH_NEIGHBOUR_VOXELS, output_type="ndarray")
+    return join(len(middles), pairs[:, 0], pairs[:, 1])

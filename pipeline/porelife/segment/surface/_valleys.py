@@ -59,7 +59,7 @@ def find_valleys(
                 is_usual = depth < tuned.ROUGHNESS_REACH_SIGMAS * sq
                 (members if is_usual or _is_sure(surface, relief, feet, own) else misfits).append(own)
             elif (
-                relief.unclear_share < tuned.ROUGH_AREA_SHARE
+                relief.unclear_share < tuned.UNCLEAR_AREA_SHARE
                 and len(own) >= tuned.NEIGHBOUR_POINTS_COUNT  # fewer are a slip of the reference
                 and is_firm[own].mean() > 0.5
                 and _is_dent(surface, own, heights[own], normals[own], designed, relief.half_thickness)

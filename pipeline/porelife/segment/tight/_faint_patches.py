@@ -22,7 +22,7 @@ from porelife.segment.sizing import pore_from, runs_of, surface_near
 class _Patch:
     box: Box
     field: Array  # positive within it
-    depth: float  # as a share of the contrast
+    depth: float  # its mean lack, as a share of the contrast
 
 
 def find_faint_patches(
@@ -100,7 +100,8 @@ def _outline(survey: Survey, is_sound: Array, centre: Array, scale: float) -> _P
         return None
     field = np.where(dilate(region, 1), smoothed / depth - 0.5, -0.5)
     field[region] = field[region].clip(0.01)
-    return _Patch(box, field, depth)
+    # Blur moves some of the lack past the outline.
+    return _Patch(box, field, float(lack[dilate(region, 1)].sum() / (region & sound).sum()))
 
 
 def _shading_terms(places: Array, solid: Array, sound: Array) -> Array:
