@@ -13,17 +13,21 @@ from porelife.pod._planting import PlantedFlaw, with_flaws
 from porelife.segment import SegmentationRun, SegmentationSettings, segment_scan
 
 _CROP_VOXELS = 128
-_WANTED = 90  # flaws of each class. MIL-HDBK-1823A asks for 60.
+_WANTED = 150  # flaws of each class. MIL-HDBK-1823A asks for 60.
 _FEWEST = 30
-_MOST_CROPS = 24  # for each shape, which bounds the time
+_MOST_CROPS = 36  # for each shape, which bounds the time
+_TRIED_IN_CROP = 45
 _TRIED_PLACES = 1500
 _OPENING_VOXELS = 0.5
 _STEEPEST_TILT = np.radians(45)
-_SIZE_RATIOS = {"round": (0.5, 2.5), "flat": (1.0, 6.0)}  # of the computed detection limit
+_SIZE_RATIOS = {"round": (0.5, 2.5), "flat": (0.8, 6.0)}  # of the computed detection limit
 _LIGAMENT_VOXELS = (1.0, 3.0)  # of a flaw near the surface
 _INSIDE_VOXELS = 9.0  # from this ligament on, the surface has no effect on detection
 _APART_VOXELS = 10.0  # so that one flaw neither hides nor helps another
 _HIT_VOXELS = 2.0
+# A hardened beam shows a small void less than it shows the part: in simulation, by twice the cupping.
+_HARDENING_RATIO = 2.0
+_LEAST_CONTRAST = 0.4
 _ZONES = ("inside", "near_surface")
 
 
@@ -103,7 +107,9 @@ def _try_crop(
     placed = _scatter(found, box, shape, zones, random)
     if not placed:
         return []
-    contrast = quality.pore_contrast_share or 1.0
+    contrast = quality.pore_contrast_share or max(
+        1 - _HARDENING_RATIO * quality.cupping_share, _LEAST_CONTRAST
+    )
     flaws = [flaw for _, flaw in placed]
     grey = with_flaws(
         voxels.read(box), corner, flaws, voxel_um, quality.blur_voxels, quality.air_grey, contrast
@@ -137,7 +143,7 @@ def _scatter(
     known = search_tree(pores.outlines.rows[near & pores.is_pore[pores.outlines.owners]])
     placed: list[tuple[str, PlantedFlaw]] = []
     failures = dict.fromkeys(zones, 0)
-    for zone in itertools.islice(itertools.cycle(zones), _WANTED // 2):
+    for zone in itertools.islice(itertools.cycle(zones), _TRIED_IN_CROP):
         if failures[zone] > 2:
             continue
         ratio = np.exp(random.uniform(*np.log(_SIZE_RATIOS[shape])))

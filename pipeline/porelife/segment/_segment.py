@@ -46,6 +46,7 @@ class ScanQuality:
     metal_grey: float
     air_grey: float | None
     noise_share: float
+    cupping_share: float
     blur_voxels: float
     blur_measured: bool
     pore_contrast_share: float | None
@@ -269,6 +270,7 @@ def _quality(
         metal_grey=mirrored(survey, survey.typical_metal),
         air_grey=mirrored(survey, survey.typical_metal - survey.typical_contrast) if survey.has_air else None,
         noise_share=survey.voxel_noise,
+        cupping_share=survey.cupping,
         blur_voxels=part.point_spread.sigma_voxels,
         blur_measured=part.point_spread.measured,
         pore_contrast_share=pore_contrast,

@@ -136,6 +136,9 @@ BRIGHT_CLIP_RATIO = 3
 SHADING_SETTLED_SHARE = 0.012
 SHADING_PASSES_COUNT = 5
 
+# The metal levels between which cupping is measured, clear of pores and inclusions.
+CUPPING_PERCENTILES = (5, 95)
+
 # --- Background: large faint pores, which the fit must not take for shading ---
 
 # A second difference over both of these is a wall, which neither shading nor noise makes.

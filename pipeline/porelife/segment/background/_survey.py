@@ -35,6 +35,7 @@ class Survey:
     voxel_noise: float  # of single voxels, as a share of the typical contrast
     typical_noise: float
     high_noise: float  # which little of the metal exceeds
+    cupping: float  # by how much the level of the metal varies, as a share of the typical contrast
     grey_step: float  # one grey level of an integer scan, as a share of the typical contrast
     typical_metal: float
     typical_contrast: float
@@ -115,9 +116,8 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
         local_contrast = np.full(metal.shape, contrast, np.float32)
     noise = pattern * np.float32(half_noise) / local_contrast
-    high_noise = float(
-        np.percentile(noise[tuple(np.argwhere(inner)[::7].T // 2)], tuned.HIGH_NOISE_PERCENTILE)
-    )
+    in_metal = tuple(np.argwhere(inner)[::7].T // 2)
+    high_noise = float(np.percentile(noise[in_metal], tuned.HIGH_NOISE_PERCENTILE))
     return Survey(
         scan=scan,
         metal=metal,
@@ -126,6 +126,7 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         voxel_noise=voxel_noise / contrast,
         typical_noise=half_noise / contrast,
         high_noise=max(high_noise, tuned.LIMIT_NOISE_RATIO * half_noise / contrast),
+        cupping=float(np.ptp(np.percentile(metal[in_metal], tuned.CUPPING_PERCENTILES))) / contrast,
         grey_step=1 / contrast if overview.integer else 0.0,
         typical_metal=typical_metal,
         typical_contrast=contrast,
