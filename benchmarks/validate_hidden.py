@@ -67,6 +67,22 @@ def tight_flaw(seed: int) -> dict:
     }
 
 
+def faint_patch(seed: int) -> dict:
+    random = np.random.default_rng(seed)
+    part = BuiltPart(FORMS[seed % 4], SHAPE, seed=seed)
+    diameter, lack, centre = random.uniform(20, 40), random.uniform(0.04, 0.12), places(part, 12, 0, 1)[0]
+    centre[0] = random.uniform(26, 38)
+    density = part.density((Pore.sphere(tuple(centre), diameter, lack),))
+    result = porelife.scan(
+        Scanner(random.uniform(6000, 20_000), gain_error=0.002).scan(density, seed), voxel_um=10
+    )
+    z, y, x = np.indices(SHAPE)
+    is_within = (np.hypot(y - centre[1], x - centre[2]) < diameter / 2) & (part.form_depth(z, y, x) > 0)
+    true_um = 10 * np.sqrt(is_within[round(centre[0])].sum())
+    size_um = result.defects["sqrt_area_hull_um"].to_numpy().max(initial=0)
+    return {"form": part.form, "diameter": diameter, "lack": lack, "error_pct": 100 * (size_um / true_um - 1)}
+
+
 def sound_part(seed: int) -> dict:
     random = np.random.default_rng(seed)
     scanner = Scanner(
@@ -95,14 +111,14 @@ def inclusions(seed: int) -> dict:
 
 def at_the_bound(photons: float) -> list[dict]:
     scanner = Scanner(photons)
-    pod = porelife.scan(scanner.scan(BuiltPart("rod", SHAPE).density(), 900), voxel_um=10, pod=True).summary[
+    pod = porelife.scan(scanner.scan(BuiltPart("rod", SHAPE).density(), 950), voxel_um=10, pod=True).summary[
         "pod"
     ]
     rows = []
     for curve in pod["curves"]:
         radius = (curve["a90_95_um"] or np.nan) / 10 / np.sqrt(np.pi)
         planted = hits = 0
-        for seed in range(901, 904) if np.isfinite(radius) else ():
+        for seed in range(951, 956) if np.isfinite(radius) else ():
             part, random = BuiltPart("rod", SHAPE, seed=seed), np.random.default_rng(seed)
             least, most = (9, np.inf) if curve["zone"] == "inside" else (1.5, 2.5)
             centres = places(part, radius + least, 2 * radius + 12, 14, radius + most)
@@ -125,18 +141,19 @@ def at_the_bound(photons: float) -> list[dict]:
 
 
 def main() -> None:
-    tight = pd.DataFrame(tight_flaw(seed) for seed in range(1000, 1040))
+    tight = pd.DataFrame(tight_flaw(seed) for seed in range(5000, 5040))
     errors = tight["error_pct"][tight["found"]]
     print(f"Discs: {tight['found'].sum()} of {len(tight)} found, in noise up to {tight['noise'].max():.1%}")
     print(
         f"Median error {errors.abs().median():.1f} %, from {errors.min():.0f} to {errors.max():.0f} %",
         flush=True,
     )
-    print(pd.DataFrame(inclusions(seed) for seed in range(3000, 3016)).groupby("density").sum(), flush=True)
+    print(pd.DataFrame(faint_patch(seed) for seed in range(8000, 8024)).round(2), flush=True)
+    print(pd.DataFrame(inclusions(seed) for seed in range(7008, 7024)).groupby("density").sum(), flush=True)
     print(
         pd.DataFrame(row for each in (20_000, 5000, 1500) for row in at_the_bound(each)).round(), flush=True
     )
-    sound = pd.DataFrame(sound_part(seed) for seed in range(2000, 2100))
+    sound = pd.DataFrame(sound_part(seed) for seed in range(6000, 6100))
     print(f"Sound parts in noise up to {sound['noise'].max():.1%}:", sound[sound["false"] != ""], sep="\n")
 
 
