@@ -42,13 +42,39 @@ def test_sound_bodies_do_not_dilute_the_porosity_of_another(grey):
     assert result.verdict == "reject"
 
 
-def test_bodies_stand_as_specimens_on_a_plate(result):
-    table = pd.DataFrame(
+@pytest.fixture
+def table(result):
+    return pd.DataFrame(
         {"specimen": list("abcd"), "build": 1, "x_mm": [0, 50, 0, 50], "y_mm": [0, 0, 50, 50]}
     ).assign(result=str(result.folder), body=[4, 3, 2, 1])
+
+
+def test_bodies_stand_as_specimens_on_a_plate(table):
     assert porelife.plate(table).tables["specimens"]["n_killers"].tolist() == [0, 0, 1, 0]
     with pytest.raises(porelife.InputError, match="no body 5"):
         porelife.plate(table.assign(body=[5, 3, 2, 1]))
+
+
+def test_specimens_that_share_a_scan_each_need_their_own_body(table, result):
+    misnamed = table.rename(columns={"body": "body no"})
+    respelt = [*table["result"][:3], str(result.folder / ".." / "result")]
+    for wrong, clue in (
+        (misnamed, "specimen a names no body"),
+        (table.assign(body=[4, None, 2, 1]), "specimen b names no body"),
+        (table.assign(body=[4, 3, 2, 3], result=respelt), "b and d are both given body 3"),
+    ):
+        with pytest.raises(porelife.InputError, match=clue):
+            porelife.plate(wrong)
+    named = porelife.plate(misnamed, column={"body": "body no"})
+    assert named.tables["specimens"]["body"].tolist() == [4, 3, 2, 1]
+    assert porelife.plate(misnamed.head(1)).tables["specimens"]["n_killers"].tolist() == [1]
+
+
+def test_specimens_may_share_a_scan_of_one_body(table, grey, tmp_path):
+    porelife.scan(grey[:, :75, :75], tmp_path / "one", voxel_um=10, report=False, **LOAD)
+    shared = table.assign(result=str(tmp_path / "one"), body=[1, 1, None, None])
+    specimens = porelife.plate(shared).tables["specimens"]
+    assert specimens["n_killers"].tolist() == [0] * 4
 
 
 def test_pores_do_not_merge_across_the_air():

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from os.path import realpath
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +34,10 @@ def with_results(
             read_result(Path(path), "fracture")["worst_defect"] or {}
         ).get("sqrt_area_eff_um", np.nan)
     coupons: dict[Any, Coupon] = {}
-    for path, own in rows[rows["result"] != ""].groupby("result", sort=False):
-        coupons |= dict(zip(own.index, read_coupons(path, own.get("body", [np.nan] * len(own))), strict=True))
+    scanned = rows[rows["result"] != ""]
+    for _, own in scanned.groupby(scanned["result"].map(realpath), sort=False):  # however it is spelt
+        bodies = dict(zip(own["specimen"], own.get("body", [np.nan] * len(own)), strict=True))
+        coupons |= dict(zip(own.index, read_coupons(own["result"].iloc[0], bodies), strict=True))
     coupons = dict(sorted(coupons.items()))
     if not coupons:
         return rows, None, None, warnings

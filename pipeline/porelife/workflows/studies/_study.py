@@ -1,13 +1,13 @@
 """What the statistical commands share: their tables of tests, and writing their results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from porelife._core import InputError, PathArgument
+from porelife._core import InputError, PathArgument, option
 from porelife.io.tables import Table, read_table, table_from_frame, write_table
 from porelife.results import Body, Study, staged, summary_header, to_jsonable, write_summary
 from porelife.settings import StudySettings
@@ -71,18 +71,20 @@ def write_study(
 
 
 def read_coupon(folder: PathArgument) -> Coupon:
-    return read_coupons(folder, [np.nan])[0]
+    return read_coupons(folder, {"": np.nan})[0]
 
 
-def read_coupons(folder: PathArgument, bodies: Iterable[float]) -> list[Coupon]:
-    """One for each of `bodies`, where NaN stands for the whole scan."""
+def read_coupons(folder: PathArgument, bodies: Mapping[str, float]) -> list[Coupon]:
+    """One for each specimen's body, where NaN stands for the whole scan."""
     from porelife.workflows.scan import ReviewedScan
 
     review = ReviewedScan.stored(Path(folder))
     whole = Body(review.assessment, review.shapes.automatic.segmented, review.revision.pores)
     known = review.assessment.bodies or {1: whole}
+    if len(known) > 1 and len(bodies) > 1:
+        _require_own_bodies(folder, bodies, len(known))
     coupons = []
-    for number in bodies:
+    for number in bodies.values():
         if not (body := whole if np.isnan(number) else known.get(number)):  # type: ignore[call-overload]
             raise InputError(
                 f"{folder} has no body {number:g}, only {', '.join(map(str, known))}. See its report."
@@ -91,3 +93,21 @@ def read_coupons(folder: PathArgument, bodies: Iterable[float]) -> list[Coupon]:
             Coupon.of(body.assessment.summary, body.assessment.defects, body.pores, body.segmented)
         )
     return coupons
+
+
+def _require_own_bodies(folder: PathArgument, bodies: Mapping[str, float], count: int) -> None:
+    """Otherwise the same pores would be counted for several specimens."""
+    owners: dict[float, str] = {}
+    for specimen, number in bodies.items():
+        if np.isnan(number):
+            raise InputError(
+                f"{len(bodies)} specimens share {folder}, which has {count} bodies, but specimen {specimen} "
+                "names no body. Give each its number in a column body, as the result's report shows it. "
+                f"If that column has another heading, add {option('column', 'body=HEADER')}."
+            )
+        if number in owners:
+            raise InputError(
+                f"Specimens {owners[number]} and {specimen} are both given body {number:g} of {folder}. "
+                "Give each its own number, as the result's report shows it."
+            )
+        owners[number] = specimen
