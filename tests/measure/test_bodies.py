@@ -50,7 +50,9 @@ def table(result):
 
 
 def test_bodies_stand_as_specimens_on_a_plate(table):
-    assert porelife.plate(table).tables["specimens"]["n_killers"].tolist() == [0, 0, 1, 0]
+    specimens = porelife.plate(table).tables["specimens"]
+    assert specimens["n_killers"].tolist() == [0, 0, 1, 0]
+    assert np.isinf(specimens["predicted_life_cycles"]).tolist() == [True, True, False, True]
     with pytest.raises(porelife.InputError, match="no body 5"):
         porelife.plate(table.assign(body=[5, 3, 2, 1]))
 
@@ -75,6 +77,10 @@ def test_specimens_may_share_a_scan_of_one_body(table, grey, tmp_path):
     shared = table.assign(result=str(tmp_path / "one"), body=[1, 1, None, None])
     specimens = porelife.plate(shared).tables["specimens"]
     assert specimens["n_killers"].tolist() == [0] * 4
+    assert specimens["predicted_life_cycles"].tolist() == [np.inf] * 4
+    porelife.assess(tmp_path / "one", tmp_path / "overloaded", report=False, stress_max_mpa=1100, ratio=0.1)
+    overloaded = porelife.plate(table.head(1).assign(result=str(tmp_path / "overloaded"), body=1))
+    assert overloaded.tables["specimens"]["predicted_life_cycles"].isna().all()
 
 
 def test_pores_do_not_merge_across_the_air():

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import VALLEY, Array, InputError
+from porelife.fatigue import LoadCase
 from porelife.measure import only_pores
 from porelife.segment import SegmentedScan
-from porelife.statistics._risk import PartGeometry
+from porelife.statistics._risk import PartGeometry, flawless, judge_specimens
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,16 @@ class Coupon:
     defects: pd.DataFrame
     pores: pd.DataFrame
     segmented: SegmentedScan
+    case: LoadCase | None
 
     @classmethod
     def of(
-        cls, summary: dict[str, Any], defects: pd.DataFrame, pores: pd.DataFrame, segmented: SegmentedScan
+        cls,
+        summary: dict[str, Any],
+        defects: pd.DataFrame,
+        pores: pd.DataFrame,
+        segmented: SegmentedScan,
+        case: LoadCase | None,
     ) -> "Coupon":
         by_defect = (
             pores.sort_values("volume_um3")
@@ -34,7 +41,7 @@ class Coupon:
         )
         defects = defects.join(by_defect, on="defect_id")
         defects.loc[defects["defect_kind"] == VALLEY, "pore_type"] = VALLEY
-        return cls(summary, defects, only_pores(pores), segmented)
+        return cls(summary, defects, only_pores(pores), segmented, case)
 
     @property
     def volume_mm3(self) -> float:
@@ -47,6 +54,14 @@ class Coupon:
     @property
     def geometry(self) -> PartGeometry:
         return PartGeometry.sampled(self.volume_mm3, self.depths_um())
+
+    @property
+    def flawless_life_cycles(self) -> float:
+        """Endless if the load spares flawless material. A finite life is unknown without a defect."""
+        if not self.case or not self.case.models or self.case.flawless_failure:
+            return np.nan
+        lives = judge_specimens(flawless(1), np.ones(1), self.case, with_limits=False)["life_cycles"]
+        return np.inf if np.isinf(lives[0]) else np.nan
 
     def depths_um(self) -> Array:
         """Of points spread evenly through the part."""

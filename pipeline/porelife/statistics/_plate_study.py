@@ -110,10 +110,8 @@ def add_scan_figures(
             "detection_limit_um": coupon.limit_um,
         }
         if len(loads) == 1 and coupon.summary["load"]:
-            figures |= {
-                "n_killers": defects["killer"].sum(),
-                "predicted_life_cycles": defects["life_cycles"].min(skipna=False),
-            }
+            life = defects["life_cycles"].min(skipna=False) if len(defects) else coupon.flawless_life_cycles
+            figures |= {"n_killers": defects["killer"].sum(), "predicted_life_cycles": life}
         for name, value in figures.items():
             rows.loc[index, name] = value
         every.append(_placed(pores, coupon, rows.loc[index]))

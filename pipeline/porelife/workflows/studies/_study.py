@@ -89,9 +89,8 @@ def read_coupons(folder: PathArgument, bodies: Mapping[str, float]) -> list[Coup
             raise InputError(
                 f"{folder} has no body {number:g}, only {', '.join(map(str, known))}. See its report."
             )
-        coupons.append(
-            Coupon.of(body.assessment.summary, body.assessment.defects, body.pores, body.segmented)
-        )
+        own = body.assessment
+        coupons.append(Coupon.of(own.summary, own.defects, body.pores, body.segmented, own.case))
     return coupons
 
 
