@@ -1,5 +1,6 @@
 """Rough surfaces and their valleys. The truth is that of a drawn profile, or of the simulator's skin."""
 
+import html
 import shutil
 
 import numpy as np
@@ -171,9 +172,15 @@ def test_a_measured_valley_counts_as_a_long_crack():
     assert verdicts == ["accept", "inconclusive"]
 
 
-def test_valleys_are_counted_by_area(folder):
+def test_valleys_are_counted_by_area(folder, tmp_path):
     area_mm2 = np.pi * 0.96 * 0.64
-    own, larger = (porelife.extremes(folder, area_mm2=times * area_mm2).summary for times in (1, 100))
+    own = porelife.extremes(folder, area_mm2=area_mm2).summary
+    study = porelife.extremes(folder, tmp_path / "largest", area_mm2=100 * area_mm2)
+    larger, counts = study.summary, study.tables["exceedances"]
+    assert counts["observed_per_mm2"].tolist() == pytest.approx(list(counts["observed"] / area_mm2), rel=0.15)
+    page = (tmp_path / "largest" / "report.html").read_text(encoding="utf-8")
+    assert "such areas hold a larger valley" in page and "each with its effective √area" in page
+    assert "defects' hulls" not in html.unescape(page) and "mm³" not in larger["facts"]["Sample"]
     assert own["volume_mm3"] == pytest.approx(np.pi * 0.48**2 * 0.64, rel=0.1)
     assert larger["predicted_um"] > own["predicted_um"]
     load = LOAD | {"stress_max_mpa": 260, "threshold_scatter": 0, "specimens": 4000}
@@ -181,6 +188,7 @@ def test_valleys_are_counted_by_area(folder):
         porelife.risk(folder, diameter_mm=diameter, length_mm=20 / diameter, **load).summary
         for diameter in (1, 8)
     )
+    assert slender["facts"]["Part"].endswith(f"with {20 * np.pi:.4g} mm² of surface")
     assert (
         0.02 < slender["probability_of_failure"] == pytest.approx(stout["probability_of_failure"], abs=0.01)
     )

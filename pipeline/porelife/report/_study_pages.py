@@ -14,7 +14,14 @@ from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to
 from porelife.report._cyclic_fits import cyclic_parts
 from porelife.report._document import PageSection, write_study_page
 from porelife.results import Study, study_outcome
-from porelife.statistics import Gumbel, fitted_survival, mean_excesses_um, plotting_variates, reduced_variate
+from porelife.statistics import (
+    DefectSample,
+    Gumbel,
+    fitted_survival,
+    mean_excesses_um,
+    plotting_variates,
+    reduced_variate,
+)
 
 _PLACE = (0.8, 0.55, 5.7, 3.3)
 
@@ -77,13 +84,16 @@ def write_lives_report(folder: Path, study: Study) -> None:
     write_page(folder, "Life statistics", study, [PageSection.of(chart)], method)
 
 
-def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um: Array | None) -> None:
+def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sample: DefectSample | None) -> None:
+    """Without a `sample`, only maxima are known."""
     summary = study.summary
+    is_by_area = bool(sample and sample.is_by_area)
+    size = "effective √area" if is_by_area else "√area"
     parts = []
     if summary["gumbel"]:
         figure = new_figure(4.0)
         fit = Gumbel(**summary["gumbel"])
-        axes = new_axes(figure, _PLACE, "Largest √area, µm", "Reduced variate")
+        axes = new_axes(figure, _PLACE, f"Largest {size}, µm", "Reduced variate")
         variates = np.linspace(-2, max(5, np.log(summary["return_period"] or 1) + 0.5), 30)
         axes.fill_betweenx(
             variates,
@@ -112,16 +122,18 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
                 )
             )
         )
-    if sizes_um is not None and summary["peaks"]:
+    if sample and summary["peaks"]:
         figure = new_figure(3.6)
         table = study.tables["exceedances"]
-        rising = np.sort(sizes_um)
-        left = new_axes(figure, (0.8, 0.55, 3.5, 2.9), "√area, µm", "Larger defects per mm³")
+        rising = np.sort(sample.sizes_um)
+        unit, counts = ("mm2", "valleys per mm²") if is_by_area else ("mm3", "defects per mm³")
+        left = new_axes(figure, (0.8, 0.55, 3.5, 2.9), f"{size[0].upper()}{size[1:]}, µm", f"Larger {counts}")
         right = new_axes(figure, (5.3, 0.55, 3.5, 2.9), "Threshold, µm", "Mean excess, µm")
         seen = table[table["observed"] > 0]
-        left.plot(seen["sqrt_area_um"], seen["observed_per_mm3"], "o", color=HARMLESS)
-        left.plot(table["sqrt_area_um"], table["peaks_per_mm3"], color=INK)
-        log_axis(left, "y", seen["observed_per_mm3"].min() / 30, 2 * seen["observed_per_mm3"].max())
+        observed = seen[f"observed_per_{unit}"]
+        left.plot(seen["sqrt_area_um"], observed, "o", color=HARMLESS)
+        left.plot(table["sqrt_area_um"], table[f"peaks_per_{unit}"], color=INK)
+        log_axis(left, "y", observed.min() / 30, 2 * observed.max())
         excess = mean_excesses_um(rising)
         right.plot(rising[:-5], excess[:-4], color=HARMLESS)
         right.axvline(next(iter(summary["peaks"].values()))["threshold_um"], color=KILLER, ls=":")
@@ -136,16 +148,21 @@ def write_extremes_report(folder: Path, study: Study, maxima_um: Array, sizes_um
                 )
             )
         )
+    if is_by_area:
+        basis = "Valleys are counted by area, each with its effective √area. Pores are left out. Of the fits"
+    else:
+        basis = "Sizes are those of the defects' hulls, without ligaments. "
+        if sample and sample.is_valley.any():
+            basis += "A valley has its effective √area instead. "
+        basis += "Of the fits to all defects, and that of the pore types together"
     method = (
-        "Informed by ASTM E2283. Sizes are those of the defects' hulls, without ligaments. Of "
-        "the fits to all defects, and that of the pore types together, the largest "
-        "prediction is the headline. The bounds hold if the fitted tail does; a rare kind of "
-        "defect that the sample lacks is in none of them."
+        f"Informed by ASTM E2283. {basis}, the largest prediction is the headline. The bounds hold "
+        "if the fitted tail does; a rare kind of defect that the sample lacks is in none of them."
     )
-    write_page(folder, "Largest defects", study, parts, method)
+    write_page(folder, "Largest valleys" if is_by_area else "Largest defects", study, parts, method)
 
 
-def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
+def write_risk_report(folder: Path, study: Study, stress_mpa: float, has_valleys: bool) -> None:
     specimens = study.tables["specimens"]
     bands = study.tables["sn_bands"]
     parts = []
@@ -225,6 +242,11 @@ def write_risk_report(folder: Path, study: Study, stress_mpa: float) -> None:
         "the location and ligament rules and the life model. They are not merged again, "
         "since a scan's defects already are. The stress is uniform, and the population the same everywhere."
     )
+    if has_valleys:
+        method += (
+            " Valleys are drawn for the specimen's area, not its volume. "
+            "The largest counts as a surface defect with its effective √area."
+        )
     write_page(folder, "Risk", study, parts, method)
 
 

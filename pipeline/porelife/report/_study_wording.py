@@ -69,36 +69,32 @@ def extremes_wording(found: "LargestDefect", sample: "DefectSample", given: Stud
     scope = f"{found.volume_mm3:,.4g} mm³" if found.volume_mm3 else f"{found.return_period or 0:,.4g} blocks"
     if found.volume_mm3 and given.layer_um:
         scope += f" within {given.layer_um:g} µm of the surface"
-    elif given.area_mm2:
+    elif sample.is_by_area:
         scope = f"the valleys of {given.area_mm2:,.4g} mm²"
+    size, flaw, extents = (
+        ("effective √area", "valley", "areas") if sample.is_by_area else ("√area", "defect", "volumes")
+    )
     if found.unexplained_um:
-        headline = f"Largest √area in {scope}: at least {size_text(found.unexplained_um)} µm"
-        reason = "The sample holds a defect of that size, which no fit explains. Inspect more material."
+        headline = f"Largest {size} in {scope}: at least {size_text(found.unexplained_um)} µm"
+        reason = f"The sample holds a {flaw} of that size, which no fit explains. Inspect more material."
     elif best:
-        headline = f"Largest √area in {scope}: {size_text(best['predicted_um'])} µm"
+        headline = f"Largest {size} in {scope}: {size_text(best['predicted_um'])} µm"
         reason = (
             f"Its {100 * given.confidence:g} % bounds are {size_text(best['low_um'])} and "
             f"{size_text(best['high_um'])} µm, by {best['method']}. This size is exceeded "
-            "once on average, so about 63 % of such volumes hold a larger defect."
+            f"once on average, so about 63 % of such {extents} hold a larger {flaw}."
         )
     else:
         headline = "Fitted, with no volume to predict for"
         reason = f"Add {option('volume_mm3')} or {option('return_period')}."
-    sampled = f"{len(sample.sizes_um):,} {'maxima' if given.maxima else 'defects'}"
-    if sample.volume_mm3:
-        sampled += f" in {sample.volume_mm3:.4g} mm³"
-    if found.block_mm3:
-        sampled += f", or {found.block_mm3:.4g} mm³ per block"
     by_volume = []
-    if sample.is_valley.any():
-        sampled += f". {sample.is_valley.sum():,} are valleys, on {sample.area_mm2:.3g} mm²"
-        if not given.area_mm2:
-            by_volume.append(
-                "Valleys are counted as if the part had as much surface for its volume as the scans. "
-                f"For the valleys of another shape, give its {option('area_mm2')}."
-            )
+    if sample.is_valley.any() and not given.area_mm2:
+        by_volume.append(
+            "Valleys are counted as if the part had as much surface for its volume as the scans. "
+            f"For the valleys of another shape, give its {option('area_mm2')}."
+        )
     poor = [
-        f"The fit by {row['method']} to {words(row['type'])} defects is poor. "
+        f"The fit by {row['method']} to {words(row['type'])} {flaw}s is poor. "
         "If its points bend to the right, the largest is underestimated."
         for row in found.poor_fits
     ]
@@ -106,10 +102,26 @@ def extremes_wording(found: "LargestDefect", sample: "DefectSample", given: Stud
         "headline": headline,
         "tone": "inconclusive" if found.unexplained_um else "not_assessed",
         "reasons": [reason],
-        "facts": {"Sample": sampled},
+        "facts": {"Sample": _sample_text(found, sample, given)},
         "overview": tabulated(found.fits, _FIT_COLUMNS),
         "warnings": sample.warnings + by_volume + poor,
     }
+
+
+def _sample_text(found: "LargestDefect", sample: "DefectSample", given: StudySettings) -> str:
+    if sample.is_by_area:
+        text = f"{len(sample.sizes_um):,} valleys on {sample.area_mm2:.3g} mm²"
+        if blocks := len(found.maxima_um):
+            text += f", or {sample.area_mm2 / blocks:.3g} mm² per block"
+        return text
+    text = f"{len(sample.sizes_um):,} {'maxima' if given.maxima else 'defects'}"
+    if sample.volume_mm3:
+        text += f" in {sample.volume_mm3:.4g} mm³"
+    if found.block_mm3:
+        text += f", or {found.block_mm3:.4g} mm³ per block"
+    if sample.is_valley.any():
+        text += f". {sample.is_valley.sum():,} are valleys, on {sample.area_mm2:.3g} mm²"
+    return text
 
 
 def risk_wording(

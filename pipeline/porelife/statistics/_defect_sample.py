@@ -22,6 +22,7 @@ class DefectSample:
     warnings: list[str]
     place: Array | None = None  # from 0 to 1, through the volume
     coupons: Sequence[Coupon] = ()
+    is_by_area: bool = False  # valleys alone, for which the volume only stands in for the area
 
     @classmethod
     def of_scans(cls, coupons: Sequence[Coupon], layer_um: float | None = None) -> "DefectSample":
@@ -84,7 +85,8 @@ class DefectSample:
                 "The scans have no valleys. "
                 f"For pores, {option('layer_um')} and {option('area_mm2')} go together."
             )
-        return self.only(self.is_valley), float(self.volume_mm3 or 0) * area_mm2 / self.area_mm2
+        valleys = replace(self.only(self.is_valley), is_by_area=True)
+        return valleys, float(self.volume_mm3 or 0) * area_mm2 / self.area_mm2
 
     def maxima_um(self, blocks: int) -> Array:
         """Of as many blocks, up to `blocks`, as leave none empty."""

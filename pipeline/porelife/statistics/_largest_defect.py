@@ -78,16 +78,18 @@ def largest_defect(sample: DefectSample, target_mm3: float | None, given: Extrem
             _by_peaks("types together", [tails[name] for name in kinds], target_mm3, given.confidence)
         )
     fits = [row for row in rows if row]
+    what = "valleys" if sample.is_by_area else "defects"
     if not fits:
         raise InputError(
-            f"There are too few defects: {len(sample.sizes_um)}. A fit needs {FEWEST_MAXIMA} "
+            f"There are too few {what}: {len(sample.sizes_um)}. A fit needs {FEWEST_MAXIMA} "
             f"different maxima, or {FEWEST_PEAKS} sizes over the threshold."
         )
     overall = [row for row in fits if row["type"] in ("all", "types together") and "predicted_um" in row]
     if not overall and (target_mm3 or period):
+        extent, setting = ("area", "area_mm2") if sample.is_by_area else ("volume", "volume_mm3")
         raise InputError(
-            "The stated volume is no larger than one block, and there are too few defects for a tail. "
-            f"State a larger one with {option('volume_mm3')}."
+            f"The stated {extent} is no larger than one block, and there are too few {what} for a tail. "
+            f"State a larger one with {option(setting)}."
         )
     best = max(overall, key=lambda row: row["predicted_um"], default={})
     covers_sample = (
@@ -159,4 +161,7 @@ def _exceedances(
             np.sum([each.exceedances_per_mm3(sizes_um) for each in tails], axis=0),
             np.nan,
         )
+    if sample.is_by_area:
+        for name in table.filter(like="_per_mm3"):
+            table[str(name).replace("mm3", "mm2")] = table[name] * sample.volume_mm3 / sample.area_mm2
     return table

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from porelife._core import Array, InputError, PathArgument, error_context, option
+from porelife._core import InputError, PathArgument, error_context, option
 from porelife.io.tables import SQRT_AREA, parse_heading
 from porelife.report import extremes_wording, field_extremes_wording
 from porelife.results import Study, is_result, kind_of, read_result, read_summary
@@ -47,7 +47,7 @@ def extremes(
     given = job.settings
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     estimate = _from_sections if _is_section(sources[0]) else _from_volumes
-    found, facts, sizes_um = estimate(sources, job)
+    found, facts, sample = estimate(sources, job)
     best = found.best
     summary = {
         **facts,
@@ -74,7 +74,7 @@ def extremes(
         report=report,
         overwrite=overwrite,
         maxima_um=found.maxima_um,
-        sizes_um=sizes_um,
+        sample=sample,
     )
 
 
@@ -86,8 +86,8 @@ def _is_section(source: Any) -> bool:
 
 def _from_volumes(
     sources: list[Any], job: Job[StudySettings]
-) -> tuple[LargestDefect, dict[str, Any], Array | None]:
-    """The estimate, its part of the summary, and the sizes if they are more than maxima."""
+) -> tuple[LargestDefect, dict[str, Any], DefectSample | None]:
+    """The estimate, its part of the summary, and the sample if it is more than maxima."""
     given = job.settings
     scanned = not isinstance(sources[0], pd.DataFrame) and Path(sources[0]).is_dir()
     target_mm3 = _target_mm3(given, scanned, len(sources))
@@ -103,12 +103,12 @@ def _from_volumes(
             f"Add {option('inspected_mm3')}, or give {option('return_period')}."
         )
     found = largest_defect(sample, target_mm3, given.filled(ExtremeSettings))
-    return found, extremes_wording(found, sample, given), None if given.maxima else sample.sizes_um
+    return found, extremes_wording(found, sample, given), None if given.maxima else sample
 
 
 def _from_sections(
     sources: list[Any], job: Job[StudySettings]
-) -> tuple[LargestDefect, dict[str, Any], Array | None]:
+) -> tuple[LargestDefect, dict[str, Any], DefectSample | None]:
     given = job.settings
     summaries = [read_result(Path(each), "section") for each in sources]
     with error_context(", ".join(map(str, sources))):

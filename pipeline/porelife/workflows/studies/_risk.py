@@ -81,6 +81,8 @@ def risk(
         seed=given.seed,
     )
     part = f"{shape}, {body.volume_mm3:,.4g} mm³"
+    if valleys:
+        part += f", with {body.area_mm2:,.4g} mm² of surface"
     summary = {
         **risk_wording(found, case, part, source, has_spectrum=bool(given.spectrum)),
         "warnings": [*warnings_of(case), *job.spectrum_warnings, *warnings],
@@ -107,6 +109,7 @@ def risk(
         report=report,
         overwrite=overwrite,
         stress_mpa=case.load.stress_range_mpa,
+        has_valleys=bool(valleys),
     )
 
 
@@ -154,7 +157,8 @@ def _populations(
         )
     sample = DefectSample.of_scans([read_coupon(each) for each in folders])
     pores, valleys, warnings = scanned_populations(sample, body, given.threshold_um, allowable_um, rules)
-    text = f"{(~sample.is_valley).sum():,} defects in {sample.volume_mm3:.4g} mm³ of scans"
+    others = f"{(~sample.is_valley).sum():,} {'other ' if valleys else ''}defects"
+    text = f"{others} in {sample.volume_mm3:.4g} mm³ of scans"
     if valleys:
-        text += f", and {sample.is_valley.sum():,} valleys on {sample.area_mm2:.3g} mm²"
+        text = f"{sample.is_valley.sum():,} valleys on {sample.area_mm2:.3g} mm², and {text}"
     return pores, valleys, text, warnings
