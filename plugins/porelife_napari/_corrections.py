@@ -7,11 +7,9 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
 from porelife import InputError
-from porelife.session import Box, ReviewSession, counted, size_text
+from porelife.session import Box, ReviewSession, defect_text
 from porelife_napari._controls import button, choice, column, field, guarded, row, text
 from porelife_napari._review_layers import ReviewLayers
-
-_KINDS = {"valley": "a valley with ", "tight": "a tight flaw of ", "inclusion": "an inclusion with "}
 
 
 class CorrectedPanel(Protocol):
@@ -82,16 +80,7 @@ class Corrections(QWidget):
         if not defect:
             self.about.setText("No defect is selected.")
             return
-        low, high, ligament = (
-            size_text(defect[name])
-            for name in ("sqrt_area_eff_low_um", "sqrt_area_eff_high_um", "ligament_um")
-        )
-        remarks = "; ".join(filter(None, (defect.get("note"), defect.get("review_note"))))
-        self.about.setText(
-            f"Defect {defect['defect_id']}: {_KINDS.get(defect['defect_kind'], '')}"
-            f"{counted(defect['n_pores'], 'pore', 'pores')}, "
-            f"√area {low} to {high} µm, ligament {ligament} µm" + (f"; {remarks}" if remarks else "")
-        )
+        self.about.setText(defect_text(defect, self.panel.review.summary))
 
     def _decide(self, action: Any, **more: Any) -> None:
         panel = self.panel

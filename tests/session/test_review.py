@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import porelife
 from porelife.murakami._defects import size_defects
 from porelife.results.review._decisions import Decision, Edits
+from porelife.session._listings import defect_text
 from porelife.session._review import ReviewSession
 from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
 
@@ -29,6 +30,20 @@ def review(tmp_path):
 
 def row(review, voxel):
     return review.defects.set_index("defect_id").loc[review.defect_at(voxel)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "count", "expected"),
+    [
+        ("inclusion", 0, "an inclusion"),
+        ("valley", 0, "a valley"),
+        ("inclusion", 2, "an inclusion with 2 pores"),
+    ],
+)
+def test_a_defect_is_described_with_pores_only_if_it_has_any(kind, count, expected):
+    sizes = dict.fromkeys(("sqrt_area_eff_low_um", "sqrt_area_eff_high_um", "ligament_um"), 50)
+    defect = {"defect_id": 1, "defect_kind": kind, "n_pores": count, **sizes}
+    assert defect_text(defect, {}).startswith(f"Defect 1: {expected}, √area")
 
 
 def test_dismissing_the_killer_changes_the_verdict_and_nothing_automatic(review):

@@ -5,6 +5,7 @@ from ._inputs import checked_settings as checked_settings
 from ._inputs import open_scan as open_scan
 from ._inputs import result_kind as result_kind
 from ._inputs import reviewable_kind as reviewable_kind
+from ._listings import defect_text as defect_text
 from ._reexports import BUILT_IN_FIELDS as BUILT_IN_FIELDS
 from ._reexports import CYCLE as CYCLE
 from ._reexports import GROWTH as GROWTH
