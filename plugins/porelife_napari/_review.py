@@ -23,7 +23,9 @@ from porelife.session import (
     COLOURINGS,
     REVIEWED,
     ReviewSession,
+    SetAsidePlace,
     Voxels,
+    bodies_text,
     counted,
     login_name,
     verdict_lines,
@@ -47,6 +49,7 @@ from porelife_napari._corrections import Corrections
 from porelife_napari._diagram_tab import DiagramTab
 from porelife_napari._layers import is_click
 from porelife_napari._review_layers import BY_NUMBER, ReviewLayers
+from porelife_napari._set_aside_tab import SetAsideTab
 from porelife_napari._solves import SolveTab
 from porelife_napari._table import FILTERS, DefectTable, DefectTableView
 from porelife_napari._verdict_tab import VerdictTab
@@ -63,6 +66,9 @@ class ReviewPanel(QWidget):
         self.current = 0
         self._quiet = False
         self.banner = text()
+        self.bodies = text()
+        self.bodies.hide()
+        self.set_aside = SetAsideTab(self._go_to)
         self.load = LoadForm()
         self.model = DefectTable()
         self.diagram = DiagramTab()
@@ -82,6 +88,7 @@ class ReviewPanel(QWidget):
             ("Correct", self.corrections),
             ("Kitagawa", self.diagram),
             ("Verdict and record", self.verdict),
+            ("Set aside", self.set_aside),
             ("Solve", scrolling(self.solver)),
         ):
             self.tabs.addTab(page, title)
@@ -127,6 +134,7 @@ class ReviewPanel(QWidget):
         column(
             self,
             self.banner,
+            self.bodies,
             self.body,
             row("Reviewer", self.reviewer, self.buttons["Report"], button("Open…", self._choose)),
             stretch=self.body,
@@ -171,6 +179,7 @@ class ReviewPanel(QWidget):
         )
         self._load_shown = self.load.settings()
         self.buttons["Find"].setVisible(review.voxels is None)
+        self._show_places()
         self._set_enabled(True)
         self.scene.look_across_load()
         if review.summary["verdict"] == "inconclusive":
@@ -178,6 +187,20 @@ class ReviewPanel(QWidget):
         self.refresh()
         self.select(self.model.defect_at(0) if len(self.model.rows) else 0)
         self.viewer.layers.selection.active = self.scene.layers.get("Scan")
+
+    def _show_places(self) -> None:
+        places, index = self.scene.places, self.tabs.indexOf(self.set_aside)
+        self.set_aside.show_places(places)
+        self.tabs.setTabText(index, f"Set aside ({len(places)})")
+        if not places and self.tabs.currentIndex() == index:
+            self.tabs.setCurrentWidget(self.corrections)
+        self.tabs.setTabVisible(index, bool(places))
+
+    def _go_to(self, place: SetAsidePlace) -> None:
+        """No defect stays selected, or a key would decide about one that is out of view."""
+        self.table.selectionModel().clear()
+        self._show_defect(0, move=False)
+        self.scene.go_to(place)
 
     def ask_for_scan(self) -> None:
         was = self.review.facts["input"]["path"] or "an array"
@@ -202,7 +225,10 @@ class ReviewPanel(QWidget):
         )
         self.legend.setVisible(self.colouring.currentText() != BY_NUMBER)
         self.model.show(
-            review.defects, self.filter.currentText(), number_in(self.least, "The least size") or 0
+            review.defects,
+            self.filter.currentText(),
+            number_in(self.least, "The least size") or 0,
+            has_bodies=bool(review.assessment.bodies),
         )
         self.table.fit_columns()
         self._mark_row()
@@ -215,6 +241,8 @@ class ReviewPanel(QWidget):
     def _show_verdict(self) -> None:
         """No verdict stands beside a load that it is not for."""
         summary = self.review.summary
+        self.bodies.setText(bodies_text(summary))
+        self.bodies.setVisible(bool(self.bodies.text()) and self._load_is_applied())
         if not self._load_is_applied():
             paint_banner(
                 self.banner, "inconclusive", "This load is not applied. The table is for the one before."

@@ -11,16 +11,21 @@ from porelife.session import (
     Box,
     DefectView,
     ReviewSession,
+    SetAsidePlace,
     colour_classes,
     defect_view,
+    set_aside_places,
     surface_mesh,
 )
 from porelife_napari._layers import UNITS, class_colours, lazy_levels, scan_layer
 
 BY_NUMBER = "pore label"
 BALLS = "Defects in 3D"
+SET_ASIDE = "Set aside"
+_SET_ASIDE_COLOUR = "#b060ff"
+_RING_VOXELS = 24
 _OPACITY = 0.35
-_FLAT = ("Scan", "Pore labels", "Defects", "Brush")
+_FLAT = ("Scan", "Pore labels", "Defects", SET_ASIDE, "Brush")
 _SOLID = ("Part surface", BALLS, "Load")
 
 
@@ -53,6 +58,7 @@ class ReviewLayers:
         self.review = review
         self.colouring = "safety factor"
         self.voxel_um = np.array(review.facts["voxel_um"])
+        self.places = set_aside_places(review.summary)
         self.layers: dict[str, Any] = {}
         self.legend: dict[str, str] = {}
         self._class_of_pore = np.zeros(1, np.uint8)
@@ -137,6 +143,7 @@ class ReviewLayers:
             if (layer := self._layer(name)) is not None:
                 layer.refresh()
         self._show_allowable()
+        self._show_set_aside()
         if self.viewer.dims.ndisplay == 3:
             self._show_solid()
 
@@ -161,6 +168,35 @@ class ReviewLayers:
                 visible=before is not None and before.visible,
             )
             self.viewer.layers.selection.active = active if active is not before else None
+
+    def _show_set_aside(self) -> None:
+        """As rings, which leave the place itself in view."""
+        if self.places and self._layer(SET_ASIDE) is None:
+            self._add(
+                "points",
+                np.array([each.centre_um for each in self.places]) / self.voxel_um,
+                SET_ASIDE,
+                scale=self.voxel_um,
+                features={"label": [each.label for each in self.places]},
+                text={
+                    "string": "{label}",
+                    "color": _SET_ASIDE_COLOUR,
+                    "size": 11,
+                    "blending": "translucent_no_depth",
+                    "translation": [-_RING_VOXELS / 2] * 3,
+                },
+                size=_RING_VOXELS,
+                face_color="transparent",
+                border_color=_SET_ASIDE_COLOUR,
+                border_width=0.03,
+                visible=self.viewer.dims.ndisplay == 2,
+                blending="translucent_no_depth",
+            )
+
+    def go_to(self, place: SetAsidePlace) -> None:
+        self.viewer.dims.ndisplay = 2  # only the grey values tell what it is
+        self._show_set_aside()
+        self._look_at(place)
 
     def _classes_in(self, box: Box) -> Array:
         return self._class_of_pore.take(self.review.shapes.labels(box), mode="clip")
@@ -197,7 +233,7 @@ class ReviewLayers:
             self._look_at(sight)
         return sight
 
-    def _look_at(self, sight: DefectView) -> None:
+    def _look_at(self, sight: DefectView | SetAsidePlace) -> None:
         dims = self.viewer.dims
         camera = self.viewer.scene.camera
         if dims.ndisplay == 2:

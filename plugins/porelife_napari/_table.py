@@ -14,6 +14,7 @@ from porelife.session import Format, cycles_text, size_text, with_shown_safety_f
 _COLUMNS: dict[str, tuple[str, Format]] = {
     "rank": ("Rank", str),
     "defect_id": ("Defect", str),
+    "body": ("Body", str),
     "location": ("Location", str),
     "sqrt_area_eff_um": ("√area, µm", size_text),
     "local_stress_range_mpa": ("MPa", "{:.0f}".format),
@@ -27,6 +28,7 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
 _WIDEST = {
     "rank": "50000",
     "defect_id": "Defect",
+    "body": "Body",
     "location": "subsurface",
     "sqrt_area_eff_um": "√area, µm",
     "safety_factor": "Safety",
@@ -59,7 +61,8 @@ class DefectTable(QAbstractTableModel):
         self.names = list(_COLUMNS)
         self._order = ("rank", True)
 
-    def show(self, defects: pd.DataFrame, chosen: str, least_um: float) -> None:
+    def show(self, defects: pd.DataFrame, chosen: str, least_um: float, *, has_bodies: bool) -> None:
+        defects = defects if has_bodies else defects.drop(columns="body", errors="ignore")
         defects = defects if "review" in defects else defects.assign(review="")
         defects = with_shown_safety_factor(defects)
         defects = defects.assign(

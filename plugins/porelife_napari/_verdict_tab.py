@@ -6,7 +6,7 @@ from typing import Any
 from qtpy.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
 from porelife import InputError
-from porelife.session import key_facts, verdict_lines
+from porelife.session import body_lines, key_facts, verdict_lines
 from porelife_napari._controls import button, choice, column, field, row
 
 
@@ -41,6 +41,7 @@ class VerdictTab(QWidget):
         self.withdraw.setVisible(bool(summary["settings"]["waive"]))
         parts = (
             verdict_lines(summary),
+            body_lines(summary),
             [
                 f"Check {each['name']}, passed: {each['message']}"
                 for each in passed

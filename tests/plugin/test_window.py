@@ -11,7 +11,8 @@ import tifffile
 
 import porelife
 from micrographs import disc, save_image, surface, with_data_bar
-from reviewed_part import DEEP, LONE, MISSED, NEAR, PAIR, scanned, volume
+from phantoms import ball, render, rod, union, without
+from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
 from window import Window
 
 # napari and its dependencies warn of their own affairs.
@@ -152,6 +153,18 @@ def test_corrections_by_mouse(window, tmp_path):
     assert listed[1]["text"].endswith("a tail")
 
 
+def two_rods(folder):
+    """The second has a killer. The places that were set aside are made up."""
+    rods = union(rod(30, (40, 38)), rod(30, (40, 110)))
+    tifffile.imwrite(folder / "two.tif", render(without(rods, ball((30, 40, 129), 9)), (64, 80, 150)))
+    result = porelife.scan(folder / "two.tif", folder / "two", voxel_um=10, report=False, **LOAD)
+    places = [*(("recess", 400, 200 + y, 1100) for y in range(120)), ("ring", 52, 300, 400)]
+    listed = [dict(zip(("kind", "z_um", "y_um", "x_um"), each, strict=True), facing=None) for each in places]
+    summary = json.loads((result.folder / "summary.json").read_bytes())
+    (result.folder / "summary.json").write_text(json.dumps(summary | {"set_aside": listed}), "utf-8")
+    return result.folder
+
+
 def test_stray_input_decides_nothing(window, tmp_path):
     from qtpy.QtCore import QPoint, QPointF, Qt
     from qtpy.QtGui import QWheelEvent
@@ -175,6 +188,29 @@ def test_stray_input_decides_nothing(window, tmp_path):
     for _ in range(2):
         window.click(panel.table.viewport(), second, Qt.ControlModifier)
     assert panel.selected() == [panel.current] == [panel.model.defect_at(0)]
+    assert not panel.bodies.isVisible() and "body" not in panel.model.names
+    assert not panel.tabs.isTabVisible(panel.tabs.indexOf(panel.set_aside))
+
+    panel = window.open(two_rods(tmp_path))
+    viewer, tab = window.viewer, panel.set_aside
+    assert (window.column(panel, "Body"), panel.bodies.text()) == (["2"], "Reject: body 2. Accept: body 1.")
+    assert "Defect 1 in body 2: 1 pore" in panel.corrections.about.text()
+    assert "\nBody 1 (at" in panel.verdict.record.toPlainText()
+    assert viewer.layers["Set aside"].text.values[[0, -1]].tolist() == ["ring 1", "recess 120"]
+    panel.tabs.setCurrentWidget(tab)
+    window.settle()
+    for button, place_um in (
+        (tab.next, (50, 300, 400)),
+        (tab.next, (400, 200, 1100)),
+        (tab.back, (50, 300, 400)),
+    ):
+        window.click(button)
+        assert (viewer.dims.point[0], *viewer.scene.camera.center[-2:]) == pytest.approx(place_um)
+    window.key("X")  # the killer is out of view
+    assert "Select a defect" in window.errors.pop() and panel.review.log == []
+    window.key("N")
+    window.key("X")
+    assert panel.bodies.text() == "Inconclusive: body 2. Accept: body 1."
 
 
 def test_a_moved_scan_is_asked_for(window, tmp_path):

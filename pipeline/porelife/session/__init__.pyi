@@ -5,7 +5,11 @@ from ._inputs import checked_settings as checked_settings
 from ._inputs import open_scan as open_scan
 from ._inputs import result_kind as result_kind
 from ._inputs import reviewable_kind as reviewable_kind
+from ._listings import SetAsidePlace as SetAsidePlace
+from ._listings import bodies_text as bodies_text
+from ._listings import body_lines as body_lines
 from ._listings import defect_text as defect_text
+from ._listings import set_aside_places as set_aside_places
 from ._reexports import BUILT_IN_FIELDS as BUILT_IN_FIELDS
 from ._reexports import CYCLE as CYCLE
 from ._reexports import GROWTH as GROWTH

@@ -1,11 +1,65 @@
-"""What the window says of a defect."""
+"""What the window lists beside the defects: the places that were set aside, and the bodies of a scan."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from porelife._core import INCLUSION, TIGHT, VALLEY, counted, size_text
+import numpy as np
 
+from porelife._core import INCLUSION, POSITION_COLUMNS, TIGHT, VALLEY, Array, counted, size_text, words
+
+_VIEW_VOXELS = 120  # a place has no stored size, and this shows a recess with its surroundings
+_WORST_FIRST = ("reject", "inconclusive", "accept", "not_assessed")
 _KINDS = {VALLEY: "a valley", TIGHT: "a tight flaw", INCLUSION: "an inclusion"}
+
+
+@dataclass(frozen=True)
+class SetAsidePlace:
+    label: str  # its kind, and its number among those
+    text: str
+    centre_um: Array  # the nearest voxel, so that it lies in a slice
+    width_um: float  # of a view of it
+
+
+def set_aside_places(summary: Mapping[str, Any]) -> list[SetAsidePlace]:
+    """Kind by kind, and the rarest first, so that a hundred of one kind hide no other."""
+    voxel_um = np.array(summary["voxel_um"])
+    last = np.array(summary["input"]["shape"]) - 1
+    kinds: dict[str, list[Mapping[str, Any]]] = {}
+    for item in summary["set_aside"]:
+        kinds.setdefault(item["kind"], []).append(item)
+    return [
+        SetAsidePlace(
+            f"{kind} {number}",
+            f"{kind.capitalize()} {number} of {len(items)}, at {_place_text(item)}",
+            np.rint([item[name] for name in POSITION_COLUMNS] / voxel_um).clip(0, last) * voxel_um,
+            float(_VIEW_VOXELS * voxel_um.min()),
+        )
+        for kind, items in sorted(kinds.items(), key=lambda each: len(each[1]))
+        for number, item in enumerate(items, 1)
+    ]
+
+
+def _place_text(item: Mapping[str, Any]) -> str:
+    return ", ".join(f"{axis} {item[f'{axis}_um']:.0f}" for axis in "zyx") + " µm"
+
+
+def bodies_text(summary: Mapping[str, Any]) -> str:
+    """Which bodies have which verdict. Empty for a scan of one body."""
+    parts = []
+    for verdict in _WORST_FIRST:
+        if own := [str(each["body"]) for each in summary.get("bodies") or () if each["verdict"] == verdict]:
+            noun = "body" if len(own) == 1 else "bodies"
+            parts.append(f"{words(verdict).capitalize()}: {noun} {', '.join(own)}.")
+    return " ".join(parts)
+
+
+def body_lines(summary: Mapping[str, Any]) -> list[str]:
+    return [
+        f"Body {each['body']} (at {_place_text(each)}), {words(each['verdict'])}: "
+        f"{counted(each['n_defects'], 'defect', 'defects')}. {' '.join(each['reasons'])}"
+        for each in summary.get("bodies") or ()
+    ]
 
 
 def defect_text(defect: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
