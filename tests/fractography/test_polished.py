@@ -6,7 +6,7 @@ from PIL import Image
 from scipy import ndimage
 
 import porelife
-from sections import DISCS, MOUNT, PORES, SCRATCHES, X, Y, disc, drawn, line, with_data_bar
+from sections import DISCS, METAL, MOUNT, PORES, SCRATCHES, X, Y, disc, drawn, line, with_data_bar
 
 SIZES_UM = [2 * radius * np.sqrt(np.pi) for _, _, radius in DISCS]
 
@@ -44,6 +44,18 @@ def test_discs_keep_their_size_and_place(faults):
 def test_sound_metal_has_no_pores_and_is_still_not_accepted(faults):
     summary = measured(drawn(False, **faults))[0].summary
     assert (summary["n_pores"], summary["porosity_pct"], summary["verdict"]) == (0, 0, "not_assessed")
+
+
+@pytest.mark.parametrize("radius", [0, 3, 8])
+def test_a_crossing_of_scratches_is_no_pore_but_a_pore_on_it_is(radius):
+    light = np.full(X.shape, float(METAL))
+    for each in (line(180, 240, 20, 3), line(180, 240, 75, 3), line(100, 240, -10, 3)):
+        light[each] *= 0.6
+    if radius:
+        light[disc(180, 240, radius)] = 25
+    grey = ndimage.gaussian_filter(light, 1) + np.random.default_rng(0).normal(0, 3, X.shape)
+    sizes_um = measured(grey.astype(np.uint8))[1].sqrt_area_um.tolist()
+    assert sizes_um == pytest.approx([2 * radius * np.sqrt(np.pi)] if radius else [], rel=0.2)
 
 
 def test_a_pore_that_opens_to_the_mount_is_kept():

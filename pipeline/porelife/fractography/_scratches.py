@@ -8,6 +8,7 @@ from skimage.transform import hough_line, hough_line_peaks
 
 from porelife._core import Array
 from porelife.fractography._metal_level import Darkness
+from porelife.fractography._polygons import EIGHT
 
 _WIDEST_PX = 9  # with its blur; a wider line may be lack of fusion, and stays
 _SHORTEST_SHARE = 0.25  # of the image's shorter side; flaws are seldom straight for so long
@@ -18,6 +19,7 @@ _BLACK_SHARE = 0.7  # of the metal's grey; a line that loses more is open like a
 _ANGLES = 720  # a quarter of a degree finds a line, and a fit then places it
 _MOST_LINES = 200  # bounds the time on an image that is only ground
 _FRINGE_PX = 1.5  # of blur beside a line, which is wiped with it
+_CROSSING_SLACK = 0.25  # share of the threshold, for noise; twice as much loses small grey pores
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,17 @@ class Scratch:
     def length_px(self) -> float:
         return float(np.linalg.norm(self.end - self.start))
 
+    @property
+    def normal(self) -> Array:
+        return np.asarray((self.end - self.start)[::-1] * (1, -1) / self.length_px)
+
+
+@dataclass(frozen=True)
+class _WipedLine:
+    scratch: Scratch
+    half_width_px: float
+    depth: float  # in grey values
+
 
 def without_scratches(darkness: Darkness, specimen: Array) -> tuple[Array, list[Scratch]]:
     """The depth with each scratch filled in from its two sides, so that a pore under it stays whole."""
@@ -40,6 +53,7 @@ def without_scratches(darkness: Darkness, specimen: Array) -> tuple[Array, list[
     shortest_px = max(_SHORTEST_SHARE * min(depth.shape), _SHORTEST_PX)
     points = np.argwhere(narrow)
     scratches = []
+    wiped = []
     for normal, distance in _lines(narrow, shortest_px):
         if (fitted := _fitted(points, normal, distance)) is None:
             continue
@@ -52,9 +66,12 @@ def without_scratches(darkness: Darkness, specimen: Array) -> tuple[Array, list[
             if darkness.threshold / 2 < usual < _BLACK_SHARE * np.median(darkness.level[on_line]):
                 scratch = Scratch(run[0], run[-1])
                 half_width_px = _half_width_px(scratch, points, len(on_line[0]))
-                deepest = float(np.percentile(depth[on_line], 90)) + darkness.threshold / 2
-                _wipe(depth, scratch, half_width_px, deepest)
+                own_depth = float(np.percentile(depth[on_line], 90))
+                _wipe(depth, scratch, half_width_px, own_depth + darkness.threshold / 2)
                 scratches.append(scratch)
+                wiped.append(_WipedLine(scratch, half_width_px, own_depth))
+    if len(wiped) > 1:
+        _wipe_crossings(depth, wiped, darkness, specimen)
     return depth, scratches
 
 
@@ -92,12 +109,16 @@ def _runs(centre: Array, direction: Array, marked: Array) -> list[Array]:
 
 def _beside(scratch: Scratch, points: Array, reach_px: float) -> tuple[Array, Array, Array]:
     """The points within reach of it, their signed distances from it, and its normal."""
-    direction = (scratch.end - scratch.start) / scratch.length_px
-    normal = direction[::-1] * (1, -1)
-    along = (points - scratch.start) @ direction
-    across = (points - scratch.start) @ normal
-    near = (np.abs(across) <= reach_px) & (along >= -reach_px) & (along <= scratch.length_px + reach_px)
-    return points[near], across[near], normal
+    near = points[_is_within(scratch, points, reach_px)]
+    return near, (near - scratch.start) @ scratch.normal, scratch.normal
+
+
+def _is_within(scratch: Scratch, points: Array, reach_px: float) -> Array:
+    along = (points - scratch.start) @ (scratch.end - scratch.start) / scratch.length_px
+    across = (points - scratch.start) @ scratch.normal
+    return np.asarray(
+        (np.abs(across) <= reach_px) & (along >= -reach_px) & (along <= scratch.length_px + reach_px)
+    )
 
 
 def _half_width_px(scratch: Scratch, narrow_points: Array, narrow_length_px: int) -> float:
@@ -115,3 +136,28 @@ def _wipe(depth: Array, scratch: Scratch, half_width_px: float, deepest: float) 
     share = (across / half_width_px + 1) / 2
     inside = tuple(points.T)
     depth[inside] = np.minimum(depth[inside], (1 - share) * sides[0] + share * sides[1])
+
+
+def _wipe_crossings(depth: Array, lines: list[_WipedLine], darkness: Darkness, specimen: Array) -> None:
+    """Two scratches are darker together, and so outlast the wiping of each.
+
+    A spot goes whole or not at all, so that a pore on a crossing keeps its size.
+    """
+    spots, count = ndimage.label(specimen & (depth > darkness.threshold / 2), EIGHT)
+    cores = np.argwhere((spots > 0) & (depth > darkness.threshold))
+    at = tuple(cores.T)
+    level = darkness.level[at]
+    n_lines = np.zeros(len(cores), int)
+    light_left = np.ones(len(cores))  # each line takes its share of what the others leave
+    for line in lines:
+        n_lines += _is_within(line.scratch, cores, line.half_width_px - _FRINGE_PX)
+        is_dimmed = _is_within(line.scratch, cores, line.half_width_px - _FRINGE_PX / 2)  # by its blur too
+        light_left[is_dimmed] *= 1 - line.depth / level[is_dimmed]
+    deepest = np.minimum(
+        (1 - light_left) * level + _CROSSING_SLACK * darkness.threshold, _BLACK_SHARE * level
+    )
+    is_explained = (n_lines > 0) & (depth[at] < deepest)
+    is_crossing = np.zeros(count + 1, bool)
+    is_crossing[spots[at][n_lines > 1]] = True
+    is_crossing[spots[at][~is_explained]] = False
+    depth[is_crossing[spots]] = 0
