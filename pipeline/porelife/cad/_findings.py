@@ -34,7 +34,7 @@ class CadFinding:
 
 
 @dataclass(frozen=True)
-class _Crop:
+class _Surroundings:
     """The model and the scan around one void."""
 
     corner_um: Array
@@ -46,7 +46,7 @@ class _Crop:
     void_depth_um: Array  # the same, where the void's own box is dark
 
     @classmethod
-    def around(cls, own: Box, overlay: Overlay) -> "_Crop":
+    def around(cls, own: Box, overlay: Overlay) -> "_Surroundings":
         voxel_um = np.array(overlay.grey.voxel_um)
         box = own.grown(int(2 * overlay.tolerance.under_um / voxel_um.min()) + tuned.METAL_REACH_VOXELS)
         step = -(-max(box.shape) // _CROP_SIDE)
@@ -121,7 +121,7 @@ def lost_metal(patches: VoxelSets, overlay: Overlay) -> list[CadFinding]:
         if number >= _MOST_LOOKED_AT:
             findings.append(_finding("missing_metal", patches, row, voxel_um))
             continue
-        crop = _Crop.around(patches.box(row), overlay)
+        crop = _Surroundings.around(patches.box(row), overlay)
         cuts = _cuts(crop, is_large[row], overlay.tolerance)
         if cuts or (is_large[row] and not _is_roughness(crop, overlay.tolerance)):
             findings += cuts or [_finding("missing_metal", patches, row, voxel_um)]
@@ -135,7 +135,7 @@ def lost_metal(patches: VoxelSets, overlay: Overlay) -> list[CadFinding]:
         overlay.solid.surface.tree.query(patches.centres[rows] * voxel_um, eps=0.1)[0] < 1.2 * reach_um
     ]
     for row in rows[:_MOST_LOOKED_AT]:
-        if cuts := _cuts(_Crop.around(patches.box(row), overlay), is_large[row], overlay.tolerance):
+        if cuts := _cuts(_Surroundings.around(patches.box(row), overlay), is_large[row], overlay.tolerance):
             findings += cuts
         elif is_large[row] and _is_lost_piece(overlay, patches.box(row)):
             findings.append(_finding("missing_metal", patches, row, voxel_um))
@@ -168,7 +168,7 @@ def _once_each(findings: list[CadFinding]) -> list[CadFinding]:
     return [*cuts, *(each for each in findings if each.kind == "missing_metal")]
 
 
-def _is_roughness(crop: _Crop, tolerance: Tolerance) -> bool:
+def _is_roughness(crop: _Surroundings, tolerance: Tolerance) -> bool:
     """Whether a void leaves its strut whole, and is no deeper than the part is rough."""
     if not crop.radius_um:
         return crop.has_every_voxel  # only blur made it dark
@@ -178,7 +178,7 @@ def _is_roughness(crop: _Crop, tolerance: Tolerance) -> bool:
     return bool(is_shallow and is_open and crop.n_stumps == 1)
 
 
-def _cuts(crop: _Crop, is_large: bool, tolerance: Tolerance) -> list[CadFinding]:
+def _cuts(crop: _Surroundings, is_large: bool, tolerance: Tolerance) -> list[CadFinding]:
     if not crop.radius_um or _is_roughness(crop, tolerance):
         return []
     cuts = _cut_struts(crop, is_large, tolerance.under_um)
@@ -190,7 +190,7 @@ def _cuts(crop: _Crop, is_large: bool, tolerance: Tolerance) -> list[CadFinding]
     return [CadFinding("broken_strut", places_um.mean(axis=0), float(crop.step_um.max()), volume_um3)]
 
 
-def _cut_struts(crop: _Crop, is_large: bool, tolerance_um: float) -> list[CadFinding]:
+def _cut_struts(crop: _Surroundings, is_large: bool, tolerance_um: float) -> list[CadFinding]:
     """A gap in the model's metal that is as narrow as a strut, and that no metal bridges."""
     corner_um, step_um, radius_um = crop.corner_um, crop.step_um, crop.radius_um
     dark, depth_um = crop.dark, crop.depth_um
