@@ -26,13 +26,15 @@ class _Patch:
 
 
 def find_faint_patches(
-    survey: Survey, is_sound: Array, surface: Surface, voxel_um: Vector
+    survey: Survey, is_metal: Array, is_known: Array, surface: Surface, voxel_um: Vector
 ) -> list[tuple[Pores, Ragged]]:
-    """Only the cells that are `is_sound` are read. `surface` is in µm."""
+    """The cells around known defects are not read. `surface` is in µm."""
+    is_sound = is_metal & ~is_known
+    is_part = survey.solid | is_known  # a pore has no bright rim
     is_taken = np.zeros(is_sound.shape, bool)
     found = []
     for centre, scale in _screen(survey, is_sound)[: tuned.PATCH_TRIES_COUNT]:
-        if is_taken[tuple(centre)] or not (patch := _outline(survey, is_sound, centre, scale)):
+        if is_taken[tuple(centre)] or not (patch := _outline(survey, is_sound, is_part, centre, scale)):
             continue
         is_own = patch.field > 0
         if is_taken[patch.box.slices][is_own].mean() < 0.5:
@@ -68,7 +70,7 @@ def _dips(level: Array, axis: int) -> Array:
     return np.moveaxis(dips, 0, axis)
 
 
-def _outline(survey: Survey, is_sound: Array, centre: Array, scale: float) -> _Patch | None:
+def _outline(survey: Survey, is_sound: Array, is_part: Array, centre: Array, scale: float) -> _Patch | None:
     box = (
         Box.around(centre[None])
         .grown(int(tuned.PATCH_WINDOW_RATIO * scale))
@@ -77,7 +79,7 @@ def _outline(survey: Survey, is_sound: Array, centre: Array, scale: float) -> _P
     sound = is_sound[box.slices]
     grey = (survey.scan.overview.means[box.slices][sound] - survey.typical_metal) / survey.typical_contrast
     places = (np.argwhere(sound) + box.start - centre) / scale
-    terms = _shading_terms(places, survey.solid[box.slices], sound)
+    terms = _shading_terms(places, is_part[box.slices], sound)
     support = smooth(sound.astype(np.float32), tuned.PATCH_OUTLINE_CELLS)
     region, lack = np.zeros(box.shape, bool), np.zeros(box.shape, np.float32)
     region[sound] = np.linalg.norm(places, axis=1) < 1
@@ -86,8 +88,13 @@ def _outline(survey: Survey, is_sound: Array, centre: Array, scale: float) -> _P
         around = np.flatnonzero(~dilate(region, margin)[sound])
         if len(around) < tuned.FEWEST_SOUND_VOXELS * 2 or not (region & sound).any():
             return None
-        around = around[:: 1 + len(around) // tuned.PATCH_FITTED_CELLS]
-        lack[sound] = terms @ np.linalg.lstsq(terms[around], grey[around], rcond=None)[0] - grey
+        # The patch is fitted with the shading. A fit to its surroundings alone could run away within it.
+        rows = np.append(around, np.flatnonzero(region[sound]))
+        rows = rows[:: 1 + len(rows) // tuned.PATCH_FITTED_CELLS]
+        factors = np.linalg.lstsq(
+            np.column_stack([terms[rows], region[sound][rows]]), grey[rows], rcond=None
+        )[0]
+        lack[sound] = terms @ factors[:-1] - grey
         smoothed = smooth(lack, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6)
         depth = float(np.percentile(smoothed[region & sound], 70))
         if depth < tuned.PATCH_SCREEN_SHARE:

@@ -70,7 +70,7 @@ def find_tight_flaws(
     faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise
     return TightFlaws(
         [_as_pore(each, surface, survey.scan.shape, voxel_um) for each in sheets],
-        find_faint_patches(survey, is_metal & ~is_known, surface, voxel_um),
+        find_faint_patches(survey, is_metal, is_known, surface, voxel_um),
         _least_openings_um(survey, seed_sigmas, faintest, blur_voxels, min_voxels, voxel_um),
     )
 
