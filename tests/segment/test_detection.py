@@ -135,7 +135,13 @@ def test_the_limit_rises_with_blur_and_for_faint_pores(survey):
 
 
 def test_a_sphere_at_the_limit_stands_two_sigma_over_the_threshold(survey):
-    radius = limit_um(replace(survey, typical_noise=0.04), blur=1.0) / np.sqrt(np.pi) / 10
+    radius = (
+        detection_limit_by_contrast_um(
+            replace(survey, high_noise=1.25 * 0.04), DetectionThreshold(sigmas=6), 1.0, 1.0, VOXEL_UM
+        )
+        / np.sqrt(np.pi)
+        / 10
+    )
     variance = 1.0**2 + 0.75
     deficit = stats.ncx2.cdf(radius**2 / variance, 3, 1.3**2 / variance)
     assert deficit == pytest.approx((6 + 2) * 1.25 * 0.04, rel=0.015)

@@ -20,4 +20,4 @@ NO_PORES = (VALLEY, INCLUSION)
 KIND_NAMES = {VALLEY: "a valley", TIGHT: "a tight flaw", INCLUSION: "an inclusion"}
 
 
-DOUBTFUL_CONFIDENCE = 0.5  # under this, noise would more likely than not make such a speck somewhere
+DOUBTFUL_CONFIDENCE = 0.99  # under this, noise would make such a speck in over one scan in a hundred

@@ -533,6 +533,8 @@ SHRINK_CAP_SHARE = 0.97
 GROW_SQUARED_BLURS = 2
 # Within its outline, a blurred pore is about this share as dark as at its darkest.
 MEAN_OVER_PEAK_SHARE = 0.65
+# The scatter is read in a small crop, and a speck stands out most where that reading is too low.
+SCATTER_DOUBT_RATIO = 1.1
 # The outline might as well be drawn at 40 % or 60 % of the depth, which sets the size band.
 LEVEL_DOUBT_SHARE = 0.1
 # A pore whose outline comes this near the surface is open: so thin a wall cannot be seen.

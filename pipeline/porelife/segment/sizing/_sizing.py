@@ -127,8 +127,9 @@ def _confidence(peak: Array, scatter: Array, spread: Array, voxels: Array, part_
     """From the noise around each pore, at the scale at which it was outlined. A mask has no noise."""
     shared_voxels = (4 * np.pi * np.square(spread)) ** 1.5  # which share their noise
     gain = (tuned.MEAN_OVER_PEAK_SHARE * np.sqrt(voxels / shared_voxels)).clip(1)
-    sigmas = np.nan_to_num(gain * peak / scatter.clip(1e-9), nan=np.inf)
-    return np.asarray(np.exp(-part_voxels / shared_voxels * ndtr(-sigmas)))
+    sigmas = np.nan_to_num(gain * peak / (tuned.SCATTER_DOUBT_RATIO * scatter).clip(1e-9), nan=np.inf)
+    # Noise may peak at any voxel, however far the scan is blurred.
+    return np.asarray(np.exp(-part_voxels * ndtr(-sigmas)))
 
 
 def _pore_of_piece(pieces: PorePieces) -> Array:
