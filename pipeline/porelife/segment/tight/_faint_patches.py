@@ -14,7 +14,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import dilate
 from porelife.segment._pores import Pores
-from porelife.segment.background import Survey, pooled
+from porelife.segment.background import Survey, cells_at, pooled
 from porelife.segment.sizing import pore_from, runs_of, surface_near
 
 
@@ -38,7 +38,7 @@ def find_faint_patches(
             continue
         is_own = patch.field > 0
         if is_taken[patch.box.slices][is_own].mean() < 0.5:
-            found.append(_as_pore(patch, survey, surface, voxel_um))
+            found.append(_as_pore(patch, survey, is_metal, surface, voxel_um))
         is_taken[patch.box.slices] |= is_own
     return found
 
@@ -108,7 +108,7 @@ def _outline(survey: Survey, is_sound: Array, is_part: Array, centre: Array, sca
     field = np.where(dilate(region, 1), smoothed / depth - 0.5, -0.5)
     field[region] = field[region].clip(0.01)
     # Blur moves some of the lack past the outline.
-    return _Patch(box, field, float(lack[dilate(region, 1)].sum() / (region & sound).sum()))
+    return _Patch(box, field, max(float(lack[dilate(region, 1)].sum() / (region & sound).sum()), depth / 2))
 
 
 def _shading_terms(places: Array, solid: Array, sound: Array) -> Array:
@@ -143,7 +143,9 @@ def _stands_out(lack: Array, region: Array, sound: Array, scatter: float) -> boo
     )
 
 
-def _as_pore(patch: _Patch, survey: Survey, surface: Surface, voxel_um: Vector) -> tuple[Pores, Ragged]:
+def _as_pore(
+    patch: _Patch, survey: Survey, is_metal: Array, surface: Surface, voxel_um: Vector
+) -> tuple[Pores, Ragged]:
     shape, cell = survey.scan.shape, survey.cell
     cells = Box.around(np.argwhere(patch.field > 0) + patch.box.start).grown(1).clipped(patch.box)
     box = cells.scaled(cell).clipped(Box.whole(shape))
@@ -151,9 +153,10 @@ def _as_pore(patch: _Patch, survey: Survey, surface: Surface, voxel_um: Vector) 
         patch.field[cells.within(patch.box).slices], cell, order=1, mode="nearest", grid_mode=True
     )
     mask = field[box.within(cells.scaled(cell)).slices] > 0
-    places_um = (np.argwhere(mask) + box.start) * voxel_um
-    near = surface_near(surface, places_um.mean(axis=0), float(np.linalg.norm(np.ptp(places_um, axis=0))))
-    mask[mask] = near.depth(places_um, reach=2 * cell * max(voxel_um)) > 0
+    centre_um, size_um = np.add(box.start, box.stop) / 2 * voxel_um, np.multiply(box.shape, voxel_um)
+    near = surface_near(surface, centre_um, float(np.linalg.norm(size_um)))
+    at_skin = mask & ~cells_at(is_metal, cell, box)
+    mask[at_skin] = near.depth((np.argwhere(at_skin) + box.start) * voxel_um) > 0
     pore = pore_from(np.pad(mask, 3), box.grown(3), shape, near, voxel_um)
     thickness_um = 2 * np.sqrt(5 * np.linalg.eigvalsh(pore.covariance_um2)[:, 0])
     runs = runs_of(mask, box.start).astype(np.int32)
