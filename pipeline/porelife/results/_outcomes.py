@@ -64,6 +64,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
         facts["Found"] = f"{listed} in {counted(summary['n_defects'], 'defect', 'defects')}"
         if (rough := summary.get("roughness")) and (valleys or rough["rough_share"]):
             facts["Roughness"] = f"{roughness_text(rough)}, at a cut-off of {rough['cutoff_um']:,.0f} µm"
+            if share := rough.get("cad_share"):
+                facts["Roughness"] += f". The CAD model gives the form of {share:.0%} of the surface"
         if cad := summary.get("cad"):
             facts["CAD"] = f"{cad_fit_text(cad)}; {cad_findings_text(cad) or 'no missing or extra metal'}"
         facts["Porosity"] = (
