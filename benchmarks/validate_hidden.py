@@ -149,7 +149,7 @@ def main() -> None:
         flush=True,
     )
     print(pd.DataFrame(faint_patch(seed) for seed in range(8000, 8024)).round(2), flush=True)
-    print(pd.DataFrame(inclusions(seed) for seed in range(7008, 7024)).groupby("density").sum(), flush=True)
+    print(pd.DataFrame(inclusions(seed) for seed in range(7104, 7136)).groupby("density").sum(), flush=True)
     print(
         pd.DataFrame(row for each in (20_000, 5000, 1500) for row in at_the_bound(each)).round(), flush=True
     )

@@ -9,6 +9,9 @@ from phantoms import ball, render, rod
 from porelife._core._engine import Engine
 from porelife.io.volumes._volume import open_volume
 from porelife.segment import SegmentationSettings, segment_scan
+from porelife.simulate import Pore
+from porelife.simulate._built_parts import BuiltPart
+from porelife.simulate._scanner import Scanner
 
 LOAD = {"material": "17-4ph-h1025", "ratio": 0.1, "stress_max_mpa": 300}
 
@@ -111,3 +114,11 @@ def test_tight_flaws_are_the_same_in_any_blocks():
     )
     assert len(whole)
     assert np.array_equal(whole, split)
+
+
+def test_the_dark_band_between_two_dense_particles_is_no_flaw():
+    particles = (Pore.sphere((32, 50, 40), 12, -5), Pore.sphere((33, 66, 88), 12, -5))
+    grey = Scanner(10_000).scan(BuiltPart("plate", (64, 128, 128)).density(particles), seed=42)
+    result = porelife.scan(grey, voxel_um=10)
+    assert result.defects["defect_kind"].tolist() == ["inclusion"] * 2
+    assert "streak" in [each["kind"] for each in result.summary["set_aside"]]

@@ -1,6 +1,7 @@
 """Joining inclusions and tight flaws to the pores, less the pores that were only their shadows or pieces."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment.background import Survey
 from porelife.segment.detection import DetectionThreshold
-from porelife.segment.sizing import find_inclusions, is_streak
+from porelife.segment.sizing import find_inclusions, is_streak, lies_between
 from porelife.segment.surface import SetAside
 from porelife.segment.tight import find_tight_flaws
 
@@ -49,13 +50,19 @@ def with_hidden(
     tight = find_tight_flaws(
         survey, threshold.sigmas, known, surface, blur_voxels, voxel_um, min_voxels, engine
     )
+    flaws = tight.sheets + tight.patches
+    if inclusions and flaws:
+        joined = Pores.joined([pore for pore, _ in flaws])
+        is_band = lies_between(joined, Pores.joined([pore for pore, _ in inclusions]))
+        set_aside += [SetAside("streak", place_um / voxel_um) for place_um in joined.centre_um[is_band]]
+        flaws = list(compress(flaws, ~is_band))
     if tight.sheets and len(faint := np.flatnonzero(is_faint)):
         outlines = pores.outlines.take(faint)
         apart_um = search_tree(np.vstack([pore.outlines.rows for pore, _ in tight.sheets])).query(
             outlines.rows
         )[0]
         is_gone[faint] |= outlines.reduce(np.maximum, apart_um) < tuned.SHEET_SKIN_VOXELS * max(voxel_um)
-    if added := inclusions + tight.sheets + tight.patches:
+    if added := inclusions + flaws:
         pores = Pores.joined([pores, *(pore for pore, _ in added)])
         runs = Ragged.joined([runs, *(own for _, own in added)])
         chosen = np.flatnonzero(~np.append(is_gone, np.zeros(len(added), bool)))

@@ -231,6 +231,10 @@ LONGEST_INCLUSION_VOXELS = 60
 # A dense particle casts dark streaks of up to this share of its own excess, within this many diameters.
 INCLUSION_STREAK_SHARE = 0.12
 INCLUSION_STREAK_RATIO = 1.5
+# The band between two reaches this many diameters from their line, with its blur.
+STREAK_BAND_RATIO = 1.25
+# Only so many of the strongest are paired, which bounds the time.
+STREAKING_INCLUSIONS_COUNT = 20
 
 # --- Tight flaws: screening the overview ---
 

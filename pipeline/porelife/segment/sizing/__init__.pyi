@@ -4,6 +4,7 @@ from ._crop import CropContext as CropContext
 from ._crop import outline_candidates as outline_candidates
 from ._inclusions import find_inclusions as find_inclusions
 from ._inclusions import is_streak as is_streak
+from ._inclusions import lies_between as lies_between
 from ._masks import mask_candidates as mask_candidates
 from ._painting import box_of as box_of
 from ._painting import grown_from as grown_from

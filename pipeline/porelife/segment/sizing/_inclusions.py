@@ -1,6 +1,7 @@
 """Particles that are denser than the metal."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from scipy import ndimage
@@ -78,7 +79,7 @@ def _outline(survey: Survey, cells: Array) -> Particle | None:
 
 
 def is_streak(pores: Pores, inclusions: Pores) -> Array:
-    """Which pores are so faint, and so near a dense particle, that they are its shadow."""
+    """Which pores are so faint, and so near a dense particle or so between two, that they are shadows."""
     found = np.zeros(len(pores), bool)
     diameters_um = np.cbrt(6 * inclusions.volume_um3 / np.pi)
     for centre_um, diameter_um, contrast in zip(
@@ -88,4 +89,23 @@ def is_streak(pores: Pores, inclusions: Pores) -> Array:
             np.linalg.norm(pores.centre_um - centre_um, axis=1) < tuned.INCLUSION_STREAK_RATIO * diameter_um
         )
         found |= is_near & (pores.contrast < min(-tuned.INCLUSION_STREAK_SHARE * contrast, 0.5))
+    return np.asarray(found | lies_between(pores, inclusions))
+
+
+def lies_between(pores: Pores, inclusions: Pores) -> Array:
+    """Which faint pores lie wholly in the dark band that joins two dense particles of the same slices."""
+    found = np.zeros(len(pores), bool)
+    diameters_um = np.cbrt(6 * inclusions.volume_um3 / np.pi)
+    strongest = np.argsort(inclusions.contrast * diameters_um)[: tuned.STREAKING_INCLUSIONS_COUNT]
+    for pair in map(list, combinations(strongest, 2)):
+        (start_um, stop_um), width_um = inclusions.centre_um[pair], diameters_um[pair].max()
+        if abs(stop_um[0] - start_um[0]) > diameters_um[pair].mean():
+            continue
+        darkest = min(-tuned.INCLUSION_STREAK_SHARE * inclusions.contrast[pair].sum(), 0.5)
+        is_level = np.abs(pores.centre_um[:, 0] - start_um[0]) < 2 * width_um
+        faint = np.flatnonzero(is_level & (pores.contrast < darkest))
+        outlines, way_um = pores.outlines.take(faint), stop_um - start_um
+        along = ((outlines.rows - start_um) @ way_um / (way_um @ way_um)).clip(0, 1)
+        apart_um = np.linalg.norm(outlines.rows - start_um - along[:, None] * way_um, axis=1)
+        found[faint] |= outlines.reduce(np.maximum, apart_um) < tuned.STREAK_BAND_RATIO * width_um
     return found
