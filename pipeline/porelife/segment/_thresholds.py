@@ -176,7 +176,7 @@ LOWEST_NOISE_RATIO = 0.6
 HIGHEST_NOISE_RATIO = 10
 # Pores and bright rims scatter from cell to cell too, so that scatter counts only up to this.
 HIGHEST_CLUTTER_RATIO = 1.6
-# The detection limit must hold in this share of the metal.
+# The detection limit must hold in this share of the metal, and of its skin.
 HIGH_NOISE_PERCENTILE = 95
 
 # --- Detection ---

@@ -116,8 +116,13 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
         local_contrast = np.full(metal.shape, contrast, np.float32)
     noise = pattern * np.float32(half_noise) / local_contrast
-    in_metal = tuple(np.argwhere(inner)[::7].T // 2)
-    high_noise = float(np.percentile(noise[in_metal], tuned.HIGH_NOISE_PERCENTILE))
+    in_metal, in_skin = (tuple(np.argwhere(each)[::7].T // 2) for each in (inner, inner & ~calm))
+    # The skin is little of a thick part, but holds its worst defects.
+    high_noise = max(
+        float(np.percentile(noise[nodes], tuned.HIGH_NOISE_PERCENTILE))
+        for nodes in (in_metal, in_skin)
+        if len(nodes[0])
+    )
     return Survey(
         scan=scan,
         metal=metal,
