@@ -32,6 +32,6 @@ def test_it_joins_sure_pores_only_at_the_top_of_the_band(grey):
 def test_it_bars_acceptance_but_does_not_reject(grey):
     verdicts = [
         porelife.assess(with_confidences(grey, each), stress_max_mpa=480, **LOAD).verdict
-        for each in (0.9, 0.2)
+        for each in (0.995, 0.98)
     ]
     assert verdicts == ["reject", "inconclusive"]
