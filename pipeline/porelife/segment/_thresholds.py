@@ -233,6 +233,8 @@ INCLUSION_STREAK_SHARE = 0.12
 INCLUSION_STREAK_RATIO = 1.5
 # The band between two reaches this many diameters from their line, with its blur.
 STREAK_BAND_RATIO = 1.25
+# This share of an outline must lie in it. A faint outline strays into the noise.
+STREAK_BAND_SHARE = 0.9
 # Only so many of the strongest are paired, which bounds the time.
 STREAKING_INCLUSIONS_COUNT = 20
 

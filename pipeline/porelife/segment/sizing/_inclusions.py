@@ -93,7 +93,7 @@ def is_streak(pores: Pores, inclusions: Pores) -> Array:
 
 
 def lies_between(pores: Pores, inclusions: Pores) -> Array:
-    """Which faint pores lie wholly in the dark band that joins two dense particles of the same slices."""
+    """Which faint pores lie in the dark band that joins two dense particles of the same slices."""
     found = np.zeros(len(pores), bool)
     diameters_um = np.cbrt(6 * inclusions.volume_um3 / np.pi)
     strongest = np.argsort(inclusions.contrast * diameters_um)[: tuned.STREAKING_INCLUSIONS_COUNT]
@@ -107,5 +107,6 @@ def lies_between(pores: Pores, inclusions: Pores) -> Array:
         outlines, way_um = pores.outlines.take(faint), stop_um - start_um
         along = ((outlines.rows - start_um) @ way_um / (way_um @ way_um)).clip(0, 1)
         apart_um = np.linalg.norm(outlines.rows - start_um - along[:, None] * way_um, axis=1)
-        found[faint] |= outlines.reduce(np.maximum, apart_um) < tuned.STREAK_BAND_RATIO * width_um
+        n_within = outlines.reduce(np.add, 1.0 * (apart_um < tuned.STREAK_BAND_RATIO * width_um))
+        found[faint] |= n_within > tuned.STREAK_BAND_SHARE * outlines.sizes
     return found
