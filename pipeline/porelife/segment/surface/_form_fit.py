@@ -124,10 +124,14 @@ def _robust_fit(local: Array, weights: Array, lifting_rounds: int) -> tuple[Arra
         if step < lifting_rounds:
             trust = 1 / (1 + np.square(np.square(2 * sigmas.clip(max=0))))
         else:
-            trust = np.square(1 - np.square(sigmas / tuned.OUTLIER_SIGMAS).clip(max=1))
+            trust = tukey_weights(sigmas)
     # Over all patches, so that a fit through a few peaks does not pass for a close one.
     scatter = np.maximum(1.4826 * masked_median(np.abs(heights), weights > 0), tuned.SMOOTHEST_SCATTER_VOXELS)
     return np.column_stack([numbers, roundness]), scatter, trust
+
+
+def tukey_weights(sigmas: Array) -> Array:
+    return np.asarray(np.square(1 - np.square(sigmas / tuned.OUTLIER_SIGMAS).clip(max=1)))
 
 
 def masked_median(values: Array, is_used: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from porelife._core import Array, search_tree
 from porelife.segment import _thresholds as tuned
-from porelife.segment.surface._form_fit import masked_median, unit
+from porelife.segment.surface._form_fit import masked_median, tukey_weights, unit
 from porelife.segment.surface._patches import cubes_of, is_beside, means, nearest
 
 # From places in µm: their heights in µm over the part as it was drawn, and its normals there.
@@ -90,8 +90,8 @@ def _robust_mean(values: Array, weights: Array) -> Array:
     is_used = weights > 0
     level = masked_median(values, is_used)
     scatter = 1.4826 * masked_median(np.abs(values - level[:, None]), is_used)
-    limit = tuned.OUTLIER_SIGMAS * scatter.clip(tuned.SMOOTHEST_SCATTER_VOXELS)[:, None]
+    scatter = scatter.clip(tuned.SMOOTHEST_SCATTER_VOXELS)[:, None]
     for _ in range(tuned.SETTLING_ROUNDS_COUNT):
-        trusted = weights * np.square(1 - np.square((values - level[:, None]) / limit).clip(max=1))
+        trusted = weights * tukey_weights((values - level[:, None]) / scatter)
         level = (trusted * values).sum(axis=1) / trusted.sum(axis=1).clip(1e-12)
     return np.asarray(level)

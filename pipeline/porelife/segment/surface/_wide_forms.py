@@ -13,7 +13,7 @@ import numpy as np
 from porelife._core import Array, Engine, search_tree
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._faces import Faces, SeededForms
-from porelife.segment.surface._form_fit import Quadrics
+from porelife.segment.surface._form_fit import Quadrics, tukey_weights
 from porelife.segment.surface._patches import cubes_of, means, nearest
 
 _FITS_AT_ONCE = 256
@@ -139,7 +139,7 @@ def _widen(origins: Array, local: Quadrics, scatter: Array, places: _Places, rad
     def weights_of(quadrics: Quadrics, least_cosine: float) -> tuple[Array, Array]:
         heights, own_normals = quadrics[:, None].heights(ways)
         is_alike = np.einsum("nkj,nkj->nk", own_normals, normals) > tuned.WIDE_ALIKE_COSINE
-        trust = np.square(1 - np.square(heights / (tuned.OUTLIER_SIGMAS * scatter[:, None])).clip(max=1))
+        trust = tukey_weights(heights / scatter[:, None])
         return heights, counts * trust * (is_alike & (facing > least_cosine))
 
     local_heights, local_weights = weights_of(local, tuned.SAME_FACE_COSINE)
