@@ -41,7 +41,8 @@ def with_hidden(
     inclusions, set_aside = find_inclusions(survey, bright_keys, surface, voxel_um, min_voxels, engine)
     is_gone = np.zeros(len(pores), bool)
     if inclusions:
-        is_gone = pores.is_pore & is_streak(pores, Pores.joined([pore for pore, _ in inclusions]))
+        particles = Pores.joined([pore for pore, _ in inclusions])
+        is_gone = pores.is_pore & is_streak(pores, particles)
         set_aside += [SetAside("streak", place_um / voxel_um) for place_um in pores.centre_um[is_gone]]
     is_faint = pores.is_pore & (pores.contrast < tuned.SHEET_PIECE_SHARE)
     thickness, _, length = 2 * np.sqrt(5 * np.linalg.eigvalsh(pores.covariance_um2).clip(0)).T
@@ -53,7 +54,7 @@ def with_hidden(
     flaws = tight.sheets + tight.patches
     if inclusions and flaws:
         joined = Pores.joined([pore for pore, _ in flaws])
-        is_band = lies_between(joined, Pores.joined([pore for pore, _ in inclusions]))
+        is_band = lies_between(joined, particles)
         set_aside += [SetAside("streak", place_um / voxel_um) for place_um in joined.centre_um[is_band]]
         flaws = list(compress(flaws, ~is_band))
     if tight.sheets and len(faint := np.flatnonzero(is_faint)):

@@ -63,8 +63,8 @@ def find_tight_flaws(
             and not _lines_a_face(sheet, surface, voxel_um)
         ):
             sheets.append(sheet)
-    for sheet in sheets:
-        is_known |= cells_around(survey, sheet.places)
+    if sheets:
+        is_known |= cells_around(survey, np.vstack([each.places for each in sheets]))
     # Where the tries ran out, fainter sheets than the next one were not followed.
     reached = screened.sigmas[waiting[0]] if len(waiting) else tuned.SHEET_SCREEN_SIGMAS
     faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise
