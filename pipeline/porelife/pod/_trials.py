@@ -10,7 +10,7 @@ from porelife._core import Array, Box, Engine, InputError, Voxels, option, searc
 from porelife.io.volumes import ArraySource
 from porelife.pod._hit_miss import fit_hit_miss
 from porelife.pod._planting import PlantedFlaw, with_flaws
-from porelife.segment import SegmentationRun, SegmentationSettings, segment_scan
+from porelife.segment import SegmentationRun, SegmentationSettings, trace_scan
 
 _CROP_VOXELS = 128
 _WANTED = 150  # flaws of each class. MIL-HDBK-1823A asks for 60.
@@ -48,12 +48,7 @@ def with_pod(
             f"it shows no air, so the contrast of a flaw is unknown. Leave out {option('pod')}, "
             "or scan the part with air around it."
         )
-    settings = replace(
-        settings,
-        roi_box=None,
-        roi_cylinder_um=None,
-        invert=quality.inverted,
-    )
+    settings = replace(settings, roi_box=None, roi_cylinder_um=None, invert=quality.inverted)
     random = np.random.default_rng(0)
     curves: list[dict[str, Any]] = []
     for number, shape in enumerate(_SIZE_RATIOS):
@@ -114,9 +109,8 @@ def _try_crop(
     grey = with_flaws(
         voxels.read(box), corner, flaws, voxel_um, quality.blur_voxels, quality.air_grey, contrast
     )
-    pores = segment_scan(
-        ArraySource(grey), voxel_um, settings, engine, sigmas=quality.threshold_sigmas
-    ).segmented.pores
+    traced = trace_scan(ArraySource(grey), voxel_um, settings, engine, sigmas=quality.threshold_sigmas)
+    pores = traced.finished(engine).segmented.pores
     seen = search_tree(pores.centre_um[pores.is_pore] + corner * voxel_um)
     return [
         _Trial(

@@ -72,16 +72,9 @@ class SegmentationRun:
 
 
 def segment_scan(
-    voxels: Voxels,
-    voxel_um: Vector,
-    settings: SegmentationSettings,
-    engine: Engine,
-    mask: Voxels | None = None,
-    *,
-    sigmas: float | None = None,
+    voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine
 ) -> SegmentationRun:
-    """With `sigmas`, a crop keeps the threshold of its whole scan."""
-    return trace_scan(voxels, voxel_um, settings, engine, mask, sigmas=sigmas).finished(engine)
+    return trace_scan(voxels, voxel_um, settings, engine).finished(engine)
 
 
 @dataclass(frozen=True)
@@ -184,7 +177,10 @@ def trace_scan(
     *,
     sigmas: float | None = None,
 ) -> TracedScan:
-    """Pores come from `mask` if there is one, or from `voxels` by the method in `settings`."""
+    """Pores come from `mask` if there is one, or from `voxels` by the method in `settings`.
+
+    With `sigmas`, a crop keeps the threshold of its whole scan.
+    """
     part = None
     if settings.method == "labels":
         mask = voxels
