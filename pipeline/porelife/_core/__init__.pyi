@@ -22,6 +22,7 @@ from ._columns import POSITION_COLUMNS as POSITION_COLUMNS
 from ._columns import STRESSES as STRESSES
 from ._columns import TIGHT as TIGHT
 from ._columns import VALLEY as VALLEY
+from ._columns import VERDICTS_WORST_FIRST as VERDICTS_WORST_FIRST
 from ._compiled import kernel as kernel
 from ._compiled import uint as uint
 from ._engine import Engine as Engine

@@ -20,4 +20,5 @@ NO_PORES = (VALLEY, INCLUSION)
 KIND_NAMES = {VALLEY: "a valley", TIGHT: "a tight flaw", INCLUSION: "an inclusion"}
 
 
+VERDICTS_WORST_FIRST = ("reject", "inconclusive", "accept", "not_assessed")
 DOUBTFUL_CONFIDENCE = 0.99  # under this, noise would make such a speck in over one scan in a hundred

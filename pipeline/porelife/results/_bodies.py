@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from porelife._core import POSITION_COLUMNS
+from porelife._core import POSITION_COLUMNS, VERDICTS_WORST_FIRST
 from porelife.results._assessment import Assessment, Body
 
-_WORST_FIRST = ("reject", "inconclusive", "accept", "not_assessed")
 _OF_THE_WORST = ("verdict", "checks", "limits", "allowable_sqrt_area_um", "allowable_safe_sqrt_area_um")
 _LISTED = ("verdict", "part_volume_um3", "porosity_pct", "n_pores", "n_defects", "worst_defect", "reasons")
 
@@ -20,7 +19,7 @@ def with_bodies(whole: Assessment, bodies: Mapping[int, Body]) -> Assessment:
     number = min(
         summaries,
         key=lambda each: (
-            _WORST_FIRST.index(summaries[each]["verdict"]),
+            VERDICTS_WORST_FIRST.index(summaries[each]["verdict"]),
             ranks.get(each, len(whole.defects) + 1),
         ),
     )
@@ -36,7 +35,9 @@ def with_bodies(whole: Assessment, bodies: Mapping[int, Body]) -> Assessment:
         ]
     }
     # The bodies may be the pieces of one part, so a doubt about the whole stands too.
-    is_decisive = _WORST_FIRST.index(worst["verdict"]) <= _WORST_FIRST.index(summary["verdict"])
+    is_decisive = VERDICTS_WORST_FIRST.index(worst["verdict"]) <= VERDICTS_WORST_FIRST.index(
+        summary["verdict"]
+    )
     if is_decisive and worst["verdict"] != "not_assessed" and len(bodies) > 1:
         first, *others = worst["reasons"]
         summary |= {name: worst[name] for name in _OF_THE_WORST}

@@ -6,10 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import INCLUSION, POSITION_COLUMNS, TIGHT, VALLEY, Array, counted, size_text, words
+from porelife._core import (
+    INCLUSION,
+    POSITION_COLUMNS,
+    TIGHT,
+    VALLEY,
+    VERDICTS_WORST_FIRST,
+    Array,
+    counted,
+    size_text,
+    words,
+)
 
 _VIEW_VOXELS = 120  # a place has no stored size, and this shows a recess with its surroundings
-_WORST_FIRST = ("reject", "inconclusive", "accept", "not_assessed")
 _KINDS = {VALLEY: "a valley", TIGHT: "a tight flaw", INCLUSION: "an inclusion"}
 
 
@@ -47,7 +56,7 @@ def _place_text(item: Mapping[str, Any]) -> str:
 def bodies_text(summary: Mapping[str, Any]) -> str:
     """Which bodies have which verdict. Empty for a scan of one body."""
     parts = []
-    for verdict in _WORST_FIRST:
+    for verdict in VERDICTS_WORST_FIRST:
         if own := [str(each["body"]) for each in summary.get("bodies") or () if each["verdict"] == verdict]:
             noun = "body" if len(own) == 1 else "bodies"
             parts.append(f"{words(verdict).capitalize()}: {noun} {', '.join(own)}.")
