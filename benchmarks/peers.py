@@ -82,7 +82,7 @@ PEERS = {"scipy": with_scipy, "simpleitk": with_simpleitk, "cc3d": with_cc3d}
 
 if __name__ == "__main__":
     name, scan, table, voxel = sys.argv[1:]
-    volume = tifffile.imread(scan)
+    volume = tifffile.imread(sorted(Path(scan).iterdir()) if Path(scan).is_dir() else scan)
     if name == "floor":
         print(np.count_nonzero(volume < volume[0].mean()))
         sys.exit()

@@ -12,28 +12,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import tifffile
 
-from porelife.results._simulated import write_scene
-from porelife.simulate import Ellipsoid, Part, Pore, Scene, scatter_pores
 from processes import Cost, run_once
 from scoring import accuracy
+from speed_scans import STORED_RODS, VOXEL_UM, scan_in, truth_in
 
-VOXEL_UM = 11.0
 PORELIFE = [sys.executable, "-m", "porelife"]
 LOAD = ["--material", "17-4ph-h1025", "--stress-max-mpa", "867", "--ratio", "0.1"]
-ROD = (1100, 400, 400)
-ROUND = ("sphere", "ellipsoid")
-MIXED = (*ROUND, "lack_of_fusion")
-# Name: shape, number of pores, their diameters in voxels and their kinds, and copies laid end to end.
-SCANS = {
-    "rod": (ROD, 1000, (4, 14), MIXED, 1),
-    "long rod": (ROD, 1000, (4, 14), MIXED, 10),
-    "wide rod": ((440, 2000, 2000), 10_000, (4, 14), MIXED, 1),
-    "10,000 pores": (ROD, 10_000, (4, 14), ROUND, 1),
-    "200,000 pores": (ROD, 20_000, (4, 7), ROUND, 10),
-    "50,000 pores": (ROD, 5000, (4, 14), ROUND, 10),
-    "crack": (ROD, 1000, (4, 14), MIXED, 1),
+AGAINST_PEERS = ("rod", "as-built", "8,000 pores", "lattice", *STORED_RODS)
+# Each is set against the scan of a tenth of its size, or of its kind.
+LARGER = {
+    "long rod": "rod",
+    "long as-built": "as-built",
+    "wide rod": "rod",
+    "200,000 pores": "rod",
+    "crack": "rod",
 }
 
 
@@ -42,25 +35,11 @@ class Bench:
     folder: Path
     repeats: int
 
-    def scan_file(self, name: str) -> Path:
-        path = self.folder / f"{name.replace(',', '').replace(' ', '-')}.tif"
-        if not path.exists():
-            print(f"Simulating {path.name}", file=sys.stderr)
-            shape, count, diameters, kinds, copies = SCANS[name]
-            part = Part("rod", shape)
-            pores = scatter_pores(part, count, diameter_voxels=diameters, kinds=kinds) + crack(part) * (
-                name == "crack"
-            )
-            write_scene(Scene(part, pores, voxel_um=VOXEL_UM), path, overwrite=True)
-            if copies > 1:
-                repeat(path, copies)
-        return path
-
     def command(self, name: str, *options: str) -> list[object]:
         return [
             *PORELIFE,
             "scan",
-            self.scan_file(name),
+            scan_in(self.folder, name),
             "-o",
             self.folder / "result",
             "--voxel-um",
@@ -84,48 +63,24 @@ class Bench:
         }
 
     def score(self, name: str, table: str = "result/pores.csv") -> str:
-        truth = pd.read_csv(self.scan_file(name).with_suffix(".truth.csv"))
+        truth = truth_in(self.folder, name)
         return str(accuracy(pd.read_csv(self.folder / table), truth, VOXEL_UM))
-
-
-def repeat(path: Path, copies: int) -> None:
-    grey = tifffile.imread(path)
-    truth = pd.read_csv(path.with_suffix(".truth.csv"))
-    slices = (layer for _ in range(copies) for layer in grey)
-    tifffile.imwrite(
-        path, slices, shape=(copies * len(grey), *grey.shape[1:]), dtype=grey.dtype, bigtiff=True
-    )
-    shifted = (truth.assign(z_um=truth["z_um"] + copy * len(grey) * VOXEL_UM) for copy in range(copies))
-    pd.concat(shifted).to_csv(path.with_suffix(".truth.csv"), index=False)
-
-
-def crack(part: Part) -> tuple[Pore, ...]:
-    """A band 3 voxels thick that winds from one end of the rod to the other, through every quadrant."""
-    depth = part.shape[0]
-    middle = (part.shape[1] - 1) / 2
-    reach = 0.6 * part.radius_voxels
-    turns = [(z, 2 * np.pi * z / 120) for z in np.arange(2.0, depth - 2, 1.0)]
-    return tuple(
-        Pore(
-            (Ellipsoid((z, middle + reach * np.sin(turn), middle + reach * np.cos(turn)), (1.5, 12, 12)),),
-            "lack_of_fusion",
-        )
-        for z, turn in turns
-    )
 
 
 def show(name: str, cost: Cost, remark: str = "") -> None:
     print(f"{name:<26}{cost.seconds:7.2f} s{cost.peak_gib:7.2f} GiB  {remark}", flush=True)
 
 
-def peers(bench: Bench) -> None:
+def _peer(bench: Bench, peer: str, name: str) -> Cost:
     script = Path(__file__).with_name("peers.py")
-    scan = bench.scan_file("rod")
+    return run_once(
+        [sys.executable, script, peer, scan_in(bench.folder, name), bench.folder / f"{peer}.csv", VOXEL_UM]
+    )
+
+
+def peers(bench: Bench) -> None:
     names = ("floor", "scipy", "simpleitk", "cc3d")
-    jobs = {
-        name: partial(run_once, [sys.executable, script, name, scan, bench.folder / f"{name}.csv", VOXEL_UM])
-        for name in names
-    }
+    jobs = {name: partial(_peer, bench, name, "rod") for name in names}
     costs = bench.compare(
         jobs
         | {
@@ -135,28 +90,36 @@ def peers(bench: Bench) -> None:
     )
     fastest = min(costs[name].seconds for name in names[1:])
     for name, cost in costs.items():
-        score = (
-            ""
-            if name == "floor"
-            else bench.score("rod", f"{name}.csv")
-            if name in names
-            else bench.score("rod")
-        )
+        table = f"{name}.csv" if name in names else "result/pores.csv"
+        score = "" if name == "floor" else bench.score("rod", table)
         show(name, cost, f"{fastest / cost.seconds:.1f} times as fast as the fastest peer; {score}")
 
 
+def scans(bench: Bench) -> None:
+    """Against cc3d alone, which `peers` shows to be the fastest by far."""
+    for name in AGAINST_PEERS:
+        scan_in(bench.folder, name)
+        costs = bench.compare(
+            {"peer": partial(_peer, bench, "cc3d", name), "own": partial(bench.scan, name, "--no-report")}
+        )
+        peer, own = costs["peer"], costs["own"]
+        show(
+            name,
+            own,
+            f"cc3d {peer.seconds:.2f} s, {peer.seconds / own.seconds:.1f} times; {bench.score(name)}",
+        )
+
+
 def scaling(bench: Bench) -> None:
-    for name in (name for name in SCANS if name not in ("rod", "50,000 pores")):
-        costs = bench.compare({each: partial(bench.scan, each, "--no-report") for each in ("rod", name)})
+    for name, small in LARGER.items():
+        costs = bench.compare({each: partial(bench.scan, each, "--no-report") for each in (small, name)})
         if name == "crack":
             longest_um = pd.read_csv(bench.folder / "result" / "pores.csv")["feret_max_um"].max()
             remark = f"longest pore {longest_um / VOXEL_UM:.0f} voxels"
         else:
             remark = bench.score(name)
         show(
-            name,
-            costs[name],
-            f"{costs[name].seconds / costs['rod'].seconds:.1f} times the rod's time; {remark}",
+            name, costs[name], f"{costs[name].seconds / costs[small].seconds:.1f} times the {small}; {remark}"
         )
 
 
@@ -200,12 +163,19 @@ def review(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    suites = {"peers": peers, "scaling": scaling, "start": start, "table": table, "review": review}
+    suites = {
+        "peers": peers,
+        "scans": scans,
+        "scaling": scaling,
+        "start": start,
+        "table": table,
+        "review": review,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "suites", nargs="*", default=["peers"], help=f"any of {', '.join(suites)}; default: peers"
     )
-    parser.add_argument("--folder", type=Path, help="keep the simulated scans here; scaling needs 12 GB")
+    parser.add_argument("--folder", type=Path, help="keep the simulated scans here; scaling needs 16 GB")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(suites):
