@@ -16,7 +16,16 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Kernel) -> Kernel:
     """Compile on first use, cache on disk, and release the GIL so that threads run side by side."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(function, fastmath=False)
+
+
+def summing_kernel(function: Kernel) -> Kernel:
+    """A kernel that may add its terms in any order, so that its sums vectorise."""
+    return _cached(function, fastmath={"reassoc", "contract"})
+
+
+def _cached(function: Kernel, fastmath: bool | set[str]) -> Kernel:
+    compiled = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
     try:
         if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
             compiled._cache = _LeanCache(function)

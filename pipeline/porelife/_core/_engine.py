@@ -1,14 +1,13 @@
 """The engine that runs a function on each block, on threads or on a cluster."""
 
 import itertools
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from porelife._core._threads import available_cores, thread_pool
 from porelife._core._types import Shape
 
 Returned = TypeVar("Returned")
@@ -23,10 +22,6 @@ def in_order(submit: Callable[[Any], Any], items: list[Any], ahead: int) -> Iter
         outcome = waiting.popleft().result()
         waiting.extend(itertools.islice(upcoming, 1))
         yield outcome
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -48,7 +43,8 @@ class Engine:
     ) -> Iterator[Returned]:
         """As `map`, but always in this process, with few results waiting at once."""
         workers = self.workers or available_cores()
-        pool = ThreadPoolExecutor(workers)
+        # Jobs of very unequal length come in pairs, and the longer takes over the threads of the other.
+        pool = thread_pool(workers, each_may_use=workers if len(items) <= 2 else 1)
         try:
             if workers == 1:
                 outcomes: Iterator[Returned] = (function(shared, item) for item in items)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core._sparse import expand
+from porelife._core._sparse import Groups, expand
 from porelife._core._types import Array, Index
 
 
@@ -18,9 +18,8 @@ class Ragged:
     @classmethod
     def of(cls, rows: Array, owners: Array, count: int) -> "Ragged":
         """Rows whose owner is negative are dropped."""
-        order = np.argsort(owners, kind="stable")
-        bounds = np.searchsorted(owners[order], np.arange(count + 1))
-        return cls(rows.take(order[bounds[0] :], axis=0), bounds - bounds[0])
+        groups = Groups.of(owners, count)
+        return cls(rows.take(groups.order, axis=0), groups.bounds)
 
     @classmethod
     def joined(cls, parts: "list[Ragged]") -> "Ragged":
@@ -46,7 +45,8 @@ class Ragged:
     def take(self, chosen: Array) -> "Ragged":
         sizes = self.sizes[chosen]
         return Ragged(
-            self.rows[expand(self.bounds[:-1][chosen], sizes)], np.concatenate([[0], np.cumsum(sizes)])
+            self.rows.take(expand(self.bounds[:-1][chosen], sizes), axis=0),
+            np.concatenate([[0], np.cumsum(sizes)]),
         )
 
     def reduce(self, operation: np.ufunc, values: Array) -> Array:

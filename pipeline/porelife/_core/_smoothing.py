@@ -21,11 +21,11 @@ def _flat_taps(reach: int) -> Array:
 
 
 def smooth(values: Array, sigma: float) -> Array:
-    return _sweep(np.ascontiguousarray(values, np.float32), gaussian_taps(sigma), False)
+    return sweep_filter(np.ascontiguousarray(values, np.float32), gaussian_taps(sigma), False)
 
 
 def local_maximum(values: Array, reach: int) -> Array:
-    return _sweep(values, _flat_taps(reach), True)
+    return sweep_filter(values, _flat_taps(reach), True)
 
 
 @kernel
@@ -49,7 +49,7 @@ def _fold(target: Array, source: Array, starts: Array, taps: Array, largest: boo
 
 
 @kernel
-def _sweep(values: Array, taps: Array, largest: bool) -> Array:
+def sweep_filter(values: Array, taps: Array, largest: bool) -> Array:
     """Separable weighted sum or maximum. Rows run end to end, so the inner loops stay long."""
     depth, height, width = values.shape
     reach = len(taps) // 2

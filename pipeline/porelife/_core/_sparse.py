@@ -36,10 +36,31 @@ def centres(keys: Array) -> Array:
 
 def locate(keys: Array, wanted: Array) -> Array:
     """Position of each wanted key in the sorted `keys`, or -1."""
-    if not len(keys):
-        return np.full(len(wanted), -1)
-    position = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[position] == wanted, position, -1)
+    positions = np.empty(len(wanted), np.int64)
+    _locate(_plain(keys), _plain(wanted), positions)
+    return positions
+
+
+def _plain(numbers: Array) -> Array:
+    """As the one type that the kernels are compiled for."""
+    plain = np.ascontiguousarray(numbers, np.int64)
+    return plain if plain.flags.writeable else plain.copy()
+
+
+@kernel
+def _locate(keys: Array, wanted: Array, positions: Array) -> None:
+    """Each search widens from where the last one ended, since the wanted keys come mostly in order."""
+    low = 0
+    for n in range(len(wanted)):
+        high, stride = low, 1
+        while low > 0 and keys[low - 1] >= wanted[n]:
+            high, low, stride = low, max(low - stride, 0), 4 * stride
+        while high < len(keys) and keys[high] < wanted[n]:
+            low, high, stride = high + 1, min(high + stride, len(keys)), 4 * stride
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if keys[middle] < wanted[n] else (low, middle)
+        positions[n] = low if low < len(keys) and keys[low] == wanted[n] else -1
 
 
 def distinct(keys: Array) -> Array:
@@ -48,9 +69,26 @@ def distinct(keys: Array) -> Array:
 
 
 def dilated(keys: Array, reach: int) -> Array:
-    for step in _STEPS:
-        keys = distinct(keys[:, None] + step * np.arange(-reach, reach + 1))
-    return keys
+    keys = _plain(distinct(keys))
+    for step in np.repeat(_STEPS[::-1], reach).tolist():
+        grown = np.empty(3 * len(keys), np.int64)
+        keys = grown[: _spread(keys, step, grown)]
+    return keys.copy()
+
+
+@kernel
+def _spread(keys: Array, step: int, grown: Array) -> int:
+    """Merge the keys with themselves a step before and a step after."""
+    before = same = after = count = 0
+    while after < len(keys):
+        first = keys[before] - step if before < len(keys) else 1 << 62
+        second = keys[same] if same < len(keys) else 1 << 62
+        third = keys[after] + step
+        least = min(first, second, third)
+        grown[count] = least
+        count += 1
+        before, same, after = before + (first == least), same + (second == least), after + (third == least)
+    return count
 
 
 def expand(first: Array, counts: Array) -> Array:
@@ -99,22 +137,41 @@ def _unite(parent: Array, left: Array, right: Array) -> None:
 
 def components(keys: Array) -> Array:
     """The 26-connected component of each sorted key, numbered from 0."""
-    if not len(keys):
-        return np.zeros(0, np.int32)
-    first = np.flatnonzero(np.diff(keys, prepend=-2) != 1)
-    lengths = np.diff(first, append=len(keys))
-    return np.repeat(join(len(first), *touching_runs(keys[first], keys[first] + lengths)), lengths)
+    plane, row, _ = _STEPS
+    return _joined_runs(keys, np.array([row, plane - row, plane, plane + row]), 1)
 
 
 def face_components(keys: Array) -> Array:
     """The same for cells that share a face."""
-    lefts = []
-    rights = []
-    for step in _STEPS:
-        beside = locate(keys, keys + step)
-        lefts.append(np.flatnonzero(beside >= 0))
-        rights.append(beside[lefts[-1]])
-    return join(len(keys), np.concatenate(lefts), np.concatenate(rights))
+    return _joined_runs(keys, _STEPS[:2].copy(), 0)
+
+
+def _joined_runs(keys: Array, steps: Array, slant: int) -> Array:
+    if not len(keys):
+        return np.zeros(0, np.int32)
+    first = np.flatnonzero(keys[1:] - keys[:-1] != 1) + 1
+    bounds = np.concatenate([[0], first, [len(keys)]])
+    starts, lengths = _plain(keys[bounds[:-1]]), bounds[1:] - bounds[:-1]
+    links = np.empty((2, 2 * len(steps) * len(starts)), np.int64)
+    count = _link_runs(starts, starts + lengths, steps, slant, links)
+    return np.repeat(join(len(starts), links[0, :count], links[1, :count]), lengths)
+
+
+@kernel
+def _link_runs(starts: Array, stops: Array, steps: Array, slant: int, links: Array) -> int:
+    """Link runs that overlap, or miss by `slant`, once the first is moved by one of the `steps`."""
+    count = 0
+    for step in steps:
+        first = 0
+        for run in range(len(starts)):
+            while first < len(starts) and stops[first] + slant <= starts[run] + step:
+                first += 1
+            other = first
+            while other < len(starts) and starts[other] < stops[run] + step + slant:
+                links[0, count], links[1, count] = run, other
+                count += 1
+                other += 1
+    return count
 
 
 def component_sizes(mask: Array) -> Array:
@@ -135,9 +192,10 @@ class Groups:
 
     @classmethod
     def of(cls, numbers: Array, count: int | None = None) -> "Groups":
-        order = np.argsort(numbers, kind="stable")
         count = int(numbers.max(initial=-1)) + 1 if count is None else count
-        return cls(order, np.searchsorted(numbers[order], np.arange(count + 1)))
+        order, bounds = np.empty(len(numbers), np.int64), np.zeros(count + 2, np.int64)
+        _count_out(_plain(numbers), order, bounds)
+        return cls(order[: bounds[count]], bounds[:-1])
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -148,3 +206,32 @@ class Groups:
     @property
     def sizes(self) -> Array:
         return np.diff(self.bounds)
+
+
+@kernel
+def _count_out(numbers: Array, order: Array, bounds: Array) -> None:
+    """A stable counting sort, which leaves out the numbers that `bounds` has no room for."""
+    count = len(bounds) - 2
+    for number in numbers:
+        if 0 <= number < count:
+            bounds[number + 2] += 1
+    for number in range(count):
+        bounds[number + 2] += bounds[number + 1]
+    for member in range(len(numbers)):
+        if 0 <= numbers[member] < count:
+            order[bounds[numbers[member] + 1]] = member
+            bounds[numbers[member] + 1] += 1
+
+
+def sums_by(numbers: Array, values: Array) -> Array:
+    """For each number from 0, the sum of the rows of `values` that have it."""
+    sums = np.zeros((int(numbers.max(initial=-1)) + 1, values.shape[1]))
+    _add_rows(_plain(numbers), np.ascontiguousarray(values), sums)
+    return sums
+
+
+@kernel
+def _add_rows(numbers: Array, values: Array, sums: Array) -> None:
+    for row in range(len(numbers)):
+        for column in range(values.shape[1]):
+            sums[numbers[row], column] += values[row, column]

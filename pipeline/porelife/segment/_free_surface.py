@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Vector, search_tree
+from porelife._core import Array, PointGrid, Vector, search_tree
 from porelife.segment import _thresholds as tuned
 
 _THINNING = 10
@@ -51,8 +51,16 @@ class Surface:
     def tree(self) -> Any:
         return search_tree(self.points)
 
+    @cached_property
+    def grid(self) -> PointGrid:
+        return PointGrid.of(self.points)
+
     def scaled(self, voxel_um: Vector) -> "Surface":
         spacing = np.array(voxel_um, np.float32)
+        if (spacing == 1).all():
+            return self
+        if (spacing == spacing[0]).all():
+            return Surface(self.points * spacing[0], self.normals, self.softness * spacing[0])
         normals = self.normals / spacing
         per_um = np.linalg.norm(normals, axis=1)
         return Surface(self.points * spacing, normals / per_um[:, None], self.softness / per_um)
@@ -63,8 +71,9 @@ class Surface:
 
     def nearest(self, positions: Array, *, reach: float = np.inf) -> "tuple[Array, Surface]":
         """Which positions have a surface point within `reach`, and those points."""
-        close = min(reach, tuned.FAR_SURFACE_RATIO * self.pitch) if len(self) > 1000 * _THINNING else reach
-        distance, index = self.tree.query(positions, distance_upper_bound=close, eps=0.005)
+        is_thinned = len(self) > 1000 * _THINNING
+        close = min(reach, tuned.FAR_SURFACE_RATIO * self.pitch) if is_thinned else reach
+        distance, index = (each[:, 0] for each in self.grid.nearest(positions, reach=close))
         found = np.isfinite(distance)
         if close == reach:
             return found, self[index[found]]
@@ -105,4 +114,4 @@ class Surface:
         if len(self) < 6:
             return 0.0
         probes = self.points[:: max(1, len(self) // 200)]
-        return float(np.median(self.tree.query(probes, k=5)[0][:, -1]))
+        return float(np.median(self.grid.nearest(probes, 5)[0][:, -1]))
