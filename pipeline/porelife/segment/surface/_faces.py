@@ -1,17 +1,15 @@
 """Blending the fits around each patch into the form of its face, and of another face that meets it."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, Engine, search_tree
+from porelife._core import Array, PointGrid, in_pieces, kernel
 from porelife.segment import _thresholds as tuned
-from porelife.segment.surface._form_fit import Quadrics, unit
-from porelife.segment.surface._patches import nearest
+from porelife.segment.surface._quadrics import COLUMNS, OFFSET, heights_over, moved
 
-_POINTS_AT_ONCE = 200_000
+_PATCHES_AT_ONCE = 4000
 
 
 @dataclass(frozen=True)
@@ -19,34 +17,32 @@ class Faces:
     """One entry for each patch."""
 
     middles: Array
-    own: Quadrics  # NaN where none could be fitted
-    other: Quadrics  # NaN but at an edge
+    own: Array  # quadrics, NaN where none could be fitted
+    other: Array  # NaN but at an edge
     is_ridge: Array  # that edge juts out, and is no inner corner
 
     @classmethod
     def unknown(cls, middles: Array) -> "Faces":
-        forms = Quadrics(*(np.full((len(middles), *[3] * rank), np.nan) for rank in range(3)))
-        return cls(middles, forms, forms, np.zeros(len(middles), bool))
+        own, other = np.full((2, len(middles), COLUMNS), np.nan)
+        return cls(middles, own, other, np.zeros(len(middles), bool))
 
     @classmethod
     def joined(cls, parts: "list[Faces]", order: Array) -> "Faces":
-        return cls(
-            np.vstack([each.middles for each in parts])[order],
-            Quadrics.joined([each.own for each in parts])[order],
-            Quadrics.joined([each.other for each in parts])[order],
-            np.concatenate([each.is_ridge for each in parts])[order],
-        )
+        return cls(*(np.concatenate([vars(each)[name] for each in parts])[order] for name in vars(parts[0])))
+
+    @property
+    def is_known(self) -> Array:
+        return np.asarray(np.isfinite(self.own[:, OFFSET]))
+
+    @property
+    def is_at_edge(self) -> Array:
+        return np.asarray(np.isfinite(self.other[:, OFFSET]))
 
     def heights(self, points: Array, patches: Array) -> tuple[Array, Array]:
         """Over the form of those patches, and its normals. A patch of -1 gives NaN."""
-        heights, normals = np.empty(len(points), np.float32), np.empty((len(points), 3), np.float32)
-        for start in range(0, len(points), _POINTS_AT_ONCE):
-            part = slice(start, start + _POINTS_AT_ONCE)
-            heights[part], normals[part] = self.own[patches[part]].heights(
-                points[part] - self.middles[patches[part]]
-            )
-        edge = np.flatnonzero(np.isfinite(self.other.offset[patches]))
-        other, other_normals = self.other[patches[edge]].heights(points[edge] - self.middles[patches[edge]])
+        heights, normals = heights_over(self.own, self.middles, patches, points)
+        edge = np.flatnonzero(self.is_at_edge[patches])
+        other, other_normals = heights_over(self.other, self.middles, patches[edge], points[edge])
         # The metal of a ridge lies under both faces, and that of a corner under either.
         counts = (other > heights[edge]) == self.is_ridge[patches[edge]]
         heights[edge[counts]], normals[edge[counts]] = other[counts], other_normals[counts]
@@ -60,57 +56,98 @@ class SeededForms:
 
     origins: Array
     centres: Array  # of the patches that each rests on
-    quadrics: Quadrics
+    quadrics: Array
     scatter: Array
     merits: Array  # 0 for one that is not to be used
     spacing: float
 
     @cached_property
-    def _tree(self) -> Any:
-        return search_tree(self.origins)
+    def _grid(self) -> PointGrid:
+        return PointGrid.of(self.origins)
 
-    def blended(self, middles: Array, normals: Array, marks: Array, engine: Engine) -> tuple[Faces, Array]:
+    def blended(self, middles: Array, normals: Array, marks: Array) -> tuple[Faces, Array]:
         """Also gives each patch the `marks` that most fits of its face have."""
-        count = 1 + len(middles) * tuned.BLENDED_FITS_COUNT // _POINTS_AT_ONCE
-        parts = engine.together(
-            "Tracing the surface",
-            *(
-                partial(self._blend, middles[some], normals[some], marks)
-                for some in np.array_split(np.arange(len(middles)), count)
-            ),
-        )
-        own, other, is_ridge, marked = zip(*parts, strict=True)
-        faces = Faces(middles, Quadrics.joined(own), Quadrics.joined(other), np.concatenate(is_ridge))
-        return faces, np.concatenate(marked)
+        faces, marked = Faces.unknown(middles), np.zeros((len(middles), marks.shape[1]))
+        seeds = np.column_stack([self.origins, self.centres, self.scatter, self.merits, marks])
+        grid = self._grid
 
-    def _blend(self, middles: Array, normals: Array, marks: Array) -> tuple[Quadrics, Quadrics, Array, Array]:
-        distances, near = nearest(self._tree, middles, tuned.BLENDED_FITS_COUNT)
-        moved = self.quadrics[near].moved(middles[:, None] - self.origins[near])
-        facing = unit(moved.slope)
-        merits = self.merits[near] * np.exp(-2 * np.square(distances / self.spacing))
-        merits *= distances < 2 * self.spacing
+        def blend(some: slice) -> None:
+            near = grid.nearest(middles[some], tuned.BLENDED_FITS_COUNT, reach=2 * self.spacing)[1]
+            _blend(
+                seeds, self.quadrics, self.spacing, near, middles[some], normals[some],
+                faces.own[some], faces.other[some], faces.is_ridge[some], marked[some],
+            )  # fmt: skip
 
-        def face(allowed: Array) -> tuple[Array, Array]:
-            best = facing[np.arange(len(near)), (merits * allowed).argmax(axis=1)]
-            cosines = np.einsum("nj,nkj->nk", best, facing)
-            shares = merits * allowed * (cosines > tuned.BLENDED_COSINE)
-            totals = shares.sum(axis=1, keepdims=True)
-            return shares / np.where(totals > 0, totals, np.nan), cosines
+        in_pieces(blend, len(middles), _PATCHES_AT_ONCE)
+        return faces, marked > 0.5
 
-        own, cosines = face(np.einsum("nj,nkj->nk", normals, facing) > tuned.SAME_FACE_COSINE)
-        reach = tuned.PATCH_VOXELS + np.maximum(
-            2 * self.scatter[near], np.abs((own * moved.offset).sum(axis=1, keepdims=True))
-        )
-        other, _ = face((cosines < tuned.SAME_FACE_COSINE) & (np.abs(moved.offset) < reach))
-        first, second = (
-            Quadrics(
-                *(
-                    np.einsum("nk,nk...->n...", shares, each).astype(np.float32)
-                    for each in (moved.offset, moved.slope, moved.bend)
-                )
+
+@kernel
+def _blend(
+    seeds: Array, quadrics: Array, spacing: float, near: Array, middles: Array, normals: Array,
+    own: Array, other: Array, is_ridge: Array, marked: Array,
+) -> None:  # fmt: skip
+    """A row of `seeds` has an origin, a centre, the scatter, the merit and the marks."""
+    most = near.shape[1]
+    there, facing = np.empty((most, COLUMNS)), np.empty((most, 3))
+    merits, shares = np.empty(most), np.empty((2, most))
+    for patch in range(len(near)):
+        count = 0
+        while count < most and near[patch, count] < len(seeds):
+            seed = near[patch, count]
+            z, y, x = (
+                middles[patch, 0] - seeds[seed, 0],
+                middles[patch, 1] - seeds[seed, 1],
+                middles[patch, 2] - seeds[seed, 2],
             )
-            for shares in (own, other)
-        )
-        apart = np.einsum("nk,nkj->nj", own - other, self.centres[near])
-        is_ridge = np.einsum("nj,nj->n", apart, first.slope - second.slope) > 0
-        return first, second, is_ridge, np.einsum("nk,nkm->nm", own, marks[near]) > 0.5
+            for column in range(COLUMNS):
+                there[count, column] = quadrics[seed, column]
+            merits[count] = seeds[seed, 7] * np.exp(-2 * (z * z + y * y + x * x) / spacing**2)
+            there[count, 0], z, y, x = moved(quadrics[seed], z, y, x)
+            there[count, 1], there[count, 2], there[count, 3] = z, y, x
+            length = max(np.sqrt(z * z + y * y + x * x), 1e-9)
+            facing[count, 0], facing[count, 1], facing[count, 2] = z / length, y / length, x / length
+            count += 1
+        best = 0
+        for face in range(2):
+            for n in range(count):
+                if face:
+                    reach = tuned.PATCH_VOXELS + max(2 * seeds[near[patch, n], 6], abs(own[patch, 0]))
+                    is_allowed = (
+                        _cosine(facing, best, facing, n) < tuned.SAME_FACE_COSINE and abs(there[n, 0]) < reach
+                    )
+                else:
+                    is_allowed = _cosine(normals, patch, facing, n) > tuned.SAME_FACE_COSINE
+                shares[face, n] = merits[n] * is_allowed
+            for n in range(count):
+                best = n if n == 0 or shares[face, n] > shares[face, best] else best
+            total = 0.0
+            for n in range(count):
+                shares[face, n] *= _cosine(facing, best, facing, n) > tuned.BLENDED_COSINE
+                total += shares[face, n]
+            if not total > 0:
+                break
+            blend = other if face else own
+            for n in range(count):
+                shares[face, n] /= total
+                for column in range(COLUMNS):
+                    blend[patch, column] = (blend[patch, column] if n else 0.0) + shares[face, n] * there[
+                        n, column
+                    ]
+            lean = 0.0
+            for n in range(count):
+                for column in range(3 if face else marked.shape[1]):
+                    if face:
+                        apart = (shares[0, n] - shares[1, n]) * seeds[near[patch, n], 3 + column]
+                        lean += apart * (own[patch, 1 + column] - other[patch, 1 + column])
+                    else:
+                        marked[patch, column] += shares[0, n] * seeds[near[patch, n], 8 + column]
+            is_ridge[patch] = lean > 0
+
+
+@kernel
+def _cosine(these: Array, row: int, those: Array, other: int) -> float:
+    cosine: float = (
+        these[row, 0] * those[other, 0] + these[row, 1] * those[other, 1] + these[row, 2] * those[other, 2]
+    )
+    return cosine

@@ -1,137 +1,137 @@
-"""Robust fits of a part's form to patches of its surface, many at once.
+"""Robust fits of a part's form to patches of its surface, each a quadric about its own origin."""
 
-Each fit is a quadric about its own origin, which is exact for a plane, a cylinder and a sphere.
-"""
-
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from porelife._core import Array
+from porelife._core import Array, kernel
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
-
-
-@dataclass(frozen=True)
-class Quadrics:
-    """The height over each, at `d` from its origin, is `offset + slope·d + d·bend·d`."""
-
-    offset: Array
-    slope: Array
-    bend: Array
-
-    @classmethod
-    def joined(cls, parts: "Sequence[Quadrics]") -> "Quadrics":
-        return cls(
-            *(np.concatenate([vars(each)[name] for each in parts]) for name in ("offset", "slope", "bend"))
-        )
-
-    def __getitem__(self, chosen: Any) -> "Quadrics":
-        return Quadrics(self.offset[chosen], self.slope[chosen], self.bend[chosen])
-
-    def replaced(self, is_chosen: Array, others: "Quadrics") -> "Quadrics":
-        return Quadrics(
-            np.where(is_chosen, others.offset, self.offset),
-            np.where(is_chosen[:, None], others.slope, self.slope),
-            np.where(is_chosen[:, None, None], others.bend, self.bend),
-        )
-
-    def moved(self, way: Array) -> "Quadrics":
-        """The same surfaces about other origins, where `offset` and `slope` are height and normal."""
-        bent = np.einsum("...ij,...j->...i", self.bend, way)
-        return Quadrics(
-            self.offset + np.einsum("...i,...i->...", self.slope + bent, way),
-            self.slope + 2 * bent,
-            self.bend,
-        )
-
-    def heights(self, way: Array) -> tuple[Array, Array]:
-        """Distances over the surfaces, which are exact where those are round; and unit normals."""
-        there = self.moved(way)
-        lengths = np.linalg.norm(there.slope, axis=-1).clip(1e-6)
-        return 2 * there.offset / (1 + lengths), there.slope / lengths[..., None]
+from porelife.segment.surface._quadrics import COLUMNS, heights_over, turn_into
+from porelife.segment.surface._robust import middle_of, solve_weighted, tukey_weight
 
 
 @dataclass(frozen=True)
 class Fits:
-    quadrics: Quadrics
+    quadrics: Array
     scatter: Array  # of the patches about it
     support: Array  # the share of the patches that it rests on
     off_centre: Array  # how far the middle of those lies from that of all
     middles: Array  # of all its patches, from its origin
 
+    @classmethod
+    def joined(cls, parts: "list[Fits]") -> "Fits":
+        return cls(*(np.concatenate([vars(each)[name] for each in parts]) for name in vars(parts[0])))
 
-def fit_forms(ways: Array, normals: Array, weights: Array) -> Fits:
-    """`ways` lead from each origin to its patches, as (fits, patches, 3). `normals` are the faces' own."""
-    across = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
-    across /= np.linalg.norm(across, axis=1, keepdims=True)
+
+def fit_forms(origins: Array, normals: Array, places: Array, near: Array, weights: Array) -> Fits:
+    """Each row of `near` picks the `places` of one fit. `normals` are the faces' own."""
+    across = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
     axes = np.stack([normals, across, np.cross(normals, across)], axis=1)
-    local = ways @ axes.swapaxes(1, 2)
-    numbers, scatter, trust = _robust_fit(local, weights, 0)
-    # A wide valley draws a fit into it. A fit that starts from above then lies far closer to the rest.
-    again = np.flatnonzero(scatter > tuned.SMOOTHEST_SCATTER_VOXELS)
-    lifted = _robust_fit(local[again], weights[again], tuned.LIFTING_ROUNDS_COUNT)
-    is_closer = lifted[1] < tuned.LIFTED_SCATTER_SHARE * scatter[again]
-    for whole, better in zip((numbers, scatter, trust), lifted, strict=True):
-        whole[again[is_closer]] = better[is_closer]
-    roundness, is_used = numbers[:, 6], weights > 0
-    bend = np.zeros((len(ways), 3, 3))
-    bend[:, 0, 0], bend[:, 1, 1], bend[:, 2, 2] = roundness, numbers[:, 3], numbers[:, 5]
-    bend[:, 1, 2] = bend[:, 2, 1] = numbers[:, 4] / 2
-    slope = np.column_stack([np.ones(len(ways)), -numbers[:, 1:3]])
-    quadrics = Quadrics(
-        -numbers[:, 0], np.einsum("ni,nij->nj", slope, axes), -axes.swapaxes(1, 2) @ bend @ axes
-    )
-    is_trusted = is_used & (trust > 0)
-    middles = [
-        (ways * each[..., None]).sum(axis=1) / each.sum(axis=1, keepdims=True).clip(1)
-        for each in (is_trusted, is_used)
-    ]
-    support = is_trusted.sum(axis=1) / is_used.sum(axis=1).clip(1)
-    return Fits(quadrics, scatter, support, np.linalg.norm(middles[0] - middles[1], axis=1), middles[1])
+    quadrics, facts = np.empty((len(origins), COLUMNS)), np.zeros((len(origins), 8))
+    _fit_each(origins, axes, places, near, weights, quadrics, facts)
+    middles, trusted = (np.einsum("ni,nij->nj", facts[:, at : at + 3], axes) for at in (2, 5))
+    return Fits(quadrics, facts[:, 0], facts[:, 1], np.linalg.norm(trusted - middles, axis=1), middles)
 
 
-def _robust_fit(local: Array, weights: Array, lifting_rounds: int) -> tuple[Array, Array, Array]:
-    """The factors of 1, u, v, u², uv, v² and w² in w; the scatter; and how far each patch is trusted."""
-    w, u, v = np.moveaxis(local, 2, 0)
-    terms = np.stack([np.ones_like(u), u, v, u * u, u * v, v * v], axis=2)
-    targets = np.stack([w, w * w], axis=2)
-    trust = np.ones_like(weights)
-    roundness = np.zeros(len(local))
-    for step in range(lifting_rounds + tuned.SETTLING_ROUNDS_COUNT):
-        weighted = (terms * (weights * trust)[..., None]).swapaxes(1, 2)
-        products = weighted @ terms
-        flat, by_round = np.moveaxis(
-            np.linalg.solve(products + (1e-7 * products + 1e-9) * np.eye(6), weighted @ targets), 2, 0
+@kernel
+def _fit_each(
+    origins: Array, axes: Array, places: Array, near: Array, weights: Array, quadrics: Array, facts: Array
+) -> None:
+    """`facts` are the scatter, the support, and the local middles of all and of the trusted patches."""
+    numbers, local, way = np.empty((2, 7)), np.zeros(COLUMNS), np.empty(3)
+    for fit in range(len(origins)):
+        count = 0
+        for column in range(near.shape[1]):
+            count += weights[fit, column] > 0
+        columns, own, trust = np.empty((8, count)), np.empty(count), np.empty((2, count))
+        n = 0
+        for column in range(near.shape[1]):
+            if weights[fit, column] > 0:
+                for axis in range(3):
+                    way[axis] = 0.0
+                    for i in range(3):
+                        way[axis] += (places[near[fit, column], i] - origins[fit, i]) * axes[fit, axis, i]
+                w, u, v = way[0], way[1], way[2]
+                columns[0, n], columns[1, n], columns[2, n], columns[3, n] = 1.0, u, v, u * u
+                columns[4, n], columns[5, n], columns[6, n], columns[7, n] = u * v, v * v, w, w * w
+                own[n] = weights[fit, column]
+                n += 1
+        # A wide valley draws a fit into it. A fit that starts from above then lies far closer to the rest.
+        best, scatter = 0, np.inf
+        for lifted in range(2):
+            if scatter > tuned.SMOOTHEST_SCATTER_VOXELS:
+                found = _robust_fit(
+                    columns, own, lifted * tuned.LIFTING_ROUNDS_COUNT, numbers[lifted], trust[lifted]
+                )
+                if not lifted or found < tuned.LIFTED_SCATTER_SHARE * scatter:
+                    best, scatter = lifted, found
+        local[0], local[1], local[2], local[3] = -numbers[best, 0], 1.0, -numbers[best, 1], -numbers[best, 2]
+        local[4], local[5], local[6], local[9] = (
+            -numbers[best, 6],
+            -numbers[best, 3],
+            -numbers[best, 5],
+            -numbers[best, 4] / 2,
         )
-        for _ in range(4):
-            # The surface bends in w as it does along its most curved way, which closes a circle.
-            numbers = flat - roundness[:, None] * by_round
-            mean = (numbers[:, 3] + numbers[:, 5]) / 2
-            roundness = (mean + np.copysign(np.hypot(numbers[:, 3] - mean, numbers[:, 4] / 2), mean)).clip(
-                -0.5 / tuned.TIGHTEST_FORM_VOXELS, 0.5 / tuned.TIGHTEST_FORM_VOXELS
+        turn_into(local, axes[fit], quadrics[fit])
+        n_trusted = 0
+        for n in range(count):
+            n_trusted += trust[best, n] > 0
+        facts[fit, 0], facts[fit, 1] = scatter, n_trusted / max(count, 1)
+        for axis in range(3):
+            total = trusted = 0.0
+            for n in range(count):
+                total += columns[axis or 6, n]
+                trusted += columns[axis or 6, n] * (trust[best, n] > 0)
+            facts[fit, 2 + axis], facts[fit, 5 + axis] = total / max(count, 1), trusted / max(n_trusted, 1)
+
+
+@kernel
+def _robust_fit(columns: Array, weights: Array, lifting_rounds: int, numbers: Array, trust: Array) -> float:
+    """The scatter; the factors of 1, u, v, u², uv, v² and w² in w; and the trust in each patch."""
+    count = len(weights)
+    factors, heights, work = np.empty((2, 6)), np.empty(count), np.empty(count)
+    tightest = 0.5 / tuned.TIGHTEST_FORM_VOXELS
+    roundness = 0.0
+    for n in range(count):
+        trust[n] = 1.0
+    rounds = lifting_rounds + tuned.SETTLING_ROUNDS_COUNT
+    for step in range(rounds):
+        for n in range(count):
+            work[n] = weights[n] * trust[n]
+        solve_weighted(columns, work, np.int64(6), 1e-7, factors)
+        for turn in range(5):
+            for term in range(6):
+                numbers[term] = factors[0, term] - roundness * factors[1, term]
+            if turn < 4:
+                # The surface bends in w as it does along its most curved way, which closes a circle.
+                mean = (numbers[3] + numbers[5]) / 2
+                spread = np.sqrt((numbers[3] - mean) ** 2 + numbers[4] ** 2 / 4)
+                roundness = min(max(mean + (spread if mean >= 0 else -spread), -tightest), tightest)
+        for n in range(count):
+            heights[n] = columns[6, n] - roundness * columns[7, n]
+        for term in range(6):
+            factor = numbers[term]
+            for n in range(count):
+                heights[n] -= factor * columns[term, n]
+        n_counted = 0
+        for n in range(count):
+            work[n_counted] = abs(heights[n])
+            n_counted += (
+                (heights[n] >= 0) | (lifting_rounds == 0) | ((step > lifting_rounds) & (trust[n] > 0))
             )
-        numbers = flat - roundness[:, None] * by_round
-        heights = w - roundness[:, None] * w * w - (terms @ numbers[..., None])[..., 0]
-        counts = (weights > 0) & (
-            (heights >= 0) | (lifting_rounds == 0) | ((step > lifting_rounds) & (trust > 0))
-        )
-        scatter = np.maximum(1.4826 * masked_median(np.abs(heights), counts), tuned.SMOOTHEST_SCATTER_VOXELS)
-        sigmas = heights / scatter[:, None]
-        if step < lifting_rounds:
-            trust = 1 / (1 + np.square(np.square(2 * sigmas.clip(max=0))))
-        else:
-            trust = tukey_weights(sigmas)
+        scale = 1 / max(1.4826 * middle_of(work, n_counted), tuned.SMOOTHEST_SCATTER_VOXELS)
+        for n in range(count):
+            sigmas = heights[n] * scale
+            trust[n] = (
+                1 / (1 + (2 * min(sigmas, 0.0)) ** 4) if step < lifting_rounds else tukey_weight(sigmas)
+            )
+    numbers[6] = roundness
     # Over all patches, so that a fit through a few peaks does not pass for a close one.
-    scatter = np.maximum(1.4826 * masked_median(np.abs(heights), weights > 0), tuned.SMOOTHEST_SCATTER_VOXELS)
-    return np.column_stack([numbers, roundness]), scatter, trust
-
-
-def tukey_weights(sigmas: Array) -> Array:
-    return np.asarray(np.square(1 - np.square(sigmas / tuned.OUTLIER_SIGMAS).clip(max=1)))
+    for n in range(count):
+        work[n] = abs(heights[n])
+    return max(1.4826 * middle_of(work, count), tuned.SMOOTHEST_SCATTER_VOXELS)
 
 
 def masked_median(values: Array, is_used: Array) -> Array:
@@ -144,13 +144,14 @@ def masked_median(values: Array, is_used: Array) -> Array:
 def close_scatter(surface: Surface) -> float:
     """About forms so small that they follow any drawn shape but its edges. Only a texture leaves any."""
     probes = spread_picks(tuned.CLOSE_PROBES_COUNT, len(surface))
-    origins = surface.points[probes]
-    near = surface.tree.query(origins, [*range(1, 1 + min(tuned.CLOSE_POINTS_COUNT, len(surface)))])[1]
+    origins = surface.points[probes].astype(float)
+    near = surface.grid.nearest(origins, min(tuned.CLOSE_POINTS_COUNT, len(surface)))[1]
     is_alike = np.einsum("nj,nkj->nk", surface.normals[probes], surface.normals[near]) > 0
     faces = unit(np.einsum("nk,nkj->nj", 1.0 * is_alike, surface.normals[near]))
-    ways = (surface.points[near] - origins[:, None]).astype(float)
-    heights = fit_forms(ways, faces, 1.0 * is_alike).quadrics[:, None].heights(ways)[0]
-    scatters = 1.4826 * masked_median(np.abs(heights), is_alike)
+    places, rows = surface.points[near.ravel()], np.arange(near.size).reshape(near.shape)
+    fits = fit_forms(origins, faces, places.astype(float), rows, 1.0 * is_alike)
+    heights = heights_over(fits.quadrics, origins, rows.ravel() // near.shape[1], places)[0]
+    scatters = 1.4826 * masked_median(np.abs(heights).reshape(near.shape), is_alike)
     return float(np.percentile(scatters, tuned.CLOSE_SCATTER_PERCENTILE))
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, join, search_tree, to_keys
+from porelife._core import Array, join, search_tree, sums_by, to_keys
 from porelife.segment import _thresholds as tuned
 
 POINT_AREA_VOXELS = 4  # that one point of the surface stands for, about
@@ -22,15 +22,16 @@ def cubes_of(places: Array, normals: Array, side: float) -> Array:
 
 
 def means(owners: Array, values: Array, weights: Array | None = None) -> Array:
-    weights = np.ones(len(owners)) if weights is None else weights
     totals = np.bincount(owners, weights)
-    return np.column_stack([np.bincount(owners, weights * column) / totals for column in values.T])
+    return np.asarray(
+        sums_by(owners, values if weights is None else weights[:, None] * values) / totals[:, None]
+    )
 
 
-def nearest(tree: Any, places: Array, count: int) -> tuple[Array, Array]:
+def nearest(tree: Any, places: Array, count: int, reach: float = np.inf) -> tuple[Array, Array]:
     """Distances and rows, with a column for each neighbour even where the tree holds only one."""
-    distances, rows = tree.query(places, [*range(1, 1 + min(count, tree.n))])
-    return distances, rows
+    distances, rows = tree.query(places, [*range(1, 1 + min(count, tree.n))], distance_upper_bound=reach)
+    return distances, np.ascontiguousarray(rows)
 
 
 def is_beside(ways: Array, faces: Array, normals: Array, slack: float) -> Array:

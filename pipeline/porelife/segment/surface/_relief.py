@@ -7,8 +7,9 @@ import numpy as np
 
 from porelife._core import Array, search_tree
 from porelife.segment import _thresholds as tuned
-from porelife.segment.surface._form_fit import masked_median, tukey_weights, unit
+from porelife.segment.surface._form_fit import masked_median, unit
 from porelife.segment.surface._patches import cubes_of, is_beside, means, nearest
+from porelife.segment.surface._robust import tukey_weights
 
 # From places in µm: their heights in µm over the part as it was drawn, and its normals there.
 DrawnForm = Callable[[Array], tuple[Array, Array]]

@@ -2,27 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Engine, Groups, search_tree
+from porelife._core import Array, Engine, Groups, PointGrid, kernel
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.surface._faces import Faces, SeededForms
-from porelife.segment.surface._form_fit import Fits, Quadrics, close_scatter, fit_forms, masked_median, unit
+from porelife.segment.surface._form_fit import close_scatter, unit
+from porelife.segment.surface._local_forms import SampledPatches, fit_around
 from porelife.segment.surface._patches import (
     POINT_AREA_VOXELS,
     connected,
     cubes_of,
-    is_beside,
     means,
-    nearest,
 )
 from porelife.segment.surface._wide_forms import widened
-
-_FITS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -34,16 +29,6 @@ class Skin:
     is_firm: Array
     is_loose: Array
     unclear_share: float
-
-
-@dataclass(frozen=True)
-class _Patches:
-    middles: Array
-    normals: Array  # of the face
-    own_normals: Array
-    weights: Array
-    slopes: Array
-    tree: Any
 
 
 def fit_skin(surface: Surface, owners: Array, radius: float, half_thickness: float, engine: Engine) -> Skin:
@@ -59,17 +44,12 @@ def fit_skin(surface: Surface, owners: Array, radius: float, half_thickness: flo
     if len(seeds) < 1 or len(sizes) < tuned.FIT_FEWEST_PATCHES_COUNT:
         nowhere = np.zeros(len(sizes), bool)
         return Skin(Faces.unknown(middles), nowhere, nowhere, nowhere, 0.0)
-    slopes = _slopes(owners, surface.normals, own_normals)
     used = _largest_in_cubes(middles, normals, flat_sizes, tuned.FIT_SAMPLING_SHARE * radius)
-    sample = _Patches(
-        middles[used],
-        normals[used],
-        unit(own_normals[used]),
-        weights[used],
-        slopes[used],
-        search_tree(middles[used]),
+    slopes = _slopes(owners, surface.normals, own_normals, used)
+    sample = SampledPatches(
+        middles[used], normals[used], unit(own_normals[used]), weights[used], slopes, radius
     )
-    fits, is_fitted, textures = _fit_all(middles[seeds], normals[seeds], sample, radius, engine)
+    fits, is_fitted, textures = fit_around(middles[seeds], normals[seeds], sample, engine)
     is_uneven = is_fitted & (fits.scatter > tuned.ROUGH_SCATTER_VOXELS)
     is_firm = (
         (fits.scatter < tuned.FIRM_SCATTER_VOXELS)
@@ -87,7 +67,7 @@ def fit_skin(surface: Surface, owners: Array, radius: float, half_thickness: flo
         is_fitted / fits.scatter**2,
         spacing,
     )
-    faces, marked = forms.blended(middles, normals, marks, engine)
+    faces, marked = forms.blended(middles, normals, marks)
     uneven, firm, loose = marked.T
     is_mostly_uneven = np.average(uneven, weights=sizes) > tuned.MISFIT_AREA_SHARE
     is_rough, is_unclear = np.zeros((2, len(sizes)), bool)
@@ -102,11 +82,13 @@ def fit_skin(surface: Surface, owners: Array, radius: float, half_thickness: flo
         elif slope > tuned.ROUGH_SLOPE_RATIO:
             is_unclear |= region & ~firm
     if is_rough.any():
-        wide = widened(forms, faces, POINT_AREA_VOXELS * sizes * flatness * is_rough, radius, engine)
-        forms = replace(forms, quadrics=forms.quadrics.replaced(is_uneven & is_rough[seeds], wide))
-        faces, _ = forms.blended(middles, normals, marks, engine)
-        is_unclear |= np.isnan(faces.own.offset)
-    firm &= ~is_mostly_uneven & np.isnan(faces.other.offset)  # blur rounds an edge, which is no dent
+        areas = POINT_AREA_VOXELS * sizes * flatness * is_rough
+        forms = replace(
+            forms, quadrics=widened(forms, is_uneven & is_rough[seeds], faces, areas, radius, engine)
+        )
+        faces, _ = forms.blended(middles, normals, marks)
+        is_unclear |= ~faces.is_known
+    firm &= ~is_mostly_uneven & ~faces.is_at_edge  # blur rounds an edge, which is no dent
     return Skin(faces, is_rough, firm, loose, float(np.average(is_unclear, weights=sizes)))
 
 
@@ -131,9 +113,20 @@ def _is_textured(surface: Surface, is_uneven: Array) -> bool:
 
 def _face_normals(middles: Array, normals: Array, sizes: Array) -> Array:
     """Averaged over the neighbours that do not face away, since the flank of a valley is steep."""
-    near = nearest(search_tree(middles), middles, tuned.FACE_PATCHES_COUNT)[1]
-    is_alike = np.einsum("nj,nkj->nk", normals, normals[near]) > tuned.FLANK_COSINE
-    return unit(np.einsum("nk,nkj->nj", sizes[near] * is_alike, normals[near]))
+    near = PointGrid.of(middles).nearest(middles, min(tuned.FACE_PATCHES_COUNT, len(middles)))[1]
+    totals = np.zeros_like(normals)
+    _add_alike(near, normals, sizes, totals)
+    return unit(totals)
+
+
+@kernel
+def _add_alike(near: Array, normals: Array, sizes: Array, totals: Array) -> None:
+    for patch in range(len(near)):
+        for other in near[patch]:
+            z, y, x = normals[other, 0], normals[other, 1], normals[other, 2]
+            if normals[patch, 0] * z + normals[patch, 1] * y + normals[patch, 2] * x > tuned.FLANK_COSINE:
+                for axis in range(3):
+                    totals[patch, axis] += sizes[other] * normals[other, axis]
 
 
 def _largest_in_cubes(middles: Array, normals: Array, weights: Array, side: float) -> Array:
@@ -143,50 +136,17 @@ def _largest_in_cubes(middles: Array, normals: Array, weights: Array, side: floa
     return np.sort(by_size[np.unique(cubes[by_size], return_index=True)[1]])
 
 
-def _slopes(owners: Array, normals: Array, mean_normals: Array) -> Array:
-    """For each patch, the covariance of its normals."""
-    pairs = np.triu_indices(3)
+def _slopes(owners: Array, normals: Array, mean_normals: Array, chosen: Array) -> Array:
+    """For each chosen patch, the covariance of its normals."""
     moments = np.zeros((len(mean_normals), 3, 3))
-    moments[:, *pairs] = moments[:, *pairs[::-1]] = means(owners, normals[:, pairs[0]] * normals[:, pairs[1]])
-    return np.asarray(moments - mean_normals[:, :, None] * mean_normals[:, None])
+    _add_products(owners, normals, moments)
+    moments = moments[chosen] / np.bincount(owners)[chosen, None, None]
+    return np.asarray(moments - mean_normals[chosen, :, None] * mean_normals[chosen, None])
 
 
-def _fit_all(
-    origins: Array, faces: Array, sample: _Patches, radius: float, engine: Engine
-) -> tuple[Fits, Array, Array]:
-    parts = engine.together(
-        "Tracing the surface",
-        *(
-            partial(_fit_around, origins[some], faces[some], sample, radius)
-            for some in np.array_split(np.arange(len(origins)), 1 + len(origins) // _FITS_AT_ONCE)
-        ),
-    )
-    fits, is_fitted, textures = zip(*parts, strict=True)
-    whole = Fits(
-        Quadrics.joined([each.quadrics for each in fits]),
-        *(
-            np.concatenate([vars(each)[name] for each in fits])
-            for name in ("scatter", "support", "off_centre", "middles")
-        ),
-    )
-    return whole, np.concatenate(is_fitted), np.concatenate(textures)
-
-
-def _fit_around(origins: Array, faces: Array, sample: _Patches, radius: float) -> tuple[Fits, Array, Array]:
-    """The fits, which of them had patches enough, and the slope and evenness of each one's texture."""
-    distances, near = nearest(sample.tree, origins, tuned.FIT_PATCHES_COUNT)
-    normals, slopes = sample.normals[near], sample.slopes[near]
-    is_alike = np.einsum("nj,nkj->nk", faces, normals) > tuned.SAME_FACE_COSINE
-    ways = sample.middles[near] - origins[:, None]
-    is_alike &= is_beside(ways, faces, normals, tuned.BESIDE_SLACK_SHARE * radius)
-    used = sample.weights[near] * (is_alike & (distances < radius))
-    fits = fit_forms(ways, faces, used.astype(float))
-    tilts = sample.own_normals[near] - fits.quadrics[:, None].heights(ways)[1]
-    slopes = slopes + tilts[..., None] * tilts[..., None, :]
-    spreads = np.trace(slopes, axis1=2, axis2=3)
-    spread = masked_median(spreads, used > 0)
-    # Edges have the widest spreads, and would hide how the rest of the face slopes.
-    usual = used * (spreads <= tuned.EDGE_SPREAD_RATIO * spread[:, None])
-    _, lesser, greater = np.linalg.eigvalsh(np.einsum("nk,nkij->nij", usual, slopes)).T
-    textures = np.column_stack([np.sqrt(spread.clip(0)), lesser / greater.clip(1e-12)])
-    return fits, np.count_nonzero(used, axis=1) >= tuned.FIT_FEWEST_PATCHES_COUNT, textures
+@kernel
+def _add_products(owners: Array, normals: Array, moments: Array) -> None:
+    for n in range(len(owners)):
+        for i in range(3):
+            for j in range(3):
+                moments[owners[n], i, j] += normals[n, i] * normals[n, j]
