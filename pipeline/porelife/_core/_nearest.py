@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core._compiled import kernel, uint
+from porelife._core._ragged import Ragged
 from porelife._core._sparse import Groups
 from porelife._core._threads import in_pieces
 from porelife._core._types import Array
@@ -58,6 +59,15 @@ class PointGrid:
             1 + _NEIGHBOURS_AT_ONCE // count,
         )
         return squares, rows
+
+    def within(self, lows: Array, highs: Array) -> Ragged:
+        """The rows of the points in each box, from its low corner up to but without its high one."""
+        boxes = np.hstack([lows, highs]).astype(float)
+        bounds = np.zeros(len(boxes) + 1, np.int64)
+        _collect(self.points, self.order, self.bounds, self.layout, boxes, bounds, self.order[:0])
+        rows = np.empty(bounds[-1], np.int32)
+        _collect(self.points, self.order, self.bounds, self.layout, boxes, bounds, rows)
+        return Ragged(rows, bounds)
 
 
 @kernel
@@ -157,3 +167,24 @@ def _search(
                             i += step
         for place in range(last + 1):
             squares[n, place] = np.sqrt(squares[n, place]) if rows[n, place] < len(points) else np.inf
+
+
+@kernel
+def _collect(
+    points: Array, order: Array, bounds: Array, layout: Array, boxes: Array, ends: Array, rows: Array
+) -> None:
+    """With no room in `rows`, it only counts."""
+    side, depth, width = layout[2], int(layout[3]), int(layout[4])
+    count = 0
+    for box in range(len(boxes)):
+        z, y, x, z_end, y_end, x_end = boxes[box]
+        for k in range(max(int((z - layout[0]) / side), 0), min(int((z_end - layout[0]) / side) + 1, depth)):
+            for j in range(
+                max(int((y - layout[1]) / side), 0), min(int((y_end - layout[1]) / side) + 1, width)
+            ):
+                for i in range(bounds[k * width + j], bounds[k * width + j + 1]):
+                    if x <= points[i, 2] < x_end and y <= points[i, 1] < y_end and z <= points[i, 0] < z_end:
+                        if len(rows):
+                            rows[count] = order[i]
+                        count += 1
+        ends[box + 1] = count

@@ -15,17 +15,12 @@ def gaussian_taps(sigma: float) -> Array:
     return np.asarray(taps / taps.sum(), np.float32)
 
 
-@cache
-def _flat_taps(reach: int) -> Array:
-    return np.ones(2 * reach + 1, np.float32)
-
-
 def smooth(values: Array, sigma: float) -> Array:
     return sweep_filter(np.ascontiguousarray(values, np.float32), gaussian_taps(sigma), False)
 
 
 def local_maximum(values: Array, reach: int) -> Array:
-    return sweep_filter(values, _flat_taps(reach), True)
+    return sweep_filter(values, np.ones(2 * reach + 1, np.float32), True)
 
 
 @kernel

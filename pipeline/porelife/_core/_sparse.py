@@ -17,14 +17,18 @@ _STEPS = np.array([1 << 2 * _BITS, 1 << _BITS, 1], np.int64)
 
 
 def to_keys(indices: Array) -> Array:
-    indices = indices.astype(np.int64) + _SHIFT
-    keys: Array = (indices[:, 0] << 2 * _BITS) + (indices[:, 1] << _BITS) + indices[:, 2]
+    keys = indices[:, 0].astype(np.int64)
+    for axis in (1, 2):
+        keys <<= _BITS
+        keys += indices[:, axis].astype(np.int64, copy=False)
+    keys += _SHIFT * int(_STEPS.sum())
     return keys
 
 
-def to_indices(keys: Array) -> Array:
-    mask = (1 << _BITS) - 1
-    indices: Array = np.column_stack([keys >> 2 * _BITS, (keys >> _BITS) & mask, keys & mask]) - _SHIFT
+def to_indices(keys: Array, dtype: type = np.int64) -> Array:
+    indices: Array = np.empty((len(keys), 3), dtype)
+    for axis in range(3):
+        indices[:, axis] = (keys >> (2 - axis) * _BITS & (1 << _BITS) - 1) - _SHIFT
     return indices
 
 

@@ -130,7 +130,7 @@ def halve(voxels: Array, z0: int, y0: int, x0: int, out: Array) -> None:
 def resample(field: Array, factor: int, box: Box) -> Array:
     """Interpolate `field` linearly onto `box`, in a grid `factor` times as fine with the same corner."""
     out = np.empty(box.shape, np.float32)
-    _resample(field, factor, box.start[0], box.start[1], box.start[2], out)
+    resample_into(field, factor, box.start[0], box.start[1], box.start[2], out)
     return out
 
 
@@ -148,7 +148,7 @@ def _blend(low: Array, high: Array, weight: np.float32, out: Array) -> None:
 
 
 @kernel
-def _resample(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) -> None:
+def resample_into(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) -> None:
     """Each coarse plane is widened once, and the planes between are blends of two."""
     depth, height, width = out.shape
     lefts = np.empty(width, np.uint32)
@@ -183,11 +183,11 @@ def _resample(field: Array, factor: int, z0: int, y0: int, x0: int, out: Array) 
 
 
 @kernel
-def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: tuple[int, ...]) -> None:
+def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: Array) -> None:
     """Turn grey values, in place, into 1 at the local metal level and 0 at that of air."""
     levels, spans = np.empty_like(grey), np.empty_like(grey)
-    _resample(metal, factor, corner[0], corner[1], corner[2], levels)
-    _resample(contrast, factor, corner[0], corner[1], corner[2], spans)
+    resample_into(metal, factor, corner[0], corner[1], corner[2], levels)
+    resample_into(contrast, factor, corner[0], corner[1], corner[2], spans)
     values = grey.reshape(-1)
     level = levels.reshape(-1)
     span = spans.reshape(-1)

@@ -66,7 +66,7 @@ class Survey:
                 self.metal,
                 self.contrast,
                 factor,
-                slab.start,
+                np.array(slab.start),
             )
         return level
 

@@ -1,106 +1,93 @@
-"""Sharing the candidates out into batches, each with the cells and surface around its crops."""
+"""Sharing the candidates out into batches of crops, each with the cells and surface around them."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Box, Groups, Ragged, kernel, to_indices, to_keys
+from porelife._core import Array, Box, Groups, Ragged, Shape, to_indices, to_keys
+from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.sizing._candidates import Candidates
 
 _TILE_CELLS = 48  # a candidate wider than this is taken tile by tile
+_BATCH_VOXELS = 1_000_000
 
-
-@dataclass(frozen=True)
-class CropRequest:
-    """One crop to make: a candidate, the box of its cells, and the tile to keep to if it is split."""
-
-    number: int
-    cells: Box
-    tile: Box | None = None
-    distinct: bool = False
+# Rows of a crop, each of three numbers. All but the last are voxels of the scan.
+START, STOP, CORE_START, CORE_STOP, FACTS = range(5)
+# Columns of its facts.
+NUMBER, FAMILY, IS_DISTINCT = range(3)
 
 
 @dataclass(frozen=True)
 class CropBatch:
-    """Crops that lie close together, with the suspect cells and the surface around them."""
+    """Crops that lie close together. Each answers for its core. The pieces of a split one are a family."""
 
-    requests: list[CropRequest]
-    cells: Array
+    crops: Array
+    cells: Array  # sorted, of all candidates in these slices
     numbers: Array
-    surface: Surface
+    surface: Ragged  # for each crop, rows of a point and its normal
 
-
-class _TileIndex:
-    """Finds the members of a large set of cells that lie in a box."""
-
-    def __init__(self, indices: Array) -> None:
-        keys = to_keys(indices // _TILE_CELLS)
-        order = np.argsort(keys, kind="stable")
-        first = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        self.indices = np.ascontiguousarray(indices, np.int32)
-        self.groups = Groups(order, np.append(first, len(keys)))
-        self.numbers = {
-            tuple(at): number for number, at in enumerate(to_indices(keys[order[first]]).tolist())
-        }
-
-    def within(self, box: Box) -> Array:
-        tiles = [
-            self.groups[self.numbers[at]] for at in box.coarsened(_TILE_CELLS).indices() if at in self.numbers
-        ]
-        near = np.concatenate([np.zeros(0, np.intp), *tiles])
-        return near[: _keep_inside(near, self.indices, box.start, box.stop)].copy()
-
-
-@kernel
-def _keep_inside(chosen: Array, indices: Array, start: tuple[int, ...], stop: tuple[int, ...]) -> int:
-    count = 0
-    for member in chosen:
-        z, y, x = indices[member, 0], indices[member, 1], indices[member, 2]
-        chosen[count] = member
-        count += (
-            (start[0] <= z)
-            & (z < stop[0])
-            & (start[1] <= y)
-            & (y < stop[1])
-            & (start[2] <= x)
-            & (x < stop[2])
-        )
-    return count
+    def boxes(self) -> Iterator[Box]:
+        return (Box(tuple(start), tuple(stop)) for start, stop in self.crops[:, :CORE_START].tolist())
 
 
 def plan_batches(
-    candidates: Candidates, surface: Surface, margin_cells: int, reach_cells: int
+    candidates: Candidates, surface: Surface, shape: Shape, margin_cells: int
 ) -> list[CropBatch]:
-    """Crops reach `margin_cells` past their candidate, and need the surface `reach_cells` past that."""
-    cells = to_indices(candidates.keys).astype(np.int32)
-    by_number = Ragged.of(cells, candidates.numbers - 1, int(candidates.numbers.max(initial=0)))
-    starts, lasts = (
-        by_number.reduce(extreme, by_number.rows).tolist() for extreme in (np.minimum, np.maximum)
-    )
-    by_tile: dict[tuple[int, ...], list[CropRequest]] = defaultdict(list)
-    for index, (start, last) in enumerate(zip(starts, lasts, strict=True)):
-        box = Box(tuple(start), tuple(at + 1 for at in last))
-        if max(box.shape) <= _TILE_CELLS:
-            by_tile[box.coarsened(_TILE_CELLS).start].append(
-                CropRequest(index + 1, box, distinct=index + 1 in candidates.distinct_spots)
-            )
-            continue
-        own = _TileIndex(by_number[index])
-        for at in box.grown(margin_cells).coarsened(_TILE_CELLS).indices():
-            tile = Box(at, tuple(i + 1 for i in at)).scaled(_TILE_CELLS)
-            if min(at) >= 0 and len(near := own.within(tile.grown(margin_cells))):
-                by_tile[at].append(CropRequest(index + 1, Box.around(own.indices[near]), tile))
-    cell_index = _TileIndex(cells)
-    point_index = _TileIndex(np.floor(0.5 * surface.points + 0.25).astype(np.int32))
+    """Crops reach `margin_cells` past their candidate. They come in the order of their tiles."""
+    cells = to_indices(candidates.keys, np.int32)
+    crops, tiles = _crops(candidates, cells, shape, margin_cells)
+    reach = 2 * tuned.SURFACE_REACH_CELLS
+    near = surface.grid.within(crops[:, START] - reach, crops[:, STOP] + reach)
+    rows = np.hstack([each.take(near.rows, axis=0) for each in (surface.points, surface.normals)])
+    shares = np.cumsum(np.prod(crops[:, STOP] - crops[:, START], axis=1)) // _BATCH_VOXELS
+    firsts = np.flatnonzero(np.diff(shares + tiles[:, 0], prepend=-1)).tolist()
+    layers = np.ascontiguousarray(cells[:, 0])
     batches = []
-    for _, requests in sorted(by_tile.items()):
-        corners = np.array(
-            [corner for request in requests for corner in (request.cells.start, request.cells.stop)]
-        )
-        box = Box.around(corners).grown(margin_cells)
-        near = cell_index.within(box)
-        points = point_index.within(box.grown(reach_cells))
-        batches.append(CropBatch(requests, cells[near], candidates.numbers[near], surface[points]))
+    for first, stop in zip(firsts, [*firsts[1:], len(crops)], strict=False):
+        own, bounds = crops[first:stop], near.bounds[first : stop + 1]
+        ends = np.array([own[:, START, 0].min(), own[:, STOP, 0].max()], np.int32) // 2
+        span = slice(*np.searchsorted(layers, ends))
+        around = Ragged(rows[bounds[0] : bounds[-1]], bounds - bounds[0])
+        batches.append(CropBatch(own, cells[span], candidates.numbers[span], around))
     return batches
+
+
+def _crops(candidates: Candidates, cells: Array, shape: Shape, margin_cells: int) -> tuple[Array, Array]:
+    """And the tile of each."""
+    own = Ragged.of(cells, candidates.numbers - 1, int(candidates.numbers.max(initial=0)))
+    starts, lasts = (own.reduce(extreme, own.rows) for extreme in (np.minimum, np.maximum))
+    is_wide = (lasts - starts >= _TILE_CELLS).any(axis=1)
+    whole = np.column_stack([np.arange(len(own)), starts // _TILE_CELLS, starts, lasts])[~is_wide]
+    split = [
+        [index, *piece] for index in np.flatnonzero(is_wide) for piece in _pieces(own[index], margin_cells)
+    ]
+    rows = np.vstack([whole, np.array(split, np.int64).reshape(-1, 10)])
+    rows = rows[np.lexsort((rows[:, 0], to_keys(rows[:, 1:4])))]
+    numbers, tiles, is_split = rows[:, 0] + 1, rows[:, 1:4], is_wide[rows[:, 0]]
+    start = 2 * (rows[:, 4:7] - margin_cells).clip(-1)
+    stop = 2 * np.minimum(rows[:, 7:] + 1 + margin_cells, np.add(shape, 3) // 2)
+    core_start, core_stop = (start + 2).clip(0), np.minimum(stop - 2, shape)
+    core_start[is_split] = np.maximum(core_start, 2 * _TILE_CELLS * tiles)[is_split]
+    core_stop[is_split] = np.minimum(core_stop, 2 * _TILE_CELLS * (tiles + 1))[is_split]
+    is_distinct = np.isin(numbers, candidates.distinct_spots) & ~is_split
+    facts = np.column_stack([numbers, numbers * is_split, is_distinct])
+    has_core = (core_start < core_stop).all(axis=1)
+    return np.stack([start, stop, core_start, core_stop, facts], axis=1)[has_core], tiles[has_core]
+
+
+def _pieces(cells: Array, margin_cells: int) -> Iterator[list[int]]:
+    """Each tile that is within the margin of some of the cells, with the first and last corner of those."""
+    sides = margin_cells * (2 * np.indices((2, 2, 2)).reshape(3, -1).T - 1)
+    members, tiles = [], []
+    home = cells // _TILE_CELLS
+    for side in [0, *sides]:
+        reached = (cells + side).clip(0) // _TILE_CELLS
+        members.append(np.flatnonzero((reached != home).any(axis=1) | (not members)))
+        tiles.append(to_keys(reached[members[-1]]))
+    keys, numbers = np.unique(np.concatenate(tiles), return_inverse=True)
+    groups = Groups.of(numbers)
+    near = Ragged(cells[np.concatenate(members)[groups.order]], groups.bounds)
+    corners = [near.reduce(extreme, near.rows) for extreme in (np.minimum, np.maximum)]
+    yield from np.hstack([to_indices(keys), *corners]).tolist()

@@ -30,13 +30,13 @@ class Candidates:
 
     keys: Array
     numbers: Array
-    distinct_spots: frozenset[int]
+    distinct_spots: Array
 
     @classmethod
     def of(cls, keys: Array, spots: Array | None = None) -> "Candidates":
         numbers = components(keys).astype(np.int32) + 1
         return cls(
-            keys, numbers, frozenset(() if spots is None else numbers[locate(spots, keys) >= 0].tolist())
+            keys, numbers, numbers[:0] if spots is None else distinct(numbers[locate(spots, keys) >= 0])
         )
 
 

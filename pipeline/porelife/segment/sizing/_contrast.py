@@ -1,95 +1,131 @@
 """Outlining a candidate by its own depth, in an image from which most of the blur is taken out."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from porelife._core import Array, kernel, local_maximum, smooth, uint
+from porelife._core import Array, gaussian_taps, kernel, sweep_filter, uint
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
-from porelife.segment.sizing._deficit import DepthMap, clutter_by_depth, subtract_from_sound
+from porelife.segment.sizing._deficit import edge_profile, misfit_by_depth, subtract_from_sound
 from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
-
-@dataclass(frozen=True)
-class ContrastOutline:
-    """`field` is positive within the labels. `half_depth` is the image over half its local depth."""
-
-    labels: Array
-    field: Array
-    deficit: Array
-    half_depth: Array
-    peaks: Array
-    spread: float
-    scatter: float
+_SMOOTHING_VOXELS = (tuned.CLEAR_SMOOTHING_VOXELS, tuned.FAIR_SMOOTHING_VOXELS, tuned.NOISY_SMOOTHING_VOXELS)
 
 
+class ContrastRules(NamedTuple):
+    """What is the same for every crop of a scan. The tuples are for a clear, a fair and a noisy pore."""
+
+    voxel_noise: float
+    typical_noise: float
+    grey_step: float
+    sensitivity: float
+    profile: Array  # of sound metal, by depth
+    halo: Array  # offsets that the blur reaches
+    spreads: tuple[float, ...]  # the blur of the smoothed image
+    smoothing_taps: tuple[Array, ...]
+    spread_taps: tuple[Array, ...]
+
+    @classmethod
+    def of(cls, survey: Survey, blur_voxels: float, sensitivity: float) -> "ContrastRules":
+        spreads = tuple(float(np.hypot(blur_voxels, each)) for each in _SMOOTHING_VOXELS)
+        return cls(
+            float(survey.voxel_noise),
+            float(survey.typical_noise),
+            float(survey.grey_step),
+            float(sensitivity),
+            edge_profile(blur_voxels),
+            ball_offsets(round(tuned.HALO_BLURS * blur_voxels + tuned.HALO_MARGIN_VOXELS, 1)),
+            spreads,
+            tuple(map(gaussian_taps, _SMOOTHING_VOXELS)),
+            tuple(gaussian_taps(round(each, 2)) for each in spreads),
+        )
+
+
+@kernel
 def outline_by_contrast(
     level: Array,
     roles: Array,
-    depth: DepthMap,
-    survey: Survey,
-    blur_voxels: float,
-    sensitivity: float,
-    distinct: bool,
-) -> ContrastOutline | None:
-    darkest = subtract_from_sound(level, roles, depth, blur_voxels)
-    smoothing = _smoothing_voxels(darkest / max(survey.voxel_noise, 1e-3))
-    spread = (blur_voxels**2 + smoothing**2) ** 0.5
-    smoothed = smooth(level, smoothing)
-    reach = int(tuned.LOCAL_DEPTH_REACH_BLURS * spread + 1)
-    deepest = _deepest(smoothed.reshape(-1), roles.reshape(-1))
-    clutter = clutter_by_depth(smoothed, roles, depth)
-    if not clutter[-1]:  # too few sound voxels to tell
-        clutter = np.maximum(clutter, survey.typical_noise)
+    depths: Array,
+    is_near: bool,
+    is_distinct: bool,
+    rules: ContrastRules,
+    peaks: Array,
+) -> tuple[int, Array, Array, Array, float, float]:
+    """`level` becomes the deficit, and `peaks` gets that of each label.
+
+    Returns the number of labels, the labels, a field that is positive within them, the image over half its
+    local depth, and the blur and the noise of that image.
+    """
+    role, steps = roles.reshape(-1), depths.reshape(-1)
+    by_depth = misfit_by_depth(level.reshape(-1), role, steps, is_near, rules.profile, np.bool_(False))
+    sound = np.empty_like(rules.profile)
+    for step in range(len(sound)):
+        sound[step] = rules.profile[step] - by_depth[step]
+    sigmas = subtract_from_sound(level, roles, depths, sound) / max(rules.voxel_noise, 1e-3)
+    # No more smoothing than the noise demands, so that thin flaws keep their contrast.
+    grade = 0 if sigmas > tuned.CLEAR_PORE_SIGMAS else 1 if sigmas > tuned.FAIR_PORE_SIGMAS else 2
+    summed, largest = np.bool_(False), np.bool_(True)
+    smoothed = sweep_filter(level, rules.smoothing_taps[grade], summed)
+    deepest = _deepest(smoothed.reshape(-1), role)
+    by_depth = misfit_by_depth(smoothed.reshape(-1), role, steps, is_near, rules.profile, np.bool_(True))
+    scatter = 1.253 * by_depth[-1] or rules.typical_noise  # where there are too few sound voxels to tell
+    floor, needed = _levels(by_depth, scatter, deepest, is_distinct, rules.grey_step, rules.sensitivity)
+    raised, field = smoothed, sweep_filter(smoothed, rules.spread_taps[grade], summed)
+    window = np.ones(2 * int(tuned.LOCAL_DEPTH_REACH_BLURS * rules.spreads[grade] + 1) + 1, np.float32)
+    if deepest < tuned.PEDESTAL_PORE_SHARE:
+        raised = _negated(sweep_filter(_negated(smoothed), window, largest))
+        raised = sweep_filter(raised, window, largest)
+        _take_off_pedestal(smoothed.reshape(-1), raised.reshape(-1), field.reshape(-1))
+    half_depth = sweep_filter(raised, window, largest)
+    _sharpen(raised.reshape(-1), field.reshape(-1), half_depth.reshape(-1), steps, floor)
+    labels = np.zeros(level.shape, np.int32)
+    count = _label(field, smoothed, raised, roles, depths, needed, labels, peaks)
+    return count, labels, field, half_depth, rules.spreads[grade], scatter
+
+
+@kernel
+def _levels(
+    misfits: Array, scatter: float, deepest: float, is_distinct: bool, grey_step: float, sensitivity: float
+) -> tuple[Array, Array]:
+    """By depth, the least deficit of an outline, and the one that a pore needs to start."""
     faintest = max(
         tuned.OUTLINE_FLOOR_SHARE,
         tuned.OUTLINE_FLOOR_OF_PEAK_SHARE * deepest,
-        tuned.OUTLINE_FLOOR_GREYS * survey.grey_step,
+        tuned.OUTLINE_FLOOR_GREYS * grey_step,
     )
-    floor = np.maximum(tuned.OUTLINE_FLOOR_SIGMAS * clutter, faintest)
-    floor = np.minimum(floor, max(faintest, tuned.OUTLINE_FLOOR_CAP_SHARE * deepest))
-    faintest_seed = max(tuned.OUTLINE_SEED_FLOOR_SHARE, tuned.FAINTEST_PORE_GREYS * survey.grey_step)
-    needed = np.maximum(tuned.OUTLINE_SEED_SIGMAS * clutter, faintest_seed)
+    faintest_seed = max(tuned.OUTLINE_SEED_FLOOR_SHARE, tuned.FAINTEST_PORE_GREYS * grey_step)
     # The candidate's darkest spot has stood out once already, so a cluttered surface must not hide it.
-    spot = (tuned.DISTINCT_SPOT_SEED_SHARE if distinct else 1) * tuned.DEEP_SPOT_SHARE
-    needed = np.minimum(needed, max(spot, tuned.OUTLINE_SEED_CAP_SHARE * deepest)) / sensitivity
-    raised = smoothed
-    reblurred = smooth(smoothed, round(spread, 2))
-    if deepest < tuned.PEDESTAL_PORE_SHARE:
-        pedestal = np.maximum(local_maximum(-local_maximum(-smoothed, reach), reach), 0)
-        fading = np.maximum(tuned.PEDESTAL_FADE_RATIO * (tuned.PEDESTAL_SHARE - pedestal), 0)
-        pedestal = np.minimum(pedestal, fading)
-        raised, reblurred = smoothed - pedestal, reblurred - pedestal
-    half_depth = local_maximum(raised, reach)
-    labels = np.zeros(level.shape, np.int32)
-    peaks = np.empty(level.size // 4, np.float32)
-    _sharpen(
-        raised.reshape(-1),
-        reblurred.reshape(-1),
-        half_depth.reshape(-1),
-        depth.steps.reshape(-1),
-        floor.astype(np.float32),
-    )
-    field = reblurred
-    count = _label(field, smoothed, raised, roles, depth.steps, needed, labels, peaks)
-    return (
-        ContrastOutline(
-            labels, field, level, half_depth, peaks[:count].astype(float), spread, float(clutter[-1])
+    spot = (tuned.DISTINCT_SPOT_SEED_SHARE if is_distinct else 1.0) * tuned.DEEP_SPOT_SHARE
+    floor, needed = np.empty(len(misfits), np.float32), np.empty(len(misfits))
+    for step in range(len(misfits)):
+        clutter = max(1.253 * misfits[step], scatter)
+        floor[step] = max(
+            min(tuned.OUTLINE_FLOOR_SIGMAS * clutter, tuned.OUTLINE_FLOOR_CAP_SHARE * deepest), faintest
         )
-        if count
-        else None
-    )
+        seed = max(tuned.OUTLINE_SEED_SIGMAS * clutter, faintest_seed)
+        needed[step] = min(seed, max(spot, tuned.OUTLINE_SEED_CAP_SHARE * deepest)) / sensitivity
+    return floor, needed
 
 
-def _smoothing_voxels(darkest_sigmas: float) -> float:
-    """No more than the noise demands, so that thin flaws keep their contrast."""
-    if darkest_sigmas > tuned.CLEAR_PORE_SIGMAS:
-        return tuned.CLEAR_SMOOTHING_VOXELS
-    if darkest_sigmas > tuned.FAIR_PORE_SIGMAS:
-        return tuned.FAIR_SMOOTHING_VOXELS
-    return tuned.NOISY_SMOOTHING_VOXELS
+@kernel
+def _negated(values: Array) -> Array:
+    negated = np.empty_like(values)
+    source, target = values.reshape(-1), negated.reshape(-1)
+    for i in range(len(source)):
+        target[i] = -source[i]
+    return negated
+
+
+@kernel
+def _take_off_pedestal(smoothed: Array, opened: Array, reblurred: Array) -> None:
+    """A faint pore may stand on shading. `opened` becomes the image without that."""
+    for i in range(len(smoothed)):
+        fading = tuned.PEDESTAL_FADE_RATIO * (tuned.PEDESTAL_SHARE - opened[i])
+        pedestal = max(min(opened[i], fading), 0.0)
+        opened[i] = smoothed[i] - pedestal
+        reblurred[i] -= pedestal
 
 
 @kernel
@@ -168,79 +204,3 @@ def _label(
                         stack[waiting] = at
                         waiting += 1
     return count
-
-
-def halo_sums(found: ContrastOutline, roles: Array, core: Array, blur_voxels: float) -> Array:
-    """Per label, within `core`: the summed deficit, and the volume within half the depth.
-
-    Both take in the voxels that blur has reached around it.
-    """
-    sums = np.zeros((len(found.peaks), 2))
-    offsets = ball_offsets(round(tuned.HALO_BLURS * blur_voxels + tuned.HALO_MARGIN_VOXELS, 1))
-    _sum_halos(
-        found.labels,
-        found.field,
-        found.deficit,
-        found.half_depth,
-        roles,
-        core,
-        offsets,
-        2 * found.spread,
-        sums,
-    )
-    return sums
-
-
-@kernel
-def _sum_halos(
-    labels: Array,
-    field: Array,
-    deficit: Array,
-    half_depth: Array,
-    roles: Array,
-    core: Array,
-    offsets: Array,
-    slope: float,
-    sums: Array,
-) -> None:
-    depth, height, width = labels.shape
-    claims = np.full(labels.shape, 1 << 30, np.int32)  # squared distance in the high bits, label in the low
-    label_at = labels.reshape(-1)
-    claim_at = claims.reshape(-1)
-    reach = offsets[-1, 0]
-    shifts, distances = np.empty(len(offsets), np.int64), np.empty(len(offsets), np.int32)
-    for n in range(len(offsets)):
-        shifts[n] = (offsets[n, 0] * height + offsets[n, 1]) * width + offsets[n, 2]
-        distances[n] = offsets[n, 3] << 20
-    for z in range(1, depth - 1):
-        for y in range(1, height - 1):
-            for x in range(1, width - 1):
-                at = (z * height + y) * width + x
-                label = label_at[uint(at)]
-                if not label:
-                    continue
-                claim_at[uint(at)] = label
-                within = True
-                for step in (1, width, height * width):
-                    within &= (label_at[uint(at - step)] != 0) & (label_at[uint(at + step)] != 0)
-                if within:
-                    continue
-                clear = min(z, y, x, depth - 1 - z, height - 1 - y, width - 1 - x) >= reach
-                for n in range(len(offsets)):
-                    if clear or (
-                        0 <= z + offsets[n, 0] < depth
-                        and 0 <= y + offsets[n, 1] < height
-                        and 0 <= x + offsets[n, 2] < width
-                    ):
-                        beside = uint(at + shifts[n])
-                        claim_at[beside] = min(claim_at[beside], np.int32(distances[n] + label))
-    for z in range(uint(core[0, 0]), uint(core[1, 0])):
-        for y in range(uint(core[0, 1]), uint(core[1, 1])):
-            for x in range(uint(core[0, 2]), uint(core[1, 2])):
-                claim = claims[z, y, x]
-                if claim < 1 << 30 and roles[z, y, x] >= OWN:
-                    powder = labels[z, y, x] and field[z, y, x] <= 0
-                    sums[(claim & 0xFFFFF) - 1, 0] += deficit[z, y, x]
-                    sums[(claim & 0xFFFFF) - 1, 1] += (
-                        1.0 if powder else min(max(0.5 + slope * (half_depth[z, y, x] - 1), 0.0), 1.0)
-                    )

@@ -3,17 +3,12 @@
 Near the surface, sound metal is whatever the voxels at the same depth around the pore show.
 """
 
-from dataclasses import dataclass
-from functools import cache
-
 import numpy as np
 from scipy.special import ndtr
 
-from porelife._core import Array, Box, kernel
+from porelife._core import Array, kernel, uint
 from porelife.segment import _thresholds as tuned
-from porelife.segment._filters import resample
-from porelife.segment._free_surface import Surface
-from porelife.segment._morphology import ball_offsets
+from porelife.segment._filters import resample_into
 from porelife.segment.sizing._roles import SOUND, SUSPECT, UNSEEN
 
 _STEPS_PER_VOXEL = 16  # depths are bytes, counted down from the highest
@@ -24,7 +19,9 @@ _BINS = _DEEPEST_STEP // _BIN + 1
 _NEIGHBOURING_BINS = np.exp(
     -0.5 * np.square(np.subtract.outer(DEPTHS[::_BIN], DEPTHS[::_BIN]) / tuned.DEPTH_POOLING_VOXELS)
 )
-_BIN_OF_STEP = (np.arange(len(DEPTHS)) + _BIN // 2) // _BIN
+_REACH = int(tuned.DEEP_VOXELS / 2 + 0.5)  # in cells; and along x, for each row of that ball:
+_ROOM = (tuned.DEEP_VOXELS / 2 + 0.5) ** 2 - np.square(np.indices((_REACH + 1,) * 2)).sum(axis=0)
+_HALF_WIDTHS = np.where(_ROOM < 0, -1, np.sqrt(_ROOM.clip(0))).astype(np.int64)
 _CLEAR_STEP = int((tuned.CLEAR_OF_SURFACE_VOXELS - tuned.HIGHEST_DEPTH_VOXELS) * _STEPS_PER_VOXEL)
 _UNPLACED_AIR_DEFICIT = np.float32(tuned.UNPLACED_AIR_DEFICIT_SHARE)
 _UNPLACED_AIR_LEVEL = np.float32(tuned.UNPLACED_AIR_LEVEL_SHARE)
@@ -32,91 +29,81 @@ _FIXED_ONE = 1 << 16
 _LEFT_OUT = -(1 << 30)
 
 
-@dataclass(frozen=True)
-class DepthMap:
-    """Each voxel's depth as an index into `DEPTHS`."""
-
-    steps: Array
-    all_deep: bool
-
-
-def depth_below(surface: Surface, cells: Box) -> DepthMap:
-    shape = cells.scaled(2).shape
-    if len(surface):
-        depth = np.full(cells.shape, _DEEPEST_STEP + 0.5, np.float32)
-        corner = np.array(cells.start, np.float32)
-        if _stamp_depth(
-            surface.points, surface.normals, corner, ball_offsets(tuned.DEEP_VOXELS / 2 + 0.5), depth
-        ):
-            return DepthMap(resample(depth, 2, Box.whole(shape)).clip(0).astype(np.uint8), all_deep=False)
-    return DepthMap(np.full(shape, _DEEPEST_STEP, np.uint8), all_deep=True)
-
-
 @kernel
-def _stamp_depth(points: Array, normals: Array, corner: Array, offsets: Array, steps: Array) -> bool:
-    """Each cell takes its depth from the tangent plane of the nearest surface point, if any is near."""
-    depth, height, width = steps.shape
-    nearest = np.full(steps.shape, np.float32(1e9))
-    touched = False
-    for p in range(len(points)):
-        pz = points[p, 0] / 2 - 0.25 - corner[0]
-        py = points[p, 1] / 2 - 0.25 - corner[1]
-        px = points[p, 2] / 2 - 0.25 - corner[2]
+def depth_below(surface: Array, corner: Array, steps: Array) -> bool:
+    """Fill `steps` with each voxel's depth as an index into `DEPTHS`, and say whether the surface is near.
+
+    `surface` has rows of a point and its normal. Each cell takes the tangent plane of the nearest.
+    """
+    depth, height, width = steps.shape[0] // 2, steps.shape[1] // 2, steps.shape[2] // 2
+    nearest, coarse = (
+        np.empty((depth, height, width), np.float32),
+        np.empty((depth, height, width), np.float32),
+    )
+    is_near = False
+    for p in range(len(surface)):
+        pz = (surface[p, 0] - corner[0]) / 2 - 0.25
+        py = (surface[p, 1] - corner[1]) / 2 - 0.25
+        px = (surface[p, 2] - corner[2]) / 2 - 0.25
         if not (-3.5 <= pz < depth + 2.5 and -3.5 <= py < height + 2.5 and -3.5 <= px < width + 2.5):
             continue
-        cz = int(np.floor(pz + 0.5))
-        cy = int(np.floor(py + 0.5))
-        cx = int(np.floor(px + 0.5))
-        touched = True
-        for n in range(len(offsets)):
-            z, y, x = cz + offsets[n, 0], cy + offsets[n, 1], cx + offsets[n, 2]
-            if 0 <= z < depth and 0 <= y < height and 0 <= x < width:
-                dz = pz - z
-                dy = py - y
-                dx = px - x
-                squared = dz * dz + dy * dy + dx * dx
-                if squared < nearest[z, y, x]:
-                    nearest[z, y, x] = squared
-                    below = 2 * (dz * normals[p, 0] + dy * normals[p, 1] + dx * normals[p, 2])
-                    from_highest = min(below, tuned.DEEP_VOXELS) - tuned.HIGHEST_DEPTH_VOXELS
-                    steps[z, y, x] = from_highest * _STEPS_PER_VOXEL + 0.5
-    return touched
+        if not is_near:
+            nearest.fill(1e9)
+            is_near = True
+        cz, cy, cx = int(np.floor(pz + 0.5)), int(np.floor(py + 0.5)), int(np.floor(px + 0.5))
+        for z in range(max(cz - _REACH, 0), min(cz + _REACH + 1, depth)):
+            for y in range(max(cy - _REACH, 0), min(cy + _REACH + 1, height)):
+                half = _HALF_WIDTHS[abs(z - cz), abs(y - cy)]
+                aside = (pz - z) ** 2 + (py - y) ** 2
+                for x in range(max(cx - half, 0), min(cx + half + 1, width)):
+                    at = uint(z), uint(y), uint(x)
+                    if aside + (px - x) ** 2 < nearest[at]:
+                        nearest[at], coarse[at] = aside + (px - x) ** 2, p
+    if not is_near:
+        steps.fill(_DEEPEST_STEP)
+        return False
+    for z in range(depth):
+        for y in range(height):
+            for x in range(width):
+                below = tuned.DEEP_VOXELS
+                if nearest[z, y, x] < 1e9:
+                    p = int(coarse[z, y, x])
+                    below = (surface[p, 0] - corner[0] - 2 * z - 0.5) * surface[p, 3]
+                    below += (surface[p, 1] - corner[1] - 2 * y - 0.5) * surface[p, 4]
+                    below += (surface[p, 2] - corner[2] - 2 * x - 0.5) * surface[p, 5]
+                from_highest = min(below, tuned.DEEP_VOXELS) - tuned.HIGHEST_DEPTH_VOXELS
+                coarse[z, y, x] = from_highest * _STEPS_PER_VOXEL + 0.5
+    fine = np.empty(steps.shape, np.float32)
+    zero = np.int64(0)
+    resample_into(coarse, np.int64(2), zero, zero, zero, fine)
+    values, step = fine.reshape(-1), steps.reshape(-1)
+    for i in range(len(step)):
+        step[i] = np.uint8(max(values[i], np.float32(0)))
+    return True
 
 
-@cache
-def _edge_profile(blur_voxels: float) -> Array:
+def edge_profile(blur_voxels: float) -> Array:
     profile: Array = ndtr(DEPTHS / blur_voxels).astype(np.float32)
     profile[-1] = 1
     return profile
 
 
-def subtract_from_sound(level: Array, roles: Array, depth: DepthMap, blur_voxels: float) -> float:
-    """Turn normalised grey values into the deficit, in place. Return that of the darkest suspect cell."""
-    flat = level.reshape(-1)
-    steps = depth.steps.reshape(-1)
-    profile = _edge_profile(blur_voxels)
-    misfit = _by_depth(flat, roles.reshape(-1), depth, profile, absolute=False)
-    return _subtract(level, roles, steps.reshape(level.shape), (profile - misfit).astype(np.float32))
-
-
-def clutter_by_depth(smoothed: Array, roles: Array, depth: DepthMap) -> Array:
-    """The scatter of sound voxels at each of `DEPTHS`. The last is that of deep metal, and the least."""
-    zeros = np.zeros(len(DEPTHS), np.float32)
-    scatter: Array = 1.253 * _by_depth(smoothed.reshape(-1), roles.reshape(-1), depth, zeros, absolute=True)
-    return scatter.clip(scatter[-1])
-
-
-def _by_depth(values: Array, roles: Array, depth: DepthMap, expected: Array, *, absolute: bool) -> Array:
+@kernel
+def misfit_by_depth(
+    values: Array, roles: Array, steps: Array, is_near: bool, expected: Array, absolute: bool
+) -> Array:
     """The mean misfit of sound voxels at each depth, drawn to that of deep metal where they are few."""
-    sums = np.zeros((2, 0 if depth.all_deep else _BINS))
-    typical = _tally(values, roles, depth.steps.reshape(-1), expected, absolute, sums)
-    if depth.all_deep:
-        return np.full(len(DEPTHS), typical)
-    totals, counts = sums @ _NEIGHBOURING_BINS
-    weight = tuned.DEEP_METAL_WEIGHT_VOXELS
-    means: Array = ((totals + weight * typical) / (counts + weight))[_BIN_OF_STEP]
-    if absolute:
-        means[-1] = typical
+    sums = np.zeros((2, _BINS if is_near else 0))
+    typical = _tally(values, roles, steps, expected, absolute, sums)
+    means = np.empty(_DEEPEST_STEP + 1)
+    means.fill(typical)
+    for own in range(sums.shape[1]):
+        total, count = tuned.DEEP_METAL_WEIGHT_VOXELS * typical, 1.0 * tuned.DEEP_METAL_WEIGHT_VOXELS
+        for other in range(_BINS):
+            total += sums[0, other] * _NEIGHBOURING_BINS[own, other]
+            count += sums[1, other] * _NEIGHBOURING_BINS[own, other]
+        for step in range(max(own * _BIN - _BIN // 2, 0), min(own * _BIN + _BIN // 2, len(means) - absolute)):
+            means[step] = total / count
     return means
 
 
@@ -166,7 +153,8 @@ def _fixed(misfit: np.float32) -> np.int32:
 
 
 @kernel
-def _subtract(level: Array, roles: Array, steps: Array, sound: Array) -> float:
+def subtract_from_sound(level: Array, roles: Array, steps: Array, sound: Array) -> float:
+    """Turn normalised grey values into the deficit, in place. Return that of the darkest suspect cell."""
     depth, height, width = level.shape
     darkest = 0.0
     values = level.reshape(-1)

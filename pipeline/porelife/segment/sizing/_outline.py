@@ -10,7 +10,7 @@ from porelife.segment.sizing._roles import UNSEEN
 # Columns of `PorePieces.sums`, all of which add up when pieces of one pore are joined.
 COUNT, VOLUME, FACE_AREA, AREA_UM2, DEFICIT, POWDER, FRAME, HALF_DEPTH_VOLUME = range(8)
 FIRST_MOMENTS, SECOND_MOMENTS = slice(8, 11), slice(11, 20)
-_COLUMNS = 20
+N_SUMS = 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class PorePieces:
         none = np.zeros(0)
         owners = np.zeros(0, np.int32)
         empty = cls(
-            np.zeros((0, _COLUMNS)), none, none, none, np.zeros(0, np.int64),
+            np.zeros((0, N_SUMS)), none, none, none, np.zeros(0, np.int64),
             np.zeros((0, 3), np.float32), owners, np.zeros((0, 4), np.int32), owners,
         )  # fmt: skip
         batches = [empty, *batches]
@@ -59,31 +59,34 @@ def trace(
 
     The rows of `bounds` are the start and stop of the part of the crop to trace, and the crop's corner.
     """
-    sums = np.zeros((count, _COLUMNS))
-    points, runs = _trace(labels, field, roles, bounds, np.array(voxel_um), sums)
-    return (
-        sums,
-        np.ascontiguousarray(points[:, :3]),
-        points[:, 3].astype(np.int32),
-        np.ascontiguousarray(runs[:, :4]),
-        runs[:, 4].copy(),
-    )
+    sums = np.zeros((count, N_SUMS))
+    filled = np.count_nonzero(labels)
+    points, runs = np.empty((6 * filled, 4), np.float32), np.empty((filled, 5), np.int32)
+    faces, rows = trace_into(labels, field, roles, bounds, np.array(voxel_um, float), sums, points, runs)
+    return sums, *split_owners(points[:faces], runs[:rows])
+
+
+def split_owners(points: Array, runs: Array) -> tuple[Array, Array, Array, Array]:
+    return points[:, :3].copy(), points[:, 3].astype(np.int32), runs[:, :4].copy(), runs[:, 4].copy()
 
 
 @kernel
-def _trace(
-    labels: Array, field: Array, roles: Array, bounds: Array, spacing: Array, sums: Array
-) -> tuple[Array, Array]:
+def trace_into(
+    labels: Array,
+    field: Array,
+    roles: Array,
+    bounds: Array,
+    spacing: Array,
+    sums: Array,
+    points: Array,
+    runs: Array,
+) -> tuple[int, int]:
+    """The numbers of `points` and of `runs` that it fills. Their last column is the label less one."""
     height, width = labels.shape[1:]
     strides = (height * width, width, 1)
     label_at = labels.reshape(-1)
     field_at = field.reshape(-1)
     role_at = roles.reshape(-1)
-    filled = 0
-    for at in range(len(label_at)):
-        filled += label_at[at] != 0
-    points = np.empty((6 * filled, 4), np.float32)
-    runs = np.empty((filled, 5), np.int32)
     position = np.empty(3)
     slope = np.empty(3)
     faces = rows = 0
@@ -135,4 +138,4 @@ def _trace(
                     total[FACE_AREA] += slope[axis] / np.sqrt(squared)
                     face_um2 = spacing[0] * spacing[1] * spacing[2] / spacing[axis]
                     total[AREA_UM2] += face_um2 * slope[axis] / spacing[axis] / np.sqrt(physical)
-    return points[:faces], runs[:rows]
+    return faces, rows

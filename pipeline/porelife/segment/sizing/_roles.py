@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from porelife._core import Array, Box, kernel, uint
-from porelife.segment._morphology import ball_offsets
-from porelife.segment.sizing._batches import CropBatch
+from porelife._core import Array, kernel, uint
+from porelife.segment.sizing._batches import FACTS, NUMBER, START, STOP
 
 # In rising order of closeness, so that `role >= OWN` is the candidate's whole territory.
 UNSEEN = 0  # outside the scanned region
@@ -15,43 +14,54 @@ NEAR = 4  # within one cell of its cells
 SUSPECT = 5  # in its cells
 
 
-def assign_roles(batch: CropBatch, number: int, cells: Box, territory_cells: float, seen: Box) -> Array:
-    """Roles of the voxels of `cells`, of which those in `seen` are within the frame."""
-    roles = np.empty(cells.scaled(2).shape, np.uint8)
-    _assign(
-        batch.cells, batch.numbers, number, cells.start, ball_offsets(territory_cells), roles.view(np.uint16)
-    )
-    if seen.shape == roles.shape:
-        return roles
-    framed = np.full_like(roles, UNSEEN)
-    framed[seen.slices] = roles[seen.slices]
-    return framed
-
-
 @kernel
-def _assign(
-    cells: Array, numbers: Array, number: int, corner: tuple[int, ...], offsets: Array, pairs: Array
-) -> None:
-    """`pairs` holds the roles of two voxels in each element."""
-    depth = pairs.shape[0] // 2
-    height = pairs.shape[1] // 2
-    width = pairs.shape[2]
+def assign_roles(crop: Array, cells: Array, numbers: Array, territory: Array, frame: Array) -> Array:
+    """`cells` are sorted, `territory` holds the offsets of a ball, and `frame` is the shape of the scan."""
+    z0, y0, x0 = crop[START, 0] // 2, crop[START, 1] // 2, crop[START, 2] // 2
+    depth, height, width = crop[STOP, 0] // 2 - z0, crop[STOP, 1] // 2 - y0, crop[STOP, 2] // 2 - x0
+    reach = territory[-1, 0]
+    row = width + 2 * reach
+    plane = (height + 2 * reach) * row
     # Distance in the high bits and candidate in the low, so that the least claim wins and ties are fair.
-    claims = np.full((depth, height, width), 1 << 62, np.int64)
-    for c in range(len(cells)):
-        z, y, x = cells[c, 0] - corner[0], cells[c, 1] - corner[1], cells[c, 2] - corner[2]
-        if 0 <= z < depth and 0 <= y < height and 0 <= x < width:
-            for n in range(len(offsets)):
-                k, j, i = uint(z + offsets[n, 0]), uint(y + offsets[n, 1]), uint(x + offsets[n, 2])
-                if (k < uint(depth)) & (j < uint(height)) & (i < uint(width)):
-                    claims[k, j, i] = min(claims[k, j, i], (offsets[n, 3] << 32) + numbers[c])
+    claims = np.empty((depth + 2 * reach) * plane, np.int64)
+    for at in range(len(claims)):
+        claims[at] = 1 << 62
+    for z in range(depth):
+        first, stop = 0, len(cells)
+        while first < stop:
+            middle = (first + stop) >> 1
+            is_before = (cells[middle, 0] - z0 - z << 32) + cells[middle, 1] < y0
+            first, stop = (middle + 1, stop) if is_before else (first, middle)
+        while first < len(cells) and cells[first, 0] == z0 + z and cells[first, 1] < y0 + height:
+            if x0 <= cells[first, 2] < x0 + width:
+                at = (z + reach) * plane + (cells[first, 1] - y0 + reach) * row + cells[first, 2] - x0 + reach
+                for n in range(len(territory)):
+                    beside = uint(at + territory[n, 0] * plane + territory[n, 1] * row + territory[n, 2])
+                    claims[beside] = min(claims[beside], (territory[n, 3] << 32) + numbers[first])
+            first += 1
+    roles = np.empty((2 * depth, 2 * height, 2 * width), np.uint8)
+    pairs = roles.reshape(-1).view(np.uint16)
+    number = crop[FACTS, NUMBER]
     for z in range(depth):
         for y in range(height):
             for x in range(width):
-                claim = claims[z, y, x]
+                claim = claims[uint((z + reach) * plane + (y + reach) * row + x + reach)]
                 if claim & 0xFFFFFFFF == number:
                     role = SUSPECT if claim >> 32 == 0 else NEAR if claim >> 32 <= 3 else OWN
                 else:
                     role = SOUND if claim == 1 << 62 else FOREIGN
-                for row in range(4):
-                    pairs[uint(2 * z + row // 2), uint(2 * y + row % 2), x] = role * 0x101
+                for line in range(4):
+                    pairs[uint(((2 * z + line // 2) * 2 * height + 2 * y + line % 2) * width + x)] = (
+                        role * 0x101
+                    )
+    z_end, y_end, x_end = frame[0] - 2 * z0, frame[1] - 2 * y0, frame[2] - 2 * x0
+    if min(z0, y0, x0, z_end - 2 * depth, y_end - 2 * height, x_end - 2 * width) < 0:
+        for z in range(2 * depth):
+            for y in range(2 * height):
+                for x in range(2 * width):
+                    if (
+                        min(z + 2 * z0, y + 2 * y0, x + 2 * x0) < 0
+                        or max(z - z_end, y - y_end, x - x_end) >= 0
+                    ):
+                        roles[z, y, x] = UNSEEN
+    return roles

@@ -1,0 +1,103 @@
+"""Outlining a whole batch of crops by contrast, in one compiled call."""
+
+import numpy as np
+
+from porelife._core import Array, Box, Vector, Voxels, extended, kernel
+from porelife.segment._filters import rescale
+from porelife.segment.background import Survey
+from porelife.segment.sizing._batches import CORE_START, FACTS, FAMILY, IS_DISTINCT, START, STOP, CropBatch
+from porelife.segment.sizing._contrast import ContrastRules, outline_by_contrast
+from porelife.segment.sizing._deficit import depth_below
+from porelife.segment.sizing._halos import sum_halos
+from porelife.segment.sizing._outline import N_SUMS, POWDER, PorePieces, split_owners, trace_into
+from porelife.segment.sizing._powder import fill_powder
+from porelife.segment.sizing._roles import UNSEEN, assign_roles
+
+_ONE_READ_RATIO = 25  # crops are read together if the box around them is at most this many times as large
+
+
+def outline_batch(
+    batch: CropBatch, survey: Survey, rules: ContrastRules, territory: Array, voxel_um: Vector
+) -> PorePieces:
+    scan, crops = survey.scan, batch.crops
+    ends = np.cumsum([0, *np.prod(crops[:, STOP] - crops[:, START], axis=1).tolist()])
+    grey = np.empty(ends[-1], np.float32)
+    _read_crops(scan, batch, ends, grey)
+    is_padding = np.zeros(0 if scan.overview.padding is None else len(grey), bool)
+    if len(is_padding):
+        for box, first, stop in zip(batch.boxes(), ends, ends[1:], strict=False):
+            seen = box.clipped(Box.whole(scan.shape))
+            if (padded := scan.padded(seen)) is not None:
+                is_padding[first:stop].reshape(box.shape)[seen.within(box).slices] = padded
+    # Room for the worst case. Pages that stay untouched cost nothing.
+    sums, facts = np.empty((len(grey) // 8, N_SUMS)), np.empty((len(grey) // 8, 4))
+    points, runs = np.empty((3 * len(grey), 4), np.float32), np.empty((len(grey) // 2, 5), np.int32)
+    count, n_points, n_runs = _outline_crops(
+        grey, is_padding, ends, crops, batch.cells, batch.numbers, batch.surface.rows, batch.surface.bounds,
+        survey.metal, survey.contrast, 2 * survey.cell, rules, territory,
+        np.array(scan.shape), np.array(voxel_um, float), sums, facts, points, runs,
+    )  # fmt: skip
+    peak, spread, scatter, family = facts[:count].T.copy()
+    outline = split_owners(points[:n_points], runs[:n_runs])
+    return PorePieces(sums[:count].copy(), peak, spread, scatter, family.astype(np.int64), *outline)
+
+
+def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> None:
+    """One after another. Past the frame the outermost voxels repeat."""
+    frame = Box.whole(scan.shape)
+    around = Box(
+        tuple(batch.crops[:, START].min(axis=0).tolist()), tuple(batch.crops[:, STOP].max(axis=0).tolist())
+    )
+    around = around.clipped(frame)
+    together = scan.read(around) if np.prod(around.shape) <= _ONE_READ_RATIO * len(grey) else None
+    for box, first, stop in zip(batch.boxes(), ends.tolist(), ends[1:].tolist(), strict=False):
+        seen = box.clipped(frame)
+        values = scan.read(seen) if together is None else together[seen.within(around).slices]
+        grey[first:stop].reshape(box.shape)[...] = extended(values, seen, box)
+
+
+@kernel
+def _outline_crops(
+    grey: Array, is_padding: Array, ends: Array, crops: Array, cells: Array, numbers: Array,
+    surface: Array, surface_ends: Array, metal: Array, contrast: Array, node_voxels: int,
+    rules: ContrastRules, territory: Array, frame: Array, spacing: Array,
+    sums: Array, facts: Array, points: Array, runs: Array,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Fills the last four, and returns the numbers of pieces, points and runs."""
+    n_pieces = n_points = n_runs = 0
+    bounds = np.empty((3, 3), np.int64)
+    for index in range(len(crops)):
+        crop = crops[index]
+        roles = assign_roles(crop, cells, numbers, territory, frame)
+        role = roles.reshape(-1)
+        for at in range(len(role) if len(is_padding) else 0):
+            role[at] = UNSEEN if is_padding[ends[index] + at] else role[at]
+        level = grey[ends[index] : ends[index + 1]].reshape(roles.shape)
+        rescale(level, metal, contrast, node_voxels, crop[START])
+        depths = np.empty_like(roles)
+        is_near = depth_below(surface[surface_ends[index] : surface_ends[index + 1]], crop[START], depths)
+        peaks = np.empty(len(role) // 4, np.float32)
+        count, labels, field, half_depth, spread, scatter = outline_by_contrast(
+            level, roles, depths, is_near, crop[FACTS, IS_DISTINCT] != 0, rules, peaks
+        )
+        if not count:
+            continue
+        for axis in range(3):
+            bounds[2, axis] = crop[START, axis]
+            for end in range(2):
+                bounds[end, axis] = crop[CORE_START + end, axis] - crop[START, axis]
+        own = sums[n_pieces : n_pieces + count]
+        own.fill(0)
+        powder = fill_powder(labels, count)
+        for label in range(count):
+            own[label, POWDER] = powder[label]
+            row = facts[n_pieces + label]
+            row[0], row[1], row[2], row[3] = peaks[label], spread, scatter, crop[FACTS, FAMILY]
+        sum_halos(labels, field, level, half_depth, roles, bounds, rules.halo, 2 * spread, own)
+        faces, rows = trace_into(labels, field, roles, bounds, spacing, own, points[n_points:], runs[n_runs:])
+        for at in range(n_points, n_points + faces):
+            points[at, 3] += n_pieces
+        for at in range(n_runs, n_runs + rows):
+            runs[at, 4] += n_pieces
+        n_pieces, n_points, n_runs = n_pieces + count, n_points + faces, n_runs + rows
+    return n_pieces, n_points, n_runs
