@@ -36,11 +36,8 @@ def _fold(target: Array, source: Array, starts: Array, taps: Array, largest: boo
         for i in range(len(target)):
             a, b = source[before + uint(i)], source[after + uint(i)]
             so_far = target[i] if t else centre * source[middle + uint(i)]
-            if largest:
-                a = a if a > b else b
-                target[i] = a if a > so_far else so_far
-            else:
-                target[i] = so_far + weight * (a + b)
+            # A plain `max` compiles to masked stores, which are three times as slow on some processors.
+            target[i] = np.fmax(np.fmax(a, b), so_far) if largest else so_far + weight * (a + b)
 
 
 @kernel

@@ -8,7 +8,7 @@ from porelife._core import Array, gaussian_taps, kernel, sweep_filter, uint
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
-from porelife.segment.sizing._deficit import edge_profile, misfit_by_depth, subtract_from_sound
+from porelife.segment.sizing._deficit import at_depths, edge_profile, misfit_by_depth, subtract_from_sound
 from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
 _SMOOTHING_VOXELS = (tuned.CLEAR_SMOOTHING_VOXELS, tuned.FAIR_SMOOTHING_VOXELS, tuned.NOISY_SMOOTHING_VOXELS)
@@ -52,8 +52,9 @@ def outline_by_contrast(
     is_distinct: bool,
     rules: ContrastRules,
     peaks: Array,
+    extent: Array,
 ) -> tuple[int, Array, Array, Array, float, float]:
-    """`level` becomes the deficit, and `peaks` gets that of each label.
+    """`level` becomes the deficit, `peaks` gets that of each label, and `extent` the box of them all.
 
     Returns the number of labels, the labels, a field that is positive within them, the image over half its
     local depth, and the blur and the noise of that image.
@@ -63,7 +64,9 @@ def outline_by_contrast(
     sound = np.empty_like(rules.profile)
     for step in range(len(sound)):
         sound[step] = rules.profile[step] - by_depth[step]
-    sigmas = subtract_from_sound(level, roles, depths, sound) / max(rules.voxel_noise, 1e-3)
+    sigmas = subtract_from_sound(level, roles, steps, at_depths(sound, steps, is_near)) / max(
+        rules.voxel_noise, 1e-3
+    )
     # No more smoothing than the noise demands, so that thin flaws keep their contrast.
     grade = 0 if sigmas > tuned.CLEAR_PORE_SIGMAS else 1 if sigmas > tuned.FAIR_PORE_SIGMAS else 2
     summed, largest = np.bool_(False), np.bool_(True)
@@ -79,9 +82,9 @@ def outline_by_contrast(
         raised = sweep_filter(raised, window, largest)
         _take_off_pedestal(smoothed.reshape(-1), raised.reshape(-1), field.reshape(-1))
     half_depth = sweep_filter(raised, window, largest)
-    _sharpen(raised.reshape(-1), field.reshape(-1), half_depth.reshape(-1), steps, floor)
+    _sharpen(raised.reshape(-1), field.reshape(-1), half_depth.reshape(-1), at_depths(floor, steps, is_near))
     labels = np.zeros(level.shape, np.int32)
-    count = _label(field, smoothed, raised, roles, depths, needed, labels, peaks)
+    count = _label(field, smoothed, raised, roles, depths, needed, labels, peaks, extent)
     return count, labels, field, half_depth, rules.spreads[grade], scatter
 
 
@@ -130,19 +133,22 @@ def _take_off_pedestal(smoothed: Array, opened: Array, reblurred: Array) -> None
 
 @kernel
 def _deepest(smoothed: Array, roles: Array) -> float:
-    deepest = 0.0
-    for i in range(len(smoothed)):
-        if smoothed[i] > deepest and roles[i] >= OWN:
-            deepest = smoothed[i]
+    bits = smoothed.view(np.int32)  # positive floats are ordered as their bits are, and that vectorises
+    largest = np.zeros(1, np.int32)
+    most = np.int32(0)
+    for i in range(len(bits)):
+        most = max(most, np.int32(bits[i] * (roles[i] >= OWN)))
+    largest[0] = most
+    deepest: float = largest.view(np.float32)[0]
     return deepest
 
 
 @kernel
-def _sharpen(smoothed: Array, reblurred: Array, local_depth: Array, steps: Array, floor: Array) -> None:
+def _sharpen(smoothed: Array, reblurred: Array, local_depth: Array, floor: Array) -> None:
     """Overwrite `reblurred` with the outline's field, and `local_depth` with the image over half of it."""
     for i in range(len(smoothed)):
         sharpened = smoothed[i] + smoothed[i] - reblurred[i]
-        least = floor[steps[i]]
+        least = floor[i]
         level = max(np.float32(tuned.OUTLINE_LEVEL_SHARE) * local_depth[i], least)
         # Sharpening also lifts noise that neighbouring voxels share, so the plain image must agree.
         reblurred[i] = min(sharpened - level, smoothed[i] - np.float32(tuned.UNSHARPENED_FLOOR_SHARE) * least)
@@ -159,6 +165,7 @@ def _label(
     needed: Array,
     labels: Array,
     peaks: Array,
+    extent: Array,
 ) -> int:
     """Flood the positive field, 26-connected, from each suspect voxel that is dark enough."""
     height, width = field.shape[1:]
@@ -174,6 +181,8 @@ def _label(
     free = np.zeros(len(label), np.bool_)
     for i in range(uint(edge), uint(len(label) - edge)):
         free[i] = (positive[i] > 0) & (role[i] >= NEAR)
+    for axis in range(3):
+        extent[0, axis], extent[1, axis] = field.shape[axis], 0
     for seed in range(uint(edge), uint(len(label) - edge)):
         if not free[seed] or role[seed] != SUSPECT or above[seed] <= needed[step[seed]]:
             continue
@@ -193,6 +202,10 @@ def _label(
                 free[at] = False
                 label[at] = count
                 peaks[count - 1] = max(peaks[count - 1], plain[at])
+            place = (first // (height * width), first // width % height, first % width)
+            for axis in range(3):
+                extent[0, axis] = min(extent[0, axis], place[axis])
+                extent[1, axis] = max(extent[1, axis], place[axis] + 1 + (last - first) * (axis == 2))
             for row in range(9):
                 shift = (row // 3 - 1) * height * width + (row % 3 - 1) * width
                 before = False

@@ -5,7 +5,16 @@ import numpy as np
 from porelife._core import Array, Box, Vector, Voxels, extended, kernel
 from porelife.segment._filters import rescale
 from porelife.segment.background import Survey
-from porelife.segment.sizing._batches import CORE_START, FACTS, FAMILY, IS_DISTINCT, START, STOP, CropBatch
+from porelife.segment.sizing._batches import (
+    CORE_START,
+    CORE_STOP,
+    FACTS,
+    FAMILY,
+    IS_DISTINCT,
+    START,
+    STOP,
+    CropBatch,
+)
 from porelife.segment.sizing._contrast import ContrastRules, outline_by_contrast
 from porelife.segment.sizing._deficit import depth_below
 from porelife.segment.sizing._halos import sum_halos
@@ -65,7 +74,8 @@ def _outline_crops(
 ) -> tuple[int, int, int]:  # fmt: skip
     """Fills the last four, and returns the numbers of pieces, points and runs."""
     n_pieces = n_points = n_runs = 0
-    bounds = np.empty((3, 3), np.int64)
+    extent, halo, bounds = np.empty((2, 3), np.int64), np.empty((2, 3), np.int64), np.empty((3, 3), np.int64)
+    reach = rules.halo[-1, 0]
     for index in range(len(crops)):
         crop = crops[index]
         roles = assign_roles(crop, cells, numbers, territory, frame)
@@ -78,22 +88,29 @@ def _outline_crops(
         is_near = depth_below(surface[surface_ends[index] : surface_ends[index + 1]], crop[START], depths)
         peaks = np.empty(len(role) // 4, np.float32)
         count, labels, field, half_depth, spread, scatter = outline_by_contrast(
-            level, roles, depths, is_near, crop[FACTS, IS_DISTINCT] != 0, rules, peaks
+            level, roles, depths, is_near, crop[FACTS, IS_DISTINCT] != 0, rules, peaks, extent
         )
         if not count:
             continue
         for axis in range(3):
+            start, stop = (
+                crop[CORE_START, axis] - crop[START, axis],
+                crop[CORE_STOP, axis] - crop[START, axis],
+            )
+            halo[0, axis], halo[1, axis] = (
+                max(start, extent[0, axis] - reach),
+                min(stop, extent[1, axis] + reach),
+            )
+            bounds[0, axis], bounds[1, axis] = max(start, extent[0, axis]), min(stop, extent[1, axis])
             bounds[2, axis] = crop[START, axis]
-            for end in range(2):
-                bounds[end, axis] = crop[CORE_START + end, axis] - crop[START, axis]
         own = sums[n_pieces : n_pieces + count]
         own.fill(0)
-        powder = fill_powder(labels, count)
+        powder = fill_powder(labels[extent[0, 0] : extent[1, 0]], count)
         for label in range(count):
             own[label, POWDER] = powder[label]
             row = facts[n_pieces + label]
             row[0], row[1], row[2], row[3] = peaks[label], spread, scatter, crop[FACTS, FAMILY]
-        sum_halos(labels, field, level, half_depth, roles, bounds, rules.halo, 2 * spread, own)
+        sum_halos(labels, field, level, half_depth, roles, extent, halo, rules.halo, 2 * spread, own)
         faces, rows = trace_into(labels, field, roles, bounds, spacing, own, points[n_points:], runs[n_runs:])
         for at in range(n_points, n_points + faces):
             points[at, 3] += n_pieces

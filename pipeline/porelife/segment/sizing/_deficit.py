@@ -82,6 +82,16 @@ def depth_below(surface: Array, corner: Array, steps: Array) -> bool:
     return True
 
 
+@kernel
+def at_depths(by_depth: Array, steps: Array, is_near: bool) -> Array:
+    """The value for each voxel."""
+    values = np.empty(len(steps), np.float32)
+    values.fill(by_depth[-1])
+    for i in range(len(steps) if is_near else 0):
+        values[i] = by_depth[steps[i]]
+    return values
+
+
 def edge_profile(blur_voxels: float) -> Array:
     profile: Array = ndtr(DEPTHS / blur_voxels).astype(np.float32)
     profile[-1] = 1
@@ -159,18 +169,18 @@ def subtract_from_sound(level: Array, roles: Array, steps: Array, sound: Array) 
     darkest = 0.0
     values = level.reshape(-1)
     role = roles.reshape(-1)
-    step = steps.reshape(-1)
     for i in range(len(values)):
-        unplaced_air = (role[i] == SOUND) & (step[i] > _CLEAR_STEP) & (values[i] < _UNPLACED_AIR_LEVEL)
-        deficit = sound[step[i]] - values[i]
-        values[i] = np.float32(0) if (step[i] == 0) | unplaced_air else deficit
+        unplaced_air = (role[i] == SOUND) & (steps[i] > _CLEAR_STEP) & (values[i] < _UNPLACED_AIR_LEVEL)
+        deficit = sound[i] - values[i]
+        values[i] = np.float32(0) if (steps[i] == 0) | unplaced_air else deficit
     for z in range(0, depth, 2):
         for y in range(0, height, 2):
             for x in range(0, width, 2):
-                if roles[z, y, x] == SUSPECT or roles[z, y, x] == UNSEEN:
+                at = (z * height + y) * width + x
+                if role[uint(at)] == SUSPECT or role[uint(at)] == UNSEEN:
                     total = 0.0
                     for corner in range(8):
-                        at = (z + (corner >> 2), y + (corner >> 1 & 1), x + (corner & 1))
-                        total += level[at] if roles[at] == SUSPECT else 0.0
+                        voxel = uint(at + ((corner >> 2) * height + (corner >> 1 & 1)) * width + (corner & 1))
+                        total += values[voxel] if role[voxel] == SUSPECT else 0.0
                     darkest = max(darkest, total / 8)
     return darkest

@@ -14,6 +14,7 @@ def sum_halos(
     deficit: Array,
     half_depth: Array,
     roles: Array,
+    extent: Array,
     core: Array,
     offsets: Array,
     slope: float,
@@ -29,9 +30,9 @@ def sum_halos(
     for n in range(len(offsets)):
         shifts[n] = (offsets[n, 0] * height + offsets[n, 1]) * width + offsets[n, 2]
         distances[n] = offsets[n, 3] << 20
-    for z in range(1, depth - 1):
-        for y in range(1, height - 1):
-            for x in range(1, width - 1):
+    for z in range(max(extent[0, 0], 1), min(extent[1, 0], depth - 1)):
+        for y in range(max(extent[0, 1], 1), min(extent[1, 1], height - 1)):
+            for x in range(max(extent[0, 2], 1), min(extent[1, 2], width - 1)):
                 at = (z * height + y) * width + x
                 label = label_at[uint(at)]
                 if not label:
