@@ -28,6 +28,15 @@ class Box:
     def around(cls, indices: Array) -> "Box":
         return cls(tuple(indices.min(axis=0).tolist()), tuple((indices.max(axis=0) + 1).tolist()))
 
+    @classmethod
+    def of_mask(cls, mask: Array) -> "Box":
+        """Around its true cells, of which it must have some."""
+        shadow = mask.any(axis=0)
+        spans = [
+            np.flatnonzero(each) for each in (mask.any(axis=(1, 2)), shadow.any(axis=1), shadow.any(axis=0))
+        ]
+        return cls(tuple(int(each[0]) for each in spans), tuple(int(each[-1]) + 1 for each in spans))
+
     @property
     def shape(self) -> Shape:
         return (self.stop[0] - self.start[0], self.stop[1] - self.start[1], self.stop[2] - self.start[2])

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from porelife._core import Array
+from porelife._core import Array, in_pieces
 
 _AXES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _FACES = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
@@ -47,6 +47,30 @@ def erode(values: Array, radius: int) -> Array:
 def close_inner(values: Array, radius: int) -> Array:
     """Closing of an array that has a margin of twice `radius`, which the result lacks."""
     return _valid(_valid(values, radius, np.maximum), radius, np.minimum)
+
+
+def squared_depths(solid: Array, reach: int) -> Array:
+    """The squared distance to the nearest cell that is not solid, up to that of `reach`."""
+
+    def slab(some: slice) -> Array:
+        first = max(some.start - reach, 0)
+        depths = solid[first : some.stop + reach] * np.uint16(reach * reach)
+        depths = _nearest_along(depths, reach)[some.start - first : some.stop - first]
+        for _ in range(2):
+            depths = _nearest_along(np.ascontiguousarray(np.moveaxis(depths, 0, 2)), reach)
+        return np.moveaxis(depths, 0, 2)
+
+    return np.concatenate(in_pieces(slab, len(solid), 2 * reach))
+
+
+def _nearest_along(squares: Array, reach: int) -> Array:
+    """One pass of a separable distance transform, along the first axis."""
+    least, farther = squares.copy(), squares.copy()
+    for step in range(1, min(reach, len(squares))):
+        farther += np.uint16(2 * step - 1)
+        np.minimum(least[step:], farther[:-step], out=least[step:])
+        np.minimum(least[:-step], farther[step:], out=least[:-step])
+    return least
 
 
 @cache

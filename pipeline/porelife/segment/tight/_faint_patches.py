@@ -9,13 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from porelife._core import Array, Box, Ragged, Vector, smooth
+from porelife._core import Array, Box, Ragged, Vector, gaussian_taps, in_pieces, smooth
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
-from porelife.segment._morphology import dilate
+from porelife.segment._morphology import dilate, squared_depths
 from porelife.segment._pores import Pores
 from porelife.segment.background import Survey, cells_at, pooled
 from porelife.segment.sizing import pore_from, runs_of, surface_near
+
+_RIM_REACH_CELLS = int(5 * max(tuned.PATCH_RIM_CELLS))
+# The bright rim that beam hardening leaves under a surface, by the square of the depth.
+_RIMS = np.exp(-np.sqrt(np.arange(_RIM_REACH_CELLS**2 + 1))[:, None] / tuned.PATCH_RIM_CELLS)
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,14 @@ def find_faint_patches(
 ) -> list[tuple[Pores, Ragged]]:
     """The cells around known defects are not read. `surface` is in µm."""
     is_sound = is_metal & ~is_known
-    is_part = survey.solid | is_known  # a pore has no bright rim
+    if not (tries := _screen(survey, is_sound)[: tuned.PATCH_TRIES_COUNT]):
+        return []
+    depths = squared_depths(survey.solid | is_known, _RIM_REACH_CELLS)  # a pore has no bright rim
+    patches = in_pieces(lambda one: _outline(survey, is_sound, depths, *tries[one.start]), len(tries), 1)
     is_taken = np.zeros(is_sound.shape, bool)
     found = []
-    for centre, scale in _screen(survey, is_sound)[: tuned.PATCH_TRIES_COUNT]:
-        if is_taken[tuple(centre)] or not (patch := _outline(survey, is_sound, is_part, centre, scale)):
+    for (centre, _), patch in zip(tries, patches, strict=True):
+        if not patch or is_taken[tuple(centre)]:
             continue
         is_own = patch.field > 0
         if is_taken[patch.box.slices][is_own].mean() < 0.5:
@@ -53,7 +60,7 @@ def _screen(survey: Survey, is_sound: Array) -> list[tuple[Array, float]]:
         level[weights < tuned.SHEET_SUPPORT_SHARE * side**3] = np.nan
         dips = np.stack([_dips(level, axis) for axis in range(3)])
         least = np.where(np.isfinite(dips).sum(axis=0) > 1, np.fmin.reduce(dips), 0)
-        is_peak = (least > tuned.PATCH_SCREEN_SHARE) & (least >= ndimage.maximum_filter(least, 3))
+        is_peak = (least > tuned.PATCH_SCREEN_SHARE) & (least >= dilate(least, 1))
         centres = np.minimum(np.argwhere(is_peak) * side + side // 2, np.subtract(is_sound.shape, 1))
         marked += zip(least[is_peak].tolist(), centres, [float(side)] * len(centres), strict=True)
         everywhere = np.ones(totals.shape, bool)
@@ -70,39 +77,73 @@ def _dips(level: Array, axis: int) -> Array:
     return np.moveaxis(dips, 0, axis)
 
 
-def _outline(survey: Survey, is_sound: Array, is_part: Array, centre: Array, scale: float) -> _Patch | None:
+@dataclass(frozen=True)
+class _Window:
+    """The overview around a place, whose shading is a quadric and a bright rim."""
+
+    grey: Array
+    is_sound: Array
+    squared_depths: Array
+    axes: list[Array]  # the cells' places along z, y and x, from the middle
+
+    def fitted_shading(self, region: Array, around: Array) -> Array:
+        """The patch is fitted with it. A fit to its surroundings alone could run away within it."""
+        rows = np.append(around, np.flatnonzero(region & self.is_sound))
+        rows = rows[:: 1 + len(rows) // tuned.PATCH_FITTED_CELLS]
+        z, y, x = (axis[at] for axis, at in zip(self.axes, np.unravel_index(rows, region.shape), strict=True))
+        quadric = [np.ones(len(rows)), z, z * z, y, y * z, y * y, x, x * z, x * y, x * x]
+        terms = np.column_stack([*quadric, _RIMS[self.squared_depths.flat[rows]], region.flat[rows]])
+        return np.asarray(np.linalg.lstsq(terms.T @ terms, terms.T @ self.grey.flat[rows], rcond=1e-13)[0])
+
+    def lack(self, factors: Array, box: Box) -> Array:
+        """How much darker than the shading its sound cells are."""
+        z, y, x = np.ix_(
+            *(axis[span].astype(np.float32) for axis, span in zip(self.axes, box.slices, strict=True))
+        )
+        f = factors.astype(np.float32)
+        lack = (f[6] + f[7] * z + f[8] * y + f[9] * x) * x
+        lack += f[0] + (f[1] + f[2] * z) * z + (f[3] + f[4] * z + f[5] * y) * y
+        lack += (_RIMS @ factors[10:-1]).astype(np.float32).take(self.squared_depths[box.slices])
+        return np.asarray((lack - self.grey[box.slices]) * self.is_sound[box.slices])
+
+    def smoothed(self, values: Array, box: Box) -> tuple[Array, Array]:
+        """And the share of sound metal that each mean rests on."""
+        support = smooth(self.is_sound[box.slices], tuned.PATCH_OUTLINE_CELLS)
+        return smooth(values, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6), support
+
+
+def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scale: float) -> _Patch | None:
     box = (
         Box.around(centre[None])
         .grown(int(tuned.PATCH_WINDOW_RATIO * scale))
         .clipped(Box.whole(is_sound.shape))
     )
-    sound = is_sound[box.slices]
-    grey = (survey.scan.overview.means[box.slices][sound] - survey.typical_metal) / survey.typical_contrast
-    places = (np.argwhere(sound) + box.start - centre) / scale
-    terms = _shading_terms(places, is_part[box.slices], sound)
-    support = smooth(sound.astype(np.float32), tuned.PATCH_OUTLINE_CELLS)
-    region, lack = np.zeros(box.shape, bool), np.zeros(box.shape, np.float32)
-    region[sound] = np.linalg.norm(places, axis=1) < 1
+    whole, sound = Box.whole(box.shape), is_sound[box.slices].copy()
+    window = _Window(
+        (survey.scan.overview.means[box.slices] - np.float32(survey.typical_metal))
+        / np.float32(survey.typical_contrast),
+        sound,
+        depths[box.slices],
+        [(np.arange(a, b) - at) / scale for a, b, at in zip(box.start, box.stop, centre, strict=True)],
+    )
+    z, y, x = np.ix_(*window.axes)
+    region = sound & (x * x < 1 - z * z - y * y)
     for done in range(tuned.PATCH_ROUNDS_COUNT):
-        margin = 1 if done else int(scale)
-        around = np.flatnonzero(~dilate(region, margin)[sound])
-        if len(around) < tuned.FEWEST_SOUND_VOXELS * 2 or not (region & sound).any():
+        around = np.flatnonzero(sound & ~dilate(region, 1 if done else int(scale)))
+        if len(around) < tuned.FEWEST_SOUND_VOXELS * 2 or not (inside := region & sound).any():
             return None
-        # The patch is fitted with the shading. A fit to its surroundings alone could run away within it.
-        rows = np.append(around, np.flatnonzero(region[sound]))
-        rows = rows[:: 1 + len(rows) // tuned.PATCH_FITTED_CELLS]
-        factors = np.linalg.lstsq(
-            np.column_stack([terms[rows], region[sound][rows]]), grey[rows], rcond=None
-        )[0]
-        lack[sound] = terms @ factors[:-1] - grey
-        smoothed = smooth(lack, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6)
-        depth = float(np.percentile(smoothed[region & sound], 70))
-        if depth < tuned.PATCH_SCREEN_SHARE:
+        factors = window.fitted_shading(region, around)
+        # Most tries end here, and need no more of the window than the region.
+        core = Box.of_mask(inside).grown(len(gaussian_taps(tuned.PATCH_OUTLINE_CELLS)) // 2).clipped(whole)
+        smoothed = window.smoothed(window.lack(factors, core), core)[0]
+        if (depth := float(np.percentile(smoothed[inside[core.slices]], 70))) < tuned.PATCH_SCREEN_SHARE:
             return None
+        lack = window.lack(factors, whole)
+        smoothed, support = window.smoothed(lack, whole)
         pieces = ndimage.label((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))[0]
         votes = np.bincount(pieces[region], minlength=2)[1:]
-        region = ndimage.binary_fill_holes(pieces == votes.argmax() + 1)
-    scatter = 1.4826 * float(np.median(np.abs(smoothed[sound][around])))
+        region = _filled(pieces == votes.argmax() + 1)
+    scatter = 1.4826 * float(np.median(np.abs(smoothed.flat[around])))
     if not _stands_out(lack, region, sound, max(scatter, survey.grey_step / tuned.PATCH_SIGMAS)):
         return None
     field = np.where(dilate(region, 1), smoothed / depth - 0.5, -0.5)
@@ -111,14 +152,12 @@ def _outline(survey: Survey, is_sound: Array, is_part: Array, centre: Array, sca
     return _Patch(box, field, max(float(lack[dilate(region, 1)].sum() / (region & sound).sum()), depth / 2))
 
 
-def _shading_terms(places: Array, solid: Array, sound: Array) -> Array:
-    """A quadric, and the bright rim that beam hardening leaves under a surface."""
-    first, second = np.triu_indices(3)
-    columns = [np.ones(len(places)), places, places[:, first] * places[:, second]]
-    if not solid.all():
-        depths = ndimage.distance_transform_edt(solid)[sound]
-        columns += [np.exp(-depths / reach) for reach in tuned.PATCH_RIM_CELLS]
-    return np.column_stack(columns)
+def _filled(region: Array) -> Array:
+    """In place, and several times as fast as `binary_fill_holes`."""
+    if region.any():
+        own = region[Box.of_mask(region).slices]
+        own |= ndimage.label(np.pad(~own, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] != 1
+    return region
 
 
 def _stands_out(lack: Array, region: Array, sound: Array, scatter: float) -> bool:
