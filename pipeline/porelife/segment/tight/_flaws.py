@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Engine, Ragged, Vector, distinct, expand, search_tree, to_indices, to_keys
+from porelife._core import Array, Engine, Ragged, Vector, search_tree, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
@@ -36,20 +36,16 @@ def find_tight_flaws(
     engine: Engine,
 ) -> TightFlaws:
     """`runs` are those of the pores that are known, and `surface` is in µm."""
-    # A voxel every few along each run marks every cell that the run touches.
-    counts = runs[:, 3] // 2 + 1
-    known = np.repeat(runs[:, :3], counts, axis=0)
-    known[:, 2] += 2 * expand(np.zeros(len(runs), int), counts)
-    is_metal, is_known = sound_cells(survey), cells_around(survey, known)
+    is_metal, is_known = sound_cells(survey), cells_around(survey, runs)
     screened = screen(survey, is_metal, is_known, engine)
-    cells = np.asfortranarray(to_indices(distinct(to_keys(known // 2))))
+    known = Ragged.of(runs.astype(np.int32, copy=False), runs[:, 0] // 2, survey.scan.shape[0] // 2 + 1)
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
     for _ in range(tuned.SHEET_TRIES_COUNT):
         if not len(waiting):
             break
         place = screened.places[waiting[0]]
-        sheet = follow(survey, cells, blur_voxels, place, screened.normals[waiting[0]])
+        sheet = follow(survey, known, blur_voxels, place, screened.normals[waiting[0]])
         covered = (
             np.vstack([place, sheet.places])
             if sheet and (sheet.is_artefact or _is_flaw(sheet))
@@ -64,7 +60,10 @@ def find_tight_flaws(
         ):
             sheets.append(sheet)
     if sheets:
-        is_known |= cells_around(survey, np.vstack([each.places for each in sheets]))
+        voxels = np.rint(np.vstack([each.places for each in sheets])).clip(
+            0, np.subtract(survey.scan.shape, 1)
+        )
+        is_known |= cells_around(survey, np.column_stack([voxels, np.ones(len(voxels))]))
     # Where the tries ran out, fainter sheets than the next one were not followed.
     reached = screened.sigmas[waiting[0]] if len(waiting) else tuned.SHEET_SCREEN_SIGMAS
     faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise

@@ -8,7 +8,7 @@ import numpy as np
 from porelife._core import Array, Box, Engine, kernel, smooth
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import dilate, erode
-from porelife.segment.background import Survey, cell_indices
+from porelife.segment.background import Survey
 
 _HALO_CELLS = 12
 _PAIRS = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
@@ -30,10 +30,25 @@ def sound_cells(survey: Survey) -> Array:
     return np.asarray(erode(survey.solid, 1) & (True if padding is None else padding == 0))
 
 
-def cells_around(survey: Survey, places_voxels: Array) -> Array:
+def cells_around(survey: Survey, runs: Array) -> Array:
+    """`runs` are rows of (z, y, first x, length)."""
     is_marked = np.zeros(survey.solid.shape, bool)
-    is_marked[cell_indices(is_marked.shape, survey.cell, places_voxels)] = True
+    mark_runs(np.ascontiguousarray(runs, np.int32), survey.cell, (0, 0, 0), is_marked)
     return dilate(is_marked, 1)
+
+
+@kernel
+def mark_runs(runs: Array, cell: int, corner: tuple[int, ...], is_marked: Array) -> None:
+    """The cells that the runs touch. A run of even length also marks the voxel after it."""
+    for n in range(len(runs)):
+        z, y = runs[n, 0] // cell - corner[0], runs[n, 1] // cell - corner[1]
+        if 0 <= z < is_marked.shape[0] and 0 <= y < is_marked.shape[1]:
+            first, last = (
+                runs[n, 2] // cell - corner[2],
+                (runs[n, 2] + runs[n, 3] // 2 * 2) // cell - corner[2],
+            )
+            for x in range(max(first, 0), min(last + 1, is_marked.shape[2])):
+                is_marked[z, y, x] = True
 
 
 def screen(survey: Survey, is_metal: Array, is_known: Array, engine: Engine) -> Screening:

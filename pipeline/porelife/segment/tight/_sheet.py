@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from porelife._core import Array, Box
+from porelife._core import Array, Box, Ragged
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
-from porelife.segment._morphology import erode
+from porelife.segment._morphology import dilate
 from porelife.segment.background import Survey, read_halved
+from porelife.segment.tight._screen import mark_runs
 
 _HEIGHTS = np.arange(-12, 13) / 2  # in cells, across the sheet
 _SIDE = 4  # heights from a sheet to the metal beside it
@@ -32,7 +33,7 @@ class Sheet:
 class _SheetView:
     """How much darker than its two sides each plane is, around a place. Arrays are (height, u, v)."""
 
-    def __init__(self, survey: Survey, known: Array, centre: Array, normal: Array, reach: int) -> None:
+    def __init__(self, survey: Survey, known: Ragged, centre: Array, normal: Array, reach: int) -> None:
         self.centre = centre
         self.axes = np.linalg.svd(normal[None])[2]
         self.axes[0] = normal
@@ -41,11 +42,9 @@ class _SheetView:
         corners = cells[[0, -1]][:, [0, -1]][:, :, [0, -1]].reshape(-1, 3)
         box = Box.around(corners.astype(int)).grown(2).clipped(Box.whole(survey.scan.shape).coarsened(2))
         level = survey.normalised(read_halved(survey.scan, box), box, 2)
-        is_metal = level > 0.5
-        first, last = np.searchsorted(known[:, 0], [box.start[0], box.stop[0]])
-        near = known[first:last]
-        is_metal[tuple((near[box.holds(near)] - box.start).T)] = False
-        level[~erode(is_metal, 1)] = np.nan
+        is_void = ~(level > 0.5)
+        mark_runs(known.rows[known.bounds[box.start[0]] : known.bounds[box.stop[0]]], 2, box.start, is_void)
+        level[dilate(is_void, 1)] = np.nan
         grey = ndimage.map_coordinates(level, np.moveaxis(cells - box.start, -1, 0), order=1, cval=np.nan)
         middle = grey[_SIDE:-_SIDE]
         self.sides = [
@@ -112,8 +111,8 @@ def _averaging_gain(region: Array) -> float:
     return float(np.sqrt(max(region.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)))
 
 
-def follow(survey: Survey, known: Array, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
-    """The `known` cells, in the order of z, are those of pores, which are no evidence of a sheet."""
+def follow(survey: Survey, known: Ragged, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
+    """The `known` runs, by layer of cells, are those of pores, which are no evidence of a sheet."""
     if not _SheetView(survey, known, place, normal, tuned.SHEET_GLANCE_CELLS).shows_a_dip():
         return None
     reach, widest = tuned.SHEET_WINDOW_CELLS
