@@ -53,7 +53,12 @@ def _grain_pattern(grain: Array, inner: Array, calm: Array) -> Array:
     first = 0.6745 / ndtri(0.5 + under.clip(0.5 / tuned.HIGHEST_NOISE_RATIO, 0.99) / 2)
     most = resample((tuned.GRAIN_CLIP_RATIO * first).astype(np.float32), 2, Box.whole(grain.shape))
     pattern = local_mean(np.minimum(ratios, most), inner, tuned.GRAIN_SMOOTHING_NODES)
-    return np.asarray(pattern / np.median(pattern[tuple(np.argwhere(calm)[::97].T // 2)]))
+    return np.asarray(pattern / np.median(pattern[nodes_of(calm, 97)]))
+
+
+def nodes_of(cells: Array, step: int) -> tuple[Array, ...]:
+    """The nodes that hold every `step`-th of the chosen cells."""
+    return tuple(each >> 1 for each in np.unravel_index(np.flatnonzero(cells)[::step], cells.shape))
 
 
 def _clutter_pattern(means: Array, level: Array, inner: Array, cell_noise: float) -> Array:

@@ -10,7 +10,7 @@ from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
-from porelife.segment.background._noise import noise_pattern, sample_noise
+from porelife.segment.background._noise import nodes_of, noise_pattern, sample_noise
 from porelife.segment.background._overview import Overview, UnpaddedScan, otsu
 from porelife.segment.background._shading import (
     fit_shading,
@@ -116,7 +116,7 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
         local_contrast = np.full(metal.shape, contrast, np.float32)
     noise = pattern * np.float32(half_noise) / local_contrast
-    in_metal, in_skin = (tuple(np.argwhere(each)[::7].T // 2) for each in (inner, inner & ~calm))
+    in_metal, in_skin = (nodes_of(each, 7) for each in (inner, inner & ~calm))
     # The skin is little of a thick part, but holds its worst defects.
     high_noise = max(
         float(np.percentile(noise[nodes], tuned.HIGH_NOISE_PERCENTILE))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys
+from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys, uint
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
@@ -22,6 +22,7 @@ CREASE = 64
 
 _GREY_STEPS = 200
 _RIM = 3
+_RING = np.array([step for step in np.indices((7, 7)).reshape(2, -1).T - _RIM if 5 <= step @ step <= _RIM**2])
 
 
 @dataclass(frozen=True)
@@ -138,14 +139,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     suspects = np.flatnonzero(flags != 0)
     indices = np.column_stack(np.unravel_index(suspects, core.shape))
     found = flags.reshape(-1)[suspects]
-    dim = np.flatnonzero(found & (SEED | VOID) == SEED)
-    prominence = _prominence(level, indices[dim] + _RIM) * threshold.sensitivity
-    sigma = noise.reshape(-1)[suspects[dim]]
-    spot = prominence > np.maximum(tuned.SPOT_SIGMAS * sigma, tuned.SEED_FLOOR_SHARE)
-    found[dim[spot]] |= SPOT
-    found[dim[spot & (prominence > tuned.DEEP_SPOT_SHARE)]] |= DEEP_SPOT
-    crease = _valley_depth(level, indices[dim] + _RIM) * threshold.sensitivity
-    found[dim[crease > np.maximum(tuned.VALLEY_SIGMAS * sigma, tuned.VALLEY_FLOOR_SHARE)]] |= CREASE
+    _flag_shapes(level, indices, noise, float(threshold.sensitivity), found)
     own = level[core.within(ringed).slices]
     bright = np.column_stack(np.unravel_index(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape))
     bright = bright[own[tuple(bright.T)] > 1 + threshold.sigmas * noise[tuple(bright.T)]]
@@ -252,31 +246,32 @@ def _classify(
                 deficit[z, y, x] = capped * _GREY_STEPS
 
 
-def _prominence(level: Array, cells: Array) -> Array:
-    """How much darker each cell is than the whole of a ring around it, in the best of three planes.
+@kernel
+def _flag_shapes(level: Array, cells: Array, noise: Array, sensitivity: float, flags: Array) -> None:
+    """Flag the dim seeds that are darker than a whole ring around them, or than both their sides.
 
-    A pore, or the tip of a pit, is ringed by brighter metal. An edge or the foot of a fillet is not.
+    A pore, or the tip of a pit, is ringed by brighter metal in some plane. An edge or the foot of a fillet
+    is not. A tight crack has brighter sides along some axis.
     """
     flat = level.reshape(-1)
-    strides = np.array(level.strides) // level.itemsize
-    at = cells @ strides
-    ring = [(a, b) for a in range(-_RIM, _RIM + 1) for b in range(-_RIM, _RIM + 1) if 5 <= a * a + b * b <= 9]
-    lowest = [
-        np.min([flat[at + np.delete(strides, axis) @ step] for step in ring], axis=0) for axis in range(3)
-    ]
-    prominence: Array = np.max(lowest, axis=0) - flat[at]
-    return prominence
-
-
-def _valley_depth(level: Array, cells: Array) -> Array:
-    """How much darker each cell is than both its sides along the best axis, as in a tight crack."""
-    flat = level.reshape(-1)
-    strides = np.array(level.strides) // level.itemsize
-    at = cells @ strides
-    depth: Array = (
-        np.max([np.minimum(flat[at - 2 * step], flat[at + 2 * step]) for step in strides], axis=0) - flat[at]
-    )
-    return depth
+    strides = (level.shape[1] * level.shape[2], level.shape[2], 1)
+    for n in range(len(flags)):
+        if flags[n] & (SEED | VOID) != SEED:
+            continue
+        z, y, x = cells[n, 0], cells[n, 1], cells[n, 2]
+        at = (z + _RIM) * strides[0] + (y + _RIM) * strides[1] + x + _RIM
+        ring = sides = -np.inf
+        for axis in range(3):
+            sides = max(sides, min(flat[uint(at - 2 * strides[axis])], flat[uint(at + 2 * strides[axis])]))
+            first, second, lowest = strides[(axis + 1) % 3], strides[(axis + 2) % 3], np.inf
+            for step in range(len(_RING)):
+                lowest = min(lowest, flat[uint(at + _RING[step, 0] * first + _RING[step, 1] * second)])
+            ring = max(ring, lowest)
+        prominence, crease = (ring - flat[at]) * sensitivity, (sides - flat[at]) * sensitivity
+        if prominence > max(tuned.SPOT_SIGMAS * noise[z, y, x], tuned.SEED_FLOOR_SHARE):
+            flags[n] |= SPOT | DEEP_SPOT * (prominence > tuned.DEEP_SPOT_SHARE)
+        if crease > max(tuned.VALLEY_SIGMAS * noise[z, y, x], tuned.VALLEY_FLOOR_SHARE):
+            flags[n] |= CREASE
 
 
 def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface, Array]:

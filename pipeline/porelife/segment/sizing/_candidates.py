@@ -48,9 +48,10 @@ def gather_candidates(
     # Within the blur of the surface, roughness darkens cells too, and a little deeper so does shading.
     skirt = tuned.SKIRT_BLURS * np.sqrt(blur_voxels**2 + HALVING_VARIANCE) + tuned.SKIRT_MARGIN_VOXELS
     # Where a slanting surface leaves the frame, the closing is unsure farther down.
-    clear_of_frame = Box.whole(shape).grown(-tuned.NEAR_FRAME_VOXELS).holds(centres(keys))
+    places = centres(keys)
+    clear_of_frame = Box.whole(shape).grown(-tuned.NEAR_FRAME_VOXELS).holds(places)
     band = np.where(clear_of_frame, tuned.DEEP_VOXELS, tuned.DEEP_NEAR_FRAME_VOXELS)
-    depth = voids.surface.depth(centres(keys), reach=max(band.max(initial=0), skirt + 1))
+    depth = voids.surface.depth(places, reach=max(band.max(initial=0), skirt + 1))
     spots = (flags & DEEP_SPOT > 0) & (depth > tuned.UNDER_SURFACE_VOXELS)
     spots |= (flags & np.where(band > tuned.DEEP_VOXELS, SPOT, SPOT | CREASE) > 0) & (depth > skirt)
     clear = (depth >= band) | ((depth > skirt) & (deficit > tuned.EVIDENT_PORE_SHARE))
