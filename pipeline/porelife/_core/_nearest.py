@@ -60,14 +60,20 @@ class PointGrid:
         )
         return squares, rows
 
+    def count_within(self, lows: Array, highs: Array) -> Array:
+        """The number of points in each box, from its low corner up to but without its high one."""
+        return np.diff(self._collected(lows, highs, self.order[:0]))
+
     def within(self, lows: Array, highs: Array) -> Ragged:
-        """The rows of the points in each box, from its low corner up to but without its high one."""
-        boxes = np.hstack([lows, highs]).astype(float)
-        bounds = np.zeros(len(boxes) + 1, np.int64)
-        _collect(self.points, self.order, self.bounds, self.layout, boxes, bounds, self.order[:0])
-        rows = np.empty(bounds[-1], np.int32)
-        _collect(self.points, self.order, self.bounds, self.layout, boxes, bounds, rows)
-        return Ragged(rows, bounds)
+        """The rows of those points."""
+        rows = np.empty(self.count_within(lows, highs).sum(), np.int32)
+        return Ragged(rows, self._collected(lows, highs, rows))
+
+    def _collected(self, lows: Array, highs: Array, rows: Array) -> Array:
+        boxes, ends = np.hstack([lows, highs]).astype(float), np.zeros(len(lows) + 1, np.int64)
+        if len(self.points):
+            _collect(self.points, self.order, self.bounds, self.layout, boxes, ends, rows)
+        return ends
 
 
 @kernel

@@ -1,11 +1,18 @@
 """Many arrays of different lengths, held as one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
+from porelife._core._compiled import kernel
 from porelife._core._sparse import Groups, expand
+from porelife._core._threads import in_pieces
 from porelife._core._types import Array, Index
+
+Outcome = TypeVar("Outcome")
+_ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,3 +60,33 @@ class Ragged:
         """One value per owner, from one per row. Every owner must have a row."""
         reduced: Array = operation.reduceat(values, self.bounds[:-1]) if len(self) else values[:0]
         return reduced
+
+    def extents(self) -> tuple[Array, Array]:
+        """The least and the greatest of each column, per owner. Every owner must have a row."""
+        low, high = np.empty((2, len(self), self.rows.shape[1]), self.rows.dtype)
+        _extents(np.ascontiguousarray(self.rows), self.bounds, low, high)
+        return low, high
+
+    def in_pieces(self, work: "Callable[[Ragged, slice], Outcome]") -> list[Outcome]:
+        """`work` on a stretch of the owners and their rows at a time, side by side."""
+        cuts = np.searchsorted(self.bounds, np.arange(_ROWS_AT_ONCE, self.bounds[-1], _ROWS_AT_ONCE))
+        ends = [0, *np.unique(cuts[cuts < len(self)]).tolist(), len(self)]
+
+        def piece(one: slice) -> Outcome:
+            bounds = self.bounds[ends[one.start] : ends[one.stop] + 1]
+            return work(
+                Ragged(self.rows[bounds[0] : bounds[-1]], bounds - bounds[0]),
+                slice(ends[one.start], ends[one.stop]),
+            )
+
+        return in_pieces(piece, len(ends) - 1, 1)
+
+
+@kernel
+def _extents(rows: Array, bounds: Array, low: Array, high: Array) -> None:
+    for owner in range(len(low)):
+        for column in range(rows.shape[1]):
+            least = most = rows[bounds[owner], column]
+            for row in range(bounds[owner], bounds[owner + 1]):
+                least, most = min(least, rows[row, column]), max(most, rows[row, column])
+            low[owner, column], high[owner, column] = least, most

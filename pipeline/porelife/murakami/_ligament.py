@@ -1,6 +1,7 @@
 """The way from each pore to the nearest free surface, in the plane normal to the load."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,11 +38,14 @@ class Edges:
             rows.take(np.argsort(points[:, 0], kind="stable"), axis=0), 1.05 * spans[0], 1.6 * spans[1:].max()
         )
 
+    @cached_property
+    def _heights(self) -> Array:
+        return np.ascontiguousarray(self.rows[:, HEIGHT])
+
     def between(self, low: Array, high: Array) -> Array:
         """For each range of heights, the first row that bears on it and the one after the last."""
-        heights = np.ascontiguousarray(self.rows[:, HEIGHT])
         return np.searchsorted(
-            heights, np.column_stack([low - self.slab, high + self.slab]).astype(np.float32)
+            self._heights, np.column_stack([low - self.slab, high + self.slab]).astype(np.float32)
         )
 
 
@@ -54,39 +58,51 @@ class Ligaments:
 
 
 def find_ligaments(outlines: Ragged, edges: Edges, frame: Array) -> Ligaments:
-    points = Ragged(np.ascontiguousarray(outlines.rows @ frame.T.astype(np.float32)), outlines.bounds)
-    low, high = points.reduce(np.minimum, points.rows), points.reduce(np.maximum, points.rows)
-    found = np.zeros((len(points), 7))
-    found[:, 0], found[:, 1:4], found[:, 4] = np.inf, (low + high) / 2, 1
-    _search(
-        points.rows,
-        points.bounds,
-        edges.rows,
-        np.ascontiguousarray(edges.rows[:, U : V + 1].T),
-        edges.between(low[:, 0], high[:, 0]),
-        edges.slab,
-        edges.reach,
-        found,
-    )
+    found = np.zeros((len(outlines), 7))
+    places = np.ascontiguousarray(edges.rows[:, U : V + 1].T)
+
+    def search(some: Ragged, owners: slice) -> None:
+        points = Ragged(np.ascontiguousarray(some.rows @ frame.T.astype(np.float32)), some.bounds)
+        low, high = points.extents()
+        own = found[owners]
+        own[:, 0], own[:, 1:4], own[:, 4] = np.inf, (low + high) / 2, 1
+        spans = edges.between(low[:, 0], high[:, 0])
+        _search(points.rows, points.bounds, edges.rows, places, spans, edges.slab, edges.reach, own)
+
+    outlines.in_pieces(search)
     return Ligaments(found[:, 0], found[:, 1:4], found[:, 4:6], found[:, 6])
 
 
 @kernel
-def _closest(points: Array, edge: Array, slab: float, reach: float) -> tuple[float, int]:
-    """Distance from an edge line to the nearest point at its height. Just past the line counts as 0."""
-    shortest = np.inf
-    nearest = 0
-    for i in range(0, len(points), 1 + len(points) // _MOST_PROBES):
-        rise = points[i, 0] - edge[HEIGHT]
-        if abs(rise) <= slab:
-            du, dv = edge[U] - points[i, 1], edge[V] - points[i, 2]
-            ahead = du * edge[NORMAL_U] + dv * edge[NORMAL_V] + edge[LEAN] * rise
-            ahead = max(ahead, 0.0) if ahead > -reach else -ahead
-            aside = max(abs(du * edge[NORMAL_V] - dv * edge[NORMAL_U]) - 0.7 * reach, 0.0)
-            if ahead * ahead + aside * aside < shortest:
-                shortest = ahead * ahead + aside * aside
-                nearest = i
-    return np.sqrt(shortest), nearest
+def _closest(probes: Array, edge: Array, slab: float, reach: float, squares: Array) -> float:
+    """Distance from an edge line to the nearest probe at its height. Just past the line counts as 0."""
+    heights, us, vs = probes[0], probes[1], probes[2]
+    height, u, v, normal_u, normal_v, lean = (
+        edge[HEIGHT],
+        edge[U],
+        edge[V],
+        edge[NORMAL_U],
+        edge[NORMAL_V],
+        edge[LEAN],
+    )
+    zero, most, past, side = np.float32(0), np.float32(slab), np.float32(-reach), np.float32(0.7 * reach)
+    for i in range(len(squares)):
+        rise, du, dv = heights[i] - height, u - us[i], v - vs[i]
+        ahead = du * normal_u + dv * normal_v + lean * rise
+        ahead = zero if (ahead > past) & (ahead < zero) else ahead
+        aside = np.fmax(abs(du * normal_v - dv * normal_u) - side, zero)
+        squares[i] = ahead * ahead + aside * aside + (zero if abs(rise) <= most else np.float32(np.inf))
+    return float(np.sqrt(_least(squares)))
+
+
+@kernel
+def _least(squares: Array) -> np.float32:
+    """Positive floats are ordered as their bits are, and a search among those vectorises."""
+    bits = squares.view(np.int32)
+    least = np.float32(np.inf).view(np.int32)
+    for i in range(len(bits)):
+        least = min(least, bits[i])
+    return np.int32(least).view(np.float32)
 
 
 @kernel
@@ -114,32 +130,40 @@ def _search(
         middle_v = np.float32(out[3])
         for j in range(len(near)):
             squared[j] = (us[j] - middle_u) ** 2 + (vs[j] - middle_v) ** 2
-        first = 0
-        least = np.float32(np.inf)
-        for j in range(len(near)):
-            if squared[j] < least:
-                first = j
-                least = squared[j]
+        first, least = 0, _least(squared)
+        while first < len(near) - 1 and squared[first] > least:
+            first += 1
+        stride = 1 + len(own) // _MOST_PROBES
+        squares = np.empty((len(own) + stride - 1) // stride, np.float32)
+        probes = np.empty((3, len(squares)), np.float32)
+        for i in range(len(squares)):
+            probes[0, i], probes[1, i], probes[2, i] = (
+                own[i * stride, 0],
+                own[i * stride, 1],
+                own[i * stride, 2],
+            )
         tried = np.empty(len(near), np.int64)
         apart = np.empty(len(near))
         count = 0
         shortest = np.inf
         best = -1
-        start = 0
         bound = np.inf
         for turn in range(len(near)):
             j = first + turn if first + turn < len(near) else first + turn - len(near)
             if squared[uint(j)] < bound:
                 tried[count] = j
-                apart[count], nearest = _closest(own, near[j], slab, reach)
+                apart[count] = _closest(probes, near[j], slab, reach, squares)
                 if apart[count] < shortest:
                     shortest = apart[count]
                     best = j
-                    start = nearest
                     bound = (apart[count] + radius) ** 2
                 count += 1
         if best < 0:
             continue
+        _closest(probes, near[best], slab, reach, squares)
+        start, least = 0, _least(squares)
+        while squares[start] > least:
+            start += 1
         # One normal is noisy, and a pit touches the surface all along its mouth: average the close ones.
         u = v = 0.0
         for turn in range(count):
@@ -150,5 +174,5 @@ def _search(
                 and near[j, NORMAL_U] * near[best, NORMAL_U] + near[j, NORMAL_V] * near[best, NORMAL_V] > 0.3
             ):
                 u, v = u + weight * near[j, NORMAL_U], v + weight * near[j, NORMAL_V]
-        out[0], out[2], out[3] = shortest, own[start, 1], own[start, 2]
+        out[0], out[2], out[3] = shortest, probes[1, start], probes[2, start]
         out[4], out[5], out[6] = u / np.hypot(u, v), v / np.hypot(u, v), near[best, DOUBT]

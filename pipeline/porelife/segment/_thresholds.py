@@ -545,12 +545,8 @@ SCATTER_DOUBT_RATIO = 1.1
 LEVEL_DOUBT_SHARE = 0.1
 # A pore whose outline comes this near the surface is open: so thin a wall cannot be seen.
 OPEN_PORE_VOXELS = 0.6
-# The surface is looked for this far from an outline, and first within a share of the pore's diagonal
-# plus that reach from its centre. The cap saves time, and pores with a longer diagonal are always tried.
+# The surface is looked for this far from an outline.
 OPEN_PORE_REACH_VOXELS = 3
-OPEN_PORE_SEARCH_SHARE = 0.75
-OPEN_PORE_SEARCH_CAP_VOXELS = 40
-OPEN_PORE_ALWAYS_TRIED_VOXELS = 48
 
 # --- Sizing: pores added by a click ---
 

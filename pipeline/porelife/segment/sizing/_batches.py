@@ -57,7 +57,7 @@ def plan_batches(
 def _crops(candidates: Candidates, cells: Array, shape: Shape, margin_cells: int) -> tuple[Array, Array]:
     """And the tile of each."""
     own = Ragged.of(cells, candidates.numbers - 1, int(candidates.numbers.max(initial=0)))
-    starts, lasts = (own.reduce(extreme, own.rows) for extreme in (np.minimum, np.maximum))
+    starts, lasts = own.extents()
     is_wide = (lasts - starts >= _TILE_CELLS).any(axis=1)
     whole = np.column_stack([np.arange(len(own)), starts // _TILE_CELLS, starts, lasts])[~is_wide]
     split = [
@@ -89,5 +89,4 @@ def _pieces(cells: Array, margin_cells: int) -> Iterator[list[int]]:
     keys, numbers = np.unique(np.concatenate(tiles), return_inverse=True)
     groups = Groups.of(numbers)
     near = Ragged(cells[np.concatenate(members)[groups.order]], groups.bounds)
-    corners = [near.reduce(extreme, near.rows) for extreme in (np.minimum, np.maximum)]
-    yield from np.hstack([to_indices(keys), *corners]).tolist()
+    yield from np.hstack([to_indices(keys), *near.extents()]).tolist()

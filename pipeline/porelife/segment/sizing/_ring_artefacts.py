@@ -15,8 +15,8 @@ def without_rings_and_streaks(cells: Array, darkness: Array, voids: Voids) -> tu
     groups = Groups.of(group)
     faint_cells = np.bincount(group, darkness < tuned.ARTEFACT_SHARE)
     mostly_faint = faint_cells >= tuned.ARTEFACT_FAINT_CELLS_SHARE * groups.sizes
-    places = Ragged(to_indices(cells[groups.order]), groups.bounds)
-    spans = places.reduce(np.maximum, places.rows) - places.reduce(np.minimum, places.rows)
+    low, high = Ragged(to_indices(cells[groups.order], np.int32), groups.bounds).extents()
+    spans = high - low
     for number in np.flatnonzero(
         mostly_faint & (2 * spans.max(axis=1, initial=0) >= tuned.SHORTEST_ARTEFACT_VOXELS)
     ):

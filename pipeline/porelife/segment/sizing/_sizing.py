@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from porelife._core import Array, Ragged, Vector, join, to_keys, touching_runs
+from porelife._core import Array, Ragged, Vector, join, kernel, sums_by, to_keys, touching_runs
 from porelife.segment import _thresholds as tuned
 from porelife.segment._ball import outline_correction
 from porelife.segment._free_surface import Surface
@@ -37,8 +37,7 @@ def size_pores(
 ) -> SizedPores:
     owner = _pore_of_piece(pieces)
     count = int(owner.max(initial=-1)) + 1
-    sums = np.zeros((count, pieces.sums.shape[1]))
-    np.add.at(sums, owner[owner >= 0], pieces.sums[owner >= 0])
+    sums = sums_by(owner[owner >= 0], pieces.sums[owner >= 0])
     peak, spread, scatter = (_largest(v, owner, count) for v in (pieces.peak, pieces.spread, pieces.scatter))
     voxels = sums[:, column.COUNT]
     outlined = np.maximum(sums[:, column.VOLUME], 0.1)
@@ -100,8 +99,8 @@ def size_pores(
     kept = (np.maximum(voxels, volume) >= min_voxels) & ~shading
     number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[owner]
     outlines = Ragged.of(pieces.points, number[pieces.point_owner], int(kept.sum()))
-    _reshape_outlines(outlines, centre[kept], reshape[kept])
-    is_open = _reaches_surface(outlines, centre[kept], surface)
+    _reshape_outlines(outlines.rows, outlines.bounds, centre[kept], reshape[kept])
+    is_open = _reaches_surface(outlines, surface)
     outlines.rows[:] *= spacing.astype(np.float32)
     pores = Pores(
         outlines=outlines,
@@ -183,23 +182,27 @@ def _ellipsoid_sphericity(semi_axes: Array) -> Array:
     return sphericity
 
 
-def _reshape_outlines(outlines: Ragged, centre: Array, reshape: Array) -> None:
-    for index in np.flatnonzero(np.abs(reshape - np.eye(3)).max(axis=(1, 2), initial=0) > 1e-6):
-        points = outlines[index]
-        points[:] = (points - centre[index]) @ reshape[index] + centre[index]
+@kernel
+def _reshape_outlines(points: Array, bounds: Array, centre: Array, reshape: Array) -> None:
+    for pore in range(len(centre)):
+        for n in range(bounds[pore], bounds[pore + 1]):
+            z, y, x = (
+                points[n, 0] - centre[pore, 0],
+                points[n, 1] - centre[pore, 1],
+                points[n, 2] - centre[pore, 2],
+            )
+            for axis in range(3):
+                way = z * reshape[pore, 0, axis] + y * reshape[pore, 1, axis] + x * reshape[pore, 2, axis]
+                points[n, axis] = centre[pore, axis] + way
 
 
-def _reaches_surface(outlines: Ragged, centre: Array, surface: Surface) -> Array:
+def _reaches_surface(outlines: Ragged, surface: Surface) -> Array:
     reaches = np.zeros(len(outlines), bool)
-    diagonal = np.linalg.norm(
-        outlines.reduce(np.maximum, outlines.rows) - outlines.reduce(np.minimum, outlines.rows), axis=1
+    reach = tuned.OPEN_PORE_REACH_VOXELS
+    low, high = outlines.extents()
+    near = np.flatnonzero(surface.grid.count_within(low - reach, high + reach))
+    points = outlines.take(near)
+    reaches[near] = (
+        points.reduce(np.minimum, surface.depth(points.rows, reach=reach)) < tuned.OPEN_PORE_VOXELS
     )
-    if len(surface) and len(outlines):
-        reach = tuned.OPEN_PORE_REACH_VOXELS
-        search = np.minimum(
-            tuned.OPEN_PORE_SEARCH_SHARE * diagonal + reach, tuned.OPEN_PORE_SEARCH_CAP_VOXELS
-        )
-        near = surface.tree.query_ball_point(centre, search, return_length=True) > 0
-        for index in np.flatnonzero(near | (diagonal > tuned.OPEN_PORE_ALWAYS_TRIED_VOXELS)):
-            reaches[index] = surface.depth(outlines[index], reach=reach).min() < tuned.OPEN_PORE_VOXELS
     return reaches

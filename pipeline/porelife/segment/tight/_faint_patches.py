@@ -83,7 +83,7 @@ class _Window:
 
     grey: Array
     is_sound: Array
-    squared_depths: Array
+    squared_depths: Array  # zeros where no surface is in view
     axes: list[Array]  # the cells' places along z, y and x, from the middle
 
     def fitted_shading(self, region: Array, around: Array) -> Array:
@@ -123,7 +123,7 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
         (survey.scan.overview.means[box.slices] - np.float32(survey.typical_metal))
         / np.float32(survey.typical_contrast),
         sound,
-        depths[box.slices],
+        depths[box.slices] if depths[box.slices].min() == 0 else np.zeros(box.shape, np.uint16),
         [(np.arange(a, b) - at) / scale for a, b, at in zip(box.start, box.stop, centre, strict=True)],
     )
     z, y, x = np.ix_(*window.axes)
