@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from porelife._core import Array, search_tree
+from porelife._core import Array, search_tree, sums_by
 from porelife.segment import Surface
 
 _FINEST_PATCH_VOXELS = 3
@@ -12,10 +12,11 @@ _REACH_PATCHES = 3
 _TURN = 0.5  # the change of the normal's share along the load, about 30°
 _FLAT_PATCH = 0.8  # length of the mean normal, under which a patch holds two sides of a wall
 _FEWEST_PATCHES = 4  # fewer are noise
+_SAMPLED_PATCHES = 3000
 
 
 def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: float) -> Array:
-    """Places at which the surface is concave along the unit vector `load`, by a radius under `radius_um`.
+    """Some places at which the surface is concave along the unit vector `load`, by a radius under `radius_um`.
 
     They are sought from fine patches to coarse ones, and are those of the first size that shows any.
     """
@@ -26,19 +27,25 @@ def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: fl
         sloping = np.flatnonzero(np.abs(along) > _TURN / 2)
         if not len(sloping):
             continue
-        pairs = search_tree(points[sloping]).sparse_distance_matrix(
-            search_tree(points), _REACH_PATCHES * size_um, output_type="ndarray"
-        )
-        first, second = sloping[pairs["i"]], pairs["j"]
-        way = points[second] - points[first]
-        # Across air, each of two patches stands in front of the other.
-        clearance = np.minimum(
-            np.einsum("ij,ij->i", way, normals[first]), -np.einsum("ij,ij->i", way, normals[second])
-        )
-        turn = (along[first] - along[second]) * np.sign(way @ load)
-        is_root = (clearance > voxel_um) & (turn > _TURN) & (pairs["v"] < turn * radius_um)
-        if len(roots := np.unique(first[is_root])) >= _FEWEST_PATCHES:
-            return np.asarray(points[roots])
+        tree = search_tree(points)
+        # A lattice has so many roots that a sample of its patches shows them.
+        for step in sorted({1 + len(sloping) // _SAMPLED_PATCHES, 1}, reverse=True):
+            tried = sloping[::step]
+            pairs = search_tree(points[tried]).sparse_distance_matrix(
+                tree, _REACH_PATCHES * size_um, output_type="ndarray"
+            )
+            turn = np.abs(along[tried[pairs["i"]]] - along[pairs["j"]])
+            pairs = pairs[turn > _TURN]
+            first, second = tried[pairs["i"]], pairs["j"]
+            way = points[second] - points[first]
+            # Across air, each of two patches stands in front of the other.
+            clearance = np.minimum(
+                np.einsum("ij,ij->i", way, normals[first]), -np.einsum("ij,ij->i", way, normals[second])
+            )
+            turn = (along[first] - along[second]) * np.sign(way @ load)
+            is_root = (clearance > voxel_um) & (turn > _TURN) & (pairs["v"] < turn * radius_um)
+            if len(roots := np.unique(first[is_root])) >= _FEWEST_PATCHES:
+                return np.asarray(points[roots])
     return np.zeros((0, 3))
 
 
@@ -54,8 +61,7 @@ def _patches(surface: Surface, size_um: float, largest_um: float) -> Iterator[tu
         ]
         totals = np.bincount(owners, weights)
         points, normals = (
-            np.column_stack([np.bincount(owners, weights * column) / totals for column in each.T])
-            for each in (points, normals)
+            sums_by(owners, weights[:, None] * each) / totals[:, None] for each in (points, normals)
         )
         weights = totals
         lengths = np.linalg.norm(normals, axis=1)

@@ -85,6 +85,11 @@ class Surface:
             column[far[found[far]]] = values
         return found, nearest[found]
 
+    def summed_normals(self, positions: Array, count: int) -> Array:
+        """Of the `count` points nearest to each position."""
+        near = self.grid.nearest(positions, count)[1]
+        return np.asarray(sum(self.normals.take(column, axis=0) for column in near.T))
+
     def depth(self, positions: Array, *, reach: float = np.inf) -> Array:
         """Distance below the surface: negative in air, and `inf` with no surface within `reach`."""
         depth = np.full(len(positions), np.inf)

@@ -85,7 +85,10 @@ def cells_at(coarse: Array, factor: int, box: Box) -> Array:
 
 def cell_indices(shape: tuple[int, ...], cell: int, positions: Array) -> tuple[Array, ...]:
     """The cell that holds each position, given in voxels."""
-    return tuple(np.clip((positions + 0.5) // cell, 0, np.array(shape) - 1).astype(np.intp).T)
+    return tuple(
+        ((along + 0.5) / cell).clip(0, size - 1).astype(np.intp)
+        for along, size in zip(positions.T, shape, strict=True)
+    )
 
 
 def cells_of(coarse: Array, cell: int, positions: Array) -> Array:

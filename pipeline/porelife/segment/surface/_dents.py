@@ -14,6 +14,7 @@ from porelife._core import (
     Box,
     Engine,
     Groups,
+    Ragged,
     centres,
     components,
     dilated,
@@ -27,6 +28,7 @@ from porelife._core import (
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey, cell_indices
+from porelife.segment.surface._hollow import has_opposite_faces
 from porelife.segment.surface._nominal import fit_nominal, is_convex
 from porelife.segment.surface._pits import Pits, by_planes, carve, cell_keys, rim_of
 
@@ -45,18 +47,19 @@ _FULL = 200  # a cell of sound metal
 
 
 def find_dents(
-    survey: Survey, surface: Surface, is_excluded: Callable[[Array], bool], engine: Engine
+    survey: Survey, surface: Surface, is_excluded: Callable[[Array], Array], engine: Engine
 ) -> tuple[Array, Surface, dict[str, list[Array]]]:
     """The half-resolution cells of the dents, the surface carried across them, and the holes and grooves."""
     cells = seen = np.zeros(0, np.int64)
     machined: dict[str, list[Array]] = {"hole": [], "groove": []}
     children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
+    mending = _Mending(surface)
     for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True):
         fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
         if (
             np.mean(locate(seen, fine) >= 0) < tuned.SAME_DENT_SHARE
-            and not is_excluded(fine)
-            and (found := _as_pit(fine, surface))
+            and not is_excluded(fine).any()
+            and (found := _as_pit(fine, mending.around(fine)))
         ):
             pit, kind = found
             if kind != "groove":  # which may yet hold a pit
@@ -64,8 +67,38 @@ def find_dents(
             if kind:
                 machined[kind].append(pit.cells)
             else:
-                cells, surface = distinct(np.concatenate([cells, pit.cells])), pit.mended(surface)
-    return cells, surface, machined
+                cells = distinct(np.concatenate([cells, pit.cells]))
+                mending.mend(pit)
+    return cells, mending.whole(), machined
+
+
+class _Mending:
+    """A surface that is carried across one pit after another, without a copy of it for each."""
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface = surface
+        self._bridges = Surface.empty()
+        self._is_kept = np.ones(len(surface), bool)  # of the surface, and then of the bridges
+        self._shown = np.zeros(0, np.int64)
+
+    def around(self, hollow: Array) -> Surface:
+        box = Box.around(to_indices(hollow)).grown(tuned.RIM_CELLS + 1 + tuned.RIM_SEARCH_CELLS).scaled(2)
+        own = np.sort(self._surface.grid.within(np.array([box.start]), np.array([box.stop])).rows)
+        added = np.flatnonzero(box.holds(self._bridges.points) & self._is_kept[len(self._surface) :])
+        own = own[self._is_kept[own]]
+        self._shown = np.append(own, added + len(self._surface))
+        return Surface.joined([self._surface[own], self._bridges[added]])
+
+    def mend(self, pit: Pits) -> None:
+        """It is one of the surface that `around` last gave."""
+        self._is_kept[self._shown[pit.walls]] = False
+        self._is_kept = np.append(self._is_kept, np.ones(len(pit.bridges), bool))
+        self._bridges = Surface.joined([self._bridges, pit.bridges])
+
+    def whole(self) -> Surface:
+        if self._is_kept.all() and not len(self._bridges):
+            return self._surface
+        return Surface.joined([self._surface, self._bridges])[self._is_kept]
 
 
 def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:
@@ -76,11 +109,10 @@ def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:
         metal[box.slices] = np.clip(level, 0, 1, out=level) * _FULL
     # An internal pore is hollow along every line, but no surface passes through or beside it.
     at_surface = np.zeros(means.shape, bool)
-    at_surface[cell_indices(means.shape, survey.cell, surface.points + survey.cell / 2 * surface.normals)] = (
-        True
-    )
+    outside = surface.points + np.float32(survey.cell / 2) * surface.normals
+    at_surface[cell_indices(means.shape, survey.cell, outside)] = True
     searches = (partial(_hollows_along, metal, at_surface, direction) for direction in _DIRECTIONS)
-    # The surface's search tree is needed next, and is built meanwhile.
+    # The surface's grid is needed next, and is built meanwhile.
     _, *found = engine.together("Tracing the surface", lambda: surface.pitch, *searches)
     return [hollow for hollows in found for hollow in hollows]
 
@@ -96,16 +128,11 @@ def _hollows_along(metal: Array, at_surface: Array, direction: tuple[int, int, i
     indices = np.column_stack(np.unravel_index(flat, metal.shape))
     group = components(to_keys(indices))
     groups = Groups.of(group)
-    hollows = [
-        indices[groups[number]]
-        for number in distinct(group[deep])
-        if len(groups[number]) >= tuned.SMALLEST_DENT_CELLS
-    ]
-    return [
-        hollow
-        for hollow in hollows
-        if (np.ptp(hollow, axis=0) + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all()
-    ]
+    cells = Ragged(indices[groups.order].astype(np.int32), groups.bounds)
+    low, high = cells.extents()
+    is_dent = (np.bincount(group, deep) > 0) & (cells.sizes >= tuned.SMALLEST_DENT_CELLS)
+    is_dent &= (high - low + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all(axis=1)
+    return [cells[number] for number in np.flatnonzero(is_dent)]
 
 
 @kernel
@@ -155,12 +182,9 @@ def _remember(level: int, age: int, value: int) -> tuple[int, int]:
 def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
     """The pit that the hollow is, if any, and its kind if it looks machined."""
     zone = dilated(hollow, tuned.RIM_CELLS + 1)
-    near = np.flatnonzero(
-        Box.around(to_indices(zone)).grown(tuned.RIM_SEARCH_CELLS).scaled(2).holds(surface.points)
-    )
-    inside = locate(zone, cell_keys(surface[near])) >= 0
-    suspects = surface[near[inside]]
-    rim = rim_of(suspects, surface[near[~inside]])
+    inside = locate(zone, cell_keys(surface)) >= 0
+    suspects = surface[inside]
+    rim = rim_of(suspects, surface[~inside])
     if rim is None or len(rim) < tuned.RIM_POINTS_COUNT:
         return None
     fitted = fit_nominal(rim, tuned.DENT_MISFIT_VOXELS)
@@ -202,7 +226,7 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
     ):
         return None  # the air goes on beneath the surface, as in a slot
     walls = np.zeros(len(surface), bool)
-    walls[near[inside][pit.walls]] = True
+    walls[inside] = pit.walls
     is_hole = sink.max() >= tuned.MACHINED_VOXELS and _is_machined(suspects.normals[wall], outward[wall])
     return Pits(pit.cells, walls, pit.bridges), "hole" if is_hole else ""
 
@@ -210,11 +234,7 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
 def _runs_through(lining: Surface) -> bool:
     """A hollow that meets opposite faces is a waist, a notch or a through hole."""
     lining = lining[np.arange(0, len(lining), max(1, len(lining) // tuned.LINING_POINTS_COUNT))]
-    ahead = np.einsum("ijk,ik->ij", lining.points[:, None] - lining.points, lining.normals)
-    return bool(
-        ((lining.normals @ lining.normals.T < -tuned.OPPOSED_COSINE) & (ahead > 0)).any(axis=1).sum()
-        >= tuned.FEWEST_OPENINGS_COUNT
-    )
+    return has_opposite_faces(lining.points, lining.normals, 0)
 
 
 def _is_machined(normals: Array, outward: Array) -> bool:

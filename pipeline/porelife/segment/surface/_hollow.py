@@ -5,10 +5,26 @@ from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, Groups, centres, components, dilated, locate, search_tree, to_keys
+from porelife._core import (
+    Array,
+    Box,
+    Groups,
+    PointGrid,
+    centres,
+    components,
+    dilated,
+    kernel,
+    locate,
+    search_tree,
+    to_indices,
+    to_keys,
+)
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
+from porelife.segment.background import Survey, cells_of
+
+_STEPS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -43,7 +59,7 @@ class Hollow:
     @cached_property
     def depths(self) -> Array:
         """Of each cell, from the mouth."""
-        return np.asarray(search_tree(self.places[self.mouth]).query(self.places)[0])
+        return PointGrid.of(self.places[self.mouth]).nearest(self.places)[0][:, 0]
 
     @cached_property
     def clearances(self) -> Array:
@@ -75,11 +91,21 @@ class Hollow:
     def _width_quartiles(self) -> Array:
         """Of the distances from wall to wall, along the normals. Zeros where the walls face no other."""
         rays = self.walls[spread_picks(tuned.WIDTH_RAYS_COUNT, len(self.walls))]
-        steps = np.arange(1.0, min(np.linalg.norm(np.ptp(self.places, axis=0)) + 4, tuned.WIDEST_RAY_VOXELS))
-        path = rays.points[:, None] + steps[:, None] * rays.normals[:, None]
-        inside = locate(self.cells, to_keys((path.reshape(-1, 3) + 0.5) // 2)).reshape(len(rays), -1) >= 0
-        leaves = np.argmax(~inside[:, 1:], axis=1) + 1
-        distance, nearest = self.walls.tree.query(path[np.arange(len(rays)), leaves])
+        longest = min(np.linalg.norm(np.ptp(self.places, axis=0)) + 4, tuned.WIDEST_RAY_VOXELS)
+        lengths, waiting = np.full(len(rays), 2.0, np.float32), np.arange(len(rays))
+        # Most rays leave within the first few steps.
+        for first in range(2, int(np.ceil(longest)), _STEPS_AT_ONCE):
+            steps = np.arange(first, min(first + _STEPS_AT_ONCE, longest))
+            path = rays.points[waiting, None] + steps[:, None] * rays.normals[waiting, None]
+            is_out = locate(self.cells, to_keys(np.floor(0.5 * path.reshape(-1, 3) + 0.25))) < 0
+            is_out = is_out.reshape(len(waiting), -1)
+            leaves = is_out.any(axis=1)
+            lengths[waiting[leaves]] = first + is_out[leaves].argmax(axis=1)
+            if not len(waiting := waiting[~leaves]):
+                break
+        distance, nearest = (
+            each[:, 0] for each in self.walls.grid.nearest(rays.points + lengths[:, None] * rays.normals)
+        )
         far = self.walls[nearest]
         facing = -np.einsum("ij,ij->i", rays.normals, far.normals)
         met = (distance < tuned.AT_WALL_VOXELS) & (facing > tuned.FAR_WALL_COSINE)
@@ -107,10 +133,7 @@ class Hollow:
         """Whether openings far apart face away from each other, so that it runs through or around it."""
         own = np.flatnonzero(self.is_opening)
         own = own[:: max(1, len(own) // tuned.PAIRED_POINTS_COUNT)]
-        places, outward = self.places[own], self.outward[own]
-        ahead = np.einsum("ijk,ik->ij", places[:, None] - places, outward)
-        is_pair = (outward @ outward.T < -tuned.OPPOSED_COSINE) & (ahead > tuned.SHORTEST_DESIGN_VOXELS)
-        return bool(is_pair.any(axis=1).sum() >= tuned.FEWEST_OPENINGS_COUNT)
+        return has_opposite_faces(self.places[own], self.outward[own], tuned.SHORTEST_DESIGN_VOXELS)
 
     @property
     def crosses_a_face(self) -> bool:
@@ -131,3 +154,48 @@ class Hollow:
         across = self.walls.nearest(inner.points + np.float32(self.width) * inner.normals)[1]
         is_alone = np.einsum("ij,ij->i", inner.normals, across.normals) > -tuned.ACROSS_GAP_COSINE
         return bool(is_alone.sum() > tuned.TIP_WALL_SHARE * len(inner))
+
+
+def ways_out(keys: Array, mouth: Array, outside: Surface, survey: Survey) -> Array:
+    """The way each cell faces if it is at the frame, or that of the surface around if it is at a mouth."""
+    indices = to_indices(keys)
+    last = np.array(Box.whole(survey.scan.shape).coarsened(2).shape) - 1
+    ways: Array = (indices == last).astype(np.float32) - (indices == 0)
+    if (padding := survey.scan.overview.padding) is not None:
+        for axis, step in enumerate(2 * np.eye(3)):
+            for sign in (1, -1):
+                ways[
+                    cells_of(padding, survey.cell, centres(keys) + sign * step) >= tuned.PADDED_CELL_SHARE,
+                    axis,
+                ] = sign
+    if (inner := mouth & ~ways.any(axis=1)).any() and len(outside) >= tuned.MOUTH_NORMALS_COUNT:
+        ways[inner] = outside.summed_normals(centres(keys[inner]), tuned.MOUTH_NORMALS_COUNT)
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-9)
+    return ways
+
+
+def has_opposite_faces(places: Array, normals: Array, apart: float) -> bool:
+    """Whether several places each lie more than `apart` behind another that faces the other way."""
+    rows = np.ascontiguousarray(np.vstack([places.T, normals.T]), np.float32)
+    return _count_opposed(rows, np.float32(apart)) >= tuned.FEWEST_OPENINGS_COUNT
+
+
+@kernel
+def _count_opposed(rows: Array, apart: np.float32) -> int:
+    count = 0
+    for i in range(rows.shape[1]):
+        z, y, x, normal_z, normal_y, normal_x = (
+            rows[0, i],
+            rows[1, i],
+            rows[2, i],
+            rows[3, i],
+            rows[4, i],
+            rows[5, i],
+        )
+        is_opposed = False
+        for j in range(rows.shape[1]):
+            cosine = normal_z * rows[3, j] + normal_y * rows[4, j] + normal_x * rows[5, j]
+            ahead = normal_z * (z - rows[0, j]) + normal_y * (y - rows[1, j]) + normal_x * (x - rows[2, j])
+            is_opposed |= (cosine < np.float32(-tuned.OPPOSED_COSINE)) & (ahead > apart)
+        count += is_opposed
+    return count

@@ -27,11 +27,11 @@ def fit_nominal(rim: Surface, tolerance: float) -> tuple[Nominal, float] | None:
 def is_convex(rim: Surface, tolerance: float) -> bool:
     """Whether the rim only bends away, as round an edge, and not up a fillet or over to another body."""
     rim = rim[np.arange(0, len(rim), max(1, len(rim) // tuned.CONVEX_POINTS_COUNT))]
-    apart = rim.points[:, None] - rim.points
-    beneath = np.einsum("ijk,ik->ij", apart, rim.normals) / (
-        2 * tolerance + tuned.CONVEX_SLOPE_RATIO * np.linalg.norm(apart, axis=2)
-    )
-    return bool(np.mean(beneath < -1) < tuned.CONVEX_STRAYS_SHARE)
+    points = rim.points - rim.points.mean(axis=0)
+    squares = np.square(points).sum(axis=1)
+    apart = np.sqrt((squares[:, None] + squares - 2 * points @ points.T).clip(0))
+    over = rim.normals @ points.T - np.einsum("ij,ij->i", points, rim.normals)[:, None]
+    return bool(np.mean(over > 2 * tolerance + tuned.CONVEX_SLOPE_RATIO * apart) < tuned.CONVEX_STRAYS_SHARE)
 
 
 def _sheet(rim: Surface) -> Nominal | None:
@@ -87,14 +87,15 @@ def _extrusion(rim: Surface) -> Nominal | None:
     if np.median(search_tree(before).query(after)[0]) > tuned.SAME_SECTION_VOXELS:
         return None
 
+    across = rim.normals @ axes[:, 1:] @ axes[:, 1:].T
+    planes = np.column_stack([np.einsum("ij,ij->i", rim.points, across), across, rim.normals])
+
     def nominal(positions: Array) -> tuple[Array, Array]:
         nearest = section.query(positions @ axes[:, 1:], k=tuned.SECTION_POINTS_COUNT)[1]
-        below = np.einsum(
-            "ijk,ijk->ij",
-            rim.points[nearest] - positions[:, None],
-            rim.normals[nearest] @ axes[:, 1:] @ axes[:, 1:].T,
-        )
-        normals = rim.normals[nearest].mean(axis=1)
-        return below.mean(axis=1), normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-9)
+        mean = sum(planes.take(column, axis=0) for column in nearest.T) / tuned.SECTION_POINTS_COUNT
+        normals = mean[:, 4:]
+        return mean[:, 0] - np.einsum("ij,ij->i", positions, mean[:, 1:4]), normals / np.linalg.norm(
+            normals, axis=1, keepdims=True
+        ).clip(1e-9)
 
     return nominal

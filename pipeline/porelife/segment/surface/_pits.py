@@ -9,12 +9,23 @@ from functools import partial
 
 import numpy as np
 
-from porelife._core import Array, Groups, centres, components, dilated, distinct, locate, to_keys
+from porelife._core import (
+    Array,
+    Groups,
+    centres,
+    components,
+    dilated,
+    distinct,
+    in_pieces,
+    kernel,
+    locate,
+    to_keys,
+)
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.surface._nominal import Nominal, fit_nominal, is_convex
 
-_POINTS_AT_ONCE = 50_000
+_POINTS_AT_ONCE = 5_000
 
 
 @dataclass(frozen=True)
@@ -64,15 +75,37 @@ def find_pits(hollows: Array, surface: Surface, *, certain: Array) -> Pits:
 def _beneath_planes(around: Surface, positions: Array) -> tuple[Array, Array, Array]:
     """Depth below most of the nearest tangent planes, that plane's normal, and the way to them."""
     depth, normals, reach = np.empty(len(positions)), np.empty((len(positions), 3)), np.empty(len(positions))
-    for start in range(0, len(positions), _POINTS_AT_ONCE):
-        part = slice(start, start + _POINTS_AT_ONCE)
-        distance, nearest = around.tree.query(positions[part], k=tuned.RIM_POINTS_COUNT, eps=0.1)
-        below = np.einsum(
-            "ijk,ijk->ij", around.points[nearest] - positions[part, None], around.normals[nearest]
-        )
-        pick = np.arange(len(below)), np.argsort(below, axis=1, kind="stable")[:, tuned.RIM_POINTS_COUNT // 4]
-        depth[part], normals[part], reach[part] = below[pick], around.normals[nearest[pick]], distance[:, 0]
+    grid = around.grid
+
+    def fill(some: slice) -> None:
+        places = np.ascontiguousarray(positions[some], np.float32)
+        distances, near = grid.nearest(places, tuned.RIM_POINTS_COUNT)
+        picks = np.empty(len(near), np.int64)
+        _pick_planes(places, near, around.points, around.normals, depth[some], picks)
+        normals[some], reach[some] = around.normals[picks], distances[:, 0]
+
+    in_pieces(fill, len(positions), _POINTS_AT_ONCE)
     return depth, normals, reach
+
+
+@kernel
+def _pick_planes(
+    places: Array, near: Array, points: Array, normals: Array, depth: Array, picks: Array
+) -> None:
+    """The plane at the lower quartile of the depths."""
+    below = np.empty(near.shape[1], np.float32)
+    for n in range(len(near)):
+        for k in range(len(below)):
+            below[k] = 0
+            for axis in range(3):
+                below[k] += (points[near[n, k], axis] - places[n, axis]) * normals[near[n, k], axis]
+        for k in range(len(below)):
+            rank = 0
+            for other in range(len(below)):
+                rank += (below[other] < below[k]) | ((below[other] == below[k]) & (other < k))
+            if rank == len(below) // 4:
+                depth[n], picks[n] = below[k], near[n, k]
+                break
 
 
 def by_planes(around: Surface, positions: Array) -> tuple[Array, Array]:
@@ -83,8 +116,8 @@ def rim_of(suspects: Surface, around: Surface) -> Surface | None:
     """The undisturbed surface beside the suspect points."""
     if not len(suspects) or len(around) < tuned.RIM_POINTS_COUNT:
         return None
-    reach, nearest = around.tree.query(
-        suspects.points[:: max(1, len(suspects) // tuned.PAIRED_POINTS_COUNT)], k=tuned.RIM_POINTS_COUNT
+    reach, nearest = around.grid.nearest(
+        suspects.points[:: max(1, len(suspects) // tuned.PAIRED_POINTS_COUNT)], tuned.RIM_POINTS_COUNT
     )
     # Where the whole wall of a bore is disturbed, what is left is some other surface.
     return (

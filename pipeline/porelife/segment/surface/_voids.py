@@ -10,25 +10,25 @@ from porelife._core import (
     Box,
     Engine,
     Groups,
+    PointGrid,
     Shape,
     Vector,
     centres,
     components,
     dilated,
     distinct,
-    face_components,
     locate,
-    search_tree,
     to_indices,
     to_keys,
 )
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
-from porelife.segment.background import Survey, cells_of
-from porelife.segment.detection import DEEP_SPOT, MOUTH, VOID, Detection
+from porelife.segment.background import Survey
+from porelife.segment.detection import DEEP_SPOT, Detection
 from porelife.segment.surface._dents import find_dents
 from porelife.segment.surface._design import UNCLEAR, SetAside, described, is_design, is_tube
 from porelife.segment.surface._hollow import Hollow
+from porelife.segment.surface._hollow_table import VoidTable
 from porelife.segment.surface._pits import find_pits
 from porelife.segment.surface._reference import Reference, fit_reference
 from porelife.segment.surface._side_pockets import cupped, dead_ends
@@ -52,7 +52,7 @@ class _Sorted:
 
     designed: list[Array] = field(default_factory=list)
     listed: list[Array] = field(default_factory=list)  # those of them that are set aside
-    undecided: list[Hollow] = field(default_factory=list)
+    recesses: list[Hollow] = field(default_factory=list)  # undecided, and too deep to pass over
     possible_pits: list[Array] = field(default_factory=list)
     certain_pits: list[Array] = field(default_factory=list)  # by their shape alone
     set_aside: list[SetAside] = field(default_factory=list)
@@ -72,15 +72,20 @@ class _Sorted:
             self.listed.append(hollow.cells)
             self.set_aside.append(item)
 
-    def add_undecided(self, hollow: Hollow) -> None:
-        self.undecided.append(hollow)
-        self.possible_pits.append(hollow.cells)
-        if hollow.openness < tuned.BOTTLE_OPEN_RATIO:
-            self.certain_pits.append(hollow.cells)
-        elif (
-            len(lower := hollow.cells[hollow.depths > tuned.GROOVE_DEPTH_VOXELS]) >= tuned.SMALLEST_CUP_CELLS
-        ):
-            self.certain_pits.append(cupped(lower, hollow.walls))
+    def add_undecided(self, table: VoidTable, is_undecided: Array, is_cut: Array) -> None:
+        """One that `is_cut` may be a piece of the design, and is no pit."""
+        is_bottle = table.openness < tuned.BOTTLE_OPEN_RATIO
+        self.possible_pits.append(table.cells_in(is_undecided & ~is_cut))
+        self.certain_pits.append(table.cells_in(is_undecided & ~is_cut & is_bottle))
+        may_be_cup = ~is_cut & ~is_bottle & (table.n_under >= tuned.SMALLEST_CUP_CELLS)
+        may_be_recess = (table.openness < tuned.RECESS_OPEN_RATIO) & (table.n_under > 0)
+        for number in np.flatnonzero(is_undecided & (may_be_cup | may_be_recess)):
+            hollow = table.hollow(number)
+            lower = hollow.cells[hollow.depths > tuned.GROOVE_DEPTH_VOXELS]
+            if may_be_cup[number] and len(lower) >= tuned.SMALLEST_CUP_CELLS:
+                self.certain_pits.append(cupped(lower, hollow.walls))
+            if may_be_recess[number] and hollow.depths.max() > tuned.RECESS_DEPTH_VOXELS:
+                self.recesses.append(hollow)
 
 
 def _all_of(cells: list[Array]) -> Array:
@@ -95,47 +100,31 @@ def _patches(cells: Array) -> Iterator[Array]:
 def sort_voids(
     detection: Detection, survey: Survey, voxel_um: Vector, cutoff_um: float, engine: Engine
 ) -> Voids:
-    is_void = detection.flags & VOID > 0
-    keys = detection.keys[is_void]
-    mouth = detection.flags[is_void] & MOUTH > 0
-    deficit = detection.deficit[is_void]
-    # Cells that only share an edge have a wall between them, as under a thin ligament.
-    group = face_components(keys)
-    members = Groups.of(group)
-    wall_group = np.append(group, -1)[locate(keys, detection.surface_keys)]
-    walls = Groups.of(wall_group, len(members))
-    outward = _ways_out(keys, mouth, detection.surface[(wall_group < 0) & mouth.any()], survey)
-    is_pore = np.ones(len(members), bool)
+    table = VoidTable.of(detection, survey)
+    keys = table.keys
     found = _Sorted()
     found.set_aside += [
         SetAside("bore", at) for at in survey.bores if locate(keys, to_keys(at[None] // 2))[0] < 0
     ]
-    least_dark = tuned.AIR_DARK_SHARE - tuned.GROW_SIGMAS * survey.typical_noise
-    open_hollows = []
-    for number in distinct(group[mouth | outward.any(axis=1)]):
-        own = members[number]
-        is_dark = bool(np.percentile(deficit[own], tuned.AIR_DARK_PERCENTILE) > least_dark)
-        hollow = Hollow(keys[own], detection.surface[walls[number]], mouth[own], outward[own], is_dark)
-        evidence = survey.has_air and is_design(hollow)
-        is_pore[number] = evidence is False and not hollow.mouth.any()
+    is_plain = np.ones(len(table.cells), bool)
+    for number in np.flatnonzero(table.may_be_design):
+        hollow = table.hollow(number)
+        evidence = is_design(hollow)
+        is_plain[number] = evidence is False
         if evidence is None:
             found.add_design(hollow, SetAside(UNCLEAR, hollow.places.mean(axis=0)))
         elif evidence:
             found.add_design(hollow, described(hollow))
-        elif hollow.mouth.any():
-            open_hollows.append(hollow)
     designed = _all_of(found.designed)
     is_cut_design = _cut_beside(designed if found.set_aside else _NO_KEYS, survey.scan.shape)
-    for hollow in open_hollows:
-        if is_cut_design(hollow.cells):
-            found.undecided.append(hollow)
-        else:
-            found.add_undecided(hollow)
+    is_cut = np.bincount(table.void_of_cell, is_cut_design(keys)) > 0
+    found.add_undecided(table, is_plain & (table.n_mouth > 0), is_cut)
 
-    surface = detection.surface[~np.append(is_pore, False)[wall_group]]
-    enclosed = keys[is_pore[group]]
+    is_pore = is_plain & (table.n_mouth == 0)
+    surface = detection.surface[~np.append(is_pore, False)[table.void_of_wall]]
+    enclosed = table.cells_in(is_pore)
     if not (survey.has_air and len(surface)):
-        return Voids(enclosed, _NO_KEYS, keys[~is_pore[group]], surface, found.set_aside)
+        return Voids(enclosed, _NO_KEYS, table.cells_in(~is_pore), surface, found.set_aside)
     reference = fit_reference(surface, detection.solid.sum(dtype=float) / 8, voxel_um, cutoff_um, engine)
     # On a rough face a hollow is a valley, unless its shape alone makes it a pit.
     is_smooth = reference.is_smooth_at
@@ -148,13 +137,14 @@ def sort_voids(
         pit_cells, surface, machined = find_dents(survey, smooth, is_cut_design, engine)
         surface = Surface.joined([surface, rough]) if len(rough) else surface
     certain, possible = _all_of(found.certain_pits), _all_of(found.possible_pits)
-    possible = possible[is_smooth(centres(possible)) | np.isin(possible, certain)]
+    possible = possible[is_smooth(centres(possible)) | (locate(certain, possible) >= 0)]
     spots = detection.keys[detection.flags & DEEP_SPOT > 0]
     # The smallest pits only dent the half level, and show as dark spots just under it.
     spots = spots[is_smooth(centres(spots))]
     depths = surface.depth(centres(spots), reach=2 * tuned.SPOT_REACH_VOXELS)
     possible = _all_of([possible, spots[depths < tuned.SPOT_REACH_VOXELS]])
-    possible = _all_of([own for own in _patches(possible) if not is_cut_design(own)])
+    patch = components(possible)
+    possible = possible[(np.bincount(patch, is_cut_design(possible)) == 0)[patch]]
     pit_cells, surface = _add_narrow_pits(pit_cells, machined["hole"], surface, possible, certain)
     pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
     cells = _all_of([enclosed, pit_cells])
@@ -178,25 +168,25 @@ def sort_voids(
         ),
         *(
             SetAside(UNCLEAR, hollow.places.mean(axis=0))
-            for hollow in found.undecided
-            if (locate(explained, hollow.cells) < 0).all()
-            and hollow.openness < tuned.RECESS_OPEN_RATIO
-            and hollow.depths.max() > tuned.RECESS_DEPTH_VOXELS
-            and is_smooth(hollow.places).all()
+            for hollow in found.recesses
+            if (locate(explained, hollow.cells) < 0).all() and is_smooth(hollow.places).all()
         ),
     ]
     return Voids(cells, pit_cells, keys[locate(cells, keys) < 0], surface, set_aside, reference)
 
 
-def _cut_beside(designed: Array, shape: Shape) -> Callable[[Array], bool]:
+def _cut_beside(designed: Array, shape: Shape) -> Callable[[Array], Array]:
     """A test for cells that the frame may have cut off from the designed air beside them."""
     inner = Box.whole(shape).coarsened(2).grown(-tuned.FRAME_LIP_CELLS)
-    tree = search_tree(to_indices(designed))
+    grid = PointGrid.of(to_indices(designed))
 
-    def is_cut(cells: Array) -> bool:
+    def is_cut(cells: Array) -> Array:
+        if not len(designed):
+            return np.zeros(len(cells), bool)
         indices = to_indices(cells)
-        at_frame = indices[~inner.holds(indices)]
-        return bool(np.isfinite(tree.query(at_frame, distance_upper_bound=tuned.CUT_DESIGN_CELLS)[0]).any())
+        found = ~inner.holds(indices)
+        found[found] = np.isfinite(grid.nearest(indices[found], reach=tuned.CUT_DESIGN_CELLS)[0][:, 0])
+        return found
 
     return is_cut
 
@@ -211,23 +201,3 @@ def _add_narrow_pits(
         pits = find_pits(hollows, surface, certain=certain)
         cells, surface = distinct(np.concatenate([cells, pits.cells])), pits.mended(surface)
     return cells, surface
-
-
-def _ways_out(keys: Array, mouth: Array, outside: Surface, survey: Survey) -> Array:
-    """The way each cell faces if it is at the frame, or that of the surface around if it is at a mouth."""
-    indices = to_indices(keys)
-    last = np.array(Box.whole(survey.scan.shape).coarsened(2).shape) - 1
-    ways: Array = (indices == last).astype(np.float32) - (indices == 0)
-    if (padding := survey.scan.overview.padding) is not None:
-        for axis, step in enumerate(2 * np.eye(3)):
-            for sign in (1, -1):
-                ways[
-                    cells_of(padding, survey.cell, centres(keys) + sign * step) >= tuned.PADDED_CELL_SHARE,
-                    axis,
-                ] = sign
-    if (inner := mouth & ~ways.any(axis=1)).any() and len(outside) >= tuned.MOUTH_NORMALS_COUNT:
-        ways[inner] = outside.normals[
-            outside.tree.query(centres(keys[inner]), k=tuned.MOUTH_NORMALS_COUNT)[1]
-        ].mean(axis=1)
-    ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-9)
-    return ways
