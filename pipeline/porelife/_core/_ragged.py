@@ -61,6 +61,11 @@ class Ragged:
         reduced: Array = operation.reduceat(values, self.bounds[:-1]) if len(self) else values[:0]
         return reduced
 
+    def greatest(self, values: Array) -> Array:
+        """For each owner, the first of its rows that has the greatest value. Every owner must have a row."""
+        rows = np.flatnonzero(values == np.repeat(self.reduce(np.maximum, values), self.sizes))
+        return rows[np.searchsorted(rows, self.bounds[:-1])]
+
     def extents(self) -> tuple[Array, Array]:
         """The least and the greatest of each column, per owner. Every owner must have a row."""
         low, high = np.empty((2, len(self), self.rows.shape[1]), self.rows.dtype)

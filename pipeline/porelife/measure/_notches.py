@@ -16,7 +16,7 @@ _SAMPLED_PATCHES = 3000
 
 
 def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: float) -> Array:
-    """Some places at which the surface is concave along the unit vector `load`, by a radius under `radius_um`.
+    """Places where the surface is concave along the unit vector `load`, by a radius under `radius_um`.
 
     They are sought from fine patches to coarse ones, and are those of the first size that shows any.
     """

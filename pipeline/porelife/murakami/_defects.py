@@ -13,7 +13,7 @@ from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
 from porelife.murakami._rules import SHALLOW_CAP, Rules, Sections, classify, geometry_factors
 from porelife.murakami._sweep import sweep
-from porelife.murakami._unrolled import unrolled_sections
+from porelife.murakami._unrolled import footing, unrolled_sections
 from porelife.segment import SegmentedScan
 
 _TOUCHING_VOXELS = 0.3
@@ -137,11 +137,17 @@ def size_defects(
         ]
     if (tied := overrides.tied) is not None and len(tied):
         chains = [join(int(chain.max()) + 1, *chain[tied].T)[chain] for chain in chains]
-    nominal = _group(chains[0], segmented, shadows, ligaments, edges, frame)
+    is_in_valley = np.any([np.isin(chain, chain[pores.is_valley]) for chain in chains], axis=0)
+    feet = (
+        footing(pores.outlines, is_in_valley, segmented.surface, frame)
+        if is_in_valley.any() and len(segmented.surface)
+        else None
+    )
+    nominal = _group(chains[0], segmented, shadows, ligaments, edges, feet)
     shrunk, grown = (
         nominal
         if np.array_equal(chain, chains[0])
-        else _group(chain, segmented, shadows, ligaments, edges, frame)
+        else _group(chain, segmented, shadows, ligaments, edges, feet)
         for chain in chains[1:]
     )
 
@@ -208,7 +214,7 @@ def _group(
     shadows: Ragged,
     ligaments: Ligaments,
     edges: Edges,
-    frame: Array,
+    feet: Ragged | None,
 ) -> _Grouping:
     pores = segmented.pores
     count = int(of_pore.max(initial=-1)) + 1
@@ -229,10 +235,10 @@ def _group(
     swept_area[near] += swept.gained_area
     swept_depth[near] = swept.depth
     touches = way.length < _TOUCHING_VOXELS * min(segmented.voxel_um)
-    if len(valleys := np.flatnonzero(is_valley)) and len(segmented.surface):
+    if len(valleys := np.flatnonzero(is_valley)) and feet is not None:
         own = members.take(valleys)
-        points = pores.outlines.take(own.rows)
-        unrolled = unrolled_sections(Ragged(points.rows, points.bounds[own.bounds]), segmented.surface, frame)
+        points = feet.take(own.rows)
+        unrolled = unrolled_sections(Ragged(points.rows, points.bounds[own.bounds]))
         area[valleys], perimeter[valleys], swept_depth[valleys] = unrolled
         swept_area[valleys] = area[valleys]
         touches |= is_valley

@@ -66,24 +66,27 @@ class Surface:
         return Surface(self.points * spacing, normals / per_um[:, None], self.softness / per_um)
 
     @cached_property
-    def _thinned(self) -> "Surface":
-        return self[(np.arange(0, len(self) - 1, _THINNING + 0.618) + 0.5).astype(np.intp)]
+    def _thinned(self) -> "tuple[Array, Surface]":
+        rows = (np.arange(0, len(self) - 1, _THINNING + 0.618) + 0.5).astype(np.intp)
+        return rows, self[rows]
+
+    def nearest_rows(self, positions: Array, *, reach: float = np.inf) -> Array:
+        """The row of the point nearest to each position, or -1 where none is within `reach`."""
+        is_thinned = len(self) > 1000 * _THINNING
+        close = min(reach, tuned.FAR_SURFACE_RATIO * self.pitch) if is_thinned else reach
+        rows = self.grid.nearest(positions, reach=close)[1][:, 0]
+        far = np.flatnonzero(rows == len(self))
+        rows[far] = -1
+        if close < reach and len(far):
+            # From far away many points are about equally near. That slows a search, and any of them will do.
+            kept, thinned = self._thinned
+            rows[far] = np.append(kept, -1)[thinned.nearest_rows(positions[far], reach=reach)]
+        return rows
 
     def nearest(self, positions: Array, *, reach: float = np.inf) -> "tuple[Array, Surface]":
         """Which positions have a surface point within `reach`, and those points."""
-        is_thinned = len(self) > 1000 * _THINNING
-        close = min(reach, tuned.FAR_SURFACE_RATIO * self.pitch) if is_thinned else reach
-        distance, index = (each[:, 0] for each in self.grid.nearest(positions, reach=close))
-        found = np.isfinite(distance)
-        if close == reach:
-            return found, self[index[found]]
-        # From far away many points are about equally near. That slows a search, and any of them will do.
-        nearest = self[np.where(found, index, 0)]
-        far = np.flatnonzero(~found)
-        found[far], thinned = self._thinned.nearest(positions[far], reach=reach)
-        for column, values in zip(nearest.columns, thinned.columns, strict=True):
-            column[far[found[far]]] = values
-        return found, nearest[found]
+        rows = self.nearest_rows(positions, reach=reach)
+        return rows >= 0, self[rows[rows >= 0]]
 
     def summed_normals(self, positions: Array, count: int) -> Array:
         """Of the `count` points nearest to each position."""

@@ -36,10 +36,12 @@ def with_valleys(
     valleys = find_valleys(even, relief, designed, blur_voxels, voxel_um, shape)
     is_kept = np.ones(len(pores), bool)
     if valleys.texture.is_rough.any() and len(pores):
-        nearest = valleys.surface.tree.query(pores.centre_um)[1]
-        on_rough = valleys.texture.is_rough[nearest]
+        on_rough = valleys.texture.is_rough[valleys.surface.nearest_rows(pores.centre_um)]
         # A valley too narrow for the surface to follow was sized as a pore. So was a gap under stuck powder.
-        is_at_skin = surface.depth(pores.centre_um / voxel_um) < tuned.VALLEY_TIP_VOXELS
+        is_at_skin = np.zeros(len(pores), bool)
+        is_at_skin[pores.open] = (
+            surface.depth(pores.centre_um[pores.open] / voxel_um) < tuned.VALLEY_TIP_VOXELS
+        )
         # And an open hollow that reaches no deeper than the roughness cannot be told from it.
         is_open = on_rough & pores.open
         outlines = pores.outlines.take(np.flatnonzero(is_open))

@@ -1,0 +1,116 @@
+"""The lie of a surface over its reference: its true depths, its hollows and its troughs.
+
+Each point stands on a foot, which is its place on the reference. Lengths are in the voxel's longest side.
+"""
+
+import numpy as np
+
+from porelife._core import Array, PointGrid, Ragged, join, kernel
+from porelife.segment import _thresholds as tuned
+
+
+def _neighbours(feet: Array) -> tuple[Array, Array]:
+    return PointGrid.of(feet).nearest(feet, tuned.NEIGHBOUR_POINTS_COUNT, reach=tuned.NEIGHBOUR_REACH_VOXELS)
+
+
+def sharpened(feet: Array, heights: Array, variance: float) -> Array:
+    """Blur moves a surface by half its variance times the curvature, which is measured and taken back."""
+    distances, near = _neighbours(feet)
+    sums = np.zeros((len(feet), 2))
+    _sum_rises(heights, distances, near, sums)
+    curvature = 4 * sums[:, 0] / np.maximum(sums[:, 1], np.median(sums[:, 1]) + 1e-6)
+    # The points stand unevenly, so that a slope passes for some curvature. The mean over them takes that out.
+    return np.asarray(heights - variance / 2 * _mean_around(curvature, near))
+
+
+@kernel
+def _sum_rises(heights: Array, distances: Array, near: Array, sums: Array) -> None:
+    """The rises to each point's neighbours and their squared distances. Drops those of another sheet."""
+    for n in range(len(near)):
+        for k in range(near.shape[1]):
+            if near[n, k] < len(near):
+                rise = heights[near[n, k]] - heights[n]
+                # In a corner or under an overhang, points of another sheet stand on the same feet.
+                if abs(rise) <= tuned.STEEPEST_FLANK_RATIO * max(distances[n, k], 1.0):
+                    sums[n, 0] += rise
+                    sums[n, 1] += distances[n, k] ** 2
+                else:
+                    near[n, k] = len(near)
+
+
+@kernel
+def _mean_around(values: Array, near: Array) -> Array:
+    means = np.empty(len(near))
+    for n in range(len(near)):
+        total, count = 0.0, 0
+        for other in near[n]:
+            if other < len(near):
+                total, count = total + values[other], count + 1
+        means[n] = total / max(count, 1)
+    return means
+
+
+def basins(feet: Array, depths: Array) -> Array:
+    """Number the hollows: each point drains to its deepest neighbour, and low passes join two hollows."""
+    near = _neighbours(feet)[1]
+    rank = np.empty(len(feet), np.int64)
+    rank[np.argsort(depths, kind="stable")] = np.arange(len(feet))
+    parent, passes = np.arange(len(feet)), np.empty((near.size, 2), np.int32)
+    passes = passes[: _drain(near, rank, parent, passes)]
+    levels = np.minimum(depths[passes[:, 0]], depths[passes[:, 1]])
+    _flood(passes, levels, np.argsort(-levels, kind="stable"), depths, rank, parent)
+    return np.asarray(np.cumsum(parent == np.arange(len(feet)))[parent] - 1)
+
+
+@kernel
+def _drain(near: Array, rank: Array, parent: Array, passes: Array) -> int:
+    """Gives each point its bottom, and returns how many pairs of neighbours have different ones."""
+    for n in range(len(near)):
+        for other in near[n]:
+            if other < len(near) and rank[other] > rank[parent[n]]:
+                parent[n] = other
+    for n in range(len(near)):
+        parent[n] = _root(parent, n)
+    count = 0
+    for n in range(len(near)):
+        for other in near[n]:
+            if other < len(near) and parent[other] != parent[n]:
+                passes[count, 0], passes[count, 1] = n, other
+                count += 1
+    return count
+
+
+@kernel
+def _flood(passes: Array, levels: Array, order: Array, depths: Array, rank: Array, parent: Array) -> None:
+    for n in order:
+        one, other = _root(parent, np.int64(passes[n, 0])), _root(parent, np.int64(passes[n, 1]))
+        lesser, greater = (one, other) if rank[one] < rank[other] else (other, one)
+        if levels[n] > min(
+            tuned.VALLEY_PASS_SHARE * depths[greater], depths[lesser] - tuned.VALLEY_RIPPLE_VOXELS
+        ):
+            parent[lesser] = greater
+    for n in range(len(parent)):
+        parent[n] = _root(parent, n)
+
+
+@kernel
+def _root(parent: Array, member: int) -> int:
+    while parent[member] != member:
+        member = parent[member]
+    return member
+
+
+def trough_lengths(feet: Array, is_under: Array, is_at_frame: Array) -> Array:
+    """For each point, how far the surface runs on from there without rising to the reference.
+
+    A trough that the frame cuts may be of any length.
+    """
+    lengths = np.zeros(len(feet))
+    if len(under := feet[is_under]):
+        near = _neighbours(under)[1]
+        own = np.arange(len(under), dtype=np.int32)[:, None]
+        trough = join(len(under), own.repeat(near.shape[1]), np.where(near < len(under), near, own).ravel())
+        low, high = Ragged.of(under, trough, int(trough.max()) + 1).extents()
+        is_cut = np.bincount(trough, is_at_frame[is_under]) > 0
+        lengths[is_under] = np.where(is_cut, np.inf, np.linalg.norm(high - low, axis=1))[trough]
+    return lengths

@@ -1,0 +1,67 @@
+"""Valleys in the form of pores, each between its wall and the feet of that on the reference."""
+
+import numpy as np
+
+from porelife._core import Array, Ragged, Shape, Vector, distinct, expand, sums_by
+from porelife.segment import _thresholds as tuned
+from porelife.segment._pores import Pores
+
+
+def as_pores(
+    walls_um: Ragged, feet_um: Array, troughs_um: Array, voxel_um: Vector, shape: Shape
+) -> tuple[Pores, Ragged]:
+    """`troughs_um` are the lengths of the troughs that they lie in."""
+    count, owners = len(walls_um), walls_um.owners
+    outlines = Ragged.of(np.vstack([walls_um.rows, feet_um], dtype=np.float32), np.tile(owners, 2), count)
+    runs = Ragged.joined(
+        walls_um.in_pieces(
+            lambda some, own: _runs_between(
+                some, feet_um[walls_um.bounds[own.start] : walls_um.bounds[own.stop]], voxel_um, shape
+            )
+        )
+    )
+    voxels = 2 * runs.sizes
+    depths_um = np.linalg.norm(walls_um.rows - feet_um, axis=1)
+    deepest = walls_um.greatest(depths_um)
+    pores = Pores(
+        outlines=outlines,
+        centre_um=walls_um.rows[deepest].astype(float),
+        covariance_um2=_covariances(outlines),
+        voxels=voxels,
+        volume_um3=voxels * np.prod(voxel_um),
+        sphericity=np.full(count, np.nan),
+        contrast=np.ones(count),
+        band_um=max(voxel_um) / 2 + tuned.VALLEY_DOUBT_SHARE * depths_um[deepest].astype(float),
+        powder=np.zeros(count, bool),
+        truncated=np.zeros(count, bool),
+        open=np.ones(count, bool),
+        **Pores.plain(count)
+        | {"is_valley": np.ones(count, bool), "trough_um": np.column_stack([depths_um[deepest], troughs_um])},
+    )
+    return pores, runs
+
+
+def _covariances(points: Ragged) -> Array:
+    owners, sizes = points.owners, points.sizes[:, None]
+    apart = points.rows - (sums_by(owners, points.rows) / sizes).astype(np.float32).take(owners, axis=0)
+    return np.stack([sums_by(owners, apart * along[:, None]) / (sizes - 1) for along in apart.T], axis=1)
+
+
+def _runs_between(walls_um: Ragged, feet_um: Array, voxel_um: Vector, shape: Shape) -> Ragged:
+    """The voxels of each valley, in cubes of two, since its points lie that far apart."""
+    feet, ways = feet_um / np.float32(voxel_um), (walls_um.rows - feet_um) / np.float32(voxel_um)
+    steps = 2 + np.abs(ways).max(axis=1, initial=0).astype(int)
+    point = np.repeat(np.arange(len(steps)), steps)
+    shares = (expand(0 * steps, steps) / (steps - 1)[point]).astype(np.float32)
+    cells = np.array(shape) // 2
+    flat = walls_um.owners[point].astype(np.int64)
+    for axis, size in enumerate(cells.tolist()):
+        along = feet[point, axis] + shares * ways[point, axis]
+        flat = flat * size + (along / 2 + 0.25).clip(0, size - 1).astype(np.int64)
+    owners, z, y, x = np.unravel_index(distinct(flat), (max(len(walls_um), 1), *cells))
+    grid = (max(len(walls_um), 1), *(2 * cells))
+    firsts = np.ravel_multi_index((owners, 2 * z, 2 * y, 2 * x), grid)
+    rows = np.array([0, 1, grid[2], grid[2] + 1]) * grid[3]
+    owners, *starts = np.unravel_index(np.sort(firsts[:, None] + rows, axis=None), grid)
+    runs = np.column_stack([*starts, np.full(len(owners), 2)]).astype(np.int32)
+    return Ragged(runs, np.searchsorted(owners, np.arange(len(walls_um) + 1)))
