@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from porelife._core import Array
 
@@ -14,7 +14,7 @@ def blurred_ball(distance: Array | float, radius: Array | float, sigma: float) -
     near = (radius - distance) / sigma
     far = (radius + distance) / sigma
     tails = (np.exp(-(far**2) / 2) - np.exp(-(near**2) / 2)) * sigma / (distance * np.sqrt(2 * np.pi))
-    value: Array = ndtr(near) + ndtr(far) - 1 + tails
+    value: Array = scipy.special.ndtr(near) + scipy.special.ndtr(far) - 1 + tails
     return value
 
 

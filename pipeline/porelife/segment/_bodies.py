@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Vector, component_sizes, search_tree
 from porelife.segment import _thresholds as tuned
@@ -21,7 +21,7 @@ class Bodies:
     @cached_property
     def _skin(self) -> tuple[Any, Array]:
         is_metal = self.numbers > 0
-        is_skin = is_metal & ~ndimage.binary_erosion(is_metal)
+        is_skin = is_metal & ~scipy.ndimage.binary_erosion(is_metal)
         return search_tree(np.argwhere(is_skin)), self.numbers[is_skin]
 
     def at(self, places_um: Array, voxel_um: Vector) -> Array:
@@ -43,9 +43,9 @@ def find_bodies(solid: Array, cell_voxels: int) -> Bodies | None:
         or sizes[sizes > least].sum() < tuned.WHOLE_BODIES_SHARE * sizes.sum()
     ):
         return None
-    labels, count = ndimage.label(solid, np.ones((3, 3, 3), bool))
+    labels, count = scipy.ndimage.label(solid, np.ones((3, 3, 3), bool))
     kept = np.flatnonzero(np.bincount(labels[solid]) > least)
-    boxes = ndimage.find_objects(labels)
+    boxes = scipy.ndimage.find_objects(labels)
     spans = np.array([[(each.start, each.stop) for each in boxes[label - 1]] for label in kept])
     middles, widths = spans.mean(axis=2), np.median(np.diff(spans)[..., 0], axis=0)
     layer, row = (_rows(middles[:, axis], widths[axis] / 2) for axis in (0, 1))

@@ -1,7 +1,7 @@
 """The noise of a scan: its typical size, and how it differs from place to place."""
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from porelife._core import Array, Box
 from porelife.segment import _thresholds as tuned
@@ -50,7 +50,7 @@ def _grain_pattern(grain: Array, inner: Array, calm: Array) -> Array:
     inner = inner & np.isfinite(ratios)
     # Half of all readings lie under the typical one, and fewer as the noise grows.
     under = local_mean(ratios < 1, inner, tuned.GRAIN_SMOOTHING_NODES)
-    first = 0.6745 / ndtri(0.5 + under.clip(0.5 / tuned.HIGHEST_NOISE_RATIO, 0.99) / 2)
+    first = 0.6745 / scipy.special.ndtri(0.5 + under.clip(0.5 / tuned.HIGHEST_NOISE_RATIO, 0.99) / 2)
     most = resample((tuned.GRAIN_CLIP_RATIO * first).astype(np.float32), 2, Box.whole(grain.shape))
     pattern = local_mean(np.minimum(ratios, most), inner, tuned.GRAIN_SMOOTHING_NODES)
     return np.asarray(pattern / np.median(pattern[nodes_of(calm, 97)]))

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_extended, slabs, tiles
 from porelife.segment import _thresholds as tuned
@@ -172,7 +172,7 @@ def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Arra
 
 def _nan_padding(filled: Array) -> Array:
     """The cells of NaN that are joined to the frame, and those beside them."""
-    joined = ndimage.label(np.pad(filled, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] == 1
+    joined = scipy.ndimage.label(np.pad(filled, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] == 1
     return dilate(joined, 1)
 
 
@@ -206,7 +206,7 @@ def _replace_padding(means: Array, padding: Array, fill: float) -> None:
     share = padding[partly].astype(np.float32)
     means[partly] = (means[partly] - share * fill) / (1 - share)
     if empty.any():
-        nearest = ndimage.distance_transform_cdt(
+        nearest = scipy.ndimage.distance_transform_cdt(
             empty, "taxicab", return_distances=False, return_indices=True
         )
         means[empty] = means[tuple(index[empty] for index in nearest)]

@@ -4,7 +4,7 @@ Fields are fitted to the overview, and live on nodes of 2 × 2 × 2 overview cel
 """
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Groups, components, kernel, smooth, to_keys
 from porelife.segment import _thresholds as tuned
@@ -83,16 +83,16 @@ def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: f
     surround = tuned.FAINT_PORE_SURROUND_CELLS
     for number in np.flatnonzero(shells.sizes >= tuned.FAINT_WALL_CELLS):
         window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
-        wall = ndimage.binary_dilation(steps[window])
-        rooms, _ = ndimage.label(erode(inner[window], 1) & ~wall)
+        wall = scipy.ndimage.binary_dilation(steps[window])
+        rooms, _ = scipy.ndimage.label(erode(inner[window], 1) & ~wall)
         sizes = np.bincount(rooms.reshape(-1))
-        for room, spans in enumerate(ndimage.find_objects(rooms), 1):
+        for room, spans in enumerate(scipy.ndimage.find_objects(rooms), 1):
             if sizes[room] == sizes[1:].max() and sizes[room] > tuned.SURROUNDING_METAL_SHARE * rooms.size:
                 continue
             around = tuple(slice(max(span.start - surround, 0), span.stop + surround) for span in spans)
             floor = rooms[around] == room
             grey = means[window][around]
-            reach = ndimage.binary_dilation(floor, iterations=surround)
+            reach = scipy.ndimage.binary_dilation(floor, iterations=surround)
             outside = reach & (rooms[around] > 0) & ~floor
             if not outside.any():
                 continue

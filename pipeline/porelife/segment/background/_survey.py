@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment import _thresholds as tuned
@@ -220,10 +220,10 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     margin = radius + 1
     within = (slice(margin, -margin),) * 3
     air = np.pad(~solid, margin, "edge")
-    cores, _ = ndimage.label(erode(air, max(1, radius - 1)) & erode(air, 1))
+    cores, _ = scipy.ndimage.label(erode(air, max(1, radius - 1)) & erode(air, 1))
     is_exterior = [False]
     bores = []
-    for spans in ndimage.find_objects(cores):
+    for spans in scipy.ndimage.find_objects(cores):
         faces = [
             (span.start == 0) + (span.stop == size) for span, size in zip(spans, cores.shape, strict=True)
         ]

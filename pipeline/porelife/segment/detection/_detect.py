@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys, uint
 from porelife.segment import _thresholds as tuned
@@ -38,12 +38,14 @@ class DetectionThreshold:
 
     def false_calls(self, survey: Survey) -> float:
         """The most that Gaussian noise is expected to make, however its cells share it."""
-        return float(_part_cells(survey) * ndtr(-self.sigmas / self.sensitivity))
+        return float(_part_cells(survey) * scipy.special.ndtr(-self.sigmas / self.sensitivity))
 
 
 def seed_sigmas(survey: Survey) -> float:
     """The threshold that gives the stated rate of false calls in this part."""
-    return max(float(-ndtri(tuned.FALSE_CALLS_COUNT / _part_cells(survey))), tuned.LOWEST_SEED_SIGMAS)
+    return max(
+        float(-scipy.special.ndtri(tuned.FALSE_CALLS_COUNT / _part_cells(survey))), tuned.LOWEST_SEED_SIGMAS
+    )
 
 
 def _part_cells(survey: Survey) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Engine, Vector, Voxels, read_extended
 from porelife.segment import _thresholds as tuned
@@ -96,7 +96,7 @@ def _from_threshold(crop: _Crop, context: CropContext) -> PorePieces | None:
     steps = np.empty_like(crop.roles)
     depth_below(crop.surface, crop.bounds[2], steps)
     beneath = (DEPTHS > tuned.UNDER_SURFACE_VOXELS)[steps]
-    labels, count = ndimage.label((field > 0) & (crop.roles >= OWN) & beneath, np.ones((3, 3, 3), bool))
+    labels, count = scipy.ndimage.label((field > 0) & (crop.roles >= OWN) & beneath, np.ones((3, 3, 3), bool))
     if not count:
         return None
     powder = fill_powder(labels, count)

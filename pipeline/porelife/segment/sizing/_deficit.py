@@ -4,7 +4,7 @@ Near the surface, sound metal is whatever the voxels at the same depth around th
 """
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from porelife._core import Array, kernel, uint
 from porelife.segment import _thresholds as tuned
@@ -93,7 +93,7 @@ def at_depths(by_depth: Array, steps: Array, is_near: bool) -> Array:
 
 
 def edge_profile(blur_voxels: float) -> Array:
-    profile: Array = ndtr(DEPTHS / blur_voxels).astype(np.float32)
+    profile: Array = scipy.special.ndtr(DEPTHS / blur_voxels).astype(np.float32)
     profile[-1] = 1
     return profile
 

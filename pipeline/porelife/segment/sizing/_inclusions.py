@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Engine, Groups, Ragged, Vector, components, smooth, to_indices
 from porelife.segment import _thresholds as tuned
@@ -63,8 +63,8 @@ def _outline(survey: Survey, cells: Array) -> Particle | None:
     level = smooth(survey.normalised(survey.scan.read(seen), seen, 1), tuned.CLEAR_SMOOTHING_VOXELS)
     is_seed = np.zeros(seen.shape, bool)
     is_seed[tuple(np.minimum(2 * cells - seen.start, np.subtract(seen.shape, 1)).T)] = True
-    is_seed = ndimage.binary_dilation(is_seed, np.ones((3, 3, 3), bool))
-    away = ndimage.distance_transform_edt(~is_seed)
+    is_seed = scipy.ndimage.binary_dilation(is_seed, np.ones((3, 3, 3), bool))
+    away = scipy.ndimage.distance_transform_edt(~is_seed)
     shell = level[(away >= near - 1) & (away < far)]
     if not len(shell) or np.mean(shell > 0.5) < tuned.INCLUSION_EMBEDDED_SHARE:
         return None

@@ -1,7 +1,7 @@
 """From a mask to a field that changes sign on its outline."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, smooth
 from porelife.segment import _thresholds as tuned
@@ -15,7 +15,7 @@ def mask_field(mask: Array) -> Array:
     field = smooth(mask, tuned.MASK_SMOOTHING_VOXELS) - np.float32(0.5)
     thin = mask & (field < tuned.THIN_MASK_SHARE)
     if thin.any():
-        thin &= ndimage.maximum_filter(field, 3) < tuned.THIN_MASK_SHARE
-        field[ndimage.binary_dilation(thin) & ~mask] = _THIN_REACH_VOXELS - 1
+        thin &= scipy.ndimage.maximum_filter(field, 3) < tuned.THIN_MASK_SHARE
+        field[scipy.ndimage.binary_dilation(thin) & ~mask] = _THIN_REACH_VOXELS - 1
         field[thin] = _THIN_REACH_VOXELS
     return np.asarray(field)

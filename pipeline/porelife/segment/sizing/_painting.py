@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, InputError, Shape, Vector, Voxels, smooth
 from porelife.segment import _thresholds as tuned
@@ -57,7 +57,7 @@ def grown_from(
             raise InputError("That click is outside the part. Click within the pore, or paint it.")
         seed = tuple(np.add(np.unravel_index(close.argmin(), close.shape), around.start))
         level, high = np.percentile(grey[metal], [50, 84])
-        labels = ndimage.label((grey < (level + grey[seed]) / 2) & metal, _TOUCHING)[0]
+        labels = scipy.ndimage.label((grey < (level + grey[seed]) / 2) & metal, _TOUCHING)[0]
         if level - grey[seed] > tuned.CLICK_SIGMAS * (high - level) and labels[seed]:
             mask = labels == labels[seed]
             whole = Box.around(np.argwhere(mask) + box.start).grown(1).clipped(Box.whole(voxels.shape))

@@ -7,7 +7,7 @@ deficit, which blur does not change, over the contrast that this scan's resolved
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from porelife._core import Array, Ragged, Vector, join, kernel, sums_by, to_keys, touching_runs
 from porelife.segment import _thresholds as tuned
@@ -128,7 +128,7 @@ def _confidence(peak: Array, scatter: Array, spread: Array, voxels: Array, part_
     gain = (tuned.MEAN_OVER_PEAK_SHARE * np.sqrt(voxels / shared_voxels)).clip(1)
     sigmas = np.nan_to_num(gain * peak / (tuned.SCATTER_DOUBT_RATIO * scatter).clip(1e-9), nan=np.inf)
     # Noise may peak at any voxel, however far the scan is blurred.
-    return np.asarray(np.exp(-part_voxels * ndtr(-sigmas)))
+    return np.asarray(np.exp(-part_voxels * scipy.special.ndtr(-sigmas)))
 
 
 def _pore_of_piece(pieces: PorePieces) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from porelife._core import Array, Box
 from porelife.segment import _thresholds as tuned
@@ -30,7 +30,7 @@ class PointSpread:
 @cache
 def _edge_spread_functions() -> Array:
     """A step down, for each blur and offset, at each distance along the normal."""
-    steps: Array = ndtr((_OFFSETS[:, None] - _ALONG) / _SIGMAS[:, None, None])
+    steps: Array = scipy.special.ndtr((_OFFSETS[:, None] - _ALONG) / _SIGMAS[:, None, None])
     return steps
 
 

@@ -7,7 +7,7 @@ in a step on every side.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Ragged, Vector, gaussian_taps, in_pieces, smooth
 from porelife.segment import _thresholds as tuned
@@ -140,7 +140,7 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
             return None
         lack = window.lack(factors, whole)
         smoothed, support = window.smoothed(lack, whole)
-        pieces = ndimage.label((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))[0]
+        pieces = scipy.ndimage.label((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))[0]
         votes = np.bincount(pieces[region], minlength=2)[1:]
         region = _filled(pieces == votes.argmax() + 1)
     scatter = 1.4826 * float(np.median(np.abs(smoothed.flat[around])))
@@ -156,13 +156,13 @@ def _filled(region: Array) -> Array:
     """In place, and several times as fast as `binary_fill_holes`."""
     if region.any():
         own = region[Box.of_mask(region).slices]
-        own |= ndimage.label(np.pad(~own, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] != 1
+        own |= scipy.ndimage.label(np.pad(~own, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] != 1
     return region
 
 
 def _stands_out(lack: Array, region: Array, sound: Array, scatter: float) -> bool:
     inside = region & sound
-    if inside.sum() < tuned.SMALLEST_PATCH_CELLS or not ndimage.binary_erosion(region).any():
+    if inside.sum() < tuned.SMALLEST_PATCH_CELLS or not scipy.ndimage.binary_erosion(region).any():
         return False
     depth = float(np.median(lack[inside]))
     steps = np.full((3, 2), np.nan)
@@ -188,7 +188,7 @@ def _as_pore(
     shape, cell = survey.scan.shape, survey.cell
     cells = Box.around(np.argwhere(patch.field > 0) + patch.box.start).grown(1).clipped(patch.box)
     box = cells.scaled(cell).clipped(Box.whole(shape))
-    field = ndimage.zoom(
+    field = scipy.ndimage.zoom(
         patch.field[cells.within(patch.box).slices], cell, order=1, mode="nearest", grid_mode=True
     )
     mask = field[box.within(cells.scaled(cell)).slices] > 0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from porelife._core import Array, Box, Ragged
 from porelife.segment import _thresholds as tuned
@@ -45,7 +45,9 @@ class _SheetView:
         is_void = ~(level > 0.5)
         mark_runs(known.rows[known.bounds[box.start[0]] : known.bounds[box.stop[0]]], 2, box.start, is_void)
         level[dilate(is_void, 1)] = np.nan
-        grey = ndimage.map_coordinates(level, np.moveaxis(cells - box.start, -1, 0), order=1, cval=np.nan)
+        grey = scipy.ndimage.map_coordinates(
+            level, np.moveaxis(cells - box.start, -1, 0), order=1, cval=np.nan
+        )
         middle = grey[_SIDE:-_SIDE]
         self.sides = [
             (grey[: -2 * _SIDE] + grey[1 : 1 - 2 * _SIDE]) / 2 - middle,
@@ -54,8 +56,8 @@ class _SheetView:
         self.dip = (self.sides[0] + self.sides[1]) / 2
         self.is_seen = np.isfinite(self.dip)
         along = (0, tuned.SHEET_SMOOTHING_CELLS, tuned.SHEET_SMOOTHING_CELLS)
-        self.support = ndimage.gaussian_filter(self.is_seen.astype(np.float32), along, mode="constant")
-        self.smoothed = ndimage.gaussian_filter(np.nan_to_num(self.dip), along, mode="constant")
+        self.support = scipy.ndimage.gaussian_filter(self.is_seen.astype(np.float32), along, mode="constant")
+        self.smoothed = scipy.ndimage.gaussian_filter(np.nan_to_num(self.dip), along, mode="constant")
         self.smoothed /= self.support.clip(tuned.SHEET_SUPPORT_SHARE)
 
     def around(self, radius: float) -> Array:
@@ -73,7 +75,7 @@ class _SheetView:
     def outlined(self, core: Array) -> Array:
         level = np.percentile(self.smoothed[_MIDDLE][core], 60)
         is_dark = self.smoothed[_MIDDLE] > tuned.SHEET_OUTLINE_SHARE * level
-        labels = ndimage.label(is_dark & (self.support[_MIDDLE] > tuned.SHEET_SUPPORT_SHARE))[0]
+        labels = scipy.ndimage.label(is_dark & (self.support[_MIDDLE] > tuned.SHEET_SUPPORT_SHARE))[0]
         votes = np.bincount(labels[core], minlength=2)[1:]
         return np.asarray((labels == votes.argmax() + 1) & (level > 0) & votes.any())
 
@@ -101,7 +103,9 @@ class _SheetView:
         """Of the smoothed dip, from the planes beside the sheet and from its own plane around it."""
         is_whole = self.support > 0.9
         is_whole[2:-2] = False
-        is_whole[_MIDDLE] = (self.support[_MIDDLE] > 0.9) & ~ndimage.binary_dilation(region, iterations=2)
+        is_whole[_MIDDLE] = (self.support[_MIDDLE] > 0.9) & ~scipy.ndimage.binary_dilation(
+            region, iterations=2
+        )
         if is_whole.sum() < tuned.FEWEST_SOUND_VOXELS:
             return np.inf
         return max(float(np.percentile(np.abs(self.smoothed[is_whole]), 90)) / 1.645, 1e-6)
