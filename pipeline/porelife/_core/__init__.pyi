@@ -58,6 +58,7 @@ from ._sparse import sums_by as sums_by
 from ._sparse import to_indices as to_indices
 from ._sparse import to_keys as to_keys
 from ._sparse import touching_runs as touching_runs
+from ._sparse import unravelled as unravelled
 from ._spelling import flag as flag
 from ._spelling import option as option
 from ._spelling import spelling_flags as spelling_flags

@@ -188,8 +188,14 @@ def _collect(
             for j in range(
                 max(int((y - layout[1]) / side), 0), min(int((y_end - layout[1]) / side) + 1, width)
             ):
-                for i in range(bounds[k * width + j], bounds[k * width + j + 1]):
-                    if x <= points[i, 2] < x_end and y <= points[i, 1] < y_end and z <= points[i, 0] < z_end:
+                low, high, stop = bounds[k * width + j], bounds[k * width + j + 1], bounds[k * width + j + 1]
+                while low < high:
+                    middle = (low + high) >> 1
+                    low, high = (middle + 1, high) if points[uint(middle), 2] < x else (low, middle)
+                for i in range(uint(high), uint(stop)):
+                    if points[i, 2] >= x_end:
+                        break
+                    if y <= points[i, 1] < y_end and z <= points[i, 0] < z_end:
                         if len(rows):
                             rows[count] = order[i]
                         count += 1

@@ -32,6 +32,15 @@ def to_indices(keys: Array, dtype: type = np.int64) -> Array:
     return indices
 
 
+def unravelled(flat: Array, shape: tuple[int, ...]) -> Array:
+    """Rows of (z, y, x). It is several times as fast as `np.unravel_index`."""
+    indices = np.empty((len(flat), 3), flat.dtype)
+    rows = flat // shape[2]
+    planes = rows // shape[1]
+    indices[:, 0], indices[:, 1], indices[:, 2] = planes, rows - planes * shape[1], flat - rows * shape[2]
+    return indices
+
+
 def centres(keys: Array) -> Array:
     """Positions, in voxels, of cells of the half-resolution grid."""
     positions: Array = 2.0 * to_indices(keys) + 0.5

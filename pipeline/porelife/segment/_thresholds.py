@@ -592,6 +592,8 @@ AIR_DARK_SHARE = 0.7
 AIR_DARK_PERCENTILE = 75
 # In a bore of three quarters of the closing ball, the closed image sags, and hides how dark the air is.
 SAGGING_BORE_VOXELS = 3 * CLOSING_RADIUS_CELLS
+# A bore's volume over its wall is a quarter of its width. Under half of that, a void only lines a wall.
+SAGGING_THICKNESS_SHARE = 0.125
 # The way out of a mouth is the mean of so many normals around it, which evens out their noise.
 MOUTH_NORMALS_COUNT = 12
 # Widths are taken along so many rays, which end after this length. More and longer ones are slower.

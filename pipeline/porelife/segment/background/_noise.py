@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from porelife._core import Array, Box
+from porelife._core import Array, Box, unravelled
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._probes import spread_picks
@@ -58,7 +58,7 @@ def _grain_pattern(grain: Array, inner: Array, calm: Array) -> Array:
 
 def nodes_of(cells: Array, step: int) -> tuple[Array, ...]:
     """The nodes that hold every `step`-th of the chosen cells."""
-    return tuple(each >> 1 for each in np.unravel_index(np.flatnonzero(cells)[::step], cells.shape))
+    return tuple(unravelled(np.flatnonzero(cells)[::step], cells.shape).T >> 1)
 
 
 def _clutter_pattern(means: Array, level: Array, inner: Array, cell_noise: float) -> Array:

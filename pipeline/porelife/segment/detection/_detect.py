@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys, uint
+from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys, uint, unravelled
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
@@ -139,7 +139,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
         inner = core.within(ringed).slices
         flags[(flags == 0) & (level[inner] >= 0.5) & (level[inner] < cut)] = DARK | SEED | SPOT
     suspects = np.flatnonzero(flags != 0)
-    indices = np.column_stack(np.unravel_index(suspects, core.shape))
+    indices = unravelled(suspects, core.shape)
     found = flags.reshape(-1)[suspects]
     _flag_shapes(level, indices, noise, float(threshold.sensitivity), found)
     own = level[core.within(ringed).slices]

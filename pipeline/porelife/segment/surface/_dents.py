@@ -24,6 +24,7 @@ from porelife._core import (
     slabs,
     to_indices,
     to_keys,
+    unravelled,
 )
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
@@ -121,14 +122,14 @@ def _hollows_along(metal: Array, at_surface: Array, direction: tuple[int, int, i
     """Groups of overview cells at the surface that have more metal on both sides than in them."""
     lack = np.empty_like(metal)
     _lack_along(metal, *direction, lack)
-    flat = np.flatnonzero(lack > int(tuned.DENT_EDGE_SHARE * _FULL))
-    deep = (lack.reshape(-1)[flat] > tuned.DENT_CORE_SHARE * _FULL) & at_surface.reshape(-1)[flat]
+    flat = np.flatnonzero(lack > int(tuned.DENT_EDGE_SHARE * _FULL)).astype(np.int32)
+    deep = (lack.take(flat) > int(tuned.DENT_CORE_SHARE * _FULL)) & at_surface.take(flat)
     if not deep.any():
         return []
-    indices = np.column_stack(np.unravel_index(flat, metal.shape))
+    indices = unravelled(flat, metal.shape)
     group = components(to_keys(indices))
     groups = Groups.of(group)
-    cells = Ragged(indices[groups.order].astype(np.int32), groups.bounds)
+    cells = Ragged(indices.take(groups.order, axis=0), groups.bounds)
     low, high = cells.extents()
     is_dent = (np.bincount(group, deep) > 0) & (cells.sizes >= tuned.SMALLEST_DENT_CELLS)
     is_dent &= (high - low + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all(axis=1)

@@ -11,6 +11,7 @@ from porelife._core import Array
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._form_fit import close_scatter
 from porelife.segment.surface._hollow import Hollow
+from porelife.segment.surface._patches import POINT_AREA_VOXELS
 
 UNCLEAR = "recess"
 
@@ -30,7 +31,7 @@ def is_design(hollow: Hollow) -> bool | None:
         return False
     if hollow.openness > tuned.WIDE_OPEN_RATIO and (hollow.crosses_the_part or _is_notch(hollow)):
         return True
-    is_air = hollow.is_air_dark or (hollow.mouth.any() and hollow.width > tuned.SAGGING_BORE_VOXELS)
+    is_air = hollow.is_air_dark or _is_sagging_bore(hollow)
     if not is_air or hollow.width < tuned.NARROWEST_DESIGN_VOXELS:
         return False
     is_wide = hollow.width >= tuned.MACHINED_VOXELS
@@ -43,6 +44,15 @@ def is_design(hollow: Hollow) -> bool | None:
     if _is_open_all_round(hollow):
         return True
     return None if is_wide and _looks_made(hollow) else False
+
+
+def _is_sagging_bore(hollow: Hollow) -> bool:
+    thickness = 8 * len(hollow.cells) / (POINT_AREA_VOXELS * len(hollow.walls))
+    return bool(
+        hollow.mouth.any()
+        and thickness > tuned.SAGGING_THICKNESS_SHARE * tuned.SAGGING_BORE_VOXELS
+        and hollow.width > tuned.SAGGING_BORE_VOXELS
+    )
 
 
 def _is_notch(hollow: Hollow) -> bool:

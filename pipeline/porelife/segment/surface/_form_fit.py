@@ -9,7 +9,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
 from porelife.segment.surface._quadrics import COLUMNS, heights_over, turn_into
-from porelife.segment.surface._robust import middle_of, solve_weighted, tukey_weight
+from porelife.segment.surface._robust import ranked, solve_weighted, tukey_weight
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _robust_fit(columns: Array, weights: Array, lifting_rounds: int, numbers: Ar
             n_counted += (
                 (heights[n] >= 0) | (lifting_rounds == 0) | ((step > lifting_rounds) & (trust[n] > 0))
             )
-        scale = 1 / max(1.4826 * middle_of(work, n_counted), tuned.SMOOTHEST_SCATTER_VOXELS)
+        scale = 1 / max(1.4826 * ranked(work, n_counted, n_counted // 2), tuned.SMOOTHEST_SCATTER_VOXELS)
         for n in range(count):
             sigmas = heights[n] * scale
             trust[n] = (
@@ -131,7 +131,7 @@ def _robust_fit(columns: Array, weights: Array, lifting_rounds: int, numbers: Ar
     # Over all patches, so that a fit through a few peaks does not pass for a close one.
     for n in range(count):
         work[n] = abs(heights[n])
-    return max(1.4826 * middle_of(work, count), tuned.SMOOTHEST_SCATTER_VOXELS)
+    return max(1.4826 * ranked(work, count, count // 2), tuned.SMOOTHEST_SCATTER_VOXELS)
 
 
 def masked_median(values: Array, is_used: Array) -> Array:

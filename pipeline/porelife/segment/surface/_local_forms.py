@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Engine, kernel, pieces_of, search_tree
+from porelife._core import Array, Engine, PointGrid, kernel, pieces_of
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._form_fit import Fits, fit_forms
-from porelife.segment.surface._patches import nearest
+from porelife.segment.surface._patches import within_reach
 from porelife.segment.surface._quadrics import height_over
-from porelife.segment.surface._robust import middle_of
+from porelife.segment.surface._robust import ranked
 
 FITS_AT_ONCE = 500
 
@@ -28,8 +27,8 @@ class SampledPatches:
     radius: float
 
     @cached_property
-    def tree(self) -> Any:
-        return search_tree(self.middles)
+    def grid(self) -> PointGrid:
+        return PointGrid.of(self.middles)
 
 
 def fit_around(
@@ -43,7 +42,7 @@ def fit_around(
 
 def _fit_some(sample: SampledPatches, seeds: tuple[Array, Array]) -> tuple[Fits, Array, Array]:
     origins, faces = seeds
-    near = nearest(sample.tree, origins, tuned.FIT_PATCHES_COUNT, sample.radius)[1]
+    near = within_reach(sample.middles, sample.grid, origins, sample.radius, tuned.FIT_PATCHES_COUNT)
     used = np.zeros(near.shape)
     _weigh(
         origins,
@@ -125,7 +124,7 @@ def _sum_slopes(
                     spreads[column] += slopes[patch, axis, axis] + tilts[column, axis] ** 2
                 work[count] = spreads[column]
                 count += 1
-        spread[fit] = middle_of(work, count)
+        spread[fit] = ranked(work, count, count // 2)
         for column in range(near.shape[1]):
             # Edges have the widest spreads, and would hide how the rest of the face slopes.
             if used[fit, column] > 0 and spreads[column] <= tuned.EDGE_SPREAD_RATIO * spread[fit]:

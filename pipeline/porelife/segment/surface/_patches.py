@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, join, search_tree, sums_by, to_keys
+from porelife._core import Array, PointGrid, join, kernel, search_tree, sums_by, to_keys
 from porelife.segment import _thresholds as tuned
+from porelife.segment.surface._robust import ranked
 
 POINT_AREA_VOXELS = 4  # that one point of the surface stands for, about
 
@@ -28,10 +29,42 @@ def means(owners: Array, values: Array, weights: Array | None = None) -> Array:
     )
 
 
-def nearest(tree: Any, places: Array, count: int, reach: float = np.inf) -> tuple[Array, Array]:
+def nearest(tree: Any, places: Array, count: int) -> tuple[Array, Array]:
     """Distances and rows, with a column for each neighbour even where the tree holds only one."""
-    distances, rows = tree.query(places, [*range(1, 1 + min(count, tree.n))], distance_upper_bound=reach)
-    return distances, np.ascontiguousarray(rows)
+    distances, rows = tree.query(places, [*range(1, 1 + min(count, tree.n))])
+    return distances, rows
+
+
+def within_reach(points: Array, grid: PointGrid, places: Array, reach: float, most: int) -> Array:
+    """The rows of up to `most` of the nearest points, in no order, and then the row past the last."""
+    rows = np.full((len(places), most), len(grid.points))
+    boxed = grid.within(places - reach, places + reach)
+    _keep_nearest(points, boxed.rows, boxed.bounds, places, reach, rows)
+    return rows
+
+
+@kernel
+def _keep_nearest(
+    points: Array, boxed: Array, bounds: Array, places: Array, reach: float, rows: Array
+) -> None:
+    squares, work = np.empty(len(points)), np.empty(len(points))
+    for n in range(len(places)):
+        own = boxed[bounds[n] : bounds[n + 1]]
+        count = 0
+        for k in range(len(own)):
+            z, y, x = (
+                points[own[k], 0] - places[n, 0],
+                points[own[k], 1] - places[n, 1],
+                points[own[k], 2] - places[n, 2],
+            )
+            squares[k] = work[count] = z * z + y * y + x * x
+            count += squares[k] < reach * reach
+        limit = ranked(work, count, rows.shape[1] - 1) if count > rows.shape[1] else reach * reach
+        count = 0
+        for k in range(len(own)):
+            if squares[k] <= limit and count < rows.shape[1]:
+                rows[n, count] = own[k]
+                count += 1
 
 
 def is_beside(ways: Array, faces: Array, normals: Array, slack: float) -> Array:

@@ -26,6 +26,7 @@ from porelife.segment._free_surface import Surface
 from porelife.segment.surface._nominal import Nominal, fit_nominal, is_convex
 
 _POINTS_AT_ONCE = 5_000
+_DECIDING_PLANE = tuned.RIM_POINTS_COUNT // 4  # counted from the one that a point is least beneath
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,7 @@ def find_pits(hollows: Array, surface: Surface, *, certain: Array) -> Pits:
     cells, walls, bridges = [certain], np.zeros(len(surface), bool), []
     if len(around) >= tuned.RIM_POINTS_COUNT:
         suspects = np.flatnonzero(place >= 0)
-        sink, _, reach = _beneath_planes(around, surface.points[suspects])
-        sink[sink < np.maximum(tuned.SHALLOWEST_PIT_VOXELS, tuned.PIT_STEEPNESS_RATIO * reach)] = 0
+        sink = _sinks(around, surface.points[suspects])
         patch = components(zone)
         by_patch, suspects_by_patch = (
             Groups.of(patch),
@@ -72,14 +72,27 @@ def find_pits(hollows: Array, surface: Surface, *, certain: Array) -> Pits:
     return Pits(distinct(np.concatenate(cells)), walls, Surface.joined(bridges))
 
 
-def _beneath_planes(around: Surface, positions: Array) -> tuple[Array, Array, Array]:
-    """Depth below most of the nearest tangent planes, that plane's normal, and the way to them."""
+def _sinks(around: Surface, positions: Array) -> Array:
+    """How far each lies beneath the surface around, and 0 where that is too little for a pit."""
+    sink = np.zeros(len(positions))
+    # The nearest few planes already rule out most points.
+    tried = np.arange(len(positions))
+    for count in (_DECIDING_PLANE + 1, tuned.RIM_POINTS_COUNT):
+        depth, _, reach = _beneath_planes(around, positions[tried], count)
+        is_sunk = depth >= np.maximum(tuned.SHALLOWEST_PIT_VOXELS, tuned.PIT_STEEPNESS_RATIO * reach)
+        tried, depth = tried[is_sunk], depth[is_sunk]
+    sink[tried] = depth
+    return sink
+
+
+def _beneath_planes(around: Surface, positions: Array, count: int) -> tuple[Array, Array, Array]:
+    """Depth below most of the `count` nearest tangent planes, that plane's normal, and the way to them."""
     depth, normals, reach = np.empty(len(positions)), np.empty((len(positions), 3)), np.empty(len(positions))
     grid = around.grid
 
     def fill(some: slice) -> None:
         places = np.ascontiguousarray(positions[some], np.float32)
-        distances, near = grid.nearest(places, tuned.RIM_POINTS_COUNT)
+        distances, near = grid.nearest(places, count)
         picks = np.empty(len(near), np.int64)
         _pick_planes(places, near, around.points, around.normals, depth[some], picks)
         normals[some], reach[some] = around.normals[picks], distances[:, 0]
@@ -92,7 +105,6 @@ def _beneath_planes(around: Surface, positions: Array) -> tuple[Array, Array, Ar
 def _pick_planes(
     places: Array, near: Array, points: Array, normals: Array, depth: Array, picks: Array
 ) -> None:
-    """The plane at the lower quartile of the depths."""
     below = np.empty(near.shape[1], np.float32)
     for n in range(len(near)):
         for k in range(len(below)):
@@ -103,13 +115,13 @@ def _pick_planes(
             rank = 0
             for other in range(len(below)):
                 rank += (below[other] < below[k]) | ((below[other] == below[k]) & (other < k))
-            if rank == len(below) // 4:
+            if rank == _DECIDING_PLANE:
                 depth[n], picks[n] = below[k], near[n, k]
                 break
 
 
 def by_planes(around: Surface, positions: Array) -> tuple[Array, Array]:
-    return _beneath_planes(around, positions)[:2]
+    return _beneath_planes(around, positions, tuned.RIM_POINTS_COUNT)[:2]
 
 
 def rim_of(suspects: Surface, around: Surface) -> Surface | None:

@@ -16,9 +16,9 @@ tukey_weight = kernel(tukey_weights)
 
 
 @kernel
-def middle_of(values: Array, count: int) -> float:
-    """The upper median of the first `count`, which it reorders; or 0."""
-    low, high, middle = 0, count, count // 2
+def ranked(values: Array, count: int, rank: int) -> float:
+    """The value of that rank among the first `count`, which it reorders; or 0."""
+    low, high = 0, count
     while high - low > 1:
         pivot = values[(low + high) // 2]
         below = low
@@ -26,7 +26,7 @@ def middle_of(values: Array, count: int) -> float:
             value = values[n]
             values[n], values[below] = values[below], value
             below += value < pivot
-        if middle < below:
+        if rank < below:
             high = below
             continue
         low = below
@@ -34,9 +34,9 @@ def middle_of(values: Array, count: int) -> float:
             value = values[n]
             values[n], values[low] = values[low], value
             low += not value > pivot
-        if middle < low:
+        if rank < low:
             break
-    found: float = values[middle] if count else 0.0
+    found: float = values[rank] if count else 0.0
     return found
 
 

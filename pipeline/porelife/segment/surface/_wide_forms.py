@@ -5,15 +5,14 @@ made a cylinder or a plane, unless the surface departs from that by more than ro
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Engine, PointGrid, kernel, pieces_of, search_tree, summing_kernel
+from porelife._core import Array, Engine, PointGrid, kernel, pieces_of, summing_kernel
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._faces import Faces, SeededForms
 from porelife.segment.surface._local_forms import FITS_AT_ONCE
-from porelife.segment.surface._patches import cubes_of, means, nearest
+from porelife.segment.surface._patches import cubes_of, means, within_reach
 from porelife.segment.surface._quadrics import COLUMNS, OFFSET, bend_of, height_over, heights_over
 from porelife.segment.surface._robust import tukey_weight
 from porelife.segment.surface._turned_forms import (
@@ -30,7 +29,8 @@ from porelife.segment.surface._turned_forms import (
 class _Places:
     """Places at the mean height of the surface, and how many independent heights each stands for."""
 
-    tree: Any
+    points: Array
+    grid: PointGrid
     normals: Array
     counts: Array
     radius: float
@@ -47,7 +47,11 @@ class _Places:
         sag, normals = heights_over(forms, middles, central, centres)
         places = centres + (means(cubes, heights[:, None], areas) - sag[:, None]) * normals
         return cls(
-            search_tree(places), normals, np.bincount(cubes, areas) / _grain_area(feet, heights), radius
+            places,
+            PointGrid.of(places),
+            normals,
+            np.bincount(cubes, areas) / _grain_area(feet, heights),
+            radius,
         )
 
 
@@ -77,11 +81,11 @@ def widened(
 
 def _widen_some(places: _Places, seeds: list[Array]) -> Array:
     origins, local, scatter = seeds
-    near = nearest(places.tree, origins, tuned.FIT_PATCHES_COUNT, places.radius)[1]
+    near = within_reach(places.points, places.grid, origins, places.radius, tuned.FIT_PATCHES_COUNT)
     heights, normals = heights_over(local, origins, np.arange(len(origins)), origins)
     forms = turned_like(heights.astype(float), normals.astype(float), bend_of(local))
     chosen = local.copy()
-    _widen(origins, scatter, near, places.tree.data, places.normals, places.counts, forms, chosen)
+    _widen(origins, scatter, near, places.points, places.normals, places.counts, forms, chosen)
     return chosen
 
 
