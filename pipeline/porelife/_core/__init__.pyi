@@ -34,6 +34,8 @@ from ._errors import error_message as error_message
 from ._lazy_volume import LazyVolume as LazyVolume
 from ._lazy_volume import as_dask_array as as_dask_array
 from ._nearest import PointGrid as PointGrid
+from ._nearest import first_least as first_least
+from ._nearest import least_of as least_of
 from ._nearest import search_tree as search_tree
 from ._numbers import typed_number as typed_number
 from ._open_engine import open_engine as open_engine
@@ -52,6 +54,7 @@ from ._sparse import dilated as dilated
 from ._sparse import distinct as distinct
 from ._sparse import expand as expand
 from ._sparse import face_components as face_components
+from ._sparse import holds_cell as holds_cell
 from ._sparse import join as join
 from ._sparse import locate as locate
 from ._sparse import sums_by as sums_by

@@ -31,7 +31,7 @@ class Box:
     @classmethod
     def of_mask(cls, mask: Array) -> "Box":
         """Around its true cells, of which it must have some."""
-        shadow = mask.any(axis=0)
+        shadow = np.asarray(mask.any(axis=0))
         spans = [
             np.flatnonzero(each) for each in (mask.any(axis=(1, 2)), shadow.any(axis=1), shadow.any(axis=0))
         ]

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
+from numba.core import caching, event, types
 from numba.core.runtime import rtsys
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
@@ -26,6 +26,9 @@ def summing_kernel(function: Kernel) -> Kernel:
 
 def _cached(function: Kernel, fastmath: bool | set[str]) -> Kernel:
     compiled = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
+    if template_for := getattr(compiled, "get_call_template", None):
+        # Numba would compile a kernel again for each constant that another kernel gives it.
+        compiled.get_call_template = lambda args, kws: template_for(tuple(map(types.unliteral, args)), kws)
     try:
         if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
             compiled._cache = _LeanCache(function)

@@ -200,3 +200,21 @@ def _collect(
                             rows[count] = order[i]
                         count += 1
         ends[box + 1] = count
+
+
+@kernel
+def least_of(squares: Array) -> np.float32:
+    """Floats that are not negative are ordered as their bits are, and a search among those vectorises."""
+    bits = squares.view(np.int32)
+    least = np.float32(np.inf).view(np.int32)
+    for i in range(len(bits)):
+        least = min(least, bits[i])
+    return np.int32(least).view(np.float32)
+
+
+@kernel
+def first_least(squares: Array) -> int:
+    first, least = 0, least_of(squares)
+    while first < len(squares) - 1 and squares[first] != least:
+        first += 1
+    return first

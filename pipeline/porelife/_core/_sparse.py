@@ -41,9 +41,11 @@ def unravelled(flat: Array, shape: tuple[int, ...]) -> Array:
     return indices
 
 
-def centres(keys: Array) -> Array:
+def centres(keys: Array, dtype: type = np.float64) -> Array:
     """Positions, in voxels, of cells of the half-resolution grid."""
-    positions: Array = 2.0 * to_indices(keys) + 0.5
+    positions = to_indices(keys, dtype)
+    positions *= 2
+    positions += 0.5
     return positions
 
 
@@ -74,6 +76,17 @@ def _locate(keys: Array, wanted: Array, positions: Array) -> None:
             middle = (low + high) >> 1
             low, high = (middle + 1, high) if keys[middle] < wanted[n] else (low, middle)
         positions[n] = low if low < len(keys) and keys[low] == wanted[n] else -1
+
+
+@kernel
+def holds_cell(keys: Array, z: float, y: float, x: float) -> bool:
+    """Whether the sorted keys have the cell in which that place lies."""
+    key = (((int(z + _SHIFT) << _BITS) + int(y + _SHIFT)) << _BITS) + int(x + _SHIFT)
+    low, high = 0, len(keys)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return low < len(keys) and bool(keys[low] == key)
 
 
 def distinct(keys: Array) -> Array:

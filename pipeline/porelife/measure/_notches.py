@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from porelife._core import Array, search_tree, sums_by
+from porelife._core import Array, search_tree, sums_by, to_keys
 from porelife.segment import Surface
 
 _FINEST_PATCH_VOXELS = 3
@@ -53,12 +53,9 @@ def _patches(surface: Surface, size_um: float, largest_um: float) -> Iterator[tu
     """Mean places and normals in cubes of doubling size, up to the first that reaches `largest_um`."""
     points, normals = surface.points, surface.normals
     weights: Array = np.ones(len(surface))
-    corner = points.min(axis=0, initial=0)
+    corner = np.array([along.min(initial=0) for along in points.T])
     while len(points):
-        cells = ((points - corner) / size_um).astype(np.int64)
-        owners = np.unique(np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1), return_inverse=True)[
-            1
-        ]
+        owners = np.unique(to_keys((points - corner) / size_um), return_inverse=True)[1]
         totals = np.bincount(owners, weights)
         points, normals = (
             sums_by(owners, weights[:, None] * each) / totals[:, None] for each in (points, normals)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, Ragged, Vector, kernel, uint
+from porelife._core import Array, Ragged, Vector, first_least, kernel, least_of, uint
 from porelife.segment import Surface
 
 # Columns of `Edges.rows`.
@@ -92,17 +92,7 @@ def _closest(probes: Array, edge: Array, slab: float, reach: float, squares: Arr
         ahead = zero if (ahead > past) & (ahead < zero) else ahead
         aside = np.fmax(abs(du * normal_v - dv * normal_u) - side, zero)
         squares[i] = ahead * ahead + aside * aside + (zero if abs(rise) <= most else np.float32(np.inf))
-    return float(np.sqrt(_least(squares)))
-
-
-@kernel
-def _least(squares: Array) -> np.float32:
-    """Positive floats are ordered as their bits are, and a search among those vectorises."""
-    bits = squares.view(np.int32)
-    least = np.float32(np.inf).view(np.int32)
-    for i in range(len(bits)):
-        least = min(least, bits[i])
-    return np.int32(least).view(np.float32)
+    return float(np.sqrt(least_of(squares)))
 
 
 @kernel
@@ -130,9 +120,7 @@ def _search(
         middle_v = np.float32(out[3])
         for j in range(len(near)):
             squared[j] = (us[j] - middle_u) ** 2 + (vs[j] - middle_v) ** 2
-        first, least = 0, _least(squared)
-        while first < len(near) - 1 and squared[first] > least:
-            first += 1
+        first = first_least(squared)
         stride = 1 + len(own) // _MOST_PROBES
         squares = np.empty((len(own) + stride - 1) // stride, np.float32)
         probes = np.empty((3, len(squares)), np.float32)
@@ -161,9 +149,7 @@ def _search(
         if best < 0:
             continue
         _closest(probes, near[best], slab, reach, squares)
-        start, least = 0, _least(squares)
-        while squares[start] > least:
-            start += 1
+        start = first_least(squares)
         # One normal is noisy, and a pit touches the surface all along its mouth: average the close ones.
         u = v = 0.0
         for turn in range(count):

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -30,6 +31,10 @@ class Overview:
     grain: Array  # one reading of each cell's noise, of which only ratios count
     integer: bool
     digest: str
+
+    @cached_property
+    def otsu(self) -> float:
+        return otsu(self.means)
 
 
 @dataclass(frozen=True)

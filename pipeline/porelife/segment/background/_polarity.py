@@ -44,7 +44,7 @@ def looks_inverted(overview: Overview) -> bool:
     A block that fills the frame and has a bore looks alike, but its specks are dark and in the bright.
     """
     means = overview.means
-    bright = means > otsu(means)
+    bright = means > overview.otsu
     blank = means == overview.fill
     border = np.zeros(means.shape, bool)
     for axis in range(3):  # the twelve edges of the frame

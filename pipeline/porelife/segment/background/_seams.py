@@ -8,7 +8,7 @@ import numpy as np
 from porelife._core import Array, Box, Voxels
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import erode
-from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at, otsu
+from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at
 
 
 def levelled(voxels: Voxels, overview: Overview) -> tuple[UnpaddedScan, Array]:
@@ -16,7 +16,7 @@ def levelled(voxels: Voxels, overview: Overview) -> tuple[UnpaddedScan, Array]:
     means, cell = overview.means, overview.cell
     unchanged = UnpaddedScan(voxels, overview), np.zeros(0, int)
     step = 1 + int(np.sqrt(means[0].size / tuned.SEAM_CELLS_COUNT))
-    solid = means > otsu(means)
+    solid = means > overview.otsu
     is_air = erode(~solid & ~overview.constant, 1)
     is_metal = erode(solid, 1)
     if not (is_air.any() and is_metal.any()):

@@ -11,7 +11,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
 from porelife.segment.background._noise import nodes_of, noise_pattern, sample_noise
-from porelife.segment.background._overview import Overview, UnpaddedScan, otsu
+from porelife.segment.background._overview import Overview, UnpaddedScan
 from porelife.segment.background._shading import (
     fit_shading,
     large_faint_pores,
@@ -77,7 +77,7 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     if means.min() == means.max():
         raise InputError(f"it is blank: every voxel is {means.flat[0]:g}. Check the export from the scanner.")
     cell_noise = _cell_noise(means)
-    threshold = otsu(means)
+    threshold = overview.otsu
     solid = means > threshold
     # Dense pores would pass for noise from cell to cell. They skew the cells, which noise does not.
     sample = means[:: 1 + means.size // 500_000].astype(float)

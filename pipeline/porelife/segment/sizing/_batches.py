@@ -58,7 +58,7 @@ def _crops(candidates: Candidates, cells: Array, shape: Shape, margin_cells: int
     """And the tile of each."""
     own = Ragged.of(cells, candidates.numbers - 1, int(candidates.numbers.max(initial=0)))
     starts, lasts = own.extents()
-    is_wide = (lasts - starts >= _TILE_CELLS).any(axis=1)
+    is_wide = (lasts - starts).max(axis=1) >= _TILE_CELLS
     whole = np.column_stack([np.arange(len(own)), starts // _TILE_CELLS, starts, lasts])[~is_wide]
     split = [
         [index, *piece] for index in np.flatnonzero(is_wide) for piece in _pieces(own[index], margin_cells)
@@ -80,7 +80,8 @@ def _crops(candidates: Candidates, cells: Array, shape: Shape, margin_cells: int
 def _pieces(cells: Array, margin_cells: int) -> Iterator[list[int]]:
     """Each tile that is within the margin of some of the cells, with the first and last corner of those."""
     sides = margin_cells * (2 * np.indices((2, 2, 2)).reshape(3, -1).T - 1)
-    members, tiles = [], []
+    members: list[Array] = []
+    tiles = []
     home = cells // _TILE_CELLS
     for side in [0, *sides]:
         reached = (cells + side).clip(0) // _TILE_CELLS

@@ -7,6 +7,7 @@ import numpy as np
 from porelife._core import (
     Array,
     Box,
+    Ragged,
     Shape,
     centres,
     components,
@@ -48,10 +49,15 @@ def gather_candidates(
     # Within the blur of the surface, roughness darkens cells too, and a little deeper so does shading.
     skirt = tuned.SKIRT_BLURS * np.sqrt(blur_voxels**2 + HALVING_VARIANCE) + tuned.SKIRT_MARGIN_VOXELS
     # Where a slanting surface leaves the frame, the closing is unsure farther down.
-    places = centres(keys)
+    places = centres(keys, np.float32)
     clear_of_frame = Box.whole(shape).grown(-tuned.NEAR_FRAME_VOXELS).holds(places)
     band = np.where(clear_of_frame, tuned.DEEP_VOXELS, tuned.DEEP_NEAR_FRAME_VOXELS)
-    depth = voids.surface.depth(places, reach=max(band.max(initial=0), skirt + 1))
+    reach = max(band.max(initial=0), skirt + 1)
+    group = components(keys)
+    low, high = Ragged.of(places, group, int(group.max(initial=-1)) + 1).extents()
+    is_near = (voids.surface.grid.count_within(low - reach, high + reach) > 0)[group]
+    depth = np.full(len(keys), np.inf)
+    depth[is_near] = voids.surface.depth(places[is_near], reach=reach)
     spots = (flags & DEEP_SPOT > 0) & (depth > tuned.UNDER_SURFACE_VOXELS)
     spots |= (flags & np.where(band > tuned.DEEP_VOXELS, SPOT, SPOT | CREASE) > 0) & (depth > skirt)
     clear = (depth >= band) | ((depth > skirt) & (deficit > tuned.EVIDENT_PORE_SHARE))

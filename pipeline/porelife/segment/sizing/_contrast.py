@@ -60,7 +60,7 @@ def outline_by_contrast(
     local depth, and the blur and the noise of that image.
     """
     role, steps = roles.reshape(-1), depths.reshape(-1)
-    by_depth = misfit_by_depth(level.reshape(-1), role, steps, is_near, rules.profile, np.bool_(False))
+    by_depth = misfit_by_depth(level.reshape(-1), role, steps, is_near, rules.profile, False)
     sound = np.empty_like(rules.profile)
     for step in range(len(sound)):
         sound[step] = rules.profile[step] - by_depth[step]
@@ -69,10 +69,10 @@ def outline_by_contrast(
     )
     # No more smoothing than the noise demands, so that thin flaws keep their contrast.
     grade = 0 if sigmas > tuned.CLEAR_PORE_SIGMAS else 1 if sigmas > tuned.FAIR_PORE_SIGMAS else 2
-    summed, largest = np.bool_(False), np.bool_(True)
+    summed, largest = False, True
     smoothed = sweep_filter(level, rules.smoothing_taps[grade], summed)
     deepest = _deepest(smoothed.reshape(-1), role)
-    by_depth = misfit_by_depth(smoothed.reshape(-1), role, steps, is_near, rules.profile, np.bool_(True))
+    by_depth = misfit_by_depth(smoothed.reshape(-1), role, steps, is_near, rules.profile, True)
     scatter = 1.253 * by_depth[-1] or rules.typical_noise  # where there are too few sound voxels to tell
     floor, needed = _levels(by_depth, scatter, deepest, is_distinct, rules.grey_step, rules.sensitivity)
     raised, field = smoothed, sweep_filter(smoothed, rules.spread_taps[grade], summed)

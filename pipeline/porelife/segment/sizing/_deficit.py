@@ -74,8 +74,7 @@ def depth_below(surface: Array, corner: Array, steps: Array) -> bool:
                 from_highest = min(below, tuned.DEEP_VOXELS) - tuned.HIGHEST_DEPTH_VOXELS
                 coarse[z, y, x] = from_highest * _STEPS_PER_VOXEL + 0.5
     fine = np.empty(steps.shape, np.float32)
-    zero = np.int64(0)
-    resample_into(coarse, np.int64(2), zero, zero, zero, fine)
+    resample_into(coarse, 2, 0, 0, 0, fine)
     values, step = fine.reshape(-1), steps.reshape(-1)
     for i in range(len(step)):
         step[i] = np.uint8(max(values[i], np.float32(0)))

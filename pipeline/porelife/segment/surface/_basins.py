@@ -55,7 +55,7 @@ def basins(feet: Array, depths: Array) -> Array:
     near = _neighbours(feet)[1]
     rank = np.empty(len(feet), np.int64)
     rank[np.argsort(depths, kind="stable")] = np.arange(len(feet))
-    parent, passes = np.arange(len(feet)), np.empty((near.size, 2), np.int32)
+    parent, passes = np.arange(len(feet)), np.empty((near.size, 2), np.int64)
     passes = passes[: _drain(near, rank, parent, passes)]
     levels = np.minimum(depths[passes[:, 0]], depths[passes[:, 1]])
     _flood(passes, levels, np.argsort(-levels, kind="stable"), depths, rank, parent)
@@ -83,7 +83,7 @@ def _drain(near: Array, rank: Array, parent: Array, passes: Array) -> int:
 @kernel
 def _flood(passes: Array, levels: Array, order: Array, depths: Array, rank: Array, parent: Array) -> None:
     for n in order:
-        one, other = _root(parent, np.int64(passes[n, 0])), _root(parent, np.int64(passes[n, 1]))
+        one, other = _root(parent, passes[n, 0]), _root(parent, passes[n, 1])
         lesser, greater = (one, other) if rank[one] < rank[other] else (other, one)
         if levels[n] > min(
             tuned.VALLEY_PASS_SHARE * depths[greater], depths[lesser] - tuned.VALLEY_RIPPLE_VOXELS

@@ -100,7 +100,7 @@ def _robust_fit(columns: Array, weights: Array, lifting_rounds: int, numbers: Ar
     for step in range(rounds):
         for n in range(count):
             work[n] = weights[n] * trust[n]
-        solve_weighted(columns, work, np.int64(6), 1e-7, factors)
+        solve_weighted(columns, work, 6, 1e-7, factors)
         for turn in range(5):
             for term in range(6):
                 numbers[term] = factors[0, term] - roundness * factors[1, term]

@@ -13,18 +13,17 @@ from porelife._core import (
     centres,
     components,
     dilated,
+    first_least,
+    holds_cell,
     kernel,
     locate,
     search_tree,
     to_indices,
-    to_keys,
 )
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
 from porelife.segment.background import Survey, cells_of
-
-_STEPS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -90,29 +89,15 @@ class Hollow:
     @cached_property
     def _width_quartiles(self) -> Array:
         """Of the distances from wall to wall, along the normals. Zeros where the walls face no other."""
-        rays = self.walls[spread_picks(tuned.WIDTH_RAYS_COUNT, len(self.walls))]
-        longest = min(np.linalg.norm(np.ptp(self.places, axis=0)) + 4, tuned.WIDEST_RAY_VOXELS)
-        lengths, waiting = np.full(len(rays), 2.0, np.float32), np.arange(len(rays))
-        # Most rays leave within the first few steps.
-        for first in range(2, int(np.ceil(longest)), _STEPS_AT_ONCE):
-            steps = np.arange(first, min(first + _STEPS_AT_ONCE, longest))
-            path = rays.points[waiting, None] + steps[:, None] * rays.normals[waiting, None]
-            is_out = locate(self.cells, to_keys(np.floor(0.5 * path.reshape(-1, 3) + 0.25))) < 0
-            is_out = is_out.reshape(len(waiting), -1)
-            leaves = is_out.any(axis=1)
-            lengths[waiting[leaves]] = first + is_out[leaves].argmax(axis=1)
-            if not len(waiting := waiting[~leaves]):
-                break
-        distance, nearest = (
-            each[:, 0] for each in self.walls.grid.nearest(rays.points + lengths[:, None] * rays.normals)
-        )
-        far = self.walls[nearest]
-        facing = -np.einsum("ij,ij->i", rays.normals, far.normals)
-        met = (distance < tuned.AT_WALL_VOXELS) & (facing > tuned.FAR_WALL_COSINE)
-        if met.sum() < tuned.FEWEST_WALL_POINTS_COUNT:
+        rays = spread_picks(tuned.WIDTH_RAYS_COUNT, len(self.walls))
+        longest = min(float(np.linalg.norm(np.ptp(self.places, axis=0))) + 4, tuned.WIDEST_RAY_VOXELS)
+        widths = np.empty(len(rays))
+        widths = widths[
+            : _cast_rays(self.cells, self.walls.points.T.copy(), self.walls.normals, rays, longest, widths)
+        ]
+        if len(widths) < tuned.FEWEST_WALL_POINTS_COUNT:
             return np.zeros(3)
-        across = np.einsum("ij,ij->i", rays.points - far.points, far.normals)
-        return np.asarray(np.percentile(across[met] / facing[met], [25, 50, 75]))
+        return np.asarray(np.percentile(widths, [25, 50, 75]))
 
     @property
     def width(self) -> float:
@@ -172,6 +157,43 @@ def ways_out(keys: Array, mouth: Array, outside: Surface, survey: Survey) -> Arr
         ways[inner] = outside.summed_normals(centres(keys[inner]), tuned.MOUTH_NORMALS_COUNT)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True).clip(1e-9)
     return ways
+
+
+@kernel
+def _cast_rays(
+    cells: Array, points: Array, normals: Array, rays: Array, longest: float, widths: Array
+) -> int:
+    """The width along each ray that meets a wall where it leaves the cells. `points` are columns."""
+    squares = np.empty(points.shape[1], np.float32)
+    count = 0
+    for ray in rays:
+        z, y, x = points[0, ray], points[1, ray], points[2, ray]
+        way_z, way_y, way_x = normals[ray, 0], normals[ray, 1], normals[ray, 2]
+        length = 2.0
+        while length < longest and holds_cell(
+            cells,
+            (z + length * way_z) / 2 + 0.25,
+            (y + length * way_y) / 2 + 0.25,
+            (x + length * way_x) / 2 + 0.25,
+        ):
+            length += 1
+        length = length if length < longest else 2.0
+        end_z, end_y, end_x = (
+            np.float32(z + length * way_z),
+            np.float32(y + length * way_y),
+            np.float32(x + length * way_x),
+        )
+        for i in range(len(squares)):
+            squares[i] = (
+                (points[0, i] - end_z) ** 2 + (points[1, i] - end_y) ** 2 + (points[2, i] - end_x) ** 2
+            )
+        far = first_least(squares)
+        facing = -(way_z * normals[far, 0] + way_y * normals[far, 1] + way_x * normals[far, 2])
+        if squares[far] < tuned.AT_WALL_VOXELS**2 and facing > tuned.FAR_WALL_COSINE:
+            across = (z - points[0, far]) * normals[far, 0] + (y - points[1, far]) * normals[far, 1]
+            widths[count] = (across + (x - points[2, far]) * normals[far, 2]) / facing
+            count += 1
+    return count
 
 
 def has_opposite_faces(places: Array, normals: Array, apart: float) -> bool:

@@ -92,7 +92,7 @@ def _extrusion(rim: Surface) -> Nominal | None:
 
     def nominal(positions: Array) -> tuple[Array, Array]:
         nearest = section.query(positions @ axes[:, 1:], k=tuned.SECTION_POINTS_COUNT)[1]
-        mean = sum(planes.take(column, axis=0) for column in nearest.T) / tuned.SECTION_POINTS_COUNT
+        mean = planes.take(nearest.T, axis=0).mean(axis=0)
         normals = mean[:, 4:]
         return mean[:, 0] - np.einsum("ij,ij->i", positions, mean[:, 1:4]), normals / np.linalg.norm(
             normals, axis=1, keepdims=True

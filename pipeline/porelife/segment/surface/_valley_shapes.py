@@ -49,7 +49,8 @@ def _covariances(points: Ragged) -> Array:
 
 def _runs_between(walls_um: Ragged, feet_um: Array, voxel_um: Vector, shape: Shape) -> Ragged:
     """The voxels of each valley, in cubes of two, since its points lie that far apart."""
-    feet, ways = feet_um / np.float32(voxel_um), (walls_um.rows - feet_um) / np.float32(voxel_um)
+    spacing = np.array(voxel_um, np.float32)
+    feet, ways = feet_um / spacing, (walls_um.rows - feet_um) / spacing
     steps = 2 + np.abs(ways).max(axis=1, initial=0).astype(int)
     point = np.repeat(np.arange(len(steps)), steps)
     shares = (expand(0 * steps, steps) / (steps - 1)[point]).astype(np.float32)

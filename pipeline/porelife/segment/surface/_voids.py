@@ -79,7 +79,7 @@ class _Sorted:
         self.certain_pits.append(table.cells_in(is_undecided & ~is_cut & is_bottle))
         may_be_cup = ~is_cut & ~is_bottle & (table.n_under >= tuned.SMALLEST_CUP_CELLS)
         may_be_recess = (table.openness < tuned.RECESS_OPEN_RATIO) & (table.n_under > 0)
-        for number in np.flatnonzero(is_undecided & (may_be_cup | may_be_recess)):
+        for number in np.flatnonzero(is_undecided & (may_be_cup | may_be_recess)).tolist():
             hollow = table.hollow(number)
             lower = hollow.cells[hollow.depths > tuned.GROOVE_DEPTH_VOXELS]
             if may_be_cup[number] and len(lower) >= tuned.SMALLEST_CUP_CELLS:
@@ -107,7 +107,7 @@ def sort_voids(
         SetAside("bore", at) for at in survey.bores if locate(keys, to_keys(at[None] // 2))[0] < 0
     ]
     is_plain = np.ones(len(table.cells), bool)
-    for number in np.flatnonzero(table.may_be_design):
+    for number in np.flatnonzero(table.may_be_design).tolist():
         hollow = table.hollow(number)
         evidence = is_design(hollow)
         is_plain[number] = evidence is False

@@ -127,7 +127,7 @@ def _widen(
         for least_cosine in tuned.WIDENING_COSINES:
             as_quadric(form, quadric)
             _weigh(quadric, around, scatter[fit], least_cosine, heights, weights)
-            step_towards(form, around, weights, np.int64(TURNED))
+            step_towards(form, around, weights, TURNED)
         for n_free in (TURNED, CYLINDER, PLANE):
             if n_free < TURNED:
                 form[4, 0], form[4, 1], form[4, 2] = form[4, 0] * (n_free == CYLINDER), 0.0, 0.0
