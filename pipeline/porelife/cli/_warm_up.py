@@ -1,7 +1,7 @@
 """A second process that shortens the first run.
 
-Numba compiles on one core. While the command compiles the early stages, this scans a tiny mask, which
-needs only the late ones and leaves them in the cache.
+Numba compiles on one core. While the command compiles the early stages, this compiles the late ones
+and leaves them in the cache.
 """
 
 import atexit
@@ -26,15 +26,17 @@ def start_on_first_compile(record: logging.LogRecord) -> bool:
     return True
 
 
-def scan_a_tiny_mask() -> None:
+def compile_late_stages() -> None:
     import numpy as np
 
+    from porelife.segment import compile_outlining
     from porelife.workflows.scan import scan
 
+    compile_outlining()
     mask = np.zeros((24, 24, 24), np.uint8)
     mask[6:12, 6:12, 6:12] = mask[14:19, 6:12, 6:12] = 1
     scan(mask, voxel_um=10, method="labels", workers=1)
 
 
 if __name__ == "__main__":
-    scan_a_tiny_mask()
+    compile_late_stages()

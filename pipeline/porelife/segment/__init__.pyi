@@ -8,3 +8,4 @@ from ._segment import trace_scan as trace_scan
 from ._segmented_scan import SegmentedScan as SegmentedScan
 from ._settings import SegmentationSettings as SegmentationSettings
 from ._texture import SurfaceTexture as SurfaceTexture
+from .sizing import compile_outlining as compile_outlining

@@ -1,5 +1,6 @@
 from ._candidates import Candidates as Candidates
 from ._candidates import gather_candidates as gather_candidates
+from ._contrast_batch import compile_outlining as compile_outlining
 from ._crop import CropContext as CropContext
 from ._crop import outline_candidates as outline_candidates
 from ._inclusions import find_inclusions as find_inclusions

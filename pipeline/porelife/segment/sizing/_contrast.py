@@ -7,7 +7,6 @@ import numpy as np
 from porelife._core import Array, gaussian_taps, kernel, sweep_filter, uint
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import ball_offsets
-from porelife.segment.background import Survey
 from porelife.segment.sizing._deficit import at_depths, edge_profile, misfit_by_depth, subtract_from_sound
 from porelife.segment.sizing._roles import NEAR, OWN, SUSPECT
 
@@ -28,12 +27,19 @@ class ContrastRules(NamedTuple):
     spread_taps: tuple[Array, ...]
 
     @classmethod
-    def of(cls, survey: Survey, blur_voxels: float, sensitivity: float) -> "ContrastRules":
+    def of(
+        cls,
+        voxel_noise: float,
+        typical_noise: float,
+        grey_step: float,
+        blur_voxels: float,
+        sensitivity: float,
+    ) -> "ContrastRules":
         spreads = tuple(float(np.hypot(blur_voxels, each)) for each in _SMOOTHING_VOXELS)
         return cls(
-            float(survey.voxel_noise),
-            float(survey.typical_noise),
-            float(survey.grey_step),
+            float(voxel_noise),
+            float(typical_noise),
+            float(grey_step),
             float(sensitivity),
             edge_profile(blur_voxels),
             ball_offsets(round(tuned.HALO_BLURS * blur_voxels + tuned.HALO_MARGIN_VOXELS, 1)),

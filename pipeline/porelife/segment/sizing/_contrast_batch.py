@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from porelife._core import Array, Box, Vector, Voxels, extended, kernel
+from porelife._core import Array, Box, Ragged, Shape, Vector, Voxels, extended, kernel
 from porelife.segment._filters import rescale
+from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
 from porelife.segment.sizing._batches import (
     CORE_START,
@@ -38,13 +39,30 @@ def outline_batch(
             seen = box.clipped(Box.whole(scan.shape))
             if (padded := scan.padded(seen)) is not None:
                 is_padding[first:stop].reshape(box.shape)[seen.within(box).slices] = padded
+    shading = (survey.metal, survey.contrast, 2 * survey.cell)
+    return _outlined(batch, grey, is_padding, ends, shading, rules, territory, scan.shape, voxel_um)
+
+
+def compile_outlining() -> None:
+    """By a batch without a crop."""
+    nodes, bounds = np.zeros((1, 1, 1), np.float32), np.zeros(1, np.int64)
+    cells, surface = np.zeros((0, 3), np.int32), Ragged(np.zeros((0, 6), np.float32), bounds)
+    batch = CropBatch(np.zeros((0, 5, 3), np.int64), cells, np.zeros(0, np.int32), surface)
+    grey, rules = np.zeros(0, np.float32), ContrastRules.of(0, 0, 0, 1, 1)
+    _outlined(batch, grey, grey > 0, bounds, (nodes, nodes, 1), rules, ball_offsets(1), (1, 1, 1), (1, 1, 1))
+
+
+def _outlined(
+    batch: CropBatch, grey: Array, is_padding: Array, ends: Array, shading: tuple[Array, Array, int],
+    rules: ContrastRules, territory: Array, shape: Shape, voxel_um: Vector,
+) -> PorePieces:  # fmt: skip
     # Room for the worst case. Pages that stay untouched cost nothing.
     sums, facts = np.empty((len(grey) // 8, N_SUMS)), np.empty((len(grey) // 8, 4))
     points, runs = np.empty((3 * len(grey), 4), np.float32), np.empty((len(grey) // 2, 5), np.int32)
     count, n_points, n_runs = _outline_crops(
-        grey, is_padding, ends, crops, batch.cells, batch.numbers, batch.surface.rows, batch.surface.bounds,
-        survey.metal, survey.contrast, 2 * survey.cell, rules, territory,
-        np.array(scan.shape), np.array(voxel_um, float), sums, facts, points, runs,
+        grey, is_padding, ends, batch.crops, batch.cells, batch.numbers,
+        batch.surface.rows, batch.surface.bounds, *shading, rules, territory,
+        np.array(shape), np.array(voxel_um, float), sums, facts, points, runs,
     )  # fmt: skip
     peak, spread, scatter, family = facts[:count].T.copy()
     outline = split_owners(points[:n_points], runs[:n_runs])

@@ -71,7 +71,13 @@ def outline_candidates(
 def _outline_batch(context: CropContext, batch: CropBatch) -> PorePieces:
     survey, threshold = context.survey, context.threshold
     if survey and threshold.fixed_grey is None:
-        rules = ContrastRules.of(survey, context.blur_voxels, threshold.sensitivity)
+        rules = ContrastRules.of(
+            survey.voxel_noise,
+            survey.typical_noise,
+            survey.grey_step,
+            context.blur_voxels,
+            threshold.sensitivity,
+        )
         return outline_batch(batch, survey, rules, ball_offsets(context.territory_cells), context.voxel_um)
     outline = _from_threshold if survey else _from_mask
     found = (outline(crop, context) for crop in _crops(context, batch))
