@@ -16,7 +16,7 @@ LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 600, "ratio": 0.1}
 
 @pytest.fixture(scope="module")
 def path(grey, tmp_path_factory):
-    """Compressed, so that segmentation reads a scratch copy."""
+    """Compressed, so that it is decoded piece by piece."""
     made = tmp_path_factory.mktemp("stages") / "rod.tif"
     sides = {f"PhysicalSize{axis}": 10 for axis in "XYZ"}
     tifffile.imwrite(made, grey, ome=True, compression="zlib", metadata={"axes": "ZYX", **sides})

@@ -28,6 +28,7 @@ from ._compiled import summing_kernel as summing_kernel
 from ._compiled import uint as uint
 from ._engine import Engine as Engine
 from ._engine import Progress as Progress
+from ._errors import FileError as FileError
 from ._errors import InputError as InputError
 from ._errors import error_context as error_context
 from ._errors import error_message as error_message
@@ -66,7 +67,6 @@ from ._spelling import flag as flag
 from ._spelling import option as option
 from ._spelling import spelling_flags as spelling_flags
 from ._spelling import spells_flags as spells_flags
-from ._threads import available_cores as available_cores
 from ._threads import in_pieces as in_pieces
 from ._threads import pieces_of as pieces_of
 from ._types import Array as Array

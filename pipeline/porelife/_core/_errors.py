@@ -10,11 +10,17 @@ class InputError(ValueError):
     """Bad input. The message names the file or setting, the cause and the mend."""
 
 
+class FileError(InputError):
+    """Damage that shows only in the middle of the work. The message names the file already."""
+
+
 @contextmanager
 def error_context(name: str) -> Iterator[None]:
     """The computing packages know no file names, so their messages get theirs here."""
     try:
         yield
+    except FileError:
+        raise
     except InputError as error:
         raise InputError(f"Cannot use {name}: {error}") from None
 

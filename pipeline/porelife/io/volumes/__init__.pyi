@@ -1,12 +1,13 @@
+from ._decoded import block_shape_for as block_shape_for
 from ._formats import VOLUME_SUFFIXES as VOLUME_SUFFIXES
 from ._raw import Layout as Layout
 from ._sources import ArraySource as ArraySource
 from ._sources import OpenedVolume as OpenedVolume
 from ._sources import TurnedSource as TurnedSource
 from ._sources import fingerprint as fingerprint
-from ._sources import readable_anywhere as readable_anywhere
 from ._sources import stamp as stamp
 from ._tiff import is_single_image as is_single_image
-from ._tiff import opened_tiff as opened_tiff
+from ._tiff_errors import opened_tiff as opened_tiff
 from ._volume import open_volume as open_volume
 from ._volume import require_three_dimensions as require_three_dimensions
+from ._whole import readable_anywhere as readable_anywhere

@@ -13,7 +13,8 @@ from porelife._core import Array, InputError, Shape, Vector, Voxels, kernel
 from porelife.io._limits import check_shape
 from porelife.io._text import decode
 from porelife.io._units import Statement, agreed, any_micrometres_per, unknown_unit_text
-from porelife.io.volumes._sources import OpenedVolume, RawSource, whole_source
+from porelife.io.volumes._sources import OpenedVolume, RawSource
+from porelife.io.volumes._whole import WholeSource
 
 _HEADER_BYTES = 4 << 20
 _TYPES = {
@@ -120,7 +121,7 @@ def open_avizo(path: Path) -> OpenedVolume:
         data = _PackedData(
             path, end.end(), int(length or path.stat().st_size), packing or "ASCII", shape, dtype
         )
-        voxels: Voxels = whole_source(shape, data.load)
+        voxels: Voxels = WholeSource(shape, data.load)
     else:
         voxels = RawSource(path, shape, dtype, end.end()).checked()
     return OpenedVolume(voxels, dtype, "Avizo", path, *_voxel_size(text, shape))

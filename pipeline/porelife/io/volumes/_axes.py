@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from porelife._core import InputError, Shape
+from porelife._core import Box, InputError, Shape
 from porelife.io.volumes._sources import OpenedVolume, TurnedSource
 
 _NOT_SPACE = ("t", "time", "c", "channel")
@@ -45,14 +45,17 @@ class SpaceAxes:
     @property
     def shape(self) -> Shape:
         """In the stored order."""
-        depth, height, width = self.pick(self.stored_shape)
+        return self.sizes(self.stored_shape)
+
+    def sizes(self, stored: Sequence[int]) -> Shape:
+        depth, height, width = self.pick(stored)
         return (depth, height, width)
 
     def pick(self, values: Sequence[Any]) -> list[Any]:
         return [values[axis - len(self.stored_shape)] for axis in self.kept]
 
-    def slab(self, first: int, stop: int) -> tuple[slice | int, ...]:
-        spans = dict(zip(self.kept, (slice(first, stop), slice(None), slice(None)), strict=True))
+    def index(self, box: Box) -> tuple[slice | int, ...]:
+        spans = dict(zip(self.kept, box.slices, strict=True))
         return tuple(spans.get(axis, 0) for axis in range(len(self.stored_shape)))
 
     def turn(self, volume: OpenedVolume) -> OpenedVolume:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError
+from porelife._core import Array, Box, InputError
 from porelife.io._units import is_plausible_voxel
-from porelife.io.volumes._sources import OpenedVolume, SlabSource
+from porelife.io.volumes._decoded import DecodedSource
+from porelife.io.volumes._sources import OpenedVolume
 
 _SERIES = "0020|000e"
 _INSTANCE = "0020|0013"
@@ -85,8 +86,9 @@ def open_dicom(folder: Path, files: list[Path]) -> OpenedVolume:
         *(pixel_type(kind) for kind in {reader.GetPixelID() for reader in readers.values()})
     )
     dtype = np.dtype(np.float32) if dtype.itemsize > 4 else dtype
-    voxels = SlabSource(
-        (len(files), first.GetSize()[1], first.GetSize()[0]), partial(_decode, tuple(files), dtype.str)
+    width, height = first.GetSize()[:2]
+    voxels = DecodedSource(
+        (len(files), height, width), dtype, (1, height, width), partial(_decode, tuple(files), dtype.str)
     )
     notes: tuple[str, ...] = (f"Left out the localizer images {', '.join(left_out)}.",) if left_out else ()
     if (taken := _tag(first, _IMAGES_TAKEN)).isdecimal() and int(taken) > len(files) + len(left_out):
@@ -153,11 +155,11 @@ def _instance(file: Path, reader: Any) -> int:
     return int(_tag(reader, _INSTANCE))
 
 
-def _decode(files: tuple[Path, ...], dtype: str, first: int, stop: int) -> Array:
+def _decode(files: tuple[Path, ...], dtype: str, box: Box) -> Array:
     import SimpleITK
 
     slices = []
-    for file in files[first:stop]:
+    for file in files[box.slices[0]]:
         try:
             slices.append(SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(file), imageIO="GDCMImageIO")))
         except RuntimeError:

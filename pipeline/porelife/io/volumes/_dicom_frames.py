@@ -13,7 +13,8 @@ from porelife._core import Array, InputError
 from porelife.io._units import Statement, agreed
 from porelife.io.volumes._dicom import in_even_steps
 from porelife.io.volumes._itk import open_itk
-from porelife.io.volumes._sources import OpenedVolume, SlabSource, whole_source
+from porelife.io.volumes._sources import OpenedVolume
+from porelife.io.volumes._whole import WholeSource
 
 
 def open_frames(path: Path) -> OpenedVolume:
@@ -67,9 +68,9 @@ def _placed(volume: OpenedVolume, tags: Any, path: Path) -> OpenedVolume:
     names = [f"frame {number}" for number in range(1, count + 1)]
     order, step_mm = in_even_steps(np.array(places, float), normal, names, path)
     if not (np.abs(np.diff(order)) == 1).all():
-        assert isinstance(volume.voxels, SlabSource)
+        assert isinstance(volume.voxels, WholeSource)
         volume = replace(
-            volume, voxels=whole_source(volume.voxels.shape, partial(_sorted, volume.voxels, order))
+            volume, voxels=WholeSource(volume.voxels.shape, partial(_sorted, volume.voxels, order))
         )
     sides_um = [0.0] * 3 if pixel_mm is None else [1000 * step_mm, *(1000 * pixel_mm)]
     voxel_um, source = agreed(
@@ -92,5 +93,5 @@ def _require_all_pixels(tags: Any, path: Path) -> None:
         )
 
 
-def _sorted(stored: SlabSource, order: Array) -> Array:
-    return np.asarray(stored.decode(0, stored.shape[0])[order])
+def _sorted(stored: WholeSource, order: Array) -> Array:
+    return np.asarray(stored.load()[order])

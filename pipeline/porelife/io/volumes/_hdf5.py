@@ -11,11 +11,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from porelife._core import Array, InputError, Voxels, option
+from porelife._core import Array, Box, InputError, Voxels, option
 from porelife.io._units import Statement, agreed, any_micrometres_per
 from porelife.io.volumes._axes import SpaceAxes
+from porelife.io.volumes._decoded import DecodedSource
 from porelife.io.volumes._hdf5_storage import check_storage, load_filters
-from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource
+from porelife.io.volumes._sources import OpenedVolume, RawSource
 
 _MOST_MEMBERS = 100_000
 
@@ -62,8 +63,9 @@ def open_hdf5(path: Path, name: str | None) -> OpenedVolume:
             voxels: Voxels = RawSource(path, axes.shape, dataset.dtype, offset)
         else:
             is_beside = any((path.parent / name).is_file() for name, _, _ in dataset.external or ())
-            depth = axes.pick(dataset.chunks)[0] if dataset.chunks else 1
-            voxels = SlabSource(axes.shape, partial(_decode, path, member.name, axes, is_beside), depth=depth)
+            grain = axes.sizes(dataset.chunks) if dataset.chunks else (1, *axes.shape[1:])
+            decode = partial(_decode, path, member.name, axes, is_beside)
+            voxels = DecodedSource(axes.shape, dataset.dtype, grain, decode)
         voxel_um, source = agreed(
             [*_attribute_statements(member), *_coordinate_statements(member, axes, names)],
             f"its dataset {member.name} has no voxel size with a known unit",
@@ -74,14 +76,14 @@ def open_hdf5(path: Path, name: str | None) -> OpenedVolume:
         )
 
 
-def _decode(path: Path, name: str, axes: SpaceAxes, is_beside: bool, first: int, stop: int) -> Array:
+def _decode(path: Path, name: str, axes: SpaceAxes, is_beside: bool, box: Box) -> Array:
     """Unless told that raw files lie beside this one, HDF5 seeks them in the working folder."""
     access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
     if is_beside:
         access.set_efile_prefix(b"${ORIGIN}")
     with _opened(path) as file:
         dataset = h5py.Dataset(h5py.h5d.open(file.id, name.encode(), access)) if is_beside else file[name]
-        return np.asarray(dataset[axes.slab(first, stop)])
+        return np.asarray(dataset[axes.index(box)])
 
 
 def _is_volume(member: _Member) -> bool:

@@ -19,7 +19,8 @@ from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._units import any_micrometres_per, is_plausible_voxel, unknown_unit_text
 from porelife.io.volumes._axes import SpaceAxes
 from porelife.io.volumes._nifti2 import sform_conflict
-from porelife.io.volumes._sources import OpenedVolume, RawSource, whole_source
+from porelife.io.volumes._sources import OpenedVolume, RawSource
+from porelife.io.volumes._whole import WholeSource
 
 # A bare number under this can only be millimetres: as micrometres it would be finer than any industrial scan.
 _SURELY_MILLIMETRES = 0.25
@@ -73,7 +74,7 @@ def open_itk(path: Path, kind: str) -> OpenedVolume:
     dtype = pixel_type(reader.GetPixelID())
     with _whole_gzip(path), (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
         header = file.read(_HEADER_BYTES)
-    voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or whole_source(
+    voxels: Voxels = _uncompressed(path, kind, header, shape, dtype) or WholeSource(
         shape, partial(_decode, path, shape)
     )
     voxel_um, source, warnings = _voxel_size(reader, kind, header)

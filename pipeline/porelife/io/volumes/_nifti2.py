@@ -13,7 +13,8 @@ import numpy as np
 from porelife._core import Array, InputError, Shape, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._units import Statement, agreed
-from porelife.io.volumes._sources import OpenedVolume, RawSource, whole_source
+from porelife.io.volumes._sources import OpenedVolume, RawSource
+from porelife.io.volumes._whole import WholeSource
 
 _HEADER_BYTES = 540
 _TYPES = {
@@ -56,7 +57,7 @@ def open_nifti2(path: Path) -> OpenedVolume:
     stored = np.dtype(order + _TYPES[code])
     scaling = (slope, intercept) if math.isfinite(slope) and slope and (slope, intercept) != (1, 0) else None
     if scaling or path.suffix.lower() == ".gz":
-        voxels: Voxels = whole_source(shape, partial(_decode, path, offset, shape, stored, scaling))
+        voxels: Voxels = WholeSource(shape, partial(_decode, path, offset, shape, stored, scaling))
     else:
         voxels = RawSource(path, shape, stored, offset).checked()
     unit_um = _UNITS_UM.get(units & 7, 0)

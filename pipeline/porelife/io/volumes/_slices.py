@@ -6,14 +6,19 @@ from collections import defaultdict
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, InputError, counted
+from porelife._core import Array, Box, InputError, counted
 from porelife.io._limits import check_shape
+from porelife.io.volumes._decoded import DecodedSource
 from porelife.io.volumes._headers import Header
-from porelife.io.volumes._sources import OpenedVolume, SlabSource
-from porelife.io.volumes._tiff import grey_of, opened_tiff, page_pixels, stated_pixel, stated_voxel_size
+from porelife.io.volumes._sources import OpenedVolume
+from porelife.io.volumes._tiff import stated_pixel, stated_voxel_size
+from porelife.io.volumes._tiff_directory import Directories
+from porelife.io.volumes._tiff_errors import opened_tiff, tiff_errors
+from porelife.io.volumes._tiff_pages import Coding, coding_of, grey_of, page_pixels
 
 _KINDS = {".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 SLICE_SUFFIXES = tuple(_KINDS)
@@ -56,7 +61,7 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[OpenedVolume, int]
         notes.append(
             "JPEG compression smears small pores and can make false ones. Export TIFF or PNG if you can."
         )
-    voxels = SlabSource(shape, partial(_decode, tuple(files), first.shape, first.dtype.str))
+    grain = (1, *shape[1:])
     voxel_um = None
     source = ""
     pixel = None
@@ -64,6 +69,10 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[OpenedVolume, int]
         with opened_tiff(files[0]) as tiff:
             voxel_um, source = stated_voxel_size(tiff)
             pixel = stated_pixel(tiff)
+            grain = Coding(tiff.pages.first).grain
+    voxels = DecodedSource(
+        shape, first.dtype, grain, partial(_decode, tuple(files), first.shape, first.dtype)
+    )
     source = f"{source} of {files[0].name}" if voxel_um else "a folder of slices does not state their spacing"
     form = f"folder of {kind} slices"
     return OpenedVolume(
@@ -149,14 +158,33 @@ def read_image(path: Path) -> Array:
     return grey_of(pixels, path)
 
 
-def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: str, first: int, stop: int) -> Array:
-    slab = np.empty((stop - first, *shape), dtype)
-    for layer, file in zip(slab, files[first:stop], strict=True):
+def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: np.dtype[Any], box: Box) -> Array:
+    out = np.empty(box.shape, dtype)
+    rows = Box((0, *box.start[1:]), (1, *box.stop[1:]))
+    for layer, file in zip(out, files[box.slices[0]], strict=True):
+        if _KINDS[file.suffix.lower()] == "TIFF" and _read_rows(file, shape, rows, layer[None]):
+            continue
         pixels = read_image(file)
-        if (pixels.shape, pixels.dtype) != (layer.shape, layer.dtype):
+        if (pixels.shape, pixels.dtype) != (shape, dtype):
             raise InputError(
                 f"{file} is {pixels.shape} {pixels.dtype}, "
-                f"but {files[0].name} is {layer.shape} {layer.dtype}. All slices must be alike."
+                f"but {files[0].name} is {shape} {dtype}. All slices must be alike."
             )
-        layer[...] = pixels
-    return slab
+        layer[...] = pixels[box.slices[1:]]
+    return out
+
+
+def _read_rows(path: Path, shape: tuple[int, ...], rows: Box, out: Array) -> bool:
+    """Whether it is one grey slice like the others, with at most a preview, and so was read in part."""
+    with path.open("rb") as file, tiff_errors(path):
+        directories = Directories(file)
+        directory = directories.at(directories.first)
+        if directory.following:
+            second = directories.at(directory.following)
+            if second.following or not coding_of(path, second).page.is_reduced:
+                return False
+        coding = coding_of(path, directory)
+        if (coding.page.shape, coding.page.dtype) != (shape, out.dtype) or not coding.reads(directory):
+            return False
+        coding.read(file, directory, rows, out)
+    return True

@@ -1,19 +1,16 @@
-"""Where voxels come from: an array, a file that can be read anywhere, or slices decoded one by one."""
+"""Where voxels come from: an array or a file that can be read anywhere, with its axes in any order."""
 
 import hashlib
 import mmap
 import os
-import shutil
-import threading
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import mul
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Box, Engine, InputError, Shape, Vector, Voxels
+from porelife._core import Array, Box, InputError, Shape, Vector, Voxels
 from porelife.io._units import Statement
 
 _MAPPED_BYTES = 32 << 20
@@ -119,27 +116,6 @@ class RawSource:
 
 
 @dataclass(frozen=True)
-class SlabSource:
-    """A format that only gives whole slices: `decode(first, stop)` returns those as (z, y, x)."""
-
-    shape: Shape
-    decode: Callable[[int, int], Array]
-    travels: bool = True  # whether another machine can decode a slab by itself
-    depth: int = 1  # slices that are stored together
-
-    @property
-    def step(self) -> int:
-        return self.depth * max(1, 8_000_000 // (self.depth * self.shape[1] * self.shape[2]))
-
-    def read(self, box: Box) -> Array:
-        step = self.step
-        starts = range(box.start[0], box.stop[0], step)
-        return np.concatenate(
-            [self.decode(z, min(z + step, box.stop[0]))[:, *box.slices[1:]].copy() for z in starts]
-        )
-
-
-@dataclass(frozen=True)
 class TurnedSource:
     """`order` holds the stored axes that are z, y and x."""
 
@@ -155,65 +131,3 @@ class TurnedSource:
         back = np.argsort(self.order)
         start, stop = (tuple(corner[axis] for axis in back) for corner in (box.start, box.stop))
         return np.ascontiguousarray(self.stored.read(Box(start, stop)).transpose(self.order))
-
-
-class _Whole:
-    """It is let go once the last slab is out."""
-
-    def __init__(self, depth: int, load: Callable[[], Array]) -> None:
-        self.depth = depth
-        self.load = load
-        self.values: Array | None = None
-        self.served = 0
-        self.lock = threading.Lock()
-
-    def slab(self, first: int, stop: int) -> Array:
-        with self.lock:
-            if self.values is None:
-                self.values = self.load()
-            slab = self.values[first:stop].copy()
-            self.served += stop - first
-            if self.served >= self.depth:
-                self.values = None
-                self.served = 0
-        return slab
-
-
-def whole_source(shape: Shape, load: Callable[[], Array]) -> SlabSource:
-    """For data that can only be decoded in one piece."""
-    return SlabSource(shape, _Whole(shape[0], load).slab, travels=False)
-
-
-def readable_anywhere(volume: OpenedVolume, scratch: Path, engine: Engine) -> Voxels:
-    """Decode a slice-wise format once, into `scratch`, so that blocks and crops can be read from it."""
-    source = volume.voxels
-    if isinstance(source, TurnedSource):
-        return replace(
-            source, stored=readable_anywhere(replace(volume, voxels=source.stored), scratch, engine)
-        )
-    if not isinstance(source, SlabSource):
-        return source
-    step = source.step
-    depth = source.shape[0]
-    dtype = np.dtype(volume.dtype).newbyteorder("=")
-    spans = [(z, min(z + step, depth)) for z in range(0, depth, step)]
-    target = RawSource(scratch.absolute(), source.shape, dtype)
-    if (needed := depth * target.strides[0]) > (free := shutil.disk_usage(scratch.parent).free):
-        raise InputError(
-            f"Decoding {volume.name} needs {needed:,} bytes beside the result, "
-            f"and {free:,} are free. Choose an output on a larger disk."
-        )
-    scratch.touch()
-    for _ in (engine.map if source.travels else engine.on_threads)(
-        "Decoding", _decode, (source, target), spans
-    ):
-        pass
-    return target
-
-
-def _decode(shared: tuple[SlabSource, RawSource], span: tuple[int, int]) -> None:
-    source, target = shared
-    slab = np.ascontiguousarray(source.decode(*span), target.dtype)
-    with target.path.open("r+b") as file:
-        file.seek(span[0] * target.strides[0])
-        file.write(slab.data)

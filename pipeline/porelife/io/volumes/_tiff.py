@@ -1,10 +1,7 @@
 """Multipage TIFF: plain, ImageJ, OME and BigTIFF."""
 
-import logging
 import re
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,50 +9,15 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from porelife._core import Array, InputError, Shape, Vector, Voxels
+from porelife._core import Array, Box, InputError, Shape, Vector, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._units import Statement, any_micrometres_per, is_plausible_voxel, micrometres_per
 from porelife.io.volumes._axes import SpaceAxes
-from porelife.io.volumes._sources import OpenedVolume, RawSource, SlabSource, whole_source
-
-
-class _Complaints(logging.Filter):
-    """tifffile logs a broken chain of pages and carries on with fewer slices."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.thread = threading.get_ident()
-        self.errors: list[str] = []
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if record.thread == self.thread and record.levelno >= logging.ERROR:
-            self.errors.append(record.getMessage().rpartition("> ")[2])
-        return record.thread != self.thread
-
-
-@contextmanager
-def opened_tiff(path: Path) -> Iterator[tifffile.TiffFile]:
-    logger = logging.getLogger("tifffile")
-    complaints = _Complaints()
-    logger.addFilter(complaints)
-    try:
-        with tifffile.TiffFile(path) as tiff:
-            yield tiff
-    except (InputError, PermissionError, MemoryError):
-        if not complaints.errors:
-            raise
-    except Exception as error:  # each codec has errors of its own
-        if isinstance(error, NotImplementedError) or re.search("not supported|requires the", str(error)):
-            raise InputError(
-                f"{path} is stored in a way that cannot be decoded ({error}). Export it without compression."
-            ) from None
-        complaints.errors.append(str(error) or type(error).__name__)
-    finally:
-        logger.removeFilter(complaints)
-    if complaints.errors:
-        raise InputError(
-            f"{path} is truncated, damaged or no TIFF file ({complaints.errors[0]}). Copy or export it again."
-        )
+from porelife.io.volumes._decoded import DecodedSource
+from porelife.io.volumes._sources import OpenedVolume, RawSource
+from porelife.io.volumes._tiff_directory import Directories, Directory
+from porelife.io.volumes._tiff_errors import opened_tiff, tiff_errors
+from porelife.io.volumes._tiff_pages import coding_of, is_plain, page_pixels
 
 
 def is_single_image(path: Path) -> bool:
@@ -85,13 +47,13 @@ def open_tiff(path: Path) -> OpenedVolume:
         count = series.size // first.size if sizes else None
         shape = (first.imagedepth * (count or 1), first.imagelength, first.imagewidth)
         check_shape(shape, path)
-        if first.imagedepth > 1:
-            voxels: Voxels = whole_source(shape, partial(_decode_volume, path, shape))
-        elif sizes and len(tiff.series) == 1 and series.dataoffset is not None and _is_plain(first):
-            voxels = RawSource(path, shape, dtype, series.dataoffset).checked()
+        is_flat = bool(sizes) and first.imagedepth == 1
+        if is_flat and len(tiff.series) == 1 and series.dataoffset is not None and is_plain(first):
+            voxels: Voxels = RawSource(path, shape, dtype, series.dataoffset).checked()
         else:
+            if first.imagedepth == 1 and not is_plain(first):
+                dtype = page_pixels(first, path).dtype
             voxels = _from_pages(path, tiff, dtype, count)
-            dtype = dtype if _is_plain(first) else page_pixels(first, path).dtype
         voxel_um, source = stated_voxel_size(tiff)
         kind = (
             "OME-TIFF"
@@ -107,43 +69,69 @@ def open_tiff(path: Path) -> OpenedVolume:
         return SpaceAxes.of(voxels.shape, names, path).turn(volume) if len(names) == 3 else volume
 
 
-def _decode_volume(path: Path, shape: Shape) -> Array:
-    """Of a file whose pages have a depth of their own."""
-    with opened_tiff(path) as tiff:
-        pages = [frame.aspage() for frame in tiff.series[0] if frame]
-        if not all(all(page.databytecounts) and _is_plain(page) for page in pages):
-            raise InputError(
-                f"{path} has 3D tiles in colour, or unwritten ones. Export it as a stack of slices."
-            )
-        return np.asarray(tiff.asarray()).reshape(shape)
-
-
 def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], declared: int | None) -> Voxels:
-    pages = [page for page in (frame.aspage() for frame in _frames(path, tiff)) if not page.is_reduced] or [
-        tiff.pages.first
-    ]
-    for number, page in enumerate(pages, 1):
-        if (page.shape, page.dtype) != (pages[0].shape, pages[0].dtype):
+    with path.open("rb") as file:
+        directories = Directories(file)
+        every = [(each, coding_of(path, each)) for each in _in_order(path, tiff, directories)]
+    pages = [(each, coding) for each, coding in every if not coding.page.is_reduced] or every[:1]
+    first = pages[0][1]
+    for number, (directory, coding) in enumerate(pages, 1):
+        page = coding.page
+        if (page.shape, page.dtype) != (first.page.shape, first.page.dtype):
             raise InputError(
                 f"{path}: page {number} is {page.shape} {page.dtype}, unlike page 1. Export a single stack."
             )
-        if max(np.add(page.dataoffsets, page.databytecounts)) > tiff.filehandle.size:
+        if (directory.offsets + directory.counts).max() > directories.file_bytes:
             raise InputError(f"{path} is truncated within page {number}. Copy or export it again.")
+        if page.imagedepth > 1 and not coding.reads(directory):
+            raise InputError(
+                f"{path} has 3D tiles in colour, or unwritten ones. Export it as a stack of slices."
+            )
     if declared and len(pages) < declared:
         raise InputError(
             f"{path} is truncated: it holds {len(pages)} of its {declared} slices. Copy or export it again."
         )
-    shape: Shape = (len(pages), pages[0].imagelength, pages[0].imagewidth)
-    strides = set(np.diff([page.dataoffsets[0] for page in pages]).tolist())
-    if len(strides) == 1 and min(strides) > 0 and all(page.is_final and _is_plain(page) for page in pages):
-        return RawSource(path, shape, dtype, pages[0].dataoffsets[0], strides.pop())
-    return SlabSource(shape, partial(_decode_pages, path, tuple(page.offset for page in pages)))
+    depth, height, width = first.shape
+    shape: Shape = (len(pages) * depth, height, width)
+    starts = [int(directory.offsets[0]) for directory, _ in pages]
+    strides = set(np.diff(starts).tolist())
+    if depth == len(strides) == 1 and min(strides) > 0 and all(coding.is_raw(each) for each, coding in pages):
+        return RawSource(path, shape, dtype, starts[0], strides.pop())
+    places = tuple(directory.place for directory, _ in pages)
+    return DecodedSource(shape, dtype, first.grain, partial(_decode, path, places, depth, dtype))
 
 
-def _frames(path: Path, tiff: tifffile.TiffFile) -> Iterable[Any]:
+def _decode(path: Path, places: tuple[int, ...], depth: int, dtype: np.dtype[Any], box: Box) -> Array:
+    """Each page is `depth` slices deep."""
+    out = np.empty(box.shape, dtype.newbyteorder("="))
+    with path.open("rb") as file, tiff_errors(path):
+        directories = Directories(file)
+        for index in range(box.start[0] // depth, -(-box.stop[0] // depth)):
+            whole = Box((index * depth, 0, 0), ((index + 1) * depth, *box.stop[1:]))
+            part = box.clipped(whole)
+            target = out[part.within(box).slices[0]]
+            directory = directories.at(places[index])
+            if (coding := coding_of(path, directory)).reads(directory):
+                coding.read(file, directory, part.within(whole), target)
+                continue
+            with opened_tiff(path) as tiff:
+                tiff.filehandle.seek(directory.place)
+                target[0] = page_pixels(tifffile.TiffPage(tiff, index), path)[box.slices[1:]]
+    return out
+
+
+def _in_order(path: Path, tiff: tifffile.TiffFile, directories: Directories) -> Iterator[Directory]:
     """OME-TIFF says which page is which slice."""
-    if not tiff.is_ome or len(tiff.series) > 1:
-        return tiff.pages
+    if tiff.is_ome and len(tiff.series) == 1:
+        yield from (directories.at(frame.offset) for frame in _frames(path, tiff))
+        return
+    place = directories.first
+    for _ in range(len(tiff.pages)):
+        yield (directory := directories.at(place))
+        place = directory.following
+
+
+def _frames(path: Path, tiff: tifffile.TiffFile) -> list[Any]:
     frames = list(tiff.series[0])
     for number, frame in enumerate(frames, 1):
         if frame is None or frame.parent is not tiff:
@@ -161,51 +149,6 @@ def _frames(path: Path, tiff: tifffile.TiffFile) -> Iterable[Any]:
                 f"{path} is truncated: it lacks slice {number} of {len(frames)}. Copy or export it again."
             )
     return frames
-
-
-def _grey_palette(page: tifffile.TiffPage) -> Array | None:
-    """A palette of greys holds the values. A coloured one only displays them, as ImageJ's tables do."""
-    palette = page.colormap if page.photometric == tifffile.PHOTOMETRIC.PALETTE else None
-    return (
-        None
-        if palette is None or (palette != palette[0]).any()
-        else np.asarray(palette[0] >> 8 * (palette.max() > 255), np.uint8)
-    )
-
-
-def _is_plain(page: tifffile.TiffPage) -> bool:
-    return page.samplesperpixel == 1 and page.bitspersample >= 8 and _grey_palette(page) is None
-
-
-def page_pixels(page: tifffile.TiffPage, path: Path) -> Array:
-    check_shape(page.shape, path)
-    if not all(page.databytecounts):
-        raise InputError(
-            f"{path}: a part of page {np.ravel(page.index)[0] + 1} was never written. Export it again."
-        )
-    pixels = page.asarray(maxworkers=1)
-    palette = _grey_palette(page)
-    if palette is not None:
-        return palette.take(pixels, mode="clip")
-    return grey_of(np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels, path)
-
-
-def grey_of(pixels: Array, path: Path) -> Array:
-    """One channel of an image whose red, green and blue are equal."""
-    if pixels.ndim == 3:
-        if pixels.shape[2] > 2 and (pixels[..., :3] != pixels[..., :1]).any():
-            raise InputError(f"{path} is a colour image. Export the scan as grey values.")
-        pixels = pixels[..., 0]
-    return pixels.astype(np.uint8) if pixels.dtype == bool else pixels
-
-
-def _decode_pages(path: Path, offsets: tuple[int, ...], first: int, stop: int) -> Array:
-    with opened_tiff(path) as tiff:
-        slices = []
-        for index in range(first, stop):
-            tiff.filehandle.seek(offsets[index])
-            slices.append(page_pixels(tifffile.TiffPage(tiff, index), path))
-    return np.stack(slices)
 
 
 def stated_voxel_size(tiff: tifffile.TiffFile) -> tuple[Vector | None, str]:

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import zarr
 
-from porelife._core import Array, InputError, option
+from porelife._core import Array, Box, InputError, option
 from porelife.io._limits import HEADER_BYTES, check_shape, read_limited
 from porelife.io._units import Statement, agreed, any_micrometres_per, unknown_unit_text
 from porelife.io.volumes._axes import SpaceAxes
-from porelife.io.volumes._sources import OpenedVolume, SlabSource
+from porelife.io.volumes._decoded import DecodedSource
+from porelife.io.volumes._sources import OpenedVolume
 
 _NODE_DOCUMENTS = (".zarray", ".zgroup", "zarr.json")
 ZARR_DOCUMENTS = (*_NODE_DOCUMENTS, ".zattrs")
@@ -75,7 +76,9 @@ def open_zarr(folder: Path, name: str | None) -> OpenedVolume:
             statements, unknown_unit_text(units) or "it has no OME-Zarr scale with units"
         )
         volume = OpenedVolume(
-            SlabSource(axes.shape, partial(_decode, path, axes), depth=axes.pick(node.chunks)[0]),
+            DecodedSource(
+                axes.shape, np.dtype(node.dtype), axes.sizes(node.chunks), partial(_decode, path, axes)
+            ),
             np.dtype(node.dtype),
             "OME-Zarr" if statements else "Zarr",
             folder,
@@ -156,6 +159,6 @@ def _statements(image: Any, axes: SpaceAxes, units: list[str | None]) -> list[St
     )
 
 
-def _decode(path: Path, axes: SpaceAxes, first: int, stop: int) -> Array:
+def _decode(path: Path, axes: SpaceAxes, box: Box) -> Array:
     with _explained(path):
-        return np.asarray(_open(path)[axes.slab(first, stop)])
+        return np.asarray(_open(path)[axes.index(box)])

@@ -13,7 +13,7 @@ import numpy as np
 
 from porelife import cad
 from porelife._core import Box, Engine, Voxels, error_context
-from porelife.io.volumes import fingerprint, readable_anywhere
+from porelife.io.volumes import block_shape_for, fingerprint, readable_anywhere
 from porelife.results import (
     Result,
     ScanShapes,
@@ -89,11 +89,12 @@ def run_scan(
 
 
 def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings:
-    """A compressed scan is decoded into `scratch`, and its voxels are then read from there."""
+    """A scan that is one compressed stream is decoded into `scratch`, and then read from there."""
     volume, mask = scan_job.volume, scan_job.mask
     assert volume.voxel_um is not None
     voxels = readable_anywhere(volume, scratch / "scan.raw", engine)
     mask_voxels = readable_anywhere(mask, scratch / "mask.raw", engine) if mask else None
+    engine = replace(engine, block_shape=block_shape_for(voxels, engine.block_shape))
     given = scan_job.job.settings
     box = Box(*zip(*given.roi_box, strict=True)) if given.roi_box else None
     settings = replace(given.filled(SegmentationSettings), roi_box=box)
