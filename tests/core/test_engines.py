@@ -1,11 +1,5 @@
 """Results do not depend on how the work is cut up, or on where it runs."""
 
-import re
-import subprocess
-import sys
-import time
-from contextlib import ExitStack
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import porelife
+from clusters import started_cluster
 from phantoms import ball, cuboid, render, rod, without
 from porelife._core._engine import Engine
 from porelife._core._sparse import components, join, to_keys
@@ -76,42 +71,15 @@ def test_a_crack_through_every_block_and_tile_is_one_pore():
     assert pore.volume_um3 == pytest.approx(1000 * 200 * 120 * 2.6, rel=0.06)
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two worker processes, all on loopback."""
-    from distributed import Client
-
-    with ExitStack() as stack:
-
-        def start(name, *arguments):
-            log = stack.enter_context((tmp_path / f"{name}.log").open("wb"))
-            options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-            process = stack.enter_context(
-                subprocess.Popen(
-                    [sys.executable, "-m", "dask", *arguments, *options], stdout=log, stderr=log, cwd=tmp_path
-                )
-            )
-            stack.callback(process.kill)
-            return process
-
-        start("scheduler", "scheduler", "--port", "0")
-        deadline = time.monotonic() + 60
-        while not (
-            found := re.search(
-                r"Scheduler at: +(\S+)", (tmp_path / "scheduler.log").read_text(encoding="utf-8")
-            )
-        ):
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
-        workers = [start(f"worker{n}", "worker", found[1], "--nthreads", "1", "--no-nanny") for n in range(2)]
-        with Client(found[1], set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield found[1], workers
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with started_cluster(tmp_path_factory.mktemp("cluster")) as started:
+        yield started
 
 
 @pytest.mark.parametrize("compression", [None, "zlib"])
 def test_a_cluster_that_loses_a_worker_gives_the_same_tables(cluster, tmp_path, compression):
-    address, workers = cluster
+    address, workers = cluster.address, cluster.with_two_workers().workers
     part = Part("rod", (800, 96, 96))
     tifffile.imwrite(
         tmp_path / "rod.tif",

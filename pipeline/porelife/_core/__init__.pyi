@@ -78,6 +78,8 @@ from ._user import login_name as login_name
 from ._validation import nearest_hint as nearest_hint
 from ._validation import validated as validated
 from ._version import __version__ as __version__
+from ._whole_tasks import WholeTasks as WholeTasks
+from ._whole_tasks import WorkerLostError as WorkerLostError
 from ._wording import Columns as Columns
 from ._wording import Format as Format
 from ._wording import axis_in_words as axis_in_words

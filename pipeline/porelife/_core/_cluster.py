@@ -27,33 +27,38 @@ class ClusterEngine(Engine):
     ) -> Iterator[Returned]:
         # Pickled here, so that Dask does not search the arguments for tasks. Submitted, not scattered,
         # so that the scheduler can send it again after a worker is lost.
-        common = self._submit(pickle.loads, pickle.dumps(shared))
+        common = self.submit(pickle.loads, pickle.dumps(shared))
         ahead = 4 * max(1, sum(self.client.nthreads().values()))
         try:
-            for done, outcome in enumerate(
-                in_order(
-                    lambda item: self._submit(_call, function, common, pickle.dumps(item), spells_flags()),
-                    items,
-                    ahead,
-                ),
-                1,
-            ):
-                self.announce(stage, done, len(items))
-                yield outcome
-        except FileNotFoundError as error:
-            raise InputError(
-                f"a worker cannot see {error.filename}. "
-                "Scan and result must be on storage that all workers share."
-            ) from None
+            outcomes = in_order(
+                lambda item: self.submit(_call, function, common, pickle.dumps(item), spells_flags()),
+                items,
+                ahead,
+            )
+            with on_shared_storage():
+                for done, outcome in enumerate(outcomes, 1):
+                    self.announce(stage, done, len(items))
+                    yield outcome
         except KilledWorker:
             raise InputError(
                 "workers keep dying on one block. Give each at least 2 GB of memory, and look at their logs."
             ) from None
 
-    def _submit(self, *task: Any) -> Any:
+    def submit(self, *task: Any, workers: list[str] | None = None) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(*task, pure=False)
+            return self.client.submit(*task, pure=False, workers=workers)
+
+
+@contextmanager
+def on_shared_storage() -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(
+            f"a worker cannot see {error.filename}. "
+            "Scan and result must be on storage that all workers share."
+        ) from None
 
 
 def _call(function: Callable[..., Returned], shared: Any, item: bytes, flags: bool) -> Returned:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,9 @@ class WholeSource:
         self.load = load
         self._values: Array | None = None
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return WholeSource, (self.shape, self.load)
 
     def read(self, box: Box) -> Array:
         with self._lock:

@@ -47,9 +47,10 @@ def run_scan(
     overwrite: bool = False,
     keep_as: Path | None = None,
     findings: ScanFindings | None = None,
+    staged_in: Path | None = None,
 ) -> Result:
-    """With `findings` the scan is not segmented again."""
-    with staged(folder, overwrite, keep_as) if folder else nullcontext() as stage:
+    """With `findings` the scan is not segmented again. With `staged_in` the caller puts that in place."""
+    with staged(folder, overwrite, keep_as) if folder and not staged_in else nullcontext(staged_in) as stage:
         with (
             tempfile.TemporaryDirectory(prefix="porelife-", dir=stage) as scratch,
             ThreadPoolExecutor(1) as side,

@@ -1,0 +1,71 @@
+"""Which scans of a batch are still to be run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from porelife._core import PathArgument, __version__
+from porelife.results import BatchEntry, first_unused, is_result, read_summary, recover, to_jsonable
+from porelife.settings import Settings, layered
+from porelife.workflows.scan._batch_table import BatchTable
+from porelife.workflows.scan._scan_job import ScanJob, prepare_scan
+
+
+@dataclass(frozen=True)
+class DueScan:
+    name: str
+    job: ScanJob
+    folder: Path
+    keep_as: Path | None  # for an earlier result in `folder`
+
+
+def due_scans(
+    entries: list[BatchEntry],
+    batch: Path,
+    table: BatchTable,
+    settings: Mapping[str, Any],
+    config: PathArgument | None,
+    *,
+    report: bool,
+    overwrite: bool,
+) -> Iterator[DueScan]:
+    """Each is opened when its turn comes. One that is finished, or cannot be opened, ends in `table`."""
+    for entry in entries:
+        folder = batch / entry.name
+        due = None
+        with table.failing_alone(entry.name):
+            scan_job = prepare_scan(entry.volume, layered(settings, entry.settings), config)
+            recover(folder)
+            earlier = read_summary(folder) if is_result(folder) else None
+            has_all = not report or (folder / "report.html").exists()
+            if earlier and _is_finished(scan_job, earlier) and has_all:
+                table.succeed(entry.name, "skipped", earlier)
+            else:
+                keep_as = None if overwrite else first_unused(batch, f"{entry.name}.earlier")
+                due = DueScan(entry.name, scan_job, folder, keep_as)
+        if due:
+            yield due
+
+
+def _is_finished(scan_job: ScanJob, summary: Mapping[str, Any]) -> bool:
+    material = scan_job.job.material and scan_job.job.material.model_dump(exclude_none=True)
+    # Files are compared by their content or stamp, not by the path that leads to them.
+    job = scan_job.job
+    paths = dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field", "cad"])
+    field = [(job.field.facts if job.field else {}).get(name) for name in ("kind", "digest")]
+    wanted = to_jsonable(
+        [__version__, scan_job.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]
+    )
+    is_same_cad = (scan_job.cad and scan_job.cad.digest) == (summary.get("cad") or {}).get("digest")
+    return is_same_cad and bool(
+        wanted
+        == [
+            summary["porelife_version"],
+            summary["input"].get("stamp"),
+            {name: summary["settings"].get(name) for name in Settings.model_fields} | paths,
+            summary["material"],
+            summary.get("spectrum"),
+            [(summary.get("stress_field") or {}).get(name) for name in ("kind", "digest")],
+        ]
+    )
