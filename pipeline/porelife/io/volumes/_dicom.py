@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Box, InputError
+from porelife._core import Array, Box, InputError, Voxels
 from porelife.io._units import is_plausible_voxel
 from porelife.io.volumes._decoded import DecodedSource
+from porelife.io.volumes._dicom_pixels import PixelFormat
 from porelife.io.volumes._sources import OpenedVolume
 
 _SERIES = "0020|000e"
@@ -19,6 +20,12 @@ _TYPE = "0008|0008"
 _PIXEL_SPACINGS = ("0028|0030", "0018|2010")
 _SLICE_SPACING = "0018|0088"
 _IMAGES_TAKEN = "0020|1002"
+_CLASS = "0008|0016"
+_PLAIN_CLASSES = ("1.2.840.10008.5.1.4.1.1.2", "1.2.840.10008.5.1.4.1.1.7")  # CT, and secondary capture
+_PHOTOMETRIC = "0028|0004"
+_BITS = ("0028|0100", "0028|0101", "0028|0102", "0028|0103")
+_INTERCEPT = "0028|1052"
+_SLOPE = "0028|1053"
 _MOST_SHEAR = 0.02
 
 
@@ -87,9 +94,9 @@ def open_dicom(folder: Path, files: list[Path]) -> OpenedVolume:
     )
     dtype = np.dtype(np.float32) if dtype.itemsize > 4 else dtype
     width, height = first.GetSize()[:2]
-    voxels = DecodedSource(
-        (len(files), height, width), dtype, (1, height, width), partial(_decode, tuple(files), dtype.str)
-    )
+    slices = tuple((file, _in_place(file, readers[file])) for file in files)
+    grain = (1, 1 if all(stored for _, stored in slices) else height, width)
+    voxels = DecodedSource((len(files), height, width), dtype, grain, partial(_decode, slices, dtype.str))
     notes: tuple[str, ...] = (f"Left out the localizer images {', '.join(left_out)}.",) if left_out else ()
     if (taken := _tag(first, _IMAGES_TAKEN)).isdecimal() and int(taken) > len(files) + len(left_out):
         notes += (
@@ -155,13 +162,37 @@ def _instance(file: Path, reader: Any) -> int:
     return int(_tag(reader, _INSTANCE))
 
 
-def _decode(files: tuple[Path, ...], dtype: str, box: Box) -> Array:
+def _in_place(file: Path, reader: Any) -> Voxels | None:
+    """Other classes of image keep their rescaling elsewhere, and are left to GDCM."""
+    from porelife.io.volumes._itk import pixel_type
+
+    if _tag(reader, _CLASS).rstrip("\0") not in _PLAIN_CLASSES or _tag(reader, _PHOTOMETRIC) != "MONOCHROME2":
+        return None
+    try:
+        allocated, stored, high, signed = (int(_tag(reader, tag)) for tag in _BITS)
+        slope = float(_tag(reader, _SLOPE) or 1)
+        intercept = float(_tag(reader, _INTERCEPT) or 0)
+    except ValueError:
+        return None
+    pixels = PixelFormat(
+        allocated, stored, high, bool(signed), slope, intercept, pixel_type(reader.GetPixelID())
+    )
+    width, height = reader.GetSize()[:2]
+    return pixels.in_place(file, (1, height, width))
+
+
+def _decode(slices: tuple[tuple[Path, Voxels | None], ...], dtype: str, box: Box) -> Array:
+    rows = Box((0, *box.start[1:]), (1, *box.stop[1:]))
+    out = np.empty(box.shape, dtype)
+    for layer, (file, stored) in zip(out, slices[box.slices[0]], strict=True):
+        layer[...] = stored.read(rows) if stored else _decoded_by_gdcm(file)[rows.slices]
+    return out
+
+
+def _decoded_by_gdcm(file: Path) -> Array:
     import SimpleITK
 
-    slices = []
-    for file in files[box.slices[0]]:
-        try:
-            slices.append(SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(file), imageIO="GDCMImageIO")))
-        except RuntimeError:
-            raise _damaged(file) from None
-    return np.concatenate(slices, dtype=dtype)
+    try:
+        return np.asarray(SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(file), imageIO="GDCMImageIO")))
+    except RuntimeError:
+        raise _damaged(file) from None

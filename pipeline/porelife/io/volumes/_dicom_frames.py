@@ -1,7 +1,7 @@
 """One DICOM file with all the slices as its frames, each of which may state its own place."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pydicom
 
-from porelife._core import Array, InputError
+from porelife._core import Array, Box, InputError, Shape, Voxels
 from porelife.io._units import Statement, agreed
 from porelife.io.volumes._dicom import in_even_steps
+from porelife.io.volumes._dicom_pixels import PixelFormat
 from porelife.io.volumes._itk import open_itk
 from porelife.io.volumes._sources import OpenedVolume
 from porelife.io.volumes._whole import WholeSource
@@ -51,8 +52,10 @@ def _placed(volume: OpenedVolume, tags: Any, path: Path) -> OpenedVolume:
             raise InputError(f"{path}: its frames differ in {name}. Export it as a series of single slices.")
         return np.array(values[0], float)
 
-    for name in ("RescaleSlope", "RescaleIntercept"):
-        common("PixelValueTransformationSequence", name)
+    slope, intercept = (
+        common("PixelValueTransformationSequence", name) for name in ("RescaleSlope", "RescaleIntercept")
+    )
+    volume = replace(volume, voxels=_in_place(volume, tags, path, slope, intercept) or volume.voxels)
     places = stated("PlanePositionSequence", "ImagePositionPatient")
     if not any(places) and count > 1:
         places = [(0, 0, height) for height in tags.get("SliceLocationVector") or ()]
@@ -68,10 +71,7 @@ def _placed(volume: OpenedVolume, tags: Any, path: Path) -> OpenedVolume:
     names = [f"frame {number}" for number in range(1, count + 1)]
     order, step_mm = in_even_steps(np.array(places, float), normal, names, path)
     if not (np.abs(np.diff(order)) == 1).all():
-        assert isinstance(volume.voxels, WholeSource)
-        volume = replace(
-            volume, voxels=WholeSource(volume.voxels.shape, partial(_sorted, volume.voxels, order))
-        )
+        volume = replace(volume, voxels=_sorted(volume.voxels, order))
     sides_um = [0.0] * 3 if pixel_mm is None else [1000 * step_mm, *(1000 * pixel_mm)]
     voxel_um, source = agreed(
         [Statement(sides_um, "DICOM pixel spacing and frame positions")],
@@ -93,5 +93,46 @@ def _require_all_pixels(tags: Any, path: Path) -> None:
         )
 
 
-def _sorted(stored: WholeSource, order: Array) -> Array:
+def _in_place(
+    volume: OpenedVolume, tags: Any, path: Path, slope: Array | None, intercept: Array | None
+) -> Voxels | None:
+    """Only for enhanced CT is it plain which rescaling GDCM takes. Other rescaled files are left to it."""
+    is_enhanced = tags.get("SOPClassUID") == pydicom.uid.EnhancedCTImageStorage
+    rescaling = (1.0 if slope is None else float(slope), 0.0 if intercept is None else float(intercept))
+    beside = (float(tags.get("RescaleSlope") or 1), float(tags.get("RescaleIntercept") or 0))
+    bits = [tags.get(name) for name in ("BitsAllocated", "BitsStored", "HighBit", "PixelRepresentation")]
+    if beside != (1, 0) or not (is_enhanced or rescaling == (1, 0)):
+        return None
+    if None in bits or tags.get("PhotometricInterpretation") != "MONOCHROME2":
+        return None
+    pixels = PixelFormat(bits[0], bits[1], bits[2], bool(bits[3]), *rescaling, np.dtype(volume.dtype))
+    # A wider type tells of a rescaling that GDCM found somewhere else.
+    if rescaling == (1, 0) and pixels.dtype != pixels.stored_type:
+        return None
+    return pixels.in_place(path, volume.voxels.shape)
+
+
+def _sorted(stored: Voxels, order: Array) -> Voxels:
+    if isinstance(stored, WholeSource):
+        return WholeSource(stored.shape, partial(_load_sorted, stored, order))
+    return _SortedFrames(stored, order)
+
+
+def _load_sorted(stored: WholeSource, order: Array) -> Array:
     return np.asarray(stored.load()[order])
+
+
+@dataclass(frozen=True)
+class _SortedFrames:
+    stored: Voxels
+    order: Array
+
+    @property
+    def shape(self) -> Shape:
+        return self.stored.shape
+
+    def read(self, box: Box) -> Array:
+        frames = self.order[box.slices[0]].tolist()
+        boxes = (Box((z, *box.start[1:]), (z + 1, *box.stop[1:])) for z in frames)
+        # Each is copied, since a view would hold its file open.
+        return np.concatenate([self.stored.read(each).copy() for each in boxes])

@@ -18,8 +18,8 @@ import SimpleITK
 from porelife._core import Array, InputError, Shape, Vector, Voxels
 from porelife.io._units import any_micrometres_per, is_plausible_voxel, unknown_unit_text
 from porelife.io.volumes._axes import SpaceAxes
-from porelife.io.volumes._nifti2 import sform_conflict
-from porelife.io.volumes._sources import OpenedVolume, RawSource
+from porelife.io.volumes._nifti2 import NIFTI_TYPES, sform_conflict
+from porelife.io.volumes._sources import ConvertedSource, OpenedVolume, RawSource
 from porelife.io.volumes._whole import WholeSource
 
 # A bare number under this can only be millimetres: as micrometres it would be finer than any industrial scan.
@@ -126,9 +126,7 @@ def _is_on(value: str | None) -> bool | None:
     return None if value is None else value[:1] in ("T", "t", "1")
 
 
-def _uncompressed(
-    path: Path, kind: str, header: bytes, shape: Shape, dtype: np.dtype[Any]
-) -> RawSource | None:
+def _uncompressed(path: Path, kind: str, header: bytes, shape: Shape, dtype: np.dtype[Any]) -> Voxels | None:
     """Plain data are read in place, block by block."""
     if kind == "DICOM":
         return None
@@ -137,10 +135,14 @@ def _uncompressed(
         offset, slope, intercept = np.frombuffer(header, f"{order}f4", 3, 108).tolist()
         if path.suffix.lower() == ".gz":
             return None
-        bits = int(np.frombuffer(header, f"{order}i2", 1, 72)[0])
-        stored = RawSource(path, shape, np.dtype(f"u{max(bits // 8, 1)}"), int(offset)).checked()
-        scaled = np.isfinite(slope) and slope != 0 and (slope, intercept) != (1, 0)
-        return None if scaled else RawSource(path, shape, dtype.newbyteorder(order), stored.offset)
+        code = int(np.frombuffer(header, f"{order}i2", 1, 70)[0])
+        kind_stored = NIFTI_TYPES.get(code, dtype.str[1:])
+        stored = RawSource(path, shape, np.dtype(order + kind_stored), int(offset)).checked()
+        if np.isfinite(slope) and slope != 0 and (slope, intercept) != (1, 0):
+            return ConvertedSource(
+                stored, partial(_scaled, slope, intercept if np.isfinite(intercept) else 0, dtype)
+            )
+        return stored
     if kind == "MetaImage":
         name = _field(header, "ElementDataFile") or ""
         end = re.search(rb"ElementDataFile[^\n]*\n", header)
@@ -172,6 +174,11 @@ def _uncompressed(
     return RawSource(
         data, shape, dtype.newbyteorder(">" if big else "<"), end.end() if end and not name else 0
     ).checked()
+
+
+def _scaled(slope: float, intercept: float, dtype: np.dtype[Any], values: Array) -> Array:
+    """Rounded as ITK rounds them."""
+    return np.asarray(values.astype(dtype).astype(float) * slope + intercept, dtype)
 
 
 def _voxel_size(reader: Any, kind: str, header: bytes) -> tuple[Vector | None, str, tuple[str, ...]]:

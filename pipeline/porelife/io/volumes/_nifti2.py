@@ -13,11 +13,11 @@ import numpy as np
 from porelife._core import Array, InputError, Shape, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._units import Statement, agreed
-from porelife.io.volumes._sources import OpenedVolume, RawSource
+from porelife.io.volumes._sources import ConvertedSource, OpenedVolume, RawSource
 from porelife.io.volumes._whole import WholeSource
 
 _HEADER_BYTES = 540
-_TYPES = {
+NIFTI_TYPES = {
     2: "u1",
     4: "i2",
     8: "i4",
@@ -44,7 +44,7 @@ def open_nifti2(path: Path) -> OpenedVolume:
     offset, slope, intercept = struct.unpack_from(f"{order}q2d", header, 168)
     (units,) = struct.unpack_from(f"{order}i", header, 500)
     sizes = [*sizes[: max(count, 0)], 1, 1, 1]
-    if code not in _TYPES or any(size > 1 for size in sizes[3:]):
+    if code not in NIFTI_TYPES or any(size > 1 for size in sizes[3:]):
         raise InputError(
             f"{path} holds several values per voxel, or an unknown type. Export a single grey volume."
         )
@@ -54,12 +54,13 @@ def open_nifti2(path: Path) -> OpenedVolume:
         raise InputError(
             f"{path} is damaged: its data would start at byte {offset}. Copy or export it again."
         )
-    stored = np.dtype(order + _TYPES[code])
+    stored = np.dtype(order + NIFTI_TYPES[code])
     scaling = (slope, intercept) if math.isfinite(slope) and slope and (slope, intercept) != (1, 0) else None
-    if scaling or path.suffix.lower() == ".gz":
+    if path.suffix.lower() == ".gz":
         voxels: Voxels = WholeSource(shape, partial(_decode, path, offset, shape, stored, scaling))
     else:
         voxels = RawSource(path, shape, stored, offset).checked()
+        voxels = ConvertedSource(voxels, partial(_scaled, *scaling)) if scaling else voxels
     unit_um = _UNITS_UM.get(units & 7, 0)
     voxel_um, source = agreed(
         [Statement([abs(side) * unit_um for side in (z, y, x)], "NIfTI spacing")],
@@ -111,4 +112,8 @@ def _decode(
     values = np.frombuffer(
         _read(path, offset, math.prod(shape) * stored.itemsize, whole=True), stored
     ).reshape(shape)
-    return values.astype(np.float32) * scaling[0] + scaling[1] if scaling else values
+    return _scaled(*scaling, values) if scaling else values
+
+
+def _scaled(slope: float, intercept: float, values: Array) -> Array:
+    return values.astype(np.float32) * slope + intercept

@@ -3,6 +3,7 @@
 import hashlib
 import mmap
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from operator import mul
 from pathlib import Path
@@ -113,6 +114,21 @@ class RawSource:
         finally:
             os.close(file)
         return np.ndarray(shape, self.dtype, mapped, skip, strides)
+
+
+@dataclass(frozen=True)
+class ConvertedSource:
+    """Stored numbers that stand for other grey values, as by a slope and an intercept."""
+
+    stored: Voxels
+    convert: Callable[[Array], Array]
+
+    @property
+    def shape(self) -> Shape:
+        return self.stored.shape
+
+    def read(self, box: Box) -> Array:
+        return self.convert(self.stored.read(box))
 
 
 @dataclass(frozen=True)
