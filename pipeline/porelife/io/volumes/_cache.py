@@ -1,16 +1,21 @@
 """The decoded pieces that are kept in memory, within one budget for all scans of this process."""
 
+import mmap
 import threading
 import uuid
 import weakref
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
-from porelife._core import Array, Box
+import numpy as np
 
-BUDGET_BYTES = 384 << 20
+from porelife._core import Array, Box
+from porelife.io.volumes._bookmarks import Bookmarks
+
+BUDGET_BYTES = 352 << 20  # enough for 1100 slices of 400 × 400 at 16 bit
 # A piece over this size is kept in bands of rows, so that the cache can be deep where it cannot be wide.
 _LARGE_PIECE_BYTES = 4 << 20
 _BAND_ROWS = 64
@@ -22,6 +27,7 @@ _ROWS_ABOVE_WEIGHT = 3
 _LOCK = threading.RLock()
 _CACHES: "weakref.WeakValueDictionary[str, PieceCache]" = weakref.WeakValueDictionary()
 _CLOCK = {"slices": 0}
+_SPARE: deque[mmap.mmap] = deque(maxlen=4)  # used memory is quicker to fill than new
 
 
 @dataclass
@@ -49,6 +55,7 @@ class PieceCache:
         self._kept: dict[Box, _Kept] = {}
         self._decoding: dict[Box, _Decoding] = {}
         self._bytes = 0
+        self.bookmarks = Bookmarks()
         with _LOCK:
             _CACHES[self._name] = self
 
@@ -103,11 +110,9 @@ class PieceCache:
         decoding.done.set_result(None)
 
     def _keep(self, piece: Box, values: Array, row: int) -> None:
-        bands = {piece: values}
-        if values.nbytes > _LARGE_PIECE_BYTES:
-            tops = range(piece.start[1], piece.stop[1], _BAND_ROWS)
-            boxes = (_rows_of(piece, top, top + _BAND_ROWS) for top in tops)
-            bands = {band: values[band.within(piece).slices].copy() for band in boxes}
+        step = _BAND_ROWS if values.nbytes > _LARGE_PIECE_BYTES else piece.shape[1]
+        boxes = (_rows_of(piece, top, top + step) for top in range(piece.start[1], piece.stop[1], step))
+        bands = {band: _mapped_copy(values[band.within(piece).slices]) for band in boxes}
         with _LOCK:
             if earlier := self._kept.get(piece):
                 self._bytes -= sum(band.nbytes for band in earlier.bands.values())
@@ -115,10 +120,12 @@ class PieceCache:
             self._bytes += values.nbytes
             self._make_room()
 
-    @staticmethod
-    def _make_room() -> None:
+    def _make_room(self) -> None:
         caches = list(_CACHES.values())
-        if (excess := sum(cache._bytes for cache in caches) - BUDGET_BYTES) <= 0:
+        for cache in caches:
+            if cache is not self:
+                cache.bookmarks.clear()
+        if (excess := sum(cache._bytes for cache in caches) + self.bookmarks.nbytes - BUDGET_BYTES) <= 0:
             return
         excess += BUDGET_BYTES // 32  # so that the bands are seldom sorted
         held = [
@@ -139,6 +146,20 @@ class PieceCache:
 def _cache_named(name: str) -> PieceCache:
     with _LOCK:
         return _CACHES.get(name) or PieceCache(name)
+
+
+def _mapped_copy(values: Array) -> Array:
+    """Memory from malloc would stay with the thread that took it, which nearly doubles the cache's cost."""
+    try:
+        memory = _SPARE.pop()
+    except IndexError:
+        memory = None
+    if memory is None or len(memory) != values.nbytes:
+        memory = mmap.mmap(-1, values.nbytes, access=mmap.ACCESS_COPY)
+    copy: Array = np.ndarray(values.shape, values.dtype, memory)
+    copy[...] = values
+    weakref.finalize(copy, _SPARE.append, memory).atexit = False
+    return copy
 
 
 def _idleness(kept: _Kept, band: Box) -> tuple[int, int, int]:

@@ -1,7 +1,6 @@
 """Folders of one image per slice."""
 
 import re
-import warnings
 from collections import defaultdict
 from functools import partial
 from itertools import pairwise
@@ -11,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, Box, InputError, counted
-from porelife.io._limits import check_shape
+from porelife.io.volumes._bookmarks import Bookmarks
+from porelife.io.volumes._cache import PieceCache
 from porelife.io.volumes._decoded import DecodedSource
 from porelife.io.volumes._headers import Header
+from porelife.io.volumes._pictures import opened_picture
 from porelife.io.volumes._sources import OpenedVolume
 from porelife.io.volumes._tiff import stated_pixel, stated_voxel_size
 from porelife.io.volumes._tiff_directory import Directories
 from porelife.io.volumes._tiff_errors import opened_tiff, tiff_errors
-from porelife.io.volumes._tiff_pages import Coding, coding_of, grey_of, page_pixels
+from porelife.io.volumes._tiff_pages import Coding, coding_of, page_pixels
 
 _KINDS = {".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".jpeg": "JPEG"}
 SLICE_SUFFIXES = tuple(_KINDS)
@@ -61,7 +62,6 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[OpenedVolume, int]
         notes.append(
             "JPEG compression smears small pores and can make false ones. Export TIFF or PNG if you can."
         )
-    grain = (1, *shape[1:])
     voxel_um = None
     source = ""
     pixel = None
@@ -70,9 +70,12 @@ def open_slices(folder: Path, headers: list[Header]) -> tuple[OpenedVolume, int]
             voxel_um, source = stated_voxel_size(tiff)
             pixel = stated_pixel(tiff)
             grain = Coding(tiff.pages.first).grain
-    voxels = DecodedSource(
-        shape, first.dtype, grain, partial(_decode, tuple(files), first.shape, first.dtype)
-    )
+    else:
+        with opened_picture(files[0]) as picture:
+            grain = (1, picture.grain_rows, shape[2])
+    cache = PieceCache()
+    decode = partial(_decode, tuple(files), first.shape, first.dtype, cache)
+    voxels = DecodedSource(shape, first.dtype, grain, decode, cache)
     source = f"{source} of {files[0].name}" if voxel_um else "a folder of slices does not state their spacing"
     form = f"folder of {kind} slices"
     return OpenedVolume(
@@ -143,26 +146,18 @@ def read_image(path: Path) -> Array:
                     f"{path} is a stack of its own, not one slice. Give that file in place of its folder."
                 )
             return page_pixels(tiff.pages.first, path)
-    from PIL import Image
-
-    try:
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image = Image.open(path, formats=["PNG", "BMP", "JPEG"])
-        with image:
-            check_shape(image.size, path)
-            pixels = np.asarray(image.convert("RGBA") if image.mode in ("P", "CMYK") else image)
-    except InputError:
-        raise
-    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
-        raise InputError(f"{path} is truncated or damaged ({error}). Copy or export it again.") from None
-    return grey_of(pixels, path)
+    with opened_picture(path) as picture:
+        return picture.pixels()
 
 
-def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: np.dtype[Any], box: Box) -> Array:
+def _decode(
+    files: tuple[Path, ...], shape: tuple[int, ...], dtype: np.dtype[Any], cache: PieceCache, box: Box
+) -> Array:
     out = np.empty(box.shape, dtype)
     rows = Box((0, *box.start[1:]), (1, *box.stop[1:]))
     for layer, file in zip(out, files[box.slices[0]], strict=True):
-        if _KINDS[file.suffix.lower()] == "TIFF" and _read_rows(file, shape, rows, layer[None]):
+        read_rows = _tiff_rows if _KINDS[file.suffix.lower()] == "TIFF" else _picture_rows
+        if read_rows(file, shape, rows, layer[None], cache.bookmarks):
             continue
         pixels = read_image(file)
         if (pixels.shape, pixels.dtype) != (shape, dtype):
@@ -174,7 +169,7 @@ def _decode(files: tuple[Path, ...], shape: tuple[int, ...], dtype: np.dtype[Any
     return out
 
 
-def _read_rows(path: Path, shape: tuple[int, ...], rows: Box, out: Array) -> bool:
+def _tiff_rows(path: Path, shape: tuple[int, ...], rows: Box, out: Array, bookmarks: Bookmarks) -> bool:
     """Whether it is one grey slice like the others, with at most a preview, and so was read in part."""
     with path.open("rb") as file, tiff_errors(path):
         directories = Directories(file)
@@ -186,5 +181,13 @@ def _read_rows(path: Path, shape: tuple[int, ...], rows: Box, out: Array) -> boo
         coding = coding_of(path, directory)
         if (coding.page.shape, coding.page.dtype) != (shape, out.dtype) or not coding.reads(directory):
             return False
-        coding.read(file, directory, rows, out)
+        coding.read(file, directory, rows, out, bookmarks)
+    return True
+
+
+def _picture_rows(path: Path, shape: tuple[int, ...], rows: Box, out: Array, bookmarks: Bookmarks) -> bool:
+    with opened_picture(path) as picture:
+        if picture.row_type is None or (picture.shape, picture.row_type) != (shape, out.dtype):
+            return False
+        out[0] = picture.rows(rows.start[1], rows.stop[1], bookmarks)[:, rows.slices[2]]
     return True

@@ -13,6 +13,7 @@ from porelife._core import Array, Box, InputError, Shape, Vector, Voxels
 from porelife.io._limits import check_shape
 from porelife.io._units import Statement, any_micrometres_per, is_plausible_voxel, micrometres_per
 from porelife.io.volumes._axes import SpaceAxes
+from porelife.io.volumes._cache import PieceCache
 from porelife.io.volumes._decoded import DecodedSource
 from porelife.io.volumes._sources import OpenedVolume, RawSource
 from porelife.io.volumes._tiff_directory import Directories, Directory
@@ -98,10 +99,15 @@ def _from_pages(path: Path, tiff: tifffile.TiffFile, dtype: np.dtype[Any], decla
     if depth == len(strides) == 1 and min(strides) > 0 and all(coding.is_raw(each) for each, coding in pages):
         return RawSource(path, shape, dtype, starts[0], strides.pop())
     places = tuple(directory.place for directory, _ in pages)
-    return DecodedSource(shape, dtype, first.grain, partial(_decode, path, places, depth, dtype))
+    cache = PieceCache()
+    return DecodedSource(
+        shape, dtype, first.grain, partial(_decode, path, places, depth, dtype, cache), cache
+    )
 
 
-def _decode(path: Path, places: tuple[int, ...], depth: int, dtype: np.dtype[Any], box: Box) -> Array:
+def _decode(
+    path: Path, places: tuple[int, ...], depth: int, dtype: np.dtype[Any], cache: PieceCache, box: Box
+) -> Array:
     """Each page is `depth` slices deep."""
     out = np.empty(box.shape, dtype.newbyteorder("="))
     with path.open("rb") as file, tiff_errors(path):
@@ -112,7 +118,7 @@ def _decode(path: Path, places: tuple[int, ...], depth: int, dtype: np.dtype[Any
             target = out[part.within(box).slices[0]]
             directory = directories.at(places[index])
             if (coding := coding_of(path, directory)).reads(directory):
-                coding.read(file, directory, part.within(whole), target)
+                coding.read(file, directory, part.within(whole), target, cache.bookmarks)
                 continue
             with opened_tiff(path) as tiff:
                 tiff.filehandle.seek(directory.place)

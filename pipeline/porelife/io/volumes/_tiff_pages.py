@@ -9,9 +9,12 @@ import tifffile
 
 from porelife._core import Array, Box, InputError, Shape
 from porelife.io._limits import check_shape
+from porelife.io.volumes._bookmarks import INPUT_BYTES, WIDE_SLICE_BYTES, Bookmarks, DeflatedRows, band_rows
 from porelife.io.volumes._tiff_directory import Directory
 from porelife.io.volumes._tiff_errors import opened_tiff
 
+_DEFLATE = (8, 32946)
+_DIFFERENCES = 2  # the predictor
 _MOST_CODINGS = 64
 _CODINGS: dict[tuple[object, ...], "Coding"] = {}
 
@@ -24,17 +27,24 @@ class Coding:
         self.shape: Shape = (page.imagedepth, page.imagelength, page.imagewidth)
         self._stored = np.dtype(page.dtype).newbyteorder(page.parent.byteorder)
         self._is_plain = page.dtype is not None and is_plain(page) and page.jpegheader is None
-        self._is_bare = (
-            page.compression == page.predictor == page.fillorder == 1
-            and page.bitspersample == 8 * self._stored.itemsize
-            and not page.is_tiled
-        )
         self._segment: Shape = (
             (page.tiledepth, page.tilelength, page.tilewidth)
             if page.is_tiled
             else (1, page.rowsperstrip or page.imagelength, page.imagewidth)
         )
         self._grid = [-(-size // step) for size, step in zip(self.shape, self._segment, strict=True)]
+        self._row_bytes = page.imagewidth * self._stored.itemsize
+        has_rows = (
+            page.fillorder == 1 and page.bitspersample == 8 * self._stored.itemsize and not page.is_tiled
+        )
+        self._is_bare = has_rows and page.compression == page.predictor == 1
+        self._is_wide_stream = (
+            has_rows
+            and page.compression in _DEFLATE
+            and (page.predictor == 1 or (page.predictor == _DIFFERENCES and self._stored.kind in "iu"))
+            and math.prod(self._grid) == 1
+            and page.imagelength * self._row_bytes > WIDE_SLICE_BYTES
+        )
         self._decode = page.decode  # made while the file is open
 
     @property
@@ -42,6 +52,8 @@ class Coding:
         """The least that can be read by itself."""
         if not self._is_plain:
             return self.shape
+        if self._is_wide_stream:
+            return (1, band_rows(self._row_bytes), self.shape[2])
         return (1, 1, self.shape[2]) if self._is_bare and self._grid[1] == 1 else self._segment
 
     def reads(self, directory: Directory) -> bool:
@@ -53,21 +65,42 @@ class Coding:
         """Whether the values lie in the file as in an array."""
         if not (self._is_bare and self.reads(directory)):
             return False
-        row_bytes = self.shape[2] * self._stored.itemsize
         offsets, counts = directory.offsets, directory.counts
         return bool(
-            counts.sum() >= self.shape[0] * self.shape[1] * row_bytes
-            and (len(offsets) == 1 or (np.diff(offsets) == self._segment[1] * row_bytes).all())
+            counts.sum() >= self.shape[0] * self.shape[1] * self._row_bytes
+            and (len(offsets) == 1 or (np.diff(offsets) == self._segment[1] * self._row_bytes).all())
         )
 
-    def read(self, file: BufferedReader, directory: Directory, box: Box, out: Array) -> None:
-        if self.shape[0] == 1 and box.shape[2] == self.shape[2] and self.is_raw(directory):
-            file.seek(int(directory.offsets[0]) + box.start[1] * out.strides[1])
+    def read(
+        self, file: BufferedReader, directory: Directory, box: Box, out: Array, bookmarks: Bookmarks
+    ) -> None:
+        if self._is_wide_stream:
+            out[0] = self._inflated_rows(file, directory, box, bookmarks)[:, box.slices[2]]
+        elif self.shape[0] == 1 and box.shape[2] == self.shape[2] and self.is_raw(directory):
+            file.seek(int(directory.offsets[0]) + box.start[1] * self._row_bytes)
             if file.readinto(out.data) < out.nbytes:
                 raise EOFError("its data end early")
             if not self._stored.isnative:
                 out.byteswap(inplace=True)
-            return
+        else:
+            self._read_segments(file, directory, box, out)
+
+    def _inflated_rows(
+        self, file: BufferedReader, directory: Directory, box: Box, bookmarks: Bookmarks
+    ) -> Array:
+        start = int(directory.offsets[0])
+        end = start + int(directory.counts[0])
+
+        def feed(place: int) -> tuple[bytes, int]:
+            file.seek(place)
+            data = file.read(min(INPUT_BYTES, end - place))
+            return data, place + len(data)
+
+        stream = DeflatedRows((file.name, start), (self.shape[1], self._row_bytes), start, feed)
+        rows = bookmarks.read(stream, self.grain[1], box.start[1], box.stop[1]).view(self._stored)
+        return rows.cumsum(1, rows.dtype.newbyteorder("=")) if self.page.predictor == _DIFFERENCES else rows
+
+    def _read_segments(self, file: BufferedReader, directory: Directory, box: Box, out: Array) -> None:
         first = [at // step for at, step in zip(box.start, self._segment, strict=True)]
         stop = [-(-at // step) for at, step in zip(box.stop, self._segment, strict=True)]
         for z, y, x in Box(tuple(first), tuple(stop)).indices():
