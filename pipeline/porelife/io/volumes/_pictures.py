@@ -20,7 +20,7 @@ _PNG_GREYS: dict[str, np.dtype[Any]] = {"L": np.dtype("u1"), "I;16B": np.dtype("
 
 
 @contextmanager
-def opened_picture(path: Path) -> Iterator["Picture"]:
+def opened_picture(path: Path) -> Iterator["SliceImage"]:
     from PIL import Image
 
     try:
@@ -28,14 +28,14 @@ def opened_picture(path: Path) -> Iterator["Picture"]:
             image = Image.open(path, formats=["PNG", "BMP", "JPEG"])
         with image:
             check_shape(image.size, path)
-            yield Picture(image, path)
+            yield SliceImage(image, path)
     except (InputError, FileNotFoundError):
         raise
     except (OSError, SyntaxError, ValueError, EOFError, zlib.error, Image.DecompressionBombError) as error:
         raise InputError(f"{path} is truncated or damaged ({error}). Copy or export it again.") from None
 
 
-class Picture:
+class SliceImage:
     """An open file. `row_type` is that of its pixels if `rows` can read them, and `grain_rows` how few."""
 
     def __init__(self, image: Any, path: Path) -> None:
