@@ -67,6 +67,7 @@ from ._spelling import flag as flag
 from ._spelling import option as option
 from ._spelling import spelling_flags as spelling_flags
 from ._spelling import spells_flags as spells_flags
+from ._threads import available_cores as available_cores
 from ._threads import in_pieces as in_pieces
 from ._threads import pieces_of as pieces_of
 from ._types import Array as Array

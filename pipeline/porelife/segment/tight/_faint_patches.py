@@ -78,7 +78,7 @@ def _dips(level: Array, axis: int) -> Array:
 
 
 @dataclass(frozen=True)
-class _Window:
+class _Surroundings:
     """The overview around a place, whose shading is a quadric and a bright rim."""
 
     grey: Array
@@ -119,7 +119,7 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
         .clipped(Box.whole(is_sound.shape))
     )
     whole, sound = Box.whole(box.shape), is_sound[box.slices].copy()
-    window = _Window(
+    window = _Surroundings(
         (survey.scan.overview.means[box.slices] - np.float32(survey.typical_metal))
         / np.float32(survey.typical_contrast),
         sound,
