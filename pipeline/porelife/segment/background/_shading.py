@@ -86,18 +86,22 @@ def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: f
         wall = scipy.ndimage.binary_dilation(steps[window])
         rooms, _ = scipy.ndimage.label(erode(inner[window], 1) & ~wall)
         sizes = np.bincount(rooms.reshape(-1))
+        largest = sizes[1:].max(initial=0)
         for room, spans in enumerate(scipy.ndimage.find_objects(rooms), 1):
-            if sizes[room] == sizes[1:].max() and sizes[room] > tuned.SURROUNDING_METAL_SHARE * rooms.size:
+            if sizes[room] == largest and sizes[room] > tuned.SURROUNDING_METAL_SHARE * rooms.size:
                 continue
             around = tuple(slice(max(span.start - surround, 0), span.stop + surround) for span in spans)
             floor = rooms[around] == room
             grey = means[window][around]
+            level = grey[floor].mean() + tuned.FAINT_PORE_SHARE * contrast
+            if grey[rooms[around] > 0].max() <= level:
+                continue  # as most of the gaps between dense pores are
             reach = scipy.ndimage.binary_dilation(floor, iterations=surround)
             outside = reach & (rooms[around] > 0) & ~floor
             if not outside.any():
                 continue
             metal = grey[outside].mean()
-            if metal - grey[floor].mean() > tuned.FAINT_PORE_SHARE * contrast:
+            if metal > level:
                 dark = grey < metal - tuned.FAINT_PORE_EDGE_SHARE * contrast
                 found[window][around] |= floor | (reach & wall[around] & dark)
     return found
