@@ -253,6 +253,8 @@ SHEET_BEND_SHARE = 0.6
 SHEET_NOISE_RATIO = 1.5
 # Noise is measured anew in each slab of so many layers. A column of so many layers shows its ring.
 SHEET_SLAB_CELLS = 64
+# A wide slab is cut into tiles of this side at most, which bounds the memory.
+SHEET_TILE_CELLS = 128
 RING_COLUMN_CELLS = 12
 # A pore that is fainter than this, and so many times as long as thick, may be a piece of a sheet.
 SHEET_PIECE_SHARE = 0.25

@@ -1,18 +1,19 @@
 """From the sheets of a scan to tight flaws, and the least opening that would have shown."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from porelife._core import Array, Engine, Ragged, Vector, search_tree, to_indices, to_keys
+from porelife._core import Array, Engine, PointGrid, Ragged, Vector, search_tree, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
 from porelife.segment.background import Survey
 from porelife.segment.tight._faint_patches import find_faint_patches
-from porelife.segment.tight._screen import cells_around, response, screen, sound_cells
-from porelife.segment.tight._sheet import Sheet, follow
+from porelife.segment.tight._screen import Screening, cells_around, response, screen, sound_cells
+from porelife.segment.tight._sheet import Sheet, follow, shows_a_dip
 
 _QUARTERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])
 _RADII_VOXELS = np.geomspace(1, 64, 19)
@@ -41,17 +42,22 @@ def find_tight_flaws(
     known = Ragged.of(runs.astype(np.int32, copy=False), runs[:, 0] // 2, survey.scan.shape[0] // 2 + 1)
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
+    is_dim = _dim_at_a_glance(survey, known, screened, engine)
     for _ in range(tuned.SHEET_TRIES_COUNT):
         if not len(waiting):
             break
         place = screened.places[waiting[0]]
-        sheet = follow(survey, known, blur_voxels, place, screened.normals[waiting[0]])
+        sheet = (
+            None
+            if is_dim[waiting[0]]
+            else follow(survey, known, blur_voxels, place, screened.normals[waiting[0]])
+        )
         covered = (
             np.vstack([place, sheet.places])
             if sheet and (sheet.is_artefact or _is_flaw(sheet))
             else place[None]
         )
-        waiting = waiting[search_tree(covered).query(screened.places[waiting])[0] > tuned.SAME_SHEET_VOXELS]
+        waiting = _clear_of(covered, screened, waiting)
         if (
             sheet
             and _is_flaw(sheet)
@@ -72,6 +78,27 @@ def find_tight_flaws(
         find_faint_patches(survey, is_metal, is_known, surface, voxel_um),
         _least_openings_um(survey, seed_sigmas, faintest, blur_voxels, min_voxels, voxel_um),
     )
+
+
+def _clear_of(covered: Array, screened: Screening, waiting: Array) -> Array:
+    reach = tuned.SAME_SHEET_VOXELS
+    is_clear = np.isinf(PointGrid.of(covered).nearest(screened.places[waiting], reach=1.001 * reach)[0][:, 0])
+    return np.asarray(waiting[is_clear])
+
+
+def _dim_at_a_glance(survey: Survey, known: Ragged, screened: Screening, engine: Engine) -> Array:
+    """Most tries end at a glance. So those are made first, side by side and in the order of the slices."""
+    waiting, tried = np.arange(len(screened.places)), []
+    while len(waiting) and len(tried) < tuned.SHEET_TRIES_COUNT:
+        tried.append(waiting[0])
+        waiting = _clear_of(screened.places[waiting[:1]], screened, waiting)
+    tried.sort(key=lambda each: screened.places[each, 0])
+    is_dim = np.zeros(len(screened.places), bool)
+    looks = (
+        partial(shows_a_dip, survey, known, screened.places[each], screened.normals[each]) for each in tried
+    )
+    is_dim[tried] = np.logical_not(engine.together("Seeking tight flaws", *looks))
+    return is_dim
 
 
 def _is_flaw(sheet: Sheet) -> bool:

@@ -1,11 +1,11 @@
 """Places in the overview where the metal is darker along a sheet, in any direction."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import product
 
 import numpy as np
 
-from porelife._core import Array, Box, Engine, kernel, smooth
+from porelife._core import Array, Box, Engine, kernel, pieces_of, smooth, unravelled
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import dilate, erode
 from porelife.segment.background import Survey
@@ -54,13 +54,12 @@ def mark_runs(runs: Array, cell: int, corner: tuple[int, ...], is_marked: Array)
 def screen(survey: Survey, is_metal: Array, is_known: Array, engine: Engine) -> Screening:
     rings = _rings(survey, is_metal)
     is_sound = is_metal & ~is_known
-    frame = Box.whole(is_sound.shape)
-    count = -(-len(is_sound) // tuned.SHEET_SLAB_CELLS)
-    ends = np.linspace(0, len(is_sound), count + 1).astype(int).tolist()
-    boxes = [Box((start, 0, 0), (stop, *frame.stop[1:])) for start, stop in pairwise(ends)]
+    sides = (tuned.SHEET_SLAB_CELLS, tuned.SHEET_TILE_CELLS, tuned.SHEET_TILE_CELLS)
+    spans = (pieces_of(size, side) for size, side in zip(is_sound.shape, sides, strict=True))
+    boxes = [Box(*zip(*((span.start, span.stop) for span in each), strict=True)) for each in product(*spans)]
     found = [
         each
-        for each in engine.on_threads("Seeking tight flaws", _screen_slab, (survey, is_sound, rings), boxes)
+        for each in engine.on_threads("Seeking tight flaws", _screen_tile, (survey, is_sound, rings), boxes)
         if each
     ]
     if not found:
@@ -90,13 +89,13 @@ def _rings(survey: Survey, is_sound: Array) -> Array:
     return np.asarray(np.median(lacks, axis=0) * (is_sound[layers].mean(axis=0) > 0.9), np.float32)
 
 
-def _screen_slab(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array, Array, Array, float] | None:
+def _screen_tile(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array, Array, Array, float] | None:
     survey, is_sound, rings = shared
     box = core.grown(_HALO_CELLS).clipped(Box.whole(is_sound.shape))
     if is_sound[core.slices].sum() < tuned.FEWEST_SOUND_VOXELS:
         return None
     weights = is_sound[box.slices].astype(np.float32)
-    lack = (_lack(survey, box) - rings) * weights
+    lack = (_lack(survey, box) - rings[box.slices[1:]]) * weights
     lack -= (
         weights
         * smooth(lack, tuned.SHEET_SHADING_CELLS)
@@ -118,7 +117,7 @@ def _screen_slab(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array,
     values, axes = np.linalg.eigh(bends[strong][:, _PAIRS])
     normals = axes[:, :, 2].astype(float)
     sigmas = values[:, 2] / np.sqrt(np.square(normals) @ np.square(noise))
-    cells = np.column_stack(np.unravel_index(flat[strong], field.shape)) - 1 + box.start
+    cells = unravelled(flat[strong], field.shape) - 1 + box.start
     # Noise is higher where beam hardening lowers the contrast.
     sigmas /= (survey.noise[tuple(cells.T // 2)] / max(survey.typical_noise, 1e-9)).clip(1)
     is_sheet = (sigmas > tuned.SHEET_SCREEN_SIGMAS) & (values[:, 1] < tuned.SHEET_BEND_SHARE * values[:, 2])

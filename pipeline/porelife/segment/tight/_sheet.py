@@ -115,9 +115,13 @@ def _averaging_gain(region: Array) -> float:
     return float(np.sqrt(max(region.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)))
 
 
+def shows_a_dip(survey: Survey, known: Ragged, place: Array, normal: Array) -> bool:
+    return _SheetView(survey, known, place, normal, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
+
+
 def follow(survey: Survey, known: Ragged, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
     """The `known` runs, by layer of cells, are those of pores, which are no evidence of a sheet."""
-    if not _SheetView(survey, known, place, normal, tuned.SHEET_GLANCE_CELLS).shows_a_dip():
+    if not shows_a_dip(survey, known, place, normal):
         return None
     reach, widest = tuned.SHEET_WINDOW_CELLS
     fewest, most = tuned.SHEET_ROUNDS_COUNT
