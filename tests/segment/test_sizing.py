@@ -64,7 +64,8 @@ def test_tracing_an_exact_field_gives_a_balls_volume_and_area(spacing):
     roles = np.full(field.shape, SUSPECT, np.uint8)
     bounds = np.array([(2, 2, 2), (26, 26, 26), (0, 0, 0)])
     voxel_um = tuple(map(float, spacing))
-    sums, points, *_ = trace((field > 0).astype(np.int32), 1, field, roles, bounds, voxel_um)
+    sums, outline, _ = trace((field > 0).astype(np.int32), 1, field, roles, bounds, voxel_um)
+    points = outline.rows
     assert sums[0, VOLUME] * np.prod(spacing) == pytest.approx(ball_volume(9), rel=0.01)
     assert sums[0, AREA_UM2] == pytest.approx(4 * np.pi * 9**2, rel=0.02)
     np.testing.assert_allclose(np.linalg.norm(points * spacing - (14.3, 13.6, 14.2), axis=1), 9, atol=0.06)

@@ -41,6 +41,7 @@ from ._nearest import search_tree as search_tree
 from ._numbers import typed_number as typed_number
 from ._open_engine import open_engine as open_engine
 from ._ragged import Ragged as Ragged
+from ._ragged import stacked as stacked
 from ._runs import paint as paint
 from ._runs import voxels_of_runs as voxels_of_runs
 from ._smoothing import gaussian_taps as gaussian_taps
@@ -48,6 +49,7 @@ from ._smoothing import local_maximum as local_maximum
 from ._smoothing import smooth as smooth
 from ._smoothing import sweep_filter as sweep_filter
 from ._sparse import Groups as Groups
+from ._sparse import boxes_of as boxes_of
 from ._sparse import centres as centres
 from ._sparse import component_sizes as component_sizes
 from ._sparse import components as components
@@ -55,8 +57,10 @@ from ._sparse import dilated as dilated
 from ._sparse import distinct as distinct
 from ._sparse import expand as expand
 from ._sparse import face_components as face_components
-from ._sparse import holds_cell as holds_cell
+from ._sparse import first_from as first_from
+from ._sparse import is_among as is_among
 from ._sparse import join as join
+from ._sparse import key_of as key_of
 from ._sparse import locate as locate
 from ._sparse import sums_by as sums_by
 from ._sparse import to_indices as to_indices

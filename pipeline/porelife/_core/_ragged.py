@@ -1,13 +1,13 @@
 """Many arrays of different lengths, held as one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from porelife._core._compiled import kernel
-from porelife._core._sparse import Groups, expand
+from porelife._core._compiled import kernel, uint
+from porelife._core._sparse import Groups
 from porelife._core._threads import in_pieces
 from porelife._core._types import Array, Index
 
@@ -51,10 +51,22 @@ class Ragged:
 
     def take(self, chosen: Array) -> "Ragged":
         sizes = self.sizes[chosen]
-        return Ragged(
-            self.rows.take(expand(self.bounds[:-1][chosen], sizes), axis=0),
-            np.concatenate([[0], np.cumsum(sizes)]),
-        )
+        rows = np.empty((sizes.sum(), *self.rows.shape[1:]), self.rows.dtype)
+        if rows.size:
+            source, target = (
+                np.ascontiguousarray(each).reshape(-1).view(np.uint8) for each in (self.rows, rows)
+            )
+            starts, lengths = (np.int64(rows[:1].nbytes) * each for each in (self.bounds[:-1][chosen], sizes))
+            source.flags.writeable = (
+                False  # as the rows of a stored result are, so that one kernel serves both
+            )
+            _copy_stretches(source, starts, lengths, target)
+        return Ragged(rows, np.concatenate([[0], np.cumsum(sizes)]))
+
+    def grouped(self, members: Groups) -> "Ragged":
+        """One owner for each group of its owners."""
+        taken = self.take(members.order)
+        return Ragged(taken.rows, taken.bounds[members.bounds])
 
     def reduce(self, operation: np.ufunc, values: Array) -> Array:
         """One value per owner, from one per row. Every owner must have a row."""
@@ -95,3 +107,25 @@ def _extents(rows: Array, bounds: Array, low: Array, high: Array) -> None:
             for row in range(bounds[owner], bounds[owner + 1]):
                 least, most = min(least, rows[row, column]), max(most, rows[row, column])
             low[owner, column], high[owner, column] = least, most
+
+
+@kernel
+def _copy_stretches(source: Array, starts: Array, lengths: Array, target: Array) -> None:
+    """An index for each row would take more memory than the rows."""
+    at = 0
+    for n in range(len(starts)):
+        start = starts[n]
+        for i in range(uint(lengths[n])):
+            target[uint(at) + i] = source[uint(start) + i]
+        at += lengths[n]
+
+
+def stacked(parts: Iterable[Sequence[Array]]) -> list[Array]:
+    """Each part has rows for each of the arrays. They grow in place, so that no part is kept beside them."""
+    arrays: list[Array] = []
+    for part in parts:
+        arrays = arrays or [np.empty((0, *rows.shape[1:]), rows.dtype) for rows in part]
+        for array, rows in zip(arrays, part, strict=True):
+            array.resize((len(array) + len(rows), *rows.shape[1:]), refcheck=False)
+            array[len(array) - len(rows) :] = rows
+    return arrays

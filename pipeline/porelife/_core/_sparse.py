@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core._compiled import kernel
+from porelife._core._compiled import kernel, uint
+from porelife._core._threads import in_pieces
 from porelife._core._types import Array, Index
 
+_KEYS_AT_ONCE = 500_000
 _BITS = 20
 _SHIFT = 64  # keeps indices just outside the frame positive
 _STEPS = np.array([1 << 2 * _BITS, 1 << _BITS, 1], np.int64)
@@ -56,6 +58,30 @@ def locate(keys: Array, wanted: Array) -> Array:
     return positions
 
 
+def is_among(keys: Array, wanted: Array) -> Array:
+    """Whether each wanted key is one of the sorted `keys`."""
+    return np.concatenate(in_pieces(lambda some: locate(keys, wanted[some]) >= 0, len(wanted), _KEYS_AT_ONCE))
+
+
+def boxes_of(keys: Array, numbers: Array) -> tuple[Array, Array]:
+    """For each number from 0, the least and the greatest indices of the cells that have it."""
+    low = np.full((int(numbers.max(initial=-1)) + 1, 3), 1 << _BITS)
+    high = -low
+    _widen_boxes(_plain(keys), np.ascontiguousarray(numbers, np.int32), low, high)
+    return low, high
+
+
+@kernel
+def _widen_boxes(keys: Array, numbers: Array, low: Array, high: Array) -> None:
+    for n in range(len(keys)):
+        for axis in range(3):
+            at = (keys[n] >> (2 - axis) * _BITS & (1 << _BITS) - 1) - _SHIFT
+            low[numbers[n], axis], high[numbers[n], axis] = (
+                min(low[numbers[n], axis], at),
+                max(high[numbers[n], axis], at),
+            )
+
+
 def _plain(numbers: Array) -> Array:
     """As the one type that the kernels are compiled for."""
     plain = np.ascontiguousarray(numbers, np.int64)
@@ -64,29 +90,31 @@ def _plain(numbers: Array) -> Array:
 
 @kernel
 def _locate(keys: Array, wanted: Array, positions: Array) -> None:
-    """Each search widens from where the last one ended, since the wanted keys come mostly in order."""
+    """Each search starts where the last one ended, since the wanted keys come mostly in order."""
     low = 0
     for n in range(len(wanted)):
-        high, stride = low, 1
-        while low > 0 and keys[low - 1] >= wanted[n]:
-            high, low, stride = low, max(low - stride, 0), 4 * stride
-        while high < len(keys) and keys[high] < wanted[n]:
-            low, high, stride = high + 1, min(high + stride, len(keys)), 4 * stride
-        while low < high:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if keys[middle] < wanted[n] else (low, middle)
+        low = first_from(keys, wanted[n], low)
         positions[n] = low if low < len(keys) and keys[low] == wanted[n] else -1
 
 
 @kernel
-def holds_cell(keys: Array, z: float, y: float, x: float) -> bool:
-    """Whether the sorted keys have the cell in which that place lies."""
-    key = (((int(z + _SHIFT) << _BITS) + int(y + _SHIFT)) << _BITS) + int(x + _SHIFT)
-    low, high = 0, len(keys)
+def first_from(keys: Array, wanted: int, guess: int) -> int:
+    """The first of the sorted keys that is not less than the wanted one. The search widens from `guess`."""
+    low, high, stride = guess, guess, 1
+    while low > 0 and keys[uint(low - 1)] >= wanted:
+        high, low, stride = low, max(low - stride, 0), 4 * stride
+    while high < len(keys) and keys[uint(high)] < wanted:
+        low, high, stride = high + 1, min(high + stride, len(keys)), 4 * stride
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return low < len(keys) and bool(keys[low] == key)
+        low, high = (middle + 1, high) if keys[uint(middle)] < wanted else (low, middle)
+    return low
+
+
+@kernel
+def key_of(z: float, y: float, x: float) -> int:
+    """Of the cell in which a place lies."""
+    return (((int(z + _SHIFT) << _BITS) + int(y + _SHIFT)) << _BITS) + int(x + _SHIFT)
 
 
 def distinct(keys: Array) -> Array:
@@ -147,13 +175,22 @@ def join(count: int, left: Array, right: Array) -> Array:
 def _unite(parent: Array, left: Array, right: Array) -> None:
     """Union-find with each group's first member as its root. Importing scipy's graphs takes longer."""
     for link in range(len(left)):
-        a, b = left[link], right[link]
-        while parent[a] != parent[b]:
-            if parent[a] < parent[b]:
-                a, b = b, a
-            above = parent[a]
-            parent[a] = parent[b]
-            a = above
+        _link(parent, left[link], right[link])
+    _number_roots(parent)
+
+
+@kernel
+def _link(parent: Array, a: int, b: int) -> None:
+    while parent[a] != parent[b]:
+        if parent[a] < parent[b]:
+            a, b = b, a
+        above = parent[a]
+        parent[a] = parent[b]
+        a = above
+
+
+@kernel
+def _number_roots(parent: Array) -> None:
     count = 0
     for item in range(len(parent)):
         is_root = parent[item] == item
@@ -173,31 +210,37 @@ def face_components(keys: Array) -> Array:
 
 
 def _joined_runs(keys: Array, steps: Array, slant: int) -> Array:
-    if not len(keys):
-        return np.zeros(0, np.int32)
-    first = np.flatnonzero(keys[1:] - keys[:-1] != 1) + 1
-    bounds = np.concatenate([[0], first, [len(keys)]])
-    starts, lengths = _plain(keys[bounds[:-1]]), bounds[1:] - bounds[:-1]
-    links = np.empty((2, 2 * len(steps) * len(starts)), np.int64)
-    count = _link_runs(starts, starts + lengths, steps, slant, links)
-    return np.repeat(join(len(starts), links[0, :count], links[1, :count]), lengths)
+    groups = np.empty(len(keys), np.int32)
+    _number_runs(_plain(keys), steps, slant, groups)
+    return groups
 
 
 @kernel
-def _link_runs(starts: Array, stops: Array, steps: Array, slant: int, links: Array) -> int:
-    """Link runs that overlap, or miss by `slant`, once the first is moved by one of the `steps`."""
+def _number_runs(keys: Array, steps: Array, slant: int, groups: Array) -> None:
+    """Two runs along x are linked if they overlap, or miss by `slant`, after one of the `steps`."""
+    bounds = np.empty(len(keys) + 1, np.int32)
     count = 0
+    for n in range(len(keys)):
+        bounds[count] = n
+        count += n == 0 or keys[n] != keys[n - 1] + 1
+    bounds[count] = len(keys)
+    parent = np.empty(count, np.int32)
+    for run in range(count):
+        parent[run] = run
     for step in steps:
         first = 0
-        for run in range(len(starts)):
-            while first < len(starts) and stops[first] + slant <= starts[run] + step:
+        for run in range(count):
+            start, last = keys[bounds[run]] + step - slant, keys[bounds[run + 1] - 1] + step + slant
+            while first < count and keys[bounds[first + 1] - 1] < start:
                 first += 1
             other = first
-            while other < len(starts) and starts[other] < stops[run] + step + slant:
-                links[0, count], links[1, count] = run, other
-                count += 1
+            while other < count and keys[bounds[other]] <= last:
+                _link(parent, run, other)
                 other += 1
-    return count
+    _number_roots(parent)
+    for run in range(count):
+        for n in range(bounds[run], bounds[run + 1]):
+            groups[n] = parent[run]
 
 
 def component_sizes(mask: Array) -> Array:

@@ -1,15 +1,14 @@
 """The table of pores: size, shape, depth and type."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from porelife._core import INCLUSION, NO_PORES, TIGHT, VALLEY, Array, Vector
+from porelife._core import INCLUSION, NO_PORES, TIGHT, VALLEY, Array, Ragged, Vector, expand
 from porelife.measure._hull import largest_feret
 from porelife.segment import SegmentedScan
 
 _LARGE_VOXELS = 20
+_MOST_PROBES = 300
 
 
 def describe_pores(
@@ -86,18 +85,21 @@ def _depths_um(segmented: SegmentedScan, feret_um: Array) -> Array:
     # The nearest sample lies a little aside, so its normal tells the way better, unless it is at a corner.
     facing = np.einsum("ij,ij->i", towards, nearest.normals) > 0.9
     towards[facing] = nearest.normals[facing]
-    ahead: Any = sum(
-        outlines.rows[:, axis] * np.repeat(towards[:, axis].astype(np.float32), outlines.sizes)
-        for axis in range(3)
-    )
-    depth_um: Array = (
-        centre_depth - outlines.reduce(np.maximum, ahead) + np.einsum("ij,ij->i", pores.centre_um, towards)
-    )
+
+    def farthest_ahead(some: Ragged, owners: slice) -> Array:
+        ways = np.repeat(towards[owners].astype(np.float32), some.sizes, axis=0)
+        return some.reduce(np.maximum, np.einsum("ij,ij->i", some.rows, ways))
+
+    ahead = np.concatenate(outlines.in_pieces(farthest_ahead))
+    depth_um: Array = centre_depth - ahead + np.einsum("ij,ij->i", pores.centre_um, towards)
     # For a pore that is large beside its depth, the way from its centre may not be the shortest.
     large = (feret_um > np.maximum(_LARGE_VOXELS * min(segmented.voxel_um), 0.5 * centre_depth)) & ~pores.open
-    for index in np.flatnonzero(large):
-        points = outlines[index]
-        depth_um[index] = surface.depth(points[:: max(1, len(points) // 300)]).min()
+    points = outlines.take(np.flatnonzero(large))
+    steps = (points.sizes // _MOST_PROBES).clip(1)
+    counts = -(-points.sizes // steps)
+    picks = np.repeat(points.bounds[:-1], counts) + expand(0 * counts, counts) * np.repeat(steps, counts)
+    probes = Ragged(points.rows[picks], np.append(0, np.cumsum(counts)))
+    depth_um[large] = probes.reduce(np.minimum, surface.depth(probes.rows))
     return np.where(pores.open, 0.0, depth_um.clip(0))
 
 

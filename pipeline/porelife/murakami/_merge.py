@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Ragged, join, kernel, search_tree
+from porelife._core import Array, Ragged, in_pieces, join, kernel, search_tree
 
 _MANY_POINTS = 3000
+_PAIRS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,29 @@ def find_neighbours(
     sprawling = outlines.sizes[larger] > _MANY_POINTS
     # No pore merges whose centre is farther than this from the larger one's outline.
     farthest = 3 * reach[smaller] + 2 * slack[larger]
-    _measure_pairs(
-        outlines.rows, outlines.bounds, centres, radii, larger, smaller, farthest * ~sprawling, gap, width
+    limits = farthest * ~sprawling
+    in_pieces(
+        lambda some: _measure_pairs(
+            outlines.rows,
+            outlines.bounds,
+            centres,
+            radii,
+            larger[some],
+            smaller[some],
+            limits[some],
+            gap[some],
+            width[some],
+        ),
+        len(larger),
+        _PAIRS_AT_ONCE,
     )
     for index in np.unique(larger[sprawling]):
         tree = search_tree(outlines[index])
         pairs = np.flatnonzero(larger == index)
-        limits = farthest[pairs]
-        for pair in pairs[tree.query(centres[smaller[pairs]], distance_upper_bound=limits.max())[0] < limits]:
+        reaches = farthest[pairs]
+        for pair in pairs[
+            tree.query(centres[smaller[pairs]], distance_upper_bound=reaches.max())[0] < reaches
+        ]:
             points = outlines[smaller[pair]]
             probes = points[:: max(1, len(points) // _MANY_POINTS)]
             gap[pair], width[pair] = _along_gap(points, outlines[index][tree.query(probes)[1]] - probes)

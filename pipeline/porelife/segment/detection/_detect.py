@@ -1,11 +1,25 @@
 """The second pass: suspect cells and surface points, from the half-resolution image, block by block."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import scipy
 
-from porelife._core import Array, Box, Engine, centres, extended, kernel, tiles, to_keys, uint, unravelled
+from porelife._core import (
+    Array,
+    Box,
+    Engine,
+    centres,
+    extended,
+    kernel,
+    stacked,
+    tiles,
+    to_keys,
+    uint,
+    unravelled,
+)
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
@@ -69,33 +83,44 @@ def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Det
     per_cell = survey.cell // 2
     boxes = tiles(survey.zones.shape, [max(1, size // survey.cell) for size in engine.block_shape])
     solid = np.empty(survey.zones.shape, np.uint16)
-    found = []
     blocks = engine.map(
         "Finding pores", _detect_block, (survey, threshold), [b.scaled(per_cell) for b in boxes]
     )
-    for box, block in zip(boxes, blocks, strict=True):
-        solid[box.slices] = block.solid
-        found.append(block)
-    keys = np.concatenate([block.keys for block in found])
-    surface = Surface.joined([block.surface for block in found])
-    surface_keys = np.concatenate([block.surface_keys for block in found])
-    # Sorting makes the outcome the same for every block shape. The low bits told apart a cell's six faces.
-    cells = np.argsort(keys, kind="stable")
-    points = np.argsort(surface_keys, kind="stable")
-    padding = survey.scan.overview.padding
-    if padding is not None:
+
+    def layers() -> Iterator[list[Array]]:
+        for _, layer in groupby(zip(boxes, blocks, strict=True), lambda pair: pair[0].start[0]):
+            found = []
+            for box, block in layer:
+                solid[box.slices] = block.solid
+                found.append(block)
+            yield _in_order(found, survey)
+
+    keys, flags, deficit, surface_keys, bright_keys, *surface = stacked(layers())
+    if (padding := survey.scan.overview.padding) is not None:
+        np.multiply(solid, 1 - padding.astype(np.float32), out=solid, casting="unsafe")
+    return Detection(keys, flags, deficit, Surface(*surface), surface_keys, solid, bright_keys)
+
+
+def _in_order(layer: list[Detection], survey: Survey) -> list[Array]:
+    """The columns of blocks that lie side by side. Sorting makes them the same for every block shape."""
+    keys, flags, deficit, surface_keys, bright_keys = (
+        np.concatenate([vars(block)[name] for block in layer])
+        for name in ("keys", "flags", "deficit", "surface_keys", "bright_keys")
+    )
+    surface = Surface.joined([block.surface for block in layer])
+    cells, points = np.argsort(keys, kind="stable"), np.argsort(surface_keys, kind="stable")
+    if (padding := survey.scan.overview.padding) is not None:
         cells = cells[cells_of(padding, survey.cell, centres(keys[cells])) < tuned.PADDED_CELL_SHARE]
         points = points[cells_of(padding, survey.cell, surface.points[points]) < tuned.PADDED_CELL_SHARE]
-        np.multiply(solid, 1 - padding.astype(np.float32), out=solid, casting="unsafe")
-    return Detection(
+    surface_keys = surface_keys[points] >> 3  # the low bits told apart a cell's six faces
+    return [
         keys[cells],
-        np.concatenate([block.flags for block in found])[cells],
-        np.concatenate([block.deficit for block in found])[cells],
-        surface[points],
-        surface_keys[points] >> 3,
-        solid,
-        np.sort(np.concatenate([block.bright_keys for block in found])),
-    )
+        flags[cells],
+        deficit[cells],
+        surface_keys,
+        np.sort(bright_keys),
+        *surface[points].columns,
+    ]
 
 
 def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Detection:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Box, Groups, Ragged, Shape, to_indices, to_keys
+from porelife._core import Array, Box, Groups, Ragged, Shape, boxes_of, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.sizing._candidates import Candidates
@@ -24,7 +24,7 @@ class CropBatch:
     """Crops that lie close together. Each answers for its core. The pieces of a split one are a family."""
 
     crops: Array
-    cells: Array  # sorted, of all candidates in these slices
+    keys: Array  # of the cells of all candidates in these slices
     numbers: Array
     surface: Ragged  # for each crop, rows of a point and its normal
 
@@ -36,32 +36,34 @@ def plan_batches(
     candidates: Candidates, surface: Surface, shape: Shape, margin_cells: int
 ) -> list[CropBatch]:
     """Crops reach `margin_cells` past their candidate. They come in the order of their tiles."""
-    cells = to_indices(candidates.keys, np.int32)
-    crops, tiles = _crops(candidates, cells, shape, margin_cells)
+    crops, tiles = _crops(candidates, shape, margin_cells)
     reach = 2 * tuned.SURFACE_REACH_CELLS
     near = surface.grid.within(crops[:, START] - reach, crops[:, STOP] + reach)
-    rows = np.hstack([each.take(near.rows, axis=0) for each in (surface.points, surface.normals)])
+
     shares = np.cumsum(np.prod(crops[:, STOP] - crops[:, START], axis=1)) // _BATCH_VOXELS
     firsts = np.flatnonzero(np.diff(shares + tiles[:, 0], prepend=-1)).tolist()
-    layers = np.ascontiguousarray(cells[:, 0])
     batches = []
     for first, stop in zip(firsts, [*firsts[1:], len(crops)], strict=False):
         own, bounds = crops[first:stop], near.bounds[first : stop + 1]
-        ends = np.array([own[:, START, 0].min(), own[:, STOP, 0].max()], np.int32) // 2
-        span = slice(*np.searchsorted(layers, ends))
-        around = Ragged(rows[bounds[0] : bounds[-1]], bounds - bounds[0])
-        batches.append(CropBatch(own, cells[span], candidates.numbers[span], around))
+        corners = np.array([own[:, START].min(axis=0), own[:, STOP].max(axis=0)]) // 2
+        span = slice(*np.searchsorted(candidates.keys, to_keys(corners)))
+        points = surface[near.rows[bounds[0] : bounds[-1]]]
+        around = Ragged(np.hstack([points.points, points.normals]), bounds - bounds[0])
+        batches.append(CropBatch(own, candidates.keys[span], candidates.numbers[span], around))
     return batches
 
 
-def _crops(candidates: Candidates, cells: Array, shape: Shape, margin_cells: int) -> tuple[Array, Array]:
+def _crops(candidates: Candidates, shape: Shape, margin_cells: int) -> tuple[Array, Array]:
     """And the tile of each."""
-    own = Ragged.of(cells, candidates.numbers - 1, int(candidates.numbers.max(initial=0)))
-    starts, lasts = own.extents()
+    starts, lasts = (each[1:] for each in boxes_of(candidates.keys, candidates.numbers))
     is_wide = (lasts - starts).max(axis=1) >= _TILE_CELLS
-    whole = np.column_stack([np.arange(len(own)), starts // _TILE_CELLS, starts, lasts])[~is_wide]
+    whole = np.column_stack([np.arange(len(starts)), starts // _TILE_CELLS, starts, lasts])[~is_wide]
+    in_wide = np.append(False, is_wide)[candidates.numbers]
+    wide = Ragged.of(
+        to_indices(candidates.keys[in_wide], np.int32), candidates.numbers[in_wide] - 1, len(starts)
+    )
     split = [
-        [index, *piece] for index in np.flatnonzero(is_wide) for piece in _pieces(own[index], margin_cells)
+        [index, *piece] for index in np.flatnonzero(is_wide) for piece in _pieces(wide[index], margin_cells)
     ]
     rows = np.vstack([whole, np.array(split, np.int64).reshape(-1, 10)])
     rows = rows[np.lexsort((rows[:, 0], to_keys(rows[:, 1:4])))]

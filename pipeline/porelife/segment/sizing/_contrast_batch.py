@@ -19,7 +19,7 @@ from porelife.segment.sizing._batches import (
 from porelife.segment.sizing._contrast import ContrastRules, outline_by_contrast
 from porelife.segment.sizing._deficit import depth_below
 from porelife.segment.sizing._halos import sum_halos
-from porelife.segment.sizing._outline import N_SUMS, POWDER, PorePieces, split_owners, trace_into
+from porelife.segment.sizing._outline import N_SUMS, POWDER, PorePieces, by_owner, trace_into
 from porelife.segment.sizing._powder import fill_powder
 from porelife.segment.sizing._roles import UNSEEN, assign_roles
 
@@ -46,8 +46,8 @@ def outline_batch(
 def compile_outlining() -> None:
     """By a batch without a crop."""
     nodes, bounds = np.zeros((1, 1, 1), np.float32), np.zeros(1, np.int64)
-    cells, surface = np.zeros((0, 3), np.int32), Ragged(np.zeros((0, 6), np.float32), bounds)
-    batch = CropBatch(np.zeros((0, 5, 3), np.int64), cells, np.zeros(0, np.int32), surface)
+    keys, surface = bounds[:0], Ragged(np.zeros((0, 6), np.float32), bounds)
+    batch = CropBatch(np.zeros((0, 5, 3), np.int64), keys, np.zeros(0, np.int32), surface)
     grey, rules = np.zeros(0, np.float32), ContrastRules.of(0, 0, 0, 1, 1)
     _outlined(batch, grey, grey > 0, bounds, (nodes, nodes, 1), rules, ball_offsets(1), (1, 1, 1), (1, 1, 1))
 
@@ -60,12 +60,12 @@ def _outlined(
     sums, facts = np.empty((len(grey) // 8, N_SUMS)), np.empty((len(grey) // 8, 4))
     points, runs = np.empty((3 * len(grey), 4), np.float32), np.empty((len(grey) // 2, 5), np.int32)
     count, n_points, n_runs = _outline_crops(
-        grey, is_padding, ends, batch.crops, batch.cells, batch.numbers,
+        grey, is_padding, ends, batch.crops, batch.keys, batch.numbers,
         batch.surface.rows, batch.surface.bounds, *shading, rules, territory,
         np.array(shape), np.array(voxel_um, float), sums, facts, points, runs,
     )  # fmt: skip
     peak, spread, scatter, family = facts[:count].T.copy()
-    outline = split_owners(points[:n_points], runs[:n_runs])
+    outline = by_owner(points[:n_points], count), by_owner(runs[:n_runs], count)
     return PorePieces(sums[:count].copy(), peak, spread, scatter, family.astype(np.int64), *outline)
 
 
@@ -85,7 +85,7 @@ def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> Non
 
 @kernel
 def _outline_crops(
-    grey: Array, is_padding: Array, ends: Array, crops: Array, cells: Array, numbers: Array,
+    grey: Array, is_padding: Array, ends: Array, crops: Array, keys: Array, numbers: Array,
     surface: Array, surface_ends: Array, metal: Array, contrast: Array, node_voxels: int,
     rules: ContrastRules, territory: Array, frame: Array, spacing: Array,
     sums: Array, facts: Array, points: Array, runs: Array,
@@ -96,7 +96,7 @@ def _outline_crops(
     reach = rules.halo[-1, 0]
     for index in range(len(crops)):
         crop = crops[index]
-        roles = assign_roles(crop, cells, numbers, territory, frame)
+        roles = assign_roles(crop, keys, numbers, territory, frame)
         role = roles.reshape(-1)
         for at in range(len(role) if len(is_padding) else 0):
             role[at] = UNSEEN if is_padding[ends[index] + at] else role[at]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from porelife._core import Array, Box, Engine, Vector, Voxels, read_extended
+from porelife._core import Array, Box, Engine, Ragged, Vector, Voxels, read_extended
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import ball_offsets
@@ -65,7 +65,7 @@ def outline_candidates(
     candidates: Candidates, surface: Surface, context: CropContext, engine: Engine
 ) -> PorePieces:
     batches = plan_batches(candidates, surface, context.source.shape, context.margin_cells)
-    return PorePieces.joined(list(engine.map("Sizing pores", _outline_batch, context, batches)))
+    return PorePieces.joined(engine.map("Sizing pores", _outline_batch, context, batches))
 
 
 def _outline_batch(context: CropContext, batch: CropBatch) -> PorePieces:
@@ -87,7 +87,7 @@ def _outline_batch(context: CropContext, batch: CropBatch) -> PorePieces:
 def _crops(context: CropContext, batch: CropBatch) -> Iterator[_Crop]:
     shape, territory = context.source.shape, ball_offsets(context.territory_cells)
     for index, (crop, box) in enumerate(zip(batch.crops, batch.boxes(), strict=True)):
-        roles = assign_roles(crop, batch.cells, batch.numbers, territory, np.array(shape))
+        roles = assign_roles(crop, batch.keys, batch.numbers, territory, np.array(shape))
         seen = box.clipped(Box.whole(shape))
         if context.survey and (padded := context.survey.scan.padded(seen)) is not None:
             roles[seen.within(box).slices][padded] = UNSEEN
@@ -127,7 +127,7 @@ def _from_mask(crop: _Crop, context: CropContext) -> PorePieces | None:
     return _as_given(sums, outline, context.blur_voxels, family)
 
 
-def _as_given(sums: Array, outline: list[Array], blur_voxels: float, family: Array) -> PorePieces:
+def _as_given(sums: Array, outline: list[Ragged], blur_voxels: float, family: Array) -> PorePieces:
     count = len(sums)
     return PorePieces(
         sums, np.full(count, np.nan), np.full(count, blur_voxels), np.zeros(count), family, *outline

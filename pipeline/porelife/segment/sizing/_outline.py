@@ -1,10 +1,12 @@
 """From labelled voxels and a smooth field to sub-voxel outlines, moments and runs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from porelife._core import Array, Vector, kernel, uint
+from porelife._core import Array, Ragged, Vector, kernel, stacked, uint
 from porelife.segment.sizing._roles import UNSEEN
 
 # Columns of `PorePieces.sums`, all of which add up when pieces of one pore are joined.
@@ -22,39 +24,48 @@ class PorePieces:
     spread: Array  # blur of the image that the outline was taken from
     scatter: Array  # noise of that image
     family: Array  # only touching pieces of one family are one pore; 0 for a whole pore
-    points: Array
-    point_owner: Array
-    runs: Array  # rows of (z, y, first x, length)
-    run_owner: Array
+    points: Ragged
+    runs: Ragged  # rows of (z, y, first x, length)
 
     def __len__(self) -> int:
         return len(self.sums)
 
     @classmethod
-    def joined(cls, batches: "list[PorePieces]") -> "PorePieces":
-        none = np.zeros(0)
-        owners = np.zeros(0, np.int32)
-        empty = cls(
-            np.zeros((0, N_SUMS)), none, none, none, np.zeros(0, np.int64),
-            np.zeros((0, 3), np.float32), owners, np.zeros((0, 4), np.int32), owners,
-        )  # fmt: skip
-        batches = [empty, *batches]
-        firsts = np.cumsum([0] + [len(batch) for batch in batches[:-1]]).tolist()
-        columns = {
-            name: np.concatenate(
-                [
-                    getattr(batch, name) + first if name.endswith("_owner") else getattr(batch, name)
-                    for batch, first in zip(batches, firsts, strict=True)
-                ]
+    def joined(cls, batches: "Iterable[PorePieces]") -> "PorePieces":
+        none, no_rows = np.zeros(0), np.zeros(0, np.int64)
+        empty = (
+            np.zeros((0, N_SUMS)),
+            none,
+            none,
+            none,
+            no_rows,
+            np.zeros((0, 3), np.float32),
+            no_rows,
+            np.zeros((0, 4), np.int32),
+            no_rows,
+        )
+        columns = (
+            (
+                each.sums,
+                each.peak,
+                each.spread,
+                each.scatter,
+                each.family,
+                each.points.rows,
+                each.points.sizes,
+                each.runs.rows,
+                each.runs.sizes,
             )
-            for name in cls.__dataclass_fields__
-        }
-        return cls(**columns)
+            for each in batches
+        )
+        sums, peak, spread, scatter, family, *rows = stacked(chain([empty], columns))
+        points, runs = (Ragged(rows[at], np.append(0, np.cumsum(rows[at + 1]))) for at in (0, 2))
+        return cls(sums, peak, spread, scatter, family, points, runs)
 
 
 def trace(
     labels: Array, count: int, field: Array, roles: Array, bounds: Array, voxel_um: Vector
-) -> tuple[Array, Array, Array, Array, Array]:
+) -> tuple[Array, Ragged, Ragged]:
     """Sums, boundary points and runs of each label. `field` changes sign at the boundary.
 
     The rows of `bounds` are the start and stop of the part of the crop to trace, and the crop's corner.
@@ -63,11 +74,12 @@ def trace(
     filled = np.count_nonzero(labels)
     points, runs = np.empty((6 * filled, 4), np.float32), np.empty((filled, 5), np.int32)
     faces, rows = trace_into(labels, field, roles, bounds, np.array(voxel_um, float), sums, points, runs)
-    return sums, *split_owners(points[:faces], runs[:rows])
+    return sums, by_owner(points[:faces], count), by_owner(runs[:rows], count)
 
 
-def split_owners(points: Array, runs: Array) -> tuple[Array, Array, Array, Array]:
-    return points[:, :3].copy(), points[:, 3].astype(np.int32), runs[:, :4].copy(), runs[:, 4].copy()
+def by_owner(rows: Array, count: int) -> Ragged:
+    """The last column names the owner."""
+    return Ragged.of(rows[:, :-1], rows[:, -1], count)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, Groups, Ragged, centres, components, to_indices
+from porelife._core import Array, Groups, boxes_of, centres, components
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface import SetAside, Voids
 
@@ -12,15 +12,13 @@ def without_rings_and_streaks(cells: Array, darkness: Array, voids: Voids) -> tu
     kept = np.ones(len(cells), bool)
     set_aside = []
     group = components(cells)
-    groups = Groups.of(group)
-    faint_cells = np.bincount(group, darkness < tuned.ARTEFACT_SHARE)
-    mostly_faint = faint_cells >= tuned.ARTEFACT_FAINT_CELLS_SHARE * groups.sizes
-    low, high = Ragged(to_indices(cells[groups.order], np.int32), groups.bounds).extents()
-    spans = high - low
-    for number in np.flatnonzero(
-        mostly_faint & (2 * spans.max(axis=1, initial=0) >= tuned.SHORTEST_ARTEFACT_VOXELS)
-    ):
-        own = groups[number]
+    low, high = boxes_of(cells, group)
+    long = np.flatnonzero((2 * (high - low).max(axis=1) >= tuned.SHORTEST_ARTEFACT_VOXELS)[group])
+    groups = Groups.of(group[long])
+    for number in np.flatnonzero(groups.sizes):
+        own = long[groups[number]]
+        if np.mean(darkness[own] < tuned.ARTEFACT_SHARE) < tuned.ARTEFACT_FAINT_CELLS_SHARE:
+            continue
         level = float(np.percentile(darkness[own], tuned.ARTEFACT_LEVEL_PERCENTILE))
         if level < tuned.ARTEFACT_SHARE:
             darkest = tuned.PORE_IN_ARTEFACT_RATIO * level + tuned.PORE_IN_ARTEFACT_MARGIN_SHARE

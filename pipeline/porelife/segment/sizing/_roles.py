@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, kernel, uint
+from porelife._core import Array, first_from, kernel, key_of, uint
 from porelife.segment.sizing._batches import FACTS, NUMBER, START, STOP
 
 # In rising order of closeness, so that `role >= OWN` is the candidate's whole territory.
@@ -15,8 +15,8 @@ SUSPECT = 5  # in its cells
 
 
 @kernel
-def assign_roles(crop: Array, cells: Array, numbers: Array, territory: Array, frame: Array) -> Array:
-    """`cells` are sorted, `territory` holds the offsets of a ball, and `frame` is the shape of the scan."""
+def assign_roles(crop: Array, keys: Array, numbers: Array, territory: Array, frame: Array) -> Array:
+    """`territory` holds the offsets of a ball, and `frame` is the shape of the scan."""
     z0, y0, x0 = crop[START, 0] // 2, crop[START, 1] // 2, crop[START, 2] // 2
     depth, height, width = crop[STOP, 0] // 2 - z0, crop[STOP, 1] // 2 - y0, crop[STOP, 2] // 2 - x0
     reach = territory[-1, 0]
@@ -26,19 +26,20 @@ def assign_roles(crop: Array, cells: Array, numbers: Array, territory: Array, fr
     claims = np.empty((depth + 2 * reach) * plane, np.int64)
     for at in range(len(claims)):
         claims[at] = 1 << 62
+    shifts = np.empty(len(territory), np.int64)
+    for n in range(len(shifts)):
+        shifts[n] = territory[n, 0] * plane + territory[n, 1] * row + territory[n, 2]
+    first = 0
     for z in range(depth):
-        first, stop = 0, len(cells)
-        while first < stop:
-            middle = (first + stop) >> 1
-            is_before = (cells[middle, 0] - z0 - z << 32) + cells[middle, 1] < y0
-            first, stop = (middle + 1, stop) if is_before else (first, middle)
-        while first < len(cells) and cells[first, 0] == z0 + z and cells[first, 1] < y0 + height:
-            if x0 <= cells[first, 2] < x0 + width:
-                at = (z + reach) * plane + (cells[first, 1] - y0 + reach) * row + cells[first, 2] - x0 + reach
-                for n in range(len(territory)):
-                    beside = uint(at + territory[n, 0] * plane + territory[n, 1] * row + territory[n, 2])
+        for y in range(height):
+            start = key_of(z0 + z, y0 + y, x0)
+            first = first_from(keys, start, first)
+            while first < len(keys) and keys[first] < start + width:
+                at = (z + reach) * plane + (y + reach) * row + keys[first] - start + reach
+                for n in range(len(shifts)):
+                    beside = uint(at + shifts[n])
                     claims[beside] = min(claims[beside], (territory[n, 3] << 32) + numbers[first])
-            first += 1
+                first += 1
     roles = np.empty((2 * depth, 2 * height, 2 * width), np.uint8)
     pairs = roles.reshape(-1).view(np.uint16)
     number = crop[FACTS, NUMBER]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from porelife._core import Array, Ragged, Vector, join, kernel, sums_by, to_keys, touching_runs
+from porelife._core import Array, Groups, Ragged, Vector, join, kernel, sums_by, to_keys, touching_runs
 from porelife.segment import _thresholds as tuned
 from porelife.segment._ball import outline_correction
 from porelife.segment._free_surface import Surface
@@ -98,7 +98,8 @@ def size_pores(
 
     kept = (np.maximum(voxels, volume) >= min_voxels) & ~shading
     number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[owner]
-    outlines = Ragged.of(pieces.points, number[pieces.point_owner], int(kept.sum()))
+    members = Groups.of(number, int(kept.sum()))
+    outlines = pieces.points.grouped(members)
     _reshape_outlines(outlines.rows, outlines.bounds, centre[kept], reshape[kept])
     is_open = _reaches_surface(outlines, surface)
     outlines.rows[:] *= spacing.astype(np.float32)
@@ -117,9 +118,7 @@ def size_pores(
         **Pores.plain(len(is_open))
         | {"confidence": _confidence(peak, scatter, spread, voxels, part_voxels)[kept]},
     )
-    return SizedPores(
-        pores, Ragged.of(pieces.runs, number[pieces.run_owner], len(pores)), pore_contrast, set_aside
-    )
+    return SizedPores(pores, pieces.runs.grouped(members), pore_contrast, set_aside)
 
 
 def _confidence(peak: Array, scatter: Array, spread: Array, voxels: Array, part_voxels: float) -> Array:
@@ -133,14 +132,12 @@ def _confidence(peak: Array, scatter: Array, spread: Array, voxels: Array, part_
 
 def _pore_of_piece(pieces: PorePieces) -> Array:
     """Number the pores that the pieces make up. Pieces with no voxel in their own tile get -1."""
-    split = np.flatnonzero(pieces.family[pieces.run_owner] != 0)
-    starts = to_keys(pieces.runs[split, :3])
+    split = np.flatnonzero(pieces.family != 0)
+    runs = pieces.runs.take(split)
+    starts = to_keys(runs.rows)
     order = np.argsort(starts, kind="stable")
-    runs = split[order]
-    left, right = (
-        pieces.run_owner[runs[side]]
-        for side in touching_runs(starts[order], starts[order] + pieces.runs[runs, 3])
-    )
+    owners = split[runs.owners[order]]
+    left, right = (owners[side] for side in touching_runs(starts[order], starts[order] + runs.rows[order, 3]))
     same = pieces.family[left] == pieces.family[right]
     group = join(len(pieces), left[same], right[same])
     real = pieces.sums[:, column.COUNT] > 0

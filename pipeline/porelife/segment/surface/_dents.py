@@ -14,7 +14,7 @@ from porelife._core import (
     Box,
     Engine,
     Groups,
-    Ragged,
+    boxes_of,
     centres,
     components,
     dilated,
@@ -127,13 +127,12 @@ def _hollows_along(metal: Array, at_surface: Array, direction: tuple[int, int, i
     if not deep.any():
         return []
     indices = unravelled(flat, metal.shape)
-    group = components(to_keys(indices))
-    groups = Groups.of(group)
-    cells = Ragged(indices.take(groups.order, axis=0), groups.bounds)
-    low, high = cells.extents()
-    is_dent = (np.bincount(group, deep) > 0) & (cells.sizes >= tuned.SMALLEST_DENT_CELLS)
+    keys = to_keys(indices)
+    group = components(keys)
+    groups, (low, high) = Groups.of(group), boxes_of(keys, group)
+    is_dent = (np.bincount(group, deep) > 0) & (groups.sizes >= tuned.SMALLEST_DENT_CELLS)
     is_dent &= (high - low + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all(axis=1)
-    return [cells[number] for number in np.flatnonzero(is_dent)]
+    return [indices[groups[number]] for number in np.flatnonzero(is_dent)]
 
 
 @kernel

@@ -13,9 +13,10 @@ from porelife._core import (
     centres,
     components,
     dilated,
+    first_from,
     first_least,
-    holds_cell,
     kernel,
+    key_of,
     locate,
     search_tree,
     to_indices,
@@ -165,17 +166,20 @@ def _cast_rays(
 ) -> int:
     """The width along each ray that meets a wall where it leaves the cells. `points` are columns."""
     squares = np.empty(points.shape[1], np.float32)
-    count = 0
+    count = at = 0
     for ray in rays:
         z, y, x = points[0, ray], points[1, ray], points[2, ray]
         way_z, way_y, way_x = normals[ray, 0], normals[ray, 1], normals[ray, 2]
         length = 2.0
-        while length < longest and holds_cell(
-            cells,
-            (z + length * way_z) / 2 + 0.25,
-            (y + length * way_y) / 2 + 0.25,
-            (x + length * way_x) / 2 + 0.25,
-        ):
+        while length < longest:
+            key = key_of(
+                (z + length * way_z) / 2 + 0.25,
+                (y + length * way_y) / 2 + 0.25,
+                (x + length * way_x) / 2 + 0.25,
+            )
+            at = first_from(cells, key, at)
+            if at == len(cells) or cells[at] != key:
+                break
             length += 1
         length = length if length < longest else 2.0
         end_z, end_y, end_x = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Groups, Ragged, face_components, locate, to_indices, to_keys
+from porelife._core import Array, Groups, boxes_of, face_components, locate, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
@@ -46,7 +46,7 @@ class VoidTable:
         is_dark = (
             100 * count(detection.deficit[is_void] <= least_dark) <= tuned.AIR_DARK_PERCENTILE * cells.sizes
         )
-        low, high = Ragged(to_indices(keys[cells.order], np.int32), cells.bounds).extents()
+        low, high = boxes_of(keys, void)
         # A smaller void is too short to cross anything, and too narrow to be a bore whose floor sags.
         is_large = 2 * np.linalg.norm(high - low + 2, axis=1) > min(
             tuned.SAGGING_BORE_VOXELS, tuned.SHORTEST_DESIGN_VOXELS
