@@ -4,12 +4,10 @@ Fields are fitted to the overview, and live on nodes of 2 × 2 × 2 overview cel
 """
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, Box, Groups, components, kernel, smooth, to_keys
+from porelife._core import Array, Box, kernel, smooth
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
-from porelife.segment._morphology import erode
 
 
 def pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
@@ -70,64 +68,6 @@ def _pool_misfit(
                 if taken[x] and row[x] - fit[x] > -limit:
                     total[x >> 1] += min(row[x] - fit[x], tuned.BRIGHT_CLIP_RATIO * limit)
                     weight[x >> 1] += 1
-
-
-def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
-    """Cells of large faint pores: darker than their surroundings, behind a step that shading never has."""
-    steps = np.zeros(means.shape, np.bool_)
-    least = max(tuned.FAINT_WALL_SHARE * contrast, tuned.FAINT_WALL_SIGMAS * cell_noise)
-    _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), least, steps)
-    indices = np.column_stack(np.unravel_index(np.flatnonzero(steps), steps.shape))
-    shells = Groups.of(components(to_keys(indices)))
-    found = np.zeros(means.shape, bool)
-    surround = tuned.FAINT_PORE_SURROUND_CELLS
-    for number in np.flatnonzero(shells.sizes >= tuned.FAINT_WALL_CELLS):
-        window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
-        wall = scipy.ndimage.binary_dilation(steps[window])
-        rooms, _ = scipy.ndimage.label(erode(inner[window], 1) & ~wall)
-        sizes = np.bincount(rooms.reshape(-1))
-        largest = sizes[1:].max(initial=0)
-        for room, spans in enumerate(scipy.ndimage.find_objects(rooms), 1):
-            if sizes[room] == largest and sizes[room] > tuned.SURROUNDING_METAL_SHARE * rooms.size:
-                continue
-            around = tuple(slice(max(span.start - surround, 0), span.stop + surround) for span in spans)
-            floor = rooms[around] == room
-            grey = means[window][around]
-            level = grey[floor].mean() + tuned.FAINT_PORE_SHARE * contrast
-            if grey[rooms[around] > 0].max() <= level:
-                continue  # as most of the gaps between dense pores are
-            reach = scipy.ndimage.binary_dilation(floor, iterations=surround)
-            outside = reach & (rooms[around] > 0) & ~floor
-            if not outside.any():
-                continue
-            metal = grey[outside].mean()
-            if metal > level:
-                dark = grey < metal - tuned.FAINT_PORE_EDGE_SHARE * contrast
-                found[window][around] |= floor | (reach & wall[around] & dark)
-    return found
-
-
-@kernel
-def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
-    """Cells where the second difference along some axis is large."""
-    depth, height, width = means.shape
-    for z in range(depth):
-        below = max(z - 1, 0)
-        above = min(z + 1, depth - 1)
-        for y in range(1, height - 1):
-            row = means[z, y]
-            a = means[below, y]
-            b = means[above, y]
-            c = means[z, y - 1]
-            d = means[z, y + 1]
-            out = steps[z, y]
-            taken = inner[z, y]
-            for x in range(1, width - 1):
-                twice = row[x] + row[x]
-                bend = max(
-                    abs(a[x] + b[x] - twice), abs(c[x] + d[x] - twice), abs(row[x - 1] + row[x + 1] - twice)
-                )
-                out[x] = taken[x] & (bend > least)
 
 
 def fit_shading(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:

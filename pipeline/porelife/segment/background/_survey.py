@@ -10,11 +10,11 @@ from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
+from porelife.segment.background._faint_pores import large_faint_pores
 from porelife.segment.background._noise import nodes_of, noise_pattern, sample_noise
 from porelife.segment.background._overview import Overview, UnpaddedScan
 from porelife.segment.background._shading import (
     fit_shading,
-    large_faint_pores,
     local_mean,
     residual,
 )

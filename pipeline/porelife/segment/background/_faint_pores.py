@@ -1,0 +1,105 @@
+"""Large faint pores in the overview, which the fit of the shading must leave out."""
+
+import numpy as np
+import scipy
+
+from porelife._core import Array, Box, Groups, components, kernel, to_keys, unravelled
+from porelife.segment import _thresholds as tuned
+from porelife.segment._morphology import erode
+
+
+def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
+    """Their cells: darker than their surroundings, behind a step that shading never has."""
+    steps = np.zeros(means.shape, np.bool_)
+    least = max(tuned.FAINT_WALL_SHARE * contrast, tuned.FAINT_WALL_SIGMAS * cell_noise)
+    _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), least, steps)
+    indices = unravelled(np.flatnonzero(steps), steps.shape)
+    shells = Groups.of(components(to_keys(indices)))
+    found = np.zeros(means.shape, bool)
+    for number in np.flatnonzero(shells.sizes >= tuned.FAINT_WALL_CELLS):
+        window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
+        wall = steps[window].copy()
+        for axis in range(3):
+            thick, thin = np.moveaxis(wall, axis, 0), np.moveaxis(steps[window], axis, 0)
+            thick[1:] |= thin[:-1]
+            thick[:-1] |= thin[1:]
+        rooms, _ = scipy.ndimage.label(erode(inner[window], 1) & ~wall)
+        spans = [[(each.start, each.stop) for each in room] for room in scipy.ndimage.find_objects(rooms)]
+        sizes = np.bincount(rooms[rooms > 0])[1:]
+        is_metal = (sizes == sizes.max(initial=0)) & (sizes > tuned.SURROUNDING_METAL_SHARE * rooms.size)
+        if len(tried := np.flatnonzero(~is_metal)):
+            is_pore = np.zeros(rooms.shape, bool)
+            _mark_dark_rooms(
+                np.ascontiguousarray(means[window]), rooms, wall, tried, np.array(spans), contrast, is_pore
+            )
+            found[window] |= is_pore
+    return found
+
+
+@kernel
+def _mark_dark_rooms(
+    grey: Array, rooms: Array, wall: Array, tried: Array, spans: Array, contrast: float, is_pore: Array
+) -> None:
+    """Walls enclose rooms. One that is darker than the others near it is marked, with its dark wall."""
+    surround = tuned.FAINT_PORE_SURROUND_CELLS
+    for room in tried:
+        z0, y0, x0 = (
+            max(spans[room, 0, 0] - surround, 0),
+            max(spans[room, 1, 0] - surround, 0),
+            max(spans[room, 2, 0] - surround, 0),
+        )
+        depth = min(spans[room, 0, 1] + surround, rooms.shape[0]) - z0
+        height = min(spans[room, 1, 1] + surround, rooms.shape[1]) - y0
+        width = min(spans[room, 2, 1] + surround, rooms.shape[2]) - x0
+        away = np.empty((depth + 2, height + 2, width + 2), np.uint8)  # in steps from the room, with a rim
+        away.fill(surround + 1)
+        floor = n_floor = metal = n_metal = 0.0
+        for z in range(depth):
+            for y in range(height):
+                for x in range(width):
+                    before = min(away[z, y + 1, x + 1], away[z + 1, y, x + 1], away[z + 1, y + 1, x])
+                    away[z + 1, y + 1, x + 1] = min(before + 1, surround + 1) * (
+                        rooms[z0 + z, y0 + y, x0 + x] != room + 1
+                    )
+        for z in range(depth, 0, -1):
+            for y in range(height, 0, -1):
+                for x in range(width, 0, -1):
+                    steps = min(
+                        away[z, y, x] + 0, min(away[z + 1, y, x], away[z, y + 1, x], away[z, y, x + 1]) + 1
+                    )
+                    away[z, y, x], at = steps, (z0 + z - 1, y0 + y - 1, x0 + x - 1)
+                    if steps == 0:
+                        floor, n_floor = floor + grey[at], n_floor + 1
+                    elif steps <= surround and rooms[at]:
+                        metal, n_metal = metal + grey[at], n_metal + 1
+        if not n_metal or metal / n_metal - floor / n_floor <= tuned.FAINT_PORE_SHARE * contrast:
+            continue
+        dark = metal / n_metal - tuned.FAINT_PORE_EDGE_SHARE * contrast
+        for z in range(depth):
+            for y in range(height):
+                for x in range(width):
+                    near, at = away[z + 1, y + 1, x + 1], (z0 + z, y0 + y, x0 + x)
+                    is_pore[at] |= (near == 0) | ((near <= surround) & wall[at] & (grey[at] < dark))
+
+
+@kernel
+def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
+    """Cells where the second difference along some axis is large."""
+    depth, height, width = means.shape
+    for z in range(depth):
+        below = max(z - 1, 0)
+        above = min(z + 1, depth - 1)
+        for y in range(1, height - 1):
+            row = means[z, y]
+            a = means[below, y]
+            b = means[above, y]
+            c = means[z, y - 1]
+            d = means[z, y + 1]
+            out = steps[z, y]
+            taken = inner[z, y]
+            for x in range(1, width - 1):
+                twice = row[x] + row[x]
+                bend = max(
+                    abs(a[x] + b[x] - twice), abs(c[x] + d[x] - twice), abs(row[x - 1] + row[x + 1] - twice)
+                )
+                out[x] = taken[x] & (bend > least)
