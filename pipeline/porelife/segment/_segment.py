@@ -188,11 +188,10 @@ def trace_scan(
         extent = PartExtent.whole_frame(voxels.shape, voxel_um)
         blur_voxels = tuned.MASK_BLUR_VOXELS
     else:
-        part = survey_part(voxels, voxel_um, settings, engine, sigmas)
+        part, candidates = survey_part(voxels, voxel_um, settings, engine, sigmas)
         surface = part.voids.surface
         extent = part.extent
         blur_voxels = part.point_spread.sigma_voxels
-        candidates = part.candidates
         digest = part.survey.scan.overview.digest
         context = CropContext(part.survey.scan, part.survey, part.threshold, blur_voxels, voxel_um)
     if mask:
@@ -200,6 +199,7 @@ def trace_scan(
         digest = digest if part else mask_digest
         context = CropContext(mask, None, DetectionThreshold(), blur_voxels, voxel_um)
     pieces = outline_candidates(candidates, surface, context, engine)
+    del candidates  # as large as the outlines, which are copied next
     engine.announce("Measuring")
     sized = size_pores(
         pieces,

@@ -42,7 +42,6 @@ class SurveyedPart:
     survey: Survey
     threshold: DetectionThreshold
     point_spread: PointSpread
-    candidates: Candidates
     extent: PartExtent
     set_aside: list[SetAside]
     voids: Voids
@@ -51,7 +50,7 @@ class SurveyedPart:
 
 def survey_part(
     voxels: Voxels, voxel_um: Vector, settings: SegmentationSettings, engine: Engine, sigmas: float | None
-) -> SurveyedPart:
+) -> tuple[SurveyedPart, Candidates]:
     voxels = without_rim(voxels)
     artefacts = (
         [SetAside("rim", np.array([voxels.shape[0] / 2, voxels.shape[1] / 2, 0]))]
@@ -78,16 +77,10 @@ def survey_part(
         partial(PartExtent.of, detection.solid, survey.cell, voids.air_cells, voxels.shape, voxel_um),
     )
     candidates, rings = gather_candidates(detection, voids, point_spread.sigma_voxels, voxels.shape)
+    set_aside = voids.set_aside + artefacts + rings
     return SurveyedPart(
-        survey,
-        threshold,
-        point_spread,
-        candidates,
-        extent,
-        voids.set_aside + artefacts + rings,
-        voids,
-        detection.bright_keys,
-    )
+        survey, threshold, point_spread, extent, set_aside, voids, detection.bright_keys
+    ), candidates
 
 
 def _refuse_pore_mask(survey: Survey) -> None:

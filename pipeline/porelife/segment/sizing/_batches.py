@@ -11,7 +11,7 @@ from porelife.segment._free_surface import Surface
 from porelife.segment.sizing._candidates import Candidates
 
 _TILE_CELLS = 48  # a candidate wider than this is taken tile by tile
-_BATCH_VOXELS = 1_000_000
+_BATCH_VOXELS = 600_000
 
 # Rows of a crop, each of three numbers. All but the last are voxels of the scan.
 START, STOP, CORE_START, CORE_STOP, FACTS = range(5)
@@ -33,13 +33,23 @@ class CropBatch:
 
 
 def plan_batches(
-    candidates: Candidates, surface: Surface, shape: Shape, margin_cells: int
+    candidates: Candidates, surface: Surface, shape: Shape, margin_cells: int, *, trim: bool
 ) -> list[CropBatch]:
-    """Crops reach `margin_cells` past their candidate. They come in the order of their tiles."""
+    """Crops reach `margin_cells` past their candidate. They come in the order of their tiles.
+
+    With `trim`, a dark one far from any surface has a cell less. The corners of its crop hold sound metal
+    enough, and that about halves the work on a small pore.
+    """
     crops, tiles = _crops(candidates, shape, margin_cells)
     reach = 2 * tuned.SURFACE_REACH_CELLS
     near = surface.grid.within(crops[:, START] - reach, crops[:, STOP] + reach)
 
+    if trim:
+        is_clear = (near.sizes == 0) & ((crops[:, START] >= 0) & (crops[:, STOP] <= shape)).all(axis=1)
+        is_trimmed = (
+            is_clear & (crops[:, FACTS, FAMILY] == 0) & np.isin(crops[:, FACTS, NUMBER], candidates.dark)
+        )
+        crops[is_trimmed, :CORE_START] = crops[is_trimmed, CORE_START:FACTS]
     shares = np.cumsum(np.prod(crops[:, STOP] - crops[:, START], axis=1)) // _BATCH_VOXELS
     firsts = np.flatnonzero(np.diff(shares + tiles[:, 0], prepend=-1)).tolist()
     batches = []

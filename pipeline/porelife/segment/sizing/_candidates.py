@@ -11,22 +11,26 @@ from porelife.segment.detection import CREASE, DEEP_SPOT, SEED, SPOT, VOID, Dete
 from porelife.segment.sizing._ring_artefacts import without_rings_and_streaks
 from porelife.segment.surface import SetAside, Voids
 
+_NO_KEYS = np.zeros(0, np.int64)
+
 
 @dataclass(frozen=True)
 class Candidates:
     """Sorted half-resolution cells, each with the number of its candidate, counted from 1.
 
-    `distinct_spots` are the numbers of those with a spot far darker than all around it.
+    `distinct_spots` are the numbers of those with a spot far darker than all around it, and `dark` of
+    those that are under the half level somewhere.
     """
 
     keys: Array
     numbers: Array
     distinct_spots: Array
+    dark: Array
 
     @classmethod
-    def of(cls, keys: Array, spots: Array | None = None) -> "Candidates":
+    def of(cls, keys: Array, spots: Array = _NO_KEYS, voids: Array = _NO_KEYS) -> "Candidates":
         numbers = components(keys) + 1
-        return cls(keys, numbers, numbers[:0] if spots is None else distinct(numbers[is_among(spots, keys)]))
+        return cls(keys, numbers, *(distinct(numbers[is_among(each, keys)]) for each in (spots, voids)))
 
 
 def gather_candidates(
@@ -49,7 +53,7 @@ def gather_candidates(
     kept, set_aside = without_rings_and_streaks(cells, darkness, voids)
     if set_aside:
         cells = cells[kept][_seeded(cells[kept], seed[kept])]
-    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0]), set_aside
+    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0], voids.pore_cells), set_aside
 
 
 def _are_clear(detection: Detection, voids: Voids, blur_voxels: float, shape: Shape) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, Box, Ragged, Shape, Vector, Voxels, extended, kernel
+from porelife._core import Array, Box, Ragged, Shape, Vector, Voxels, kernel, read_extended
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
@@ -77,10 +77,17 @@ def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> Non
     )
     around = around.clipped(frame)
     together = scan.read(around) if np.prod(around.shape) <= _ONE_READ_RATIO * len(grey) else None
-    for box, first, stop in zip(batch.boxes(), ends.tolist(), ends[1:].tolist(), strict=False):
-        seen = box.clipped(frame)
-        values = scan.read(seen) if together is None else together[seen.within(around).slices]
-        grey[first:stop].reshape(box.shape)[...] = extended(values, seen, box)
+    corners = (batch.crops[:, :CORE_START] - around.start).reshape(-1, 6).tolist()
+    for box, (z, y, x, k, j, i), first in zip(batch.boxes(), corners, ends.tolist(), strict=False):
+        crop = grey[first : first + (k - z) * (j - y) * (i - x)].reshape(k - z, j - y, i - x)
+        if (
+            together is not None
+            and min(z, y, x) >= 0
+            and (values := together[z:k, y:j, x:i]).size == crop.size
+        ):
+            crop[...] = values
+        else:
+            crop[...] = read_extended(scan, box)
 
 
 @kernel
