@@ -19,7 +19,7 @@ class Candidates:
     """Sorted half-resolution cells, each with the number of its candidate, counted from 1.
 
     `distinct_spots` are the numbers of those with a spot far darker than all around it, and `dark` of
-    those that are under the half level somewhere.
+    the evident pores.
     """
 
     keys: Array
@@ -28,9 +28,9 @@ class Candidates:
     dark: Array
 
     @classmethod
-    def of(cls, keys: Array, spots: Array = _NO_KEYS, voids: Array = _NO_KEYS) -> "Candidates":
+    def of(cls, keys: Array, spots: Array = _NO_KEYS, dark: Array = _NO_KEYS) -> "Candidates":
         numbers = components(keys) + 1
-        return cls(keys, numbers, *(distinct(numbers[is_among(each, keys)]) for each in (spots, voids)))
+        return cls(keys, numbers, *(distinct(numbers[is_among(each, keys)]) for each in (spots, dark)))
 
 
 def gather_candidates(
@@ -50,10 +50,11 @@ def gather_candidates(
         )
     kept = _seeded(cells, seed)
     cells, seed, darkness = cells[kept], seed[kept], darkness[kept]
+    dark = cells[darkness > tuned.EVIDENT_PORE_SHARE]
     kept, set_aside = without_rings_and_streaks(cells, darkness, voids)
     if set_aside:
         cells = cells[kept][_seeded(cells[kept], seed[kept])]
-    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0], voids.pore_cells), set_aside
+    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0], dark), set_aside
 
 
 def _are_clear(detection: Detection, voids: Voids, blur_voxels: float, shape: Shape) -> Array:

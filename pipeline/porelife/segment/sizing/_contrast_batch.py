@@ -23,6 +23,7 @@ from porelife.segment.sizing._outline import N_SUMS, POWDER, PorePieces, by_owne
 from porelife.segment.sizing._powder import fill_powder
 from porelife.segment.sizing._roles import UNSEEN, assign_roles
 
+_VOXELS_PER_ROW = 40  # of the outlines, in a usual batch. Others take several calls.
 _ONE_READ_RATIO = 25  # crops are read together if the box around them is at most this many times as large
 
 
@@ -56,17 +57,23 @@ def _outlined(
     batch: CropBatch, grey: Array, is_padding: Array, ends: Array, shading: tuple[Array, Array, int],
     rules: ContrastRules, territory: Array, shape: Shape, voxel_um: Vector,
 ) -> PorePieces:  # fmt: skip
-    # Room for the worst case. Pages that stay untouched cost nothing.
-    sums, facts = np.empty((len(grey) // 8, N_SUMS)), np.empty((len(grey) // 8, 4))
-    points, runs = np.empty((3 * len(grey), 4), np.float32), np.empty((len(grey) // 2, 5), np.int32)
-    count, n_points, n_runs = _outline_crops(
-        grey, is_padding, ends, batch.crops, batch.keys, batch.numbers,
-        batch.surface.rows, batch.surface.bounds, *shading, rules, territory,
-        np.array(shape), np.array(voxel_um, float), sums, facts, points, runs,
-    )  # fmt: skip
-    peak, spread, scatter, family = facts[:count].T.copy()
-    outline = by_owner(points[:n_points], count), by_owner(runs[:n_runs], count)
-    return PorePieces(sums[:count].copy(), peak, spread, scatter, family.astype(np.int64), *outline)
+    room = int(np.diff(ends).max(initial=0)) + len(grey) // _VOXELS_PER_ROW
+    sums, facts = np.empty((room // 8, N_SUMS)), np.empty((room // 8, 4))
+    points, runs = np.empty((3 * room, 4), np.float32), np.empty((room, 5), np.int32)
+    found: list[PorePieces] = []
+    done = 0
+    while done < len(batch.crops) or not found:
+        done, count, n_points, n_runs = _outline_crops(
+            done, grey, is_padding, ends, batch.crops, batch.keys, batch.numbers,
+            batch.surface.rows, batch.surface.bounds, *shading, rules, territory,
+            np.array(shape), np.array(voxel_um, float), sums, facts, points, runs,
+        )  # fmt: skip
+        peak, spread, scatter, family = facts[:count].T.copy()
+        outline = by_owner(points[:n_points], count), by_owner(runs[:n_runs], count)
+        found.append(
+            PorePieces(sums[:count].copy(), peak, spread, scatter, family.astype(np.int64), *outline)
+        )
+    return found[0] if len(found) == 1 else PorePieces.joined(found)
 
 
 def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> None:
@@ -92,16 +99,19 @@ def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> Non
 
 @kernel
 def _outline_crops(
-    grey: Array, is_padding: Array, ends: Array, crops: Array, keys: Array, numbers: Array,
+    first: int, grey: Array, is_padding: Array, ends: Array, crops: Array, keys: Array, numbers: Array,
     surface: Array, surface_ends: Array, metal: Array, contrast: Array, node_voxels: int,
     rules: ContrastRules, territory: Array, frame: Array, spacing: Array,
     sums: Array, facts: Array, points: Array, runs: Array,
-) -> tuple[int, int, int]:  # fmt: skip
-    """Fills the last four, and returns the numbers of pieces, points and runs."""
+) -> tuple[int, int, int, int]:  # fmt: skip
+    """Fills the last four while they have room. Returns the crops done, and the pieces, points and runs."""
     n_pieces = n_points = n_runs = 0
     extent, halo, bounds = np.empty((2, 3), np.int64), np.empty((2, 3), np.int64), np.empty((3, 3), np.int64)
     reach = rules.halo[-1, 0]
-    for index in range(len(crops)):
+    for index in range(first, len(crops)):
+        size = ends[index + 1] - ends[index]
+        if n_pieces + size // 8 > len(sums) or n_points + 3 * size > len(points) or n_runs + size > len(runs):
+            return index, n_pieces, n_points, n_runs
         crop = crops[index]
         roles = assign_roles(crop, keys, numbers, territory, frame)
         role = roles.reshape(-1)
@@ -142,4 +152,4 @@ def _outline_crops(
         for at in range(n_runs, n_runs + rows):
             runs[at, 4] += n_pieces
         n_pieces, n_points, n_runs = n_pieces + count, n_points + faces, n_runs + rows
-    return n_pieces, n_points, n_runs
+    return len(crops), n_pieces, n_points, n_runs
