@@ -60,6 +60,7 @@ from ._sparse import face_components as face_components
 from ._sparse import first_from as first_from
 from ._sparse import is_among as is_among
 from ._sparse import join as join
+from ._sparse import join_neighbours as join_neighbours
 from ._sparse import key_of as key_of
 from ._sparse import locate as locate
 from ._sparse import sums_by as sums_by

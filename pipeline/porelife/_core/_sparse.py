@@ -180,6 +180,20 @@ def _unite(parent: Array, left: Array, right: Array) -> None:
 
 
 @kernel
+def join_neighbours(near: Array) -> Array:
+    """As `join`, where each item has a row of those that it is linked to. Numbers past the last are none."""
+    parent = np.empty(len(near), np.int32)
+    for item in range(len(near)):
+        parent[item] = item
+    for item in range(len(near)):
+        for other in near[item]:
+            if other < len(near):
+                _link(parent, item, int(other))
+    _number_roots(parent)
+    return parent
+
+
+@kernel
 def _link(parent: Array, a: int, b: int) -> None:
     while parent[a] != parent[b]:
         if parent[a] < parent[b]:

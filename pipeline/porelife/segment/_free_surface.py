@@ -55,6 +55,12 @@ class Surface:
     def grid(self) -> PointGrid:
         return PointGrid.of(self.points)
 
+    def with_softness(self, softness: Array) -> "Surface":
+        """It keeps the searches, which rest on the points alone."""
+        changed = Surface(self.points, self.normals, softness)
+        vars(changed).update({name: vars(self)[name] for name in ("grid", "pitch") if name in vars(self)})
+        return changed
+
     def scaled(self, voxel_um: Vector) -> "Surface":
         spacing = np.array(voxel_um, np.float32)
         if (spacing == 1).all():

@@ -52,15 +52,18 @@ def close_inner(values: Array, radius: int) -> Array:
 def squared_depths(solid: Array, reach: int) -> Array:
     """The squared distance to the nearest cell that is not solid, up to that of `reach`."""
 
-    def slab(some: slice) -> Array:
+    squares = np.empty(solid.shape, np.uint16)
+
+    def fill(some: slice) -> None:
         first = max(some.start - reach, 0)
         depths = solid[first : some.stop + reach] * np.uint16(reach * reach)
         depths = _nearest_along(depths, reach)[some.start - first : some.stop - first]
         for _ in range(2):
             depths = _nearest_along(np.ascontiguousarray(np.moveaxis(depths, 0, 2)), reach)
-        return np.moveaxis(depths, 0, 2)
+        squares[some] = np.moveaxis(depths, 0, 2)
 
-    return np.concatenate(in_pieces(slab, len(solid), 2 * reach))
+    in_pieces(fill, len(solid), 2 * reach)
+    return squares
 
 
 def _nearest_along(squares: Array, reach: int) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from porelife._core import Array, Ragged, Shape, Vector, search_tree
+from porelife._core import Array, Groups, PointGrid, Ragged, Shape, Vector
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
@@ -61,26 +61,27 @@ def with_valleys(
         is_kept[tips[is_joined]] = False
     elif not len(valleys.pores):
         return replace(valleys, pores=pores, runs=runs)
-    pores, runs = Pores.joined([pores, valleys.pores]), Ragged.joined([runs, valleys.runs])
-    chosen = np.flatnonzero(np.append(is_kept, np.ones(len(valleys.pores), bool)))
+    chosen = np.flatnonzero(is_kept)
     chosen = chosen[np.argsort(pores.is_valley[chosen], kind="stable")]
-    return replace(valleys, pores=pores.take(chosen), runs=runs.take(chosen))
+    return replace(
+        valleys,
+        pores=Pores.joined([pores.take(chosen), valleys.pores]),
+        runs=Ragged.joined([runs.take(chosen), valleys.runs]),
+    )
 
 
 def _with_tips(valleys: Pores, tips: Pores, side_um: float) -> tuple[Pores, Array]:
     """The valleys with the tips that lie in them, and which tips those are."""
     if not (len(valleys) and len(tips)):
         return valleys, np.zeros(len(tips), bool)
-    apart_um, rows = search_tree(valleys.outlines.rows).query(tips.centre_um)
-    is_joined = apart_um < tuned.NEIGHBOUR_REACH_VOXELS * side_um
-    owners = valleys.outlines.owners[rows[is_joined]]
+    reach_um = tuned.NEIGHBOUR_REACH_VOXELS * side_um
+    rows = PointGrid.of(valleys.outlines.rows).nearest(tips.centre_um, reach=reach_um)[1][:, 0]
+    is_joined = rows < len(valleys.outlines.rows)
+    owners = np.searchsorted(valleys.outlines.bounds, rows[is_joined], "right") - 1
     joined = tips.take(np.flatnonzero(is_joined))
     trough_um = valleys.trough_um.copy()
     is_deeper = joined.trough_um[:, 0] > trough_um[owners, 0]
     np.maximum.at(trough_um, owners[is_deeper], joined.trough_um[is_deeper])
-    outlines = Ragged.of(
-        np.vstack([valleys.outlines.rows, joined.outlines.rows]),
-        np.append(valleys.outlines.owners, owners[joined.outlines.owners]),
-        len(valleys),
-    )
+    members = Groups.of(np.append(np.arange(len(valleys)), owners))
+    outlines = Ragged.joined([valleys.outlines, joined.outlines]).grouped(members)
     return replace(valleys, outlines=outlines, trough_um=trough_um), is_joined

@@ -210,7 +210,7 @@ def trace_scan(
         part_voxels=extent.volume_um3 / float(np.prod(voxel_um)),
     )
     crisp = np.float32(tuned.CRISP_EDGE_BLURS * np.hypot(blur_voxels, tuned.HALF_RESOLUTION_BLUR_VOXELS))
-    surface = replace(surface, softness=np.maximum(surface.softness - crisp, 0))
+    surface = surface.with_softness(np.maximum(surface.softness - crisp, 0))
     return TracedScan(settings, part, extent, surface, sized, blur_voxels, bool(mask), digest)
 
 

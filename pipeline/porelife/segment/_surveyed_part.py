@@ -64,6 +64,7 @@ def survey_part(
     scan, seams = levelled(voxels, overview)
     artefacts += [SetAside("seam", np.array([z - 0.5, scan.shape[1] / 2, scan.shape[2] / 2])) for z in seams]
     survey = survey_scan(scan, engine)
+    del scan, overview  # the survey keeps what is still needed of them
     _refuse_pore_mask(survey)
     threshold = DetectionThreshold(
         settings.sensitivity, _fixed_grey(settings, survey), sigmas or seed_sigmas(survey)

@@ -1,6 +1,6 @@
 """What the overview tells about a scan: where air is, the local grey levels, and the noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -124,7 +124,7 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
         if len(nodes[0])
     )
     return Survey(
-        scan=scan,
+        scan=replace(scan, overview=replace(overview, grain=overview.grain[:0].copy())),  # to free it
         metal=metal,
         contrast=local_contrast,
         noise=noise,

@@ -3,39 +3,51 @@
 Each point stands on a foot, which is its place on the reference. Lengths are in the voxel's longest side.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from porelife._core import Array, PointGrid, Ragged, join, kernel
+from porelife._core import Array, PointGrid, Ragged, in_pieces, join_neighbours, kernel
 from porelife.segment import _thresholds as tuned
 
+_POINTS_AT_ONCE = 10_000
 
-def _neighbours(feet: Array) -> tuple[Array, Array]:
-    return PointGrid.of(feet).nearest(feet, tuned.NEIGHBOUR_POINTS_COUNT, reach=tuned.NEIGHBOUR_REACH_VOXELS)
+
+def _neighbours(feet: Array, take_in: Callable[[slice, Array, Array], None] | None = None) -> Array:
+    """Their rows. The distances would take as much memory again, so only `take_in` sees them."""
+    grid, near = PointGrid.of(feet), np.empty((len(feet), tuned.NEIGHBOUR_POINTS_COUNT), np.int32)
+
+    def search(some: slice) -> None:
+        distances, near[some] = grid.nearest(feet[some], near.shape[1], reach=tuned.NEIGHBOUR_REACH_VOXELS)
+        if take_in:
+            take_in(some, distances, near[some])
+
+    in_pieces(search, len(feet), _POINTS_AT_ONCE)
+    return near
 
 
 def sharpened(feet: Array, heights: Array, variance: float) -> Array:
     """Blur moves a surface by half its variance times the curvature, which is measured and taken back."""
-    distances, near = _neighbours(feet)
     sums = np.zeros((len(feet), 2))
-    _sum_rises(heights, distances, near, sums)
+    near = _neighbours(feet, lambda some, *found: _sum_rises(heights, heights[some], *found, sums[some]))
     curvature = 4 * sums[:, 0] / np.maximum(sums[:, 1], np.median(sums[:, 1]) + 1e-6)
     # The points stand unevenly, so that a slope passes for some curvature. The mean over them takes that out.
     return np.asarray(heights - variance / 2 * _mean_around(curvature, near))
 
 
 @kernel
-def _sum_rises(heights: Array, distances: Array, near: Array, sums: Array) -> None:
+def _sum_rises(heights: Array, own: Array, distances: Array, near: Array, sums: Array) -> None:
     """The rises to each point's neighbours and their squared distances. Drops those of another sheet."""
     for n in range(len(near)):
         for k in range(near.shape[1]):
-            if near[n, k] < len(near):
-                rise = heights[near[n, k]] - heights[n]
+            if near[n, k] < len(heights):
+                rise = heights[near[n, k]] - own[n]
                 # In a corner or under an overhang, points of another sheet stand on the same feet.
                 if abs(rise) <= tuned.STEEPEST_FLANK_RATIO * max(distances[n, k], 1.0):
                     sums[n, 0] += rise
                     sums[n, 1] += distances[n, k] ** 2
                 else:
-                    near[n, k] = len(near)
+                    near[n, k] = len(heights)
 
 
 @kernel
@@ -52,7 +64,7 @@ def _mean_around(values: Array, near: Array) -> Array:
 
 def basins(feet: Array, depths: Array) -> Array:
     """Number the hollows: each point drains to its deepest neighbour, and low passes join two hollows."""
-    near = _neighbours(feet)[1]
+    near = _neighbours(feet)
     rank = np.empty(len(feet), np.int64)
     rank[np.argsort(depths, kind="stable")] = np.arange(len(feet))
     parent, passes = np.arange(len(feet)), np.empty((near.size, 2), np.int64)
@@ -107,9 +119,7 @@ def trough_lengths(feet: Array, is_under: Array, is_at_frame: Array) -> Array:
     """
     lengths = np.zeros(len(feet))
     if len(under := feet[is_under]):
-        near = _neighbours(under)[1]
-        own = np.arange(len(under), dtype=np.int32)[:, None]
-        trough = join(len(under), own.repeat(near.shape[1]), np.where(near < len(under), near, own).ravel())
+        trough = join_neighbours(_neighbours(under))
         low, high = Ragged.of(under, trough, int(trough.max()) + 1).extents()
         is_cut = np.bincount(trough, is_at_frame[is_under]) > 0
         lengths[is_under] = np.where(is_cut, np.inf, np.linalg.norm(high - low, axis=1))[trough]

@@ -23,7 +23,7 @@ class Faces:
 
     @classmethod
     def unknown(cls, middles: Array) -> "Faces":
-        own, other = np.full((2, len(middles), COLUMNS), np.nan)
+        own, other = np.full((2, len(middles), COLUMNS), np.nan, np.float32)
         return cls(middles, own, other, np.zeros(len(middles), bool))
 
     @classmethod

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, Ragged, Shape, Vector, distinct, expand, sums_by
+from porelife._core import Array, Ragged, Shape, Vector, distinct, expand, stacked, sums_by
 from porelife.segment import _thresholds as tuned
 from porelife.segment._pores import Pores
 
@@ -11,32 +11,39 @@ def as_pores(
     walls_um: Ragged, feet_um: Array, troughs_um: Array, voxel_um: Vector, shape: Shape
 ) -> tuple[Pores, Ragged]:
     """`troughs_um` are the lengths of the troughs that they lie in."""
-    count, owners = len(walls_um), walls_um.owners
-    outlines = Ragged.of(np.vstack([walls_um.rows, feet_um], dtype=np.float32), np.tile(owners, 2), count)
-    runs = Ragged.joined(
-        walls_um.in_pieces(
-            lambda some, own: _runs_between(
-                some, feet_um[walls_um.bounds[own.start] : walls_um.bounds[own.stop]], voxel_um, shape
-            )
-        )
-    )
-    voxels = 2 * runs.sizes
-    depths_um = np.linalg.norm(walls_um.rows - feet_um, axis=1)
-    deepest = walls_um.greatest(depths_um)
+    count = len(walls_um)
+
+    def shapes(walls: Ragged, own: slice) -> list[Array]:
+        feet = feet_um[walls_um.bounds[own.start] : walls_um.bounds[own.stop]]
+        outlines = Ragged.of(np.vstack([walls.rows, feet]), np.tile(walls.owners, 2), len(walls))
+        depths_um = np.linalg.norm(walls.rows - feet, axis=1)
+        deepest, runs = walls.greatest(depths_um), _runs_between(walls, feet, voxel_um, shape)
+        return [
+            outlines.rows,
+            _covariances(outlines),
+            walls.rows[deepest],
+            depths_um[deepest],
+            runs.rows,
+            runs.sizes,
+        ]
+
+    points_um, covariances_um2, centres_um, depths_um, rows, sizes = stacked(walls_um.in_pieces(shapes))
+    runs = Ragged(rows, np.append(0, np.cumsum(sizes)))
+    voxels = runs.reduce(np.add, rows[:, 3]).astype(np.int64)
     pores = Pores(
-        outlines=outlines,
-        centre_um=walls_um.rows[deepest].astype(float),
-        covariance_um2=_covariances(outlines),
+        outlines=Ragged(points_um, 2 * walls_um.bounds),
+        centre_um=centres_um.astype(float),
+        covariance_um2=covariances_um2,
         voxels=voxels,
         volume_um3=voxels * np.prod(voxel_um),
         sphericity=np.full(count, np.nan),
         contrast=np.ones(count),
-        band_um=max(voxel_um) / 2 + tuned.VALLEY_DOUBT_SHARE * depths_um[deepest].astype(float),
+        band_um=max(voxel_um) / 2 + tuned.VALLEY_DOUBT_SHARE * depths_um.astype(float),
         powder=np.zeros(count, bool),
         truncated=np.zeros(count, bool),
         open=np.ones(count, bool),
         **Pores.plain(count)
-        | {"is_valley": np.ones(count, bool), "trough_um": np.column_stack([depths_um[deepest], troughs_um])},
+        | {"is_valley": np.ones(count, bool), "trough_um": np.column_stack([depths_um, troughs_um])},
     )
     return pores, runs
 
@@ -59,10 +66,15 @@ def _runs_between(walls_um: Ragged, feet_um: Array, voxel_um: Vector, shape: Sha
     for axis, size in enumerate(cells.tolist()):
         along = feet[point, axis] + shares * ways[point, axis]
         flat = flat * size + (along / 2 + 0.25).clip(0, size - 1).astype(np.int64)
-    owners, z, y, x = np.unravel_index(distinct(flat), (max(len(walls_um), 1), *cells))
+    flat = distinct(flat)
+    first = np.flatnonzero((np.diff(flat, prepend=-2) != 1) | (flat % cells[2] == 0))
+    owners, z, y, x = np.unravel_index(flat[first], (max(len(walls_um), 1), *cells))
     grid = (max(len(walls_um), 1), *(2 * cells))
-    firsts = np.ravel_multi_index((owners, 2 * z, 2 * y, 2 * x), grid)
-    rows = np.array([0, 1, grid[2], grid[2] + 1]) * grid[3]
-    owners, *starts = np.unravel_index(np.sort(firsts[:, None] + rows, axis=None), grid)
-    runs = np.column_stack([*starts, np.full(len(owners), 2)]).astype(np.int32)
+    starts = (
+        np.ravel_multi_index((owners, 2 * z, 2 * y, 2 * x), grid)[:, None]
+        + np.array([0, 1, grid[2], grid[2] + 1]) * grid[3]
+    )
+    order = np.argsort(starts, axis=None)
+    owners, *places = np.unravel_index(starts.flat[order], grid)
+    runs = np.column_stack([*places, 2 * np.diff(first, append=len(flat))[order // 4]]).astype(np.int32)
     return Ragged(runs, np.searchsorted(owners, np.arange(len(walls_um) + 1)))

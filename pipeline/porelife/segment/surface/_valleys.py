@@ -41,8 +41,8 @@ def find_valleys(
     """`surface`, the places of `designed` hollows and all lengths are in the voxel's longest side."""
     heights, is_rough, is_firm = (each.copy() for each in (relief.heights, relief.is_rough, relief.is_firm))
     normals = relief.normals
-    is_known = np.isfinite(heights)
-    feet = np.where(is_known[:, None], surface.points - heights[:, None] * normals, surface.points)
+    feet = surface.points - heights[:, None] * normals
+    np.copyto(feet, surface.points, where=np.isnan(heights)[:, None])
     variance = blur_voxels**2 + HALVING_VARIANCE + _INTERPOLATION_VARIANCE
     if is_rough.any():
         heights[is_rough] = sharpened(feet[is_rough], heights[is_rough], variance)
@@ -54,19 +54,25 @@ def find_valleys(
     is_replaced[members.rows] = True
     heights[~(is_replaced | is_firm & (np.abs(heights) < tuned.SHALLOWEST_VALLEY_VOXELS))] = np.nan
     unit_um = np.float32(max(voxel_um))
-    as_used = Surface(
-        unit_um * np.where(is_replaced[:, None], feet, surface.points),
-        np.where(is_replaced[:, None], normals, surface.normals),
-        unit_um * surface.softness * ~is_replaced,
-    )
+
     own = members.rows
     walls = Ragged(unit_um * (feet[own] + heights[own, None] * normals[own]), members.bounds)
     far_corner = np.multiply(np.subtract(shape, 1), voxel_um) / unit_um
     is_at_frame = np.zeros(len(surface), bool)
     for along, end in zip(surface.points.T, far_corner.tolist(), strict=True):
         is_at_frame |= np.minimum(along, end - along) < tuned.TROUGH_FRAME_VOXELS
-    lengths = trough_lengths(feet, is_rough & (heights < 0), is_at_frame)
-    troughs_um = unit_um * lengths[own[members.greatest(-heights[own])]]
+    troughs_um = (
+        unit_um
+        * trough_lengths(feet, is_rough & (heights < 0), is_at_frame)[own[members.greatest(-heights[own])]]
+    )
+    # The feet are no longer needed, and become the surface to measure from.
+    np.copyto(feet, surface.points, where=~is_replaced[:, None])
+    feet *= unit_um
+    as_used = Surface(
+        feet,
+        np.where(is_replaced[:, None], normals, surface.normals),
+        unit_um * surface.softness * ~is_replaced,
+    )
     texture = SurfaceTexture(
         unit_um * heights,
         is_rough,

@@ -52,7 +52,8 @@ def find_faint_patches(
 
 def _screen(survey: Survey, is_sound: Array) -> list[tuple[Array, float]]:
     """Cells that are darker than their two sides along each axis, with the scale. The darkest come first."""
-    totals, weights = pooled(survey.scan.overview.means - np.float32(survey.typical_metal), is_sound)
+    totals, weights = pooled(survey.scan.overview.means, is_sound)
+    totals -= np.float32(survey.typical_metal) * weights
     marked: list[tuple[float, Array, float]] = []
     for side in tuned.PATCH_NODE_CELLS:
         support = smooth(weights, tuned.PATCH_SMOOTHING_NODES)

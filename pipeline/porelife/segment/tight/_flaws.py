@@ -39,6 +39,32 @@ def find_tight_flaws(
     """`runs` are those of the pores that are known, and `surface` is in µm."""
     is_metal, is_known = sound_cells(survey), cells_around(survey, runs)
     screened = screen(survey, is_metal, is_known, engine)
+
+    sheets, reached = _follow_marks(survey, screened, runs, surface, blur_voxels, voxel_um, engine)
+    if sheets:
+        voxels = np.rint(np.vstack([each.places for each in sheets])).clip(
+            0, np.subtract(survey.scan.shape, 1)
+        )
+        is_known |= cells_around(survey, np.column_stack([voxels, np.ones(len(voxels))]))
+
+    faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise
+    return TightFlaws(
+        [_as_pore(each, surface, survey.scan.shape, voxel_um) for each in sheets],
+        find_faint_patches(survey, is_metal, is_known, surface, voxel_um),
+        _least_openings_um(survey, seed_sigmas, faintest, blur_voxels, min_voxels, voxel_um),
+    )
+
+
+def _follow_marks(
+    survey: Survey,
+    screened: Screening,
+    runs: Array,
+    surface: Surface,
+    blur_voxels: float,
+    voxel_um: Vector,
+    engine: Engine,
+) -> tuple[list[Sheet], float]:
+    """The flaws, and the strength down to which marks were followed before the tries ran out."""
     known = Ragged.of(runs.astype(np.int32, copy=False), runs[:, 0] // 2, survey.scan.shape[0] // 2 + 1)
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
@@ -65,19 +91,7 @@ def find_tight_flaws(
             and not _lines_a_face(sheet, surface, voxel_um)
         ):
             sheets.append(sheet)
-    if sheets:
-        voxels = np.rint(np.vstack([each.places for each in sheets])).clip(
-            0, np.subtract(survey.scan.shape, 1)
-        )
-        is_known |= cells_around(survey, np.column_stack([voxels, np.ones(len(voxels))]))
-    # Where the tries ran out, fainter sheets than the next one were not followed.
-    reached = screened.sigmas[waiting[0]] if len(waiting) else tuned.SHEET_SCREEN_SIGMAS
-    faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise
-    return TightFlaws(
-        [_as_pore(each, surface, survey.scan.shape, voxel_um) for each in sheets],
-        find_faint_patches(survey, is_metal, is_known, surface, voxel_um),
-        _least_openings_um(survey, seed_sigmas, faintest, blur_voxels, min_voxels, voxel_um),
-    )
+    return sheets, screened.sigmas[waiting[0]] if len(waiting) else tuned.SHEET_SCREEN_SIGMAS
 
 
 def _clear_of(covered: Array, screened: Screening, waiting: Array) -> Array:
