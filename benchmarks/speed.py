@@ -123,6 +123,20 @@ def scaling(bench: Bench) -> None:
         )
 
 
+def cluster(bench: Bench) -> None:
+    """What stays in the command, as processor time, with a scheduler and two workers on this machine."""
+    from distributed import LocalCluster
+
+    alone = bench.scan("wide rod", "--no-report")
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as workers:
+        options = ("--no-report", "--scheduler", workers.scheduler_address)
+        bench.scan("rod", *options)  # the workers load their code
+        shared = bench.scan("wide rod", *options)
+    show("wide rod", alone, f"{alone.processor_seconds:.1f} s of processor time")
+    share = shared.processor_seconds / alone.processor_seconds
+    show("on two workers", shared, f"{shared.processor_seconds:.1f} s of it in the command, or {share:.0%}")
+
+
 def start(bench: Bench) -> None:
     show("porelife --help", bench.compare({"": partial(run_once, [*PORELIFE, "--help"])})[""])
     with tempfile.TemporaryDirectory() as cache:
@@ -167,6 +181,7 @@ if __name__ == "__main__":
         "peers": peers,
         "scans": scans,
         "scaling": scaling,
+        "cluster": cluster,
         "start": start,
         "table": table,
         "review": review,

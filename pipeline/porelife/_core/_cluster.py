@@ -13,6 +13,7 @@ from distributed import Client, KilledWorker
 from porelife._core._engine import Engine, Progress, Returned, in_order
 from porelife._core._errors import InputError
 from porelife._core._spelling import spell_flags, spells_flags
+from porelife._core._threads import limited_threads
 from porelife._core._version import __version__
 
 _CONNECT_SECONDS = 10
@@ -63,7 +64,8 @@ def on_shared_storage() -> Iterator[None]:
 
 def _call(function: Callable[..., Returned], shared: Any, item: bytes, flags: bool) -> Returned:
     spell_flags(flags)  # a worker words its messages for the client
-    return function(shared, pickle.loads(item))  # pickled by this run's own client
+    with limited_threads(1):
+        return function(shared, pickle.loads(item))  # pickled by this run's own client
 
 
 @contextmanager

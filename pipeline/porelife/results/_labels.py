@@ -16,12 +16,14 @@ from porelife._core import (
     Shape,
     Vector,
     expand,
+    pieces_of,
     to_indices,
     to_keys,
     voxels_of_runs,
 )
 
 _CHUNK = 64
+_CHUNKS_AT_ONCE = 32
 _LAYOUT = {
     "zarr_format": 2,
     "chunks": [_CHUNK] * 3,
@@ -55,24 +57,20 @@ def write_labels(
     }
     for name, document in documents.items():
         (path / name).write_text(json.dumps(document, indent=2), encoding="utf-8")
-    items = [(at, member[groups[number]]) for number, at in enumerate(places)]
-    tasks = [items[start : start + 32] for start in range(0, len(items), 32)]
-    for _ in engine.on_threads(
-        "Writing labels",
-        _write_chunks,
-        (path / "0", runs.rows, runs.owners + 1 if ids is None else ids[runs.owners]),
-        tasks,
-    ):
+    labels = runs.owners + 1 if ids is None else ids[runs.owners]
+    rows = np.column_stack([runs.rows, labels]).take(member[groups.order], axis=0)
+    items = list(zip(places, np.split(rows, groups.bounds[1:-1]), strict=False))
+    tasks = [items[some] for some in pieces_of(len(items), _CHUNKS_AT_ONCE)]
+    for _ in engine.map("Writing labels", _write_chunks, (path / "0").absolute(), tasks):
         pass
 
 
-def _write_chunks(shared: tuple[Path, Array, Array], items: list[tuple[list[int], Array]]) -> None:
-    folder, runs, labels = shared
+def _write_chunks(folder: Path, items: list[tuple[list[int], Array]]) -> None:
     buffer = bytearray(4 * _CHUNK**3)
     chunk = np.frombuffer(buffer, "<u4")
-    for at, members in items:
+    for at, runs in items:
         places, values = voxels_of_runs(
-            runs[members], labels[members], Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
+            runs, runs[:, 4], Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
         )
         chunk[places] = values
         folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))

@@ -193,7 +193,8 @@ def trace_scan(
         extent = part.extent
         blur_voxels = part.point_spread.sigma_voxels
         digest = part.survey.scan.overview.digest
-        context = CropContext(part.survey.scan, part.survey, part.threshold, blur_voxels, voxel_um)
+        survey = part.survey.for_workers()
+        context = CropContext(survey.scan, survey, part.threshold, blur_voxels, voxel_um)
     if mask:
         candidates, mask_digest = mask_candidates(mask, engine)
         digest = digest if part else mask_digest

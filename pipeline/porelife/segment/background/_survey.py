@@ -56,6 +56,16 @@ class Survey:
     def cell(self) -> int:
         return self.scan.overview.cell
 
+    def for_workers(self) -> "Survey":
+        """Without the cells that reading and normalising voxels do not need, and that are slow to send."""
+        overview, nothing = self.scan.overview, np.zeros((0, 0, 0), bool)
+        means = nothing if overview.padding is None else overview.means
+        return replace(
+            self,
+            scan=replace(self.scan, overview=replace(overview, means=means, constant=nothing)),
+            solid=nothing,
+        )
+
     def normalised(self, grey: Array, box: Box, step: int, *, in_place: bool = False) -> Array:
         """Grey values sampled every `step` voxels, rescaled so that local air is 0 and local metal 1."""
         factor = 2 * self.cell // step

@@ -84,7 +84,7 @@ def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Det
     boxes = tiles(survey.zones.shape, [max(1, size // survey.cell) for size in engine.block_shape])
     solid = np.empty(survey.zones.shape, np.uint16)
     blocks = engine.map(
-        "Finding pores", _detect_block, (survey, threshold), [b.scaled(per_cell) for b in boxes]
+        "Finding pores", _detect_block, (survey.for_workers(), threshold), [b.scaled(per_cell) for b in boxes]
     )
 
     def layers() -> Iterator[list[Array]]:

@@ -35,7 +35,7 @@ def find_inclusions(
         if 2 * np.ptp(each, axis=0).max() >= tuned.LONGEST_INCLUSION_VOXELS and _is_dense(survey, each)
     ]
     found = []
-    for particle in engine.map("Sizing pores", _outline, survey, small) if small else ():
+    for particle in engine.map("Sizing pores", _outline, survey.for_workers(), small) if small else ():
         if particle and particle.mask.sum() >= min_voxels:
             pore = pore_from(particle.mask, particle.box, survey.scan.shape, Surface.empty(), voxel_um)
             is_open = surface.depth(pore.outlines.rows).min() < tuned.OPEN_PORE_VOXELS * max(voxel_um)

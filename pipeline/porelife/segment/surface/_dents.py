@@ -19,9 +19,9 @@ from porelife._core import (
     components,
     dilated,
     distinct,
+    in_pieces,
     kernel,
     locate,
-    slabs,
     to_indices,
     to_keys,
     unravelled,
@@ -44,6 +44,7 @@ _DIRECTIONS = [
     (0, 1, 1),
     (0, 1, -1),
 ]
+_CELLS_AT_ONCE = 400_000
 _FULL = 200  # a cell of sound metal
 
 
@@ -105,21 +106,24 @@ class _Mending:
 def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:
     means = survey.scan.overview.means
     metal = np.empty(means.shape, np.uint8)
-    for box in slabs(Box.whole(means.shape), 8):
-        level = survey.normalised(means[box.slices], box, survey.cell)
-        metal[box.slices] = np.clip(level, 0, 1, out=level) * _FULL
+
+    def fill(some: slice) -> None:
+        box = Box((some.start, 0, 0), (some.stop, *means.shape[1:]))
+        level = survey.normalised(means[some], box, survey.cell)
+        metal[some] = np.clip(level, 0, 1, out=level) * _FULL
+
+    in_pieces(fill, len(means), 1 + _CELLS_AT_ONCE // means[0].size)
     # An internal pore is hollow along every line, but no surface passes through or beside it.
     at_surface = np.zeros(means.shape, bool)
     outside = surface.points + np.float32(survey.cell / 2) * surface.normals
     at_surface[cell_indices(means.shape, survey.cell, outside)] = True
-    searches = (partial(_hollows_along, metal, at_surface, direction) for direction in _DIRECTIONS)
-    # The surface's grid is needed next, and is built meanwhile.
-    _, *found = engine.together("Tracing the surface", lambda: surface.pitch, *searches)
+    found = engine.map("Tracing the surface", _hollows_along, (metal, at_surface), _DIRECTIONS)
     return [hollow for hollows in found for hollow in hollows]
 
 
-def _hollows_along(metal: Array, at_surface: Array, direction: tuple[int, int, int]) -> list[Array]:
+def _hollows_along(cells: tuple[Array, Array], direction: tuple[int, int, int]) -> list[Array]:
     """Groups of overview cells at the surface that have more metal on both sides than in them."""
+    metal, at_surface = cells
     lack = np.empty_like(metal)
     _lack_along(metal, *direction, lack)
     flat = np.flatnonzero(lack > int(tuned.DENT_EDGE_SHARE * _FULL)).astype(np.int32)

@@ -24,6 +24,17 @@ class Screening:
     noise: float  # of the filter, in its noisiest direction
 
 
+@dataclass(frozen=True)
+class _Tile:
+    """The arrays fill `box`, which is the `core` with a halo."""
+
+    core: Box
+    box: Box
+    means: Array
+    is_sound: Array
+    rings: Array
+
+
 def sound_cells(survey: Survey) -> Array:
     """Those of the overview that lie wholly in the metal."""
     padding = survey.scan.overview.padding
@@ -57,11 +68,20 @@ def screen(survey: Survey, is_metal: Array, is_known: Array, engine: Engine) -> 
     sides = (tuned.SHEET_SLAB_CELLS, tuned.SHEET_TILE_CELLS, tuned.SHEET_TILE_CELLS)
     spans = (pieces_of(size, side) for size, side in zip(is_sound.shape, sides, strict=True))
     boxes = [Box(*zip(*((span.start, span.stop) for span in each), strict=True)) for each in product(*spans)]
-    found = [
-        each
-        for each in engine.on_threads("Seeking tight flaws", _screen_tile, (survey, is_sound, rings), boxes)
-        if each
-    ]
+    tiles = []
+    for core in boxes:
+        if np.count_nonzero(is_sound[core.slices]) >= tuned.FEWEST_SOUND_VOXELS:
+            box = core.grown(_HALO_CELLS).clipped(Box.whole(is_sound.shape))
+            tiles.append(
+                _Tile(
+                    core,
+                    box,
+                    survey.scan.overview.means[box.slices],
+                    is_sound[box.slices],
+                    rings[box.slices[1:]],
+                )
+            )
+    found = list(engine.map("Seeking tight flaws", _screen_tile, survey.for_workers(), tiles))
     if not found:
         return Screening(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0), np.inf)
     cells, normals, sigmas = (np.concatenate([each[column] for each in found]) for column in range(3))
@@ -74,8 +94,8 @@ def screen(survey: Survey, is_metal: Array, is_known: Array, engine: Engine) -> 
     )
 
 
-def _lack(survey: Survey, box: Box) -> Array:
-    lack = 1 - survey.normalised(survey.scan.overview.means[box.slices], box, survey.cell)
+def _lack(survey: Survey, means: Array, box: Box) -> Array:
+    lack = 1 - survey.normalised(means, box, survey.cell)
     return np.asarray(lack.clip(-tuned.SHEET_CLIP_SHARE, tuned.SHEET_CLIP_SHARE))
 
 
@@ -85,17 +105,17 @@ def _rings(survey: Survey, is_sound: Array) -> Array:
     if depth < tuned.RING_COLUMN_CELLS:
         return np.zeros((height, width), np.float32)
     layers = np.unique(np.linspace(0, depth - 1, 2 * tuned.RING_COLUMN_CELLS).astype(int)).tolist()
-    lacks = np.concatenate([_lack(survey, Box((z, 0, 0), (z + 1, height, width))) for z in layers])
+    means = survey.scan.overview.means
+    lacks = np.concatenate(
+        [_lack(survey, means[z : z + 1], Box((z, 0, 0), (z + 1, height, width))) for z in layers]
+    )
     return np.asarray(np.median(lacks, axis=0) * (is_sound[layers].mean(axis=0) > 0.9), np.float32)
 
 
-def _screen_tile(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array, Array, Array, float] | None:
-    survey, is_sound, rings = shared
-    box = core.grown(_HALO_CELLS).clipped(Box.whole(is_sound.shape))
-    if is_sound[core.slices].sum() < tuned.FEWEST_SOUND_VOXELS:
-        return None
-    weights = is_sound[box.slices].astype(np.float32)
-    lack = (_lack(survey, box) - rings[box.slices[1:]]) * weights
+def _screen_tile(survey: Survey, tile: _Tile) -> tuple[Array, Array, Array, float]:
+    core, box = tile.core, tile.box
+    weights = tile.is_sound.astype(np.float32)
+    lack = (_lack(survey, tile.means, box) - tile.rings) * weights
     lack -= (
         weights
         * smooth(lack, tuned.SHEET_SHADING_CELLS)
@@ -103,7 +123,7 @@ def _screen_tile(shared: tuple[Survey, Array, Array], core: Box) -> tuple[Array,
     )
     field = np.pad(smooth(lack, tuned.SHEET_SCALE_CELLS), 1, "edge")
     is_own = np.zeros(field.shape, bool)
-    is_own[core.within(box.grown(1)).slices] = is_sound[core.slices]
+    is_own[core.within(box.grown(1)).slices] = tile.is_sound[core.within(box).slices]
     flat = np.flatnonzero(is_own)
     bends = np.empty((len(flat), 6), np.float32)
     _bends(field.reshape(-1), flat, field.shape[1] * field.shape[2], field.shape[2], bends)

@@ -68,7 +68,11 @@ def run_scan(
             stock = Stock(found.segmented, found.runs)
             part, runs = stock.machined(scan_job.job.settings.machining_allowance_um)
             shapes = ScanShapes(part, runs, findings.voxels.shape)
-            stored = side.submit(_store_shapes, stage, found, shapes, engine.workers) if stage else None
+            stored = (
+                side.submit(_store_shapes, stage, found, shapes, replace(engine, progress=None))
+                if stage
+                else None
+            )
             from porelife.workflows._conclude import conclude_scan, with_machining
 
             assessment = conclude_scan(part, findings.facts, scan_job.job)
@@ -115,9 +119,9 @@ def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings
     return ScanFindings(found, facts, voxels, comparison)
 
 
-def _store_shapes(folder: Path, found: SegmentationRun, shapes: ScanShapes, workers: int | None) -> None:
+def _store_shapes(folder: Path, found: SegmentationRun, shapes: ScanShapes, engine: Engine) -> None:
     write_geometry(folder / "geometry.npz", found.segmented, found.runs)  # before any machining
-    shapes.write_labels(folder, Engine(workers))
+    shapes.write_labels(folder, engine)
 
 
 def _facts(found: SegmentationRun, scan_job: ScanJob, voxels: Voxels) -> dict[str, Any]:
