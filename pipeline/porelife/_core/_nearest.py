@@ -12,6 +12,7 @@ from porelife._core._threads import in_pieces
 from porelife._core._types import Array
 
 _NEIGHBOURS_AT_ONCE = 20_000
+_BALLS_AT_ONCE = 5000
 _POINTS_IN_CELL = 12.0
 
 
@@ -62,17 +63,29 @@ class PointGrid:
 
     def count_within(self, lows: Array, highs: Array) -> Array:
         """The number of points in each box, from its low corner up to but without its high one."""
-        return np.diff(self._collected(lows, highs, self.order[:0]))
+        return np.diff(self._collected(np.hstack([lows, highs]), self.order[:0], is_round=False))
 
     def within(self, lows: Array, highs: Array) -> Ragged:
         """The rows of those points."""
-        rows = np.empty(self.count_within(lows, highs).sum(), np.int32)
-        return Ragged(rows, self._collected(lows, highs, rows))
+        return self._listed(np.hstack([lows, highs]), is_round=False)
 
-    def _collected(self, lows: Array, highs: Array, rows: Array) -> Array:
-        boxes, ends = np.hstack([lows, highs]).astype(float), np.zeros(len(lows) + 1, np.int64)
+    def around(self, places: Array, reach: Array | float) -> Ragged:
+        """The rows of the points that are nearer to each place than its reach."""
+        reaches = np.reshape(reach, (-1, 1))
+        boxes = np.hstack([places - reaches, places + reaches])
+        return Ragged.joined(
+            in_pieces(lambda some: self._listed(boxes[some], is_round=True), len(boxes), _BALLS_AT_ONCE)
+        )
+
+    def _listed(self, boxes: Array, *, is_round: bool) -> Ragged:
+        rows = np.empty(self._collected(boxes, self.order[:0], is_round=is_round)[-1], np.int32)
+        return Ragged(rows, self._collected(boxes, rows, is_round=is_round))
+
+    def _collected(self, boxes: Array, rows: Array, *, is_round: bool) -> Array:
+        ends = np.zeros(len(boxes) + 1, np.int64)
         if len(self.points):
-            _collect(self.points, self.order, self.bounds, self.layout, boxes, ends, rows)
+            boxes = np.ascontiguousarray(boxes, float)
+            _collect(self.points, self.order, self.bounds, self.layout, boxes, is_round, ends, rows)
         return ends
 
 
@@ -177,13 +190,22 @@ def _search(
 
 @kernel
 def _collect(
-    points: Array, order: Array, bounds: Array, layout: Array, boxes: Array, ends: Array, rows: Array
+    points: Array,
+    order: Array,
+    bounds: Array,
+    layout: Array,
+    boxes: Array,
+    is_round: bool,
+    ends: Array,
+    rows: Array,
 ) -> None:
-    """With no room in `rows`, it only counts."""
+    """With no room in `rows`, it only counts. With `is_round`, it takes the ball within each box."""
     side, depth, width = layout[2], int(layout[3]), int(layout[4])
     count = 0
     for box in range(len(boxes)):
         z, y, x, z_end, y_end, x_end = boxes[box]
+        mid_z, mid_y, mid_x = (z + z_end) / 2, (y + y_end) / 2, (x + x_end) / 2
+        squared = (x_end - mid_x) ** 2 if is_round else np.inf
         for k in range(max(int((z - layout[0]) / side), 0), min(int((z_end - layout[0]) / side) + 1, depth)):
             for j in range(
                 max(int((y - layout[1]) / side), 0), min(int((y_end - layout[1]) / side) + 1, width)
@@ -195,7 +217,12 @@ def _collect(
                 for i in range(uint(high), uint(stop)):
                     if points[i, 2] >= x_end:
                         break
-                    if y <= points[i, 1] < y_end and z <= points[i, 0] < z_end:
+                    apart = (
+                        (points[i, 0] - mid_z) ** 2
+                        + (points[i, 1] - mid_y) ** 2
+                        + (points[i, 2] - mid_x) ** 2
+                    )
+                    if (y <= points[i, 1] < y_end) & (z <= points[i, 0] < z_end) & (apart < squared):
                         if len(rows):
                             rows[count] = order[i]
                         count += 1

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from porelife._core import Array, search_tree, sums_by, to_keys
+from porelife._core import Array, PointGrid, sums_by, to_keys
 from porelife.segment import Surface
 
 _FINEST_PATCH_VOXELS = 3
@@ -20,6 +20,8 @@ def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: fl
 
     They are sought from fine patches to coarse ones, and are those of the first size that shows any.
     """
+    if not (np.abs(surface.normals @ load.astype(np.float32)) > _FLAT_PATCH * _TURN / 2).any():
+        return np.zeros((0, 3))
     for size_um, points, normals in _patches(
         surface, _FINEST_PATCH_VOXELS * voxel_um, _TURN * radius_um / _REACH_PATCHES
     ):
@@ -27,23 +29,23 @@ def notch_roots_um(surface: Surface, load: Array, voxel_um: float, radius_um: fl
         sloping = np.flatnonzero(np.abs(along) > _TURN / 2)
         if not len(sloping):
             continue
-        tree = search_tree(points)
+        grid = PointGrid.of(points)
         # A lattice has so many roots that a sample of its patches shows them.
         for step in sorted({1 + len(sloping) // _SAMPLED_PATCHES, 1}, reverse=True):
             tried = sloping[::step]
-            pairs = search_tree(points[tried]).sparse_distance_matrix(
-                tree, _REACH_PATCHES * size_um, output_type="ndarray"
-            )
-            turn = np.abs(along[tried[pairs["i"]]] - along[pairs["j"]])
-            pairs = pairs[turn > _TURN]
-            first, second = tried[pairs["i"]], pairs["j"]
+            near = grid.around(points[tried], _REACH_PATCHES * size_um)
+            first, second = tried[near.owners], near.rows
+            is_turned = np.abs(along[first] - along[second]) > _TURN
+            first, second = first[is_turned], second[is_turned]
             way = points[second] - points[first]
             # Across air, each of two patches stands in front of the other.
             clearance = np.minimum(
                 np.einsum("ij,ij->i", way, normals[first]), -np.einsum("ij,ij->i", way, normals[second])
             )
             turn = (along[first] - along[second]) * np.sign(way @ load)
-            is_root = (clearance > voxel_um) & (turn > _TURN) & (pairs["v"] < turn * radius_um)
+            is_root = (
+                (clearance > voxel_um) & (turn > _TURN) & (np.linalg.norm(way, axis=1) < turn * radius_um)
+            )
             if len(roots := np.unique(first[is_root])) >= _FEWEST_PATCHES:
                 return np.asarray(points[roots])
     return np.zeros((0, 3))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Ragged, in_pieces, join, kernel, search_tree
+from porelife._core import Array, PointGrid, Ragged, in_pieces, join, kernel, search_tree
 
 _MANY_POINTS = 3000
 _PAIRS_AT_ONCE = 500
@@ -37,7 +37,10 @@ def find_neighbours(
     radii = np.zeros(count)
     _bounding_radii(outlines.rows, outlines.bounds, centres, radii)
     reach = radii + 2 * slack
-    first, second = close_pairs(centres, reach)
+    near = PointGrid.of(centres).around(centres, 4 * reach)
+    first, second = near.owners.astype(np.intp), near.rows.astype(np.intp)
+    is_once = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first < second))
+    first, second = first[is_once], second[is_once]
     swap = (sizes[first] < sizes[second]) | ((sizes[first] == sizes[second]) & (first > second))
     larger, smaller = np.where(swap, second, first), np.where(swap, first, second)
     apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
@@ -78,7 +81,10 @@ def find_neighbours(
 
 
 def close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
-    """Every pair within four times the greater reach, that one first. Searched size class by size class."""
+    """Every pair within four times the greater reach, that one first. Searched size class by size class.
+
+    It is for tables, whose places may lie so unevenly that they need a tree.
+    """
     classes = np.ceil(2 * np.log2(reach.clip(1e-9)))
     firsts = [np.zeros(0, np.intp)]
     seconds = [np.zeros(0, np.intp)]

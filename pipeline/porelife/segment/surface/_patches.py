@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, PointGrid, join, kernel, search_tree, sums_by, to_keys
+from porelife._core import Array, PointGrid, join, kernel, sums_by, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._robust import ranked
 
@@ -38,28 +38,24 @@ def nearest(tree: Any, places: Array, count: int) -> tuple[Array, Array]:
 def within_reach(points: Array, grid: PointGrid, places: Array, reach: float, most: int) -> Array:
     """The rows of up to `most` of the nearest points, in no order, and then the row past the last."""
     rows = np.full((len(places), most), len(grid.points))
-    boxed = grid.within(places - reach, places + reach)
-    _keep_nearest(points, boxed.rows, boxed.bounds, places, reach, rows)
+    near = grid.around(places, reach)
+    _keep_nearest(points, near.rows, near.bounds, places, rows)
     return rows
 
 
 @kernel
-def _keep_nearest(
-    points: Array, boxed: Array, bounds: Array, places: Array, reach: float, rows: Array
-) -> None:
+def _keep_nearest(points: Array, near: Array, bounds: Array, places: Array, rows: Array) -> None:
     squares, work = np.empty(len(points)), np.empty(len(points))
     for n in range(len(places)):
-        own = boxed[bounds[n] : bounds[n + 1]]
-        count = 0
+        own = near[bounds[n] : bounds[n + 1]]
         for k in range(len(own)):
             z, y, x = (
                 points[own[k], 0] - places[n, 0],
                 points[own[k], 1] - places[n, 1],
                 points[own[k], 2] - places[n, 2],
             )
-            squares[k] = work[count] = z * z + y * y + x * x
-            count += squares[k] < reach * reach
-        limit = ranked(work, count, rows.shape[1] - 1) if count > rows.shape[1] else reach * reach
+            squares[k] = work[k] = z * z + y * y + x * x
+        limit = ranked(work, len(own), rows.shape[1] - 1) if len(own) > rows.shape[1] else np.inf
         count = 0
         for k in range(len(own)):
             if squares[k] <= limit and count < rows.shape[1]:
@@ -75,5 +71,5 @@ def is_beside(ways: Array, faces: Array, normals: Array, slack: float) -> Array:
 
 def connected(middles: Array) -> Array:
     """Numbers from 0, which are the same for patches that a chain of neighbours joins."""
-    pairs = search_tree(middles).query_pairs(tuned.PATCH_NEIGHBOUR_VOXELS, output_type="ndarray")
-    return join(len(middles), pairs[:, 0], pairs[:, 1])
+    near = PointGrid.of(middles).around(middles, tuned.PATCH_NEIGHBOUR_VOXELS)
+    return join(len(middles), near.owners, near.rows)

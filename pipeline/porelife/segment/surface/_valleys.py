@@ -160,11 +160,8 @@ def _is_dent(
     depth = -heights.min()
     walls = surface[own]
     is_steep = np.einsum("ij,ij->i", walls.normals, normals) < tuned.DENT_STEEP_COSINE
-    near = surface.grid.within(walls.points - tuned.PATCH_VOXELS, walls.points + tuned.PATCH_VOXELS)
-    is_rim = (
-        np.linalg.norm(surface.points[near.rows] - walls.points[near.owners], axis=1) <= tuned.PATCH_VOXELS
-    )
-    is_rim &= ~np.isin(near.rows, own)
+    near = surface.grid.around(walls.points, tuned.PATCH_VOXELS)
+    is_rim = ~np.isin(near.rows, own)
     rim = near.rows[is_rim]
     goes_on = (
         np.einsum("ij,ij->i", normals[near.owners[is_rim]], surface.normals[rim]) > tuned.DENT_RIM_COSINE
