@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from porelife._core._threads import available_cores, thread_pool
+from porelife._core._threads import allowed_threads, thread_pool
 from porelife._core._types import Shape
 
 Returned = TypeVar("Returned")
@@ -42,11 +42,11 @@ class Engine:
         self, stage: str, function: Callable[..., Returned], shared: Any, items: list[Any]
     ) -> Iterator[Returned]:
         """As `map`, but always in this process, with few results waiting at once."""
-        workers = self.workers or available_cores()
+        workers = self.workers or allowed_threads()
         # Jobs of very unequal length come in pairs, and the longer takes over the threads of the other.
         pool = thread_pool(workers, each_may_use=workers if len(items) <= 2 else 1)
         try:
-            if workers == 1:
+            if workers == 1 or len(items) == 1:
                 outcomes: Iterator[Returned] = (function(shared, item) for item in items)
             else:
                 outcomes = in_order(partial(pool.submit, function, shared), items, 2 * workers)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -84,19 +85,19 @@ class Ragged:
         _extents(np.ascontiguousarray(self.rows), self.bounds, low, high)
         return low, high
 
-    def in_pieces(self, work: "Callable[[Ragged, slice], Outcome]") -> list[Outcome]:
-        """`work` on a stretch of the owners and their rows at a time, side by side."""
+    def pieces(self) -> "list[tuple[Ragged, slice]]":
+        """Stretches of the owners that have about as many rows, each with its place among them all."""
         cuts = np.searchsorted(self.bounds, np.arange(_ROWS_AT_ONCE, self.bounds[-1], _ROWS_AT_ONCE))
-        ends = [0, *np.unique(cuts[cuts < len(self)]).tolist(), len(self)]
+        pieces = []
+        for first, stop in pairwise([0, *np.unique(cuts[cuts < len(self)]).tolist(), len(self)]):
+            bounds = self.bounds[first : stop + 1]
+            pieces.append((Ragged(self.rows[bounds[0] : bounds[-1]], bounds - bounds[0]), slice(first, stop)))
+        return pieces
 
-        def piece(one: slice) -> Outcome:
-            bounds = self.bounds[ends[one.start] : ends[one.stop] + 1]
-            return work(
-                Ragged(self.rows[bounds[0] : bounds[-1]], bounds - bounds[0]),
-                slice(ends[one.start], ends[one.stop]),
-            )
-
-        return in_pieces(piece, len(ends) - 1, 1)
+    def in_pieces(self, work: "Callable[[Ragged, slice], Outcome]") -> list[Outcome]:
+        """`work` on each of its pieces, side by side."""
+        pieces = self.pieces()
+        return in_pieces(lambda one: work(*pieces[one.start]), len(pieces), 1)
 
 
 @kernel

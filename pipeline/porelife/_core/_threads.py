@@ -15,6 +15,10 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def allowed_threads() -> int:
+    return _ALLOWED.get() or available_cores()
+
+
 @contextmanager
 def limited_threads(count: int | None) -> Iterator[None]:
     """None allows one for each core."""
@@ -40,7 +44,7 @@ def in_pieces(work: Callable[[slice], Outcome], count: int, most: int) -> list[O
     if count <= most:
         return [work(slice(0, count))]
     pieces = pieces_of(count, most)
-    if (threads := min(_ALLOWED.get() or available_cores(), len(pieces))) == 1:
+    if (threads := min(allowed_threads(), len(pieces))) == 1:
         return [work(piece) for piece in pieces]
     pool = thread_pool(threads)
     try:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from porelife._core import DOUBTFUL_CONFIDENCE, INCLUSION, TIGHT, VALLEY, Array, Ragged, Vector, join
+from porelife._core import DOUBTFUL_CONFIDENCE, INCLUSION, TIGHT, VALLEY, Array, Engine, Ragged, Vector, join
 from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
@@ -105,14 +105,17 @@ _AUTOMATIC = Overrides()
 
 
 def size_defects(
-    segmented: SegmentedScan, load_axis: Vector, rules: Rules, overrides: Overrides = _AUTOMATIC
+    segmented: SegmentedScan,
+    load_axis: Vector,
+    rules: Rules,
+    overrides: Overrides = _AUTOMATIC,
+    engine: Engine | None = None,
 ) -> Defects:
     pores = segmented.pores
     frame = load_frame(load_axis)
     edges = Edges.of(segmented.surface, frame, segmented.voxel_um)
-    shadows = hulls(pores.outlines, frame[1:])
+    ligaments, shadows = find_ligaments(pores.outlines, edges, frame, engine or Engine())
     sqrt_area_um = np.sqrt(area_and_perimeter(shadows)[0])
-    ligaments = find_ligaments(pores.outlines, edges, frame)
     chains = [np.arange(len(pores))] * 3
     if rules.merge and len(pores):
         pairs = find_neighbours(

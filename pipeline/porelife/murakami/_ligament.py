@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, Ragged, Vector, first_least, kernel, least_of, uint
+from porelife._core import Array, Engine, Ragged, Vector, first_least, kernel, least_of, uint
+from porelife.measure import hulls
 from porelife.segment import Surface
 
 # Columns of `Edges.rows`.
@@ -39,13 +40,14 @@ class Edges:
         )
 
     @cached_property
-    def _heights(self) -> Array:
-        return np.ascontiguousarray(self.rows[:, HEIGHT])
+    def places(self) -> Array:
+        """The heights, u and v as three rows, which are quicker to search."""
+        return np.ascontiguousarray(self.rows[:, : V + 1].T)
 
     def between(self, low: Array, high: Array) -> Array:
         """For each range of heights, the first row that bears on it and the one after the last."""
         return np.searchsorted(
-            self._heights, np.column_stack([low - self.slab, high + self.slab]).astype(np.float32)
+            self.places[HEIGHT], np.column_stack([low - self.slab, high + self.slab]).astype(np.float32)
         )
 
 
@@ -57,20 +59,23 @@ class Ligaments:
     doubt: Array
 
 
-def find_ligaments(outlines: Ragged, edges: Edges, frame: Array) -> Ligaments:
-    found = np.zeros((len(outlines), 7))
-    places = np.ascontiguousarray(edges.rows[:, U : V + 1].T)
+def find_ligaments(outlines: Ragged, edges: Edges, frame: Array, engine: Engine) -> tuple[Ligaments, Ragged]:
+    """And the hull of each outline in the plane normal to the load."""
+    pieces = [some for some, _ in outlines.pieces()]
+    rows, shadows = zip(*engine.map("Assessing", _measure_some, (edges, frame), pieces), strict=True)
+    found = np.vstack(rows)
+    return Ligaments(found[:, 0], found[:, 1:4], found[:, 4:6], found[:, 6]), Ragged.joined(list(shadows))
 
-    def search(some: Ragged, owners: slice) -> None:
-        points = Ragged(np.ascontiguousarray(some.rows @ frame.T.astype(np.float32)), some.bounds)
-        low, high = points.extents()
-        own = found[owners]
-        own[:, 0], own[:, 1:4], own[:, 4] = np.inf, (low + high) / 2, 1
-        spans = edges.between(low[:, 0], high[:, 0])
-        _search(points.rows, points.bounds, edges.rows, places, spans, edges.slab, edges.reach, own)
 
-    outlines.in_pieces(search)
-    return Ligaments(found[:, 0], found[:, 1:4], found[:, 4:6], found[:, 6])
+def _measure_some(shared: tuple[Edges, Array], outlines: Ragged) -> tuple[Array, Ragged]:
+    edges, frame = shared
+    points = Ragged(np.ascontiguousarray(outlines.rows @ frame.T.astype(np.float32)), outlines.bounds)
+    low, high = points.extents()
+    found = np.zeros((len(points), 7))
+    found[:, 0], found[:, 1:4], found[:, 4] = np.inf, (low + high) / 2, 1
+    spans = edges.between(low[:, 0], high[:, 0])
+    _search(points.rows, points.bounds, edges.rows, edges.places, spans, edges.slab, edges.reach, found)
+    return found, hulls(outlines, frame[1:])
 
 
 @kernel
@@ -114,7 +119,7 @@ def _search(
         for i in range(len(own)):
             radius = max(radius, (own[i, 1] - out[2]) ** 2 + (own[i, 2] - out[3]) ** 2)
         radius = np.sqrt(radius) + 0.5 * reach
-        us, vs = places[0, spans[owner, 0] : spans[owner, 1]], places[1, spans[owner, 0] : spans[owner, 1]]
+        us, vs = places[U, spans[owner, 0] : spans[owner, 1]], places[V, spans[owner, 0] : spans[owner, 1]]
         squared = np.empty(len(near), np.float32)
         middle_u = np.float32(out[2])
         middle_v = np.float32(out[3])

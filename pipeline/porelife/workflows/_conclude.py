@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import INCLUSION, VALLEY, Array, Cautions, Doubt, Vector
+from porelife._core import INCLUSION, VALLEY, Array, Cautions, Doubt, Engine, Vector
 from porelife.fatigue import assess_defects, warnings_of
 from porelife.measure import (
     Stock,
@@ -40,9 +40,11 @@ from porelife.workflows._job import Job
 _LIVES = ["life_cycles", "life_safe_cycles"]
 
 
-def size_scan(segmented: SegmentedScan, job: Job[Any]) -> tuple[Defects, pd.DataFrame]:
+def size_scan(
+    segmented: SegmentedScan, job: Job[Any], engine: Engine | None = None
+) -> tuple[Defects, pd.DataFrame]:
     """The defects, and the table of pores."""
-    geometry = size_defects(segmented, job.settings.load_axis, job.rules)
+    geometry = size_defects(segmented, job.settings.load_axis, job.rules, engine=engine)
     pores = describe_pores(
         segmented,
         sqrt_area_um=geometry.pore_sqrt_area_um,
@@ -52,8 +54,10 @@ def size_scan(segmented: SegmentedScan, job: Job[Any]) -> tuple[Defects, pd.Data
     return geometry, pores
 
 
-def conclude_scan(segmented: SegmentedScan, facts: Mapping[str, Any], job: Job[Any]) -> Assessment:
-    geometry, pores = size_scan(segmented, job)
+def conclude_scan(
+    segmented: SegmentedScan, facts: Mapping[str, Any], job: Job[Any], engine: Engine
+) -> Assessment:
+    geometry, pores = size_scan(segmented, job, engine)
     return replace(conclude_sized(geometry.table, pores, segmented, facts, job), geometry=geometry)
 
 

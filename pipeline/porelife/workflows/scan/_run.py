@@ -75,7 +75,7 @@ def run_scan(
             )
             from porelife.workflows._conclude import conclude_scan, with_machining
 
-            assessment = conclude_scan(part, findings.facts, scan_job.job)
+            assessment = conclude_scan(part, findings.facts, scan_job.job, engine)
             assessment = with_machining(assessment, stock, scan_job.job) if stage else assessment
             if folder and (folder / REVIEW_FILE).is_file():
                 assessment.summary["warnings"].append(note_of_earlier(folder, basis_of(part, found.digest)))
