@@ -43,7 +43,7 @@ from ._open_engine import open_engine as open_engine
 from ._ragged import Ragged as Ragged
 from ._ragged import stacked as stacked
 from ._runs import paint as paint
-from ._runs import voxels_of_runs as voxels_of_runs
+from ._runs import paint_into as paint_into
 from ._smoothing import gaussian_taps as gaussian_taps
 from ._smoothing import local_maximum as local_maximum
 from ._smoothing import smooth as smooth

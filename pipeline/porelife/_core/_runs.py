@@ -3,22 +3,27 @@
 import numpy as np
 
 from porelife._core._blocks import Box
-from porelife._core._sparse import expand
+from porelife._core._compiled import kernel
 from porelife._core._types import Array
 
 
 def paint(runs: Array, labels: Array, box: Box) -> Array:
     """The labels within `box`, from rows of (z, y, first x, length)."""
     painted = np.zeros(box.shape, np.uint32)
-    painted.put(*voxels_of_runs(runs, labels, box))
+    paint_into(runs, labels, box, painted)
     return painted
 
 
-def voxels_of_runs(runs: Array, labels: Array, box: Box) -> tuple[Array, Array]:
-    """The flat index within `box`, and the label, of each voxel of the runs."""
-    first = np.maximum(runs[:, 2], box.start[2])
-    stop = np.minimum(runs[:, 2] + runs[:, 3], box.stop[2])
-    corners = np.column_stack([runs[:, :2], first])
-    lengths = (stop - first).clip(0) * box.holds(corners)
-    starts = (corners - box.start) @ np.array([box.shape[1] * box.shape[2], box.shape[2], 1])
-    return expand(starts, lengths), np.repeat(labels, lengths)
+def paint_into(runs: Array, labels: Array, box: Box, painted: Array) -> None:
+    rows = np.empty((len(runs), 5), np.int64)
+    rows[:, :4], rows[:, 4] = runs[:, :4], labels
+    _paint(rows, np.array(box.start, np.int64), painted)
+
+
+@kernel
+def _paint(runs: Array, corner: Array, painted: Array) -> None:
+    for n in range(len(runs)):
+        z, y, first = runs[n, 0] - corner[0], runs[n, 1] - corner[1], runs[n, 2] - corner[2]
+        if 0 <= z < painted.shape[0] and 0 <= y < painted.shape[1]:
+            for x in range(max(first, 0), min(first + runs[n, 3], painted.shape[2])):
+                painted[z, y, x] = runs[n, 4]

@@ -16,10 +16,10 @@ from porelife._core import (
     Shape,
     Vector,
     expand,
+    paint_into,
     pieces_of,
     to_indices,
     to_keys,
-    voxels_of_runs,
 )
 
 _CHUNK = 64
@@ -66,15 +66,12 @@ def write_labels(
 
 
 def _write_chunks(folder: Path, items: list[tuple[list[int], Array]]) -> None:
-    buffer = bytearray(4 * _CHUNK**3)
-    chunk = np.frombuffer(buffer, "<u4")
+    chunk = np.zeros((_CHUNK,) * 3, "<u4")
     for at, runs in items:
-        places, values = voxels_of_runs(
-            runs, runs[:, 4], Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
-        )
-        chunk[places] = values
-        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))
-        chunk[places] = 0
+        box = Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
+        paint_into(runs, runs[:, 4], box, chunk)
+        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(chunk.data.cast("B"), level=1))
+        paint_into(runs, np.zeros(1, np.uint32), box, chunk)
 
 
 def _metadata(voxel_um: Vector) -> dict[str, Any]:
