@@ -24,7 +24,7 @@ from cad_parts import (
 )
 from porelife import InputError
 from porelife.results._outcomes import key_facts
-from porelife.workflows.scan._batch import _is_finished
+from porelife.workflows.scan._due_scans import _is_finished
 from porelife.workflows.scan._scan_job import prepare_scan
 
 HALF = (24, 17, 12)

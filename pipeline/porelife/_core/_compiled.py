@@ -6,8 +6,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event, types
+from numba.core import caching, event
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 uint = np.uint64  # an index of this type is never wrapped round, which lets a loop vectorise
@@ -28,7 +29,7 @@ def _cached(function: Kernel, fastmath: bool | set[str]) -> Kernel:
     compiled = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
     if template_for := getattr(compiled, "get_call_template", None):
         # Numba would compile a kernel again for each constant that another kernel gives it.
-        compiled.get_call_template = lambda args, kws: template_for(tuple(map(types.unliteral, args)), kws)
+        compiled.get_call_template = lambda args, kws: template_for(tuple(map(unliteral, args)), kws)
     try:
         if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
             compiled._cache = _LeanCache(function)

@@ -66,11 +66,12 @@ def write_labels(
 
 
 def _write_chunks(folder: Path, items: list[tuple[list[int], Array]]) -> None:
-    chunk = np.zeros((_CHUNK,) * 3, "<u4")
+    buffer = bytearray(4 * _CHUNK**3)
+    chunk = np.frombuffer(buffer, "<u4").reshape((_CHUNK,) * 3)
     for at, runs in items:
         box = Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
         paint_into(runs, runs[:, 4], box, chunk)
-        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(chunk.data.cast("B"), level=1))
+        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))
         paint_into(runs, np.zeros(1, np.uint32), box, chunk)
 
 

@@ -29,7 +29,9 @@ def _neighbours(feet: Array, take_in: Callable[[slice, Array, Array], None] | No
 def sharpened(feet: Array, heights: Array, variance: float) -> Array:
     """Blur moves a surface by half its variance times the curvature, which is measured and taken back."""
     sums = np.zeros((len(feet), 2))
-    near = _neighbours(feet, lambda some, *found: _sum_rises(heights, heights[some], *found, sums[some]))
+    near = _neighbours(
+        feet, lambda some, apart, rows: _sum_rises(heights, heights[some], apart, rows, sums[some])
+    )
     curvature = 4 * sums[:, 0] / np.maximum(sums[:, 1], np.median(sums[:, 1]) + 1e-6)
     # The points stand unevenly, so that a slope passes for some curvature. The mean over them takes that out.
     return np.asarray(heights - variance / 2 * _mean_around(curvature, near))

@@ -79,7 +79,7 @@ def _dips(level: Array, axis: int) -> Array:
 
 
 @dataclass(frozen=True)
-class _Surroundings:
+class _PatchWindow:
     """The overview around a place, whose shading is a quadric and a bright rim."""
 
     grey: Array
@@ -120,7 +120,7 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
         .clipped(Box.whole(is_sound.shape))
     )
     whole, sound = Box.whole(box.shape), is_sound[box.slices].copy()
-    window = _Surroundings(
+    window = _PatchWindow(
         (survey.scan.overview.means[box.slices] - np.float32(survey.typical_metal))
         / np.float32(survey.typical_contrast),
         sound,

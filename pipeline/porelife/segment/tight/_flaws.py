@@ -102,7 +102,8 @@ def _clear_of(covered: Array, screened: Screening, waiting: Array) -> Array:
 
 def _dim_at_a_glance(survey: Survey, known: Ragged, screened: Screening, engine: Engine) -> Array:
     """Most tries end at a glance. So those are made first, side by side and in the order of the slices."""
-    waiting, tried = np.arange(len(screened.places)), []
+    waiting = np.arange(len(screened.places))
+    tried: list[int] = []
     while len(waiting) and len(tried) < tuned.SHEET_TRIES_COUNT:
         tried.append(waiting[0])
         waiting = _clear_of(screened.places[waiting[:1]], screened, waiting)
