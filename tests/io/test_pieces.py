@@ -6,6 +6,7 @@ import weakref
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from types import SimpleNamespace
 
 import h5py
 import imagecodecs
@@ -20,9 +21,10 @@ from PIL import Image
 
 import porelife
 from porelife._core._blocks import Box, tiles
+from porelife._core._engine import Engine
 from porelife.io.volumes import _bookmarks, _cache, _decoded, _pictures, _tiff_pages, open_volume
 from porelife.io.volumes._decoded import DecodedSource, block_shape_for
-from porelife.io.volumes._whole import WholeSource
+from porelife.io.volumes._whole import WholeSource, readable_anywhere
 
 GREY = np.random.default_rng(0).integers(0, 60_000, (9, 70, 45)).astype(np.uint16)
 
@@ -319,3 +321,15 @@ def test_blocks_span_the_strips_of_a_scan_too_large_to_keep():
     ]:
         block = block_shape_for(counting(shape, grain)[0], usual)
         assert (block[2], np.prod(block) <= np.prod(usual)) == (expected, True)
+
+
+@pytest.mark.parametrize(("free_bytes", "is_copied"), [(2 * GREY.nbytes, True), (GREY.nbytes, False)])
+def test_wide_slices_that_decode_only_whole_are_copied_if_the_disk_has_room(
+    tmp_path, monkeypatch, free_bytes, is_copied
+):
+    monkeypatch.setattr(_decoded, "BUDGET_BYTES", GREY.nbytes // 2)
+    monkeypatch.setattr(_decoded, "_PIECE_BYTES", 1)
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=free_bytes))
+    volume = open_volume(slices(tmp_path, compression="lzw", rowsperstrip=GREY.shape[1]))
+    assert_boxes(readable_anywhere(volume, tmp_path / "copy.raw", Engine(2)), GREY)
+    assert (tmp_path / "copy.raw").exists() == is_copied

@@ -15,6 +15,7 @@ from porelife.io.volumes._cache import BUDGET_BYTES, PieceCache
 # Small pieces are decoded together, since each costs some Python in every read.
 _PIECE_BYTES = 3 << 20
 _BYTES_OF_ONE_SLICE = 256 << 10
+_SLICES_OF_A_LAYER = 176
 _BLOCK_STEP = 32  # a multiple of any cell that blocks are binned into
 
 
@@ -40,6 +41,13 @@ class DecodedSource:
                 )
             piece[axis] = min(piece[axis] * max(1, times), self.shape[axis])
         return (piece[0], piece[1], piece[2])
+
+    @property
+    def has_wide_pieces(self) -> bool:
+        """Whether only whole slices decode, and the cache holds too few of them for one layer of crops."""
+        slice_bytes = self.shape[1] * self.shape[2] * self.dtype.itemsize
+        is_whole = self.grain[1] >= self.shape[1] and self.grain[2] >= self.shape[2]
+        return is_whole and min(self.shape[0], _SLICES_OF_A_LAYER) * slice_bytes > BUDGET_BYTES
 
     def read(self, box: Box) -> Array:
         out = np.empty(box.shape, self.dtype.newbyteorder("="))

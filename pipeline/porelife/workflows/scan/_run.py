@@ -94,7 +94,7 @@ def run_scan(
 
 
 def find_pores(scan_job: ScanJob, engine: Engine, scratch: Path) -> ScanFindings:
-    """A scan that is one compressed stream is decoded into `scratch`, and then read from there."""
+    """A scan that cannot be read in pieces is decoded into `scratch`, and then read from there."""
     volume, mask = scan_job.volume, scan_job.mask
     assert volume.voxel_um is not None
     voxels = readable_anywhere(volume, scratch / "scan.raw", engine)
