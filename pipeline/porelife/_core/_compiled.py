@@ -1,7 +1,10 @@
 """The decorator for compiled kernels."""
 
+import hashlib
 import logging
 from collections.abc import Callable
+from functools import cache
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -40,11 +43,34 @@ def _cached(function: Kernel, fastmath: bool | set[str]) -> Kernel:
     return cast(Kernel, compiled)
 
 
+@cache
+def _digest(function: Any) -> str:
+    """Of a kernel's code, its constants, and the kernels that it calls."""
+    code = function.__code__
+    values = [*code.co_consts, *(function.__globals__.get(name) for name in code.co_names)]
+    modules = [
+        each for each in values if isinstance(each, ModuleType) and each.__name__.startswith("porelife")
+    ]
+    digest = hashlib.sha256(code.co_code + repr(code.co_names).encode())
+    for value in [*values, *(vars(module).get(name) for module in modules for name in code.co_names)]:
+        if hasattr(value, "py_func"):
+            digest.update(b"" if value.py_func is function else _digest(value.py_func).encode())
+        elif isinstance(value, np.ndarray):
+            digest.update(value.tobytes())
+        elif isinstance(value, int | float | tuple | slice | np.generic):
+            digest.update(repr(value).encode())
+    return digest.hexdigest()
+
+
 class _LeanCache(caching.FunctionCache):  # type: ignore[misc]
     """Numba's own cache first imports the whole compiler. Cached code needs only the runtime.
 
     This uses private parts of Numba, and falls back if they change. docs/performance.md has what it saves.
     """
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Numba watches only a kernel's own file, and would keep old callees and constants of others."""
+        return *super()._index_key(signature, codegen), _digest(self._py_func)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
