@@ -38,6 +38,12 @@ def test_a_disc_open_by_a_sixth_of_a_voxel_has_its_size_and_opening(normal):
     assert result.pores["opening_um"][0] == pytest.approx(1.6, rel=0.3)
 
 
+def test_a_disc_on_the_corner_of_four_tiles_of_the_screen_is_one_flaw(monkeypatch):
+    monkeypatch.setattr("porelife.segment._thresholds.SHEET_TILE_CELLS", 12)
+    result = scan(render(cracked((32, 47, 47), 16, 0.16), noise=0.06))
+    assert result.pores["sqrt_area_um"].tolist() == [pytest.approx(160 * np.sqrt(np.pi), rel=0.1)]
+
+
 def test_a_tight_flaw_that_breaks_the_surface_rejects_the_part(tmp_path):
     result = scan(render(cracked((32, 47.5, 87.5), 22, 0.2)), tmp_path / "out", **LOAD)
     area = (Point(40, 0).buffer(22) & Point(0, 0).buffer(40)).area

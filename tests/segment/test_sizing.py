@@ -11,6 +11,7 @@ from porelife._core._sparse import to_keys
 from porelife.io.volumes._sources import ArraySource
 from porelife.segment._free_surface import Surface
 from porelife.segment.detection._detect import DetectionThreshold
+from porelife.segment.sizing import _contrast_batch
 from porelife.segment.sizing._candidates import Candidates
 from porelife.segment.sizing._crop import CropContext, outline_candidates
 from porelife.segment.sizing._masks import mask_candidates
@@ -152,3 +153,19 @@ def test_a_click_grows_to_the_pore_at_half_its_depth():
     runs = runs_of(mask, box.start)
     assert runs[:, 3].sum() == mask.sum()
     assert box_of(runs) == Box.around(np.argwhere(mask) + box.start)
+
+
+def test_a_batch_that_runs_out_of_room_goes_on_where_it_stopped(monkeypatch):
+    monkeypatch.setattr(_contrast_batch, "_VOXELS_PER_ROW", 10**9)
+    pores = sized_in_slab(*(ball((23.3, 30.6, x), 5) for x in (12, 32, 52))).pores
+    assert pores.centre_um[:, 2] == pytest.approx([120, 320, 520], abs=1)
+    assert pores.volume_um3 == pytest.approx(1000 * ball_volume(5), rel=0.05)
+    assert [each.mean(axis=0)[2] for each in map(pores.outlines.__getitem__, range(3))] == pytest.approx(
+        [120, 320, 520], abs=3
+    )
+
+
+def test_the_second_process_compiles_the_kernel_that_a_scan_calls():
+    _contrast_batch.compile_outlining()
+    sized_in_slab(ball(CENTRE, 5))
+    assert len(_contrast_batch._outline_crops.signatures) == 1

@@ -53,8 +53,8 @@ def _digest(function: Any) -> str:
     ]
     digest = hashlib.sha256(code.co_code + repr(code.co_names).encode())
     for value in [*values, *(vars(module).get(name) for module in modules for name in code.co_names)]:
-        if hasattr(value, "py_func"):
-            digest.update(b"" if value.py_func is function else _digest(value.py_func).encode())
+        if callee := getattr(value, "py_func", None):
+            digest.update(b"" if callee is function else _digest(callee).encode())
         elif isinstance(value, np.ndarray):
             digest.update(value.tobytes())
         elif isinstance(value, int | float | tuple | slice | np.generic):

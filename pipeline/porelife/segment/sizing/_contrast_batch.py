@@ -84,7 +84,7 @@ def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> Non
     )
     around = around.clipped(frame)
     together = scan.read(around) if np.prod(around.shape) <= _ONE_READ_RATIO * len(grey) else None
-    corners: list[list[int]] = (batch.crops[:, :CORE_START] - around.start).reshape(-1, 6).tolist()
+    corners = np.asarray(batch.crops[:, :CORE_START] - around.start, int).reshape(-1, 6).tolist()
     for box, (z, y, x, k, j, i), first in zip(batch.boxes(), corners, ends.tolist(), strict=False):
         crop = grey[first : first + (k - z) * (j - y) * (i - x)].reshape(k - z, j - y, i - x)
         if (
