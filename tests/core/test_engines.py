@@ -13,8 +13,9 @@ from scipy.sparse.csgraph import connected_components
 import porelife
 from clusters import started_cluster
 from phantoms import ball, cuboid, render, rod, without
+from porelife._core._connected import components, join
 from porelife._core._engine import Engine
-from porelife._core._sparse import components, join, to_keys
+from porelife._core._sparse import to_keys
 from porelife.simulate import Part, Scene, scatter_pores
 from porelife.workflows.scan._run import run_scan
 from porelife.workflows.scan._scan_job import prepare_scan

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from porelife._core._compiled import kernel, uint
+from porelife._core._groups import Groups
 from porelife._core._ragged import Ragged
-from porelife._core._sparse import Groups
 from porelife._core._threads import in_pieces
 from porelife._core._types import Array
 

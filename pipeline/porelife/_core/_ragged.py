@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from porelife._core._compiled import kernel, uint
-from porelife._core._sparse import Groups
+from porelife._core._groups import Groups
 from porelife._core._threads import in_pieces
 from porelife._core._types import Array, Index
 
