@@ -25,6 +25,7 @@ from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import close_inner
 from porelife.segment.background import CAVITY, NEAR_AIR, Survey, cells_at, cells_of, read_halved
+from porelife.segment.detection._crossings import RIM, surface_points
 
 DARK = 1
 VOID = 2
@@ -35,8 +36,7 @@ DEEP_SPOT = 32
 CREASE = 64
 
 _GREY_STEPS = 200
-_RIM = 3
-_RING = np.array([step for step in np.indices((7, 7)).reshape(2, -1).T - _RIM if 5 <= step @ step <= _RIM**2])
+_RING = np.array([step for step in np.indices((7, 7)).reshape(2, -1).T - RIM if 5 <= step @ step <= RIM**2])
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     per_cell = survey.cell // 2
     frame = Box.whole(survey.scan.shape).coarsened(2)
     core = cells.clipped(frame)
-    ringed = core.grown(_RIM)
+    ringed = core.grown(RIM)
     near_air = cells_at(survey.zones, per_cell, ringed) == NEAR_AIR
     outer = ringed.grown(2 * tuned.CLOSING_RADIUS_CELLS) if near_air.any() else ringed
     real = outer.clipped(frame)
@@ -170,7 +170,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     own = level[core.within(ringed).slices]
     bright = np.column_stack(np.unravel_index(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape))
     bright = bright[own[tuple(bright.T)] > 1 + threshold.sigmas * noise[tuple(bright.T)]]
-    surface, surface_keys = _surface_points(level, crossings, core)
+    surface, surface_keys = surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
         found,
@@ -225,13 +225,13 @@ def _classify(
     scale = np.float32(sensitivity)
     for z in range(depth):
         for y in range(height):
-            k, j = z + _RIM, y + _RIM
-            values = level[k, j, _RIM:]
-            steps = envelope[k, j, _RIM:]
+            k, j = z + RIM, y + RIM
+            values = level[k, j, RIM:]
+            steps = envelope[k, j, RIM:]
             sigmas = noise[z, y]
-            before, after = level[k - 1, j, _RIM:], level[k + 1, j, _RIM:]
-            above, below = level[k, j - 1, _RIM:], level[k, j + 1, _RIM:]
-            left, right = level[k, j, _RIM - 1 :], level[k, j, _RIM + 1 :]
+            before, after = level[k - 1, j, RIM:], level[k + 1, j, RIM:]
+            above, below = level[k, j - 1, RIM:], level[k, j + 1, RIM:]
+            left, right = level[k, j, RIM - 1 :], level[k, j, RIM + 1 :]
             for x in range(width):
                 closed = np.float32(steps[x]) * share
                 filled[x] = min(max(half + (closed - half) * ramp, np.float32(0)), one)
@@ -246,7 +246,7 @@ def _classify(
                 totals[x >> shift] += filled[x]
                 if not notable[x]:
                     continue
-                i = x + _RIM
+                i = x + RIM
                 value = values[x]
                 sigma = sigmas[x]
                 lack = _grey_deficit(value, np.float32(steps[x]) * share, sigma)
@@ -286,7 +286,7 @@ def _flag_shapes(level: Array, cells: Array, noise: Array, sensitivity: float, f
         if flags[n] & (SEED | VOID) != SEED:
             continue
         z, y, x = cells[n, 0], cells[n, 1], cells[n, 2]
-        at = (z + _RIM) * strides[0] + (y + _RIM) * strides[1] + x + _RIM
+        at = (z + RIM) * strides[0] + (y + RIM) * strides[1] + x + RIM
         ring = sides = -np.inf
         for axis in range(3):
             sides = max(sides, min(flat[uint(at - 2 * strides[axis])], flat[uint(at + 2 * strides[axis])]))
@@ -299,55 +299,3 @@ def _flag_shapes(level: Array, cells: Array, noise: Array, sensitivity: float, f
             flags[n] |= SPOT | DEEP_SPOT * (prominence > tuned.DEEP_SPOT_SHARE)
         if crease > max(tuned.VALLEY_SIGMAS * noise[z, y, x], tuned.VALLEY_FLOOR_SHARE):
             flags[n] |= CREASE
-
-
-def _surface_points(level: Array, crossings: Array, core: Box) -> tuple[Surface, Array]:
-    """Where the half level passes between a void cell and a solid one, with the normal there."""
-    found = np.flatnonzero(crossings != 0)
-    rows = np.empty((int(np.bitwise_count(crossings.reshape(-1)[found]).sum()), 7), np.float32)
-    places = np.empty((len(rows), 4), np.int64)
-    count = _locate_crossings(level, crossings, found, np.array(core.start), rows, places)
-    rows, places = rows[:count], places[:count]
-    return Surface(rows[:, :3], rows[:, 3:6], rows[:, 6]), (to_keys(places[:, :3]) << 3) + places[:, 3]
-
-
-@kernel
-def _locate_crossings(
-    level: Array, crossings: Array, found: Array, corner: Array, rows: Array, places: Array
-) -> int:
-    """Fill `rows` with point, normal and softness, and `places` with the void cell and its side."""
-    height, width = crossings.shape[1:]
-    flat = level.reshape(-1)
-    strides = (level.shape[1] * level.shape[2], level.shape[2], 1)
-    count = 0
-    for at in found:
-        cell = (at // (height * width), at // width % height, at % width)
-        void = (cell[0] + _RIM) * strides[0] + (cell[1] + _RIM) * strides[1] + cell[2] + _RIM
-        for side in range(6):
-            if not crossings[cell] >> side & 1:
-                continue
-            axis = side // 2
-            step = 2 * (side % 2) - 1
-            metal = void + step * strides[axis]
-            share = (0.5 - flat[void]) / (flat[metal] - flat[void])
-            steepest = squared = 0.0
-            for a in range(3):
-                s = strides[a]
-                slope = (1 - share) * (flat[void - s] - flat[void + s]) + share * (
-                    flat[metal - s] - flat[metal + s]
-                )
-                if a == axis:  # across a wall one cell thick central differences cancel; this step never does
-                    slope = -step * max(-step * slope, np.float64(flat[metal] - flat[void]))
-                places[count, a] = cell[a] + corner[a]
-                rows[count, 3 + a] = slope
-                rows[count, a] = 2 * places[count, a] + 0.5 + (2 * step * share if a == axis else 0.0)
-                steepest = max(steepest, abs(slope))
-                squared = squared + slope * slope
-            # One crossing per patch is enough, and the steepest axis locates it best.
-            if abs(rows[count, 3 + axis]) >= tuned.STEEP_AXIS_SHARE * steepest:
-                for a in range(3):
-                    rows[count, 3 + a] /= np.sqrt(squared)
-                rows[count, 6] = 4 / np.sqrt(2 * np.pi * squared)
-                places[count, 3] = side
-                count += 1
-    return count

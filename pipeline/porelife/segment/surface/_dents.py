@@ -22,7 +22,6 @@ from porelife._core import (
     in_pieces,
     kernel,
     locate,
-    to_indices,
     to_keys,
     unravelled,
 )
@@ -30,6 +29,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey, cell_indices
 from porelife.segment.surface._hollow import has_opposite_faces
+from porelife.segment.surface._mending import Mending
 from porelife.segment.surface._nominal import fit_nominal, is_convex
 from porelife.segment.surface._pits import Pits, by_planes, carve, cell_keys, rim_of
 
@@ -55,7 +55,7 @@ def find_dents(
     cells = seen = np.zeros(0, np.int64)
     machined: dict[str, list[Array]] = {"hole": [], "groove": []}
     children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
-    mending = _Mending(surface)
+    mending = Mending(surface)
     for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True):
         fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
         if (
@@ -72,35 +72,6 @@ def find_dents(
                 cells = distinct(np.concatenate([cells, pit.cells]))
                 mending.mend(pit)
     return cells, mending.whole(), machined
-
-
-class _Mending:
-    """A surface that is carried across one pit after another, without a copy of it for each."""
-
-    def __init__(self, surface: Surface) -> None:
-        self._surface = surface
-        self._bridges = Surface.empty()
-        self._is_kept = np.ones(len(surface), bool)  # of the surface, and then of the bridges
-        self._shown = np.zeros(0, np.int64)
-
-    def around(self, hollow: Array) -> Surface:
-        box = Box.around(to_indices(hollow)).grown(tuned.RIM_CELLS + 1 + tuned.RIM_SEARCH_CELLS).scaled(2)
-        own = np.sort(self._surface.grid.within(np.array([box.start]), np.array([box.stop])).rows)
-        added = np.flatnonzero(box.holds(self._bridges.points) & self._is_kept[len(self._surface) :])
-        own = own[self._is_kept[own]]
-        self._shown = np.append(own, added + len(self._surface))
-        return Surface.joined([self._surface[own], self._bridges[added]])
-
-    def mend(self, pit: Pits) -> None:
-        """It is one of the surface that `around` last gave."""
-        self._is_kept[self._shown[pit.walls]] = False
-        self._is_kept = np.append(self._is_kept, np.ones(len(pit.bridges), bool))
-        self._bridges = Surface.joined([self._bridges, pit.bridges])
-
-    def whole(self) -> Surface:
-        if self._is_kept.all() and not len(self._bridges):
-            return self._surface
-        return Surface.joined([self._surface, self._bridges])[self._is_kept]
 
 
 def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:

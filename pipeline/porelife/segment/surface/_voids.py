@@ -28,10 +28,10 @@ from porelife.segment.detection import DEEP_SPOT, Detection
 from porelife.segment.surface._dents import find_dents
 from porelife.segment.surface._design import UNCLEAR, SetAside, described, is_design, is_tube
 from porelife.segment.surface._hollow import Hollow
-from porelife.segment.surface._hollow_table import VoidTable
 from porelife.segment.surface._pits import find_pits
 from porelife.segment.surface._reference import Reference, fit_reference
 from porelife.segment.surface._side_pockets import cupped, dead_ends
+from porelife.segment.surface._void_table import VoidTable
 
 _NO_KEYS = np.zeros(0, np.int64)
 
