@@ -3,9 +3,11 @@
 import numpy as np
 import scipy
 
-from porelife._core import Array, Box, Groups, components, kernel, to_keys, unravelled
+from porelife._core import Array, Box, Groups, components, in_pieces, kernel, to_keys, unravelled
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import erode
+
+_ROOMS_AT_ONCE = 1000
 
 
 def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
@@ -28,12 +30,18 @@ def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: f
         sizes = np.bincount(rooms[rooms > 0])[1:]
         is_metal = (sizes == sizes.max(initial=0)) & (sizes > tuned.SURROUNDING_METAL_SHARE * rooms.size)
         if len(tried := np.flatnonzero(~is_metal)):
-            is_pore = np.zeros(rooms.shape, bool)
-            _mark_dark_rooms(
-                np.ascontiguousarray(means[window]), rooms, wall, tried, np.array(spans), contrast, is_pore
-            )
-            found[window] |= is_pore
+            found[window] |= _dark_rooms(means[window].copy(), rooms, wall, tried, np.array(spans), contrast)
     return found
+
+
+def _dark_rooms(grey: Array, rooms: Array, wall: Array, tried: Array, spans: Array, contrast: float) -> Array:
+    is_pore = np.zeros(rooms.shape, bool)
+    in_pieces(
+        lambda some: _mark_dark_rooms(grey, rooms, wall, tried[some], spans, contrast, is_pore),
+        len(tried),
+        _ROOMS_AT_ONCE,
+    )
+    return is_pore
 
 
 @kernel
@@ -79,7 +87,8 @@ def _mark_dark_rooms(
             for y in range(height):
                 for x in range(width):
                     near, at = away[z + 1, y + 1, x + 1], (z0 + z, y0 + y, x0 + x)
-                    is_pore[at] |= (near == 0) | ((near <= surround) & wall[at] & (grey[at] < dark))
+                    if near == 0 or (near <= surround and wall[at] and grey[at] < dark):
+                        is_pore[at] = True
 
 
 @kernel
