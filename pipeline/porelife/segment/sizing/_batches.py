@@ -33,23 +33,13 @@ class CropBatch:
 
 
 def plan_batches(
-    candidates: Candidates, surface: Surface, shape: Shape, margin_cells: int, *, trim: bool
+    candidates: Candidates, surface: Surface, shape: Shape, margin_cells: int
 ) -> list[CropBatch]:
-    """Crops reach `margin_cells` past their candidate. They come in the order of their tiles.
-
-    With `trim`, a dark one far from any surface has a cell less. The corners of its crop hold sound metal
-    enough, and that about halves the work on a small pore.
-    """
+    """Crops reach `margin_cells` past their candidate. They come in the order of their tiles."""
     crops, tiles = _crops(candidates, shape, margin_cells)
     reach = 2 * tuned.SURFACE_REACH_CELLS
     near = surface.grid.within(crops[:, START] - reach, crops[:, STOP] + reach)
 
-    if trim:
-        is_clear = (near.sizes == 0) & ((crops[:, START] >= 0) & (crops[:, STOP] <= shape)).all(axis=1)
-        is_trimmed = (
-            is_clear & (crops[:, FACTS, FAMILY] == 0) & np.isin(crops[:, FACTS, NUMBER], candidates.dark)
-        )
-        crops[is_trimmed, :CORE_START] = crops[is_trimmed, CORE_START:FACTS]
     shares = np.cumsum(np.prod(crops[:, STOP] - crops[:, START], axis=1)) // _BATCH_VOXELS
     firsts = np.flatnonzero(np.diff(shares + tiles[:, 0], prepend=-1)).tolist()
     batches = []

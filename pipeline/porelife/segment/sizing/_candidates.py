@@ -18,19 +18,17 @@ _NO_KEYS = np.zeros(0, np.int64)
 class Candidates:
     """Sorted half-resolution cells, each with the number of its candidate, counted from 1.
 
-    `distinct_spots` are the numbers of those with a spot far darker than all around it, and `dark` of
-    the evident pores.
+    `distinct_spots` are the numbers of those with a spot far darker than all around it.
     """
 
     keys: Array
     numbers: Array
     distinct_spots: Array
-    dark: Array
 
     @classmethod
-    def of(cls, keys: Array, spots: Array = _NO_KEYS, dark: Array = _NO_KEYS) -> "Candidates":
+    def of(cls, keys: Array, spots: Array = _NO_KEYS) -> "Candidates":
         numbers = components(keys) + 1
-        return cls(keys, numbers, *(distinct(numbers[is_among(each, keys)]) for each in (spots, dark)))
+        return cls(keys, numbers, distinct(numbers[is_among(spots, keys)]))
 
 
 def gather_candidates(
@@ -50,11 +48,10 @@ def gather_candidates(
         )
     kept = _seeded(cells, seed)
     cells, seed, darkness = cells[kept], seed[kept], darkness[kept]
-    dark = cells[darkness > tuned.EVIDENT_PORE_SHARE]
     kept, set_aside = without_rings_and_streaks(cells, darkness, voids)
     if set_aside:
         cells = cells[kept][_seeded(cells[kept], seed[kept])]
-    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0], dark), set_aside
+    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0]), set_aside
 
 
 def _are_clear(detection: Detection, voids: Voids, blur_voxels: float, shape: Shape) -> Array:

@@ -42,10 +42,6 @@ class CropContext:
     voxel_um: Vector
 
     @property
-    def is_by_contrast(self) -> bool:
-        return self.survey is not None and self.threshold.fixed_grey is None
-
-    @property
     def territory_cells(self) -> float:
         """How far a candidate's grey deficit may reach past its cells."""
         reach = tuned.TERRITORY_BLUR_RATIO * self.blur_voxels + tuned.TERRITORY_MARGIN_CELLS
@@ -53,6 +49,7 @@ class CropContext:
 
     @property
     def margin_cells(self) -> int:
+        """The last cell is sound metal. With its corners alone, noise would decide over a faint crack."""
         return int(self.territory_cells) + 1
 
 
@@ -68,15 +65,13 @@ class _Crop:
 def outline_candidates(
     candidates: Candidates, surface: Surface, context: CropContext, engine: Engine
 ) -> PorePieces:
-    batches = plan_batches(
-        candidates, surface, context.source.shape, context.margin_cells, trim=context.is_by_contrast
-    )
+    batches = plan_batches(candidates, surface, context.source.shape, context.margin_cells)
     return PorePieces.joined(engine.map("Sizing pores", _outline_batch, context, batches))
 
 
 def _outline_batch(context: CropContext, batch: CropBatch) -> PorePieces:
     survey, threshold = context.survey, context.threshold
-    if survey and context.is_by_contrast:
+    if survey and threshold.fixed_grey is None:
         rules = ContrastRules.of(
             survey.voxel_noise,
             survey.typical_noise,
