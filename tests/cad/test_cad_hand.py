@@ -5,6 +5,8 @@ import pytest
 
 import porelife
 from cad_parts import VOXEL_UM, Pose, block, blurred, cut, cylinder, export, mesh_of, union
+from porelife.cad._hand import has_a_hand
+from porelife.cad._solid import CadSolid
 
 
 def plate(*radii):
@@ -28,3 +30,9 @@ def test_the_other_hand_is_refused(tmp_path):
 @pytest.mark.parametrize("radii", [(3, 4), (-1, 4)], ids=["both narrow", "one narrow and one blocked"])
 def test_flawed_holes_are_not_taken_for_the_other_hand(tmp_path, radii):
     assert compared(plate(*radii), tmp_path).summary["cad"]["matched_share"] > 0.9
+
+
+@pytest.mark.parametrize(("radii", "expected"), [((4, 4), False), ((4, 5), True)])
+def test_only_a_model_without_a_mirror_plane_has_a_hand(radii, expected):
+    solid = CadSolid.of(VOXEL_UM * mesh_of(plate(*radii), (14, 15, 22)).triangles, VOXEL_UM)
+    assert has_a_hand(solid.surface, VOXEL_UM) == expected

@@ -6,7 +6,7 @@ import numpy as np
 
 from porelife._core import Array, InputError, option
 from porelife.cad import _thresholds as tuned
-from porelife.cad._hand import MIRROR, has_other_hand, leaves_doubt
+from porelife.cad._hand import MIRROR, has_a_hand, has_other_hand, leaves_doubt
 from porelife.cad._registration import misfit_um, nudged, refined, register, settled, some_of
 from porelife.cad._scanned_shape import ScannedShape
 from porelife.cad._solid import CadSolid, carried, moved_surface
@@ -60,7 +60,9 @@ def fit_or_refuse(cad: CadFile, solid: CadSolid, scanned: ScannedShape) -> CadFi
 
 def _is_mirrored(model: Surface, fit: CadFit, scanned: ScannedShape) -> bool:
     has_strays = fit.stray_share > tuned.MIRROR_GAIN_SHARE
-    if not (has_strays or leaves_doubt(model, fit.matrix, scanned)):
+    if not (has_strays or leaves_doubt(model, fit.matrix, scanned)) or not has_a_hand(
+        model, scanned.voxel_um
+    ):
         return False
     mirrored = _best_fit(moved_surface(model, MIRROR), scanned)
     if not _matches(mirrored):

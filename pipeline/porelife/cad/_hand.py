@@ -18,6 +18,16 @@ _PROBES = 20_000
 _FEW_PROBES = 1000
 
 
+def has_a_hand(model: Surface, voxel_um: float) -> bool:
+    """Without one, a better fit of its mirror image is only a placement that the search has missed."""
+    probes = some_of(model, _PROBES).points
+    shares = (
+        np.mean(np.abs(model.depth(carried(probes, each))) > tuned.HAND_VOXELS * voxel_um)
+        for each in _reflections(model)
+    )
+    return all(share > tuned.MIRROR_GAIN_SHARE / 2 for share in shares)
+
+
 def leaves_doubt(model: Surface, matrix: Array, scanned: ScannedShape) -> bool:
     """Whether the placed model misses enough of the scan for its mirror image to do better."""
     deviation = _deviation(model, matrix, scanned)
