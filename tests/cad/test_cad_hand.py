@@ -34,5 +34,5 @@ def test_flawed_holes_are_not_taken_for_the_other_hand(tmp_path, radii):
 
 @pytest.mark.parametrize(("radii", "expected"), [((4, 4), False), ((4, 5), True)])
 def test_only_a_model_without_a_mirror_plane_has_a_hand(radii, expected):
-    solid = CadSolid.of(VOXEL_UM * mesh_of(plate(*radii), (14, 15, 22)).triangles, VOXEL_UM)
+    solid = CadSolid.of(1000 * mesh_of(plate(*radii), (14, 15, 22)).triangles, VOXEL_UM)
     assert has_a_hand(solid.surface, VOXEL_UM) == expected
