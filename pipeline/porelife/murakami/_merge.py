@@ -38,9 +38,7 @@ def find_neighbours(
     _bounding_radii(outlines.rows, outlines.bounds, centres, radii)
     reach = radii + 2 * slack
     near = PointGrid.of(centres).around(centres, 4 * reach)
-    first, second = near.owners.astype(np.intp), near.rows.astype(np.intp)
-    is_once = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first < second))
-    first, second = first[is_once], second[is_once]
+    first, second = _once(near.owners.astype(np.intp), near.rows.astype(np.intp), reach)
     swap = (sizes[first] < sizes[second]) | ((sizes[first] == sizes[second]) & (first > second))
     larger, smaller = np.where(swap, second, first), np.where(swap, first, second)
     apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
@@ -94,12 +92,16 @@ def close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
         found = search_tree(centres[members]).sparse_distance_matrix(
             everything, 4 * reach[members].max(), output_type="ndarray"
         )
-        first = members[found["i"]]
-        second = found["j"]
-        once = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first < second))
-        firsts.append(first[once])
-        seconds.append(second[once])
+        first, second = _once(members[found["i"]], found["j"], reach)
+        firsts.append(first)
+        seconds.append(second)
     return np.concatenate(firsts), np.concatenate(seconds)
+
+
+def _once(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:
+    """Each pair in one order only, with the greater reach first."""
+    is_kept = (reach[first] > reach[second]) | ((reach[first] == reach[second]) & (first < second))
+    return first[is_kept], second[is_kept]
 
 
 @kernel
