@@ -59,13 +59,14 @@ class VoidTable:
         outside = detection.surface[(void_of_wall < 0) & (mouth & is_tried).any()]
         outward[is_tried] = ways_out(keys[is_tried], mouth[is_tried], outside, survey)
         may_be_design &= count(mouth | outward.any(axis=1)) > 0
-        is_under = ~mouth & (count(mouth) > 0)[void]
+        n_mouth, mouth_keys = count(mouth), keys[mouth]
+        is_under = ~mouth & (n_mouth > 0)[void]
         faces = to_keys(np.vstack([np.eye(3), -np.eye(3)])) - to_keys(np.zeros((1, 3)))
         for step in faces:
-            is_under[is_under] = locate(keys[mouth], keys[is_under] + step) < 0
+            is_under[is_under] = locate(mouth_keys, keys[is_under] + step) < 0
         return cls(
             keys, mouth, void, void_of_wall, cells, walls, detection.surface,
-            count(mouth), count(is_under), may_be_design, is_dark, outward,
+            n_mouth, count(is_under), may_be_design, is_dark, outward,
         )  # fmt: skip
 
     @property
