@@ -8,7 +8,7 @@ import numpy as np
 
 from porelife._core._compiled import kernel
 from porelife._core._groups import expand
-from porelife._core._sparse import STEPS, as_int64, to_keys
+from porelife._core._sparse import STEPS, as_int64, to_keys, unravelled
 from porelife._core._types import Array
 
 
@@ -121,7 +121,7 @@ def _number_runs(keys: Array, steps: Array, slant: int, groups: Array) -> None:
 def component_sizes(mask: Array) -> Array:
     """The number of cells in each 26-connected component of a dense mask."""
     changes = np.diff(mask, prepend=False, append=False)
-    ends = to_keys(np.column_stack(np.unravel_index(np.flatnonzero(changes), changes.shape)))
+    ends = to_keys(unravelled(np.flatnonzero(changes), changes.shape))
     starts = ends[::2]
     stops = ends[1::2]
     return np.bincount(join(len(starts), *touching_runs(starts, stops)), stops - starts)

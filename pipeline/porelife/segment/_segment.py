@@ -222,7 +222,7 @@ def _shares_within(region: RegionOfInterest, extent: PartExtent, pores: Pores) -
     outlines = pores.outlines
     share = outlines.reduce(np.add, 1.0 * (region.margin_um(outlines.rows) > 0)) / outlines.sizes
     # A pore can also hold the whole region.
-    low, high = (outlines.reduce(extreme, outlines.rows) for extreme in (np.minimum, np.maximum))
+    low, high = outlines.extents()
     middle_um = extent.samples_um().mean(axis=0)
     is_around = ((low < middle_um) & (middle_um < high)).all(axis=1)
     holds = (share == 0) & (pores.volume_um3 > extent.volume_um3) & is_around

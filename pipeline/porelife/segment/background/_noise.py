@@ -18,7 +18,7 @@ def sample_noise(scan: UnpaddedScan, metal: Array, inner: Array) -> tuple[float,
     picks = places[spread_picks(tuned.NOISE_BRICKS_COUNT, len(places))]
     halved = []
     whole = []
-    for index in np.column_stack(np.unravel_index(picks, inner.shape)):
+    for index in unravelled(picks, inner.shape):
         box = Box.around(index[None]).grown(2).scaled(cell).clipped(Box.whole(scan.shape))
         whole.append((scan.read(box) - resample(metal, 2 * cell, box))[cells_at(inner, cell, box)])
         box = box.coarsened(2)

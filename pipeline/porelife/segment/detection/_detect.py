@@ -168,7 +168,7 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found = flags.reshape(-1)[suspects]
     _flag_shapes(level, indices, noise, float(threshold.sensitivity), found)
     own = level[core.within(ringed).slices]
-    bright = np.column_stack(np.unravel_index(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape))
+    bright = unravelled(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape)
     bright = bright[own[tuple(bright.T)] > 1 + threshold.sigmas * noise[tuple(bright.T)]]
     surface, surface_keys = surface_points(level, crossings, core)
     return Detection(
