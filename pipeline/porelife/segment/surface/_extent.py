@@ -10,64 +10,68 @@ from porelife.segment._region import RegionOfInterest
 from porelife.segment.background import cell_indices
 
 _SAMPLES = 20_000
+_EIGHTHS_IN_AIR_CELL = 8 * 2**3
 _STRIDES = np.array([0.8191725134, 0.6710436067, 0.5497004779])  # a low-discrepancy sequence in 3D
 
 
 @dataclass(frozen=True)
 class PartExtent:
-    """Voxels of part, pores included, in each cube of `cell` voxels."""
+    """The part, pores included, in each cube of `cell` voxels."""
 
-    voxels: Array
+    eighths: Array  # of a voxel. Whole numbers take half the memory that shares would.
     cell: int
     shape: Shape
     voxel_um: Vector
 
     @classmethod
     def of(cls, eighths: Array, cell: int, air_cells: Array, shape: Shape, voxel_um: Vector) -> "PartExtent":
-        voxels = eighths / np.float32(8)
-        np.subtract.at(voxels, cell_indices(voxels.shape, cell, centres(air_cells)), 8)
+        eighths = eighths.copy()
+        places = np.ravel_multi_index(cell_indices(eighths.shape, cell, centres(air_cells)), eighths.shape)
+        places, n_air = np.unique(places, return_counts=True)
+        eighths.flat[places] = np.maximum(eighths.flat[places] - _EIGHTHS_IN_AIR_CELL * n_air, 0)
         for axis, size in enumerate(shape):
             if size % 2:  # the last half-resolution cell is half outside the frame
-                np.moveaxis(voxels, axis, 0)[-1] *= (size % cell) / (size % cell + 1)
-        return cls(np.maximum(voxels, 0, out=voxels), cell, shape, voxel_um)
+                last = np.moveaxis(eighths, axis, 0)[-1]
+                last[:] = np.rint(last * ((size % cell) / (size % cell + 1)))
+        return cls(eighths, cell, shape, voxel_um)
 
     @classmethod
     def whole_frame(cls, shape: Shape, voxel_um: Vector) -> "PartExtent":
         cell = max(4, max(shape) // 64)
         z, y, x = (np.minimum(cell, size - np.arange(0, size, cell)).astype(np.float32) for size in shape)
-        return cls(z[:, None, None] * y[:, None] * x, cell, shape, voxel_um)
+        return cls(8 * z[:, None, None] * y[:, None] * x, cell, shape, voxel_um)
 
     @property
     def volume_um3(self) -> float:
-        return float(self.voxels.sum(dtype=float) * np.prod(self.voxel_um))
+        return float(self.eighths.sum(dtype=float) / 8 * np.prod(self.voxel_um))
 
     @property
     def start_um(self) -> float:
         """Where along z the part begins, as judged from how full the first layer of cells is."""
-        layers = self.voxels.sum(axis=(1, 2), dtype=float)
+        layers = self.eighths.sum(axis=(1, 2), dtype=float)
         full = np.median(layers[layers > 0])
         first = int(np.argmax(layers > tuned.FULL_LAYER_SHARE * full))
         return float(((first - layers[:first].sum() / full) * self.cell - 0.5) * self.voxel_um[0])
 
     def within(self, region: RegionOfInterest) -> "PartExtent":
-        voxels = self.voxels.copy()
+        eighths = self.eighths.astype(np.float32)
         width_um = self.cell * float(np.mean(self.voxel_um))
-        for z, layer in enumerate(voxels):
+        for z, layer in enumerate(eighths):
             y, x = np.nonzero(layer)
             margin = region.margin_um(self._place(np.column_stack([np.full(len(y), z), y, x]), 0.5))
             layer[y, x] *= np.clip(0.5 + margin / width_um, 0, 1)
-        return PartExtent(voxels, self.cell, self.shape, self.voxel_um)
+        return PartExtent(eighths, self.cell, self.shape, self.voxel_um)
 
     def samples_um(self) -> Array:
         """Points that each stand for the same share of the part."""
-        rows = self.voxels.reshape(-1, self.voxels.shape[2])
+        rows = self.eighths.reshape(-1, self.eighths.shape[2])
         totals = np.cumsum(rows.sum(axis=1, dtype=float))
         if totals[-1] <= 0:
             return np.zeros((0, 3), np.float32)
         row = np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1])
-        along = np.cumsum(rows[row], axis=1)
+        along = np.cumsum(rows[row], axis=1, dtype=np.float32)
         x = (along < (np.arange(_SAMPLES) * 0.6180339887 + 0.3)[:, None] % 1 * along[:, -1:]).sum(axis=1)
-        cells = np.column_stack([*np.divmod(row, self.voxels.shape[1]), x])
+        cells = np.column_stack([*np.divmod(row, self.eighths.shape[1]), x])
         return self._place(cells, np.arange(_SAMPLES)[:, None] * _STRIDES % 1).astype(np.float32)
 
     def _place(self, cells: Array, inside: Array | float) -> Array:
