@@ -32,6 +32,7 @@ class Piece:
     shape: Geometry
     group: str | None = None
     proposed: bool = False
+    band_pixels: float | None = None  # how far a proposal's boundary moves when its click is shifted
 
 
 @dataclass
@@ -41,6 +42,8 @@ class Drawn:
     edge_lines: list[Array] = field(default_factory=list)
     edge_rings: list[Geometry] = field(default_factory=list)
     clicks: list[Array] = field(default_factory=list)
+    strokes: list[Array] = field(default_factory=list)  # lines that the origin must hold
+    box: Array | None = None  # two opposite corners of a box around the origin
     scale_pixels: float | None = None
     warnings: list[str] = field(default_factory=list)
 

@@ -21,12 +21,16 @@ _WELL_RESOLVED_PIXELS = 25
 
 @dataclass(frozen=True)
 class Tracing:
+    """`readings` are the ways to outline a proposal, likeliest first. `pieces` are those of `reading`."""
+
     pieces: list[Piece]
     growth: list[Geometry]
     section: Section
     method: str
     foci: list[Focus] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    readings: list[list[Piece]] = field(default_factory=list)
+    reading: int = 1
 
 
 def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tracing:
