@@ -52,6 +52,9 @@ def simulate(
         bool, typer.Option("--holder", help="Projected: set it in plastic.", metavar="")
     ] = False,
     cad_unit: Annotated[str | None, typer.Option(help="um, mm, cm, m or in.", metavar="UNIT")] = None,
+    real_traits: Annotated[
+        bool, typer.Option("--real-traits", help="Fracture: add ridges, debris and labels.", metavar="")
+    ] = False,
     seed: Annotated[int, typer.Option(help="The same seed gives the same scan.", metavar="N", min=0)] = 0,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace existing files.", metavar="")
@@ -61,9 +64,11 @@ def simulate(
     if part == "fracture":
         from porelife.results import write_fractograph
 
-        mask, (x, y) = write_fractograph(output, seed=seed, overwrite=overwrite)
+        mask, (x, y) = write_fractograph(output, seed=seed, real_traits=real_traits, overwrite=overwrite)
         print(f"Simulated fracture surface: {output}\nIts true origin, around {x},{y}: {mask}")
         return
+    if real_traits:
+        raise InputError("--real-traits is for a fracture surface. Add --part fracture, or leave it out.")
     from porelife.results import built_form, write_scene
     from porelife.simulate import (
         BuiltPart,

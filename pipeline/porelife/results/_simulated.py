@@ -74,10 +74,17 @@ def built_form(part: str, unit: str | None, shape: Shape, voxel_um: float) -> "s
     return form_of(CadSolid.of(centred_um, voxel_um).mask(Box.whole(shape).scaled(2), (half_um,) * 3))
 
 
-def write_fractograph(path: Path, *, seed: int, overwrite: bool) -> tuple[Path, tuple[int, int]]:
+def write_fractograph(
+    path: Path, *, seed: int, overwrite: bool, real_traits: bool = False
+) -> tuple[Path, tuple[int, int]]:
     """Write a close-up with 0.5 µm pixels, and its true origin as a mask. Return that, and a pixel in it."""
     truth = _prepared(path, ".truth.png", overwrite)
-    simulated = fractograph(side_pixels=640, diameter_pixels=130, look="bright", seed=seed)
+    if real_traits:
+        simulated = fractograph(
+            side_pixels=640, diameter_pixels=40, look="rimmed", irregular=False, published=True, seed=seed
+        )
+    else:
+        simulated = fractograph(side_pixels=640, diameter_pixels=130, look="bright", seed=seed)
     notes = {"unit": "um", "Info": f"Simulated by porelife, with seed {seed}"}
     tifffile.imwrite(path, simulated.grey, imagej=True, resolution=(2, 2), metadata=notes, compression="zlib")
     Image.fromarray(simulated.defect).save(truth)

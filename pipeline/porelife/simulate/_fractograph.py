@@ -1,14 +1,17 @@
 """Simulated SEM images of a fracture surface around an origin of known outline."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy import ndimage
 
 from porelife._core import Array, InputError
+from porelife.simulate._fracture_relief import radial_marks, smooth_noise
+from porelife.simulate._fracture_traits import real_level
+from porelife.simulate._published import as_published
 
-Look = Literal["dark", "bright", "texture"]
+Look = Literal["dark", "bright", "texture", "rimmed"]
 Place = Literal["surface", "subsurface", "internal", "deep"]
 _LEVELS = {"dark": (-0.35, -0.18), "bright": (0.15, 0.3), "texture": (0.0, 0.0)}
 _LIGAMENTS = {"surface": (-0.45, -0.15), "subsurface": (0.15, 0.7), "internal": (1.2, 1.8), "deep": (20, 30)}
@@ -42,6 +45,8 @@ def fractograph(
     place: Place = "subsurface",
     irregular: bool = True,
     overview: bool = False,
+    real_traits: bool = False,
+    published: bool = False,
     seed: int = 0,
 ) -> Fractograph:
     """Simulate an SEM image with radial marks, shading, noise and a few harmless pores.
@@ -50,14 +55,22 @@ def fractograph(
     ----------
     side_pixels, diameter_pixels : int, float
         The size of the image, and roughly that of the origin.
-    look : {"dark", "bright", "texture"}
+    look : {"dark", "bright", "texture", "rimmed"}
         The origin is smoother than the fracture, and darker, brighter, or of the same grey.
+        A "rimmed" one has a bright, uneven rim round a part dark, part bright inside, and implies
+        `real_traits`. Its true outline is the middle of the rim.
     place : {"surface", "subsurface", "internal", "deep"}
         For "deep", the specimen's edge is out of view unless this is an overview.
     irregular : bool
         Lack of fusion with lobes, ripples and powder, or else an elliptical pore.
     overview : bool
         Show a whole round section, not a close-up.
+    real_traits : bool
+        Add what makes real images hard: tear ridges, facets, debris and steps in the origin, a band and
+        a flank along the edge, blurred things beyond it, and sometimes a facet or a fish-eye.
+    published : bool
+        Make it a figure from a paper, with labels, low resolution and JPEG loss, and sometimes an arrow,
+        an inset and white margins. These hide parts of the image, but never the origin.
     seed : int
         The same seed gives the same image.
 
@@ -67,9 +80,9 @@ def fractograph(
     >>> fractograph(side_pixels=256, diameter_pixels=40).grey.shape
     (256, 256)
     """
-    if look not in _LEVELS or place not in _LIGAMENTS or not 4 <= diameter_pixels <= side_pixels / 3:
+    if look not in get_args(Look) or place not in _LIGAMENTS or not 4 <= diameter_pixels <= side_pixels / 3:
         raise InputError(
-            f"Give a look of {', '.join(_LEVELS)}, a place of {', '.join(_LIGAMENTS)}, "
+            f"Give a look of {', '.join(get_args(Look))}, a place of {', '.join(_LIGAMENTS)}, "
             "and a diameter between 4 pixels and a third of the side."
         )
     random = np.random.default_rng(seed)
@@ -90,9 +103,36 @@ def fractograph(
     section = below > 0
     defect &= section
 
+    if real_traits or look == "rimmed":
+        level = real_level(x, y, below, defect, look, irregular, overview, random)
+    else:
+        level = _plain_level(x, y, below, defect, diameter_pixels, turn, look, irregular, overview, random)
+    inward = ndimage.distance_transform_edt(defect[(box := ndimage.find_objects(1 * defect)[0])])
+    row, column = random.choice(np.argwhere(inward > 0.5 * inward.max())) + np.array([s.start for s in box])
+    grey = np.rint(255 * level.clip(0, 1)).astype(np.uint8)
+    if published:
+        grey = as_published(grey, defect, random)
+    return Fractograph(grey, defect, section, (int(column), int(row)))
+
+
+def _plain_level(
+    x: Array,
+    y: Array,
+    below: Array,
+    defect: Array,
+    diameter_pixels: float,
+    turn: float,
+    look: Look,
+    irregular: bool,
+    overview: bool,
+    random: np.random.Generator,
+) -> Array:
+    """Smoothed noise for the fracture, and an even floor for the origin."""
+    side_pixels = len(x)
+    section = below > 0
     grain = random.uniform(1.0, 2.2) * (0.7 if overview else 1)
-    rough = _noise(x.shape, grain, random) + 0.45 * _noise(x.shape, 4 * grain, random)
-    marks = _radial_marks(x, y, grain, random)
+    rough = smooth_noise(x.shape, grain, random) + 0.45 * smooth_noise(x.shape, 4 * grain, random)
+    marks = radial_marks(x, y, grain, random)
     level = _METAL + random.uniform(0.05, 0.1) * (0.8 * rough + random.uniform(0.5, 0.9) * marks)
     for _ in range(4):
         at = random.uniform(-0.45, 0.45, 2) * side_pixels
@@ -105,19 +145,10 @@ def fractograph(
         level += random.uniform(0, 1.0) * rim * (1 - rim)
     level += random.uniform(0, 0.3) * np.exp(-np.abs(below) / 2.5) * ~defect
     level *= 1 + random.uniform(0, 0.25) * (x * np.cos(2 * turn) + y * np.sin(2 * turn)) / side_pixels
-    outside = random.uniform(0.03, 0.15) + 0.02 * _noise(x.shape, 25, random)
+    outside = random.uniform(0.03, 0.15) + 0.02 * smooth_noise(x.shape, 25, random)
     level = ndimage.gaussian_filter(np.where(section, level, outside), 0.7)
     level += random.uniform(0.005, 0.025) * random.standard_normal(x.shape, np.float32)
-    inward = ndimage.distance_transform_edt(defect[(box := ndimage.find_objects(1 * defect)[0])])
-    row, column = random.choice(np.argwhere(inward > 0.5 * inward.max())) + np.array([s.start for s in box])
-    grey = np.rint(255 * level.clip(0, 1)).astype(np.uint8)
-    return Fractograph(grey, defect, section, (int(column), int(row)))
-
-
-def _noise(shape: tuple[int, ...], grain: float | tuple[float, float], random: np.random.Generator) -> Array:
-    field: Array = ndimage.gaussian_filter(random.standard_normal(shape, np.float32), grain, mode="wrap")
-    field /= field.std()
-    return field
+    return np.asarray(level)
 
 
 def _shape(x: Array, y: Array, radius: float, irregular: bool, random: np.random.Generator) -> Array:
@@ -135,20 +166,6 @@ def _shape(x: Array, y: Array, radius: float, irregular: bool, random: np.random
     for _ in range(random.integers(2, 5)):
         shape |= ellipse(random.uniform(0.4, 0.75), random.uniform(0.5, 0.7), random.uniform(0.18, 0.35))
     return shape
-
-
-def _radial_marks(x: Array, y: Array, grain: float, random: np.random.Generator) -> Array:
-    """Ridges that run outwards. Finer sets take over as the coarser ones spread apart."""
-    distance = np.hypot(x, y) + 1
-    turn = np.arctan2(y, x) / (2 * np.pi)
-    marks = np.zeros(x.shape, np.float32)
-    for octave in range(3, int(np.log2(distance.max())) + 2):
-        weight = np.sqrt((1 - np.abs(np.log2(distance) - octave)).clip(0))
-        ring = weight > 0
-        field = _noise((int(0.2 * 2**octave) + 8, int(6.3 * 2**octave)), (1.5 * grain, 1.3 * grain), random)
-        places = [distance[ring] / 10, turn[ring] * field.shape[1]]
-        marks[ring] += weight[ring] * ndimage.map_coordinates(field, places, order=1, mode="grid-wrap")
-    return marks
 
 
 def _floor(
