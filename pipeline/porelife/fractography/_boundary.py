@@ -1,181 +1,130 @@
-"""Settling a rough region's boundary: the shortest one that best parts two kinds of texture."""
+"""Refining a contour, as the best closed path within a ribbon around it. Lengths are in cells."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._core import Array, kernel
-from porelife.fractography._polygons import Geometry, filled, mask_of, polygons_in, rings_of, walk
-from porelife.fractography._pyramid import Pyramid, Window
-from porelife.fractography._section import Section
-from porelife.fractography._texture import blur, sample, thinned
+from porelife._core import Array
+from porelife.fractography._close_up import GLOW_CELLS, CloseUp, Sides, value_at
+from porelife.fractography._likeness import likelihood_ratios
+from porelife.fractography._polygons import Geometry, polygons_in, walk
+from porelife.fractography._ring_path import best_ring
+from porelife.fractography._texture import sample
 
-_SURE = 3.0  # no single cell counts for more than this log-likelihood ratio
-_FREEDOM = 8  # of the Student distribution that describes the inside
-
-
-def window_around(pyramid: Pyramid, shape: Geometry, radius_cells: float, pooling: float) -> Window:
-    """A window at the coarsest scale that gives the shape a radius of at least `radius_cells`."""
-    radius = np.sqrt(shape.area / np.pi)
-    level = int(np.clip(np.log2(radius / radius_cells), 0, len(pyramid.levels) - 1))
-    low, high = np.reshape(shape.bounds, (2, 2))
-    reach = int((0.5 * (high - low).max() + 1.5 * radius) / 2**level) + 10
-    return pyramid.window(level, (low + high) / 2, reach, pooling)
+STEP_CELLS = 0.5
+_PACE_CELLS = 1.5
+_RIM_WIDTHS_CELLS = (1.1, 2.0)
+_BEND_WEIGHT = 1.5  # against the slope, so that a rim answers more at its crest than on its flanks
+_CREST_WEIGHT = 3.0
+_CREST_WIDTHS = 2.0
+_PLAIN_SLOPES = 2.0  # a rim no stronger than this many of the fracture's usual slopes is half believed
+_HIDDEN_LIGAMENT_SHARE = 0.1  # of √area
 
 
-def sides(window: Window, shape: Geometry, section: Section) -> tuple[Array, Array, Array]:
-    """The cells of the shape, each cell's distance outside it, and the cells clear of the specimen's edge."""
-    inside = mask_of(shape, window.shape, window.factor, window.corner)
-    outside = ndimage.distance_transform_edt(~inside) - ndimage.distance_transform_edt(inside)
-    metal = mask_of(section.metal.buffer(-2.0 * window.factor), window.shape, window.factor, window.corner)
-    return inside, outside, metal
+@dataclass(frozen=True)
+class _Pull:
+    """How far a contour may move, and the weights of what moves it."""
+
+    reach_share: float  # of its radius
+    least_reach_cells: float
+    region: float
+    line: float
+    rim: float
+    stiffness: float
 
 
-def settled(
-    pyramid: Pyramid, section: Section, shape: Geometry, radius_cells: float, rounds: int
-) -> Geometry | None:
-    window = window_around(pyramid, shape, radius_cells, 0.6)
-    for _ in range(rounds):
-        inside, apart, metal = sides(window, shape, section)
-        radius = np.sqrt(inside.sum() / np.pi)
-        own = (apart < -min(1.5, 0.15 * radius)) & metal
-        other = (apart > 2 + 0.1 * radius) & (apart < 10 + 1.5 * radius) & metal
-        if own.sum() < 12 or other.sum() < 60:
-            return None
-        alike, odd = _likelihood_ratios(window.features, own, other)
-        # Powder and ridges within a defect are like neither side. So is the glow of the specimen's edge.
-        gain = np.where(
-            ndimage.binary_erosion(metal, iterations=3, border_value=1), np.maximum(alike, odd), alike
-        )
-        gain[~metal] = -0.5
-        gain -= 2 * (apart - 0.7 * radius - 2).clip(0)
-        within = mask_of(section.metal, window.shape, window.factor, window.corner)
-        field = _smoothest(gain, inside, within, 4.0 + 0.1 * radius)
-        labels = ndimage.label(field > 0.5)[0]
-        overlap = np.bincount(labels[inside], minlength=2)[1:]
-        if not overlap.any():
-            return None
-        field[(labels != 1 + overlap.argmax()) & (labels > 0)] = 0
-        shape = _without_flank(filled(window.pixels(max(rings_of(field), key=len))), section, window.factor)
-    return shape
+_TO_REGION = _Pull(reach_share=0.35, least_reach_cells=3, region=4.5, line=2.0, rim=0.0, stiffness=3.0)
+_TO_RIM = _Pull(reach_share=0.15, least_reach_cells=4, region=2.7, line=0.4, rim=7.0, stiffness=2.0)
 
 
-def _without_flank(shape: Geometry, section: Section, factor: int) -> Geometry:
-    """The specimen's side shows as a smooth strip along the edge, into which an outline can run."""
-    if not shape.area or section.metal.exterior.distance(shape) > 3 * factor:
-        return shape
-    plain = shape.simplify(0.5 * factor)
-    reach = 0.4 * shapely.maximum_inscribed_circle(plain, factor).length
-    if not (cores := polygons_in(plain.buffer(-reach, quad_segs=3))):
-        return shape
-    body = cores[0].buffer(1.3 * reach, quad_segs=3)
-    rim = section.metal.boundary.buffer(3 * factor)
-    for limb in polygons_in(shape.difference(body)):
-        if limb.exterior.intersection(rim).length > max(0.2 * limb.length, 2 * reach):
-            shape = polygons_in(shape.difference(limb.buffer(0.01)))[0]
-    return shape
+@dataclass(frozen=True)
+class Ribbon:
+    """Points along a smoothed contour, with its outward normals."""
+
+    points: Array
+    normals: Array
+    pace: float
+
+    @classmethod
+    def along(cls, shape: Geometry, view: CloseUp) -> "Ribbon":
+        factor = view.window.factor
+        line = shapely.orient_polygons(shape).exterior
+        points = view.window.cells(walk(line, min(_PACE_CELLS * factor, line.length / 32))[0]) @ [1, 1j]
+        smoothed = _smoothed_round(points)
+        ahead = np.roll(smoothed, -1) - np.roll(smoothed, 1)
+        smoothed += _smoothed_round(points - smoothed)  # or it would shrink
+        return cls(smoothed, -1j * ahead / np.abs(ahead).clip(1e-9), line.length / factor / len(points))
+
+    def places(self, offsets: Array) -> Array:
+        return np.asarray(self.points[:, None] + self.normals[:, None] * offsets)
+
+    def rim_strength(self, view: CloseUp, offsets: Array) -> Array:
+        """The local energy of a bright rim, a step, or any mix of the two (Perona and Malik, 1990)."""
+        room = int(3 * max(_RIM_WIDTHS_CELLS) / STEP_CELLS)
+        places = self.places(offsets[0] + STEP_CELLS * np.arange(-room, len(offsets) + room))
+        profiles = sample(view.window.grey, np.stack([places.real, places.imag], axis=-1))
+        profiles = ndimage.gaussian_filter1d(profiles, 1, axis=0, mode="wrap")
+        strengths = []
+        for width in np.divide(_RIM_WIDTHS_CELLS, STEP_CELLS):
+            level, slope, bend = (
+                width**n * ndimage.gaussian_filter1d(profiles, width, order=n) for n in range(3)
+            )
+            # The bright side of a plain step bends too, but only a crest stands over both of its sides.
+            lag = round(_CREST_WIDTHS * width)
+            crest = level - np.maximum(np.roll(level, lag, axis=1), np.roll(level, -lag, axis=1))
+            ridge = np.minimum(-_BEND_WEIGHT * bend, _CREST_WEIGHT * crest).clip(0)
+            strengths.append(np.hypot(slope, ridge))
+        return np.asarray(np.max(strengths, axis=0)[:, room:-room])
 
 
-def _likelihood_ratios(features: Array, own: Array, other: Array) -> tuple[Array, Array]:
-    """How much likelier than the surroundings each cell is to be like the inside, or just unusual."""
-    floor = np.diag(0.03 * thinned(features[other]).var(axis=0) + 1e-7)
-    (squared_own, volume_own), (squared, volume) = (
-        _distances(features, side, floor) for side in (own, other)
-    )
-    count = features.shape[-1]
-    inner = -volume_own - 0.5 * (_FREEDOM + count) * np.log1p(squared_own / _FREEDOM)
-    odd = -volume - (count + 1) * np.log(2) - squared / 8  # twice as wide, and half as common
-    outer = -volume - 0.5 * squared
-    return np.clip(inner - outer, -_SURE, _SURE), np.clip(odd - outer, -_SURE, _SURE / 2)
+def _smoothed_round(values: Array, points: float = 2) -> Array:
+    return np.asarray(ndimage.gaussian_filter1d(values, points, axis=0, mode="wrap"))
 
 
-def oddness(features: Array, other: Array) -> Array:
-    """How unlike the cells of `other` each neighbourhood is, in whatever way."""
-    floor = np.diag(0.03 * thinned(features[other]).var(axis=0) + 1e-7)
-    return blur(np.log1p(_distances(features, other, floor)[0]), 1.5)
+def usual_energy(view: CloseUp, sides: Sides) -> float:
+    return float(np.median(view.window.texture.energy[sides.other])) + 1e-9
 
 
-def _distances(features: Array, side: Array, floor: Array) -> tuple[Array, float]:
-    """Squared Mahalanobis distances from the bulk of one side, and the logarithm of its spread."""
-    seen = bulk = thinned(features[side])
-    for _ in range(2):
-        middle = np.median(bulk, axis=0)
-        root = np.linalg.cholesky(np.cov(bulk.T) + floor)
-        whiten = np.linalg.inv(root).T.astype(np.float32)
-        away = np.square((seen - middle) @ whiten).sum(axis=1)
-        bulk = seen[away <= np.percentile(away, 97)]
-    whitened = (features - middle) @ whiten
-    return np.einsum("...i,...i", whitened, whitened), float(np.log(root.diagonal()).sum())
+def settled(view: CloseUp, shape: Geometry) -> Geometry:
+    """Moved to where the origin's texture ends, so that it takes in lobes."""
+    return _moved(view, shape, _TO_REGION) or shape
 
 
-def snapped(pyramid: Pyramid, section: Section, shape: Geometry) -> Geometry:
-    """The boundary moved onto a step in grey, wherever one beside it is steeper than the fracture's own."""
-    radius = np.sqrt(shape.area / np.pi)
-    level = int(np.clip(np.log2(radius / 30), 0, len(pyramid.levels) - 1))
-    grey = pyramid.levels[level]
-    factor = 2**level
-    points, normals = walk(shapely.orient_polygons(shape).exterior, factor)
-    normals = ndimage.gaussian_filter1d(normals, 1.5, axis=0, mode="wrap")
-    offsets = np.arange(-7, 22, 0.5)
-    places = points[:, None] + factor * offsets[:, None] * normals[:, None]
-    profiles = sample(grey, (places + 0.5) / factor - 0.5)
-    slope = np.abs(ndimage.gaussian_filter(profiles, (1.5, 1.8), order=(0, 1), mode=("wrap", "nearest")))
-    metal = shapely.contains_xy(section.metal.buffer(-2.5 * factor), places[..., 0], places[..., 1])
-    if not (beyond := slope[metal & (offsets > 6)]).size:
-        return shape
-    near = np.where(metal & (np.abs(offsets) <= 4), slope, 0)
-    clear = near.max(axis=1) > 1.3 * np.percentile(beyond, 90)
-    weights = np.maximum(near - 0.6 * near.max(axis=1, keepdims=True), 0)
-    moves = np.where(clear, weights @ offsets / weights.sum(axis=1).clip(1e-12), 0)
-    share = ndimage.gaussian_filter1d(1.0 * clear, 3, mode="wrap")
-    moves = ndimage.gaussian_filter1d(moves, 3, mode="wrap") / np.maximum(share, 0.4)
-    moved = polygons_in(filled(points + factor * moves[:, None] * normals))
-    return _out_to_edge(moved[0] if moved else shape, section, 2.2 * factor)
+def snapped(view: CloseUp, shape: Geometry) -> Geometry:
+    """Moved onto the rim or the step in grey beside it."""
+    return _moved(view, shape, _TO_RIM) or shape
 
 
-def _out_to_edge(shape: Geometry, section: Section, reach: float) -> Geometry:
+def _moved(view: CloseUp, shape: Geometry, pull: _Pull) -> Geometry | None:
+    if not (sides := view.sides(shape)):
+        return None
+    ribbon = Ribbon.along(shape, view)
+    reach = max(pull.least_reach_cells, pull.reach_share * sides.radius)
+    offsets = STEP_CELLS * np.arange(-int(reach / STEP_CELLS), int(reach / STEP_CELLS) + 1)
+    places = ribbon.places(offsets)
+    alike, odd = likelihood_ratios(view.window.features, sides.own, sides.other)
+    # A rim or a ridge makes the cells beside it unusual too.
+    belongs = np.maximum(alike, ndimage.grey_erosion(odd, 3)) * view.is_fracture
+    gain = pull.region * STEP_CELLS / max(sides.radius, 10) * np.cumsum(value_at(belongs, places), axis=1)
+    gain -= 0.3 * np.square(offsets / reach)  # with no evidence it stays
+    energy = usual_energy(view, sides)
+    if pull.rim:
+        squared = np.square(ribbon.rim_strength(view, offsets) * (value_at(view.depth, places) > 2))
+        strongest = _smoothed_round(np.sqrt(squared.max(axis=1, keepdims=True)), 3)
+        gain += pull.rim * squared / (np.square(strongest) + _PLAIN_SLOPES**2 * energy)
+    lines = pull.line * view.directed_at(places, ribbon.normals[:, None], energy)
+    path = best_ring(gain, lines, STEP_CELLS / ribbon.pace, pull.stiffness)
+    return view.shape_of(ribbon.points + ribbon.normals * _smoothed_round(offsets[path], 1))
+
+
+def out_to_edge(shape: Geometry, metal: Geometry, factor: int) -> Geometry:
     """The edge's glow hides a thin ligament, so an outline that reaches the glow is taken to be open."""
-    air = shape.buffer(4 * reach).difference(section.metal)
-    if air.is_empty or air.distance(shape) > 2 * reach:
+    reach = min((GLOW_CELLS + 0.5) * factor, _HIDDEN_LIGAMENT_SHARE * np.sqrt(shape.area))
+    air = shape.buffer(4 * reach).difference(metal)
+    if air.is_empty or air.distance(shape) > reach:
         return shape
-    closed = shape.union(air).buffer(reach).buffer(-reach).intersection(shape.buffer(2.2 * reach))
-    return polygons_in(shape.union(closed).intersection(section.metal.buffer(0.01)))[0]
-
-
-def _smoothest(gain: Array, start: Array, within: Array, cost: float) -> Array:
-    """The field in [0, 1] with the most gain less `cost` per cell of boundary (Chambolle and Pock, 2011).
-
-    A boundary along the specimen's edge or the frame is free.
-    """
-    field = start.astype(np.float32)
-    _relax(field, np.asarray(gain / cost, np.float32), np.ascontiguousarray(within))
-    return blur(field * within, 0.5)
-
-
-@kernel
-def _relax(field: Array, pull: Array, within: Array) -> None:
-    height, width = field.shape
-    ahead = np.empty_like(field)
-    down = np.zeros((height + 1, width), np.float32)
-    across = np.zeros((height, width + 1), np.float32)
-    step = np.float32(0.35)
-    zero = np.float32(0)
-    one = np.float32(1)
-    for turn in range(120):
-        for y in range(height):
-            for x in range(width):
-                change = pull[y, x] + down[y + 1, x] - down[y, x] + across[y, x + 1] - across[y, x]
-                moved = min(max(field[y, x] + step * change, zero), one) if turn else field[y, x]
-                ahead[y, x] = moved + moved - field[y, x]
-                field[y, x] = moved
-        for y in range(height - 1):
-            for x in range(width - 1):
-                a = down[y + 1, x] + step * (ahead[y + 1, x] - ahead[y, x]) * np.float32(
-                    within[y, x] & within[y + 1, x]
-                )
-                b = across[y, x + 1] + step * (ahead[y, x + 1] - ahead[y, x]) * np.float32(
-                    within[y, x] & within[y, x + 1]
-                )
-                scale = one / np.sqrt(max(a * a + b * b, one))
-                down[y + 1, x] = a * scale
-                across[y, x + 1] = b * scale
+    closed = shape.union(air).buffer(0.7 * reach).buffer(-0.7 * reach).intersection(shape.buffer(1.5 * reach))
+    parts = polygons_in(shape.union(closed).intersection(metal.buffer(0.01)))
+    return shapely.Polygon(parts[0].exterior) if parts else shape

@@ -14,7 +14,7 @@ from porelife.fractography._polygons import Geometry, frame_of, polygons_in, wal
 from porelife.fractography._section import Section
 from porelife.murakami import Rules, flat_defects
 
-_PROPOSAL_BAND = 0.04  # of √area, all round: about the 90th percentile of a click's error
+_UNTESTED_BAND_SHARE = 0.04  # of √area, all round, for a proposal whose click was not shifted
 _FEWEST_PIXELS = 30
 
 
@@ -68,7 +68,7 @@ def measure_origins(
         pitch_um,
         rules,
         areas_um2=areas,
-        band_um=np.maximum(0.5 * pitch_um, _PROPOSAL_BAND * np.sqrt(areas) * proposed),
+        band_um=np.array([max(0.5 * pitch_um, _band_um(each, pixel_um)) for each in pieces]),
         is_open=is_open,
         truncated=truncated,
         tied=tied,
@@ -144,6 +144,11 @@ def measure_origins(
     return Origins(pieces, pores, defects, marks, warnings)
 
 
+def _band_um(piece: Piece, pixel_um: Array) -> float:
+    untested = _UNTESTED_BAND_SHARE * np.sqrt(piece.shape.area) * piece.proposed
+    return float((piece.band_pixels or untested) * np.sqrt(pixel_um.prod()))
+
+
 def _disjoint(pieces: list[Piece], section: Section) -> tuple[list[Piece], Array]:
     """The pieces within the section, with those that overlap united; and the pairs that share a group."""
     # An outline that wavers along the edge leaves slivers when it is clipped.
@@ -169,6 +174,7 @@ def _disjoint(pieces: list[Piece], section: Section) -> tuple[list[Piece], Array
             part,
             next((piece.group for piece in own if piece.group), None),
             any(piece.proposed for piece in own),
+            max((piece.band_pixels for piece in own if piece.band_pixels), default=None),
         )
         for part, own in zip(parts, sources, strict=True)
     ]

@@ -23,6 +23,12 @@ def polygons_in(geometry: Geometry) -> list[Geometry]:
     return sorted((part for part in parts if part.area > 0), key=lambda part: -part.area)
 
 
+def overlap(first: Geometry, second: Geometry) -> float:
+    """The area that they share, over the area of both."""
+    shared = first.intersection(second).area
+    return float(shared / (first.area + second.area - shared))
+
+
 def filled(ring: Array) -> Geometry:
     """All that a ring of points encloses, even if it crosses itself."""
     whole = shapely.make_valid(shapely.Polygon(ring), method="structure", keep_collapsed=False)

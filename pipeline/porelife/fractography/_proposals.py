@@ -1,90 +1,112 @@
-"""Outlines that nobody drew: from clicks, or from where the radial marks converge."""
+"""Outlines that nobody drew: from clicks, strokes and a box, or from where the radial marks converge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from porelife._core import Array, InputError, option
-from porelife.fractography._click import ClickOutline, outline_at
+from porelife.fractography._contours import ContourSearch
 from porelife.fractography._convergence import Focus
-from porelife.fractography._polygons import Geometry, frame_of, mask_of, outline_of, polygons_in
-from porelife.fractography._pyramid import Pyramid
-from porelife.fractography._section import Section
+from porelife.fractography._hints import Hints, line_of, points_along, stretched
+from porelife.fractography._polygons import Geometry, frame_of
+from porelife.fractography._readings import Reading, readings_at
 
-_NO_POINTS = np.zeros((0, 2))
+SearchAt = Callable[[Array], ContourSearch]
+_FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
+_UNASKED_MERIT = 0.0  # with no click to vouch for it, a contour must be likelier an origin than not
+_LARGEST_ADDED_RATIO = 4  # in area. A later click that finds more has found what lies around the origin.
+_FOCUS_ERROR_SHARE = 0.025  # of the side of what is in view
+_LARGEST_AT_FOCUS_SHARE = 0.16  # its radius, likewise
 
 
-def from_clicks(pyramid: Pyramid, section: Section, clicks: Array, excluded: Array) -> list[ClickOutline]:
-    """The first click finds a defect. Each later one finds another piece, or stretches one that is near."""
-    found: list[ClickOutline] = []
+@dataclass(frozen=True)
+class _Found:
+    """One piece, with the marks that it must hold."""
+
+    readings: list[Reading]
+    clicks: list[Array]
+
+
+def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[Reading]]:
+    """The readings of each piece. The first click finds one. A later one finds another, or stretches one."""
+    found: list[_Found] = []
+    if hints.box is not None:
+        is_boxed = shapely.intersects_xy(shapely.box(*hints.box.ravel()), *clicks.T)
+        start = clicks[is_boxed][0] if is_boxed.any() else hints.box.mean(axis=0)
+        readings = readings_at(search_at(start), start, hints)
+        if not readings:
+            raise InputError("the box is too small, or holds no fracture. Drag it around the whole origin.")
+        found.append(_Found(readings, list(clicks[is_boxed])))
+        clicks = clicks[~is_boxed]
     for click in clicks:
-        point = shapely.Point(click)
-        if any(each.shape.contains(point) for each in found):
-            continue
-        own = outline_at(pyramid, section, click, excluded)
-        near = min(found, key=lambda each: each.shape.distance(point), default=None)
-        if near and near.shape.distance(point) < np.sqrt(near.shape.area):
-            fits = own and own.shape.area < 4 * near.shape.area and own.shape.distance(near.shape) > 0
-            if not fits:
-                grown = own.shape if own and own.shape.area < 4 * near.shape.area else point.buffer(1)
-                found[found.index(near)] = ClickOutline(
-                    _stretched(near.shape.union(grown), point), near.clearness
-                )
-                continue
-        if own is None:
-            raise InputError(
-                f"nothing stands out from the fracture at {click[0]:g},{click[1]:g}. Click nearer the "
-                f"middle of the defect, or draw its outline and give it with {option('roi')}."
-            )
-        found.append(own)
-    return [ClickOutline(_clear_of(each.shape, clicks, excluded), each.clearness) for each in found]
+        _add_click(found, search_at, click, Hints([] if found else hints.strokes, hints.excluded))
+    for stroke in hints.strokes:
+        if not any(_is_near(each.readings[0].shape, line_of(stroke)) for each in found):
+            points = points_along(stroke)
+            _add_click(found, search_at, points[len(points) // 2], Hints([stroke], hints.excluded))
+    shapes = [each.readings[0].shape for each in found]
+    owners = [int(np.argmin(shapely.distance(shapes, line_of(stroke)))) for stroke in hints.strokes]
+    pieces = []
+    for number, each in enumerate(found):
+        strokes = [stroke for stroke, owner in zip(hints.strokes, owners, strict=True) if owner == number]
+        own = Hints(strokes, hints.excluded, None if number else hints.box)
+        held = np.reshape(each.clicks, (-1, 2))
+        pieces.append([replace(reading, shape=own.obeyed(reading.shape, held)) for reading in each.readings])
+    return pieces
 
 
-def _stretched(shape: Geometry, point: Geometry) -> Geometry:
-    body = polygons_in(shape)[0]
-    root = body.intersection(point.buffer(body.distance(point) + 0.15 * np.sqrt(body.area)))
-    return shapely.Polygon(polygons_in(shape.union(root.union(point.buffer(1)).convex_hull))[0].exterior)
+def _is_near(shape: Geometry, mark: Geometry) -> bool:
+    return bool(shape.distance(mark) < np.sqrt(shape.area))
 
 
-def _clear_of(shape: Geometry, clicks: Array, excluded: Array) -> Geometry:
-    """Part the shape between the two kinds of click, at a neck if it has one."""
-    if not shapely.contains_xy(shape, excluded).any():
-        return shape
-    from skimage.segmentation import watershed
+def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hints) -> None:
+    point = shapely.Point(click)
+    near = min(found, key=lambda each: each.readings[0].shape.distance(point), default=None)
+    if near and near.readings[0].shape.contains(point):
+        near.clicks.append(click)
+        return
+    readings = readings_at(search_at(click), click, hints)
+    if near and _is_near(shape := near.readings[0].shape, point):
+        own = readings[0] if readings and readings[0].merit > _UNASKED_MERIT else None
+        if own and own.shape.area > _LARGEST_ADDED_RATIO * shape.area:
+            own = None
+        if not own or own.shape.intersects(shape):
+            near.clicks.append(click)
+            if own:
+                near.readings[:] = [
+                    replace(each, shape=stretched(each.shape.union(own.shape), point))
+                    for each in near.readings
+                ]
+            return
+    if not readings or readings[0].merit < _FAINTEST_MERIT:
+        raise InputError(
+            f"nothing stands out from the fracture at {click[0]:g},{click[1]:g}. "
+            f"Click nearer the middle of the defect, put a box around it with {option('box')}, "
+            f"or draw it and give it with {option('roi')}."
+        )
+    found.append(_Found(readings, [click]))
 
-    low, high = np.rint(np.reshape(shape.bounds, (2, 2))).astype(int) + np.array([[-2], [3]])
-    mask = mask_of(shape, tuple(high - low)[::-1], corner=(low[0], low[1]))
-    depth = ndimage.distance_transform_edt(mask)
-    nearest = ndimage.distance_transform_edt(~mask, return_indices=True)[1]
-    markers = np.zeros(mask.shape, int)
-    for label, points, reach in ((1, clicks, 0.1 * np.sqrt(shape.area) + 2), (2, excluded, 0)):
-        for x, y in np.rint(points[shapely.dwithin(shape, shapely.points(points), reach)] - low).astype(int):
-            markers[tuple(nearest[:, np.clip(y, 0, len(mask) - 1), np.clip(x, 0, mask.shape[1] - 1)])] = label
-    kept = watershed(-depth, markers, mask=mask, compactness=0.5) == 1
-    if kept.sum() < 4:
-        raise InputError("the excluded points leave nothing of the outline. Move them away from the click.")
-    return shapely.transform(outline_of(kept), lambda points: points + low)
 
-
-def at_focus(pyramid: Pyramid, section: Section, focus: Focus) -> ClickOutline | None:
+def at_focus(search_at: SearchAt, focus: Focus) -> list[Reading]:
     """The defect at a focus of the marks, if the image resolves one. A focus often lies on its rim."""
-    in_view = section.metal.intersection(frame_of(pyramid.levels[0].shape))
-    side = np.sqrt(in_view.area)
     centre = np.array([focus.x, focus.y])
-    level = int(np.clip(np.log2(side / 300), 0, len(pyramid.levels) - 1))
-    window = pyramid.window(level, centre, int(0.04 * side / 2**level), pooling=2)
-    places = window.pixels(np.indices(window.shape)[::-1].reshape(2, -1).T)
-    inside = shapely.contains_xy(in_view.buffer(-3 * window.factor), places)
-    grey, roughness = (window.features[..., index].reshape(-1)[inside] for index in (0, -1))
-    seeds = [centre]
-    if inside.any():
-        seeds += [places[inside][np.abs(grey - np.median(grey)).argmax()], places[inside][roughness.argmin()]]
-    found = [
-        each
-        for seed in seeds
-        if (each := outline_at(pyramid, section, seed, _NO_POINTS, largest_share=0.08))
-        and each.shape.convex_hull.distance(shapely.Point(centre)) < 0.025 * side
-        and each.clearness > 1.7
-        and each.shape.area > 0.7 * each.shape.convex_hull.area
+    search = search_at(centre)
+    in_view = search.surroundings.fracture.intersection(frame_of(search.surroundings.pyramid.levels[0].shape))
+    side = float(np.sqrt(in_view.area))
+    error = _FOCUS_ERROR_SHARE * side
+    turns = np.linspace(0, 2 * np.pi, 6, endpoint=False)
+    starts = [centre, *(centre + error * np.column_stack([np.cos(turns), np.sin(turns)]))]
+    contours = [
+        contour
+        for start in starts
+        if shapely.contains_xy(in_view, *start)
+        for contour in search.around(start, (0, _LARGEST_AT_FOCUS_SHARE * side))
+        if contour.merit > _UNASKED_MERIT and shapely.dwithin(contour.shape, shapely.Point(centre), error)
     ]
-    return max(found, key=lambda each: each.clearness, default=None)
+    if not contours:
+        return []
+    best = max(contours, key=lambda contour: contour.merit).shape.intersection(in_view)
+    click = shapely.get_coordinates(shapely.maximum_inscribed_circle(best, 1))[0]
+    return readings_at(search, click, Hints())

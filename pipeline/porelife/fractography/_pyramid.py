@@ -8,6 +8,10 @@ from porelife._core import Array
 from porelife.fractography._texture import Texture, blur, shrunk
 
 _FINER_LEVELS = 2
+_GREY_POOLING_CELLS = 0.56
+_FINER_POOLING_CELLS = 0.8  # these textures are means over each cell already
+_OWN_POOLING_CELLS = 1.12
+_LINE_POOLING_CELLS = 0.9  # just enough to join the two flanks of a thin rim
 
 
 @dataclass(frozen=True)
@@ -15,12 +19,27 @@ class Window:
     """Features, as (y, x, feature), of cells of `factor` pixels from the pixel `corner` (x, y) on."""
 
     features: Array
+    grey: Array
+    texture: Texture
     factor: int
     corner: tuple[int, int]
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(self.features.shape[:2])
+
+    @property
+    def finest_grain(self) -> Array:
+        return self.features[..., 2]
+
+    def cropped(self, spans: tuple[slice, slice]) -> "Window":
+        corner = (
+            self.corner[0] + self.factor * spans[1].start,
+            self.corner[1] + self.factor * spans[0].start,
+        )
+        return Window(
+            self.features[spans], self.grey[spans], self.texture.cropped(spans), self.factor, corner
+        )
 
     def cells(self, points: Array) -> Array:
         placed: Array = (points - self.corner + 0.5) / self.factor - 0.5
@@ -50,16 +69,24 @@ class Pyramid:
                 ]
             )
 
-    def window(self, level: int, centre: Array, reach: int, pooling: float = 1.0) -> Window:
-        """The cells within `reach` of the pixel `centre`. With no `pooling`, each stands for itself alone."""
-        middle = (centre / 2**level).astype(int)
+    def level_for(self, radius_pixels: float, radius_cells: float) -> int:
+        """The coarsest at which the radius has at least that many cells."""
+        return int(np.clip(np.log2(radius_pixels / radius_cells + 1e-9), 0, len(self.levels) - 1))
+
+    def window(self, level: int, centre: Array, reach: int) -> Window:
+        """The cells within `reach` of the pixel `centre`."""
         size = self.levels[level].shape[::-1]
+        middle = np.clip(centre / 2**level, 0, np.subtract(size, 1)).astype(int)
         left, top = np.maximum(middle - reach, 0)
         right, bottom = np.minimum(middle + reach + 1, size)
-        features = [blur(self.levels[level][top:bottom, left:right], 0.7 * pooling)]
+        spans = np.s_[top:bottom, left:right]
+        grey = self.levels[level][spans]
+        features = [blur(grey, _GREY_POOLING_CELLS)]
         for finer in range(min(level, _FINER_LEVELS), -1, -1):
-            whole = self._textures[level][finer]
-            texture = Texture(whole.energy[top:bottom, left:right], whole.directed[top:bottom, left:right])
-            texture = texture.pooled(max(pooling * (1.0 if finer else 1.4), 0.7 * (not finer)))
-            features += [np.log(texture.energy + 1e-6), np.log(texture.grain + 1e-6)]
-        return Window(np.stack(features, axis=-1), 2**level, (int(left) << level, int(top) << level))
+            texture = self._textures[level][finer].cropped(spans)
+            pooled = texture.pooled(_FINER_POOLING_CELLS if finer else _OWN_POOLING_CELLS)
+            features += [np.log(pooled.energy + 1e-6), np.log(pooled.grain + 1e-6)]
+        corner = (int(left) << level, int(top) << level)
+        return Window(
+            np.stack(features, axis=-1), grey, texture.pooled(_LINE_POOLING_CELLS), 2**level, corner
+        )

@@ -48,6 +48,9 @@ class Texture:
         down, across = np.gradient(blur(image, 0.55))
         return cls(across * across + down * down, np.square(across + np.complex64(1j) * down))
 
+    def cropped(self, spans: tuple[slice, slice]) -> "Texture":
+        return Texture(self.energy[spans], self.directed[spans])
+
     def pooled(self, sigma: float) -> "Texture":
         directed = blur(self.directed.real, sigma) + np.complex64(1j) * blur(self.directed.imag, sigma)
         return Texture(blur(self.energy, sigma), directed)

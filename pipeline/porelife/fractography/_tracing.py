@@ -1,21 +1,27 @@
 """Completing what is drawn: the edge if none is, and the origin if only a click or nothing is."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from porelife._core import Array, InputError, option
+from porelife.fractography._close_up import Surroundings
+from porelife.fractography._contours import ContourSearch
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._edge import doubt_about, find_section
+from porelife.fractography._hints import Hints, line_of
+from porelife.fractography._picture import find_picture
 from porelife.fractography._polygons import Geometry, frame_of
-from porelife.fractography._proposals import at_focus, from_clicks
+from porelife.fractography._proposals import at_focus, from_marks
 from porelife.fractography._pyramid import Pyramid
+from porelife.fractography._readings import Reading
 from porelife.fractography._section import Section, drawn_section
 
-_CLEAR = 2.0
+_CLEAR_MERIT = 2.0  # plain fracture hardly ever reaches it
+_UNSTEADY_SHARE = 0.08  # of √area, all round, which is 14 % of the size
 _WELL_RESOLVED_PIXELS = 25
 
 
@@ -36,53 +42,93 @@ class Tracing:
 def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tracing:
     """`grey` is the image without its data bar."""
     frame = frame_of(grey.shape)
-    clicks = np.reshape(drawn.clicks, (-1, 2))
     if any(not piece.shape.intersects(frame) for piece in drawn.pieces):
         raise InputError(
             "an outline lies outside it, or in its data bar. Check that it was drawn on this image."
         )
+    box = None if drawn.box is None else np.sort(drawn.box, axis=0)
+    pieces, hints = _corrected(drawn.pieces, Hints(drawn.strokes, excluded, box))
+    marks = np.reshape([*drawn.clicks, *(stroke[len(stroke) // 2] for stroke in hints.strokes)], (-1, 2))
+    if box is not None and not len(marks):
+        marks = box.mean(axis=0)[None]
     inside = shapely.union_all(
-        [*(piece.shape for piece in drawn.pieces), *shapely.buffer(shapely.points(clicks), 2)]
+        [*(piece.shape for piece in pieces), *shapely.buffer(shapely.points(marks), 2)]
     )
-    if drawn.pieces and not len(clicks):
-        section, warnings = _section(grey, drawn, inside, seek_edge)
-        return Tracing(drawn.pieces, drawn.growth, section, "given", warnings=warnings)
+    if pieces and not len(marks):
+        section, warnings = _section(grey, replace(drawn, pieces=pieces), inside, seek_edge)
+        return Tracing(pieces, drawn.growth, section, "given", warnings=warnings)
     with ThreadPoolExecutor(1) as side:
         built = side.submit(Pyramid, grey)
-        section, warnings = _section(grey, drawn, inside, seek_edge)
-    pyramid = built.result()
+        section, warnings = _section(grey, replace(drawn, pieces=pieces), inside, seek_edge)
+        hidden = frame.difference(find_picture(grey, marks).shown)
+
+    def search_at(centre: Array) -> ContourSearch:
+        return ContourSearch(Surroundings(built.result(), section, section.metal.difference(hidden), centre))
+
     foci = []
-    if len(clicks):
-        clicks = clicks[
-            [
-                not any(piece.shape.contains(point) for piece in drawn.pieces)
-                for point in shapely.points(clicks)
-            ]
-        ]
+    if len(marks):
+        outlined = shapely.union_all([piece.shape for piece in pieces])
+        clicks = np.reshape([at for at in drawn.clicks if not shapely.contains_xy(outlined, *at)], (-1, 2))
         try:
-            found = from_clicks(pyramid, section, clicks, excluded)
+            found = from_marks(search_at, clicks, hints)
         except InputError:
             # What was taken for a small specimen may be the defect itself.
             if section.kind == "drawn" or section.metal.intersection(frame).area > 0.4 * frame.area:
                 raise
             section = Section.unbounded(grey.shape)
-            found = from_clicks(pyramid, section, clicks, excluded)
+            found = from_marks(search_at, clicks, hints)
     else:
         foci = find_foci(grey, section)
-        found = [each for focus in foci if (each := at_focus(pyramid, section, focus))]
-    if any(each.clearness < _CLEAR for each in found):
-        warnings.append("The outline stands out only weakly from the fracture. Check it closely.")
-    if any(each.shape.area < _WELL_RESOLVED_PIXELS**2 for each in found) or (found and foci):
-        warnings.append("At this magnification the size is rough. Measure the origin on a close-up.")
-    pieces = drawn.pieces + [Piece(each.shape, proposed=True) for each in found]
-    return Tracing(
-        pieces,
-        drawn.growth,
-        section,
-        "automatic" if not drawn.clicks else "click" if found else "given",
-        foci,
-        warnings,
-    )
+        found = [each for focus in foci if (each := at_focus(search_at, focus))]
+    readings = [pieces + proposed for proposed in _whole_readings(found)]
+    method = "automatic" if not len(marks) else "click" if found else "given"
+    warnings += _doubts(found, from_foci=bool(foci))
+    return Tracing(readings[0] if found else pieces, drawn.growth, section, method, foci, warnings, readings)
+
+
+def _corrected(pieces: list[Piece], hints: Hints) -> tuple[list[Piece], Hints]:
+    """The outlines with the strokes that touch them obeyed, and the hints that are left."""
+    corrected = []
+    strokes = hints.strokes
+    for piece in pieces:
+        own = [stroke for stroke in strokes if piece.shape.intersects(line_of(stroke))]
+        strokes = [stroke for stroke in strokes if not piece.shape.intersects(line_of(stroke))]
+        if own or shapely.contains_xy(piece.shape, hints.excluded).any():
+            piece = replace(piece, shape=Hints(own, hints.excluded).obeyed(piece.shape, np.zeros((0, 2))))
+        corrected.append(piece)
+    return corrected, replace(hints, strokes=strokes)
+
+
+def _whole_readings(found: list[list[Reading]]) -> list[list[Piece]]:
+    """The likeliest of every piece, and then the rivals of the first piece that has any."""
+    if not found:
+        return []
+    choices = [
+        [Piece(each.shape, proposed=True, band_pixels=each.band_pixels) for each in own] for own in found
+    ]
+    varied = next((number for number, own in enumerate(choices) if len(own) > 1), 0)
+    return [
+        [rival if number == varied else own[0] for number, own in enumerate(choices)]
+        for rival in choices[varied]
+    ]
+
+
+def _doubts(found: list[list[Reading]], *, from_foci: bool) -> list[str]:
+    likeliest = [own[0] for own in found]
+    doubts = []
+    if any(len(own) > 1 for own in found):
+        doubts.append(
+            "The outline is uncertain: the origin can be read in more than one way. Compare the readings."
+        )
+    if any(each.merit < _CLEAR_MERIT for each in likeliest):
+        doubts.append("The outline stands out only weakly from the fracture. Check it closely.")
+    if any(each.band_pixels > _UNSTEADY_SHARE * np.sqrt(each.shape.area) for each in likeliest):
+        doubts.append(
+            "The outline changes when the click is shifted, so its size band is wide. Check it closely."
+        )
+    if any(each.shape.area < _WELL_RESOLVED_PIXELS**2 for each in likeliest) or (found and from_foci):
+        doubts.append("At this magnification the size is rough. Measure the origin on a close-up.")
+    return doubts
 
 
 def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tuple[Section, list[str]]:

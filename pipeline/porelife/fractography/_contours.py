@@ -1,0 +1,82 @@
+"""The closed contours around a click, at every scale."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+from porelife._core import Array
+from porelife.fractography._boundary import out_to_edge, settled, snapped
+from porelife.fractography._close_up import Surroundings, radius_of
+from porelife.fractography._merit import Cues, cues_of, merit_of
+from porelife.fractography._polar_search import contour_around
+from porelife.fractography._polygons import Geometry, overlap, polygons_in
+
+# Radii in cells with their stiffness: a pore is round, and lack of fusion is not.
+_TRIES = ((10, 8.0), (14, 3.0))
+_FINEST_TRY = (6, 8.0)
+_COARSEST_TRY = (22, 5.0)
+_RATED_RADIUS_CELLS = 10
+_FINAL_RADIUS_CELLS = 22
+_SAME_START_OVERLAP = 0.85
+_SAME_CONTOUR_OVERLAP = 0.92
+_NEAR_SHARE = 0.1  # of √area: a click on the rim may lie this far outside the contour
+
+
+@dataclass(frozen=True)
+class Contour:
+    shape: Geometry
+    cues: Cues
+
+    @property
+    def merit(self) -> float:
+        return merit_of(self.cues)
+
+
+def is_at(shape: Geometry, point: Array, share: float = _NEAR_SHARE) -> bool:
+    return bool(shapely.dwithin(shape, shapely.Point(point), 1 + share * np.sqrt(shape.area)))
+
+
+@dataclass
+class ContourSearch:
+    """Clicks near each other mostly lead to the same contours, which are refined only once."""
+
+    surroundings: Surroundings
+    _refined: list[tuple[Geometry, list[Contour]]] = field(default_factory=list)
+
+    def around(self, click: Array, radii_pixels: tuple[float, float] = (0, np.inf)) -> list[Contour]:
+        found: list[Contour] = []
+        n_levels = len(self.surroundings.pyramid.levels)
+        for level in range(n_levels):
+            tries = [*_TRIES, *[_FINEST_TRY] * (level == 0), *[_COARSEST_TRY] * (level == n_levels - 1)]
+            for radius_cells, stiffness in tries:
+                if radii_pixels[0] <= radius_cells * 2**level <= radii_pixels[1]:
+                    rough = contour_around(self.surroundings.at(level), click, radius_cells, stiffness)
+                    if rough and is_at(rough, click, 1.5 * _NEAR_SHARE):
+                        found += self.from_rough(rough)
+        return [each for each in {id(each): each for each in found}.values() if is_at(each.shape, click)]
+
+    def from_rough(self, rough: Geometry) -> list[Contour]:
+        """As it is, and with its lobes."""
+        for earlier, contours in self._refined:
+            if overlap(rough, earlier) > _SAME_START_OVERLAP:
+                return contours
+        view = self.surroundings.around(rough, 1.2 * _RATED_RADIUS_CELLS)
+        plain = snapped(view, rough)
+        lobed = snapped(view, settled(view, settled(view, rough)))
+        contours = [
+            Contour(shape, cues)
+            for shape in ([plain] if overlap(plain, lobed) > _SAME_CONTOUR_OVERLAP else [plain, lobed])
+            if (cues := cues_of(self.surroundings.around(shape, _RATED_RADIUS_CELLS), shape))
+        ]
+        self._refined.append((rough, contours))
+        return contours
+
+    def finished(self, shape: Geometry) -> Geometry:
+        """At a finer scale, if the image has one, and within the section."""
+        view = self.surroundings.around(shape, _FINAL_RADIUS_CELLS)
+        if radius_of(shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
+            shape = snapped(view, settled(view, shape))
+        metal = self.surroundings.section.metal
+        parts = polygons_in(shape.intersection(metal.buffer(0.01)))
+        return out_to_edge(parts[0], metal, view.window.factor) if parts else shape
