@@ -16,9 +16,10 @@ from porelife.fractography._texture import sample
 STEP_CELLS = 0.5
 _PACE_CELLS = 1.5
 _RIM_WIDTHS_CELLS = (1.1, 2.0)
-_BEND_WEIGHT = 1.5  # against the slope, so that a rim answers more at its crest than on its flanks
-_CREST_WEIGHT = 3.0
+_BEND_WEIGHT = 1.9  # against the slope, so that a rim answers more at its crest than on its flanks
+_CREST_WEIGHT = 6.0
 _CREST_WIDTHS = 2.0
+_FLANK_CELLS = 2.5
 _PLAIN_SLOPES = 2.0  # a rim no stronger than this many of the fracture's usual slopes is half believed
 _HIDDEN_LIGAMENT_SHARE = 0.1  # of √area
 
@@ -36,7 +37,7 @@ class _Pull:
 
 
 _TO_REGION = _Pull(reach_share=0.35, least_reach_cells=3, region=4.5, line=2.0, rim=0.0, stiffness=3.0)
-_TO_RIM = _Pull(reach_share=0.15, least_reach_cells=4, region=2.7, line=0.4, rim=7.0, stiffness=2.0)
+_TO_RIM = _Pull(reach_share=0.15, least_reach_cells=4, region=3.5, line=1.2, rim=7.0, stiffness=4.0)
 
 
 @dataclass(frozen=True)
@@ -111,9 +112,12 @@ def _moved(view: CloseUp, shape: Geometry, pull: _Pull) -> Geometry | None:
     gain -= 0.3 * np.square(offsets / reach)  # with no evidence it stays
     energy = usual_energy(view, sides)
     if pull.rim:
-        squared = np.square(ribbon.rim_strength(view, offsets) * (value_at(view.depth, places) > 2))
-        strongest = _smoothed_round(np.sqrt(squared.max(axis=1, keepdims=True)), 3)
-        gain += pull.rim * squared / (np.square(strongest) + _PLAIN_SLOPES**2 * energy)
+        strength = ribbon.rim_strength(view, offsets) * (value_at(view.depth, places) > 2)
+        # Each rim is held against its own flanks only, or a bright ripple within would win.
+        nearby = ndimage.maximum_filter1d(strength, 2 * int(_FLANK_CELLS / STEP_CELLS) + 1)
+        gain += (
+            pull.rim * np.square(strength) / (np.square(_smoothed_round(nearby)) + _PLAIN_SLOPES**2 * energy)
+        )
     lines = pull.line * view.directed_at(places, ribbon.normals[:, None], energy)
     path = best_ring(gain, lines, STEP_CELLS / ribbon.pace, pull.stiffness)
     return view.shape_of(ribbon.points + ribbon.normals * _smoothed_round(offsets[path], 1))

@@ -20,6 +20,8 @@ _RATED_RADIUS_CELLS = 10
 _FINAL_RADIUS_CELLS = 22
 _SAME_START_OVERLAP = 0.85
 _SAME_CONTOUR_OVERLAP = 0.92
+_OPENED_LIGAMENT_SHARE = 0.4  # of the radius
+_OPENED_BEYOND_SHARE = 0.6
 _NEAR_SHARE = 0.1  # of √area: a click on the rim may lie this far outside the contour
 
 
@@ -57,26 +59,52 @@ class ContourSearch:
         return [each for each in {id(each): each for each in found}.values() if is_at(each.shape, click)]
 
     def from_rough(self, rough: Geometry) -> list[Contour]:
-        """As it is, and with its lobes."""
+        """As it is, with its lobes, and opened to an edge that is near."""
         for earlier, contours in self._refined:
             if overlap(rough, earlier) > _SAME_START_OVERLAP:
                 return contours
         view = self.surroundings.around(rough, 1.2 * _RATED_RADIUS_CELLS)
-        plain = snapped(view, rough)
-        lobed = snapped(view, settled(view, settled(view, rough)))
-        contours = [
-            Contour(shape, cues)
-            for shape in ([plain] if overlap(plain, lobed) > _SAME_CONTOUR_OVERLAP else [plain, lobed])
-            if (cues := cues_of(self.surroundings.around(shape, _RATED_RADIUS_CELLS), shape))
-        ]
+        starts = [rough, settled(view, settled(view, rough))]
+        if opened := _opened(starts[-1], self.surroundings.section.metal):
+            starts.append(settled(self.surroundings.around(opened, 1.2 * _RATED_RADIUS_CELLS), opened))
+        contours: list[Contour] = []
+        for start in starts:
+            shape = snapped(self.surroundings.around(start, 1.2 * _RATED_RADIUS_CELLS), start)
+            within = polygons_in(shape.intersection(self.surroundings.section.metal.buffer(0.01)))
+            if not within or any(overlap(within[0], each.shape) > _SAME_CONTOUR_OVERLAP for each in contours):
+                continue
+            if cues := cues_of(self.surroundings.around(within[0], _RATED_RADIUS_CELLS), within[0]):
+                contours.append(Contour(within[0], cues))
         self._refined.append((rough, contours))
         return contours
 
     def finished(self, shape: Geometry) -> Geometry:
         """At a finer scale, if the image has one, and within the section."""
         view = self.surroundings.around(shape, _FINAL_RADIUS_CELLS)
-        if radius_of(shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
-            shape = snapped(view, settled(view, shape))
         metal = self.surroundings.section.metal
+        if radius_of(shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
+            shape = snapped(view, settled(view, _past_its_mouth(shape, metal)))
         parts = polygons_in(shape.intersection(metal.buffer(0.01)))
         return out_to_edge(parts[0], metal, view.window.factor) if parts else shape
+
+
+def _opened(shape: Geometry, metal: Geometry) -> Geometry | None:
+    """The edge is no line to the search, which would rather close along a ripple just under it."""
+    radius = radius_of(shape)
+    air = shape.buffer(3 * radius).difference(metal)
+    if air.is_empty or air.distance(shape) > _OPENED_LIGAMENT_SHARE * radius:
+        return None
+    start, end = shapely.get_coordinates(shapely.shortest_line(shape.centroid, air))
+    if not (way := float(np.hypot(*(end - start)))):
+        return None
+    move = (end - start) / way * (air.distance(shape) + _OPENED_BEYOND_SHARE * radius)
+    upper = shape.intersection(air.buffer(way))
+    swept = upper.union(shapely.transform(upper, lambda points: points + move)).convex_hull
+    return shapely.Polygon(polygons_in(shape.union(swept))[0].exterior)
+
+
+def _past_its_mouth(shape: Geometry, metal: Geometry) -> Geometry:
+    """An open contour is carried on into the air, where nothing draws it back."""
+    mouth = shape.exterior.intersection(metal.boundary.buffer(0.1))
+    beyond = mouth.buffer(_OPENED_BEYOND_SHARE * radius_of(shape)).difference(metal)
+    return shapely.Polygon(polygons_in(shape.buffer(0.02).union(beyond))[0].exterior)

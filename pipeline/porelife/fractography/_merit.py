@@ -25,6 +25,7 @@ class Cues(NamedTuple):
     smoothness: float
     log_radius: float  # in pixels. Small things stand out by chance.
     log_compactness: float
+    log_solidity: float
     seen_share: float  # of the contour, which may run beyond the edge or the frame
 
 
@@ -39,6 +40,7 @@ _WEIGHTS = Cues(
     smoothness=1.4,
     log_radius=1.5,
     log_compactness=5.0,
+    log_solidity=0,
     seen_share=1.2,
 )
 _NOTHING = 10.3
@@ -78,5 +80,6 @@ def cues_of(view: CloseUp, shape: Geometry) -> Cues | None:
         smoothness=np.clip(np.median(grain[sides.other]) - np.median(grain[sides.own]), -1, 3),
         log_radius=np.log(sides.radius * view.window.factor),
         log_compactness=np.log(4 * np.pi * shape.area / shape.length**2),
+        log_solidity=np.log(shape.area / shape.convex_hull.area),
         seen_share=is_seen.mean(),
     )

@@ -107,6 +107,6 @@ def at_focus(search_at: SearchAt, focus: Focus) -> list[Reading]:
     ]
     if not contours:
         return []
-    best = max(contours, key=lambda contour: contour.merit).shape.intersection(in_view)
+    best = max(contours, key=lambda contour: contour.merit).shape
     click = shapely.get_coordinates(shapely.maximum_inscribed_circle(best, 1))[0]
     return readings_at(search, click, Hints())

@@ -40,7 +40,7 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
         found += search.from_rough(hints.ellipse_in_box())
     if not found:
         return []
-    first = max(found, key=score).shape.intersection(search.surroundings.section.metal)
+    first = max(found, key=score).shape
     radius = radius_of(first)
     shifted = [point for point in click + radius * _SHIFTS if shapely.contains_xy(first, *point)]
     trials = [
@@ -49,14 +49,14 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
     pooled = found + [each for trial in trials for each in trial if is_at(each.shape, click)]
     ranked = sorted(pooled, key=score, reverse=True)
     winners = [max(trial, key=score) for trial in (found, *trials) if trial]
-    band_pixels = _band_pixels(search, ranked[0], winners)
+    band_pixels = _band_pixels(ranked[0], winners)
     best = score(ranked[0])
     readings: list[Reading] = []
     offered: list[Geometry] = []
     for contour in ranked:
         if score(contour) < max(min(_PLAUSIBLE_MERIT, best - _CLOSE_MERIT), best - _FAR_MERIT):
             break
-        hull = _hull_of(search, contour)
+        hull = contour.shape.convex_hull
         if len(readings) < MOST_READINGS and all(overlap(hull, each) < _SAME_OVERLAP for each in offered):
             offered.append(hull)
             shape = search.finished(contour.shape)
@@ -65,12 +65,8 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
     return readings
 
 
-def _hull_of(search: ContourSearch, contour: Contour) -> Geometry:
-    return contour.shape.intersection(search.surroundings.section.metal).convex_hull
-
-
-def _band_pixels(search: ContourSearch, chosen: Contour, winners: list[Contour]) -> float:
+def _band_pixels(chosen: Contour, winners: list[Contour]) -> float:
     """How far the chosen boundary would have to move, all round, to have the winners' sizes."""
-    radius = radius_of(_hull_of(search, chosen))
-    moves = [abs(radius_of(_hull_of(search, each)) - radius) for each in winners]
+    radius = radius_of(chosen.shape.convex_hull)
+    moves = [abs(radius_of(each.shape.convex_hull) - radius) for each in winners]
     return float(np.percentile(moves, _BAND_PERCENTILE))
