@@ -32,6 +32,7 @@ def annotations_in(level: Array, panel: Array) -> list[Geometry]:
         level > _FAINT[1],
         level > WHITE,
         np.abs(level - commonest) < BLACK / 2,
+        np.abs(level - commonest) < 2 * BLACK,
     ):
         found += _boxes(level, fill & panel, ndimage.find_objects(panel.astype(np.uint8))[0])
     for ink in (level < _INK[0], level > _INK[1]):

@@ -20,7 +20,7 @@ BLACK = 0.04  # and below
 _LEAST_PANEL = 0.03  # of the image's area
 _RULED_PIXELS = 1.3  # how far a ruled line strays, with its staircase and JPEG loss
 _LEAST_SIDE = 0.25  # of the panel's √area: a chord of a round section that long is clearly bent
-_LEAST_RULED_SHARE = 0.55  # of a side; labels and background of the fill's grey hide the rest
+_LEAST_RULED_SHARE = 0.45  # of a side; labels and background of the fill's grey hide the rest
 _SQUARE_DEG = 1.2  # within which two sides belong to one rectangle
 _UPRIGHT_DEG = 0.25  # nobody sets a specimen this level
 _FILL_NOISE = 0.002  # half a grey level of 255: a detector gives more
@@ -66,8 +66,10 @@ def _ruled_sides(level: Array, fill: Array, near: Array, is_white: bool) -> list
         if line.length < _LEAST_SIDE * np.sqrt(hull.area) or not inner_frame.contains(line.centroid):
             continue
         points, normals = walk(line, 1.0)
-        inside = sample(fill, points - (_RULED_PIXELS + 0.5) * normals)
-        if np.mean(~inside) >= _LEAST_RULED_SHARE and (is_white or _is_cut(level, points, normals)):
+        inside = [sample(fill, points - depth * normals) for depth in (1, _RULED_PIXELS + 0.5)]
+        if np.mean(~inside[0] | ~inside[1]) >= _LEAST_RULED_SHARE and (
+            is_white or _is_cut(level, points, normals)
+        ):
             sides.append(_RuledSide(line, float(np.degrees(np.arctan2(*(end - start))))))
     return sides
 
@@ -88,7 +90,14 @@ def _hull_of_content(fill: Array, near: Array) -> Geometry | None:
         held = (near >= (columns.start, rows.start)) & (near < (columns.stop, rows.stop))
         return int(held.all(axis=1).sum()), areas[index]
 
-    content = labels == 1 + max(large, key=rank)
+    # A flank as white as the margin parts the fracture from its background, but their boxes overlap.
+    chosen = spans[max(large, key=rank)]
+    joined = [
+        index
+        for index in large
+        if all(min(a.stop, b.stop) > max(a.start, b.start) for a, b in zip(chosen, spans[index], strict=True))
+    ]
+    content = np.isin(labels, 1 + np.array(joined), kind="table")
     rows = np.flatnonzero(content.any(axis=1))
     ends = (content[rows].argmax(axis=1), content.shape[1] - 1 - content[rows, ::-1].argmax(axis=1))
     hull = shapely.multipoints(np.concatenate([np.column_stack([end, rows]) for end in ends])).convex_hull
@@ -103,7 +112,7 @@ def _is_cut(level: Array, points: Array, normals: Array) -> bool:
         return sample(level, places)
 
     noise = np.median(np.abs(np.diff(band(3, 14), axis=1)))
-    glow = band(-3, -1).mean(axis=1).max() / (band(-12, -5).mean() + 1e-6)
+    glow = np.median(band(-3, -1), axis=1).max() / (np.median(band(-9, -5)) + 1e-6)
     return bool(noise < _FILL_NOISE and glow < _GLOW)
 
 

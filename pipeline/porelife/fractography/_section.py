@@ -14,15 +14,19 @@ SettingsKind = Literal["none", "straight", "round", "traced", "drawn"]
 
 @dataclass(frozen=True)
 class Section:
-    """`metal` is known only within `known`, whose own boundary is no free surface."""
+    """`metal` is known only within `known`, whose own boundary is no free surface.
+
+    `doubt` is a sentence on why an edge that was sought may have been found wrongly, or missed.
+    """
 
     metal: Geometry
     known: Geometry
     kind: SettingsKind
+    doubt: str | None = None
 
     @classmethod
-    def unbounded(cls, shape: tuple[int, ...]) -> "Section":
-        return cls(surroundings(shape), surroundings(shape), "none")
+    def unbounded(cls, shape: tuple[int, ...], doubt: str | None = None) -> "Section":
+        return cls(surroundings(shape), surroundings(shape), "none", doubt)
 
     @property
     def edges(self) -> list[Geometry]:
@@ -40,6 +44,10 @@ class Section:
         return (
             line.reverse() if shapely.contains_xy(self.metal, points + 0.05 * normals).mean() > 0.5 else line
         )
+
+
+def edges_of(metal: Geometry, known: Geometry) -> list[Geometry]:
+    return Section(metal, known, "traced").edges
 
 
 def surroundings(shape: tuple[int, ...]) -> Geometry:

@@ -11,7 +11,7 @@ from porelife.fractography._close_up import Surroundings
 from porelife.fractography._contours import ContourSearch
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
-from porelife.fractography._edge import doubt_about, find_section
+from porelife.fractography._edge import find_section
 from porelife.fractography._hints import Hints, line_of
 from porelife.fractography._picture import find_picture
 from porelife.fractography._polygons import Geometry, frame_of
@@ -143,19 +143,19 @@ def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tu
             if cut > 0.05
             else []
         )
-    section = find_section(grey) if seek_edge else Section.unbounded(grey.shape)
+    near = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(inside)))
+    section = find_section(grey, near) if seek_edge else Section.unbounded(grey.shape)
+    doubts = [section.doubt] if section.doubt else []
     if section.kind == "none" or not inside.area:
-        return section, []
+        return section, doubts
     shares = [part.intersection(section.metal).area / part.area for part in shapely.get_parts(inside)]
     if min(shares) < 0.35 or inside.area > 0.6 * section.metal.intersection(frame_of(grey.shape)).area:
         return Section.unbounded(grey.shape), [
             "What looks like the specimen's edge does not fit the origin, and is ignored. "
             f"If there is an edge, give it with {option('edge')}."
         ]
-    if doubt := doubt_about(section, grey):
-        return section, [f"The edge that was found {doubt}. If it is no edge, add {option('edge', 'none')}."]
-    if not drawn.pieces or min(shares) >= 0.95:
-        return section, []
+    if doubts or not drawn.pieces or min(shares) >= 0.95:
+        return section, doubts
     return section, [
         f"{1 - min(shares):.0%} of an outline lies beyond the edge that was found, "
         f"and is not counted. If the edge is wrong, give it with {option('edge')}."
