@@ -129,6 +129,9 @@ def out_to_edge(shape: Geometry, metal: Geometry, factor: int) -> Geometry:
     air = shape.buffer(4 * reach).difference(metal)
     if air.is_empty or air.distance(shape) > reach:
         return shape
-    closed = shape.union(air).buffer(0.7 * reach).buffer(-0.7 * reach).intersection(shape.buffer(1.5 * reach))
-    parts = polygons_in(shape.union(closed).intersection(metal.buffer(0.01)))
+    bridges = []
+    for near in polygons_in(shape.intersection(air.buffer(reach))):
+        ways = shapely.shortest_line(shapely.points(shapely.get_coordinates(near)), air)
+        bridges.append(shapely.multipoints(shapely.get_coordinates(ways)).convex_hull.buffer(0.01))
+    parts = polygons_in(shapely.union_all([shape, *bridges]).intersection(metal.buffer(0.01)))
     return shapely.Polygon(parts[0].exterior) if parts else shape

@@ -27,6 +27,9 @@ _NEAR_SHARE = 0.1  # of √area: a click on the rim may lie this far outside the
 
 @dataclass(frozen=True)
 class Contour:
+    """`shape` is the part of `path` that lies within the section."""
+
+    path: Geometry
     shape: Geometry
     cues: Cues
 
@@ -74,18 +77,19 @@ class ContourSearch:
             if not within or any(overlap(within[0], each.shape) > _SAME_CONTOUR_OVERLAP for each in contours):
                 continue
             if cues := cues_of(self.surroundings.around(within[0], _RATED_RADIUS_CELLS), within[0]):
-                contours.append(Contour(within[0], cues))
+                contours.append(Contour(shape, within[0], cues))
         self._refined.append((rough, contours))
         return contours
 
-    def finished(self, shape: Geometry) -> Geometry:
-        """At a finer scale, if the image has one, and within the section."""
-        view = self.surroundings.around(shape, _FINAL_RADIUS_CELLS)
+    def finished(self, contour: Contour) -> Geometry:
+        """At a finer scale, if the image has one."""
+        path = contour.path
+        view = self.surroundings.around(contour.shape, _FINAL_RADIUS_CELLS)
         metal = self.surroundings.section.metal
-        if radius_of(shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
-            shape = snapped(view, settled(view, _past_its_mouth(shape, metal)))
-        parts = polygons_in(shape.intersection(metal.buffer(0.01)))
-        return out_to_edge(parts[0], metal, view.window.factor) if parts else shape
+        if radius_of(contour.shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
+            path = snapped(view, settled(view, path))
+        parts = polygons_in(path.intersection(metal.buffer(0.01)))
+        return out_to_edge(parts[0], metal, view.window.factor) if parts else contour.shape
 
 
 def _opened(shape: Geometry, metal: Geometry) -> Geometry | None:
@@ -101,10 +105,3 @@ def _opened(shape: Geometry, metal: Geometry) -> Geometry | None:
     upper = shape.intersection(air.buffer(way))
     swept = upper.union(shapely.transform(upper, lambda points: points + move)).convex_hull
     return shapely.Polygon(polygons_in(shape.union(swept))[0].exterior)
-
-
-def _past_its_mouth(shape: Geometry, metal: Geometry) -> Geometry:
-    """An open contour is carried on into the air, where nothing draws it back."""
-    mouth = shape.exterior.intersection(metal.boundary.buffer(0.1))
-    beyond = mouth.buffer(_OPENED_BEYOND_SHARE * radius_of(shape)).difference(metal)
-    return shapely.Polygon(polygons_in(shape.buffer(0.02).union(beyond))[0].exterior)

@@ -25,25 +25,23 @@ class Cues(NamedTuple):
     smoothness: float
     log_radius: float  # in pixels. Small things stand out by chance.
     log_compactness: float
-    log_solidity: float
-    seen_share: float  # of the contour, which may run beyond the edge or the frame
+    log_solidity: float  # with the last: lobes are no fault, but a ragged or a long contour is
 
 
 # From benchmarks/fit_merit.py, rounded.
 _WEIGHTS = Cues(
-    line=5.0,
-    weakest_line=6.0,
-    weakest_rim=2.8,
-    odd_inside=2.6,
-    odd_outside=-5.0,
-    line_outside=-16.0,
-    smoothness=1.4,
-    log_radius=1.5,
-    log_compactness=5.0,
-    log_solidity=0,
-    seen_share=1.2,
+    line=5.5,
+    weakest_line=5.2,
+    weakest_rim=3.1,
+    odd_inside=3.3,
+    odd_outside=-5.8,
+    line_outside=-14.0,
+    smoothness=1.3,
+    log_radius=2.0,
+    log_compactness=6.3,
+    log_solidity=-7.0,
 )
-_NOTHING = 10.3
+_NOTHING = 11.7
 
 
 def merit_of(cues: Cues) -> float:
@@ -81,5 +79,4 @@ def cues_of(view: CloseUp, shape: Geometry) -> Cues | None:
         log_radius=np.log(sides.radius * view.window.factor),
         log_compactness=np.log(4 * np.pi * shape.area / shape.length**2),
         log_solidity=np.log(shape.area / shape.convex_hull.area),
-        seen_share=is_seen.mean(),
     )

@@ -13,7 +13,7 @@ from porelife.fractography._polygons import Geometry, overlap
 
 MOST_READINGS = 3
 _PLAUSIBLE_MERIT = 0.0  # likelier an origin than not
-_CLOSE_MERIT = 2.0  # a rival this close behind is offered, however weak
+_TIED_MERIT = 1.5  # a rival this close behind may as well be the origin, however weak
 _FAR_MERIT = 8.0  # and one this far behind is not, however clear
 _SAME_OVERLAP = 0.65  # of two hulls, which is a fifth in √area
 _SHIFTS = 0.5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # in radii
@@ -49,24 +49,26 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
     pooled = found + [each for trial in trials for each in trial if is_at(each.shape, click)]
     ranked = sorted(pooled, key=score, reverse=True)
     winners = [max(trial, key=score) for trial in (found, *trials) if trial]
-    band_pixels = _band_pixels(ranked[0], winners)
     best = score(ranked[0])
+    close = [each for each in ranked if score(each) >= best - _TIED_MERIT]
+    band_pixels = _band_pixels(ranked[0], winners, close)
     readings: list[Reading] = []
     offered: list[Geometry] = []
     for contour in ranked:
-        if score(contour) < max(min(_PLAUSIBLE_MERIT, best - _CLOSE_MERIT), best - _FAR_MERIT):
+        if score(contour) < max(min(_PLAUSIBLE_MERIT, best - _TIED_MERIT), best - _FAR_MERIT):
             break
         hull = contour.shape.convex_hull
         if len(readings) < MOST_READINGS and all(overlap(hull, each) < _SAME_OVERLAP for each in offered):
             offered.append(hull)
-            shape = search.finished(contour.shape)
+            shape = search.finished(contour)
             least = _LEAST_BAND_SHARE * float(np.sqrt(shape.area))
             readings.append(Reading(shape, contour.merit, max(band_pixels, least)))
     return readings
 
 
-def _band_pixels(chosen: Contour, winners: list[Contour]) -> float:
-    """How far the chosen boundary would have to move, all round, to have the winners' sizes."""
+def _band_pixels(chosen: Contour, winners: list[Contour], tied: list[Contour]) -> float:
+    """How far its boundary would move, all round, to the sizes from other clicks or to a larger equal."""
     radius = radius_of(chosen.shape.convex_hull)
     moves = [abs(radius_of(each.shape.convex_hull) - radius) for each in winners]
-    return float(np.percentile(moves, _BAND_PERCENTILE))
+    largest = max(radius_of(each.shape.convex_hull) for each in tied)
+    return max(float(np.percentile(moves, _BAND_PERCENTILE)), largest - radius)
