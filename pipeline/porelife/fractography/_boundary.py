@@ -22,6 +22,7 @@ _CREST_WIDTHS = 2.0
 _FLANK_CELLS = 2.5
 _PLAIN_SLOPES = 2.0  # a rim no stronger than this many of the fracture's usual slopes is half believed
 _HIDDEN_LIGAMENT_SHARE = 0.1  # of √area
+_NARROWEST_MOUTH_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,8 @@ def out_to_edge(shape: Geometry, metal: Geometry, factor: int) -> Geometry:
         return shape
     bridges = []
     for near in polygons_in(shape.intersection(air.buffer(reach))):
+        if near.length < 2 * _NARROWEST_MOUTH_SHARE * np.sqrt(shape.area):
+            continue  # a round pore that only comes near
         ways = shapely.shortest_line(shapely.points(shapely.get_coordinates(near)), air)
         bridges.append(shapely.multipoints(shapely.get_coordinates(ways)).convex_hull.buffer(0.01))
     parts = polygons_in(shapely.union_all([shape, *bridges]).intersection(metal.buffer(0.01)))
