@@ -11,8 +11,9 @@ from porelife.fractography._contours import Contour, ContourSearch, is_at
 from porelife.fractography._hints import Hints
 from porelife.fractography._polygons import Geometry, overlap
 
-MOST_READINGS = 3
+_MOST_READINGS = 3
 _PLAUSIBLE_MERIT = 0.0  # likelier an origin than not
+_CERTAIN_MERIT = 12.0  # no mere part of a simulated origin reached 10
 _TIED_MERIT = 1.5  # a rival this close behind may as well be the origin, however weak
 _FAR_MERIT = 8.0  # and one this far behind is not, however clear
 _SAME_OVERLAP = 0.65  # of two hulls, which is a fifth in √area
@@ -32,38 +33,55 @@ class Reading:
 def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Reading]:
     """The likeliest first. The click is also shifted within the first, to test how much it matters."""
 
-    def score(contour: Contour) -> float:
-        return contour.merit - hints.misfit(contour.shape)
-
     found = search.around(click)
     if hints.box is not None:
         found += search.from_rough(hints.ellipse_in_box())
     if not found:
         return []
-    first = max(found, key=score).shape
+    first = _ranked(found, hints)[0].shape
     radius = radius_of(first)
     shifted = [point for point in click + radius * _SHIFTS if shapely.contains_xy(first, *point)]
     trials = [
         search.around(point, (radius * _SHIFTED_SCALES[0], radius * _SHIFTED_SCALES[1])) for point in shifted
     ]
     pooled = found + [each for trial in trials for each in trial if is_at(each.shape, click)]
-    ranked = sorted(pooled, key=score, reverse=True)
-    winners = [max(trial, key=score) for trial in (found, *trials) if trial]
-    best = score(ranked[0])
-    close = [each for each in ranked if score(each) >= best - _TIED_MERIT]
-    band_pixels = _band_pixels(ranked[0], winners, close)
+    ranked = _ranked(pooled, hints)
+    best = _score(ranked[0], hints)
+    winners = [_ranked(trial, hints)[0] for trial in (found, *trials) if trial]
+    tied = [each for each in ranked if abs(_score(each, hints) - best) <= _TIED_MERIT]
+    band_pixels = _band_pixels(ranked[0], winners, tied)
+    least_score = max(min(_PLAUSIBLE_MERIT, best - _TIED_MERIT), best - _FAR_MERIT)
     readings: list[Reading] = []
-    offered: list[Geometry] = []
+    tried: list[Geometry] = []
     for contour in ranked:
-        if score(contour) < max(min(_PLAUSIBLE_MERIT, best - _TIED_MERIT), best - _FAR_MERIT):
+        if len(readings) == _MOST_READINGS or _score(contour, hints) < least_score:
             break
-        hull = contour.shape.convex_hull
-        if len(readings) < MOST_READINGS and all(overlap(hull, each) < _SAME_OVERLAP for each in offered):
-            offered.append(hull)
-            shape = search.finished(contour)
+        if any(_are_alike(contour.shape, each) for each in tried):
+            continue
+        tried.append(contour.shape)
+        shape = search.finished(contour)
+        if not any(_are_alike(shape, each.shape) for each in readings):
             least = _LEAST_BAND_SHARE * float(np.sqrt(shape.area))
             readings.append(Reading(shape, contour.merit, max(band_pixels, least)))
     return readings
+
+
+def _score(contour: Contour, hints: Hints) -> float:
+    return contour.merit - hints.misfit(contour.shape)
+
+
+def _are_alike(first: Geometry, second: Geometry) -> bool:
+    return overlap(first.convex_hull, second.convex_hull) > _SAME_OVERLAP
+
+
+def _ranked(contours: list[Contour], hints: Hints) -> list[Contour]:
+    """By score. But a pore that is beyond doubt comes before a contour round it and its neighbour."""
+    ranked = sorted(contours, key=lambda each: -_score(each, hints))
+    misfit = hints.misfit(ranked[0].shape)
+    certain = [each for each in ranked if each.merit > _CERTAIN_MERIT and hints.misfit(each.shape) <= misfit]
+    smallest = min(certain, key=lambda each: each.shape.area, default=ranked[0])
+    first = next((each for each in certain if _are_alike(each.shape, smallest.shape)), ranked[0])
+    return [first, *(each for each in ranked if each is not first)]
 
 
 def _band_pixels(chosen: Contour, winners: list[Contour], tied: list[Contour]) -> float:
