@@ -15,8 +15,10 @@ from porelife.fractography._readings import Reading, readings_at
 
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
-_UNASKED_MERIT = 0.0  # with no click to vouch for it, a contour must be likelier an origin than not
+_FAINTEST_AT_FOCUS_MERIT = -2.0  # the marks vouch for it less than a click does
+_ADDED_MERIT = 0.0  # a piece beside the origin must be likelier a defect than not
 _LARGEST_ADDED_RATIO = 4  # in area. A later click that finds more has found what lies around the origin.
+_BOX_ROOM_SHARE = 0.2  # of √area
 _FOCUS_ERROR_SHARE = 0.025  # of the side of what is in view
 _LARGEST_AT_FOCUS_SHARE = 0.16  # its radius, likewise
 
@@ -69,7 +71,7 @@ def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hi
         return
     readings = readings_at(search_at(click), click, hints)
     if near and _is_near(shape := near.readings[0].shape, point):
-        own = readings[0] if readings and readings[0].merit > _UNASKED_MERIT else None
+        own = readings[0] if readings and readings[0].merit > _ADDED_MERIT else None
         if own and own.shape.area > _LARGEST_ADDED_RATIO * shape.area:
             own = None
         if not own or own.shape.intersects(shape):
@@ -103,10 +105,14 @@ def at_focus(search_at: SearchAt, focus: Focus) -> list[Reading]:
         for start in starts
         if shapely.contains_xy(in_view, *start)
         for contour in search.around(start, (0, _LARGEST_AT_FOCUS_SHARE * side))
-        if contour.merit > _UNASKED_MERIT and shapely.dwithin(contour.shape, shapely.Point(centre), error)
+        if contour.merit > _FAINTEST_AT_FOCUS_MERIT
+        and shapely.dwithin(contour.shape, shapely.Point(centre), error)
     ]
     if not contours:
         return []
-    best = max(contours, key=lambda contour: contour.merit).shape
-    click = shapely.get_coordinates(shapely.maximum_inscribed_circle(best, 1))[0]
-    return readings_at(search, click, Hints())
+    best = max(
+        contours, key=lambda each: each.merit - each.shape.centroid.distance(shapely.Point(centre)) / error
+    )
+    click = shapely.get_coordinates(shapely.maximum_inscribed_circle(best.shape, 1))[0]
+    box = np.reshape(best.shape.buffer(_BOX_ROOM_SHARE * np.sqrt(best.shape.area)).bounds, (2, 2))
+    return readings_at(search, click, Hints(box=box))
