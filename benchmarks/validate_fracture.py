@@ -5,23 +5,24 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import tifffile
-from PIL import Image
 from scipy import ndimage
 from scipy.spatial import ConvexHull
 from skimage.measure import find_contours
 
 import porelife
 from fracture_pairs import PIXEL_UM, VOXEL_UM, broken_at, scene_of
-from porelife.simulate import fractograph
+from porelife.simulate import Fractograph, fractograph
+from real_origins import real_origins
 from scoring import OUTSIDE_DATA
 
-FIRST_UNSEEN_SEED = 70_000  # the method was developed on lower seeds
+FIRST_UNSEEN_SEED = 270_000  # the method was developed on lower seeds
 LOOKS = ("dark", "bright", "texture")
 PLACES = ("surface", "subsurface", "internal", "deep")
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 600, "ratio": 0.1}
@@ -31,22 +32,73 @@ def hull_sqrt_area(mask: np.ndarray) -> float:
     return float(np.sqrt(ConvexHull(np.vstack(find_contours(np.pad(mask, 1), 0.5))).volume))
 
 
-def clicks(_: Path) -> None:
-    errors = {look: [] for look in LOOKS}
-    placed = 0
-    for seed, (look, place, turn) in enumerate(product(LOOKS, PLACES, range(10)), FIRST_UNSEEN_SEED):
-        diameter = np.exp(np.random.default_rng(seed).uniform(np.log(40), np.log(250)))
-        truth = fractograph(diameter_pixels=diameter, look=look, place=place, irregular=turn < 7, seed=seed)
+def plain_case(seed: int) -> tuple[str, Fractograph]:
+    look, place = LOOKS[seed % 3], PLACES[seed % 4]
+    diameter = np.exp(np.random.default_rng(seed).uniform(np.log(40), np.log(250)))
+    truth = fractograph(diameter_pixels=diameter, look=look, place=place, irregular=seed % 10 < 7, seed=seed)
+    return look, truth
+
+
+def hard_case(seed: int, side_pixels: int = 768) -> tuple[str, Fractograph]:
+    """Half are small rimmed pores, and half are figures from papers."""
+    random = np.random.default_rng(seed)
+    look = ("rimmed", "dark", "rimmed", "bright", "rimmed", "texture")[seed % 6]
+    irregular = look != "rimmed" and random.random() < 0.75
+    low, high = (15, 80) if look == "rimmed" else (40, side_pixels / 3.2)
+    return look, fractograph(
+        side_pixels=side_pixels,
+        diameter_pixels=np.exp(random.uniform(np.log(low), np.log(high))),
+        look=look,
+        place=PLACES[seed // 6 % 4],
+        irregular=irregular,
+        real_traits=True,
+        published=random.random() < 0.5,
+        seed=seed,
+    )
+
+
+def _click_figures(case: Callable[[int], tuple[str, Fractograph]]) -> None:
+    rows = []
+    for seed in range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + 120):
+        look, truth = case(seed)
+        place = PLACES[seed % 4 if case is plain_case else seed // 6 % 4].replace("deep", "internal")
+        true_size = hull_sqrt_area(truth.defect)
         try:
-            found = porelife.fracture(truth.grey, pixel_um=1, at=truth.at).defects.iloc[0]
-            errors[look].append(100 * abs(found["sqrt_area_hull_um"] / hull_sqrt_area(truth.defect) - 1))
-            placed += found["location"] == place.replace("deep", "internal")
+            result = porelife.fracture(truth.grey, pixel_um=1, at=truth.at)
         except porelife.InputError:
-            errors[look].append(100)
-    for name, own in (errors | {"all": np.concatenate(list(errors.values()))}).items():
-        median, high, worst = np.percentile(own, [50, 90, 100])
+            rows.append({"seed": seed, "look": look, "error": -100, "is_warned": True})
+            continue
+        found = result.defects.iloc[0]
+        sizes = [each["sqrt_area_hull_um"] for each in result.summary["readings"]]
+        rows.append(
+            {
+                "seed": seed,
+                "look": look,
+                "error": 100 * (found["sqrt_area_hull_um"] / true_size - 1),
+                "is_placed": found["location"] == place,
+                "is_unsafe": found["location"] == "internal" != place,
+                "is_warned": any(each.startswith("The outline") for each in result.summary["warnings"]),
+                "has_rivals": len(sizes) > 1,
+                "is_offered": any(abs(size / true_size - 1) < 0.15 for size in sizes),
+                "is_in_band": abs(found["sqrt_area_hull_um"] - true_size)
+                <= found["sqrt_area_high_um"] - found["sqrt_area_eff_um"],
+            }
+        )
+    table = pd.DataFrame(rows)
+    for name, own in [*table.groupby("look"), ("all", table)]:
+        median, high, worst = np.percentile(own["error"].abs(), [50, 90, 100])
         print(f"click, {len(own)} {name}: median {median:.1f} %, 90th {high:.1f} %, worst {worst:.0f} %")
-    print(f"location right in {placed}")
+    print(table.filter(regex="is_|has_").sum().to_dict())
+    print("More than 15 % off, or misplaced:")
+    print(table[(table["error"].abs() > 15) | (table["is_placed"] == 0)].round(1).to_string())
+
+
+def clicks(_: Path) -> None:
+    _click_figures(plain_case)
+
+
+def hard(_: Path) -> None:
+    _click_figures(hard_case)
 
 
 def speed(folder: Path) -> None:
@@ -148,18 +200,7 @@ def pairs(folder: Path) -> None:
     print(pd.DataFrame(tallies).fillna(0).astype(int).sort_index().to_string())
 
 
-def screenshot_mask() -> tuple[np.ndarray, np.ndarray]:
-    """The left panel of SAM_webpage.png, and the purple mask of its right panel on the same grid."""
-    image = Image.open(OUTSIDE_DATA / "sem" / "fracture" / "SAM_webpage.png").convert("RGB")
-    left = image.crop((19, 15, 308, 338))
-    red, green, blue = np.moveaxis(np.asarray(image.crop((332, 18, 615, 335)).resize(left.size), int), -1, 0)
-    labels = ndimage.label(ndimage.binary_opening((red > green) & (blue > green + 15), iterations=2))[0]
-    return np.asarray(left)[:288], ndimage.binary_fill_holes(labels == labels[80, 140])[:288]
-
-
 def real(folder: Path) -> None:
-    import zarr
-
     for path in sorted((OUTSIDE_DATA / "sem" / "fracture").iterdir()):
         if path.suffix != ".png":
             nominal = {} if path.suffix == ".tif" else {"pixel_um": 20}
@@ -172,29 +213,32 @@ def real(folder: Path) -> None:
                 summary["n_defects"],
                 "sized",
             )
-    panel, mask = screenshot_mask()
-    inward = ndimage.distance_transform_edt(mask)
-    errors = []
-    overlaps = []
-    for y, x in np.random.default_rng(0).choice(np.argwhere(inward > 0.4 * inward.max()), 20):
-        try:
-            result = porelife.fracture(
-                panel, folder / "screenshot", pixel_um=1, at=(x, y), overwrite=True, report=len(errors) == 19
-            )
-        except porelife.InputError:
-            errors.append(-1)
-            continue
-        found = zarr.open_array(folder / "screenshot" / "labels.zarr" / "0")[0] > 0
-        errors.append(result.defects["sqrt_area_hull_um"][0] / hull_sqrt_area(mask) - 1)
-        overlaps.append((found & mask).sum() / (found | mask).sum())
-    print(
-        f"SAM_webpage.png, 20 clicks: median error {np.median(errors):+.0%}, "
-        f"{np.sum(np.abs(errors) < 0.15)} within 15 %; median overlap {np.median(overlaps):.2f}"
-    )
+
+
+def origins(folder: Path) -> None:
+    for name, origin in real_origins().items():
+        errors, places = [], Counter()
+        for number, at in enumerate(origin.clicks(20, FIRST_UNSEEN_SEED)):
+            kept = folder / name if number == 0 else None
+            try:
+                found = porelife.fracture(origin.grey, kept, pixel_um=1, at=at, overwrite=True).defects.iloc[
+                    0
+                ]
+            except porelife.InputError:
+                errors.append(-100)
+                continue
+            errors.append(100 * (found["sqrt_area_hull_um"] / hull_sqrt_area(origin.mask) - 1))
+            places[found["location"]] += 1
+        low, high = np.percentile(errors, [10, 90])
+        print(
+            f"{name}: {min(errors):+.0f} to {max(errors):+.0f} %, "
+            f"{np.sum(np.abs(errors) <= 20)} within 20 %; "
+            f"the middle 80 % within {100 * ((100 + high) / (100 + low) - 1):.1f} %; {dict(places)}"
+        )
 
 
 if __name__ == "__main__":
-    suites = {each.__name__: each for each in (clicks, speed, proposals, pairs, real)}
+    suites = {each.__name__: each for each in (clicks, hard, origins, speed, proposals, pairs, real)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=f"any of {', '.join(suites)}")
     parser.add_argument("--folder", type=Path, help="keep the results, with their overlays, here")

@@ -7,7 +7,8 @@ import shapely
 import porelife
 from micrographs import disc, save_image, surface
 from porelife.simulate import fractograph
-from validate_fracture import LOOKS, PLACES, hull_sqrt_area, screenshot_mask
+from real_origins import screenshot_mask
+from validate_fracture import LOOKS, PLACES, hull_sqrt_area
 
 
 def test_one_click_sizes_dark_bright_and_textured_origins():
