@@ -31,6 +31,18 @@ EDGE_FREE = {
     "a7075 2mm": (0, 0, 1024, 715),
     "a7075 8mm": (0, 0, 1024, 715),
 }
+# Pixels (x, y) of those views: the middle of the defect, or of the fan where no defect shows.
+ORIGINS = {
+    "ti64": (194, 71),
+    "sam whole": (150, 80),
+    "sam panel": (131, 65),
+    "labeling whole": (260, 107),
+    "labeling panel": (200, 55),
+    "p10": (110, 311),
+    "p13": (180, 425),
+    "p4": (168, 282),
+    "p7": (107, 20),
+}
 SPOILERS = ("nothing", "boxes", "grey box", "text", "inset", "white margins", "black margins", "turned")
 
 

@@ -6,15 +6,20 @@ import numpy as np
 from scipy import fft, ndimage
 
 from porelife._core import Array
+from porelife.fractography._fan import Fan, fan_near
+from porelife.fractography._picture import find_picture
 from porelife.fractography._polygons import mask_of
+from porelife.fractography._rim_search import rimmed_place_near
 from porelife.fractography._section import Section
 from porelife.fractography._texture import Texture, blur, enlarged, shrunk
 
 LEAST_CONFIDENCE = 0.3
 _WORKING_PIXELS = 400
 _REACHES = (0.05, 0.12, 0.25)  # of the image's side
-_SECTORS = 16
-_CHANCE_SIGMAS = 4.8  # what the best place reaches on a fracture without an origin
+_LEAST_PIXELS = 2000  # of fracture, at the working size
+_LIP = 0.025  # of the section's √area
+_GLOW_PIXELS = 3  # the bright line along the edge is no rim
+_MOST_TRIED = 6
 _MOST = 3
 
 
@@ -29,37 +34,52 @@ class Focus:
 
 def find_foci(grey: Array, section: Section) -> list[Focus]:
     """The likeliest first. Marks that run parallel, or fan out only locally, give none."""
-    factor = max(1, round(max(grey.shape) / _WORKING_PIXELS))
-    marks = _marks(grey, factor)
-    metal = mask_of(section.metal, marks.shape, factor)
+    picture = find_picture(grey)
+    left, top, right, bottom = np.rint(np.add(picture.panel.bounds, 0.5)).astype(int)
+    factor = max(1, round(max(right - left, bottom - top) / _WORKING_PIXELS))
+    grey = np.asarray(grey[top:bottom, left:right], np.float32)
+    shape = (grey.shape[0] // factor, grey.shape[1] // factor)
+    if shape[0] * shape[1] < _LEAST_PIXELS:
+        return []
+    panel, shown, metal = (
+        mask_of(part, shape, factor, (left, top)) for part in (picture.panel, picture.shown, section.metal)
+    )
+    metal |= ~panel
+    depth = ndimage.distance_transform_edt(np.pad(metal & panel, 1))[1:-1, 1:-1]
+    clear = ndimage.minimum_filter(shown, 7)
     # A shear lip and the edge itself run along the boundary, and would pass for rays from any point on it.
-    inner = ndimage.distance_transform_edt(np.pad(metal, 1))[1:-1, 1:-1] > 0.025 * np.sqrt(metal.sum()) + 2
-    if inner.sum() < 2000:
+    inner = clear & (depth > _LIP * np.sqrt((metal & panel).sum()) + 2)
+    if inner.sum() < _LEAST_PIXELS:
         return []
     side = float(np.sqrt(inner.sum()))
     # Marks that converge on the frame point to an origin beyond it, unless the specimen ends there.
-    clear_of_frame = ndimage.distance_transform_edt(np.pad(np.ones_like(metal), 1))[1:-1, 1:-1] > 0.07 * side
+    clear_of_frame = ndimage.distance_transform_edt(np.pad(panel, 1))[1:-1, 1:-1] > 0.07 * side
     at_edge = ndimage.maximum_filter(~metal, int(0.1 * side)) if section.kind != "none" else False
-    allowed = ndimage.binary_dilation(metal) & (clear_of_frame | at_edge)
+    allowed = panel & ndimage.binary_dilation(metal & panel) & (clear_of_frame | at_edge)
+    small = shrunk(grey, factor)
+    foci = []
+    for fan in _fans(_marks(grey, factor), inner, allowed, side):
+        place = rimmed_place_near(fan.place, small, clear & (depth > _GLOW_PIXELS), side)
+        x, y = enlarged(np.array([place.real, place.imag]), factor) + np.array([left, top])
+        foci.append(Focus(float(x), float(y), fan.confidence))
+    return foci
+
+
+def _fans(marks: Array, inner: Array, allowed: Array, side: float) -> list[Fan]:
     fit = np.sum([_radial_fit(marks, inner, reach * side) for reach in _REACHES], axis=0)
     fit = np.where(allowed, blur(fit, 0.012 * side), -np.inf)
     peaks = np.argwhere(
         (fit == ndimage.maximum_filter(fit, int(0.15 * side))) & (fit > 0.5 * max(fit.max(), 0))
     )
-    foci = [
-        Focus(
-            float(enlarged(peak[1], factor)),
-            float(enlarged(peak[0], factor)),
-            _confidence(marks, inner, peak, side),
-        )
-        for peak in peaks[np.argsort(-fit[tuple(peaks.T)], kind="stable")][:8]
+    fans = [
+        fan_near(complex(column, row), marks, inner, allowed)
+        for row, column in peaks[np.argsort(-fit[tuple(peaks.T)], kind="stable")][:_MOST_TRIED]
     ]
-    foci.sort(key=lambda focus: -focus.confidence)
-    kept: list[Focus] = []
-    for focus in foci:  # one fan of marks half fits many places near its own focus
-        apart = all(np.hypot(focus.x - other.x, focus.y - other.y) > 0.25 * side * factor for other in kept)
-        if apart and focus.confidence >= LEAST_CONFIDENCE * (2 if kept else 1):
-            kept.append(focus)
+    kept: list[Fan] = []
+    for fan in sorted(fans, key=lambda fan: -fan.sigmas):  # one fan half fits many places near its own focus
+        apart = all(abs(fan.place - other.place) > 0.25 * side for other in kept)
+        if apart and fan.confidence >= LEAST_CONFIDENCE * (2 if kept else 1):
+            kept.append(fan)
     return kept[:_MOST]
 
 
@@ -94,30 +114,3 @@ def _radial_fit(marks: Array, inner: Array, reach: float) -> Array:
     covariance = (product - mark_sum * ray_sum / total).real / total
     fit: Array = covariance / np.sqrt((1 - np.square(np.abs(ray_sum) / total)).clip(0.2))
     return fit
-
-
-def _confidence(marks: Array, inner: Array, peak: Array, side: float) -> float:
-    """How well the mean marks of sectors and rings around the peak point at it."""
-    places = np.argwhere(inner)
-    way = (places[:, 1] - peak[1]) + 1j * (places[:, 0] - peak[0])
-    ring = np.digitize(np.abs(way) / side, [0.02, 0.1, 0.2, 0.35, 0.5])
-    near = (ring > 0) & (ring < 5)
-    cell = (ring * _SECTORS + (np.angle(way) / (2 * np.pi) * _SECTORS) % _SECTORS).astype(int)[near]
-    counts = np.bincount(cell, minlength=1)
-    full = np.flatnonzero(counts >= 20)
-    seen, rays = (
-        (np.bincount(cell, values.real, 1) + 1j * np.bincount(cell, values.imag, 1))[full] / counts[full]
-        for values in (marks[inner][near], np.exp(2j * np.angle(way[near])))
-    )
-    best = 0.0
-    for last in (2, 3, 4):  # beyond a fish-eye the marks may run any way
-        cells = int((full // _SECTORS <= last).sum())
-        if cells >= 12 and _correlation(seen[:cells], rays[:cells]) > 0.45:
-            # Without their means, since parallel marks agree with half of all rays.
-            fanning = _correlation(seen[:cells] - seen[:cells].mean(), rays[:cells] - rays[:cells].mean())
-            best = max(best, fanning * np.sqrt(2 * cells))
-    return round(float(np.clip((best - _CHANCE_SIGMAS) / 2, 0, 1)), 2)
-
-
-def _correlation(first: Array, second: Array) -> float:
-    return float(np.vdot(first, second).real / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-12))

@@ -70,7 +70,8 @@ def _paths_round(
         return follow(hull)
     fitted = arc.within(panel.buffer(3))
     round_arc = follow(fitted)
-    if fitted.symmetric_difference(outline).intersection(shown_part).buffer(-2 * _ROUGH_PIXELS).is_empty:
+    has_other_face = not fitted.difference(hull).intersection(shown_part).buffer(-2 * _ROUGH_PIXELS).is_empty
+    if round_arc and min(path.support for path in round_arc) > _FITTED_SHARE and not has_other_face:
         return round_arc
     round_hull = follow(arc.within(hull) if arc.bend < 0 else hull)
     by_arc, by_hull = (sum(path.step.sum() for path in paths) for paths in (round_arc, round_hull))

@@ -24,6 +24,7 @@ _LEAST_CONTRAST = 0.08  # in grey, between the fracture and what is beyond it
 _GLARE = 0.3  # in grey, above the fracture
 _NOTCH_PIXELS = 2.5  # a deeper dip is a defect that breaks the surface, and is bridged
 _NOTCH_WINDOW = 0.5  # of the picture's side: twice the widest such defect
+_BURR_WIDTH = 0.08  # of the picture's side: a narrower bump is a burr, powder or an arrow
 _BAND_PIXELS = (3, 10)  # on either side of the path, clear of its glow
 
 
@@ -79,6 +80,7 @@ def follow_edge(level: Array, shown: Array, line: Geometry) -> EdgePath:
             moves, int(_NOTCH_WINDOW * side) | 1, mode="wrap" if line.is_closed else "mirror"
         )
         step &= moves >= course - _NOTCH_PIXELS
+        step &= moves <= ndimage.grey_opening(moves, int(_BURR_WIDTH * side), mode=mode) + _NOTCH_PIXELS
     if step.any():
         moves = ndimage.gaussian_filter1d(np.interp(index, index[step], moves[step]), 2, mode=mode)
     contrast = np.abs(outer - inner) > _LEAST_CONTRAST
