@@ -8,8 +8,9 @@ import shapely
 from porelife._core import Array
 from porelife.fractography._polygons import Geometry, walk
 from porelife.fractography._section import edges_of
+from porelife.fractography._texture import thinned
 
-_TRIALS = 300
+_TRIALS = 150
 _STRAY_SHARE = 0.15  # of the body may lie beyond: a shoulder, or an inset that was taken for fracture
 
 
@@ -81,9 +82,9 @@ def best_arc(body: Geometry, frame: Geometry, tolerance: float) -> Arc | None:
     for trial in range(_TRIALS):
         straight = trial % 3 == 0
         arc = Arc.fitted(points[random.choice(len(points), 2 if straight else 3, replace=False)], straight)
-        if (near := np.abs(arc.beyond(points)) < tolerance).sum() < max(0.7 * most, 8):
+        if (near := np.abs(arc.beyond(points)) < tolerance).sum() < max(0.9 * most, 8):
             continue
-        arc = Arc.fitted(points[near], straight).facing_away(inner)
+        arc = Arc.fitted(thinned(points[near], 150), straight).facing_away(inner)
         misses = arc.beyond(points) / tolerance
         support = np.clip(1 - np.square(misses), 0, None).sum() * (1.03 if straight else 1)
         # A small hollow circle is a pit, and no bore.

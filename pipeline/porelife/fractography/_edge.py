@@ -48,7 +48,7 @@ def find_section(grey: Array, near: Array | None = None) -> Section:
         has_hint |= any(path.support >= _HINT for path in paths)
         paths = [_placed(path, grey, corner, factor) for path in paths if path.support >= _SUPPORT]
         if paths and (section := _section_within(paths, picture, grey.shape, factor)):
-            return replace(section, doubt=_doubt_of_edge(paths))
+            return replace(section, doubt=_doubt_of_edge(picture, paths))
     return Section.unbounded(grey.shape, _doubt_of_none(picture, has_hint))
 
 
@@ -126,13 +126,18 @@ def _inside_of(path: EdgePath, panel: Geometry, factor: int) -> Geometry:
     return max(sides, key=lambda side: shapely.contains_xy(side, probes).sum())
 
 
-def _doubt_of_edge(paths: list[EdgePath]) -> str | None:
-    if all(path.contrast[path.step].mean() > 0.5 for path in paths):
-        return None
-    return (
-        "The edge that was found has the fracture's own grey beyond it, and may only be a smooth or "
-        f"blurred part of it. If it is no edge, add {option('edge', 'none')}."
-    )
+def _doubt_of_edge(picture: Picture, paths: list[EdgePath]) -> str | None:
+    if any(path.contrast[path.step].mean() < 0.5 for path in paths):
+        return (
+            "The edge that was found has the fracture's own grey beyond it, and may only be a smooth or "
+            f"blurred part of it. If it is no edge, add {option('edge', 'none')}."
+        )
+    if picture.unsure:
+        return (
+            "The image has a plain border, which may be a margin or background. "
+            f"Check the edge that was found. If it is wrong, give it with {option('edge')}."
+        )
+    return None
 
 
 def _doubt_of_none(picture: Picture, has_hint: bool) -> str | None:

@@ -17,10 +17,11 @@ from porelife.fractography._texture import sample
 _REACH = (0.07, 0.04)  # of the picture's side, inwards and outwards: a rough line may take in a flank
 _CALMER = 0.4  # background is at most this share as rough as the fracture beside it
 _FULL_STEP = 0.06  # grey per pixel; a steeper step counts no more, or a flank's outer one would win
-_STEP_WORTH_PIXELS = 5.0  # of wrongly placed fracture
+_STEP_WORTH_PIXELS = 8.0  # of wrongly placed fracture
 _BEND_COST_PIXELS = 6.0  # for each pixel that the path moves sideways
 _LEAST_STEP = 0.012  # grey per pixel
 _LEAST_CONTRAST = 0.08  # in grey, between the fracture and what is beyond it
+_EVEN_BUT_ALIKE = -0.4  # against -1 for background: a smooth band of the fracture's grey may be metal
 _GLARE = 0.3  # in grey, above the fracture
 _NOTCH_PIXELS = 2.5  # a deeper dip is a defect that breaks the surface, and is bridged
 _NOTCH_WINDOW = 0.5  # of the picture's side: twice the widest such defect
@@ -58,7 +59,10 @@ def follow_edge(level: Array, shown: Array, line: Geometry) -> EdgePath:
     rough = _roughness(strip, mode)
     typical = _typical(rough[:, offsets < -_BAND_PIXELS[0]], seen[:, offsets < -_BAND_PIXELS[0]], side, mode)
     is_fracture = np.clip(2 * np.log(rough / (_CALMER * typical[:, None])), -1, 1)
-    is_fracture[_glare(strip, side, mode)] = -1
+    grey = ndimage.gaussian_filter1d(np.median(strip[:, : len(offsets) // 3], axis=1), 0.05 * side, mode=mode)
+    is_alike = np.abs(strip - grey[:, None]) < 2 * _LEAST_CONTRAST
+    is_fracture[is_alike] = np.maximum(is_fracture[is_alike], _EVEN_BUT_ALIKE)
+    is_fracture[_glare(strip, grey)] = -1
     worth = np.cumsum(is_fracture * seen, axis=1) + _STEP_WORTH_PIXELS * np.tanh(slope / _FULL_STEP)
     free = slice(_BAND_PIXELS[1], -_BAND_PIXELS[1])
     path = free.start + _stiff_path(worth[:, free])
@@ -96,11 +100,8 @@ def _roughness(strip: Array, mode: str) -> Array:
     return np.asarray(np.maximum(rough - 0.04 * across, 1e-5))
 
 
-def _glare(strip: Array, side: float, mode: str) -> Array:
+def _glare(strip: Array, fracture: Array) -> Array:
     """A flank that faces the detector: a band too wide to be the edge's own glow, and as bright as can be."""
-    fracture = ndimage.gaussian_filter1d(
-        np.median(strip[:, : strip.shape[1] // 3], axis=1), 0.05 * side, mode=mode
-    )
     bright = strip > np.maximum(fracture[:, None] + _GLARE, np.percentile(strip, 99) - _GLARE / 2)
     return np.asarray(ndimage.maximum_filter(ndimage.minimum_filter(bright, (9, 3)), (9, 3)))
 

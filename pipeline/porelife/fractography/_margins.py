@@ -24,7 +24,9 @@ _LEAST_RULED_SHARE = 0.45  # of a side; labels and background of the fill's grey
 _SQUARE_DEG = 1.2  # within which two sides belong to one rectangle
 _UPRIGHT_DEG = 0.25  # nobody sets a specimen this level
 _FILL_NOISE = 0.002  # half a grey level of 255: a detector gives more
-_GLOW = 1.12  # a true edge is brighter than the fracture behind it by this factor or more
+_FLANK_REACH = 0.12  # of a side's length: twice as wide as a flank
+_LEAST_GUTTER_PIXELS = 3  # a thinner white line may be the glow of an edge
+_GLOW = 1.2  # a true edge is brighter than the fracture behind it by this factor or more
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class _RuledSide:
 
 
 def panel_in(level: Array, near: Array) -> tuple[Geometry, bool]:
-    """The panel, and whether a margin of it might be the background beyond a straight edge."""
+    """The panel, and whether a plain border may be either a margin or background."""
     frame = frame_of(level.shape)
     panel = frame
     unsure = False
@@ -52,7 +54,7 @@ def panel_in(level: Array, near: Array) -> tuple[Geometry, bool]:
         ]
         for side in sides:
             panel = panel.intersection(_inner_side(side.line, frame.length))
-        unsure |= len(sides) == 1 if is_white else bool(sides)
+        unsure |= len(sides) == 1 if is_white else bool(ruled)
     return (panel, unsure) if panel.area > _LEAST_PANEL * frame.area else (frame, False)
 
 
@@ -67,9 +69,10 @@ def _ruled_sides(level: Array, fill: Array, near: Array, is_white: bool) -> list
             continue
         points, normals = walk(line, 1.0)
         inside = [sample(fill, points - depth * normals) for depth in (1, _RULED_PIXELS + 0.5)]
-        if np.mean(~inside[0] | ~inside[1]) >= _LEAST_RULED_SHARE and (
-            is_white or _is_cut(level, points, normals)
-        ):
+        if np.mean(~inside[0] | ~inside[1]) < _LEAST_RULED_SHARE:
+            continue
+        is_margin = not _is_flank(level, points, normals) if is_white else _is_cut(level, points, normals)
+        if is_margin:
             sides.append(_RuledSide(line, float(np.degrees(np.arctan2(*(end - start))))))
     return sides
 
@@ -104,6 +107,17 @@ def _hull_of_content(fill: Array, near: Array) -> Geometry | None:
     return shapely.orient_polygons(hull.simplify(_RULED_PIXELS).buffer(0.5, join_style="mitre"))
 
 
+def _is_flank(level: Array, points: Array, normals: Array) -> bool:
+    """White with darkness beyond it, that is not an even gutter between two panels."""
+    offsets = np.arange(1, int(_FLANK_REACH * len(points)) + _LEAST_GUTTER_PIXELS)
+    beyond = sample(level, np.rint(points + offsets[:, None, None] * normals))
+    dark = beyond < 0.5 * np.median(sample(level, points - 8 * normals))
+    if dark[len(dark) // 2 :].mean() < 0.5:
+        return False
+    narrow, wide = np.percentile((beyond > WHITE).sum(axis=0), [10, 90])
+    return bool(narrow < _LEAST_GUTTER_PIXELS or wide - narrow > 1)
+
+
 def _is_cut(level: Array, points: Array, normals: Array) -> bool:
     """Black with no noise, beside a fracture with no glow along its border."""
 
@@ -111,7 +125,7 @@ def _is_cut(level: Array, points: Array, normals: Array) -> bool:
         places = np.rint(points + np.arange(first, last + 1)[:, None, None] * normals)
         return sample(level, places)
 
-    noise = np.median(np.abs(np.diff(band(3, 14), axis=1)))
+    noise = np.percentile(np.abs(np.diff(band(3, 14), axis=1)), 35)  # JPEG rings in the rest
     glow = np.median(band(-3, -1), axis=1).max() / (np.median(band(-9, -5)) + 1e-6)
     return bool(noise < _FILL_NOISE and glow < _GLOW)
 

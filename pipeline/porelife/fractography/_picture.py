@@ -1,5 +1,6 @@
 """Which part of an image is micrograph, and not margin, other panel, label, inset or text."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,27 +13,23 @@ from porelife.fractography._margins import panel_in
 from porelife.fractography._polygons import Geometry, frame_of, mask_of
 from porelife.fractography._texture import enlarged, shrunk
 
-_WORKING_PIXELS = 600  # along the longer side: lettering is still several pixels tall
+_WORKING_PIXELS = 660  # at most, along the longer side: lettering is still several pixels tall
 _LEAST_PIXELS = 32  # a smaller image has no room for a label
 _BLEED_PIXELS = 1.5  # at the working size: resampling and JPEG smear what is drawn this far
 
 
 @dataclass(frozen=True)
 class Picture:
-    """`shown` is the `panel` less what is printed on it. `unsure` margins may be background."""
+    """`shown` is the `panel` less what is printed on it. If `unsure`, a border may be misjudged."""
 
     panel: Geometry
     shown: Geometry
     unsure: bool = False
 
-    def mask(self, shape: tuple[int, ...], factor: int = 1) -> Array:
-        """What is shown, on a grid of that shape which is `factor` times as coarse as the image."""
-        hidden = frame_of((shape[0] * factor, shape[1] * factor), 2 * factor).difference(
-            self.shown.buffer(0.01)
+    def mask(self, shape: tuple[int, ...]) -> Array:
+        return ~mask_of(
+            frame_of(shape).difference(self.shown.buffer(0.01)).buffer(0.45, join_style="mitre"), shape
         )
-        whole = frame_of((shape[0] * factor, shape[1] * factor))
-        hidden = hidden.intersection(whole).buffer(0.45 * factor, join_style="mitre")
-        return ~mask_of(hidden, shape, factor)
 
 
 def picture_mask(grey: Array, near: Array | None = None) -> Array:
@@ -43,7 +40,7 @@ def picture_mask(grey: Array, near: Array | None = None) -> Array:
 def find_picture(grey: Array, near: Array | None = None) -> Picture:
     """The panel that holds the points `near`, or else the largest. Those points are always shown."""
     frame = frame_of(grey.shape)
-    factor = max(1, round(max(grey.shape) / _WORKING_PIXELS))
+    factor = math.ceil(max(grey.shape) / _WORKING_PIXELS)
     small = shrunk(np.asarray(grey, np.float32), factor)
     if min(small.shape) < _LEAST_PIXELS or not np.ptp(small):
         return Picture(frame, frame)

@@ -7,10 +7,10 @@ from porelife._core import Array
 from porelife.fractography._texture import Texture
 
 _FOCUS_ERROR = 0.055  # of the fracture's √area: the standard error of a focus
-_RADII = (0.012, 0.2)  # of the same
+_RADII = (0.012, 0.25)  # of the same
 _LEAST_RADIUS_PIXELS = 4
 _RIM_WIDTH = 0.2  # of the radius, since no pore is a true circle
-_LEAST_RIM = 0.65  # mean slope across a rim over the fracture's median slope; ridges alone reach 0.6
+_LEAST_RIM = 0.65  # mean slope across a rim over the fracture's median slope; ridges reach 0.6
 _USUAL_RADIUS_PIXELS = 10
 _LONGER_RIM_POWER = 0.55  # about the square root: chance does less on a longer rim
 
@@ -31,7 +31,7 @@ def rimmed_place_near(focus: complex, grey: Array, fracture: Array, side: float)
     apart = np.abs(columns + 1j * rows - focus)
     best = focus
     most = _LEAST_RIM
-    for radius in np.geomspace(max(_RADII[0] * side, _LEAST_RADIUS_PIXELS), _RADII[1] * side, 10).tolist():
+    for radius in np.geomspace(max(_RADII[0] * side, _LEAST_RADIUS_PIXELS), _RADII[1] * side, 12).tolist():
         ring = np.exp(-0.5 * np.square((distance - radius) / (_RIM_WIDTH * radius)))
         rim = fft.ifft2(spectrum * fft.fft2(ring * outward))[: len(grey), : grey.shape[1]].real / ring.sum()
         rim *= (radius / _USUAL_RADIUS_PIXELS) ** _LONGER_RIM_POWER
