@@ -7,9 +7,9 @@ import shapely
 from scipy import ndimage
 
 from porelife._core import Array
-from porelife.fractography._close_up import GLOW_CELLS, CloseUp, Sides, value_at
+from porelife.fractography._close_up import CloseUp, Sides, value_at
 from porelife.fractography._likeness import likelihood_ratios
-from porelife.fractography._polygons import Geometry, polygons_in, walk
+from porelife.fractography._polygons import Geometry, walk
 from porelife.fractography._ring_path import best_ring
 from porelife.fractography._texture import sample
 
@@ -21,8 +21,6 @@ _CREST_WEIGHT = 6.0
 _CREST_WIDTHS = 2.0
 _FLANK_CELLS = 2.5
 _PLAIN_SLOPES = 2.0  # a rim no stronger than this many of the fracture's usual slopes is half believed
-_HIDDEN_LIGAMENT_SHARE = 0.1  # of √area
-_NARROWEST_MOUTH_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -122,19 +120,3 @@ def _moved(view: CloseUp, shape: Geometry, pull: _Pull) -> Geometry | None:
     lines = pull.line * view.directed_at(places, ribbon.normals[:, None], energy)
     path = best_ring(gain, lines, STEP_CELLS / ribbon.pace, pull.stiffness)
     return view.shape_of(ribbon.points + ribbon.normals * _smoothed_round(offsets[path], 1))
-
-
-def out_to_edge(shape: Geometry, metal: Geometry, factor: int) -> Geometry:
-    """The edge's glow hides a thin ligament, so an outline that reaches the glow is taken to be open."""
-    reach = min((GLOW_CELLS + 0.5) * factor, _HIDDEN_LIGAMENT_SHARE * np.sqrt(shape.area))
-    air = shape.buffer(4 * reach).difference(metal)
-    if air.is_empty or air.distance(shape) > reach:
-        return shape
-    bridges = []
-    for near in polygons_in(shape.intersection(air.buffer(reach))):
-        if near.length < 2 * _NARROWEST_MOUTH_SHARE * np.sqrt(shape.area):
-            continue  # a round pore that only comes near
-        ways = shapely.shortest_line(shapely.points(shapely.get_coordinates(near)), air)
-        bridges.append(shapely.multipoints(shapely.get_coordinates(ways)).convex_hull.buffer(0.01))
-    parts = polygons_in(shapely.union_all([shape, *bridges]).intersection(metal.buffer(0.01)))
-    return shapely.Polygon(parts[0].exterior) if parts else shape

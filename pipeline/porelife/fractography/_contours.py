@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 
 from porelife._core import Array
-from porelife.fractography._boundary import out_to_edge, settled, snapped
+from porelife.fractography._boundary import settled, snapped
 from porelife.fractography._close_up import Surroundings, radius_of
 from porelife.fractography._merit import Cues, cues_of, merit_of
+from porelife.fractography._mouth import carried_past_edge, out_to_edge
 from porelife.fractography._polar_search import contour_around
 from porelife.fractography._polygons import Geometry, overlap, polygons_in
 
@@ -20,8 +21,8 @@ _RATED_RADIUS_CELLS = 10
 _FINAL_RADIUS_CELLS = 22
 _SAME_START_OVERLAP = 0.85
 _SAME_CONTOUR_OVERLAP = 0.92
-_OPENED_LIGAMENT_SHARE = 0.4  # of the radius
-_OPENED_BEYOND_SHARE = 0.6
+
+_GLOW_CELLS = 5  # the edge's bright line draws a contour to itself from this far
 _NEAR_SHARE = 0.1  # of √area: a click on the rim may lie this far outside the contour
 
 
@@ -68,7 +69,7 @@ class ContourSearch:
                 return contours
         view = self.surroundings.around(rough, 1.2 * _RATED_RADIUS_CELLS)
         starts = [rough, settled(view, settled(view, rough))]
-        if opened := _opened(starts[-1], self.surroundings.section.metal):
+        if opened := carried_past_edge(starts[-1], self.surroundings.section.metal):
             starts.append(settled(self.surroundings.around(opened, 1.2 * _RATED_RADIUS_CELLS), opened))
         contours: list[Contour] = []
         for start in starts:
@@ -89,19 +90,4 @@ class ContourSearch:
         if radius_of(contour.shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
             path = snapped(view, settled(view, path))
         parts = polygons_in(path.intersection(metal.buffer(0.01)))
-        return out_to_edge(parts[0], metal, view.window.factor) if parts else contour.shape
-
-
-def _opened(shape: Geometry, metal: Geometry) -> Geometry | None:
-    """The edge is no line to the search, which would rather close along a ripple just under it."""
-    radius = radius_of(shape)
-    air = shape.buffer(3 * radius).difference(metal)
-    if air.is_empty or air.distance(shape) > _OPENED_LIGAMENT_SHARE * radius:
-        return None
-    start, end = shapely.get_coordinates(shapely.shortest_line(shape.centroid, air))
-    if not (way := float(np.hypot(*(end - start)))):
-        return None
-    move = (end - start) / way * (air.distance(shape) + _OPENED_BEYOND_SHARE * radius)
-    upper = shape.intersection(air.buffer(way))
-    swept = upper.union(shapely.transform(upper, lambda points: points + move)).convex_hull
-    return shapely.Polygon(polygons_in(shape.union(swept))[0].exterior)
+        return out_to_edge(parts[0], metal, _GLOW_CELLS * view.window.factor) if parts else contour.shape

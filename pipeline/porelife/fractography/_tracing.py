@@ -13,6 +13,7 @@ from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._edge import find_section
 from porelife.fractography._hints import Hints, line_of
+from porelife.fractography._mouth import out_to_edge
 from porelife.fractography._picture import find_picture
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._proposals import at_focus, from_marks
@@ -23,6 +24,7 @@ from porelife.fractography._section import Section, drawn_section
 _CLEAR_MERIT = 2.0  # plain fracture hardly ever reaches it
 _UNSTEADY_SHARE = 0.08  # of √area, all round, which is 14 % of the size
 _WELL_RESOLVED_PIXELS = 25
+_EDGE_LINE_PIXELS = 3
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
     )
     if pieces and not len(marks):
         section, warnings = _section(grey, replace(drawn, pieces=pieces), inside, seek_edge)
+        pieces = [_to_found_edge(piece, section) for piece in pieces]
         return Tracing(pieces, drawn.growth, section, "given", warnings=warnings)
     with ThreadPoolExecutor(1) as side:
         built = side.submit(Pyramid, grey)
@@ -84,6 +87,13 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
     method = "automatic" if not len(marks) else "click" if found else "given"
     warnings += _doubts(found, from_foci=bool(foci))
     return Tracing(readings[0] if found else pieces, drawn.growth, section, method, foci, warnings, readings)
+
+
+def _to_found_edge(piece: Piece, section: Section) -> Piece:
+    """A person or a model stops at the edge's bright line, and the edge is found just outside it."""
+    if section.kind in ("none", "drawn") or not section.metal.contains(piece.shape):
+        return piece
+    return replace(piece, shape=out_to_edge(piece.shape, section.metal, _EDGE_LINE_PIXELS))
 
 
 def _corrected(pieces: list[Piece], hints: Hints) -> tuple[list[Piece], Hints]:
