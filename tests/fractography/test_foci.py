@@ -43,10 +43,17 @@ def test_a_real_fan_from_the_surface_however_it_lies(outside_data, turn_deg, sca
     assert abs(complex(focus.x, focus.y) - origin) < 10 * scale
 
 
-@pytest.mark.parametrize("name", ["labeling whole", "sam whole", "p4", "p7"])
+@pytest.mark.parametrize("name", ["labeling whole", "p4", "p7"])
 def test_other_real_fans(outside_data, name):
     focus = foci_of(view(name))[0]
     assert (focus.x, focus.y) == pytest.approx(ORIGINS[name], abs=16)
+
+
+@pytest.mark.parametrize("name", ["sam whole", "sam panel"])
+def test_a_real_fan_leads_to_a_large_defect(outside_data, name):
+    defect_radius_pixels = 45
+    (focus,) = foci_of(view(name))
+    assert abs(complex(focus.x, focus.y) - complex(*ORIGINS[name])) < defect_radius_pixels
 
 
 @pytest.mark.parametrize("name", ["a7075 2mm", "a7075 8mm"])

@@ -71,7 +71,7 @@ def follow_edge(level: Array, shown: Array, line: Geometry) -> EdgePath:
         return np.take_along_axis(values, path[:, None] + np.arange(first, last + 1), axis=1)
 
     near, far = _BAND_PIXELS
-    visible = beside(seen, -near, near + 2).all(axis=1)
+    visible = np.asarray(beside(seen, -near, near + 2).all(axis=1))
     inner, outer = (np.median(beside(strip, *band), axis=1) for band in ((-far, -near), (near, far)))
     calm = np.median(beside(rough, near, far), axis=1) < 1.5 * _CALMER * typical
     dark = outer < inner - 4 * _LEAST_CONTRAST  # a noisy detector makes even the background rough

@@ -84,8 +84,8 @@ def _hull_of_content(fill: Array, near: Array) -> Geometry | None:
     labels = ndimage.label(ndimage.maximum_filter(ndimage.minimum_filter(~fill, 5), 5))[0]
     areas = np.bincount(labels.reshape(-1))[1:]
     spans = ndimage.find_objects(labels)
-    large = np.flatnonzero(areas > _LEAST_PANEL * fill.size)
-    if not len(large):
+    large = np.flatnonzero(areas > _LEAST_PANEL * fill.size).tolist()
+    if not large:
         return None
 
     def rank(index: int) -> tuple[int, int]:

@@ -100,7 +100,7 @@ def _paint_defect(
     depth = ndimage.distance_transform_edt(inside) - ndimage.distance_transform_edt(~inside)
     depth = ndimage.gaussian_filter(depth - 0.5 * np.sign(depth), 0.7)
     radius = float(np.sqrt(inside.sum() / np.pi))
-    rows, columns = np.indices(inside.shape)
+    rows, columns = np.mgrid[: inside.shape[0], : inside.shape[1]]
     # In radii from the middle, with the detector on the positive real axis.
     place = (columns - columns[inside].mean() + 1j * (rows - rows[inside].mean())) / radius
     place *= np.exp(1j * random.uniform(0, 2 * np.pi))
