@@ -7,17 +7,19 @@ import numpy as np
 import shapely
 
 from porelife._core import Array, InputError, option
-from porelife.fractography._contours import ContourSearch
+from porelife.fractography._close_up import radius_of
+from porelife.fractography._contours import Contour, ContourSearch
 from porelife.fractography._convergence import Focus
 from porelife.fractography._hints import Hints, line_of, points_along, stretched
 from porelife.fractography._polygons import Geometry, frame_of
-from porelife.fractography._readings import Reading, readings_at
+from porelife.fractography._readings import PLAUSIBLE_MERIT, Reading, readings_at
 
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
 _FAINTEST_AT_FOCUS_MERIT = -2.0  # the marks vouch for it less than a click does
-_ADDED_MERIT = 0.0  # a piece beside the origin must be likelier a defect than not
+_ROUND_COMPACTNESS = 0.75
 _LARGEST_ADDED_RATIO = 4  # in area. A later click that finds more has found what lies around the origin.
+_OFF_CENTRE_MERIT = 4.0  # what a contour loses if the focus is at its rim
 _BOX_ROOM_SHARE = 0.2  # of √area
 _FOCUS_ERROR_SHARE = 0.025  # of the side of what is in view
 _LARGEST_AT_FOCUS_SHARE = 0.16  # its radius, likewise
@@ -71,7 +73,7 @@ def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hi
         return
     readings = readings_at(search_at(click), click, hints)
     if near and _is_near(shape := near.readings[0].shape, point):
-        own = readings[0] if readings and readings[0].merit > _ADDED_MERIT else None
+        own = readings[0] if readings and readings[0].merit > PLAUSIBLE_MERIT else None
         if own and own.shape.area > _LARGEST_ADDED_RATIO * shape.area:
             own = None
         if not own or own.shape.intersects(shape):
@@ -91,6 +93,12 @@ def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hi
     found.append(_Found(readings, [click]))
 
 
+def _is_credible(contour: Contour) -> bool:
+    """A faint contour that is not even round has only followed the marks."""
+    is_round = np.exp(contour.cues.log_compactness) > _ROUND_COMPACTNESS
+    return contour.merit > (_FAINTEST_AT_FOCUS_MERIT if is_round else PLAUSIBLE_MERIT)
+
+
 def at_focus(search_at: SearchAt, focus: Focus) -> list[Reading]:
     """The defect at a focus of the marks, if the image resolves one. A focus often lies on its rim."""
     centre = np.array([focus.x, focus.y])
@@ -105,14 +113,15 @@ def at_focus(search_at: SearchAt, focus: Focus) -> list[Reading]:
         for start in starts
         if shapely.contains_xy(in_view, *start)
         for contour in search.around(start, (0, _LARGEST_AT_FOCUS_SHARE * side))
-        if contour.merit > _FAINTEST_AT_FOCUS_MERIT
-        and shapely.dwithin(contour.shape, shapely.Point(centre), error)
+        if _is_credible(contour) and shapely.dwithin(contour.shape, shapely.Point(centre), error)
     ]
     if not contours:
         return []
-    best = max(
-        contours, key=lambda each: each.merit - each.shape.centroid.distance(shapely.Point(centre)) / error
-    )
+
+    def off_centre(shape: Geometry) -> float:
+        return float(shape.centroid.distance(shapely.Point(centre)) / (error + radius_of(shape)))
+
+    best = max(contours, key=lambda each: each.merit - _OFF_CENTRE_MERIT * off_centre(each.shape))
     click = shapely.get_coordinates(shapely.maximum_inscribed_circle(best.shape, 1))[0]
     box = np.reshape(best.shape.buffer(_BOX_ROOM_SHARE * np.sqrt(best.shape.area)).bounds, (2, 2))
     return readings_at(search, click, Hints(box=box))

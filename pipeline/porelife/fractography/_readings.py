@@ -12,7 +12,7 @@ from porelife.fractography._hints import Hints
 from porelife.fractography._polygons import Geometry, overlap
 
 _MOST_READINGS = 3
-_PLAUSIBLE_MERIT = 0.0  # likelier an origin than not
+PLAUSIBLE_MERIT = 0.0  # likelier an origin than not
 _CERTAIN_MERIT = 12.0  # no mere part of a simulated origin reached 10
 _TIED_MERIT = 1.5  # a rival this close behind may as well be the origin, however weak
 _FAR_MERIT = 8.0  # and one this far behind is not, however clear
@@ -50,7 +50,7 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
     winners = [_ranked(trial, hints)[0] for trial in (found, *trials) if trial]
     tied = [each for each in ranked if abs(_score(each, hints) - best) <= _TIED_MERIT]
     band_pixels = _band_pixels(ranked[0], winners, tied)
-    least_score = max(min(_PLAUSIBLE_MERIT, best - _TIED_MERIT), best - _FAR_MERIT)
+    least_score = max(min(PLAUSIBLE_MERIT, best - _TIED_MERIT), best - _FAR_MERIT)
     readings: list[Reading] = []
     tried: list[Geometry] = []
     for contour in ranked:
