@@ -135,28 +135,6 @@ def speed(folder: Path) -> None:
     )
 
 
-def proposals(_: Path) -> None:
-    near = 0
-    extra = 0
-    errors = []
-    cases = list(product(LOOKS, PLACES, range(2)))
-    for seed, (look, place, _) in enumerate(cases, FIRST_UNSEEN_SEED):
-        truth = fractograph(diameter_pixels=35, look=look, place=place, overview=True, seed=seed)
-        result = porelife.fracture(truth.grey, pixel_um=5)
-        away = ndimage.distance_transform_edt(~truth.defect)
-        hits = [away[round(each["y_px"]), round(each["x_px"])] < 20 for each in result.summary["origins"]]
-        near = near + any(hits[:1])
-        extra = extra + hits.count(False)
-        errors += [
-            abs(size / 5 / hull_sqrt_area(truth.defect) - 1)
-            for size in result.defects["sqrt_area_hull_um"][:1]
-        ]
-    print(
-        f"no click, {len(cases)} overviews: {near} first proposals within 20 pixels, "
-        f"{extra} elsewhere; {len(errors)} sized, median error {np.median(errors):.1%}"
-    )
-
-
 def pairs(folder: Path) -> None:
     ways = ("overview", "overview, with height and rotation", "close-up")
     tallies = {way: Counter() for way in ways}
@@ -215,6 +193,14 @@ def real(folder: Path) -> None:
             )
 
 
+def _spread(errors: list[float]) -> str:
+    low, high = np.percentile(errors, [10, 90])
+    return (
+        f"{min(errors):+.0f} to {max(errors):+.0f} %, {np.sum(np.abs(errors) <= 20)} within 20 %; "
+        f"the middle 80 % within {100 * ((100 + high) / max(100 + low, 1) - 1):.1f} %"
+    )
+
+
 def origins(folder: Path) -> None:
     for name, origin in real_origins().items():
         errors, places = [], Counter()
@@ -229,16 +215,28 @@ def origins(folder: Path) -> None:
                 continue
             errors.append(100 * (found["sqrt_area_hull_um"] / hull_sqrt_area(origin.mask) - 1))
             places[found["location"]] += 1
-        low, high = np.percentile(errors, [10, 90])
-        print(
-            f"{name}: {min(errors):+.0f} to {max(errors):+.0f} %, "
-            f"{np.sum(np.abs(errors) <= 20)} within 20 %; "
-            f"the middle 80 % within {100 * ((100 + high) / (100 + low) - 1):.1f} %; {dict(places)}"
-        )
+        print(f"{name}: {_spread(errors)}; {dict(places)}")
+
+
+def walker(_: Path) -> None:
+    """A random walker on the same clicks. It is even told the size, by where its outer seeds lie."""
+    from skimage.segmentation import random_walker
+
+    for (name, origin), beta in product(real_origins().items(), (130, 1000, 5000)):
+        size = hull_sqrt_area(origin.mask)
+        is_far = ndimage.distance_transform_edt(~origin.mask) > 0.5 * size
+        window = ndimage.find_objects(1 * ndimage.binary_dilation(~is_far))[0]
+        rows, columns = np.indices(is_far.shape)
+        errors = []
+        for x, y in origin.clicks(20, FIRST_UNSEEN_SEED):
+            seeds = np.where(np.hypot(columns - x, rows - y) < 0.12 * size, 1, 2 * is_far)
+            found = random_walker(origin.grey[window] / 255, seeds[window], beta=beta, mode="bf") == 1
+            errors.append(100 * (hull_sqrt_area(found) / size - 1))
+        print(f"{name}, beta {beta}: {_spread(errors)}")
 
 
 if __name__ == "__main__":
-    suites = {each.__name__: each for each in (clicks, hard, origins, speed, proposals, pairs, real)}
+    suites = {each.__name__: each for each in (clicks, hard, origins, walker, speed, pairs, real)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=f"any of {', '.join(suites)}")
     parser.add_argument("--folder", type=Path, help="keep the results, with their overlays, here")
