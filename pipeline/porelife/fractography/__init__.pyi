@@ -14,6 +14,7 @@ from ._image_scale import ScaleSettings as ScaleSettings
 from ._image_scale import image_rows as image_rows
 from ._image_scale import read_bars as read_bars
 from ._image_scale import scale_of as scale_of
+from ._lasso import Lasso as Lasso
 from ._match import Clues as Clues
 from ._match import Shadows as Shadows
 from ._origins import Origins as Origins
