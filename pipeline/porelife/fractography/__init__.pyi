@@ -19,12 +19,14 @@ from ._match import Clues as Clues
 from ._match import Shadows as Shadows
 from ._origins import Origins as Origins
 from ._origins import measure_origins as measure_origins
+from ._other_readings import other_readings as other_readings
 from ._polished import PolishedSection as PolishedSection
 from ._polished import SectionOptions as SectionOptions
 from ._polished import find_section_pores as find_section_pores
 from ._polygons import Geometry as Geometry
 from ._polygons import filled as filled
 from ._polygons import frame_of as frame_of
+from ._polygons import points_along as points_along
 from ._polygons import polygons_in as polygons_in
 from ._section import Section as Section
 from ._tracing import Tracing as Tracing

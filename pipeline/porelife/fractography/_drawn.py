@@ -7,7 +7,8 @@ from typing import Literal
 from porelife._core import Array
 from porelife.fractography._polygons import Geometry
 
-Role = Literal["origin", "growth", "edge", "scale", "derived"]
+Role = Literal["origin", "growth", "edge", "scale", "derived", "box", "include", "exclude"]
+_HINTS: tuple[Role, ...] = ("box", "include", "exclude")
 _EDGE_WORDS = {"edge", "surface", "specimen", "section", "boundary", "bore"}
 _EDGE_QUALIFIERS = {
     "free",
@@ -44,12 +45,19 @@ class Drawn:
     clicks: list[Array] = field(default_factory=list)
     strokes: list[Array] = field(default_factory=list)  # lines that the origin must hold
     box: Array | None = None  # two opposite corners of a box around the origin
+    excluded: list[Array] = field(default_factory=list)  # points that the origin must leave out
     scale_pixels: float | None = None
     warnings: list[str] = field(default_factory=list)
 
 
 def role_of(name: str) -> Role:
     """By the words of a shape's name. Any other name, such as "surface pore", is that of an origin."""
+    # These count only as whole names, so that "pore in box" stays an origin.
+    if re.fullmatch(r"other-reading[-\d]*", name):
+        return "derived"
+    for hint in _HINTS:
+        if re.fullmatch(rf"{hint}[\W\d_]*", name.lower()):
+            return hint
     words = set(re.findall(r"[a-z]+", name.lower()))
     if words & {"hull", "effective", "ligament"} and not words & {"origin", "defect", "pore"}:
         return "derived"

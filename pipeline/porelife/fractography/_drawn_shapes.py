@@ -10,11 +10,20 @@ import shapely
 from scipy import ndimage
 
 from porelife._core import Array, InputError
-from porelife.fractography._drawn import Drawn, Piece, role_of
-from porelife.fractography._polygons import EIGHT, filled, outline_of, polygons_in
+from porelife.fractography._drawn import Drawn, Piece, Role, role_of
+from porelife.fractography._polygons import (
+    EIGHT,
+    STROKE_STEP_PIXELS,
+    filled,
+    outline_of,
+    points_along,
+    polygons_in,
+)
 from porelife.io.micrographs import OutlineShape
 
 _MOST_PIECES = 500
+_LEAST_FILL_OF_BOX = 0.95  # a rectangle drawn corner by corner passes, and an outline of a pore does not
+_MOST_POINTS_ACROSS = 100  # of an excluded area: enough to cut it out, and quick at any size
 
 
 def drawn_from_shapes(
@@ -24,7 +33,7 @@ def drawn_from_shapes(
     if (
         len(figures) == 1
         and figures[0].kind == "area"
-        and not re.fullmatch(r"edge|growth|fish.?eye", figures[0].name.lower())
+        and not re.fullmatch(r"edge|growth|fish.?eye|box", figures[0].name.lower())
     ):
         # ImageJ names a lone ROI after its file, and that after the specimen.
         figures = [
@@ -42,6 +51,10 @@ def drawn_from_shapes(
         names += [figure.name] * (len(drawn.pieces) - len(names))
     if len(drawn.pieces) > _MOST_PIECES:
         raise InputError(f"{path} has {len(drawn.pieces):,} outlines. Keep only those of the origin.")
+    if drawn.box is not None and any(
+        piece.shape.intersects(shapely.box(*drawn.box.reshape(-1))) for piece in drawn.pieces
+    ):
+        raise InputError(f"{path} has both an outline and a box for one origin. Remove one of them.")
     for (outer, name), (inner, other) in permutations(zip(drawn.pieces, names, strict=True), 2):
         if (
             name != other
@@ -52,12 +65,23 @@ def drawn_from_shapes(
                 f"{path}: the shape {name!r} encloses {other!r}, and both count as origins. "
                 "Name the outer one growth or edge, or remove one."
             )
+    # What a stroke corrects is no longer as a person drew it.
+    marked = shapely.multipoints(
+        np.vstack([np.zeros((0, 2)), *map(points_along, drawn.strokes), *drawn.excluded])
+    )
+    drawn.pieces = [
+        replace(piece, proposed=True) if piece.shape.intersects(marked) else piece for piece in drawn.pieces
+    ]
     return drawn
 
 
 def _sort_into(drawn: Drawn, figure: OutlineShape, path: Path, as_edge: bool) -> None:
     role = role_of(figure.name)
     role = "edge" if as_edge and role == "origin" else role
+    if role in ("box", "include", "exclude"):
+        if not as_edge and _sorted_as_hint(drawn, figure, role, path):
+            return
+        role = "edge" if as_edge else "origin"
     if role == "derived":
         return
     if figure.kind == "points":
@@ -82,6 +106,45 @@ def _sort_into(drawn: Drawn, figure: OutlineShape, path: Path, as_edge: bool) ->
         drawn.pieces += [Piece(part, figure.group, proposed) for part in polygons_in(area)]
     else:
         (drawn.growth if role == "growth" else drawn.edge_rings).append(area)
+
+
+def _sorted_as_hint(drawn: Drawn, figure: OutlineShape, role: Role, path: Path) -> bool:
+    """Whether the shape is of a kind that fits its name. A closed shape was an outline in earlier files."""
+    if role == "exclude" and figure.kind == "area":
+        drawn.excluded += list(_points_within(figure.points))
+        drawn.warnings.append(
+            f"The shape {figure.name!r} is left out of the origin. If it is an outline, name it origin."
+        )
+    elif role == "exclude":
+        drawn.excluded += list(points_along(figure.points) if figure.kind == "line" else figure.points)
+    elif role == "include" and figure.kind == "line" and not _closes(figure.points):
+        drawn.strokes.append(figure.points)
+    elif role == "box" and figure.kind == "area" and _is_upright_rectangle(figure.points):
+        if drawn.box is not None:
+            raise InputError(f"{path} has more than one box. Keep one, and mark other origins with points.")
+        drawn.box = np.array([figure.points.min(axis=0), figure.points.max(axis=0)])
+        drawn.warnings.append(
+            f"The origin is sought within the shape {figure.name!r}. "
+            "If that shape is the outline itself, name it origin."
+        )
+    else:
+        return False
+    return True
+
+
+def _is_upright_rectangle(points: Array) -> bool:
+    return len(points) > 3 and filled(points).area > _LEAST_FILL_OF_BOX * float(np.ptp(points, axis=0).prod())
+
+
+def _points_within(ring: Array) -> Array:
+    """Along a closed shape, and all over its inside."""
+    border = points_along(np.vstack([ring, ring[:1]]))
+    if len(ring) < 3:
+        return border
+    (left, top), (right, bottom) = ring.min(axis=0), ring.max(axis=0)
+    step = max(STROKE_STEP_PIXELS, np.ptp(ring, axis=0).max() / _MOST_POINTS_ACROSS)
+    grid = np.mgrid[left:right:step, top:bottom:step].reshape(2, -1).T
+    return np.vstack([border, grid[shapely.contains_xy(filled(ring), grid)]])
 
 
 def _closes(points: Array) -> bool:

@@ -27,6 +27,7 @@ from ._style import KILLER as KILLER
 from ._style import LIGAMENT as LIGAMENT
 from ._style import MUTED as MUTED
 from ._style import NEIGHBOUR as NEIGHBOUR
+from ._style import OTHER_READING as OTHER_READING
 from ._style import OUTLINE as OUTLINE
 from ._style import PART as PART
 from ._style import SAFE as SAFE

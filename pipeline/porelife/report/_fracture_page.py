@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from porelife._core import Format, cycles_text, size_text, tabulated, words
+from porelife._core import Format, cycles_text, size_text, tabulated, words, yes_no
 from porelife.fatigue import LoadCase
 from porelife.plot import has_kitagawa
 from porelife.report._canvas import Chart, to_png
@@ -48,6 +48,13 @@ _TILES: dict[str, tuple[str, Format]] = {
     "life_safe_cycles": ("Safe life", cycles_text),
     "life_to_final_crack_cycles": ("Growth to that crack", cycles_text),
     "tested_life_cycles": ("Life in test", cycles_text),
+}
+_READINGS: dict[str, tuple[str, Format]] = {
+    "rank": ("Reading", str),
+    "location": ("Location", str),
+    "sqrt_area_eff_um": ("Effective √area, µm", size_text),
+    "sqrt_area_hull_um": ("Hull √area, µm", size_text),
+    "chosen": ("Used", yes_no),
 }
 
 
@@ -107,6 +114,8 @@ def write_fracture_report(
                 tiles=tiles,
             )
         )
+    if len(summary["readings"]) > 1:
+        parts.append(_readings_section(summary, picture))
     if case and rows and has_kitagawa(case):
         parts.append(PageSection.of(kitagawa_chart(defects, case, None)))
     parts += model_parts(defects, case, curves)
@@ -116,4 +125,19 @@ def write_fracture_report(
     ]
     write_study_page(
         folder, "Fractography", summary, fracture_outcome(summary, rows), parts, [*METHOD, *sources]
+    )
+
+
+def _readings_section(summary: Mapping[str, Any], picture: Picture) -> PageSection:
+    chart = Chart(
+        "readings", "The readings", "The solid outline is the one used.", to_png(picture.readings(4))
+    )
+    return PageSection(
+        "readings",
+        "Readings",
+        "The image allows more than one outline, so the size is uncertain. The readings are listed with "
+        "the likeliest first. All other numbers in this report are those of the reading used.",
+        [chart],
+        "two",
+        table=tabulated(summary["readings"], _READINGS),
     )

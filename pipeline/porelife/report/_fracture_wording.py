@@ -34,6 +34,10 @@ def fracture_reasons(
             f"Look at the outline. If it is right, run again with {option('confirmed_by', 'NAME')}; if "
             f"not, add clicks, or edit RoiSet.zip in Fiji and give it with {option('roi')}."
         )
+    if summary["status"] == "proposal" and len(summary["readings"]) > 1:
+        reasons.append(
+            f"It is one of {len(summary['readings'])} readings. To use another, add {option('reading', 'N')}."
+        )
     if case:
         limit = (
             f"its fatigue limit is a range of {worst['fatigue_limit_range_mpa']:.0f} MPa, "

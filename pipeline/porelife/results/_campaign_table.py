@@ -1,5 +1,6 @@
 """The table of a campaign: one row per fracture surface."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from porelife._core import InputError
 from porelife.io import local_path
 from porelife.io.micrographs import ROI_SUFFIXES
-from porelife.io.tables import CYCLES, Dialect, Table, parse_heading, read_lives, read_table
+from porelife.io.tables import CYCLES, Dialect, Table, parse_heading, read_lives, read_table, text_of
 from porelife.results._folder import read_result
 from porelife.results._job_files import with_paths_from
 from porelife.settings import FRACTURE, check_folder_name, setting_columns
@@ -27,7 +28,10 @@ _ALIASES = {
     "pixelsize": "pixel_um",
     "tilt": "tilt_deg",
 }
+_EMPTY = ("", "-", "–", "n/a")
 _CLICK_COLUMNS = (("atx", "aty"), ("clickx", "clicky"), ("x", "y"))
+# A laboratory's own columns may bear these names too, as for the box that a specimen is kept in.
+_CELL_PATTERNS = {"box": r"(.*\d[\s,;]){3}.*", "reading": r"[123]([.,]0)?"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ def read_specimen_rows(path: Path, dialect: Dialect) -> tuple[list[SpecimenRow],
     if table.cells.empty:
         raise InputError(f"{path} has no rows. Give one for each specimen.")
     names = ["specimen", "image", "outline", *(name for name in FRACTURE if name not in ("cycles", "runout"))]
-    known = {parse_heading(name).key: name for name in names}
+    known = {parse_heading(name).key: name for name in names if _may_be_setting(table, name)}
     taken = {known[heading.key] for heading in table.headings.values() if heading.key in known}
     known |= {key: name for key, name in _ALIASES.items() if name not in taken}
     lives, life_columns = _lives(table)
@@ -62,7 +66,7 @@ def read_specimen_rows(path: Path, dialect: Dialect) -> tuple[list[SpecimenRow],
         cells = {
             name: values[index]
             for name, values in (columns | lives | clicks).items()
-            if values[index] not in ("", "-", "–", "n/a")
+            if values[index] not in _EMPTY
         }
         outline = cells.pop("outline", None)
         if outline and (result := local_path(path.parent, outline)).is_dir():
@@ -83,13 +87,22 @@ def read_specimen_rows(path: Path, dialect: Dialect) -> tuple[list[SpecimenRow],
     lacking = {
         "No column gives an outline or a click (outline, or at_x and at_y), "
         "so origins are sought by their marks.": not clicks
-        and not columns.keys() & {"outline", "roi", "mask", "at"},
+        and not columns.keys() & {"outline", "roi", "mask", "at", "box"},
         "No column gives the tested life (cycles).": not lives,
     }
     return rows, (
         *table.warnings,
         *(f"{text} {unread}" for text, holds in lacking.items() if holds and len(carried.columns)),
     )
+
+
+def _may_be_setting(table: Table, name: str) -> bool:
+    if name not in _CELL_PATTERNS:
+        return True
+    column = table.find(name)
+    cells = [text for cell in table.cells[column] if (text := text_of(cell)) not in _EMPTY] if column else []
+    fitting = sum(bool(re.fullmatch(_CELL_PATTERNS[name], text)) for text in cells)
+    return bool(column) and 2 * fitting >= len(cells)
 
 
 def _outline_of(result: Path) -> dict[str, Any]:

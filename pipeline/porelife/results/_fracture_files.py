@@ -10,7 +10,16 @@ import numpy as np
 import shapely
 
 from porelife._core import Array, Engine, InputError, Ragged
-from porelife.fractography import Focus, Geometry, Origins, Piece, Section, Tracing, polygons_in
+from porelife.fractography import (
+    Focus,
+    Geometry,
+    Origins,
+    Piece,
+    Section,
+    Tracing,
+    other_readings,
+    polygons_in,
+)
 from porelife.io.micrographs import OutlineShape, write_figures
 from porelife.results._folder import first_unused, is_result
 from porelife.results._labels import write_labels
@@ -27,10 +36,10 @@ def write_traced(folder: Path, traced: Tracing, origins: Origins, summary: Mappi
         summary["input"].get("orientation", 1),
     )
     geometry = {
-        "pieces": [
-            {"wkt": piece.shape.wkt, "group": piece.group, "proposed": piece.proposed}
-            for piece in traced.pieces
-        ],
+        "pieces": _stored(traced.pieces),
+        "readings": [_stored(pieces) for pieces in traced.readings],
+        "reading": traced.reading,
+        "warnings": traced.warnings,
         "growth": [region.wkt for region in traced.growth],
         "metal": traced.section.metal.wkt,
         "known": traced.section.known.wkt,
@@ -62,19 +71,38 @@ def read_traced(folder: Path, summary: Mapping[str, Any]) -> Tracing:
     try:
         stored = json.loads(path.read_bytes())
         return Tracing(
-            [
-                Piece(shapely.from_wkt(each["wkt"]), each["group"], each["proposed"])
-                for each in stored["pieces"]
-            ],
+            _restored(stored["pieces"]),
             [shapely.from_wkt(each) for each in stored["growth"]],
             Section(shapely.from_wkt(stored["metal"]), shapely.from_wkt(stored["known"]), summary["edge"]),
             summary["outline"],
             [Focus(each["x_px"], each["y_px"], each["confidence"]) for each in summary["origins"]],
+            stored.get("warnings", []),
+            [_restored(pieces) for pieces in stored.get("readings", [])],
+            stored.get("reading", 1),
         )
     except (OSError, ValueError, KeyError, TypeError, shapely.errors.ShapelyError) as error:
         raise InputError(
             f"{path} is missing or damaged ({error}). Restore it, or run `porelife fracture` again."
         ) from None
+
+
+def _stored(pieces: list[Piece]) -> list[dict[str, Any]]:
+    return [
+        {
+            "wkt": piece.shape.wkt,
+            "group": piece.group,
+            "proposed": piece.proposed,
+            "band_pixels": piece.band_pixels,
+        }
+        for piece in pieces
+    ]
+
+
+def _restored(entries: list[dict[str, Any]]) -> list[Piece]:
+    return [
+        Piece(shapely.from_wkt(each["wkt"]), each["group"], each["proposed"], each.get("band_pixels"))
+        for each in entries
+    ]
 
 
 def _figures(traced: Tracing, origins: Origins, confirmed: bool) -> list[OutlineShape]:
@@ -91,6 +119,11 @@ def _figures(traced: Tracing, origins: Origins, confirmed: bool) -> list[Outline
             piece.group,
         )
         for number, piece in enumerate(traced.pieces, 1)
+    ]
+    figures += [
+        OutlineShape(f"other-reading-{rank}-{number}", "area", ring(part))
+        for rank, parts in other_readings(traced).items()
+        for number, part in enumerate(parts, 1)
     ]
     regions = [part for region in traced.growth for part in polygons_in(region)]
     figures += [

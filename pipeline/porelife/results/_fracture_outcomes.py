@@ -42,6 +42,15 @@ def pixel_text(pixel_yx_um: Sequence[float]) -> str:
     return f"{across} µm" if down == across else f"{across} µm across and {down} µm down"
 
 
+def _reading_text(reading: Mapping[str, Any]) -> str:
+    size = (
+        f"{size_text(reading['sqrt_area_eff_um'])} µm, {reading['location']}"
+        if reading["location"]
+        else "no size"
+    )
+    return f"{reading['rank']}: {size}{' (used)' if reading['chosen'] else ''}"
+
+
 def fracture_outcome(summary: Mapping[str, Any], origins: Rows) -> Outcome:
     height, width = summary["input"]["shape"]
     facts = {
@@ -59,6 +68,8 @@ def fracture_outcome(summary: Mapping[str, Any], origins: Rows) -> Outcome:
             else (", a proposal until someone confirms it" if summary["status"] == "proposal" else "")
         )
         facts["Outline"] = _OUTLINES[summary["outline"]] + state
+    if len(readings := summary.get("readings", [])) > 1:
+        facts["Readings"] = "; ".join(map(_reading_text, readings))
     if summary["origins"]:
         facts["Marks converge"] = "; ".join(
             f"at {each['x_px']:.0f},{each['y_px']:.0f} with confidence {each['confidence']:.2f}"
@@ -94,6 +105,8 @@ def campaign_outcome(summary: Mapping[str, Any], specimens: Rows) -> Outcome:
     heading = f"{summary['n_sized']} of {counted(summary['n_specimens'], 'specimen', 'specimens')} sized"
     tone = "inconclusive" if summary["n_failed"] or summary["n_proposals"] else "not_assessed"
     columns = {"specimen": ("Specimen", str), "status": ("Outline", str), **ORIGIN_COLUMNS}
+    if any(row.get("n_readings") and row["n_readings"] > 1 for row in specimens):
+        columns["n_readings"] = ("Readings", "{:.0f}".format)
     return Outcome(heading, tone, facts, tabulated(specimens, columns))
 
 

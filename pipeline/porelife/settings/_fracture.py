@@ -32,6 +32,14 @@ def _points(value: Any) -> Any:
     return list(zip(numbers[::2], numbers[1::2], strict=True))
 
 
+def _box(value: Any) -> Any:
+    try:
+        left, top, right, bottom = (float(number) for number in _numbers(value))
+    except (ValueError, TypeError):
+        raise ValueError("it should be X1,Y1,X2,Y2: two opposite corners, in pixels") from None
+    return [(left, top), (right, bottom)]
+
+
 def _edge(value: Any) -> Any:
     value = fspath(value) if isinstance(value, PathLike) else value
     if isinstance(value, str) and value.lower().endswith((".roi", ".zip", ".json")):
@@ -103,9 +111,23 @@ class FractureSettings(Settings):
             repeats=True,
         ),
     ] = None
+    box: Annotated[
+        Annotated[list[tuple[float, float]], BeforeValidator(_box)] | None,
+        About(
+            ORIGIN_OUTLINE,
+            "Two opposite corners of a close box around the origin.",
+            "pixels",
+            "X1,Y1,X2,Y2",
+            typed="ArrayLike",
+        ),
+    ] = None
     exclude: Annotated[
         Points | None,
         About(ORIGIN_OUTLINE, "A pixel that the outline must leave out.", "pixels", "X,Y", repeats=True),
+    ] = None
+    reading: Annotated[
+        Count | None,
+        About(ORIGIN_OUTLINE, "Which reading of an uncertain outline to use.", otherwise="the likeliest"),
     ] = None
     edge: Annotated[
         str | list[tuple[float, float]],

@@ -180,7 +180,9 @@ class FractureKeywords(TypedDict, total=False):
     roi: PathArgument | None
     mask: PathArgument | ArrayLike | None
     at: ArrayLike | None
+    box: ArrayLike | None
     exclude: ArrayLike | None
+    reading: int | None
     edge: PathArgument | ArrayLike | None
     confirmed_by: str | None
     pore_type: str | None

@@ -15,7 +15,7 @@ _RIVALS: tuple[tuple[Collection[str], Collection[str]], ...] = (
     (("roi_box", "roi_cylinder_um"), ("roi_box", "roi_cylinder_um")),
     (("threshold", "pore_mask"), ("method", "threshold", "pore_mask")),
     (("pixel_um", "scale_bar_um"), ("pixel_um", "scale_bar_um")),
-    (("roi", "mask", "at"), ("roi", "mask", "at", "exclude")),
+    (("roi", "mask", "at", "box"), ("roi", "mask", "at", "box", "exclude")),
 )
 
 

@@ -1,7 +1,10 @@
 from ._campaign import fracture_campaign as fracture_campaign
 from ._fracture import FractureSurface as FractureSurface
 from ._fracture import assess_again as assess_again
-from ._fracture import examine as examine
 from ._fracture import fracture as fracture
+from ._fracture import image_facts as image_facts
 from ._fracture import reopened as reopened
+from ._fracture import with_warnings as with_warnings
 from ._match import match as match
+from ._outline import outlined as outlined
+from ._outline import with_reading as with_reading

@@ -55,7 +55,7 @@ _FIRST = [
     "tested_runout",
     "life_ratio",
 ]
-_LAST = ["image", "result", "warnings", "error"]
+_LAST = ["reading", "n_readings", "image", "result", "warnings", "error"]
 
 
 @takes_settings
@@ -189,6 +189,8 @@ def _measured(
         **(worst[0] if worst else {}),
         "status": assessment.summary["status"],
         "n_origins": len(assessment.defects),
+        "reading": surface.traced.reading if surface.readings else None,
+        "n_readings": len(surface.readings) or None,
         "pixel_um": assessment.summary["pixel_um"],
         "image": assessment.summary["input"]["path"],
         "result": place.as_posix() if stage else None,
@@ -209,7 +211,8 @@ def _table(records: list[tuple[dict[str, Any], dict[str, Any]]]) -> pd.DataFrame
         columns=[*_FIRST, *(name for name in table.columns if name not in _FIRST + _LAST), *_LAST]
     )
     table = table.astype(
-        {name: float for name in _FIRST[5:] if name != "tested_runout"} | {"n_origins": "Int64"}
+        {name: float for name in _FIRST[5:] if name != "tested_runout"}
+        | dict.fromkeys(("n_origins", "reading", "n_readings"), "Int64")
     )
     table["tested_runout"] = table["tested_runout"].eq(True)
     carried = pd.DataFrame([cells for _, cells in records], index=table.index)
@@ -232,6 +235,10 @@ def _summary(specimens: pd.DataFrame, cases: list[LoadCase], warnings: list[str]
         reasons.append(
             f"{counted(proposals, 'outline is a proposal', 'outlines are proposals')}. "
             "Look at each, and put your name in a column confirmed_by."
+        )
+    if uncertain := specimens["specimen"][(status == "proposal") & (specimens["n_readings"] > 1)].tolist():
+        reasons.append(
+            f"The outline has several readings for {', '.join(uncertain)}. Choose one in a column reading."
         )
     if unsized := specimens["specimen"][status.isin(["none found", "no image"])].tolist():
         reasons.append(f"No origin was found for {', '.join(unsized)}.")

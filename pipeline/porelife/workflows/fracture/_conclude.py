@@ -1,6 +1,6 @@
 """From measured origins to the tables and summary of a fracture result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ def half_of(summary: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def conclude_fracture(
     origins: Origins,
+    readings: Sequence[Origins],
     traced: Tracing,
     facts: Mapping[str, Any],
     job: Job[FractureSettings],
@@ -54,6 +55,10 @@ def conclude_fracture(
     measured = {
         "status": _status(defects, traced, settings.confirmed_by),
         "outline": traced.method,
+        "readings": [
+            {"rank": rank, **_worst_sizes(each.defects), "chosen": rank == traced.reading}
+            for rank, each in enumerate(readings, 1)
+        ],
         "edge": traced.section.kind,
         "origins": [
             {
@@ -85,6 +90,13 @@ def conclude_fracture(
         "settings": {name: summary["settings"][name] for name in FRACTURE},
     }
     return assessment
+
+
+def _worst_sizes(defects: pd.DataFrame) -> dict[str, Any]:
+    names = ["sqrt_area_eff_um", "sqrt_area_hull_um", "location"]
+    if not len(defects):
+        return dict.fromkeys(names)
+    return dict(to_jsonable(defects[names].iloc[int(np.argmax(severity(defects)))].to_dict()))
 
 
 def _with_test(defects: pd.DataFrame, job: Job[FractureSettings]) -> pd.DataFrame:

@@ -10,20 +10,17 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from porelife._core import Array, InputError, PathArgument, error_context, option
+from porelife._core import Array, InputError, PathArgument, error_context
 from porelife.fractography import (
-    Drawn,
     Origins,
+    Piece,
     ScaleSettings,
     Tracing,
-    drawn_from_mask,
-    drawn_from_shapes,
     image_rows,
     measure_origins,
     scale_of,
-    trace,
 )
-from porelife.io.micrographs import Micrograph, open_micrograph, read_mask, read_shapes
+from porelife.io.micrographs import Micrograph, open_micrograph
 from porelife.results import (
     Assessment,
     Result,
@@ -38,6 +35,7 @@ from porelife.results import (
 from porelife.settings import FRACTURE, LOAD, RULES, FractureKeywords, FractureSettings, takes_settings
 from porelife.workflows._job import Job, job_for
 from porelife.workflows.fracture._conclude import IMAGE_FACTS, conclude_fracture, half_of
+from porelife.workflows.fracture._outline import drawn_by, outlined, with_reading
 
 _ARRAY = "<array>"
 
@@ -54,8 +52,9 @@ def fracture(
 ) -> Result:
     """Size the origin on a fracture surface, by the rules that a scan's defects follow.
 
-    The outline is `roi` (a file), `mask` (a file or an array) or `at` (pixels as (x, y)). With none of them,
-    origins are sought where the radial marks converge.
+    The outline is `roi` (a file), `mask` (a file or an array), `at` (pixels as (x, y)) or `box` (two opposite
+    corners). With none of them, origins are sought where the radial marks converge. An automatic outline may
+    have up to three readings. `summary["readings"]` lists them, and `reading` chooses one.
 
     Parameters
     ----------
@@ -103,24 +102,27 @@ class FractureSurface:
     traced: Tracing
     origins: Origins
     facts: Mapping[str, Any]
+    readings: list[Origins]  # one for each of `traced.readings`
 
     @classmethod
     def of(
         cls, image: Micrograph | None, traced: Tracing, facts: Mapping[str, Any], job: Job[FractureSettings]
     ) -> "FractureSurface":
         shape = (facts["input"]["shape"][0] - facts["data_bar_px"], facts["input"]["shape"][1])
-        origins = measure_origins(
-            traced.pieces,
-            traced.growth,
-            traced.section,
-            np.array(facts["pixel_yx_um"][::-1]),
-            shape,
-            job.rules,
-        )
-        return cls(image, replace(traced, pieces=origins.pieces), origins, facts)
+        pixel_um = np.array(facts["pixel_yx_um"][::-1])
+
+        def measured(pieces: list[Piece]) -> Origins:
+            return measure_origins(pieces, traced.growth, traced.section, pixel_um, shape, job.rules)
+
+        origins = measured(traced.pieces)
+        readings = [
+            origins if rank == traced.reading else measured(pieces)
+            for rank, pieces in enumerate(traced.readings, 1)
+        ]
+        return cls(image, replace(traced, pieces=origins.pieces), origins, facts, readings)
 
     def assessed(self, job: Job[FractureSettings], other_half: Mapping[str, Any] | None = None) -> Assessment:
-        return conclude_fracture(self.origins, self.traced, self.facts, job, other_half)
+        return conclude_fracture(self.origins, self.readings, self.traced, self.facts, job, other_half)
 
     def write(
         self, folder: Path, assessment: Assessment, job: Job[FractureSettings], *, report: bool
@@ -154,21 +156,24 @@ class FractureSurface:
         return Picture(grey, self.image_shape, self.pixel_um, self.traced, self.origins)
 
 
-def examine(
-    image: Micrograph, job: Job[FractureSettings], *, mask: Any = None, drawn: Drawn | None = None
-) -> FractureSurface:
-    """`mask` or `drawn` take the place of the files that the settings name."""
+def examine(image: Micrograph, job: Job[FractureSettings], *, mask: Any = None) -> FractureSurface:
+    """`mask` takes the place of the file that the settings name."""
     settings = job.settings
     rows = image_rows(image, settings.data_bar_px)
-    drawn = drawn or _drawn(image, rows, settings, settings.mask if mask is None else mask)
-    excluded = np.reshape(settings.exclude or [], (-1, 2))
-    if len(excluded) and not drawn.clicks:
-        raise InputError(f"{option('exclude')} corrects the outline from a click. Add {option('at', 'X,Y')}.")
+    drawn = drawn_by(image, rows, settings, settings.mask if mask is None else mask)
+    facts = image_facts(image, rows, settings, drawn.scale_pixels)
+    traced = outlined(image, rows, drawn, seek_edge=settings.edge != "none")
     with error_context(image.name):
-        for x, y in [*drawn.clicks, *excluded]:
-            _check_click(x, y, image.shape, rows)
-        scale = scale_of(image, rows, settings.filled(ScaleSettings), drawn.scale_pixels)
-        traced = trace(image.grey[:rows], drawn, excluded, seek_edge=settings.edge != "none")
+        traced = with_reading(traced, settings.reading or 1)
+    return FractureSurface.of(image, traced, with_warnings(facts, traced), job)
+
+
+def image_facts(
+    image: Micrograph, rows: int, settings: FractureSettings, drawn_bar_pixels: float | None = None
+) -> dict[str, Any]:
+    """What a result records of its image and its calibration, whatever the outline."""
+    with error_context(image.name):
+        scale = scale_of(image, rows, settings.filled(ScaleSettings), drawn_bar_pixels)
     facts = {
         "input": {
             "path": image.path and str(image.path.resolve()),
@@ -177,7 +182,7 @@ def examine(
             "dtype": image.pixels.dtype.name,
             "digest": image.digest,
             "orientation": image.orientation.code,
-            "warnings": [*image.warnings, *scale.calibration.warnings, *drawn.warnings, *traced.warnings],
+            "warnings": [*image.warnings, *scale.calibration.warnings],
         },
         "pixel_um": scale.calibration.pixel_um[1],
         "pixel_yx_um": scale.calibration.pixel_um,
@@ -185,55 +190,12 @@ def examine(
         "data_bar_px": image.shape[0] - rows,
         "scale_bar_px": scale.bar_pixels,
     }
-    return FractureSurface.of(image, traced, to_jsonable(facts), job)
+    return dict(to_jsonable(facts))
 
 
-def _drawn(image: Micrograph, rows: int, settings: FractureSettings, mask: Any) -> Drawn:
-    drawn = _read_drawn(Path(settings.roi), image, rows) if settings.roi else Drawn()
-    if mask is not None:
-        painted = drawn_from_mask(*read_mask(mask, image.shape, rows))
-        drawn.pieces += painted.pieces
-        drawn.warnings += painted.warnings
-    if drawn.pieces:
-        drawn.clicks = []  # points beside outlines are only markers
-    drawn.clicks += [np.array(click) for click in settings.at or []]
-    only_helps = (drawn.edge_lines or drawn.edge_rings or drawn.scale_pixels) and not drawn.growth
-    if settings.roi and not (drawn.pieces or drawn.clicks or only_helps):
-        raise InputError(
-            f"{settings.roi} holds no outline. Draw the origin as a closed shape, or mark it with a point."
-        )
-    if settings.edge != "auto":
-        drawn.edge_lines = []
-        drawn.edge_rings = []
-        drawn.warnings = [warning for warning in drawn.warnings if "as the specimen's edge" not in warning]
-    if not isinstance(settings.edge, str):
-        drawn.edge_lines = [np.array(settings.edge)]
-    elif settings.edge not in ("auto", "none"):
-        edges = _read_drawn(Path(settings.edge), image, rows, as_edge=True)
-        drawn.edge_lines = edges.edge_lines
-        drawn.edge_rings = edges.edge_rings
-        if not (edges.edge_lines or edges.edge_rings):
-            raise InputError(
-                f"{settings.edge} holds no edge. Draw a line along it, or a closed shape around the section."
-            )
-    return drawn
-
-
-def _read_drawn(path: Path, image: Micrograph, rows: int, *, as_edge: bool = False) -> Drawn:
-    return drawn_from_shapes(read_shapes(path, image, rows), path, image.shape, as_edge=as_edge)
-
-
-def _check_click(x: float, y: float, shape: tuple[int, int], rows: int) -> None:
-    if not (-0.5 <= x < shape[1] and -0.5 <= y < shape[0]):
-        raise InputError(
-            f"the click {x:g},{y:g} is outside the image of {shape[1]} × {shape[0]} pixels. "
-            "Give X,Y in pixels from its top left corner."
-        )
-    if y >= rows:
-        raise InputError(
-            f"the click {x:g},{y:g} is in its data bar, which starts at row {rows}. "
-            f"If it has none, add {option('data_bar_px', 0)}."
-        )
+def with_warnings(facts: Mapping[str, Any], traced: Tracing) -> dict[str, Any]:
+    """The image's facts, with the outline's warnings after its own."""
+    return {**facts, "input": {**facts["input"], "warnings": [*facts["input"]["warnings"], *traced.warnings]}}
 
 
 def reopened(folder: Path, summary: Mapping[str, Any], job: Job[FractureSettings]) -> FractureSurface:
