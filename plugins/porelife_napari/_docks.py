@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from qtpy.QtCore import Signal
+from qtpy.QtWidgets import QDockWidget, QWidget
+
 
 def panel(viewer: Any, name: str) -> Any:
     """One of Run, Review and Fractography, in front of the others."""
@@ -9,3 +12,32 @@ def panel(viewer: Any, name: str) -> Any:
     dock.show()
     dock.raise_()
     return widget
+
+
+class InFront(QWidget):
+    """An empty part of a panel, visible only while the panel is in front, to be the parent of its keys.
+
+    Qt counts a panel behind another tab as visible, and would send it the keys that are meant for that other.
+    """
+
+    left = Signal()
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setFixedSize(0, 0)
+        self._dock: QWidget | None = None
+
+    def showEvent(self, event: Any) -> None:
+        dock = self.parentWidget()
+        while dock and not isinstance(dock, QDockWidget):
+            dock = dock.parentWidget()
+        if dock and dock is not self._dock:
+            self._dock = dock
+            dock.visibilityChanged.connect(self._follow)
+
+    def _follow(self, is_in_front: bool) -> None:
+        if self.window().isMinimized():
+            return
+        self.setVisible(is_in_front)
+        if not is_in_front:
+            self.left.emit()

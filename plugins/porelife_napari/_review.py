@@ -47,6 +47,7 @@ from porelife_napari._controls import (
 )
 from porelife_napari._corrections import Corrections
 from porelife_napari._diagram_tab import DiagramTab
+from porelife_napari._docks import InFront
 from porelife_napari._layers import is_click
 from porelife_napari._review_layers import BY_NUMBER, ReviewLayers
 from porelife_napari._set_aside_tab import SetAsideTab
@@ -107,8 +108,9 @@ class ReviewPanel(QWidget):
         self.buttons = {name: button(f"{name} ({key})", action) for name, (key, action) in steps.items()}
         self.buttons["Accept"].setToolTip("It is a real defect, and is outlined rightly")
         self.buttons["Dismiss"].setToolTip("It is an artefact, and no defect")
+        in_front = InFront(self)
         self.keys = [
-            QShortcut(QKeySequence(key), self, guarded(action))
+            QShortcut(QKeySequence(key), in_front, guarded(action))
             for key, action in (*steps.values(), ("Ctrl+Z", self.undo))
         ]
         for deciding in self.keys[2:]:
