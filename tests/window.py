@@ -1,5 +1,7 @@
 """A napari window that is worked as a person would. Qt is imported only once there is a display."""
 
+from itertools import pairwise
+
 import numpy as np
 
 
@@ -93,14 +95,27 @@ class Window:
     def click_image(self, world, shift=False):
         self.click(self.canvas.native, self.on_canvas(world), self.qt.ShiftModifier if shift else None)
 
-    def drag(self, start, end):
-        first, last, native = self.on_canvas(start), self.on_canvas(end), self.canvas.native
-        self.bot.mousePress(native, self.qt.LeftButton, pos=first)
-        for share in (0.2, 0.6, 1.0):
-            self.settle()
-            self.bot.mouseMove(native, first + (last - first) * share)
+    def drag(self, *places, shift=False):
+        points, native = [self.on_canvas(place) for place in places], self.canvas.native
+        modifier = self.qt.ShiftModifier if shift else self.qt.NoModifier
+        self.bot.mousePress(native, self.qt.LeftButton, modifier, points[0])
+        for first, last in pairwise(points):
+            for share in (0.2, 0.6, 1.0) if len(points) == 2 else (1.0,):
+                self.settle()
+                self.bot.mouseMove(native, first + (last - first) * share)
         self.settle()
-        self.bot.mouseRelease(native, self.qt.LeftButton, pos=last)
+        self.bot.mouseRelease(native, self.qt.LeftButton, modifier, points[-1])
+        self.settle()
+
+    def hover(self, world):
+        from qtpy.QtCore import QEvent, QPointF
+        from qtpy.QtGui import QMouseEvent
+        from qtpy.QtWidgets import QApplication
+
+        place, none = QPointF(self.on_canvas(world)), self.qt.NoButton
+        QApplication.sendEvent(
+            self.canvas.native, QMouseEvent(QEvent.MouseMove, place, place, none, none, self.qt.NoModifier)
+        )
         self.settle()
 
     def colour_at(self, world):

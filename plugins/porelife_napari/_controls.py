@@ -202,6 +202,8 @@ class LoadForm(QWidget):
         self.model = choice(LOWEST_LIFE, *life_models())
         self.more = text()
         self.model.setToolTip("The life model. lower is the lowest of those that the card has.")
+        self.material.setToolTip("The material card")
+        self.kind.setToolTip("What the number beside it states of the load cycle")
         self._is_its_own_stress = False
         self.stress = field("", "The stress in MPa, or the strain in %")
         self.ratio = field("0.1, -1…", "Minimum over maximum stress")

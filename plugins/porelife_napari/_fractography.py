@@ -1,49 +1,48 @@
-"""The Fractography panel: calibrate, click, adjust, confirm, and on to the next specimen."""
+"""The Fractography panel: calibrate, mark, adjust, confirm, and on to the next specimen."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import napari
-import numpy as np
 from napari.utils.notifications import show_info
 from qtpy.QtCore import QTimer, QUrl
-from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QFileDialog, QMessageBox, QSizePolicy, QWidget
+from qtpy.QtGui import QDesktopServices, QKeySequence, QShortcut
+from qtpy.QtWidgets import QFileDialog, QMessageBox, QPushButton, QSizePolicy, QWidget
 
 import porelife
 from porelife import InputError
 from porelife.session import (
-    CYCLE,
     Array,
     TracingSession,
     fracture_outcome,
     is_result,
     login_name,
     open_micrograph,
+    rehearse_click,
     specimens_at,
 )
 from porelife_napari._controls import (
-    LoadForm,
     Task,
     button,
     column,
     field,
     guarded,
-    notified,
     number_in,
     paint_banner,
     row,
     scrolling,
     text,
 )
-from porelife_napari._layers import is_click
+from porelife_napari._docks import InFront
+from porelife_napari._fracture_form import SpecimenForm
+from porelife_napari._fracture_tools import MouseTools
 from porelife_napari._sketch import Sketch
 
-
-def _given(settings: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in settings.items() if value is not None}
+_READING_KEY = "W"  # napari binds nothing to it, and it lies under the hand that is off the mouse
+_SHAPES = {"Outline": "the origin's outline", "Edge": "the specimen's edge", "Growth": "the growth region"}
+_SHOWN_FACTS = ("Edge", "Outline", "Readings", "Marks converge")
 
 
 class FracturePanel(QWidget):
@@ -53,78 +52,84 @@ class FracturePanel(QWidget):
         super().__init__()
         self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
         self.specimens: list[Path] = []
-        self.place, self.task = 0, Task(self)
+        self.place = 0
+        self.task = Task(self)
         self.sketch: Sketch | None = None
-        self.clicks: dict[str, list[Array]] = {"Origin": [], "Exclude": []}
         self.title = text("Open a micrograph.")
         self.banner = text()
+        self.reading = text()
         self.details = text()
-        self.load = LoadForm()
-        self.pixel = field("µm")
-        self.bar_um = field("its label")
-        self.tilt = field("0")
-        self.cycles = field("cycles")
-        self.reviewer = field("Your name")
+        self.form = SpecimenForm()
+        self.reviewer = field("Your name", "Who confirms the outline")
         self.reviewer.setText(login_name())
-        tips = {
-            "Bar": ("Drag along it", "Type the label first"),
-            "Origin": ("Click origin", "Further clicks add to it"),
-            "Exclude": ("Exclude", "Click what is no part of it"),
-        }
-        self.tools = {
-            name: button(label, partial(self._take_tool, name), tip, checkable=True)
-            for name, (label, tip) in tips.items()
-        }
-        self.buttons = {
-            "Find": button("Find origin", self._propose, "Where the radial marks converge"),
-            "Clear": button("Start over", self._clear),
+        self.tools = MouseTools(self.viewer, self._apply, self._calibrate)
+        self.buttons = self._buttons()
+        self._lay_out()
+        self._pause = QTimer(self, singleShot=True, interval=60, timeout=guarded(self._edited))
+        for signal in self.form.signals:
+            signal.connect(guarded(self._changed_settings))
+        in_front = InFront(self)
+        in_front.left.connect(self.tools.put_down)
+        for key, name in ((_READING_KEY, "Reading"), ("U", "Undo"), ("Ctrl+Z", "Undo")):
+            QShortcut(QKeySequence(key), in_front, self.buttons[name].click).setAutoRepeat(False)
+        self._rehearsal = threading.Thread(target=rehearse_click)
+
+    def _buttons(self) -> dict[str, QPushButton]:
+        def step(name: str) -> Callable[[], None]:
+            return lambda: self._apply(getattr(self.tracing.outlining, name))
+
+        buttons = {
+            "Open": button("Open image…", self._choose, "A micrograph. The others in its folder come next."),
+            "Layer": button(
+                "Use the layer", self._use_layer, "The image that is selected in the list of layers"
+            ),
+            "Campaign": button("Campaign…", self._campaign, "Report on a table of specimens"),
+            "Find": button("Find origin", step("find"), "Where the radial marks converge"),
+            "Undo": button("Undo (U)", self._undo, "Take back the last step, or the lasso's last point"),
+            "Clear": button("Start over", self._clear, "Remove all outlines, edges and marks"),
+            "Reading": button(
+                f"Next reading ({_READING_KEY})",
+                step("next_reading"),
+                "Use the next of the possible outlines",
+            ),
             "Confirm": button("Confirm", self.confirm, "Write the result beside the image"),
-            "Back": button("Previous", lambda: self.go(-1)),
-            "Next": button("Next specimen", lambda: self.go(1)),
+            "Back": button("Previous", lambda: self.go(-1), "Open the specimen before this one"),
+            "Next": button("Next specimen", lambda: self.go(1), "Open the specimen after this one"),
         }
-        for name in ("Outline", "Edge", "Growth"):
-            self.buttons[f"Edit {name}"] = button(
-                name, partial(self._edit, name, "direct"), "Drag its corners"
+        for name, what in _SHAPES.items():
+            buttons[f"Edit {name}"] = button(
+                name, partial(self._edit, name, "direct"), f"Drag the corners of {what}"
             )
-            self.buttons[f"Draw {name}"] = button(
-                name, partial(self._edit, name, "draw"), "Click its corners, then double-click"
+            buttons[f"Draw {name}"] = button(
+                name, partial(self._edit, name, "draw"), f"Click the corners of {what}, then double-click"
             )
+        return buttons
+
+    def _lay_out(self) -> None:
+        form, tools, buttons = self.form, self.tools.buttons, self.buttons
+        self._readings = row(self.reading, buttons["Reading"])
+        self._readings.hide()
         self.body = column(
             QWidget(enabled=False),
-            row("1. Pixel, µm", self.pixel, "Tilt, °", self.tilt),
-            row("    or scale bar, µm", self.bar_um, self.tools["Bar"]),
-            row(
-                "2.", self.tools["Origin"], self.tools["Exclude"], self.buttons["Find"], self.buttons["Clear"]
-            ),
-            row("3. Edit ", *(self.buttons[f"Edit {name}"] for name in ("Outline", "Edge", "Growth"))),
-            row("    Draw", *(self.buttons[f"Draw {name}"] for name in ("Outline", "Edge", "Growth"))),
-            self.load,
-            row("Life in test", self.cycles, "Reviewer", self.reviewer),
-            row(self.buttons["Back"], self.buttons["Confirm"], self.buttons["Next"]),
+            row("1. Pixel, µm", form.pixel, "Tilt, °", form.tilt),
+            row("    or scale bar, µm", form.bar_um, tools["Bar"]),
+            row("2. Mark", tools["Origin"], tools["Exclude"], tools["Box"], tools["Lasso"]),
+            row(buttons["Find"], buttons["Undo"], buttons["Clear"]),
+            row("3. Edit ", *(buttons[f"Edit {name}"] for name in _SHAPES)),
+            row("    Draw", *(buttons[f"Draw {name}"] for name in _SHAPES)),
+            form.load,
+            row("Life in test", form.cycles, "Reviewer", self.reviewer),
+            row(buttons["Back"], buttons["Confirm"], buttons["Next"]),
+            self.tools.advice,
             self.banner,
+            self._readings,
             area := scrolling(column(QWidget(), self.details)),
             stretch=area,
         )
-        self.buttons["Layer"] = button(
-            "Use the layer", self._use_layer, "The image that is selected in the list of layers"
-        )
-        opening = row(
-            button("Open image…", self._choose),
-            self.buttons["Layer"],
-            button("Campaign…", self._campaign, "Report on a table of specimens"),
-        )
+        opening = row(buttons["Open"], buttons["Layer"], buttons["Campaign"])
         column(self, opening, self.title, self.body, stretch=self.body)
         self.setMinimumWidth(420)
         self.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Expanding)
-        self._pause = QTimer(self, singleShot=True, interval=60, timeout=guarded(self._edited))
-        for signal in (
-            self.pixel.editingFinished,
-            self.tilt.editingFinished,
-            self.cycles.editingFinished,
-            self.load.changed,
-        ):
-            signal.connect(guarded(self._changed_settings))
-        self.viewer.mouse_drag_callbacks.append(self._on_press)
 
     def _choose(self) -> None:
         if path := QFileDialog.getOpenFileName(
@@ -163,143 +168,110 @@ class FracturePanel(QWidget):
             self._show(TracingSession(self.specimens[self.place]), self.specimens, self.place)
 
     def _show(self, tracing: TracingSession, specimens: list[Path], place: int) -> None:
-        """The material stays for the next specimen. Its calibration, load and life do not."""
+        self.tools.put_down()
+        self._pause.stop()
         if self.sketch:
             self.sketch.close()
-        material = self.load.settings().get("material")
         self.tracing = tracing
         self.specimens = specimens
         self.place = place
         self._is_changed = False
         self.sketch = Sketch(self.viewer, tracing.image.pixels, self._pause.start)
-        self.clicks = {"Origin": [], "Exclude": []}
+        self.tools.attach(tracing.outlining, self.sketch)
         self.title.setText(
             (tracing.image.path.name if tracing.image.path else "The layer")
             + (f", {place + 1} of {len(specimens)}" if len(specimens) > 1 else "")
         )
-        self.load.show_settings({"material": material} | tracing.settings)
-        self._show_numbers()
-        self.bar_um.clear()
+        self.form.show(tracing)
         self.body.setEnabled(True)
-        self._take_tool("Origin" if self.pixel.text() and not tracing.assessment else None, force=True)
-        self._show_result(redraw=True)
-
-    def _show_numbers(self) -> None:
-        settings = self.tracing.settings
-        values = (
-            settings.get("pixel_um") or self.tracing.tagged_pixel_um,
-            settings.get("tilt_deg"),
-            settings.get("cycles"),
-        )
-        for edit, value in zip((self.pixel, self.tilt, self.cycles), values, strict=True):
-            edit.setText("" if value is None else f"{value:.7g}")
-
-    def _take_tool(self, name: str | None, *, force: bool = False) -> None:
-        for other, tool in self.tools.items():
-            tool.setChecked(other == name and (force or tool.isChecked()))
-        if self.sketch:
-            self.sketch.rest(pan=not self.tools["Bar"].isChecked())
+        self.tools.take("Origin" if self.form.pixel.text() and not tracing.assessment else None)
+        self.sketch.show_handles(tracing.outlining.handles())
+        self._show_result()
+        if self._rehearsal.ident is None:
+            self._rehearsal.start()  # while the person looks at the first image
 
     def _edit(self, name: str, mode: str) -> None:
-        self._take_tool(None)
-        if self.sketch:
-            self.sketch.edit(name, mode)
-
-    def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
-        tool = next((name for name, each in self.tools.items() if each.isChecked()), None)
-        start = np.array(event.position[-2:][::-1])
-        clicked = yield from is_click(event)
-        with notified():
-            if tool == "Bar" and self.isVisible():
-                self.tracing.calibrate(
-                    start, np.array(event.position[-2:][::-1]), number_in(self.bar_um, "The scale bar") or 0
-                )
-                self._show_numbers()
-                self._take_tool("Origin", force=True)
-                self._changed_settings()
-            elif tool and clicked and self.isVisible():
-                self._click(tool, start)
-
-    def _read_settings(self) -> None:
-        pixel_um = number_in(self.pixel, "The pixel size")
-        tagged = self.tracing.tagged_pixel_um
-        typed = {
-            "pixel_um": None if tagged and pixel_um and abs(pixel_um / tagged - 1) < 1e-6 else pixel_um,
-            "tilt_deg": number_in(self.tilt, "The tilt"),
-            "cycles": number_in(self.cycles, "The life in the test", is_count=True),
-        }
-        load = {} if self.load.is_half_typed else self.load.settings()
-        replaced = ("material", *CYCLE, *(("hv", "microstructure_um") if "material" in load else ()))
-        replaced += ("spectrum",) * ("ratio" in load)
-        kept = {name: value for name, value in self.tracing.settings.items() if name not in replaced}
-        self.tracing.settings = kept | typed | load
-        if not pixel_um and not tagged:
-            raise InputError(
-                "This image has no calibration. Type the pixel size, or drag along the scale bar."
-            )
-
-    def _click(self, tool: str, at: Array) -> None:
         assert self.sketch
-        self._read_settings()
-        clicks = {name: [*points, *([at] if name == tool else [])] for name, points in self.clicks.items()}
-        kept = [] if self.clicks["Origin"] else self.sketch.drawn("Outline")
-        self.tracing.measure(
-            kept,
-            self.sketch.edges,
-            clicks=clicks["Origin"],
-            excluded=clicks["Exclude"],
-            growth=self.sketch.drawn("Growth"),
-        )
-        self.clicks = clicks
-        self._is_changed = True
-        self._show_result(redraw=True)
+        self.tools.take(None)
+        self.sketch.edit(name, mode)
 
-    def _propose(self) -> None:
+    def _calibrate(self, start: Array, end: Array) -> None:
+        self.tracing.calibrate(start, end, number_in(self.form.bar_um, "The scale bar") or 0)
+        self.form.show_pixel(self.tracing)
+        self.tools.take("Origin")
+        self._changed_settings()
+
+    def _apply(self, step: Callable[[], None], *, needs_scale: bool = True) -> None:
+        """Run one step of the outline, and show what it gives."""
         assert self.sketch
-        self._read_settings()
-        self.tracing.measure([], self.sketch.edges)
-        self.clicks = {"Origin": [], "Exclude": []}
+        self._rehearsal.join()
+        self._take_over_edit()
+        if needs_scale:
+            self.form.read_into(self.tracing)
+        step()
         self._is_changed = True
-        self._show_result(redraw=True)
+        self.sketch.show_handles(self.tracing.outlining.handles())
+        self._assess()
+
+    def _undo(self) -> None:
+        if not self.tools.undo_anchor():
+            self._apply(self.tracing.outlining.undo, needs_scale=False)
 
     def _clear(self) -> None:
-        self.tracing.examined = self.tracing.assessment = None
-        self._show(self.tracing, self.specimens, self.place)
+        self._apply(self.tracing.outlining.clear, needs_scale=False)
+        self.tools.take("Origin" if self.form.pixel.text() else None)
 
-    def _changed_settings(self) -> None:
-        if not self.sketch or not (self.tracing.assessment or self.sketch.drawn("Outline")):
-            return
-        before = _given(self.tracing.settings)
-        try:
-            self._read_settings()
-        except InputError:
-            self.tracing.assessment = None
-            self._show_result(redraw=False)
-            raise
-        if not self.tracing.assessment or _given(self.tracing.settings) != before or self.sender() is None:
+    def _take_over_edit(self) -> None:
+        """An edit by hand waits a moment for the next one, but not past any other step."""
+        if self._pause.isActive():
+            self._pause.stop()
             self._edited()
 
     def _edited(self) -> None:
         assert self.sketch
-        outlines = self.sketch.drawn("Outline")
-        self.clicks = {"Origin": [], "Exclude": []}
         self._is_changed = True
-        self.tracing.assessment = None  # no earlier size stays on show, should this fail
         try:
-            if outlines:
-                self._read_settings()
-                self.tracing.measure(outlines, self.sketch.edges, growth=self.sketch.drawn("Growth"))
+            self.tracing.outlining.edit(self.sketch.take_edits())
         finally:
-            self._show_result(redraw=False)
+            self._assess()
 
-    def _show_result(self, *, redraw: bool) -> None:
+    def _changed_settings(self) -> None:
+        if not self.sketch or not self.tracing.outlining.traced:
+            return
+        before = self.tracing.settings
+        try:
+            self._assess()
+        finally:
+            self._is_changed |= self.tracing.settings != before
+
+    def _assess(self) -> None:
+        self.tracing.forget_sizes()  # no earlier size stays on show, should this fail
+        try:
+            if self.tracing.outlining.traced:
+                self.form.read_into(self.tracing)
+                self.tracing.assess()
+        finally:
+            self._show_result()
+
+    def _show_result(self) -> None:
         assert self.sketch
+        outlining = self.tracing.outlining
         assessment = self.tracing.assessment
         examined = self.tracing.examined
+        count = len(outlining.traced.readings) if outlining.traced else 0
+        self._readings.setVisible(count > 1)
+        self.reading.setText(
+            f"Reading {outlining.traced.reading} of {count}" if outlining.traced and count > 1 else ""
+        )
+        self.sketch.show_hints(outlining.hints, outlining.other_rings())
         if not assessment or not examined:
-            paint_banner(
-                self.banner, "not_assessed", "Click the origin." if self.pixel.text() else "Calibrate first."
-            )
+            if not self.form.pixel.text():
+                advice = "Calibrate first."
+            else:
+                advice = (
+                    "Not sized. Mend the last entry, or undo." if outlining.pieces else "Click the origin."
+                )
+            paint_banner(self.banner, "not_assessed", advice)
             self.details.clear()
             self.sketch.show_marks({}, [])
             return
@@ -310,29 +282,20 @@ class FracturePanel(QWidget):
             for cells in outcome.table[1:]
             for title, cell in zip(outcome.table[0], cells, strict=True)
         ]
-        facts = [
-            f"{name}: {value}"
-            for name, value in outcome.facts.items()
-            if name in ("Edge", "Outline", "Marks converge")
-        ]
-        self.details.setText(
-            "\n".join([*origins, *facts, *(f"Warning: {each}" for each in assessment.summary["warnings"])])
-        )
-        if redraw:
-            self.sketch.show_handles(self.tracing.handles())
+        facts = [f"{name}: {value}" for name, value in outcome.facts.items() if name in _SHOWN_FACTS]
+        warnings = [f"Warning: {each}" for each in assessment.summary["warnings"]]
+        self.details.setText("\n".join([*origins, *facts, *warnings]))
         self.sketch.show_marks(examined.origins.marks, examined.traced.foci)
 
     def confirm(self) -> None:
-        if self._pause.isActive():
-            self._pause.stop()
-            self._edited()
+        self._take_over_edit()
         self._changed_settings()
         if not self.tracing.assessment:
             raise InputError("There is no outline to confirm. Click the origin first.")
         if folder := self.tracing.folder or QFileDialog.getSaveFileName(self, "Result folder", "origin")[0]:
             self.tracing.confirm(self.reviewer.text(), Path(folder))
             self._is_changed = False
-            self._show_result(redraw=False)
+            self._show_result()
             show_info(f"Confirmed, and written to {folder}")
 
     def _campaign(self) -> None:
@@ -343,7 +306,7 @@ class FracturePanel(QWidget):
         ):
             return
         table = Path(chosen)
-        material = self.load.settings().get("material")
+        material = self.form.material
         folder = table.with_name(f"{table.stem}-campaign")
         if (
             not is_result(folder)

@@ -7,10 +7,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from napari.utils.colormaps.standardize_color import transform_color
+from qtpy.QtCore import QTimer
 
-from porelife.session import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE, Array
+from porelife.session import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OTHER_READING, OUTLINE, Array, Hints
 
 _HANDLES = {"Growth": ("growth", GROWTH), "Edge": ("edges", NEIGHBOUR), "Outline": ("outlines", OUTLINE)}
+_MARK = "#7cfc00"
+_EXCLUDED = "#ff8c00"
+_LINE_WIDTH = 2.0  # on the screen, so that a line does not hide a small pore when one zooms in
+_CROSS_ARM = 2.5  # in widths of a line, as is the next
+_DASH = 3.0
 
 
 class Sketch:
@@ -18,10 +25,12 @@ class Sketch:
         self.viewer = viewer
         self._edited = edited
         self._quiet = False
-        self._edge_is_set = False
+        self._edits: set[str] = set()
+        self._hints: list[tuple[Array, str]] = []
+        self._live: list[tuple[Array, str]] = []
         viewer.dims.ndisplay = 2
-        self.width = max(pixels.shape[:2]) / 280
         self.image = viewer.add_image(pixels, name="Micrograph", rgb=pixels.ndim == 3)
+        viewer.fit_to_view()
         self.marks = viewer.add_shapes(name="Hull and ligament", ndim=2, opacity=0.9)
         self.marks.editable = False
         self.layers = {}
@@ -31,20 +40,43 @@ class Sketch:
             layer.current_face_color = "transparent"
             layer.current_edge_width = self.width
             layer.events.data.connect(self._changed)
+        # Vectors are drawn quickly enough to follow the pointer, and shapes are not.
+        self.strokes = viewer.add_vectors(ndim=2, name="Marks and readings", vector_style="line", opacity=1)
         viewer.canvas.overlays.scale_bar.visible = False
         viewer.fit_to_view()
+        self._zoomed = QTimer(singleShot=True, interval=150, timeout=self._fit_widths)
+        viewer.scene.camera.events.zoom.connect(self._on_zoom)
+
+    @property
+    def width(self) -> float:
+        """Of a line, in pixels of the image."""
+        return float(_LINE_WIDTH / self.viewer.scene.camera.zoom)
+
+    def _on_zoom(self) -> None:
+        self._zoomed.start()
+
+    def _fit_widths(self) -> None:
+        if self.image not in self.viewer.layers:
+            return
+        for layer in (self.marks, *self.layers.values()):
+            layer.current_edge_width = self.width
+            layer.edge_width = self.width
+            layer.refresh()
+        self._draw_strokes()
 
     def close(self) -> None:
-        for layer in (self.image, self.marks, *self.layers.values()):
+        self._zoomed.stop()
+        self.viewer.scene.camera.events.zoom.disconnect(self._on_zoom)
+        for layer in (self.image, self.marks, *self.layers.values(), self.strokes):
             if layer in self.viewer.layers:
                 self.viewer.layers.remove(layer)
 
     def _changed(self, event: Any) -> None:
         if not self._quiet and event.action in ("added", "changed", "removed"):
-            self._edge_is_set |= event.source is self.layers["Edge"]
+            self._edits |= {name for name, layer in self.layers.items() if layer is event.source}
             self._edited()
 
-    def drawn(self, name: str) -> list[Array]:
+    def _drawn(self, name: str) -> list[Array]:
         layer = self.layers[name]
         shapes = [
             _corners(np.array(points, float), kind)[:, ::-1]
@@ -56,16 +88,16 @@ class Sketch:
             for points, close in zip(shapes, closed, strict=True)
         ]
 
-    @property
-    def edges(self) -> list[Array] | None:
-        """None while it is for porelife to find them."""
-        return self.drawn("Edge") if self._edge_is_set else None
+    def take_edits(self) -> dict[str, list[Array]]:
+        """The handles of each kind that a person has changed since the last call."""
+        edits = {_HANDLES[name][0]: self._drawn(name) for name in self._edits}
+        self._edits.clear()
+        return edits
 
-    def rest(self, *, pan: bool) -> None:
+    def rest(self) -> None:
         for layer in self.layers.values():
             layer.mode = "pan_zoom"
         self.viewer.layers.selection.active = self.image
-        self.viewer.scene.camera.mouse_pan = pan
 
     def edit(self, name: str, mode: str) -> None:
         layer = self.viewer.layers.selection.active = self.layers[name]
@@ -96,7 +128,42 @@ class Sketch:
     def show_handles(self, handles: Mapping[str, list[Array]]) -> None:
         for name, (key, _) in _HANDLES.items():
             self._fill(name, handles[key], "path" if name == "Edge" else "polygon")
-        self._edge_is_set = True
+
+    def show_hints(self, hints: Hints, other_readings: Sequence[Array]) -> None:
+        self._hints = [(ring, OTHER_READING) for ring in other_readings]
+        self._hints += [(stroke, _MARK) for stroke in hints.included]
+        self._hints += [(stroke, _EXCLUDED) for stroke in hints.excluded]
+        if hints.box is not None:
+            self._hints.append((box_ring(hints.box), _MARK))
+        self._draw_strokes()
+
+    def show_live(self, tool: str = "", *lines: Array) -> None:
+        """What a tool is drawing, in the place of what it drew before. A line of one point is a cross."""
+        if lines or self._live:
+            self._live = [(line, _EXCLUDED if tool == "Exclude" else _MARK) for line in lines if len(line)]
+            self._draw_strokes()
+
+    def _draw_strokes(self) -> None:
+        parts = [
+            (
+                _segments(_dashed(line, _DASH * self.width), step=2)
+                if colour == OTHER_READING
+                else self._solid(line),
+                colour,
+            )
+            for line, colour in (*self._hints, *self._live)
+        ]
+        self.strokes.data = np.concatenate([np.zeros((0, 2, 2)), *(each for each, _ in parts)])[..., ::-1]
+        if parts:
+            colours = np.vstack([transform_color(colour) for _, colour in parts])
+            self.strokes.edge_color = np.repeat(colours, [len(each) for each, _ in parts], axis=0)
+            self.strokes.edge_width = self.width
+
+    def _solid(self, line: Array) -> Array:
+        if len(line) > 1:
+            return _segments(line)
+        arms = _CROSS_ARM * self.width * np.eye(2)
+        return np.stack([line - arms, 2 * arms], axis=1)
 
     def show_marks(self, marks: Mapping[int, Any], foci: Sequence[Any]) -> None:
         lines = [(np.vstack([each.hull, each.hull[:1]]), HULL) for each in marks.values()]
@@ -120,8 +187,26 @@ class Sketch:
             self.marks.add_paths(
                 [points[:, ::-1] for points, _ in lines],
                 edge_color=[colour for _, colour in lines],
-                edge_width=0.8 * self.width,
+                edge_width=self.width,
             )
+
+
+def box_ring(corners: Array) -> Array:
+    """Around two opposite corners, and back to the first."""
+    (left, top), (right, bottom) = corners
+    return np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]])
+
+
+def _segments(line: Array, step: int = 1) -> Array:
+    """As napari's vectors: each a start and the way from there."""
+    return np.stack([line[:-1], np.diff(line, axis=0)], axis=1)[::step]
+
+
+def _dashed(line: Array, length: float) -> Array:
+    """Evenly spaced points, of whose segments every second one is drawn."""
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+    places = np.linspace(0, along[-1], int(np.clip(along[-1] / length, 9, 2000)))
+    return np.column_stack([np.interp(places, along, side) for side in line.T])
 
 
 def _corners(points: Array, kind: str) -> Array:

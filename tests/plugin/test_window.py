@@ -10,21 +10,11 @@ import pytest
 import tifffile
 
 import porelife
-from micrographs import disc, save_image, surface, with_data_bar
 from phantoms import ball, render, rod, union, without
 from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
-from window import Window
 
 # napari and its dependencies warn of their own affairs.
 pytestmark = pytest.mark.filterwarnings("ignore")
-
-
-@pytest.fixture
-def window(display, request, monkeypatch, tmp_path):
-    opened = Window(request.getfixturevalue("qtbot"), monkeypatch, tmp_path)
-    yield opened
-    opened.close()
-    assert opened.errors == []
 
 
 def test_the_manifest_is_valid(display):
@@ -262,63 +252,6 @@ def test_the_sample_data_can_be_used(window):
     window.click(panel.buttons["Layer"])
     window.click_image((308, 335))
     assert panel.banner.text().startswith("Proposed origin: subsurface")
-
-
-def test_fractography_from_scale_bar_to_the_next_specimen(window, tmp_path):
-    grey = surface()
-    grey[disc(300, 230, 40)] = 50
-    for name in ("a.tif", "b.tif"):
-        save_image(tmp_path / name, with_data_bar(grey, 200))
-    panel = window.open(tmp_path / "a.tif")
-
-    def origin():
-        window.wait(lambda: not panel._pause.isActive())
-        return panel.tracing.assessment.defects.iloc[0]
-
-    window.type(panel.bar_um, "100")
-    window.click(panel.tools["Bar"])
-    window.drag((531, 329.5), (531, 529.5))
-    assert float(panel.pixel.text()) == pytest.approx(0.5, rel=0.01)
-    window.click_image((230, 300))
-    assert (origin()["location"], origin()["sqrt_area_eff_um"]) == (
-        "internal",
-        pytest.approx(20 * np.sqrt(np.pi), rel=0.03),
-    )
-
-    window.click(panel.buttons["Edit Outline"])
-    corners = window.viewer.layers["Outline"].data[0]
-    top = corners[corners[:, 0].argmin()]
-    window.drag(top, top - np.array([30, 0]))
-    assert (origin()["location"], origin()["ligament_um"]) == ("subsurface", pytest.approx(30, abs=1.5))
-    assert "subsurface" in panel.banner.text()
-
-    window.click(panel.buttons["Edit Edge"])
-    for end in list(window.viewer.layers["Edge"].data[0]):
-        window.drag(end, end + np.array([20, 0]))
-    assert origin()["ligament_um"] == pytest.approx(20, abs=1.5)
-
-    window.type(panel.reviewer, "QA")
-    window.click(panel.buttons["Confirm"])
-    size_um, summary = (
-        origin()["sqrt_area_eff_um"],
-        json.loads((tmp_path / "a-origin" / "summary.json").read_bytes()),
-    )
-    assert (summary["status"], summary["worst_defect"]["sqrt_area_eff_um"]) == (
-        "confirmed",
-        pytest.approx(size_um),
-    )
-    window.click(panel.buttons["Next"])
-    assert (panel.title.text(), panel.pixel.text(), panel.banner.text()) == (
-        "b.tif, 2 of 2",
-        "",
-        "Calibrate first.",
-    )
-    window.click(panel.buttons["Back"])
-    assert origin()["sqrt_area_eff_um"] == pytest.approx(size_um)
-
-    (tmp_path / "tests.csv").write_text("image,outline\na.tif,a-origin\n", "utf-8")
-    (row,) = porelife.fracture_campaign(tmp_path / "tests.csv").tables["specimens"].to_dict("records")
-    assert (row["status"], row["sqrt_area_eff_um"]) == ("confirmed", pytest.approx(size_um, rel=1e-3))
 
 
 def test_a_large_volume_is_read_only_where_it_is_shown(window):

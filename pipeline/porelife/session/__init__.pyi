@@ -1,6 +1,7 @@
 from ._diagram import draw_kitagawa as draw_kitagawa
 from ._diagram import has_kitagawa as has_kitagawa
 from ._diagram import marked_ranges_mpa as marked_ranges_mpa
+from ._hints import Hints as Hints
 from ._inputs import checked_settings as checked_settings
 from ._inputs import open_scan as open_scan
 from ._inputs import result_kind as result_kind
@@ -10,6 +11,7 @@ from ._listings import bodies_text as bodies_text
 from ._listings import body_lines as body_lines
 from ._listings import defect_text as defect_text
 from ._listings import set_aside_places as set_aside_places
+from ._outlining import Outlining as Outlining
 from ._reexports import BUILT_IN_FIELDS as BUILT_IN_FIELDS
 from ._reexports import CYCLE as CYCLE
 from ._reexports import GROWTH as GROWTH
@@ -18,6 +20,7 @@ from ._reexports import LIGAMENT as LIGAMENT
 from ._reexports import LOWEST_LIFE as LOWEST_LIFE
 from ._reexports import MODEL_OPTIONS as MODEL_OPTIONS
 from ._reexports import NEIGHBOUR as NEIGHBOUR
+from ._reexports import OTHER_READING as OTHER_READING
 from ._reexports import OUTLINE as OUTLINE
 from ._reexports import REVIEWED as REVIEWED
 from ._reexports import STRESSES as STRESSES
@@ -25,6 +28,7 @@ from ._reexports import TONE_COLOURS as TONE_COLOURS
 from ._reexports import Array as Array
 from ._reexports import Box as Box
 from ._reexports import Format as Format
+from ._reexports import Lasso as Lasso
 from ._reexports import LazyVolume as LazyVolume
 from ._reexports import Voxels as Voxels
 from ._reexports import counted as counted
@@ -52,6 +56,7 @@ from ._reexports import yes_no as yes_no
 from ._review import ReviewSession as ReviewSession
 from ._solving import reviewed_solve as reviewed_solve
 from ._tracing import TracingSession as TracingSession
+from ._tracing import rehearse_click as rehearse_click
 from ._tracing import specimens_at as specimens_at
 from ._viewing import COLOURINGS as COLOURINGS
 from ._viewing import DefectView as DefectView

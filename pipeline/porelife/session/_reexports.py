@@ -18,10 +18,11 @@ from porelife._core import (
     yes_no,
 )
 from porelife.fatigue import LOWEST_LIFE, life_models
+from porelife.fractography import Lasso
 from porelife.io import micrometres_per
 from porelife.io.micrographs import open_micrograph
 from porelife.io.volumes import is_single_image
-from porelife.plot import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OUTLINE
+from porelife.plot import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OTHER_READING, OUTLINE
 from porelife.results import (
     REVIEWED,
     TONE_COLOURS,
@@ -45,6 +46,7 @@ __all__ = [
     "LOWEST_LIFE",
     "MODEL_OPTIONS",
     "NEIGHBOUR",
+    "OTHER_READING",
     "OUTLINE",
     "REVIEWED",
     "STRESSES",
@@ -52,6 +54,7 @@ __all__ = [
     "Array",
     "Box",
     "Format",
+    "Lasso",
     "LazyVolume",
     "Voxels",
     "counted",

@@ -1,15 +1,14 @@
 """One micrograph while a person works on it. Nothing is written until the outline is confirmed."""
 
-from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from porelife._core import Array, InputError
-from porelife.fractography import Drawn, Piece, filled, frame_of, polygons_in, read_bars
+from porelife.fractography import ScaleSettings, read_bars
 from porelife.io.micrographs import Micrograph, open_micrograph
 from porelife.results import (
     Assessment,
@@ -20,12 +19,13 @@ from porelife.results import (
     read_summary,
     staged,
 )
+from porelife.session._outlining import Outlining
 from porelife.settings import FRACTURE, FractureSettings
 from porelife.workflows import Job, job_for, prepare_job
-from porelife.workflows.fracture import FractureSurface, examine, reopened
+from porelife.workflows.fracture import FractureSurface, image_facts, reopened, with_warnings
 
 _IMAGES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
-_OUTLINE_SETTINGS = ("roi", "mask", "at", "exclude", "edge", "confirmed_by", "other_half")
+_OUTLINE_SETTINGS = ("roi", "mask", "at", "box", "exclude", "reading", "edge", "confirmed_by", "other_half")
 
 
 def specimens_at(path: Path) -> tuple[list[Path], int]:
@@ -44,13 +44,16 @@ def specimens_at(path: Path) -> tuple[list[Path], int]:
 
 
 class TracingSession:
-    """`settings` hold the calibration, the load and the rules."""
+    """`settings` hold the calibration, the load and the rules, and `outlining` holds the outline."""
 
     def __init__(self, source: Path | Micrograph) -> None:
         self.settings: dict[str, Any] = {}
         self.examined: FractureSurface | None = None
         self.assessment: Assessment | None = None
         self._earlier: dict[str, Any] | None = None
+        self._facts: dict[
+            ScaleSettings, dict[str, Any]
+        ] = {}  # finding the scale bar is too slow for each click
         result = source if isinstance(source, Path) and source.is_dir() else None
         if result:
             self._reopen(result)
@@ -73,6 +76,7 @@ class TracingSession:
             self.settings.get("data_bar_px") and self.image.shape[0] - self.settings["data_bar_px"],
         )
         self.tagged_pixel_um = tagged.pixel_um[1] if tagged else None
+        self.outlining = Outlining(self.image, self.rows, self.examined.traced if self.examined else None)
 
     def _reopen(self, folder: Path) -> None:
         self._earlier = summary = read_result(folder, "fracture")
@@ -120,62 +124,21 @@ class TracingSession:
             return prepare_job(FractureSettings, given, None, {**card, "settings": kept})
         return job_for(FractureSettings, FRACTURE, given, None)
 
-    def measure(
-        self,
-        outlines: Sequence[Array],
-        edges: Sequence[Array] | None,
-        *,
-        clicks: Sequence[Array] = (),
-        excluded: Sequence[Array] = (),
-        growth: Sequence[Array] = (),
-    ) -> None:
-        """Points are (x, y). With `edges` None they are sought; a closed one repeats its first point."""
-        drawn = Drawn(
-            pieces=[
-                Piece(part, self._group_of(part), proposed=True)
-                for ring in outlines
-                if len(ring) > 2
-                for part in polygons_in(filled(ring))
-            ],
-            growth=[filled(ring) for ring in growth if len(ring) > 2],
-            edge_lines=[line for line in edges or () if not np.array_equal(line[0], line[-1])],
-            edge_rings=[
-                filled(line) for line in edges or () if np.array_equal(line[0], line[-1]) and len(line) > 3
-            ],
-            clicks=list(clicks),
-        )
-        job = self._job(
-            edge="none" if edges is not None and not len(edges) else None,
-            exclude=[each.tolist() for each in excluded] or None,
-        )
-        examined = examine(self.image, job, drawn=drawn)
-        self.examined, self.assessment = (
-            examined,
-            examined.assessed(job, self._earlier and self._earlier["other_half"]),
-        )
+    def forget_sizes(self) -> None:
+        self.examined = None
+        self.assessment = None
 
-    def _group_of(self, shape: Any) -> str | None:
-        pieces = self.examined.traced.pieces if self.examined else []
-        return next((piece.group for piece in pieces if piece.shape.intersects(shape)), None)
-
-    def handles(self) -> Mapping[str, list[Array]]:
-        """The outlines, growth regions and edges, with few enough corners to drag."""
-        assert self.examined
-        traced = self.examined.traced
-        view = frame_of((self.rows, self.image.shape[1]), 0.05 * self.rows)
-
-        def ring(shape: Any) -> Array:
-            return np.asarray(
-                shapely.get_coordinates(shape.exterior.simplify(0.003 * np.sqrt(shape.area)))[:-1]
-            )
-
-        shown = [line if line.is_closed else line.intersection(view) for line in traced.section.edges]
-        lines = [part for line in shown for part in shapely.get_parts(line) if part.length]
-        return {
-            "outlines": [ring(piece.shape) for piece in traced.pieces],
-            "growth": [ring(part) for region in traced.growth for part in polygons_in(region)],
-            "edges": [shapely.get_coordinates(line.simplify(0.2)) for line in lines or traced.section.edges],
-        }
+    def assess(self) -> None:
+        """Size the outline as it stands, under the settings as they stand."""
+        traced = self.outlining.traced
+        assert traced
+        job = self._job()
+        scale = job.settings.filled(ScaleSettings)
+        if scale not in self._facts:
+            self._facts[scale] = image_facts(self.image, self.rows, job.settings)
+        examined = FractureSurface.of(self.image, traced, with_warnings(self._facts[scale], traced), job)
+        self.assessment = examined.assessed(job, self._earlier and self._earlier["other_half"])
+        self.examined = examined
 
     def confirm(self, name: str, folder: Path) -> None:
         if not self.examined or not len(self.examined.origins.defects):
@@ -192,3 +155,15 @@ class TracingSession:
             keep_edited_outlines(folder, stage)
         self.assessment = assessment
         self.folder = folder
+
+
+def rehearse_click() -> None:
+    """Size a small simulated origin, so that a person's first click waits for no import."""
+    from porelife.simulate import fractograph
+
+    simulated = fractograph(side_pixels=160, diameter_pixels=36, irregular=False)
+    session = TracingSession(open_micrograph(simulated.grey))
+    session.settings["pixel_um"] = 1.0
+    with suppress(InputError):
+        session.outlining.include(np.array([simulated.at], float))
+        session.assess()

@@ -1,0 +1,178 @@
+"""The outline of one micrograph, as a person shapes it step by step. Points are (x, y) in pixels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from porelife._core import Array, InputError
+from porelife.fractography import (
+    Geometry,
+    Lasso,
+    Piece,
+    Tracing,
+    filled,
+    frame_of,
+    other_readings,
+    polygons_in,
+)
+from porelife.io.micrographs import Micrograph
+from porelife.session._hints import Hints
+from porelife.workflows.fracture import outlined, with_reading
+
+_HANDLE_TOLERANCE = 0.003  # of √area: few enough corners to drag, and no visible change in size
+
+
+class Outlining:
+    """A mark that cannot be followed raises `InputError`, and changes nothing. Every step can be undone."""
+
+    def __init__(self, image: Micrograph, rows: int, traced: Tracing | None = None) -> None:
+        """`rows` is the height of the image without its data bar. `traced` is from an earlier result."""
+        self._image = image
+        self._rows = rows
+        self._history: list[tuple[Hints, Tracing | None]] = []
+        self.traced = traced
+        self.hints = Hints()
+        if traced:
+            self.hints = Hints(tuple(traced.pieces), growth=tuple(traced.growth), edges=self._shown_edges())
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return self.traced.pieces if self.traced else list(self.hints.pieces)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    def include(self, stroke: Array) -> None:
+        """A click, or a line that the origin must hold."""
+        hints = self._to_correct()
+        if not hints.box_holds(stroke):
+            hints = hints.starting_from(self.pieces)
+        self._follow(replace(hints, included=(*hints.included, stroke)))
+
+    def exclude(self, stroke: Array) -> None:
+        if not self.pieces:
+            raise InputError("There is no outline to cut yet. Click the origin first.")
+        hints = self._to_correct()
+        self._follow(replace(hints, excluded=(*hints.excluded, stroke)))
+
+    def enclose(self, box: Array) -> None:
+        """The outline within two opposite corners takes the place of any that the box touches."""
+        area = shapely.box(*box.reshape(-1))
+        apart = [piece for piece in self.pieces if not piece.shape.intersects(area)]
+        self._follow(replace(self.hints.starting_from(apart), box=box))
+
+    def new_lasso(self) -> Lasso:
+        return Lasso(self._image.grey[: self._rows])
+
+    def close_lasso(self, lasso: Lasso) -> None:
+        """Its outline takes the place of any that it touches."""
+        area = filled(lasso.closed())
+        if not area.area:
+            raise InputError("The lasso encloses nothing. Set its points all around the origin.")
+        apart = [piece for piece in self.pieces if not piece.shape.intersects(area)]
+        self._follow(self.hints.starting_from([*apart, Piece(polygons_in(area)[0], proposed=True)]))
+
+    def find(self) -> None:
+        """Where the radial marks converge."""
+        self._follow(self.hints.starting_from([]))
+        self.hints = self.hints.starting_from(self.pieces)
+
+    def next_reading(self) -> None:
+        if not self.traced or len(self.traced.readings) < 2:
+            raise InputError("This outline has no other reading.")
+        self._step(self.hints, with_reading(self.traced, self.traced.reading % len(self.traced.readings) + 1))
+
+    def edit(self, changed: Mapping[str, Sequence[Array]]) -> None:
+        """Take over the `handles` that were changed by hand. The edit stays even if it is at fault."""
+        before = self.traced
+        hints = self.hints
+        if "growth" in changed:
+            hints = replace(hints, growth=tuple(filled(ring) for ring in changed["growth"] if len(ring) > 2))
+        if before and changed.keys() == {"growth"}:
+            self._step(hints, replace(before, growth=list(hints.growth)))
+            return
+        hints = replace(
+            hints.starting_from(
+                self._edited_pieces(changed["outlines"]) if "outlines" in changed else self.pieces
+            ),
+            edges=tuple(changed["edges"]) if "edges" in changed else self._shown_edges(),
+        )
+        self._step(hints, None)
+        if not hints.pieces:
+            return
+        self.traced = traced = self._trace(hints)
+        if before and "outlines" not in changed:
+            # Only the edge has moved, so what was known of the outline still holds.
+            kept = [warning for warning in before.warnings if "edge" not in warning]
+            self.traced = replace(
+                before, growth=traced.growth, section=traced.section, warnings=kept + traced.warnings
+            )
+
+    def clear(self) -> None:
+        self._step(Hints(), None)
+
+    def undo(self) -> None:
+        if not self._history:
+            raise InputError("There is nothing to undo.")
+        self.hints, self.traced = self._history.pop()
+
+    def handles(self) -> dict[str, list[Array]]:
+        """The outlines, growth regions and edges, with few enough corners to drag."""
+        shapes = [piece.shape for piece in self.pieces]
+        if self.traced:
+            shapes = [
+                part
+                for shape in shapes
+                for part in polygons_in(shape.intersection(self.traced.section.metal))
+            ]
+        return {
+            "outlines": [_corners(shape) for shape in shapes],
+            "growth": [_corners(part) for region in self.hints.growth for part in polygons_in(region)],
+            "edges": list(self._shown_edges() or ()),
+        }
+
+    def other_rings(self) -> list[Array]:
+        """The outlines of the readings that are not chosen, each closed."""
+        others = other_readings(self.traced) if self.traced else {}
+        return [shapely.get_coordinates(part.exterior) for parts in others.values() for part in parts]
+
+    def _to_correct(self) -> Hints:
+        """Once a person has chosen a reading, marks correct that one, and the others are dropped."""
+        return (
+            self.hints.starting_from(self.pieces) if self.traced and self.traced.reading > 1 else self.hints
+        )
+
+    def _trace(self, hints: Hints) -> Tracing:
+        return outlined(self._image, self._rows, hints.drawn(), seek_edge=hints.seeks_edge)
+
+    def _follow(self, hints: Hints) -> None:
+        self._step(hints, self._trace(hints))
+
+    def _step(self, hints: Hints, traced: Tracing | None) -> None:
+        self._history.append((self.hints, self.traced))
+        self.hints = hints
+        self.traced = traced
+
+    def _edited_pieces(self, rings: Sequence[Array]) -> list[Piece]:
+        parts = [part for ring in rings if len(ring) > 2 for part in polygons_in(filled(ring))]
+        return [
+            Piece(part, next((each.group for each in self.pieces if each.shape.intersects(part)), None), True)
+            for part in parts
+        ]
+
+    def _shown_edges(self) -> tuple[Array, ...] | None:
+        if not self.traced:
+            return self.hints.edges
+        edges = self.traced.section.edges
+        view = frame_of((self._rows, self._image.shape[1]), 0.05 * self._rows)
+        shown = [line if line.is_closed else line.intersection(view) for line in edges]
+        lines = [part for line in shown for part in shapely.get_parts(line) if part.length]
+        return tuple(shapely.get_coordinates(line.simplify(0.2)) for line in lines or edges)
+
+
+def _corners(shape: Geometry) -> Array:
+    ring = shape.exterior.simplify(_HANDLE_TOLERANCE * np.sqrt(shape.area))
+    return np.asarray(shapely.get_coordinates(ring)[:-1])
