@@ -177,7 +177,7 @@ class MouseTools:
                 self._close_lasso()
 
     def _would_close(self, place: Array) -> bool:
-        anchors = self.lasso.anchors if self.lasso else []
+        anchors = self.lasso.anchors if self.lasso else np.zeros((0, 2))
         return len(anchors) > 2 and bool(np.hypot(*(place - anchors[0])) < self._in_pixels(_CLOSING_REACH))
 
     def _close_lasso(self) -> None:
