@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -239,10 +240,12 @@ class FracturePanel(QWidget):
         if not self.sketch or not self.tracing.outlining.traced:
             return
         before = self.tracing.settings
-        try:
-            self._assess()
-        finally:
-            self._is_changed |= self.tracing.settings != before
+        with suppress(InputError):  # assessing says so, and takes the sizes off
+            self.form.read_into(self.tracing)
+            if self.tracing.assessment and self.tracing.settings == before:
+                return
+        self._is_changed = True
+        self._assess()
 
     def _assess(self) -> None:
         self.tracing.forget_sizes()  # no earlier size stays on show, should this fail

@@ -23,6 +23,10 @@ class Hints:
     def seeks_edge(self) -> bool:
         return self.edges is None
 
+    @property
+    def has_marks(self) -> bool:
+        return bool(self.included or self.excluded) or self.box is not None
+
     def starting_from(self, pieces: list[Piece]) -> "Hints":
         """With these outlines in the place of all marks."""
         return Hints(tuple(pieces), growth=self.growth, edges=self.edges)

@@ -78,7 +78,6 @@ class Outlining:
     def find(self) -> None:
         """Where the radial marks converge."""
         self._follow(self.hints.starting_from([]))
-        self.hints = self.hints.starting_from(self.pieces)
 
     def next_reading(self) -> None:
         if not self.traced or len(self.traced.readings) < 2:
@@ -140,10 +139,9 @@ class Outlining:
         return [shapely.get_coordinates(part.exterior) for parts in others.values() for part in parts]
 
     def _to_correct(self) -> Hints:
-        """Once a person has chosen a reading, marks correct that one, and the others are dropped."""
-        return (
-            self.hints.starting_from(self.pieces) if self.traced and self.traced.reading > 1 else self.hints
-        )
+        """Marks add up. Once a person has chosen a reading, they start anew from that one."""
+        is_chosen = self.traced is not None and self.traced.reading > 1
+        return self.hints if self.hints.has_marks and not is_chosen else self.hints.starting_from(self.pieces)
 
     def _trace(self, hints: Hints) -> Tracing:
         return outlined(self._image, self._rows, hints.drawn(), seek_edge=hints.seeks_edge)

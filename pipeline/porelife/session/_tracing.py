@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, InputError
-from porelife.fractography import ScaleSettings, read_bars
+from porelife.fractography import ScaleSettings, image_rows, read_bars
 from porelife.io.micrographs import Micrograph, open_micrograph
 from porelife.results import (
     Assessment,
@@ -71,10 +71,8 @@ class TracingSession:
             and read_summary(self.folder)["input"].get("digest") == self.image.digest
         ):
             self._reopen(self.folder)
-        self.rows, _, tagged = read_bars(
-            self.image,
-            self.settings.get("data_bar_px") and self.image.shape[0] - self.settings["data_bar_px"],
-        )
+        self.rows = image_rows(self.image, self.settings.get("data_bar_px"))
+        tagged = read_bars(self.image, self.rows)[2]
         self.tagged_pixel_um = tagged.pixel_um[1] if tagged else None
         self.outlining = Outlining(self.image, self.rows, self.examined.traced if self.examined else None)
 
