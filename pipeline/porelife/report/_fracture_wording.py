@@ -36,7 +36,8 @@ def fracture_reasons(
         )
     if summary["status"] == "proposal" and len(summary["readings"]) > 1:
         reasons.append(
-            f"It is one of {len(summary['readings'])} readings. To use another, add {option('reading', 'N')}."
+            f"The outline is one of {len(summary['readings'])} readings. "
+            f"To use another, add {option('reading', 'N')}."
         )
     if case:
         limit = (
