@@ -266,7 +266,7 @@ class FracturePanel(QWidget):
         self.reading.setText(
             f"Reading {outlining.traced.reading} of {count}" if outlining.traced and count > 1 else ""
         )
-        self.sketch.show_hints(outlining.hints, outlining.other_rings())
+        self.sketch.show_markup(outlining.markup, outlining.other_rings())
         if not assessment or not examined:
             if not self.form.pixel.text():
                 advice = "Calibrate first."

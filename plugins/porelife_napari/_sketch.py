@@ -10,7 +10,7 @@ import numpy as np
 from napari.utils.colormaps.standardize_color import transform_color
 from qtpy.QtCore import QTimer
 
-from porelife.session import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OTHER_READING, OUTLINE, Array, Hints
+from porelife.session import GROWTH, HULL, LIGAMENT, NEIGHBOUR, OTHER_READING, OUTLINE, Array, Markup
 
 _HANDLES = {"Growth": ("growth", GROWTH), "Edge": ("edges", NEIGHBOUR), "Outline": ("outlines", OUTLINE)}
 _MARK = "#7cfc00"
@@ -26,7 +26,7 @@ class Sketch:
         self._edited = edited
         self._quiet = False
         self._edits: set[str] = set()
-        self._hints: list[tuple[Array, str]] = []
+        self._markup: list[tuple[Array, str]] = []
         self._live: list[tuple[Array, str]] = []
         viewer.dims.ndisplay = 2
         self.image = viewer.add_image(pixels, name="Micrograph", rgb=pixels.ndim == 3)
@@ -129,12 +129,12 @@ class Sketch:
         for name, (key, _) in _HANDLES.items():
             self._fill(name, handles[key], "path" if name == "Edge" else "polygon")
 
-    def show_hints(self, hints: Hints, other_readings: Sequence[Array]) -> None:
-        self._hints = [(ring, OTHER_READING) for ring in other_readings]
-        self._hints += [(stroke, _MARK) for stroke in hints.included]
-        self._hints += [(stroke, _EXCLUDED) for stroke in hints.excluded]
-        if hints.box is not None:
-            self._hints.append((box_ring(hints.box), _MARK))
+    def show_markup(self, markup: Markup, other_readings: Sequence[Array]) -> None:
+        self._markup = [(ring, OTHER_READING) for ring in other_readings]
+        self._markup += [(stroke, _MARK) for stroke in markup.included]
+        self._markup += [(stroke, _EXCLUDED) for stroke in markup.excluded]
+        if markup.box is not None:
+            self._markup.append((box_ring(markup.box), _MARK))
         self._draw_strokes()
 
     def show_live(self, tool: str = "", *lines: Array) -> None:
@@ -151,7 +151,7 @@ class Sketch:
                 else self._solid(line),
                 colour,
             )
-            for line, colour in (*self._hints, *self._live)
+            for line, colour in (*self._markup, *self._live)
         ]
         self.strokes.data = np.concatenate([np.zeros((0, 2, 2)), *(each for each, _ in parts)])[..., ::-1]
         if parts:

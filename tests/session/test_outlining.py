@@ -38,7 +38,7 @@ def test_a_mark_that_cannot_be_followed_changes_nothing(session):
     outlining.include(CLICK)
     with pytest.raises(InputError, match="outside the image"):
         outlining.include(CLICK + 1000)
-    assert (len(outlining.hints.included), radii(outlining)) == (1, pytest.approx([40], rel=0.03))
+    assert (len(outlining.markup.included), radii(outlining)) == (1, pytest.approx([40], rel=0.03))
     outlining.undo()
     with pytest.raises(InputError, match="nothing to undo"):
         outlining.undo()

@@ -1,7 +1,6 @@
 from ._diagram import draw_kitagawa as draw_kitagawa
 from ._diagram import has_kitagawa as has_kitagawa
 from ._diagram import marked_ranges_mpa as marked_ranges_mpa
-from ._hints import Hints as Hints
 from ._inputs import checked_settings as checked_settings
 from ._inputs import open_scan as open_scan
 from ._inputs import result_kind as result_kind
@@ -11,6 +10,7 @@ from ._listings import bodies_text as bodies_text
 from ._listings import body_lines as body_lines
 from ._listings import defect_text as defect_text
 from ._listings import set_aside_places as set_aside_places
+from ._markup import Markup as Markup
 from ._outlining import Outlining as Outlining
 from ._reexports import BUILT_IN_FIELDS as BUILT_IN_FIELDS
 from ._reexports import CYCLE as CYCLE

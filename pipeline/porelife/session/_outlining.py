@@ -18,7 +18,7 @@ from porelife.fractography import (
     polygons_in,
 )
 from porelife.io.micrographs import Micrograph
-from porelife.session._hints import Hints
+from porelife.session._markup import Markup
 from porelife.workflows.fracture import outlined, with_reading
 
 _HANDLE_TOLERANCE = 0.003  # of √area: few enough corners to drag, and no visible change in size
@@ -31,15 +31,15 @@ class Outlining:
         """`rows` is the height of the image without its data bar. `traced` is from an earlier result."""
         self._image = image
         self._rows = rows
-        self._history: list[tuple[Hints, Tracing | None]] = []
+        self._history: list[tuple[Markup, Tracing | None]] = []
         self.traced = traced
-        self.hints = Hints()
+        self.markup = Markup()
         if traced:
-            self.hints = Hints(tuple(traced.pieces), growth=tuple(traced.growth), edges=self._shown_edges())
+            self.markup = Markup(tuple(traced.pieces), growth=tuple(traced.growth), edges=self._shown_edges())
 
     @property
     def pieces(self) -> list[Piece]:
-        return self.traced.pieces if self.traced else list(self.hints.pieces)
+        return self.traced.pieces if self.traced else list(self.markup.pieces)
 
     @property
     def can_undo(self) -> bool:
@@ -47,22 +47,22 @@ class Outlining:
 
     def include(self, stroke: Array) -> None:
         """A click, or a line that the origin must hold."""
-        hints = self._to_correct()
-        if not hints.box_holds(stroke):
-            hints = hints.starting_from(self.pieces)
-        self._follow(replace(hints, included=(*hints.included, stroke)))
+        markup = self._to_correct()
+        if not markup.box_holds(stroke):
+            markup = markup.starting_from(self.pieces)
+        self._follow(replace(markup, included=(*markup.included, stroke)))
 
     def exclude(self, stroke: Array) -> None:
         if not self.pieces:
             raise InputError("There is no outline to cut yet. Click the origin first.")
-        hints = self._to_correct()
-        self._follow(replace(hints, excluded=(*hints.excluded, stroke)))
+        markup = self._to_correct()
+        self._follow(replace(markup, excluded=(*markup.excluded, stroke)))
 
     def enclose(self, box: Array) -> None:
         """The outline within two opposite corners takes the place of any that the box touches."""
         area = shapely.box(*box.reshape(-1))
         apart = [piece for piece in self.pieces if not piece.shape.intersects(area)]
-        self._follow(replace(self.hints.starting_from(apart), box=box))
+        self._follow(replace(self.markup.starting_from(apart), box=box))
 
     def new_lasso(self) -> Lasso:
         return Lasso(self._image.grey[: self._rows])
@@ -73,36 +73,40 @@ class Outlining:
         if not area.area:
             raise InputError("The lasso encloses nothing. Set its points all around the origin.")
         apart = [piece for piece in self.pieces if not piece.shape.intersects(area)]
-        self._follow(self.hints.starting_from([*apart, Piece(polygons_in(area)[0], proposed=True)]))
+        self._follow(self.markup.starting_from([*apart, Piece(polygons_in(area)[0], proposed=True)]))
 
     def find(self) -> None:
         """Where the radial marks converge."""
-        self._follow(self.hints.starting_from([]))
+        self._follow(self.markup.starting_from([]))
 
     def next_reading(self) -> None:
         if not self.traced or len(self.traced.readings) < 2:
             raise InputError("This outline has no other reading.")
-        self._step(self.hints, with_reading(self.traced, self.traced.reading % len(self.traced.readings) + 1))
+        self._step(
+            self.markup, with_reading(self.traced, self.traced.reading % len(self.traced.readings) + 1)
+        )
 
     def edit(self, changed: Mapping[str, Sequence[Array]]) -> None:
         """Take over the `handles` that were changed by hand. The edit stays even if it is at fault."""
         before = self.traced
-        hints = self.hints
+        markup = self.markup
         if "growth" in changed:
-            hints = replace(hints, growth=tuple(filled(ring) for ring in changed["growth"] if len(ring) > 2))
+            markup = replace(
+                markup, growth=tuple(filled(ring) for ring in changed["growth"] if len(ring) > 2)
+            )
         if before and changed.keys() == {"growth"}:
-            self._step(hints, replace(before, growth=list(hints.growth)))
+            self._step(markup, replace(before, growth=list(markup.growth)))
             return
-        hints = replace(
-            hints.starting_from(
+        markup = replace(
+            markup.starting_from(
                 self._edited_pieces(changed["outlines"]) if "outlines" in changed else self.pieces
             ),
             edges=tuple(changed["edges"]) if "edges" in changed else self._shown_edges(),
         )
-        self._step(hints, None)
-        if not hints.pieces:
+        self._step(markup, None)
+        if not markup.pieces:
             return
-        self.traced = traced = self._trace(hints)
+        self.traced = traced = self._trace(markup)
         if before and "outlines" not in changed:
             # Only the edge has moved, so what was known of the outline still holds.
             kept = [warning for warning in before.warnings if "edge" not in warning]
@@ -111,12 +115,12 @@ class Outlining:
             )
 
     def clear(self) -> None:
-        self._step(Hints(), None)
+        self._step(Markup(), None)
 
     def undo(self) -> None:
         if not self._history:
             raise InputError("There is nothing to undo.")
-        self.hints, self.traced = self._history.pop()
+        self.markup, self.traced = self._history.pop()
 
     def handles(self) -> dict[str, list[Array]]:
         """The outlines, growth regions and edges, with few enough corners to drag."""
@@ -129,7 +133,7 @@ class Outlining:
             ]
         return {
             "outlines": [_corners(shape) for shape in shapes],
-            "growth": [_corners(part) for region in self.hints.growth for part in polygons_in(region)],
+            "growth": [_corners(part) for region in self.markup.growth for part in polygons_in(region)],
             "edges": list(self._shown_edges() or ()),
         }
 
@@ -138,20 +142,22 @@ class Outlining:
         others = other_readings(self.traced) if self.traced else {}
         return [shapely.get_coordinates(part.exterior) for parts in others.values() for part in parts]
 
-    def _to_correct(self) -> Hints:
+    def _to_correct(self) -> Markup:
         """Marks add up. Once a person has chosen a reading, they start anew from that one."""
         is_chosen = self.traced is not None and self.traced.reading > 1
-        return self.hints if self.hints.has_marks and not is_chosen else self.hints.starting_from(self.pieces)
+        return (
+            self.markup if self.markup.has_marks and not is_chosen else self.markup.starting_from(self.pieces)
+        )
 
-    def _trace(self, hints: Hints) -> Tracing:
-        return outlined(self._image, self._rows, hints.drawn(), seek_edge=hints.seeks_edge)
+    def _trace(self, markup: Markup) -> Tracing:
+        return outlined(self._image, self._rows, markup.drawn(), seek_edge=markup.seeks_edge)
 
-    def _follow(self, hints: Hints) -> None:
-        self._step(hints, self._trace(hints))
+    def _follow(self, markup: Markup) -> None:
+        self._step(markup, self._trace(markup))
 
-    def _step(self, hints: Hints, traced: Tracing | None) -> None:
-        self._history.append((self.hints, self.traced))
-        self.hints = hints
+    def _step(self, markup: Markup, traced: Tracing | None) -> None:
+        self._history.append((self.markup, self.traced))
+        self.markup = markup
         self.traced = traced
 
     def _edited_pieces(self, rings: Sequence[Array]) -> list[Piece]:
@@ -163,7 +169,7 @@ class Outlining:
 
     def _shown_edges(self) -> tuple[Array, ...] | None:
         if not self.traced:
-            return self.hints.edges
+            return self.markup.edges
         edges = self.traced.section.edges
         view = frame_of((self._rows, self._image.shape[1]), 0.05 * self._rows)
         shown = [line if line.is_closed else line.intersection(view) for line in edges]

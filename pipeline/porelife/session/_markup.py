@@ -9,7 +9,7 @@ from porelife.fractography import Drawn, Geometry, Piece, filled, points_along
 
 
 @dataclass(frozen=True)
-class Hints:
+class Markup:
     """`included` and `excluded` hold strokes, and a stroke of one point is a click."""
 
     pieces: tuple[Piece, ...] = ()  # the outlines that the marks add to or correct
@@ -27,9 +27,9 @@ class Hints:
     def has_marks(self) -> bool:
         return bool(self.included or self.excluded) or self.box is not None
 
-    def starting_from(self, pieces: list[Piece]) -> "Hints":
+    def starting_from(self, pieces: list[Piece]) -> "Markup":
         """With these outlines in the place of all marks."""
-        return Hints(tuple(pieces), growth=self.growth, edges=self.edges)
+        return Markup(tuple(pieces), growth=self.growth, edges=self.edges)
 
     def box_holds(self, points: Array) -> bool:
         """True also without a box."""
