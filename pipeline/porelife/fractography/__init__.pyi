@@ -10,6 +10,7 @@ from ._drawn import Piece as Piece
 from ._drawn_shapes import drawn_from_mask as drawn_from_mask
 from ._drawn_shapes import drawn_from_shapes as drawn_from_shapes
 from ._halves import combined_halves as combined_halves
+from ._hints import points_along as points_along
 from ._image_scale import ScaleSettings as ScaleSettings
 from ._image_scale import image_rows as image_rows
 from ._image_scale import read_bars as read_bars
@@ -26,7 +27,6 @@ from ._polished import find_section_pores as find_section_pores
 from ._polygons import Geometry as Geometry
 from ._polygons import filled as filled
 from ._polygons import frame_of as frame_of
-from ._polygons import points_along as points_along
 from ._polygons import polygons_in as polygons_in
 from ._section import Section as Section
 from ._tracing import Tracing as Tracing

@@ -11,14 +11,8 @@ from scipy import ndimage
 
 from porelife._core import Array, InputError
 from porelife.fractography._drawn import Drawn, Piece, Role, role_of
-from porelife.fractography._polygons import (
-    EIGHT,
-    STROKE_STEP_PIXELS,
-    filled,
-    outline_of,
-    points_along,
-    polygons_in,
-)
+from porelife.fractography._hints import points_along
+from porelife.fractography._polygons import EIGHT, filled, outline_of, polygons_in
 from porelife.io.micrographs import OutlineShape
 
 _MOST_PIECES = 500
@@ -142,7 +136,7 @@ def _points_within(ring: Array) -> Array:
     if len(ring) < 3:
         return border
     (left, top), (right, bottom) = ring.min(axis=0), ring.max(axis=0)
-    step = max(STROKE_STEP_PIXELS, np.ptp(ring, axis=0).max() / _MOST_POINTS_ACROSS)
+    step = max(1.0, np.ptp(ring, axis=0).max() / _MOST_POINTS_ACROSS)
     grid = np.mgrid[left:right:step, top:bottom:step].reshape(2, -1).T
     return np.vstack([border, grid[shapely.contains_xy(filled(ring), grid)]])
 

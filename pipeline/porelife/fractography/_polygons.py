@@ -11,7 +11,6 @@ from porelife._core import Array
 
 Geometry = Any
 EIGHT = np.ones((3, 3), bool)
-STROKE_STEP_PIXELS = 1.5  # no outline slips between two points of a stroke
 
 
 def frame_of(shape: tuple[int, ...], margin: float = 0.0) -> Geometry:
@@ -72,13 +71,6 @@ def mask_of(
             points = (shapely.get_coordinates(ring) - corner + 0.5) / factor
             ImageDraw.Draw(canvas).polygon(points.reshape(-1).tolist(), fill=not number)
     return np.array(canvas)
-
-
-def points_along(stroke: Array) -> Array:
-    """The corners of a stroke, which may be a single point, and close points between them."""
-    if not np.ptp(stroke, axis=0).any():
-        return stroke[:1]
-    return np.asarray(shapely.get_coordinates(shapely.LineString(stroke).segmentize(STROKE_STEP_PIXELS)))
 
 
 def walk(line: Geometry, step: float) -> tuple[Array, Array]:
