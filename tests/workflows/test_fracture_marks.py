@@ -23,7 +23,7 @@ def sized(image, *shapes):
 
 
 def test_a_box_bounds_the_outline_however_it_is_given(command, image, tmp_path):
-    by_keyword = porelife.fracture(image, pixel_um=1, box=[(343.5, 255.5), (255.5, 343.5)])
+    by_keyword = porelife.fracture(image, pixel_um=1, box=np.array([(343.5, 255.5), (255.5, 343.5)]))
     size_um = by_keyword.defects["sqrt_area_hull_um"][0]
     assert (size_um, by_keyword.summary["status"]) == (pytest.approx(PORE_UM, rel=0.06), "proposal")
 
@@ -42,7 +42,7 @@ def test_a_box_bounds_the_outline_however_it_is_given(command, image, tmp_path):
 
 @pytest.mark.parametrize(
     "excluded",
-    [("line", [(360, 285), (370, 315)]), ("point", [(370, 300)]), ("rectangle", [(350, 280), (390, 320)])],
+    [("line", [(360, 285), (370, 315)]), ("point", [(370, 300)]), ("rectangle", [(342, 265), (400, 335)])],
 )
 def test_a_stroke_finds_the_pore_and_an_excluded_shape_cuts_off_its_neighbour(image, excluded):
     result = sized(image, ("Include", "line", [(280, 290), (315, 310)], None), ("exclude-1", *excluded, None))

@@ -14,6 +14,7 @@ from porelife.settings._parsing import Count, Number, PathText, Positive, items_
 
 
 def _numbers(value: Any) -> list[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str):
         return [part for part in re.split(r"[\s,;()\[\]]+", value) if part]
     return (
