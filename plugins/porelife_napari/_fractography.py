@@ -287,7 +287,7 @@ class FracturePanel(QWidget):
         ]
         facts = [f"{name}: {value}" for name, value in outcome.facts.items() if name in _SHOWN_FACTS]
         warnings = [f"Warning: {each}" for each in assessment.summary["warnings"]]
-        self.details.setText("\n".join([*origins, *facts, *warnings]))
+        self.details.setText("\n".join([*warnings, *origins, *facts]))
         self.sketch.show_marks(examined.origins.marks, examined.traced.foci)
 
     def confirm(self) -> None:
