@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +22,6 @@ from porelife.session import (
     is_result,
     login_name,
     open_micrograph,
-    rehearse_click,
     specimens_at,
 )
 from porelife_napari._controls import (
@@ -56,6 +56,7 @@ class FracturePanel(QWidget):
         self.place = 0
         self.task = Task(self)
         self.sketch: Sketch | None = None
+        self._preparing: threading.Thread | None = None
         self.title = text("Open a micrograph.")
         self.banner = text()
         self.reading = text()
@@ -73,7 +74,6 @@ class FracturePanel(QWidget):
         in_front.left.connect(self.tools.put_down)
         for key, name in ((_READING_KEY, "Reading"), ("U", "Undo"), ("Ctrl+Z", "Undo")):
             QShortcut(QKeySequence(key), in_front, self.buttons[name].click).setAutoRepeat(False)
-        self._rehearsal = threading.Thread(target=rehearse_click)
 
     def _buttons(self) -> dict[str, QPushButton]:
         def step(name: str) -> Callable[[], None]:
@@ -188,8 +188,14 @@ class FracturePanel(QWidget):
         self.tools.take("Origin" if self.form.pixel.text() and not tracing.assessment else None)
         self.sketch.show_handles(tracing.outlining.handles())
         self._show_result()
-        if self._rehearsal.ident is None:
-            self._rehearsal.start()  # while the person looks at the first image
+        self._await_preparation()
+        # This runs while the person looks at the image.
+        self._preparing = threading.Thread(target=copy_context().run, args=(tracing.prepare,))
+        self._preparing.start()
+
+    def _await_preparation(self) -> None:
+        if self._preparing:
+            self._preparing.join()
 
     def _edit(self, name: str, mode: str) -> None:
         assert self.sketch
@@ -205,7 +211,7 @@ class FracturePanel(QWidget):
     def _apply(self, step: Callable[[], None], *, needs_scale: bool = True) -> None:
         """Run one step of the outline, and show what it gives."""
         assert self.sketch
-        self._rehearsal.join()
+        self._await_preparation()
         self._take_over_edit()
         if needs_scale:
             self.form.read_into(self.tracing)
@@ -248,6 +254,7 @@ class FracturePanel(QWidget):
         self._assess()
 
     def _assess(self) -> None:
+        self._await_preparation()
         self.tracing.forget_sizes()  # no earlier size stays on show, should this fail
         try:
             if self.tracing.outlining.traced:

@@ -56,7 +56,6 @@ from ._reexports import yes_no as yes_no
 from ._review import ReviewSession as ReviewSession
 from ._solving import reviewed_solve as reviewed_solve
 from ._tracing import TracingSession as TracingSession
-from ._tracing import rehearse_click as rehearse_click
 from ._tracing import specimens_at as specimens_at
 from ._viewing import COLOURINGS as COLOURINGS
 from ._viewing import DefectView as DefectView

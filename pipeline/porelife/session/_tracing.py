@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -122,6 +123,18 @@ class TracingSession:
             return prepare_job(FractureSettings, given, None, {**card, "settings": kept})
         return job_for(FractureSettings, FRACTURE, given, None)
 
+    def _image_facts(self, job: Job[FractureSettings]) -> dict[str, Any]:
+        scale = job.settings.filled(ScaleSettings)
+        if scale not in self._facts:
+            self._facts[scale] = image_facts(self.image, self.rows, job.settings)
+        return self._facts[scale]
+
+    def prepare(self) -> None:
+        """Do beforehand what the first click would have to wait for. That click reports any fault."""
+        with suppress(InputError, OSError):
+            _rehearse_click()
+            self._image_facts(self._job())
+
     def forget_sizes(self) -> None:
         self.examined = None
         self.assessment = None
@@ -131,10 +144,7 @@ class TracingSession:
         traced = self.outlining.traced
         assert traced
         job = self._job()
-        scale = job.settings.filled(ScaleSettings)
-        if scale not in self._facts:
-            self._facts[scale] = image_facts(self.image, self.rows, job.settings)
-        examined = FractureSurface.of(self.image, traced, with_warnings(self._facts[scale], traced), job)
+        examined = FractureSurface.of(self.image, traced, with_warnings(self._image_facts(job), traced), job)
         self.assessment = examined.assessed(job, self._earlier and self._earlier["other_half"])
         self.examined = examined
 
@@ -155,7 +165,8 @@ class TracingSession:
         self.folder = folder
 
 
-def rehearse_click() -> None:
+@cache
+def _rehearse_click() -> None:
     """Size a small simulated origin, so that a person's first click waits for no import."""
     from porelife.simulate import fractograph
 
