@@ -7,6 +7,7 @@ import shapely
 from scipy import ndimage
 
 from porelife.simulate import Part, Pore, Scene, scatter_pores
+from porelife.simulate._built_parts import BuiltPart
 from porelife.simulate._pores import shadow
 
 VOXEL_UM = 10.0
@@ -49,3 +50,15 @@ def broken_at(scene: Scene, pore: Pore, random: np.random.Generator, side_pixels
     grain = ndimage.gaussian_filter(random.standard_normal(x.shape, np.float32), 1.2)
     grey = np.select([mask & metal, metal], [60, 130 + 80 * grain], 20) + random.normal(0, 2, x.shape)
     return Broken(grey.clip(0, 255).astype(np.uint8), mask & metal, float(np.degrees(turn)))
+
+
+def broken_at_valley(part: BuiltPart, density: np.ndarray, place_voxels: np.ndarray) -> Broken:
+    """The section through a place, with the nearest hollow under the part's form as the origin."""
+    z = round(place_voxels[0])
+    y, x = np.indices([round(side * VOXEL_UM / PIXEL_UM) for side in part.shape[1:]]) * PIXEL_UM / VOXEL_UM
+    within = part.form_depth(np.full_like(y, z), y, x) > 0
+    hollows = ndimage.label(within & (ndimage.map_coordinates(density[z], [y, x], order=1) < 0.5))[0]
+    apart = np.where(hollows > 0, np.hypot(y - place_voxels[1], x - place_voxels[2]), np.inf)
+    mask = hollows == hollows.flat[apart.argmin()]
+    grain = ndimage.gaussian_filter(np.random.default_rng(part.seed).standard_normal(mask.shape), 1.2)
+    return Broken(np.select([mask, within], [60, 130 + 80 * grain], 20).astype(np.uint8), mask, 0.0)

@@ -63,6 +63,8 @@ def test_outlines_give_the_same_origin(outlines):
 
 
 def test_a_scan_and_a_fracture_can_be_matched():
+    assert porelife.match("scan", "fracture").summary["n_defects"] == len(pd.read_csv("reviewed-defects.csv"))
+    Path("scan/review.json").unlink()
     assert porelife.match("scan", "fracture").summary["n_defects"] == summary_of("scan")["n_defects"]
 
 

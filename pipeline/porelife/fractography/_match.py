@@ -14,6 +14,11 @@ from porelife.measure import area_and_perimeter
 _TURNS = np.linspace(0, 2 * np.pi, 36, endpoint=False)
 _FREEDOM = 4
 _SIZE_SCATTER = 0.07
+# A valley runs on into its neighbours and the crack shows one section of it, so CT and SEM end it at other
+# places. These are its scatters as shares of √area, about as found on simulated rough rods.
+_VALLEY_SIZE_SCATTER = 0.2
+_VALLEY_DEPTH_SCATTER = 0.1
+_VALLEY_SHAPE_SCATTER = 0.06
 _ROTATION_SCATTER = np.radians(12)
 _ABSENT = 0.1  # the prior chance that a detectable origin is missing from the scan
 _SHORT_LIST = 300
@@ -81,21 +86,25 @@ def weigh(
     clues: Clues,
     found: Shadows,
     height_um: Array,
-    is_pore: Array,
     voxel_um: float,
     *,
+    is_piece: Array,
+    is_valley: Array,
     detectable: bool,
 ) -> Odds:
-    """`found` holds every single pore, where `is_pore`, and every merged defect."""
+    """`found` holds every single pore, valley and inclusion, where `is_piece`, and every merged defect."""
     size_um, depth_um = float(origin.size_um[0]), float(origin.depth_um[0])
     # Every size is equally likely beforehand, so that thousands of small pores do not drown a large one.
     bins = np.floor(np.log(found.size_um) / 0.25).astype(int)
     crowd = np.convolve(np.bincount(bins - bins.min()), [0.5, 1, 0.5])[1:-1][bins - bins.min()]
     prior = 1 / crowd / (1 / crowd).sum()
-    size_scatter = float(np.hypot(_SIZE_SCATTER, 0.4 * voxel_um / size_um))
+    size_scatter = np.hypot(
+        np.where(is_valley, _VALLEY_SIZE_SCATTER, _SIZE_SCATTER), 0.4 * voxel_um / size_um
+    )
     ratio = _student(np.log(found.size_um / size_um), size_scatter) * np.log(10)
 
-    scatter_um = float(np.sqrt(voxel_um**2 + (0.06 * size_um) ** 2 + (0.015 * min(depth_um, 1e9)) ** 2))
+    by_size_um = np.where(is_valley, _VALLEY_DEPTH_SCATTER, 0.06) * size_um
+    scatter_um = np.sqrt(voxel_um**2 + by_size_um**2 + (0.015 * min(depth_um, 1e9)) ** 2)
     placed = np.isfinite(found.depth_um)
     if np.isfinite(depth_um) and placed.any():
         deepest = max(found.depth_um[placed].max(), 10 * size_um)
@@ -107,20 +116,23 @@ def weigh(
         deep_enough = np.where(found.depth_um < 0.8 * clues.clear_um - voxel_um, 0.05, 1)
         ratio *= deep_enough / max(prior @ deep_enough, 0.3)
 
-    fit, misfit, mirrored, turn = _shape_fit(origin, clues, found, np.hypot(0.02, 0.25 * voxel_um / size_um))
+    pore_scatter = np.hypot(0.02, 0.25 * voxel_um / size_um)
+    shape_scatter = np.hypot(pore_scatter, _VALLEY_SHAPE_SCATTER * is_valley)
+    fit, misfit, mirrored, turn = _shape_fit(origin, clues, found, shape_scatter)
+    fit *= np.square(pore_scatter / shape_scatter)  # a wider scatter must not make every shape likelier
     ratio *= fit / (0.9 * fit.mean() + 0.005)
     if clues.height_um is not None:
         length_um = max(np.ptp(height_um), 4 * clues.height_tolerance_um)
         ratio *= _student(height_um - clues.height_um, clues.height_tolerance_um / 2) * length_um
     for index in np.argsort(-prior * ratio, kind="stable")[:_SHORT_LIST] if len(clues.neighbours_um) else ():
-        ratio[index] *= _neighbours_fit(index, clues.neighbours_um, found, height_um, is_pore, voxel_um)
+        ratio[index] *= _neighbours_fit(index, clues.neighbours_um, found, height_um, is_piece, voxel_um)
     absent = _ABSENT if detectable else 1 - _ABSENT
     weight = (1 - absent) * prior * ratio
     return Odds(weight / (weight.sum() + absent), misfit, mirrored, turn)
 
 
 def _shape_fit(
-    origin: Shadows, clues: Clues, found: Shadows, scatter: float
+    origin: Shadows, clues: Clues, found: Shadows, scatter: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The likelihood over all turns and both halves; and the misfit, mirroring and turn of the best."""
     both_placed = np.isfinite(origin.depth_um[0]) & np.isfinite(found.depth_um)
@@ -141,7 +153,7 @@ def _shape_fit(
         if clues.rotation_deg is not None:
             stated = np.exp((np.cos(turn - np.radians(clues.rotation_deg)) - 1) / _ROTATION_SCATTER**2)
             allowed = allowed * (0.01 + stated * np.sqrt(2 * np.pi) / _ROTATION_SCATTER)
-        fits.append(allowed * (1 + squared / scatter**2) ** -3)
+        fits.append(allowed * (1 + squared / scatter[:, None] ** 2) ** -3)
         misfits.append(np.sqrt(squared))
         turns.append(turn)
     fit = np.hstack(fits)
@@ -156,12 +168,12 @@ def _shape_fit(
 
 
 def _neighbours_fit(
-    index: int, neighbours_um: Array, found: Shadows, height_um: Array, is_pore: Array, voxel_um: float
+    index: int, neighbours_um: Array, found: Shadows, height_um: Array, is_piece: Array, voxel_um: float
 ) -> float:
     """Each other pore on the fracture should lie as far from the candidate, at about its height."""
     apart_um = np.hypot(*(found.centre_um - found.centre_um[index]).T)
     rise_um = np.abs(height_um - height_um[index])
-    others = is_pore & (apart_um > 0.5 * found.size_um[index])
+    others = is_piece & (apart_um > 0.5 * found.size_um[index])
     fit = 1.0
     for distance_um, size_um in neighbours_um:
         level = others & (rise_um < size_um + found.size_um[index] + 0.2 * distance_um)

@@ -8,6 +8,8 @@ import pandas as pd
 
 from porelife._core import cycles_text, option, size_text
 from porelife.fatigue import LoadCase
+from porelife.results import probability_text
+from porelife.results.review import NOT_APPLIED
 from porelife.settings import FractureSettings
 
 if TYPE_CHECKING:
@@ -63,6 +65,7 @@ def fracture_reasons(
 
 
 _SURE = 0.8
+_SURELY_ABSENT = 0.6
 
 
 def match_summary(
@@ -71,12 +74,13 @@ def match_summary(
     origins: pd.DataFrame,
     number: int,
     origin: "Shadows",
-    scanned: dict[str, Any],
+    limit_um: float | None,
+    scanned: Mapping[str, Any],
     clues: "Clues",
     has_other_half: bool,
 ) -> dict[str, Any]:
+    """`scanned` is the scan's summary with its review applied."""
     row = origins.iloc[number - 1]
-    limit_um = scanned["detection_limit_um"]
     size_um = origin.size_um[0]
     chances = candidates["probability"]
     best = candidates.head(1).replace(pd.NA, None).to_dict("records")
@@ -103,9 +107,9 @@ def match_summary(
             f"CT gives its hull a √area of {size_text(best[0]['ct_sqrt_area_um'])} µm, "
             f"and the SEM {size_text(size_um)} µm ({best[0]['size_ratio'] - 1:+.0%}).{flagged}"
         )
-    elif absent < 0.6:
+    elif absent < _SURELY_ABSENT:
         status = "ambiguous"
-        reason = f"The likeliest candidate has a probability of only {chances[0]:.0%}." + (
+        reason = f"The likeliest candidate has a probability of only {probability_text(chances[0])}." + (
             f" Giving {' or '.join(unused)} may settle it." if unused else ""
         )
     else:
@@ -124,6 +128,13 @@ def match_summary(
         warnings.append(
             "Only the half in this result is compared. The other half's own result can be matched too."
         )
+    decisions = scanned.get("review", [])
+    if NOT_APPLIED in scanned["warnings"]:
+        warnings.append(NOT_APPLIED)
+    if status != "matched" and any(each["action"] == "dismiss" for each in decisions):
+        warnings.append(
+            "Defects that the scan's review dismissed are no candidates. The origin may be one of them."
+        )
     return {
         "status": status,
         "reasons": [reason],
@@ -139,4 +150,5 @@ def match_summary(
         "probability_absent": absent,
         "detection_limit_um": limit_um,
         "n_defects": scanned["n_defects"],
+        "n_review_decisions": len(decisions),
     }

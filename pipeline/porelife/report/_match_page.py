@@ -12,15 +12,16 @@ from porelife._core import Array, size_text, tabulated
 from porelife.report._canvas import Chart, to_png
 from porelife.report._document import PageSection, write_study_page
 from porelife.report._micrograph import Picture
-from porelife.results import CANDIDATE_COLUMNS, match_outcome
+from porelife.results import CANDIDATE_COLUMNS, match_outcome, probability_text
 
 _METHOD = (
-    "Each pore and each merged defect of the scan is compared with the origin in the size "
-    "and shape of its hull, its depth, and its neighbours. "
+    "Each pore, tight flaw, valley, inclusion and merged defect of the scan, as it was reviewed, is compared "
+    "with the origin in the size and shape of its hull, its depth, and its neighbours. "
     "Either half of the break may be in view, so the mirror image is tried too. "
     "The scan's own ranking plays no part.",
     "The probabilities rest on assumed scatters between CT and SEM, "
-    "and have been checked on simulated pairs only. A match needs 80 %.",
+    "and have been checked on simulated pairs only. "
+    "A match needs 80 % or more. Percentages are rounded down.",
 )
 
 
@@ -61,7 +62,7 @@ def write_match_report(
             "Depth": f"{size_text(row['ct_depth_um'])} and {size_text(row['sem_depth_um'])} µm",
             "Rank in the scan": f"{row['scan_rank']:,} of {summary['n_defects']:,}",
         }
-        title = f"{row['candidate']}. Defect {row['defect_id']}, {row['probability']:.0%}"
+        title = f"{row['candidate']}. Defect {row['defect_id']}, {probability_text(row['probability'])}"
         parts.append(PageSection(name, title, charts=[chart], layout="beside", svg=svg, tiles=tiles))
     if not rows:
         parts.append(

@@ -39,6 +39,7 @@ from ._fracture_outcomes import CANDIDATE_COLUMNS as CANDIDATE_COLUMNS
 from ._fracture_outcomes import fracture_outcome as fracture_outcome
 from ._fracture_outcomes import match_outcome as match_outcome
 from ._fracture_outcomes import pixel_text as pixel_text
+from ._fracture_outcomes import probability_text as probability_text
 from ._geometry import read_geometry as read_geometry
 from ._geometry import write_geometry as write_geometry
 from ._index import write_index as write_index

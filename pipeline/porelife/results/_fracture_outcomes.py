@@ -1,5 +1,6 @@
 """Fracture results, campaigns and matches in words, as the terminal and the report both show them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,10 +18,18 @@ ORIGIN_COLUMNS: dict[str, tuple[str, Format]] = {
     "tested_life_cycles": ("Life in test", cycles_text),
     "tested_runout": ("Run-out", yes_no),
 }
+
+
+def probability_text(probability: float) -> str:
+    """Rounded down, so that a candidate which misses a limit never seems to reach it."""
+    return f"{math.floor(round(100 * probability, 6))}%"
+
+
 CANDIDATE_COLUMNS: dict[str, tuple[str, Format]] = {
     "candidate": ("Candidate", str),
     "defect_id": ("Defect", str),
-    "probability": ("Probability", "{:.0%}".format),
+    "defect_kind": ("Kind", str),
+    "probability": ("Probability", probability_text),
     "scan_rank": ("Rank in scan", "{:,}".format),
     "location": ("Location", str),
     "ct_sqrt_area_um": ("√area, µm", size_text),
@@ -124,6 +133,8 @@ def match_outcome(summary: Mapping[str, Any], candidates: Rows) -> Outcome:
     }
     if summary["detection_limit_um"]:
         facts["Detection limit"] = f"√area {size_text(summary['detection_limit_um'])} µm"
+    if decisions := summary.get("n_review_decisions"):
+        facts["Review of the scan"] = f"{counted(decisions, 'decision', 'decisions')} applied"
     best = summary["match"]
     heading = {
         "matched": best and f"Match: defect {best['defect_id']}, which the scan ranked {best['scan_rank']:,}",

@@ -7,13 +7,10 @@ from typing import Any, Unpack
 from porelife._core import Array, InputError, PathArgument, option
 from porelife.fractography import PICTURED_CANDIDATES, BreakPlace, origin_clues, rank_candidates
 from porelife.io.tables import write_table
-from porelife.measure import Stock
 from porelife.report import match_summary
 from porelife.results import (
-    SCAN_FACTS,
     ScanShapes,
     Study,
-    read_geometry,
     read_result,
     scan_again,
     staged,
@@ -22,9 +19,9 @@ from porelife.results import (
     write_summary,
 )
 from porelife.settings import MATCH, FractureSettings, MatchKeywords, Settings, takes_settings
-from porelife.workflows._conclude import conclude_sized, size_scan
 from porelife.workflows._job import job_for, prepare_job
 from porelife.workflows.fracture._fracture import reopened
+from porelife.workflows.scan import ReviewedScan
 
 
 @takes_settings
@@ -42,7 +39,7 @@ def match(
     Parameters
     ----------
     scan_result, fracture_result : path
-        The result folders of `scan` and of `fracture`.
+        The result folders of `scan` and of `fracture`. The decisions of the scan's review are applied.
     output, report, overwrite
         As for `scan`.
 
@@ -70,20 +67,17 @@ def match(
     with staged(folder, overwrite) if folder else nullcontext() as stage:
         job = prepare_job(Settings, {}, None, scanned, home=scan_folder)
         surface = reopened(fracture_folder, broken, prepare_job(FractureSettings, {}, None, broken))
-        stock = Stock(*read_geometry(scan_folder / "geometry.npz"))
-        segmented, runs = stock.machined(job.settings.machining_allowance_um)
-        geometry, pores = size_scan(segmented, job)
-        facts = {name: scanned[name] for name in SCAN_FACTS}
-        defects = conclude_sized(geometry.table, pores, segmented, facts, job).defects.set_index(
-            "defect_id", drop=False
-        )
-        _check_height(given, scanned, geometry.frame[0])
+        reviewed = ReviewedScan(scan_folder, scanned, job, afresh=True)
+        revision, ids = reviewed.revision, reviewed.shapes.ids
+        segmented = reviewed.shapes.segmented(ids)
+        defects = reviewed.defects.set_index("defect_id", drop=False)
+        _check_height(given, scanned, revision.frame[0])
         limit_um = scanned["detection_limit_um"] or 0.0
         origin, clues = origin_clues(
             surface.origins, number, surface.pixel_um, surface.image_shape, given.filled(BreakPlace), limit_um
         )
         candidates, overlays, absent = rank_candidates(
-            origin, clues, segmented, geometry, defects, job.settings.load_axis, job.rules, limit_um
+            origin, clues, segmented, revision.pores, defects, job.settings.load_axis, job.rules, limit_um
         )
         identity = {
             "path": str(fracture_folder.resolve()),
@@ -98,7 +92,8 @@ def match(
                 surface.origins.defects,
                 number,
                 origin,
-                scanned,
+                scanned["detection_limit_um"],
+                reviewed.summary,
                 clues,
                 bool(broken["other_half"]),
             )
@@ -110,9 +105,11 @@ def match(
                 from porelife.report import draw_views, write_match_report
 
                 voxels = scan_again(scanned["input"], scan_folder, job.layout)
-                shapes = ScanShapes(segmented, runs, tuple(scanned["input"]["shape"]))
+                shapes = ScanShapes(
+                    segmented, reviewed.shapes.runs(ids), tuple(scanned["input"]["shape"]), ids
+                )
                 views = [
-                    draw_views(defects.loc[each].to_dict(), geometry, shapes, voxels, scanned)
+                    draw_views(defects.loc[each].to_dict(), revision, shapes, voxels, scanned)
                     for each in candidates["defect_id"].head(PICTURED_CANDIDATES)
                 ]
                 write_match_report(stage, summary, candidates, surface.picture, views, overlays)
