@@ -14,8 +14,7 @@ from porelife.results.review import Action, Decision, Location, Painted, in_forc
 from porelife.segment import Pores
 from porelife.segment.sizing import grown_from, runs_of
 from porelife.settings import CYCLE, Settings
-from porelife.workflows import Job, prepare_job
-from porelife.workflows.scan import ReviewedScan
+from porelife.workflows import Job, ReviewedScan, prepare_job
 
 
 class ReviewSession(ReviewedScan):

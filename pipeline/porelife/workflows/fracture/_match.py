@@ -20,8 +20,8 @@ from porelife.results import (
 )
 from porelife.settings import MATCH, FractureSettings, MatchKeywords, Settings, takes_settings
 from porelife.workflows._job import job_for, prepare_job
+from porelife.workflows._reviewed import ReviewedScan
 from porelife.workflows.fracture._fracture import reopened
-from porelife.workflows.scan import ReviewedScan
 
 
 @takes_settings

@@ -4,7 +4,6 @@ from ._batch import scan_batch as scan_batch
 from ._demo import demo as demo
 from ._demo import unused_folder as unused_folder
 from ._inspect import inspect as inspect
-from ._reviewed import ReviewedScan as ReviewedScan
 from ._scan import scan as scan
 from ._segmentation import Segmentation as Segmentation
 from ._stages import find_defects as find_defects

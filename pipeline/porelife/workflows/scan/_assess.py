@@ -90,7 +90,7 @@ def assess(
             raise InputError(f"{option(name)} {reason}. Leave it out.")
     if path and earlier and from_scan:
         job = prepare_job(Settings, settings, config, earlier, unused=tuple(unused), home=path)
-        from porelife.workflows.scan._reviewed import ReviewedScan
+        from porelife.workflows._reviewed import ReviewedScan
 
         return ReviewedScan(path, earlier, job, afresh=True).export(
             folder, report=report, overwrite=overwrite

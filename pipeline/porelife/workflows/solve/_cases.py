@@ -58,7 +58,7 @@ class SolveEntry:
 
 
 def cases_of_defects(source: Path, job: Job[SolveSettings]) -> list[SolveEntry]:
-    from porelife.workflows.scan import ReviewedScan
+    from porelife.workflows._reviewed import ReviewedScan
 
     reviews = {source: ReviewedScan.stored(source)}
     entries = []

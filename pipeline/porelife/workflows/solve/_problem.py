@@ -133,7 +133,7 @@ def problems_of(source: Path | None, job: Job[SolveSettings], reviews: dict[Path
         return [Problem(given, job.material, load, warnings=tuple(notes)).checked()]
     if given.pore_um:
         raise InputError(f"Give either the result {source} or {option('pore_um')}, not both.")
-    from porelife.workflows.scan import ReviewedScan
+    from porelife.workflows._reviewed import ReviewedScan
 
     review = reviews[source] = reviews.get(source) or ReviewedScan.stored(source)
     defects = review.defects

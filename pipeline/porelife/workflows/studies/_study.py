@@ -76,7 +76,7 @@ def read_coupon(folder: PathArgument) -> Coupon:
 
 def read_coupons(folder: PathArgument, bodies: Mapping[str, float]) -> list[Coupon]:
     """One for each specimen's body, where NaN stands for the whole scan."""
-    from porelife.workflows.scan import ReviewedScan
+    from porelife.workflows._reviewed import ReviewedScan
 
     review = ReviewedScan.stored(Path(folder))
     whole = Body(review.assessment, review.shapes.automatic.segmented, review.revision.pores)
