@@ -43,6 +43,12 @@ def outside_data(needs):
     return OUTSIDE_DATA
 
 
+@pytest.fixture
+def without_ocr(monkeypatch):
+    """As if the extra that reads a scale bar's label were not installed."""
+    monkeypatch.setattr("porelife.io.micrographs._lettering._engines", lambda: None)
+
+
 @pytest.fixture(scope="session")
 def grey():
     """A rod with an internal pore of radius 6 and a subsurface one of radius 4."""

@@ -62,7 +62,7 @@ def test_tags_and_sidecars(tmp_path, options, sidecar, source):
 
 
 def test_a_print_resolution_is_no_calibration(tmp_path):
-    path = save_image(tmp_path / "a.tif", IMAGE, resolution=(300, 300))
+    path = save_image(tmp_path / "a.tif", resolution=(300, 300))
     assert porelife.inspect(path)["pixel_um"] is None
     with pytest.raises(porelife.InputError, match="pixel size is unknown"):
         porelife.fracture(path, at=(300, 300))
@@ -88,7 +88,7 @@ def test_a_burnt_in_or_drawn_bar_calibrates(tmp_path):
 
 
 @pytest.mark.parametrize("scale", [0.5, 0.7])
-def test_resizing_is_noticed(tmp_path, scale):
+def test_resizing_is_noticed(tmp_path, scale, without_ocr):
     small = np.asarray(Image.fromarray(IMAGE).resize((int(600 * scale), int(550 * scale))))
     tifffile.imwrite(tmp_path / "sized.tif", small, extratags=[(34682, "s", 0, FEI, True)])
     tifffile.imwrite(tmp_path / "blind.tif", small, imagej=True, resolution=(2, 2), metadata={"unit": "um"})

@@ -102,7 +102,7 @@ def test_one_job_file_serves_scans_and_fractures(files, grey):
 @pytest.mark.parametrize(
     ("arguments", "clue"),
     [
-        ("a.tif --at 300,170", "pixel size is unknown"),
+        ("mask.png --at 300,170", "pixel size is unknown"),
         ("a.tif --pixel-um 1 --at 700,170", "outside the image"),
         ("a.tif --pixel-um 1 --at=-4,170", "outside the image"),
         ("a.tif --pixel-um 1 --at 300,520", "data bar"),

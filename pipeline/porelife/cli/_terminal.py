@@ -127,6 +127,8 @@ def print_inspection(found: Mapping[str, Any]) -> None:
         )
         facts["Data bar"] = f"{found['data_bar_px']} rows" if found["data_bar_px"] else "none found"
         facts["Scale bar"] = f"{found['scale_bar_px']:g} pixels" if found["scale_bar_px"] else "none found"
+        if found["scale_bar_note"]:
+            facts["Label"] = found["scale_bar_note"]
     elif found["voxel_um"]:
         facts["Voxel"] = f"{voxel_text(found['voxel_um'])}, from {found['voxel_source']}"
     else:

@@ -1,13 +1,15 @@
 """The size of a micrograph's pixels, from the user, its scale bar or its tags."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from porelife._core import InputError, flag, option
+from porelife.fractography._bar_label import BarLabel
+from porelife.fractography._data_bar import ROUND_LENGTHS
 from porelife.io.micrographs import MicroscopeTags
 
-_ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # the lengths that microscopes give their bars
+_SHORT_BAR_PIXELS = 34  # one pixel more or less is then 3 %
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,17 @@ def tagged(
 
 def _is_round(bar_pixels: float, pixel_um: float) -> bool:
     leading = 10 ** (np.log10(bar_pixels * pixel_um) % 1)
-    return _agrees(float(_ROUND[np.abs(_ROUND / leading - 1).argmin()] / leading), bar_pixels)
+    return _agrees(float(ROUND_LENGTHS[np.abs(ROUND_LENGTHS / leading - 1).argmin()] / leading), bar_pixels)
 
 
 def _agrees(ratio: float, bar_pixels: float) -> bool:
     return abs(ratio - 1) <= 0.01 + 1.5 / bar_pixels
+
+
+def _coarse(bar_pixels: float) -> list[str]:
+    if bar_pixels >= _SHORT_BAR_PIXELS:
+        return []
+    return [f"The scale bar is so short that sizes are good to only {100 / bar_pixels:.0f} %."]
 
 
 def calibrate(
@@ -80,7 +88,7 @@ def calibrate(
     pixel_um: float | None,
     scale_bar_um: float | None,
     takes_roi: bool = True,
-) -> PixelCalibration:
+) -> PixelCalibration | None:
     """A stated pixel size wins over a stated bar, and that over the tags."""
     from_bar = scale_bar_um / bar_pixels if scale_bar_um and bar_pixels else None
     if pixel_um:
@@ -98,12 +106,7 @@ def calibrate(
     if from_bar and bar_pixels:
         source = f"the scale bar, {scale_bar_um:g} µm over {bar_pixels:.1f} pixels"
         if not from_tags:
-            coarse = (
-                [f"The scale bar is so short that sizes are good to only {100 / bar_pixels:.0f} %."]
-                if bar_pixels < 34
-                else []
-            )
-            return PixelCalibration((from_bar, from_bar), source, coarse)
+            return PixelCalibration((from_bar, from_bar), source, _coarse(bar_pixels))
         if _agrees(from_bar / from_tags.pixel_um[1], bar_pixels):  # the tag has more digits
             return PixelCalibration(
                 from_tags.pixel_um,
@@ -120,17 +123,35 @@ def calibrate(
         raise InputError(
             f"no scale bar was found in it. Give {option('pixel_um')}{by_roi if takes_roi else ''}."
         )
-    if not from_tags:
-        mend = (
-            f"{option('scale_bar_um')} with the label of its scale bar"
-            if bar_pixels
-            else option("scale_bar_um")
-        )
-        raise InputError(
-            "its pixel size is unknown, since it has no microscope or ImageJ calibration. "
-            f"Give {option('pixel_um')}, or {mend}."
-        )
     return from_tags
+
+
+def with_label(found: PixelCalibration | None, label: BarLabel, bar_pixels: float) -> PixelCalibration | None:
+    """The label that was read is the last source. Any other is only held against it."""
+    if label.length_um is None:
+        return found
+    from_label = label.length_um / bar_pixels
+    stated = option("scale_bar_um", f"{label.length_um:g}")
+    if not found:
+        field = (
+            f" The field width in the data bar, “{label.field_width}”, agrees." if label.field_width else ""
+        )
+        check = (
+            f"The pixel size rests on the scale bar's label, which was read as “{label.text}”.{field} "
+            f"Check it against the image, and confirm it with {stated}."
+        )
+        source = f"the scale bar, whose label was read as “{label.text}”, over {bar_pixels:.1f} pixels"
+        return PixelCalibration((from_label, from_label), source, [check, *_coarse(bar_pixels)])
+    if _agrees(from_label / found.pixel_um[1], bar_pixels):
+        return replace(
+            found, source=f"{found.source} (the bar's label was read as “{label.text}”, and agrees)"
+        )
+    conflict = (
+        f"The pixel size and the scale bar's label disagree. The label was read as “{label.text}”, which "
+        f"gives {from_label:.5g} µm, but {found.pixel_um[1]:.5g} µm is used. "
+        f"If the label is right, give {stated}."
+    )
+    return replace(found, warnings=[*found.warnings, conflict])
 
 
 def untilted(

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from porelife._core import Array
 
+ROUND_LENGTHS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # the lengths that microscopes give their bars
 _FLAT = 8  # grey levels of 255 within which a drawn fill stays, even in a JPEG
 _LEAST_FILL = 0.2  # share of a row of lettering that keeps the bar's grey
 _BLANK_ROW = 0.98  # the same for the first row of a bar; the edge of a mount is never so level

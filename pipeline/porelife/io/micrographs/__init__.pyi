@@ -1,4 +1,9 @@
 from ._image_folder import images_in as images_in
+from ._lettering import TextBox as TextBox
+from ._lettering import TextLine as TextLine
+from ._lettering import can_read_text as can_read_text
+from ._lettering import find_text as find_text
+from ._lettering import read_text as read_text
 from ._micrograph import Micrograph as Micrograph
 from ._micrograph import open_micrograph as open_micrograph
 from ._outline_shape import OutlineShape as OutlineShape

@@ -23,7 +23,8 @@ def inspect(path: str | PathLike[str], **layout: Unpack[InspectKeywords]) -> dic
     dict
         `format`, `shape`, `dtype`, `voxel_um` and `warnings`. `voxel_source` says where the voxel size came
         from, or why it is None. A single image also has `pixel_um`, `pixel_source`, `data_bar_px` and
-        `scale_bar_px`.
+        `scale_bar_px`. With the extra `ocr`, `scale_bar_label` is the label as it was read;
+        `scale_bar_note` says why if it is not used.
     """
     settings = settings_from(
         Settings, {name: value for name, value in layout.items() if value is not None}, {}, ""
@@ -45,11 +46,13 @@ def inspect(path: str | PathLike[str], **layout: Unpack[InspectKeywords]) -> dic
 def _micrograph(path: Path) -> dict[str, Any] | None:
     if not is_single_image(path):
         return None
-    from porelife.fractography import read_bars
+    from porelife.fractography import image_rows, own_scale
     from porelife.io.micrographs import open_micrograph
 
     image = open_micrograph(path)
-    rows, bar_pixels, tagged = read_bars(image, None)
+    rows = image_rows(image, None)
+    scale = own_scale(image, rows)
+    found = scale.calibration
     return {
         "path": image.name,
         "format": image.format,
@@ -57,11 +60,13 @@ def _micrograph(path: Path) -> dict[str, Any] | None:
         "dtype": image.pixels.dtype.name,
         "voxel_um": None,
         "voxel_source": "it is a single image",
-        "pixel_um": tagged and tagged.pixel_um[1],
-        "pixel_yx_um": tagged and list(tagged.pixel_um),
-        "pixel_source": tagged.source if tagged else "it has no microscope or ImageJ calibration",
+        "pixel_um": found and found.pixel_um[1],
+        "pixel_yx_um": found and list(found.pixel_um),
+        "pixel_source": found.source if found else "it has no microscope or ImageJ calibration",
         "stage_tilt_deg": image.tags and image.tags.stage_tilt_deg,
         "data_bar_px": image.shape[0] - rows,
-        "scale_bar_px": bar_pixels,
-        "warnings": tagged.warnings if tagged else [],
+        "scale_bar_px": scale.bar_pixels,
+        "scale_bar_label": scale.label,
+        "scale_bar_note": scale.note,
+        "warnings": found.warnings if found else [],
     }
