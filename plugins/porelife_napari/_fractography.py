@@ -282,7 +282,7 @@ class FracturePanel(QWidget):
                     "Not sized. Mend the last entry, or undo." if outlining.pieces else "Click the origin."
                 )
             paint_banner(self.banner, "not_assessed", advice)
-            self.details.clear()
+            self.details.setText(self.tracing.label_note)
             self.sketch.show_marks({}, [])
             return
         outcome = fracture_outcome(assessment.summary, assessment.defects.to_dict("records"))

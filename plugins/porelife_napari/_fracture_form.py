@@ -34,13 +34,13 @@ class SpecimenForm:
         self.cycles.setText(_text(tracing.settings.get("cycles")))
 
     def show_pixel(self, tracing: TracingSession) -> None:
-        self.pixel.setText(_text(tracing.settings.get("pixel_um") or tracing.tagged_pixel_um))
+        self.pixel.setText(_text(tracing.settings.get("pixel_um") or tracing.own_pixel_um))
 
     def read_into(self, tracing: TracingSession) -> None:
         pixel_um = number_in(self.pixel, "The pixel size")
-        tagged = tracing.tagged_pixel_um
+        own = tracing.own_pixel_um
         typed = {
-            "pixel_um": None if tagged and pixel_um and abs(pixel_um / tagged - 1) < 1e-6 else pixel_um,
+            "pixel_um": None if own and pixel_um and abs(pixel_um / own - 1) < 1e-6 else pixel_um,
             "tilt_deg": number_in(self.tilt, "The tilt"),
             "cycles": number_in(self.cycles, "The life in the test", is_count=True),
         }
@@ -52,7 +52,7 @@ class SpecimenForm:
             replaced.add("spectrum")
         kept = {name: value for name, value in tracing.settings.items() if name not in replaced}
         tracing.settings = {name: value for name, value in (kept | typed | load).items() if value is not None}
-        if not pixel_um and not tagged:
+        if not pixel_um and not own:
             raise InputError(
                 "This image has no calibration. Type the pixel size, or drag along the scale bar."
             )

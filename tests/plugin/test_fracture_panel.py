@@ -9,6 +9,7 @@ from PIL import Image
 
 import porelife
 from micrographs import circle, disc, save_image, surface, with_data_bar
+from porelife.io.micrographs import can_read_text
 from readings import BAND_PIXELS, RADII, give_three_readings
 from reviewed_part import scanned
 
@@ -36,7 +37,7 @@ def outline(panel):
     return shapely.union_all([piece.shape for piece in panel.tracing.examined.traced.pieces])
 
 
-def test_fractography_from_scale_bar_to_the_next_specimen(window, tmp_path):
+def test_fractography_from_scale_bar_to_the_next_specimen(window, tmp_path, without_ocr):
     grey = surface()
     grey[disc(300, 230, 40)] = 50
     for name in ("a.tif", "b.tif"):
@@ -253,3 +254,13 @@ def test_a_real_pore_is_sized_by_click_box_and_lasso(window, outside_data):
             window.drag(*mark)
         assert worst(panel)["sqrt_area_raw_um"] == pytest.approx(mask_um, rel=0.2), tool
         window.key("U")
+
+
+def test_a_label_that_was_read_fills_in_the_pixel_size(window, needs, tmp_path):
+    needs(can_read_text(), "no OCR library; install the extra ocr")
+    grey = surface()
+    grey[disc(300, 230, 40)] = 50
+    panel = window.open(save_image(tmp_path / "a.tif", with_data_bar(grey, 200)))
+    assert (panel.form.pixel.text(), "read as “100 um”" in panel.details.text()) == ("0.5", True)
+    window.click_image((230, 300))
+    assert "Warning: The pixel size rests on the scale bar's label" in panel.details.text()

@@ -14,7 +14,6 @@ from ._hints import points_along as points_along
 from ._image_scale import ScaleSettings as ScaleSettings
 from ._image_scale import image_rows as image_rows
 from ._image_scale import own_scale as own_scale
-from ._image_scale import read_bars as read_bars
 from ._image_scale import scale_of as scale_of
 from ._lasso import Lasso as Lasso
 from ._match import Clues as Clues

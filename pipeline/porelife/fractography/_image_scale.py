@@ -62,15 +62,6 @@ def image_rows(image: Micrograph, data_bar_px: int | None) -> int:
     )
 
 
-def read_bars(
-    image: Micrograph, rows: int | None, drawn_bar_pixels: float | None = None
-) -> tuple[int, float | None, PixelCalibration | None]:
-    """The rows above the data bar, the scale bar's length in pixels, and what the tags say."""
-    rows = rows or image_rows(image, None)
-    bar_pixels = drawn_bar_pixels or ((bar := find_scale_bar(image.shown, rows)) and bar.pixels) or None
-    return rows, bar_pixels, tagged(image.tags, image.shape, rows, bar_pixels) if image.tags else None
-
-
 def own_scale(image: Micrograph, rows: int) -> OwnScale:
     bar = find_scale_bar(image.shown, rows)
     bar_pixels = bar.pixels if bar else None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, InputError
-from porelife.fractography import ScaleSettings, image_rows, read_bars
+from porelife.fractography import ScaleSettings, image_rows, own_scale
 from porelife.io.micrographs import Micrograph, open_micrograph
 from porelife.results import (
     Assessment,
@@ -52,9 +52,8 @@ class TracingSession:
         self.examined: FractureSurface | None = None
         self.assessment: Assessment | None = None
         self._earlier: dict[str, Any] | None = None
-        self._facts: dict[
-            ScaleSettings, dict[str, Any]
-        ] = {}  # finding the scale bar is too slow for each click
+        # Finding the scale bar is too slow for each click.
+        self._facts: dict[ScaleSettings, dict[str, Any]] = {}
         result = source if isinstance(source, Path) and source.is_dir() else None
         if result:
             self._reopen(result)
@@ -73,8 +72,9 @@ class TracingSession:
         ):
             self._reopen(self.folder)
         self.rows = image_rows(self.image, self.settings.get("data_bar_px"))
-        tagged = read_bars(self.image, self.rows)[2]
-        self.tagged_pixel_um = tagged.pixel_um[1] if tagged else None
+        scale = own_scale(self.image, self.rows)  # the label is read here, so that no click waits for it
+        self.own_pixel_um = scale.calibration.pixel_um[1] if scale.calibration else None
+        self.label_note = scale.note
         self.outlining = Outlining(self.image, self.rows, self.examined.traced if self.examined else None)
 
     def _reopen(self, folder: Path) -> None:
