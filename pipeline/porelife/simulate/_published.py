@@ -63,7 +63,7 @@ def _letter(picture: Image.Image, frame: Array, corner: Array, random: np.random
 
 def _scale_bar(picture: Image.Image, frame: Array, corner: Array, random: np.random.Generator) -> None:
     size = picture.width * random.uniform(0.06, 0.1) * np.array([random.uniform(2.5, 4), 1])
-    box, ink = _label(picture, frame, corner, size, "100 um", random)
+    box, ink = _label(picture, frame, corner, size, f"{size[0] - size[1] / 2:.0f} px", random)
     bar = box + size[1] * np.array([0.25, 0.8, -0.25, -0.1])
     ImageDraw.Draw(picture).rectangle(bar.tolist(), ink)
 
