@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage, optimize, special
 
-from porelife.fractography._close_up import Surroundings
+from porelife.fractography._close_up import CloseUps
 from porelife.fractography._contours import ContourSearch
 from porelife.fractography._edge import find_section
 from porelife.fractography._merit import Cues
@@ -75,7 +75,7 @@ def choices(
     grey, click = grey.astype(np.float32), np.array(at, float)
     section = find_section(grey, click)
     hidden = frame_of(grey.shape).difference(find_picture(grey, click).shown)
-    search = ContourSearch(Surroundings(Pyramid(grey), section, section.metal.difference(hidden), click))
+    search = ContourSearch(CloseUps(Pyramid(grey), section, section.metal.difference(hidden), click))
     contours = search.around(click)
     truth = None if mask is None else outline_of(mask).convex_hull
     cues = [*([*each.cues, 0] for each in contours), [0] * len(Cues._fields) + [1]]

@@ -83,7 +83,7 @@ class CloseUp:
 
 
 @dataclass
-class Surroundings:
+class CloseUps:
     """Close-ups around one place. `fracture` is the section less what hides it, such as labels."""
 
     pyramid: Pyramid

@@ -7,7 +7,7 @@ import shapely
 
 from porelife._core import Array
 from porelife.fractography._boundary import settled, snapped
-from porelife.fractography._close_up import Surroundings, radius_of
+from porelife.fractography._close_up import CloseUps, radius_of
 from porelife.fractography._merit import Cues, cues_of, merit_of
 from porelife.fractography._mouth import carried_past_edge, out_to_edge
 from porelife.fractography._polar_search import contour_around
@@ -47,17 +47,17 @@ def is_at(shape: Geometry, point: Array, share: float = _NEAR_SHARE) -> bool:
 class ContourSearch:
     """Clicks near each other mostly lead to the same contours, which are refined only once."""
 
-    surroundings: Surroundings
+    close_ups: CloseUps
     _refined: list[tuple[Geometry, list[Contour]]] = field(default_factory=list)
 
     def around(self, click: Array, radii_pixels: tuple[float, float] = (0, np.inf)) -> list[Contour]:
         found: list[Contour] = []
-        n_levels = len(self.surroundings.pyramid.levels)
+        n_levels = len(self.close_ups.pyramid.levels)
         for level in range(n_levels):
             tries = [*_TRIES, *[_FINEST_TRY] * (level == 0), *[_COARSEST_TRY] * (level == n_levels - 1)]
             for radius_cells, stiffness in tries:
                 if radii_pixels[0] <= radius_cells * 2**level <= radii_pixels[1]:
-                    rough = contour_around(self.surroundings.at(level), click, radius_cells, stiffness)
+                    rough = contour_around(self.close_ups.at(level), click, radius_cells, stiffness)
                     if rough and is_at(rough, click, 1.5 * _NEAR_SHARE):
                         found += self.from_rough(rough)
         return [each for each in {id(each): each for each in found}.values() if is_at(each.shape, click)]
@@ -67,17 +67,17 @@ class ContourSearch:
         for earlier, contours in self._refined:
             if overlap(rough, earlier) > _SAME_START_OVERLAP:
                 return contours
-        view = self.surroundings.around(rough, 1.2 * _RATED_RADIUS_CELLS)
+        view = self.close_ups.around(rough, 1.2 * _RATED_RADIUS_CELLS)
         starts = [rough, settled(view, settled(view, rough))]
-        if opened := carried_past_edge(starts[-1], self.surroundings.section.metal):
-            starts.append(settled(self.surroundings.around(opened, 1.2 * _RATED_RADIUS_CELLS), opened))
+        if opened := carried_past_edge(starts[-1], self.close_ups.section.metal):
+            starts.append(settled(self.close_ups.around(opened, 1.2 * _RATED_RADIUS_CELLS), opened))
         contours: list[Contour] = []
         for start in starts:
-            shape = snapped(self.surroundings.around(start, 1.2 * _RATED_RADIUS_CELLS), start)
-            within = polygons_in(shape.intersection(self.surroundings.section.metal.buffer(0.01)))
+            shape = snapped(self.close_ups.around(start, 1.2 * _RATED_RADIUS_CELLS), start)
+            within = polygons_in(shape.intersection(self.close_ups.section.metal.buffer(0.01)))
             if not within or any(overlap(within[0], each.shape) > _SAME_CONTOUR_OVERLAP for each in contours):
                 continue
-            if cues := cues_of(self.surroundings.around(within[0], _RATED_RADIUS_CELLS), within[0]):
+            if cues := cues_of(self.close_ups.around(within[0], _RATED_RADIUS_CELLS), within[0]):
                 contours.append(Contour(shape, within[0], cues))
         self._refined.append((rough, contours))
         return contours
@@ -85,8 +85,8 @@ class ContourSearch:
     def finished(self, contour: Contour) -> Geometry:
         """At a finer scale, if the image has one."""
         path = contour.path
-        view = self.surroundings.around(contour.shape, _FINAL_RADIUS_CELLS)
-        metal = self.surroundings.section.metal
+        view = self.close_ups.around(contour.shape, _FINAL_RADIUS_CELLS)
+        metal = self.close_ups.section.metal
         if radius_of(contour.shape) / view.window.factor >= _FINAL_RADIUS_CELLS:
             path = snapped(view, settled(view, path))
         parts = polygons_in(path.intersection(metal.buffer(0.01)))

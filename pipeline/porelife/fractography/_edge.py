@@ -10,7 +10,7 @@ from porelife._core import Array, option
 from porelife.fractography._arc import best_arc, simplest_fit, spread_through
 from porelife.fractography._body import LEAST_BACKGROUND, bodies_in
 from porelife.fractography._edge_path import EdgePath, follow_edge, on_steepest_step
-from porelife.fractography._picture import Picture, find_picture
+from porelife.fractography._picture import PictureArea, find_picture
 from porelife.fractography._polygons import Geometry, filled, mask_of, polygons_in, rings_of
 from porelife.fractography._section import Section, edges_of, surroundings
 from porelife.fractography._texture import enlarged, shrunk
@@ -92,7 +92,7 @@ def _placed(path: EdgePath, grey: Array, corner: Array, factor: int) -> EdgePath
 
 
 def _section_within(
-    paths: list[EdgePath], picture: Picture, shape: tuple[int, ...], factor: int
+    paths: list[EdgePath], picture: PictureArea, shape: tuple[int, ...], factor: int
 ) -> Section | None:
     """A line or circle if one fits, since that goes on past the frame. Otherwise the paths as they are."""
     metal = picture.panel
@@ -126,7 +126,7 @@ def _inside_of(path: EdgePath, panel: Geometry, factor: int) -> Geometry:
     return max(sides, key=lambda side: shapely.contains_xy(side, probes).sum())
 
 
-def _doubt_of_edge(picture: Picture, paths: list[EdgePath]) -> str | None:
+def _doubt_of_edge(picture: PictureArea, paths: list[EdgePath]) -> str | None:
     if any(path.contrast[path.step].mean() < 0.5 for path in paths):
         return (
             "The edge that was found has the fracture's own grey beyond it, and may only be a smooth or "
@@ -140,7 +140,7 @@ def _doubt_of_edge(picture: Picture, paths: list[EdgePath]) -> str | None:
     return None
 
 
-def _doubt_of_none(picture: Picture, has_hint: bool) -> str | None:
+def _doubt_of_none(picture: PictureArea, has_hint: bool) -> str | None:
     if has_hint:
         doubt = "Part of the image is smooth or dark, but no clear edge runs along it."
     elif picture.unsure:

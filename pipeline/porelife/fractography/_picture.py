@@ -19,7 +19,7 @@ _BLEED_PIXELS = 1.5  # at the working size: resampling and JPEG smear what is dr
 
 
 @dataclass(frozen=True)
-class Picture:
+class PictureArea:
     """`shown` is the `panel` less what is printed on it. If `unsure`, a border may be misjudged."""
 
     panel: Geometry
@@ -37,13 +37,13 @@ def picture_mask(grey: Array, near: Array | None = None) -> Array:
     return find_picture(grey, near).mask(grey.shape)
 
 
-def find_picture(grey: Array, near: Array | None = None) -> Picture:
+def find_picture(grey: Array, near: Array | None = None) -> PictureArea:
     """The panel that holds the points `near`, or else the largest. Those points are always shown."""
     frame = frame_of(grey.shape)
     factor = math.ceil(max(grey.shape) / _WORKING_PIXELS)
     small = shrunk(np.asarray(grey, np.float32), factor)
     if min(small.shape) < _LEAST_PIXELS or not np.ptp(small):
-        return Picture(frame, frame)
+        return PictureArea(frame, frame)
     level = (small - small.min()) / np.ptp(small)
     points = (np.reshape([] if near is None else near, (-1, 2)) + 0.5) / factor - 0.5
     panel, unsure = panel_in(level, points)
@@ -59,7 +59,7 @@ def find_picture(grey: Array, near: Array | None = None) -> Picture:
         return shapely.transform(kept, lambda corners: enlarged(corners, factor))
 
     panel = frame.difference(in_image([beyond]))
-    return Picture(panel, panel.difference(in_image(printed)), unsure)
+    return PictureArea(panel, panel.difference(in_image(printed)), unsure)
 
 
 def _data_bar_of(level: Array, panel: Geometry) -> Geometry:

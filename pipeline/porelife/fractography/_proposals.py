@@ -12,7 +12,7 @@ from porelife.fractography._contours import Contour, ContourSearch
 from porelife.fractography._convergence import Focus
 from porelife.fractography._hints import Hints, line_of, points_along, stretched
 from porelife.fractography._polygons import Geometry, frame_of
-from porelife.fractography._readings import PLAUSIBLE_MERIT, Reading, readings_at
+from porelife.fractography._readings import PLAUSIBLE_MERIT, OriginReading, readings_at
 
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
@@ -29,11 +29,11 @@ _LARGEST_AT_FOCUS_SHARE = 0.16  # its radius, likewise
 class _Found:
     """One piece, with the marks that it must hold."""
 
-    readings: list[Reading]
+    readings: list[OriginReading]
     clicks: list[Array]
 
 
-def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[Reading]]:
+def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[OriginReading]]:
     """The readings of each piece. The first click finds one. A later one finds another, or stretches one."""
     found: list[_Found] = []
     if hints.box is not None:
@@ -99,11 +99,11 @@ def _is_credible(contour: Contour) -> bool:
     return contour.merit > (_FAINTEST_AT_FOCUS_MERIT if is_round else PLAUSIBLE_MERIT)
 
 
-def at_focus(search_at: SearchAt, focus: Focus) -> list[Reading]:
+def at_focus(search_at: SearchAt, focus: Focus) -> list[OriginReading]:
     """The defect at a focus of the marks, if the image resolves one. A focus often lies on its rim."""
     centre = np.array([focus.x, focus.y])
     search = search_at(centre)
-    in_view = search.surroundings.fracture.intersection(frame_of(search.surroundings.pyramid.levels[0].shape))
+    in_view = search.close_ups.fracture.intersection(frame_of(search.close_ups.pyramid.levels[0].shape))
     side = float(np.sqrt(in_view.area))
     error = _FOCUS_ERROR_SHARE * side
     turns = np.linspace(0, 2 * np.pi, 6, endpoint=False)

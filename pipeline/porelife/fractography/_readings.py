@@ -24,13 +24,13 @@ _LEAST_BAND_SHARE = 0.04  # of √area, all round. Even a firm outline errs this
 
 
 @dataclass(frozen=True)
-class Reading:
+class OriginReading:
     shape: Geometry
     merit: float
     band_pixels: float
 
 
-def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Reading]:
+def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[OriginReading]:
     """The likeliest first. The click is also shifted within the first, to test how much it matters."""
 
     found = search.around(click)
@@ -51,7 +51,7 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
     tied = [each for each in ranked if abs(_score(each, hints) - best) <= _TIED_MERIT]
     band_pixels = _band_pixels(ranked[0], winners, tied)
     least_score = max(min(PLAUSIBLE_MERIT, best - _TIED_MERIT), best - _FAR_MERIT)
-    readings: list[Reading] = []
+    readings: list[OriginReading] = []
     tried: list[Geometry] = []
     for contour in ranked:
         if len(readings) == _MOST_READINGS or _score(contour, hints) < least_score:
@@ -62,7 +62,7 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Readi
         shape = search.finished(contour)
         if not any(_are_alike(shape, each.shape) for each in readings):
             least = _LEAST_BAND_SHARE * float(np.sqrt(shape.area))
-            readings.append(Reading(shape, contour.merit, max(band_pixels, least)))
+            readings.append(OriginReading(shape, contour.merit, max(band_pixels, least)))
     return readings
 
 

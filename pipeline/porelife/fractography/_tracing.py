@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from porelife._core import Array, InputError, option
-from porelife.fractography._close_up import Surroundings
+from porelife.fractography._close_up import CloseUps
 from porelife.fractography._contours import ContourSearch
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
@@ -18,7 +18,7 @@ from porelife.fractography._picture import find_picture
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._proposals import at_focus, from_marks
 from porelife.fractography._pyramid import Pyramid
-from porelife.fractography._readings import Reading
+from porelife.fractography._readings import OriginReading
 from porelife.fractography._section import Section, drawn_section
 
 _CLEAR_MERIT = 2.0  # plain fracture hardly ever reaches it
@@ -66,7 +66,7 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
         hidden = frame.difference(find_picture(grey, marks).shown)
 
     def search_at(centre: Array) -> ContourSearch:
-        return ContourSearch(Surroundings(built.result(), section, section.metal.difference(hidden), centre))
+        return ContourSearch(CloseUps(built.result(), section, section.metal.difference(hidden), centre))
 
     foci = []
     if len(marks):
@@ -109,7 +109,7 @@ def _corrected(pieces: list[Piece], hints: Hints) -> tuple[list[Piece], Hints]:
     return corrected, replace(hints, strokes=strokes)
 
 
-def _whole_readings(found: list[list[Reading]]) -> list[list[Piece]]:
+def _whole_readings(found: list[list[OriginReading]]) -> list[list[Piece]]:
     """The likeliest of every piece, and then the rivals of the first piece that has any."""
     if not found:
         return []
@@ -123,7 +123,7 @@ def _whole_readings(found: list[list[Reading]]) -> list[list[Piece]]:
     ]
 
 
-def _doubts(found: list[list[Reading]], *, from_foci: bool) -> list[str]:
+def _doubts(found: list[list[OriginReading]], *, from_foci: bool) -> list[str]:
     likeliest = [own[0] for own in found]
     doubts = []
     if any(len(own) > 1 for own in found):
