@@ -12,7 +12,7 @@ from porelife.fractography._contours import Contour, ContourSearch
 from porelife.fractography._convergence import Focus
 from porelife.fractography._hints import Hints, line_of, points_along, stretched
 from porelife.fractography._polygons import Geometry, frame_of
-from porelife.fractography._readings import PLAUSIBLE_MERIT, OriginReading, readings_at
+from porelife.fractography._readings import PLAUSIBLE_MERIT, OriginReading, are_alike, readings_at
 
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
@@ -57,7 +57,12 @@ def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[Or
         strokes = [stroke for stroke, owner in zip(hints.strokes, owners, strict=True) if owner == number]
         own = Hints(strokes, hints.excluded, None if number else hints.box)
         held = np.reshape(each.clicks, (-1, 2))
-        pieces.append([replace(reading, shape=own.obeyed(reading.shape, held)) for reading in each.readings])
+        kept: list[OriginReading] = []
+        for reading in each.readings:
+            shape = own.obeyed(reading.shape, held)
+            if not any(are_alike(shape, other.shape) for other in kept):  # a cut may make them so
+                kept.append(replace(reading, shape=shape))
+        pieces.append(kept)
     return pieces
 
 
