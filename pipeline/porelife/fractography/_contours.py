@@ -64,9 +64,9 @@ class ContourSearch:
 
     def from_rough(self, rough: Geometry) -> list[Contour]:
         """As it is, with its lobes, and opened to an edge that is near."""
-        for earlier, contours in self._refined:
+        for earlier, refined in self._refined:
             if overlap(rough, earlier) > _SAME_START_OVERLAP:
-                return contours
+                return refined
         view = self.close_ups.around(rough, 1.2 * _RATED_RADIUS_CELLS)
         starts = [rough, settled(view, settled(view, rough))]
         if opened := carried_past_edge(starts[-1], self.close_ups.section.metal):

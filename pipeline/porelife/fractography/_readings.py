@@ -92,7 +92,7 @@ def _most_agreed(versions: list[Contour], hints: Hints) -> Contour:
     weights = np.exp(scores - scores.max())
     likely = np.flatnonzero(weights > _LEAST_VOTE)
     votes = [sum(weights[b] * overlap(versions[a].shape, versions[b].shape) for b in likely) for a in likely]
-    return versions[likely[np.argmax(votes)]]
+    return versions[int(likely[np.argmax(votes)])]
 
 
 def _band_pixels(chosen: Contour, winners: list[Contour], tied: list[Contour]) -> float:
