@@ -9,13 +9,9 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage, optimize, special
 
-from porelife.fractography._close_up import CloseUps
-from porelife.fractography._contours import ContourSearch
-from porelife.fractography._edge import find_section
+from porelife.fractography import FractureImage
 from porelife.fractography._merit import Cues
-from porelife.fractography._picture import find_picture
-from porelife.fractography._polygons import frame_of, outline_of, overlap
-from porelife.fractography._pyramid import Pyramid
+from porelife.fractography._polygons import outline_of, overlap
 from real_origins import RealOrigin, real_grey, real_origins
 from validate_fracture import hard_case, plain_case
 
@@ -72,11 +68,8 @@ def choices(
     grey: np.ndarray, mask: np.ndarray | None, at: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cues of each contour and of "nothing", and how well each agrees with the truth."""
-    grey, click = grey.astype(np.float32), np.array(at, float)
-    section = find_section(grey, click)
-    hidden = frame_of(grey.shape).difference(find_picture(grey, click).shown)
-    search = ContourSearch(CloseUps(Pyramid(grey), section, section.metal.difference(hidden), click))
-    contours = search.around(click)
+    image, click = FractureImage(grey), np.array(at, float)
+    contours = image.search(image.section(click), click).around(click)
     truth = None if mask is None else outline_of(mask).convex_hull
     cues = [*([*each.cues, 0] for each in contours), [0] * len(Cues._fields) + [1]]
     fits = [*(overlap(each.shape.convex_hull, truth) if truth else 0 for each in contours), mask is None]

@@ -13,8 +13,8 @@ BAND_PIXELS = 7.0
 def give_three_readings(monkeypatch):
     """Circles around the first click take the place of the outlines found there."""
 
-    def with_circles(grey, drawn, excluded, *, seek_edge):
-        traced = trace(grey, drawn, excluded, seek_edge=seek_edge)
+    def with_circles(image, drawn, excluded, *, seek_edge):
+        traced = trace(image, drawn, excluded, seek_edge=seek_edge)
         if not drawn.clicks:
             return traced
         centre = shapely.Point(drawn.clicks[0])

@@ -6,7 +6,7 @@ import shapely
 
 import porelife
 from micrographs import disc, surface
-from porelife.fractography import Drawn, Piece, trace
+from porelife.fractography import Drawn, FractureImage, Piece, trace
 from porelife.fractography._ring_path import best_ring
 from real_origins import real_origins
 from validate_fracture import hard_case, hull_sqrt_area
@@ -15,7 +15,7 @@ NOTHING = np.zeros((0, 2))
 
 
 def traced(grey, excluded=NOTHING, **drawn):
-    return trace(grey.astype(np.float32), Drawn(**drawn), np.array(excluded, float), seek_edge=True)
+    return trace(FractureImage(grey), Drawn(**drawn), np.array(excluded, float), seek_edge=True)
 
 
 def rimmed_pore(x, y, radius):

@@ -9,6 +9,7 @@ from ._drawn import Drawn as Drawn
 from ._drawn import Piece as Piece
 from ._drawn_shapes import drawn_from_mask as drawn_from_mask
 from ._drawn_shapes import drawn_from_shapes as drawn_from_shapes
+from ._fracture_image import FractureImage as FractureImage
 from ._halves import combined_halves as combined_halves
 from ._hints import points_along as points_along
 from ._image_scale import ScaleSettings as ScaleSettings

@@ -27,7 +27,10 @@ _HINT = 0.25  # and the share that is worth a warning
 
 def find_section(grey: Array, near: Array | None = None) -> Section:
     """`near` holds points (x, y) of the origin, which choose among the panels of a figure."""
-    picture = find_picture(grey, near)
+    return section_in(grey, find_picture(grey, near))
+
+
+def section_in(grey: Array, picture: PictureArea) -> Section:
     left, top, right, bottom = np.rint(np.add(picture.panel.bounds, 0.5)).astype(int)
     corner = np.array([left, top])
     factor = max(1, round(max(right - left, bottom - top) / _WORKING_PIXELS))

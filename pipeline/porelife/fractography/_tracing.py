@@ -2,22 +2,19 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import shapely
 
 from porelife._core import Array, InputError, option
-from porelife.fractography._close_up import CloseUps
-from porelife.fractography._contours import ContourSearch
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
-from porelife.fractography._edge import find_section
+from porelife.fractography._fracture_image import FractureImage
 from porelife.fractography._hints import Hints, line_of
 from porelife.fractography._mouth import out_to_edge
-from porelife.fractography._picture import find_picture
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._proposals import at_focus, from_marks
-from porelife.fractography._pyramid import Pyramid
 from porelife.fractography._readings import OriginReading
 from porelife.fractography._section import Section, drawn_section
 
@@ -41,8 +38,8 @@ class Tracing:
     reading: int = 1
 
 
-def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tracing:
-    """`grey` is the image without its data bar."""
+def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tracing:
+    grey = image.grey
     frame = frame_of(grey.shape)
     if any(not piece.shape.intersects(frame) for piece in drawn.pieces):
         raise InputError(
@@ -57,32 +54,28 @@ def trace(grey: Array, drawn: Drawn, excluded: Array, *, seek_edge: bool) -> Tra
         [*(piece.shape for piece in pieces), *shapely.buffer(shapely.points(marks), 2)]
     )
     if pieces and not len(marks):
-        section, warnings = _section(grey, replace(drawn, pieces=pieces), inside, seek_edge)
+        section, warnings = _section(image, replace(drawn, pieces=pieces), inside, seek_edge)
         pieces = [_to_found_edge(piece, section) for piece in pieces]
         return Tracing(pieces, drawn.growth, section, "given", warnings=warnings)
     with ThreadPoolExecutor(1) as side:
-        built = side.submit(Pyramid, grey)
-        section, warnings = _section(grey, replace(drawn, pieces=pieces), inside, seek_edge)
-        hidden = frame.difference(find_picture(grey, marks).shown)
-
-    def search_at(centre: Array) -> ContourSearch:
-        return ContourSearch(CloseUps(built.result(), section, section.metal.difference(hidden), centre))
+        side.submit(lambda: image.pyramid)
+        section, warnings = _section(image, replace(drawn, pieces=pieces), inside, seek_edge)
 
     foci = []
     if len(marks):
         outlined = shapely.union_all([piece.shape for piece in pieces])
         clicks = np.reshape([at for at in drawn.clicks if not shapely.contains_xy(outlined, *at)], (-1, 2))
         try:
-            found = from_marks(search_at, clicks, hints)
+            found = from_marks(partial(image.search, section), clicks, hints)
         except InputError:
             # What was taken for a small specimen may be the defect itself.
             if section.kind == "drawn" or section.metal.intersection(frame).area > 0.4 * frame.area:
                 raise
             section = Section.unbounded(grey.shape)
-            found = from_marks(search_at, clicks, hints)
+            found = from_marks(partial(image.search, section), clicks, hints)
     else:
         foci = find_foci(grey, section)
-        found = [each for focus in foci if (each := at_focus(search_at, focus))]
+        found = [each for focus in foci if (each := at_focus(partial(image.search, section), focus))]
     readings = [pieces + proposed for proposed in _whole_readings(found)]
     method = "automatic" if not len(marks) else "click" if found else "given"
     warnings += _doubts(found, from_foci=bool(foci))
@@ -141,7 +134,10 @@ def _doubts(found: list[list[OriginReading]], *, from_foci: bool) -> list[str]:
     return doubts
 
 
-def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tuple[Section, list[str]]:
+def _section(
+    image: FractureImage, drawn: Drawn, inside: Geometry, seek_edge: bool
+) -> tuple[Section, list[str]]:
+    grey = image.grey
     if drawn.edge_lines or drawn.edge_rings:
         within = inside if inside.area else frame_of(grey.shape).centroid.buffer(2)
         section = drawn_section(drawn.edge_lines, drawn.edge_rings, within, grey.shape)
@@ -154,7 +150,7 @@ def _section(grey: Array, drawn: Drawn, inside: Geometry, seek_edge: bool) -> tu
             else []
         )
     near = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(inside)))
-    section = find_section(grey, near) if seek_edge else Section.unbounded(grey.shape)
+    section = image.section(near) if seek_edge else Section.unbounded(grey.shape)
     doubts = [section.doubt] if section.doubt else []
     if section.kind == "none" or not inside.area:
         return section, doubts

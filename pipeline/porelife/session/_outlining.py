@@ -8,6 +8,7 @@ import shapely
 
 from porelife._core import Array, InputError
 from porelife.fractography import (
+    FractureImage,
     Geometry,
     Lasso,
     Piece,
@@ -30,7 +31,7 @@ class Outlining:
     def __init__(self, image: Micrograph, rows: int, traced: Tracing | None = None) -> None:
         """`rows` is the height of the image without its data bar. `traced` is from an earlier result."""
         self._image = image
-        self._rows = rows
+        self.fracture = FractureImage(image.grey[:rows])
         self._history: list[tuple[Markup, Tracing | None]] = []
         self.traced = traced
         self.markup = Markup()
@@ -65,7 +66,7 @@ class Outlining:
         self._follow(replace(self.markup.starting_from(apart), box=box))
 
     def new_lasso(self) -> Lasso:
-        return Lasso(self._image.grey[: self._rows])
+        return Lasso(self.fracture.grey)
 
     def close_lasso(self, lasso: Lasso) -> None:
         """Its outline takes the place of any that it touches."""
@@ -150,7 +151,7 @@ class Outlining:
         )
 
     def _trace(self, markup: Markup) -> Tracing:
-        return outlined(self._image, self._rows, markup.drawn(), seek_edge=markup.seeks_edge)
+        return outlined(self._image, self.fracture, markup.drawn(), seek_edge=markup.seeks_edge)
 
     def _follow(self, markup: Markup) -> None:
         self._step(markup, self._trace(markup))
@@ -171,7 +172,7 @@ class Outlining:
         if not self.traced:
             return self.markup.edges
         edges = self.traced.section.edges
-        view = frame_of((self._rows, self._image.shape[1]), 0.05 * self._rows)
+        view = frame_of(self.fracture.grey.shape, 0.05 * len(self.fracture.grey))
         shown = [line if line.is_closed else line.intersection(view) for line in edges]
         lines = [part for line in shown for part in shapely.get_parts(line) if part.length]
         return tuple(shapely.get_coordinates(line.simplify(0.2)) for line in lines or edges)

@@ -133,6 +133,7 @@ class TracingSession:
         """Do beforehand what the first click would have to wait for. That click reports any fault."""
         with suppress(InputError, OSError):
             _rehearse_click()
+            self.outlining.fracture.prepare()
             self._image_facts(self._job())
 
     def forget_sizes(self) -> None:

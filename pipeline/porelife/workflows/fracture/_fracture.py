@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from porelife._core import Array, InputError, PathArgument, error_context
 from porelife.fractography import (
+    FractureImage,
     Origins,
     Piece,
     ScaleSettings,
@@ -162,7 +163,7 @@ def examine(image: Micrograph, job: Job[FractureSettings], *, mask: Any = None) 
     rows = image_rows(image, settings.data_bar_px)
     drawn = drawn_by(image, rows, settings, settings.mask if mask is None else mask)
     facts = image_facts(image, rows, settings, drawn.scale_pixels)
-    traced = outlined(image, rows, drawn, seek_edge=settings.edge != "none")
+    traced = outlined(image, FractureImage(image.grey[:rows]), drawn, seek_edge=settings.edge != "none")
     with error_context(image.name):
         traced = with_reading(traced, settings.reading or 1)
     return FractureSurface.of(image, traced, with_warnings(facts, traced), job)

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from porelife._core import Array, InputError, error_context, option
-from porelife.fractography import Drawn, Tracing, drawn_from_mask, drawn_from_shapes, trace
+from porelife.fractography import Drawn, FractureImage, Tracing, drawn_from_mask, drawn_from_shapes, trace
 from porelife.io.micrographs import Micrograph, read_mask, read_shapes
 from porelife.settings import FractureSettings
 
 _LEAST_BOX_PIXELS = 4  # a narrower box holds nothing that could be outlined
 
 
-def outlined(image: Micrograph, rows: int, drawn: Drawn, *, seek_edge: bool) -> Tracing:
-    """`rows` is the height of the image without its data bar. Strokes and a box may overshoot it."""
+def outlined(image: Micrograph, fracture: FractureImage, drawn: Drawn, *, seek_edge: bool) -> Tracing:
+    """`fracture` is the image without its data bar. Strokes and a box may overshoot it."""
+    rows = len(fracture.grey)
     last = np.array([image.shape[1], rows]) - 1
     with error_context(image.name):
         for x, y in drawn.clicks:
@@ -26,7 +27,7 @@ def outlined(image: Micrograph, rows: int, drawn: Drawn, *, seek_edge: bool) -> 
             box=None if drawn.box is None else _box_within(drawn.box, last),
         )
         excluded = np.reshape(drawn.excluded, (-1, 2))
-        traced = trace(image.grey[:rows], within, excluded[_is_within(excluded, last)], seek_edge=seek_edge)
+        traced = trace(fracture, within, excluded[_is_within(excluded, last)], seek_edge=seek_edge)
     return replace(traced, warnings=[*drawn.warnings, *traced.warnings])
 
 
