@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 import porelife
 from micrographs import EDGE_Y, disc, surface
 from porelife.fractography._edge import find_section
-from porelife.fractography._picture import picture_mask
+from porelife.fractography._picture import find_picture
 from porelife.simulate import fractograph
 from real_fractographs import EDGE_FREE, SPOILERS, spoiled, view
 from validate_edges import edge_error_pixels
@@ -69,7 +69,12 @@ def test_a_lone_white_border_is_warned_of():
     assert "taken for a margin" in str(summary["warnings"])
 
 
-def test_the_picture_mask_leaves_out_margins_boxes_and_text():
+def picture_mask(grey):
+    rows, columns = np.indices(grey.shape)
+    return shapely.intersects_xy(find_picture(grey).shown, columns, rows)
+
+
+def test_the_picture_leaves_out_margins_boxes_and_text():
     image = Image.fromarray(np.pad(close_up(), 20, constant_values=255))
     pen = ImageDraw.Draw(image)
     pen.rectangle((20, 20, 90, 70), 0)

@@ -26,16 +26,6 @@ class PictureArea:
     shown: Geometry
     unsure: bool = False
 
-    def mask(self, shape: tuple[int, ...]) -> Array:
-        return ~mask_of(
-            frame_of(shape).difference(self.shown.buffer(0.01)).buffer(0.45, join_style="mitre"), shape
-        )
-
-
-def picture_mask(grey: Array, near: Array | None = None) -> Array:
-    """True where a pixel is micrograph. `near` holds points (x, y) that choose among several panels."""
-    return find_picture(grey, near).mask(grey.shape)
-
 
 def find_picture(grey: Array, near: Array | None = None) -> PictureArea:
     """The panel that holds the points `near`, or else the largest. Those points are always shown."""
