@@ -12,7 +12,8 @@ from scipy import ndimage, optimize, special
 from porelife.fractography import FractureImage
 from porelife.fractography._merit import Cues
 from porelife.fractography._polygons import outline_of, overlap
-from real_origins import RealOrigin, real_grey, real_origins
+from real_fractographs import EDGE_FREE, view
+from real_origins import RealOrigin, real_origins
 from validate_fracture import hard_case, plain_case
 
 SHRINKAGE = 0.3
@@ -29,7 +30,7 @@ def pasted(origin: RealOrigin, fracture: np.ndarray, random: np.random.Generator
     kept = ndimage.binary_dilation(origin.mask, iterations=2)
     window = ndimage.find_objects(1 * ndimage.binary_dilation(kept, iterations=3))[0]
     level = np.median(origin.grey[ndimage.binary_dilation(kept, iterations=10) & ~kept])
-    scale = random.uniform(0.8, 1.8)
+    scale = min(random.uniform(0.9, 2.2), min(fracture.shape) / 1.7 / max(kept[window].shape))
     layers = (origin.grey - level, origin.mask, ndimage.gaussian_filter(1.0 * kept, 0.7))
     grey, mask, weight = (resized(each[window], scale) for each in layers)
     top, left = (random.uniform(0.3, 0.7, 2) * np.subtract(fracture.shape, grey.shape)).astype(int)
@@ -42,25 +43,24 @@ def pasted(origin: RealOrigin, fracture: np.ndarray, random: np.random.Generator
 
 def cases() -> Iterator[Case]:
     random = np.random.default_rng(0)
-    for truth in [*(plain_case(seed)[1] for seed in range(60)), *(hard_case(seed)[1] for seed in range(144))]:
+    for truth in [
+        *(plain_case(seed)[1] for seed in range(60)),
+        *(hard_case(seed, 512)[1] for seed in range(144)),
+    ]:
         yield truth.grey, truth.defect, truth.at
     fractures = [
-        resized(real_grey(f"A7075_{name}_250_01.tif")[:700], scale)
-        for name in ("2mm", "8mm")
-        for scale in (1, 0.5)
-    ]
-    fractures += [
-        resized(real_grey("ti64_a.png")[95:, :270], 1),
-        resized(real_grey("sheb_p13_x169.jpg")[140:380, 90:340], 1),
+        resized(np.asarray(view(name).crop(box)), scale)
+        for name, box in EDGE_FREE.items()
+        for scale in ((1, 0.5, 0.35) if "a7075" in name else (1,))
     ]
     for name, origin in real_origins().items():
-        for seed, scale in enumerate((1, 1, 1, 1, 0.8, 1.5, 2.5)):
+        for seed, scale in enumerate((1, 1, 1, 1, 1, 1, 0.8, 1.5, 2.5)):
             grey, mask = (np.rot90(resized(each, scale), seed).copy() for each in (origin.grey, origin.mask))
             yield grey, mask > 0.5, RealOrigin(grey, mask > 0.5).clicks(1, seed)[0]
         for seed in range(16 * (name != "SAM_webpage")):
             moved = pasted(origin, fractures[seed % len(fractures)], random)
             yield moved.grey, moved.mask, moved.clicks(1, seed)[0]
-    for fracture in fractures * 10:
+    for fracture in fractures * 6:
         yield fracture, None, tuple(random.uniform(0.15, 0.85, 2) * fracture.shape[::-1])
 
 

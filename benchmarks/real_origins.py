@@ -6,9 +6,8 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from real_fractographs import VIEWS
 from scoring import OUTSIDE_DATA
-
-PANEL_BOX = (19, 15, 308, 303)  # the left panel of SAM_webpage.png, without its data bar
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def screenshot_mask() -> tuple[np.ndarray, np.ndarray]:
 
 def real_origins() -> dict[str, RealOrigin]:
     """The first three masks are their authors' Segment Anything output. The ellipses are model-labelled."""
-    left, top, right, bottom = PANEL_BOX
+    left, top, right, bottom = VIEWS["sam panel"][1]
     titanium, screenshot = real_grey("ti64_a.png"), real_grey("SAM_webpage.png")
     panel = screenshot[top:bottom, left:right]
     mask = np.zeros(screenshot.shape, bool)

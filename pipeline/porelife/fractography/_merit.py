@@ -28,7 +28,8 @@ class Cues(NamedTuple):
     log_solidity: float  # with the last: lobes are no fault, but a ragged or a long contour is
 
 
-# From benchmarks/fit_merit.py, rounded.
+# Fitted as in benchmarks/fit_merit.py, on a like set of images. The cues overlap, so another fit moves
+# single weights by half or more, but the first choice in only a few clicks of a hundred.
 _WEIGHTS = Cues(
     line=5.5,
     weakest_line=5.2,
