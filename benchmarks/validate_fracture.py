@@ -81,14 +81,14 @@ def _click_figures(case: Callable[[int], tuple[str, Fractograph]]) -> None:
                 "has_rivals": len(sizes) > 1,
                 "is_offered": any(abs(size / true_size - 1) < 0.15 for size in sizes),
                 "is_in_band": abs(found["sqrt_area_hull_um"] - true_size)
-                <= found["sqrt_area_high_um"] - found["sqrt_area_eff_um"],
+                <= found["sqrt_area_eff_high_um"] - found["sqrt_area_eff_um"],
             }
         )
     table = pd.DataFrame(rows)
     for name, own in [*table.groupby("look"), ("all", table)]:
         median, high, worst = np.percentile(own["error"].abs(), [50, 90, 100])
         print(f"click, {len(own)} {name}: median {median:.1f} %, 90th {high:.1f} %, worst {worst:.0f} %")
-    print(table.filter(regex="is_|has_").sum().to_dict())
+    print(table.filter(regex="is_|has_").astype(float).sum().to_dict())
     print("More than 15 % off, or misplaced:")
     print(table[(table["error"].abs() > 15) | (table["is_placed"] == 0)].round(1).to_string())
 
