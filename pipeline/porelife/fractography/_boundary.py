@@ -9,9 +9,9 @@ from scipy import ndimage
 from porelife._core import Array
 from porelife.fractography._close_up import CloseUp, Sides, value_at
 from porelife.fractography._likeness import likelihood_ratios
-from porelife.fractography._polygons import Geometry, walk
+from porelife.fractography._polygons import Geometry, rings_of, walk
 from porelife.fractography._ring_path import best_ring
-from porelife.fractography._texture import sample
+from porelife.fractography._texture import blur, sample
 
 STEP_CELLS = 0.5
 _PACE_CELLS = 1.5
@@ -120,3 +120,15 @@ def _moved(view: CloseUp, shape: Geometry, pull: _Pull) -> Geometry | None:
     lines = pull.line * view.directed_at(places, ribbon.normals[:, None], energy)
     path = best_ring(gain, lines, STEP_CELLS / ribbon.pace, pull.stiffness)
     return view.shape_of(ribbon.points + ribbon.normals * _smoothed_round(offsets[path], 1))
+
+
+def with_like_texture(view: CloseUp, shape: Geometry) -> Geometry | None:
+    """The shape, and the cells joined to it that are like its inside."""
+    if not (sides := view.sides(shape)):
+        return None
+    alike = blur(likelihood_ratios(view.window.features, sides.own, sides.other)[0], 1.0) > 0
+    # Texture is pooled, so cells at the boundary are like neither side.
+    joined = ndimage.binary_dilation(alike & view.is_fracture) | (sides.outside_by < 0)
+    labels = ndimage.label(joined)[0]
+    ring = max(rings_of(labels == labels[sides.own][0]), key=len)
+    return view.shape_of(ring @ [1, 1j])

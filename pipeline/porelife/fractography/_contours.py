@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from porelife._core import Array
-from porelife.fractography._boundary import settled, snapped
+from porelife.fractography._boundary import settled, snapped, with_like_texture
 from porelife.fractography._close_up import CloseUps, radius_of
 from porelife.fractography._merit import Cues, cues_of, merit_of
 from porelife.fractography._mouth import carried_past_edge, out_to_edge
@@ -23,16 +23,21 @@ _SAME_START_OVERLAP = 0.85
 _SAME_CONTOUR_OVERLAP = 0.92
 
 _GLOW_CELLS = 5  # the edge's bright line draws a contour to itself from this far
+_LEAST_GROWTH_RATIO = 1.15
 _NEAR_SHARE = 0.1  # of √area: a click on the rim may lie this far outside the contour
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Contour:
     """`shape` is the part of `path` that lies within the section."""
 
     path: Geometry
     shape: Geometry
     cues: Cues
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.shape.area < self.path.area - 1e-3)
 
     @property
     def merit(self) -> float:
@@ -60,7 +65,7 @@ class ContourSearch:
                     rough = contour_around(self.close_ups.at(level), click, radius_cells, stiffness)
                     if rough and is_at(rough, click, 1.5 * _NEAR_SHARE):
                         found += self.from_rough(rough)
-        return [each for each in {id(each): each for each in found}.values() if is_at(each.shape, click)]
+        return [each for each in dict.fromkeys(found) if is_at(each.shape, click)]
 
     def from_rough(self, rough: Geometry) -> list[Contour]:
         """As it is, with its lobes, and opened to an edge that is near."""
@@ -71,15 +76,26 @@ class ContourSearch:
         starts = [rough, settled(view, settled(view, rough))]
         if opened := carried_past_edge(starts[-1], self.close_ups.section.metal):
             starts.append(settled(self.close_ups.around(opened, 1.2 * _RATED_RADIUS_CELLS), opened))
+        contours = self._rated(starts)
+        self._refined.append((rough, contours))
+        return contours
+
+    def with_arms(self, contour: Contour) -> list[Contour]:
+        """With all of its own texture that adjoins it. A ray from the middle cannot follow a long, thin arm."""
+        level = self.close_ups.pyramid.level_for(radius_of(contour.shape), _RATED_RADIUS_CELLS)
+        grown = with_like_texture(self.close_ups.at(level), contour.shape)
+        is_larger = grown and grown.convex_hull.area > _LEAST_GROWTH_RATIO * contour.shape.convex_hull.area
+        return self._rated([grown]) if is_larger else []
+
+    def _rated(self, starts: list[Geometry]) -> list[Contour]:
         contours: list[Contour] = []
         for start in starts:
             shape = snapped(self.close_ups.around(start, 1.2 * _RATED_RADIUS_CELLS), start)
             within = polygons_in(shape.intersection(self.close_ups.section.metal.buffer(0.01)))
-            if not within or any(overlap(within[0], each.shape) > _SAME_CONTOUR_OVERLAP for each in contours):
+            if not within or any(overlap(shape, each.path) > _SAME_CONTOUR_OVERLAP for each in contours):
                 continue
             if cues := cues_of(self.close_ups.around(within[0], _RATED_RADIUS_CELLS), within[0]):
                 contours.append(Contour(shape, within[0], cues))
-        self._refined.append((rough, contours))
         return contours
 
     def finished(self, contour: Contour) -> Geometry:

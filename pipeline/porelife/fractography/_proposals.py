@@ -12,12 +12,13 @@ from porelife.fractography._contours import Contour, ContourSearch
 from porelife.fractography._convergence import Focus
 from porelife.fractography._hints import Hints, line_of, points_along, stretched
 from porelife.fractography._polygons import Geometry, frame_of
-from porelife.fractography._readings import PLAUSIBLE_MERIT, OriginReading, are_alike, readings_at
+from porelife.fractography._ranking import PLAUSIBLE_MERIT, are_alike, is_round
+from porelife.fractography._readings import OriginReading, readings_at
 
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
 _FAINTEST_AT_FOCUS_MERIT = -2.0  # the marks vouch for it less than a click does
-_ROUND_COMPACTNESS = 0.75
+
 _LARGEST_ADDED_RATIO = 4  # in area. A later click that finds more has found what lies around the origin.
 _OFF_CENTRE_MERIT = 4.0  # what a contour loses if the focus is at its rim
 _BOX_ROOM_SHARE = 0.2  # of √area
@@ -100,8 +101,8 @@ def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hi
 
 def _is_credible(contour: Contour) -> bool:
     """A faint contour that is not even round has only followed the marks."""
-    is_round = np.exp(contour.cues.log_compactness) > _ROUND_COMPACTNESS
-    return contour.merit > (_FAINTEST_AT_FOCUS_MERIT if is_round else PLAUSIBLE_MERIT)
+
+    return contour.merit > (_FAINTEST_AT_FOCUS_MERIT if is_round(contour) else PLAUSIBLE_MERIT)
 
 
 def at_focus(search_at: SearchAt, focus: Focus) -> list[OriginReading]:
