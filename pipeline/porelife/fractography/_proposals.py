@@ -12,14 +12,14 @@ from porelife.fractography._contours import Contour, ContourSearch
 from porelife.fractography._convergence import Focus
 from porelife.fractography._hints import Hints, line_of, points_along, stretched
 from porelife.fractography._polygons import Geometry, frame_of
-from porelife.fractography._ranking import PLAUSIBLE_MERIT, are_alike, is_round
-from porelife.fractography._readings import OriginReading, readings_at
+from porelife.fractography._ranking import PLAUSIBLE_MERIT, are_alike, encloses, is_round
+from porelife.fractography._readings import MOST_READINGS, OriginReading, readings_at
 
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
 _FAINTEST_AT_FOCUS_MERIT = -2.0  # the marks vouch for it less than a click does
 
-_LARGEST_ADDED_RATIO = 4  # in area. A later click that finds more has found what lies around the origin.
+
 _OFF_CENTRE_MERIT = 4.0  # what a contour loses if the focus is at its rim
 _BOX_ROOM_SHARE = 0.2  # of √area
 _FOCUS_ERROR_SHARE = 0.025  # of the side of what is in view
@@ -63,7 +63,7 @@ def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[Or
             shape = own.obeyed(reading.shape, held)
             if not any(are_alike(shape, other.shape) for other in kept):  # a cut may make them so
                 kept.append(replace(reading, shape=shape))
-        pieces.append(kept)
+        pieces.append(kept[:MOST_READINGS])
     return pieces
 
 
@@ -80,15 +80,9 @@ def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hi
     readings = readings_at(search_at(click), click, hints)
     if near and _is_near(shape := near.readings[0].shape, point):
         own = readings[0] if readings and readings[0].merit > PLAUSIBLE_MERIT else None
-        if own and own.shape.area > _LARGEST_ADDED_RATIO * shape.area:
-            own = None
         if not own or own.shape.intersects(shape):
             near.clicks.append(click)
-            if own:
-                near.readings[:] = [
-                    replace(each, shape=stretched(each.shape.union(own.shape), point))
-                    for each in near.readings
-                ]
+            near.readings[:] = _holding(near.readings, own, readings, point)
             return
     if not readings or readings[0].merit < _FAINTEST_MERIT:
         raise InputError(
@@ -97,6 +91,21 @@ def _add_click(found: list[_Found], search_at: SearchAt, click: Array, hints: Hi
             f"or draw it and give it with {option('roi')}."
         )
     found.append(_Found(readings, [click]))
+
+
+def _holding(
+    earlier: list[OriginReading], own: OriginReading | None, later: list[OriginReading], point: Geometry
+) -> list[OriginReading]:
+    """The readings of a piece that a later click lies beside. If none holds it, they are stretched to it."""
+    first = earlier[0].shape
+    whole = [
+        each
+        for each in (*later, *earlier)
+        if each.merit > PLAUSIBLE_MERIT and each.shape.contains(point) and encloses(each.shape, first)
+    ]
+    if whole or not own:
+        return whole or earlier
+    return [replace(each, shape=stretched(each.shape.union(own.shape), point)) for each in earlier]
 
 
 def _is_credible(contour: Contour) -> bool:

@@ -12,7 +12,7 @@ from porelife.fractography._hints import Hints
 from porelife.fractography._polygons import Geometry
 from porelife.fractography._ranking import PLAUSIBLE_MERIT, TIED_MERIT, are_alike, encloses, ranked, score
 
-_MOST_READINGS = 3
+MOST_READINGS = 3
 _FAR_MERIT = 8.0  # a rival this far behind is offered only if it encloses the first
 _IN_BAND_MERIT = 4.0  # a larger one no farther behind than this may be the true size
 _SHIFTS = 0.5 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # in radii
@@ -54,7 +54,7 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Origi
     is_cut = _is_cut_by_box(pooled, hints)
     readings: list[OriginReading] = []
     for contour in offered:
-        if len(readings) == _MOST_READINGS:
+        if len(readings) == MOST_READINGS:
             break
         if any(are_alike(contour.shape, each.shape) for each in readings):
             continue
