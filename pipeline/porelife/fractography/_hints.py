@@ -39,6 +39,12 @@ class Hints:
             lost += _PER_LOG_OF_EMPTY_BOX * float(np.log(_LOOSE_BOX_SHARE / spans).clip(0).sum())
         return lost
 
+    def middle_of_box(self, metal: Geometry) -> Array:
+        """Of its part in the metal, if it has one."""
+        assert self.box is not None
+        box = shapely.box(*self.box.ravel())
+        return np.asarray(shapely.get_coordinates((box.intersection(metal) or box).point_on_surface())[0])
+
     def ellipse_in_box(self) -> Geometry:
         assert self.box is not None
         middle, sides = self.box.mean(axis=0), np.ptp(self.box, axis=0)
@@ -67,6 +73,14 @@ def line_of(stroke: Array) -> Geometry:
 
 def points_along(stroke: Array) -> Array:
     return np.asarray(shapely.get_coordinates(line_of(stroke).segmentize(2 * _MARK_PIXELS)))
+
+
+def middle_of(stroke: Array, metal: Geometry) -> Array:
+    """Of its part in the metal, if it has one."""
+    points = points_along(stroke)
+    if (is_metal := shapely.contains_xy(metal, points)).any():
+        points = points[is_metal]
+    return np.asarray(points[len(points) // 2])
 
 
 def stretched(shape: Geometry, mark: Geometry) -> Geometry:

@@ -10,7 +10,7 @@ from porelife._core import Array, InputError, option
 from porelife.fractography._close_up import radius_of
 from porelife.fractography._contours import Contour, ContourSearch
 from porelife.fractography._convergence import Focus
-from porelife.fractography._hints import Hints, line_of, points_along, stretched
+from porelife.fractography._hints import Hints, line_of, middle_of, stretched
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._ranking import PLAUSIBLE_MERIT, are_alike, encloses, is_round
 from porelife.fractography._readings import MOST_READINGS, OriginReading, readings_at
@@ -34,12 +34,14 @@ class _Found:
     clicks: list[Array]
 
 
-def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[OriginReading]]:
+def from_marks(
+    search_at: SearchAt, clicks: Array, hints: Hints, metal: Geometry
+) -> list[list[OriginReading]]:
     """The readings of each piece. The first click finds one. A later one finds another, or stretches one."""
     found: list[_Found] = []
     if hints.box is not None:
         is_boxed = shapely.intersects_xy(shapely.box(*hints.box.ravel()), *clicks.T)
-        start = clicks[is_boxed][0] if is_boxed.any() else hints.box.mean(axis=0)
+        start = clicks[is_boxed][0] if is_boxed.any() else hints.middle_of_box(metal)
         readings = readings_at(search_at(start), start, hints)
         if not readings:
             raise InputError("the box is too small, or holds no fracture. Drag it around the whole origin.")
@@ -49,8 +51,7 @@ def from_marks(search_at: SearchAt, clicks: Array, hints: Hints) -> list[list[Or
         _add_click(found, search_at, click, Hints([] if found else hints.strokes, hints.excluded))
     for stroke in hints.strokes:
         if not any(_is_near(each.readings[0].shape, line_of(stroke)) for each in found):
-            points = points_along(stroke)
-            _add_click(found, search_at, points[len(points) // 2], Hints([stroke], hints.excluded))
+            _add_click(found, search_at, middle_of(stroke, metal), Hints([stroke], hints.excluded))
     shapes = [each.readings[0].shape for each in found]
     owners = [int(np.argmin(shapely.distance(shapes, line_of(stroke)))) for stroke in hints.strokes]
     pieces = []
@@ -139,4 +140,4 @@ def at_focus(search_at: SearchAt, focus: Focus) -> list[OriginReading]:
     best = max(contours, key=lambda each: each.merit - _OFF_CENTRE_MERIT * off_centre(each.shape))
     click = shapely.get_coordinates(shapely.maximum_inscribed_circle(best.shape, 1))[0]
     box = np.reshape(best.shape.buffer(_BOX_ROOM_SHARE * np.sqrt(best.shape.area)).bounds, (2, 2))
-    return readings_at(search, click, Hints(box=box))
+    return [replace(each, is_cut_by_box=False) for each in readings_at(search, click, Hints(box=box))]

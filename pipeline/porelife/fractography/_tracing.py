@@ -11,14 +11,15 @@ from porelife._core import Array, InputError, option
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._fracture_image import FractureImage
-from porelife.fractography._hints import Hints, line_of
+from porelife.fractography._hints import Hints, line_of, middle_of
 from porelife.fractography._mouth import out_to_edge
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._proposals import at_focus, from_marks
+from porelife.fractography._ranking import CLEAR_MERIT
 from porelife.fractography._readings import OriginReading
 from porelife.fractography._section import Section, drawn_section
 
-_CLEAR_MERIT = 2.0  # plain fracture hardly ever reaches it
+_SURE_SPECIMEN_SHARE = 0.4  # of the image
 _UNSTEADY_SHARE = 0.08  # of √area, all round, which is 14 % of the size
 _WELL_RESOLVED_PIXELS = 25
 _EDGE_LINE_PIXELS = 3
@@ -47,32 +48,34 @@ def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: boo
         )
     box = None if drawn.box is None else np.sort(drawn.box, axis=0)
     pieces, hints = _corrected(drawn.pieces, Hints(drawn.strokes, excluded, box))
-    marks = np.reshape([*drawn.clicks, *(stroke[len(stroke) // 2] for stroke in hints.strokes)], (-1, 2))
-    if box is not None and not len(marks):
-        marks = box.mean(axis=0)[None]
+    has_marks = bool(drawn.clicks or hints.strokes) or box is not None
+    with ThreadPoolExecutor(1) as side:
+        if has_marks or not pieces:
+            side.submit(lambda: image.pyramid)
+        marks = _marks(image, drawn, hints, seek_edge)
     inside = shapely.union_all(
         [*(piece.shape for piece in pieces), *shapely.buffer(shapely.points(marks), 2)]
     )
-    if pieces and not len(marks):
-        section, warnings = _section(image, replace(drawn, pieces=pieces), inside, seek_edge)
+    section, warnings = _section(image, replace(drawn, pieces=pieces), inside, seek_edge)
+    if pieces and not has_marks:
         pieces = [_to_found_edge(piece, section) for piece in pieces]
         return Tracing(pieces, drawn.growth, section, "given", warnings=warnings)
-    with ThreadPoolExecutor(1) as side:
-        side.submit(lambda: image.pyramid)
-        section, warnings = _section(image, replace(drawn, pieces=pieces), inside, seek_edge)
 
     foci = []
     if len(marks):
         outlined = shapely.union_all([piece.shape for piece in pieces])
         clicks = np.reshape([at for at in drawn.clicks if not shapely.contains_xy(outlined, *at)], (-1, 2))
         try:
-            found = from_marks(partial(image.search, section), clicks, hints)
+            found = from_marks(partial(image.search, section), clicks, hints, section.metal)
         except InputError:
             # What was taken for a small specimen may be the defect itself.
-            if section.kind == "drawn" or section.metal.intersection(frame).area > 0.4 * frame.area:
+            if (
+                section.kind == "drawn"
+                or section.metal.intersection(frame).area > _SURE_SPECIMEN_SHARE * frame.area
+            ):
                 raise
             section = Section.unbounded(grey.shape)
-            found = from_marks(partial(image.search, section), clicks, hints)
+            found = from_marks(partial(image.search, section), clicks, hints, section.metal)
     else:
         foci = find_foci(grey, section)
         found = [each for focus in foci if (each := at_focus(partial(image.search, section), focus))]
@@ -80,6 +83,30 @@ def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: boo
     method = "automatic" if not len(marks) else "click" if found else "given"
     warnings += _doubts(found, from_foci=bool(foci))
     return Tracing(readings[0] if found else pieces, drawn.growth, section, method, foci, warnings, readings)
+
+
+def _marks(image: FractureImage, drawn: Drawn, hints: Hints, seek_edge: bool) -> Array:
+    """Points within the origins. A box or a stroke may reach into the background, but a click may not."""
+
+    def within(metal: Geometry) -> Array:
+        boxed = [] if hints.box is None else [hints.middle_of_box(metal)]
+        return np.reshape(
+            [*drawn.clicks, *(middle_of(each, metal) for each in hints.strokes), *boxed], (-1, 2)
+        )
+
+    frame = frame_of(image.grey.shape)
+    if not seek_edge or drawn.edge_lines or drawn.edge_rings:
+        return within(frame)
+    section = image.section(within(frame))
+    # What was taken for a small specimen, or with a doubt, may not be the specimen at all.
+    if not section.doubt and section.metal.intersection(frame).area > _SURE_SPECIMEN_SHARE * frame.area:
+        for x, y in drawn.clicks:
+            if not shapely.intersects_xy(section.metal, x, y) and shapely.intersects_xy(section.known, x, y):
+                raise InputError(
+                    f"the click {x:g},{y:g} is in the background, beyond the specimen's edge. Click within the "
+                    f"origin. If the edge was found wrongly, give it with {option('edge')}."
+                )
+    return within(section.metal)
 
 
 def _to_found_edge(piece: Piece, section: Section) -> Piece:
@@ -123,7 +150,9 @@ def _doubts(found: list[list[OriginReading]], *, from_foci: bool) -> list[str]:
         doubts.append(
             "The outline is uncertain: the origin can be read in more than one way. Compare the readings."
         )
-    if any(each.merit < _CLEAR_MERIT for each in likeliest):
+    if any(each.is_cut_by_box for each in likeliest):
+        doubts.append("The outline seems to go on beyond the box, and is cut there. Make the box larger.")
+    if any(each.merit < CLEAR_MERIT for each in likeliest):
         doubts.append("The outline stands out only weakly from the fracture. Check it closely.")
     if any(each.band_pixels > _UNSTEADY_SHARE * np.sqrt(each.shape.area) for each in likeliest):
         doubts.append(
