@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from porelife._core import Array, InputError
+from porelife._core import Array, InputError, search_tree
 from porelife.fractography._polygons import Geometry, mask_of, outline_of, polygons_in
 
 # What a contour loses in merit.
@@ -15,6 +15,7 @@ _FOR_AN_EXCLUDED_POINT = 6.0
 _PER_SHARE_OUTSIDE_BOX = 30.0
 _PER_LOG_OF_EMPTY_BOX = 15.0
 _LOOSE_BOX_SHARE = 0.65  # a box is dragged with room to spare: the origin spans at least this much of it
+_FARTHEST_JOINED_PIXELS = 10.0
 _MARK_PIXELS = 1.0  # the radius of a click or a stroke
 
 
@@ -94,18 +95,30 @@ def stretched(shape: Geometry, mark: Geometry) -> Geometry:
 
 
 def _clear_of(shape: Geometry, held: Array, excluded: Array) -> Geometry:
-    """A stroke right across the shape cuts it there. Other marks take the part around them, up to a neck."""
+    """An area, or a stroke right across, is cut off as it is. Other marks take all up to a neck."""
     if not (is_within := shapely.contains_xy(shape, excluded)).any():
         return shape
     if not len(held):
         held = _farthest_from(shape, excluded[is_within])
-    parts = polygons_in(shape.difference(shapely.multipoints(excluded).buffer(1.2 * _MARK_PIXELS)))
+    marked = _area_of(excluded)
+    parts = polygons_in(shape.difference(marked))
     kept = max(parts, key=lambda part: shapely.contains_xy(part, held).sum(), default=None)
-    if kept and len(parts) > 1:
+    if kept and (len(parts) > 1 or marked.buffer(-2 * _MARK_PIXELS).intersects(shape)):
         shape = shapely.Polygon(kept.exterior)
         if not (is_within := shapely.contains_xy(shape, excluded)).any():
             return shape
     return _parted(shape, held, excluded[is_within])
+
+
+def _area_of(points: Array) -> Geometry:
+    """Points that fill an area, or follow a line, lie close enough to be joined."""
+    apart = search_tree(points).query(points, 2)[0][:, 1]
+    reach = float(np.clip(np.median(apart), _MARK_PIXELS, _FARTHEST_JOINED_PIXELS))
+    return (
+        shapely.union_all(shapely.buffer(shapely.points(points), reach, quad_segs=2))
+        .buffer(0.4 * reach)
+        .buffer(_MARK_PIXELS - 1.2 * reach)
+    )
 
 
 def _farthest_from(shape: Geometry, points: Array) -> Array:
