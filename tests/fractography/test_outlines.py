@@ -56,13 +56,14 @@ def test_simulated_origins_with_the_traits_of_real_ones():
     assert np.percentile(errors, 80) < 0.15
 
 
-def test_a_pore_and_its_fish_eye_are_two_readings():
+def test_a_disc_within_a_disc_gives_both_readings():
+    """It may be a pore in its fish-eye, or a pore with a dark floor, so either may come first."""
     grey = surface(metal=np.ones((500, 600), bool))
     grey[disc(300, 250, 90)] = 165
     grey[disc(300, 250, 25)] = 40
     found = traced(grey, clicks=[np.array([300.0, 250])])
     radii = [np.sqrt(pieces[0].shape.area / np.pi) for pieces in found.readings]
-    assert radii[:2] == pytest.approx([25, 90], rel=0.05)
+    assert sorted(radii[:2]) == pytest.approx([25, 90], rel=0.05)
     assert any("uncertain" in warning for warning in found.warnings)
 
 
@@ -94,6 +95,47 @@ def test_a_clear_pore_has_one_reading_and_a_narrow_band():
     found = traced(rimmed_pore(300, 300, 30), clicks=[np.array([290.0, 300])])
     assert (len(found.readings), found.warnings) == (1, [])
     assert 0 < found.pieces[0].band_pixels < 3
+
+
+def test_a_second_click_chooses_the_reading_that_holds_both():
+    grey = surface()
+    grey[disc(300, 300, 60)] = 110
+    grey[disc(300, 303, 25)] = 10
+    sizes = [
+        porelife.fracture(grey, pixel_um=1, at=at).defects["sqrt_area_hull_um"].tolist()
+        for at in ([(300, 303), (345, 300)], [(345, 300), (300, 303)])
+    ]
+    assert sizes == [pytest.approx([60 * np.sqrt(np.pi)], rel=0.04)] * 2
+
+
+def test_thin_arms_are_among_the_readings():
+    grey = surface()
+    grey[disc(300, 300, 35)] = grey[292:308, 180:420] = 50
+    found = traced(grey, clicks=[np.array([300.0, 300])])
+    assert max(np.ptp(pieces[0].shape.bounds[::2]) for pieces in found.readings) == pytest.approx(240, abs=10)
+
+
+def test_a_box_that_cuts_the_origin_is_warned_of():
+    warnings = [
+        traced(rimmed_pore(300, 300, 50), box=300 + reach * np.array([[-1, -1], [1, 1]])).warnings
+        for reach in (38, 58)
+    ]
+    assert [any("beyond the box" in each for each in own) for own in warnings] == [True, False]
+
+
+def test_a_box_may_reach_into_the_background_but_a_click_may_not():
+    grey = surface()
+    grey[disc(300, 90, 50) & (grey > 40)] = 60
+    assert porelife.fracture(grey, pixel_um=1, box=(240, 30, 360, 150)).defects["location"][0] == "surface"
+    with pytest.raises(porelife.InputError, match="300,60 is in the background"):
+        porelife.fracture(grey, pixel_um=1, at=(300, 60))
+
+
+def test_an_excluded_area_takes_no_more_than_it_covers():
+    drawn = Piece(shapely.box(200, 250, 320, 310), proposed=True)
+    area = np.mgrid[290:340:2, 240:320:2].reshape(2, -1).T
+    (piece,) = traced(surface(), area, pieces=[drawn]).pieces
+    assert piece.shape.area == pytest.approx(90 * 60, rel=0.03)
 
 
 @pytest.mark.parametrize(("name", "location"), [("ti64_a", "subsurface"), ("SAM_webpage", "surface")])

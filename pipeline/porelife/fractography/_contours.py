@@ -81,7 +81,7 @@ class ContourSearch:
         return contours
 
     def with_arms(self, contour: Contour) -> list[Contour]:
-        """With all of its own texture that adjoins it. A ray from the middle cannot follow a long, thin arm."""
+        """With all of its own texture that adjoins it. No ray from the middle follows a long, thin arm."""
         level = self.close_ups.pyramid.level_for(radius_of(contour.shape), _RATED_RADIUS_CELLS)
         grown = with_like_texture(self.close_ups.at(level), contour.shape)
         is_larger = grown and grown.convex_hull.area > _LEAST_GROWTH_RATIO * contour.shape.convex_hull.area

@@ -114,11 +114,8 @@ def _area_of(points: Array) -> Geometry:
     """Points that fill an area, or follow a line, lie close enough to be joined."""
     apart = search_tree(points).query(points, 2)[0][:, 1]
     reach = float(np.clip(np.median(apart), _MARK_PIXELS, _FARTHEST_JOINED_PIXELS))
-    return (
-        shapely.union_all(shapely.buffer(shapely.points(points), reach, quad_segs=2))
-        .buffer(0.4 * reach)
-        .buffer(_MARK_PIXELS - 1.2 * reach)
-    )
+    joined = shapely.union_all(shapely.buffer(shapely.points(points), 1.4 * reach, quad_segs=2))
+    return joined.buffer(_MARK_PIXELS - 1.2 * reach)
 
 
 def _farthest_from(shape: Geometry, points: Array) -> Array:

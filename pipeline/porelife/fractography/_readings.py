@@ -66,7 +66,7 @@ def readings_at(search: ContourSearch, click: Array, hints: Hints) -> list[Origi
 
 
 def _offered(contours: list[Contour], hints: Hints) -> list[Contour]:
-    """The first, and its rivals. Those that enclose it come next, since too small a size is the worse error."""
+    """The first, and its rivals. Those that enclose it come next: too small is the worse error."""
     first, best = contours[0], score(contours[0], hints)
     least = min(PLAUSIBLE_MERIT, best - TIED_MERIT)
     rivals = [each for each in contours[1:] if score(each, hints) >= least]

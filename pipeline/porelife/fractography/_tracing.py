@@ -103,8 +103,8 @@ def _marks(image: FractureImage, drawn: Drawn, hints: Hints, seek_edge: bool) ->
         for x, y in drawn.clicks:
             if not shapely.intersects_xy(section.metal, x, y) and shapely.intersects_xy(section.known, x, y):
                 raise InputError(
-                    f"the click {x:g},{y:g} is in the background, beyond the specimen's edge. Click within the "
-                    f"origin. If the edge was found wrongly, give it with {option('edge')}."
+                    f"the click {x:g},{y:g} is in the background, beyond the specimen's edge. "
+                    f"Click within the origin. If the edge was found wrongly, give it with {option('edge')}."
                 )
     return within(section.metal)
 
