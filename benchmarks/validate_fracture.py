@@ -22,7 +22,7 @@ from porelife.simulate import Fractograph, fractograph
 from real_origins import real_origins
 from scoring import OUTSIDE_DATA
 
-FIRST_UNSEEN_SEED = 270_000  # the method was developed on lower seeds
+FIRST_UNSEEN_SEED = 370_000  # the method was developed on lower seeds
 LOOKS = ("dark", "bright", "texture")
 PLACES = ("surface", "subsurface", "internal", "deep")
 LOAD = {"material": "17-4ph-h1025", "stress_max_mpa": 600, "ratio": 0.1}
