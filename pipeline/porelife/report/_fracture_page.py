@@ -30,6 +30,8 @@ METHOD = (
 _MOST_PICTURED = 10
 _TILES: dict[str, tuple[str, Format]] = {
     "sqrt_area_eff_um": ("Effective √area, µm", size_text),
+    "sqrt_area_eff_low_um": ("Size band from, µm", size_text),
+    "sqrt_area_eff_high_um": ("to, µm", size_text),
     "sqrt_area_hull_um": ("Hull √area, µm", size_text),
     "sqrt_area_raw_um": ("Raw √area, µm", size_text),
     "sqrt_area_eff_this_half_um": ("This half, µm", size_text),
