@@ -155,9 +155,7 @@ def _doubts(found: list[list[OriginReading]], *, from_foci: bool) -> list[str]:
     if any(each.merit < CLEAR_MERIT for each in likeliest):
         doubts.append("The outline stands out only weakly from the fracture. Check it closely.")
     if any(each.band_pixels > _UNSTEADY_SHARE * np.sqrt(each.shape.area) for each in likeliest):
-        doubts.append(
-            "The outline changes when the click is shifted, so its size band is wide. Check it closely."
-        )
+        doubts.append("The outline changes with the click or has a close rival, so its size band is wide.")
     if any(each.shape.area < _WELL_RESOLVED_PIXELS**2 for each in likeliest) or (found and from_foci):
         doubts.append("At this magnification the size is rough. Measure the origin on a close-up.")
     return doubts

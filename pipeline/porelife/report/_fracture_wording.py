@@ -34,7 +34,8 @@ def fracture_reasons(
     if summary["status"] == "proposal":
         reasons.append(
             f"Look at the outline. If it is right, run again with {option('confirmed_by', 'NAME')}; if "
-            f"not, add clicks or {option('box')}, or edit RoiSet.zip in Fiji and give it with {option('roi')}."
+            f"not, add clicks or {option('box')}, "
+            f"or edit RoiSet.zip in Fiji and give it with {option('roi')}."
         )
     if summary["status"] == "proposal" and len(summary["readings"]) > 1:
         reasons.append(
