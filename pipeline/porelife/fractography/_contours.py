@@ -21,7 +21,6 @@ _RATED_RADIUS_CELLS = 10
 _FINAL_RADIUS_CELLS = 22
 _SAME_START_OVERLAP = 0.85
 _SAME_CONTOUR_OVERLAP = 0.92
-
 _GLOW_CELLS = 5  # the edge's bright line draws a contour to itself from this far
 _LEAST_GROWTH_RATIO = 1.15
 _NEAR_SHARE = 0.1  # of √area: a click on the rim may lie this far outside the contour

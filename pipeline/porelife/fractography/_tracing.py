@@ -7,22 +7,20 @@ from functools import partial
 import numpy as np
 import shapely
 
-from porelife._core import Array, InputError, option
+from porelife._core import Array, InputError
 from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._fracture_image import FractureImage
-from porelife.fractography._hints import Hints, line_of, middle_of
-from porelife.fractography._mouth import out_to_edge
+from porelife.fractography._hints import Hints, line_of
 from porelife.fractography._polygons import Geometry, frame_of
 from porelife.fractography._proposals import at_focus, from_marks
 from porelife.fractography._ranking import CLEAR_MERIT
 from porelife.fractography._readings import OriginReading
-from porelife.fractography._section import Section, drawn_section
+from porelife.fractography._section import Section
+from porelife.fractography._section_choice import is_small, marked_points, section_for, to_found_edge
 
-_SURE_SPECIMEN_SHARE = 0.4  # of the image
 _UNSTEADY_SHARE = 0.08  # of √area, all round, which is 14 % of the size
 _WELL_RESOLVED_PIXELS = 25
-_EDGE_LINE_PIXELS = 3
 
 
 @dataclass(frozen=True)
@@ -52,13 +50,13 @@ def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: boo
     with ThreadPoolExecutor(1) as side:
         if has_marks or not pieces:
             side.submit(lambda: image.pyramid)
-        marks = _marks(image, drawn, hints, seek_edge)
+        marks = marked_points(image, drawn, hints, seek_edge)
     inside = shapely.union_all(
         [*(piece.shape for piece in pieces), *shapely.buffer(shapely.points(marks), 2)]
     )
-    section, warnings = _section(image, replace(drawn, pieces=pieces), inside, seek_edge)
+    section, warnings = section_for(image, replace(drawn, pieces=pieces), inside, seek_edge)
     if pieces and not has_marks:
-        pieces = [_to_found_edge(piece, section) for piece in pieces]
+        pieces = [to_found_edge(piece, section) for piece in pieces]
         return Tracing(pieces, drawn.growth, section, "given", warnings=warnings)
 
     foci = []
@@ -68,11 +66,7 @@ def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: boo
         try:
             found = from_marks(partial(image.search, section), clicks, hints, section.metal)
         except InputError:
-            # What was taken for a small specimen may be the defect itself.
-            if (
-                section.kind == "drawn"
-                or section.metal.intersection(frame).area > _SURE_SPECIMEN_SHARE * frame.area
-            ):
+            if section.kind == "drawn" or not is_small(section, frame):
                 raise
             section = Section.unbounded(grey.shape)
             found = from_marks(partial(image.search, section), clicks, hints, section.metal)
@@ -83,37 +77,6 @@ def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: boo
     method = "automatic" if not len(marks) else "click" if found else "given"
     warnings += _doubts(found, from_foci=bool(foci))
     return Tracing(readings[0] if found else pieces, drawn.growth, section, method, foci, warnings, readings)
-
-
-def _marks(image: FractureImage, drawn: Drawn, hints: Hints, seek_edge: bool) -> Array:
-    """Points within the origins. A box or a stroke may reach into the background, but a click may not."""
-
-    def within(metal: Geometry) -> Array:
-        boxed = [] if hints.box is None else [hints.middle_of_box(metal)]
-        return np.reshape(
-            [*drawn.clicks, *(middle_of(each, metal) for each in hints.strokes), *boxed], (-1, 2)
-        )
-
-    frame = frame_of(image.grey.shape)
-    if not seek_edge or drawn.edge_lines or drawn.edge_rings:
-        return within(frame)
-    section = image.section(within(frame))
-    # What was taken for a small specimen, or with a doubt, may not be the specimen at all.
-    if not section.doubt and section.metal.intersection(frame).area > _SURE_SPECIMEN_SHARE * frame.area:
-        for x, y in drawn.clicks:
-            if not shapely.intersects_xy(section.metal, x, y) and shapely.intersects_xy(section.known, x, y):
-                raise InputError(
-                    f"the click {x:g},{y:g} is in the background, beyond the specimen's edge. "
-                    f"Click within the origin. If the edge was found wrongly, give it with {option('edge')}."
-                )
-    return within(section.metal)
-
-
-def _to_found_edge(piece: Piece, section: Section) -> Piece:
-    """A person or a model stops at the edge's bright line, and the edge is found just outside it."""
-    if section.kind in ("none", "drawn") or not section.metal.contains(piece.shape):
-        return piece
-    return replace(piece, shape=out_to_edge(piece.shape, section.metal, _EDGE_LINE_PIXELS))
 
 
 def _corrected(pieces: list[Piece], hints: Hints) -> tuple[list[Piece], Hints]:
@@ -159,37 +122,3 @@ def _doubts(found: list[list[OriginReading]], *, from_foci: bool) -> list[str]:
     if any(each.shape.area < _WELL_RESOLVED_PIXELS**2 for each in likeliest) or (found and from_foci):
         doubts.append("At this magnification the size is rough. Measure the origin on a close-up.")
     return doubts
-
-
-def _section(
-    image: FractureImage, drawn: Drawn, inside: Geometry, seek_edge: bool
-) -> tuple[Section, list[str]]:
-    grey = image.grey
-    if drawn.edge_lines or drawn.edge_rings:
-        within = inside if inside.area else frame_of(grey.shape).centroid.buffer(2)
-        section = drawn_section(drawn.edge_lines, drawn.edge_rings, within, grey.shape)
-        if any(not piece.shape.intersection(section.metal).area for piece in drawn.pieces):
-            raise InputError("the drawn edge leaves an outline outside the specimen. Check both.")
-        cut = 1 - within.intersection(section.metal).area / within.area
-        return section, (
-            [f"{cut:.0%} of the outline lies beyond the drawn edge, and is not counted."]
-            if cut > 0.05
-            else []
-        )
-    near = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(inside)))
-    section = image.section(near) if seek_edge else Section.unbounded(grey.shape)
-    doubts = [section.doubt] if section.doubt else []
-    if section.kind == "none" or not inside.area:
-        return section, doubts
-    shares = [part.intersection(section.metal).area / part.area for part in shapely.get_parts(inside)]
-    if min(shares) < 0.35 or inside.area > 0.6 * section.metal.intersection(frame_of(grey.shape)).area:
-        return Section.unbounded(grey.shape), [
-            "What looks like the specimen's edge does not fit the origin, and is ignored. "
-            f"If there is an edge, give it with {option('edge')}."
-        ]
-    if doubts or not drawn.pieces or min(shares) >= 0.95:
-        return section, doubts
-    return section, [
-        f"{1 - min(shares):.0%} of an outline lies beyond the edge that was found, "
-        f"and is not counted. If the edge is wrong, give it with {option('edge')}."
-    ]
