@@ -10,8 +10,7 @@ import shapely
 from PIL import Image
 from scipy import ndimage
 
-from porelife.fractography._convergence import find_foci
-from porelife.fractography._edge import find_section
+from porelife.fractography import Focus, FractureImage
 from porelife.simulate import Fractograph, fractograph
 from real_fractographs import EDGE_FREE, ORIGINS, SPOILERS, random_crop, spoiled, view
 
@@ -19,6 +18,11 @@ FIRST_UNSEEN_SEED = 170_000  # the method was developed on seeds under 10,000
 LOOKS = ("rimmed", "dark", "bright", "texture")
 PLACES = ("surface", "subsurface", "internal", "deep")
 NEAR_PIXELS = 12  # from which a focus leads to its defect
+
+
+def foci_in(grey: np.ndarray) -> list[Focus]:
+    image = FractureImage(grey)
+    return image.foci(image.section())
 
 
 def grey_of(image: Image.Image) -> np.ndarray:
@@ -50,7 +54,7 @@ def simulated(repeats: int) -> list[Fractograph]:
 
 def edge_error_pixels(truth: Fractograph) -> float:
     """Along the 60 pixels of edge that are nearest to the origin. Positive is too far out."""
-    section = find_section(truth.grey.astype(np.float32), np.array(truth.at))
+    section = FractureImage(truth.grey).section(np.array(truth.at))
     if not section.edges:
         return np.inf
     rim = np.argwhere(truth.section & ~ndimage.binary_erosion(truth.section, border_value=1))[:, ::-1]
@@ -68,7 +72,7 @@ def edges() -> None:
         f"{len(errors)} simulated edges: {np.isinf(errors).sum()} missed; error median {median:.1f}, "
         f"90th {high:.1f}, worst {worst:.1f} pixels; {np.sum(np.abs(errors) > 2)} missed or over 2 pixels"
     )
-    kinds = [find_section(truth.grey.astype(np.float32)).kind for truth in images if truth.section.all()]
+    kinds = [FractureImage(truth.grey).section().kind for truth in images if truth.section.all()]
     print(f"{len(kinds)} simulated with no edge: {len(kinds) - kinds.count('none')} false edges")
 
 
@@ -76,13 +80,15 @@ def real_edges() -> None:
     random = np.random.default_rng(FIRST_UNSEEN_SEED)
     tally = Counter()
     for (name, box), way, _ in product(EDGE_FREE.items(), SPOILERS, range(3)):
-        section = find_section(grey_of(spoiled(random_crop(view(name).crop(box), random), way, random)))
+        section = FractureImage(
+            grey_of(spoiled(random_crop(view(name).crop(box), random), way, random))
+        ).section()
         tally["none" if section.kind == "none" else f"false, with {way}"] += 1
     print(f"{tally.total()} real crops with no edge: {dict(tally)}")
     tally = Counter()
     for name, way in product([name for name in ORIGINS if "whole" not in name], SPOILERS):
         turned = view(name).transpose(Image.Transpose(random.integers(7)))
-        section = find_section(grey_of(spoiled(turned, way, random)))
+        section = FractureImage(grey_of(spoiled(turned, way, random))).section()
         warned = "warned" if section.doubt else "silent"
         tally[f"{name} missed with {way}, {warned}" if section.kind == "none" else "found"] += 1
     print(f"{tally.total()} real images with an edge: {dict(tally)}")
@@ -93,8 +99,7 @@ def proposals() -> None:
     for truth in simulated(2):
         grey = truth.grey.astype(np.float32)
         away = [
-            np.hypot(*(np.argwhere(truth.defect) - (focus.y, focus.x)).T).min()
-            for focus in find_foci(grey, find_section(grey))
+            np.hypot(*(np.argwhere(truth.defect) - (focus.y, focus.x)).T).min() for focus in foci_in(grey)
         ]
         tally["none" if not away else "first is near" if away[0] <= NEAR_PIXELS else "first is far"] += 1
         tally["further ones"] += len(away[1:])
@@ -104,14 +109,14 @@ def proposals() -> None:
 def real_proposals() -> None:
     for name, origin in ORIGINS.items():
         grey = grey_of(view(name))
-        foci = find_foci(grey, find_section(grey))
+        foci = foci_in(grey)
         print(
             name,
             [(round(np.hypot(each.x - origin[0], each.y - origin[1])), each.confidence) for each in foci],
         )
     random = np.random.default_rng(FIRST_UNSEEN_SEED)
     crops = [grey_of(random_crop(view(name), random)) for name in ("a7075 2mm", "a7075 8mm") * 30]
-    false = sum(bool(find_foci(grey, find_section(grey))) for grey in crops)
+    false = sum(bool(foci_in(grey)) for grey in crops)
     print(f"{len(crops)} crops with no origin: {false} with a proposal")
 
 
@@ -120,7 +125,7 @@ def speed() -> None:
     seconds = []
     for _ in range(6):
         start = time.process_time()
-        find_section(grey.astype(np.float32))
+        FractureImage(grey).section()
         seconds.append(time.process_time() - start)
     print(f"edge on 2048²: {np.median(seconds[1:]):.2f} s of one core")
 

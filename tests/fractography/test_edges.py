@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 
 import porelife
 from micrographs import EDGE_Y, disc, surface
-from porelife.fractography._edge import find_section
+from porelife.fractography import FractureImage
 from porelife.fractography._picture import find_picture
 from porelife.simulate import fractograph
 from real_fractographs import EDGE_FREE, SPOILERS, spoiled, view
@@ -17,7 +17,7 @@ DRAWN = [way for way in SPOILERS if way != "inset"]  # that inset is a real imag
 
 
 def section_of(image, near=None):
-    return find_section(np.asarray(image, np.float32), near)
+    return FractureImage(np.asarray(image)).section(near)
 
 
 def miss_pixels(section, *points):

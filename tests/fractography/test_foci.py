@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from porelife.fractography._convergence import find_foci
-from porelife.fractography._edge import find_section
+from porelife.fractography import FractureImage
 from porelife.simulate import fractograph
 from real_fractographs import ORIGINS, random_crop, view
 
 
 def foci_of(image):
-    grey = np.asarray(image, np.float32)
-    return find_foci(grey, find_section(grey))
+    fracture = FractureImage(np.asarray(image))
+    return fracture.foci(fracture.section())
 
 
 @pytest.mark.parametrize("place", ["subsurface", "deep"])

@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 
 from porelife._core import Array
 from porelife.fractography._fan import Fan, fan_near
-from porelife.fractography._picture import find_picture
+from porelife.fractography._picture import PictureArea
 from porelife.fractography._polygons import mask_of
 from porelife.fractography._rim_search import rimmed_place_near
 from porelife.fractography._section import Section
@@ -32,9 +32,8 @@ class Focus:
     confidence: float
 
 
-def find_foci(grey: Array, section: Section) -> list[Focus]:
+def find_foci(grey: Array, picture: PictureArea, section: Section) -> list[Focus]:
     """The likeliest first. Marks that run parallel, or fan out only locally, give none."""
-    picture = find_picture(grey)
     left, top, right, bottom = np.rint(np.add(picture.panel.bounds, 0.5)).astype(int)
     factor = max(1, round(max(right - left, bottom - top) / _WORKING_PIXELS))
     grey = np.asarray(grey[top:bottom, left:right], np.float32)

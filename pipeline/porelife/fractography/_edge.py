@@ -10,7 +10,7 @@ from porelife._core import Array, option
 from porelife.fractography._arc import best_arc, simplest_fit, spread_through
 from porelife.fractography._body import LEAST_BACKGROUND, bodies_in
 from porelife.fractography._edge_path import EdgePath, follow_edge, on_steepest_step
-from porelife.fractography._picture import PictureArea, find_picture
+from porelife.fractography._picture import PictureArea
 from porelife.fractography._polygons import Geometry, filled, mask_of, polygons_in, rings_of
 from porelife.fractography._section import Section, edges_of, surroundings
 from porelife.fractography._texture import enlarged, shrunk
@@ -23,11 +23,6 @@ _FITTED_SHARE = 0.85  # of the edge's points; the rest may be burrs and powder
 _SHORTEST_PIXELS = 20  # of edge with background beyond it
 _SUPPORT = 0.5  # the share of an edge that must have background beyond it
 _HINT = 0.25  # and the share that is worth a warning
-
-
-def find_section(grey: Array, near: Array | None = None) -> Section:
-    """`near` holds points (x, y) of the origin, which choose among the panels of a figure."""
-    return section_in(grey, find_picture(grey, near))
 
 
 def section_in(grey: Array, picture: PictureArea) -> Section:

@@ -8,6 +8,7 @@ import shapely
 from porelife._core import Array
 from porelife.fractography._close_up import CloseUps
 from porelife.fractography._contours import ContourSearch
+from porelife.fractography._convergence import Focus, find_foci
 from porelife.fractography._edge import section_in
 from porelife.fractography._picture import PictureArea, find_picture
 from porelife.fractography._polygons import frame_of
@@ -40,9 +41,12 @@ class FractureImage:
         is_main = shapely.intersects_xy(self._main_picture.shown, np.reshape(near, (-1, 2))).all()
         return self._main_picture if is_main else find_picture(self.grey, near)
 
-    def section(self, near: Array) -> Section:
-        picture = self._picture(near)
+    def section(self, near: Array | None = None) -> Section:
+        picture = self._main_picture if near is None else self._picture(near)
         return self._main_section if picture is self._main_picture else section_in(self.grey, picture)
+
+    def foci(self, section: Section) -> list[Focus]:
+        return find_foci(self.grey, self._main_picture, section)
 
     def search(self, section: Section, centre: Array) -> ContourSearch:
         hidden = frame_of(self.grey.shape).difference(self._picture(centre).shown)

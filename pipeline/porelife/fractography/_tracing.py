@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from porelife._core import Array, InputError
-from porelife.fractography._convergence import Focus, find_foci
+from porelife.fractography._convergence import Focus
 from porelife.fractography._drawn import Drawn, Piece
 from porelife.fractography._fracture_image import FractureImage
 from porelife.fractography._hints import Hints, line_of
@@ -71,7 +71,7 @@ def trace(image: FractureImage, drawn: Drawn, excluded: Array, *, seek_edge: boo
             section = Section.unbounded(grey.shape)
             found = from_marks(partial(image.search, section), clicks, hints, section.metal)
     else:
-        foci = find_foci(grey, section)
+        foci = image.foci(section)
         found = [each for focus in foci if (each := at_focus(partial(image.search, section), focus))]
     readings = [pieces + proposed for proposed in _whole_readings(found)]
     method = "automatic" if not len(marks) else "click" if found else "given"
