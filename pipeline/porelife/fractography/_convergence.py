@@ -34,14 +34,13 @@ class Focus:
 
 def find_foci(grey: Array, picture: PictureArea, section: Section) -> list[Focus]:
     """The likeliest first. Marks that run parallel, or fan out only locally, give none."""
-    left, top, right, bottom = np.rint(np.add(picture.panel.bounds, 0.5)).astype(int)
-    factor = max(1, round(max(right - left, bottom - top) / _WORKING_PIXELS))
-    grey = np.asarray(grey[top:bottom, left:right], np.float32)
+    grey, corner = picture.cut_from(grey)
+    factor = max(1, round(max(grey.shape) / _WORKING_PIXELS))
     shape = (grey.shape[0] // factor, grey.shape[1] // factor)
     if shape[0] * shape[1] < _LEAST_PIXELS:
         return []
     panel, shown, metal = (
-        mask_of(part, shape, factor, (left, top)) for part in (picture.panel, picture.shown, section.metal)
+        mask_of(part, shape, factor, tuple(corner)) for part in (picture.panel, picture.shown, section.metal)
     )
     metal |= ~panel
     depth = ndimage.distance_transform_edt(np.pad(metal & panel, 1))[1:-1, 1:-1]
@@ -59,7 +58,7 @@ def find_foci(grey: Array, picture: PictureArea, section: Section) -> list[Focus
     foci = []
     for fan in _fans(_marks(grey, factor), inner, allowed, side):
         place = rimmed_place_near(fan.place, small, clear & (depth > _GLOW_PIXELS), side)
-        x, y = enlarged(np.array([place.real, place.imag]), factor) + np.array([left, top])
+        x, y = enlarged(np.array([place.real, place.imag]), factor) + corner
         foci.append(Focus(float(x), float(y), fan.confidence))
     return foci
 

@@ -26,10 +26,9 @@ _HINT = 0.25  # and the share that is worth a warning
 
 
 def section_in(grey: Array, picture: PictureArea) -> Section:
-    left, top, right, bottom = np.rint(np.add(picture.panel.bounds, 0.5)).astype(int)
-    corner = np.array([left, top])
-    factor = max(1, round(max(right - left, bottom - top) / _WORKING_PIXELS))
-    small = shrunk(np.asarray(grey[top:bottom, left:right], np.float32), factor)
+    crop, corner = picture.cut_from(grey)
+    factor = max(1, round(max(crop.shape) / _WORKING_PIXELS))
+    small = shrunk(crop, factor)
     if min(small.shape) < _LEAST_PIXELS:
         return Section.unbounded(grey.shape)
     panel, shown_part = (

@@ -10,6 +10,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from porelife._core import Array, InputError
+from porelife.fractography._texture import enlarged, shrunk
 
 _MOST_CELLS = 160  # along a window's side; a wire then takes about 20 ms, and can follow the pointer
 _MARGIN = 0.6  # of the distance between the ends: room for a half circle
@@ -83,9 +84,8 @@ class _WireGrid:
         corner = np.maximum(points.min(axis=0) - margin_pixels, 0).astype(int)
         end = np.minimum(points.max(axis=0) + margin_pixels + 1, grey.shape[::-1]).astype(int)
         factor = int(min(np.ceil((end - corner).max() / _MOST_CELLS), (end - corner).min()))
-        columns, rows = (end - corner) // factor
-        crop = grey[corner[1] :, corner[0] :][: rows * factor, : columns * factor]
-        return cls(crop.reshape(rows, factor, columns, factor).mean(axis=(1, 3)), factor, corner)
+        crop = np.asarray(grey[corner[1] : end[1], corner[0] : end[0]], np.float32)
+        return cls(shrunk(crop, factor), factor, corner)
 
     def number_at(self, point: Array) -> int:
         column, row = ((point - self.corner + 0.5) // self.factor).astype(int)
@@ -93,7 +93,7 @@ class _WireGrid:
 
     def pixels(self, numbers: Array) -> Array:
         rows, columns = np.unravel_index(numbers, self.grey.shape)
-        return np.asarray((np.column_stack([columns, rows]) + 0.5) * self.factor - 0.5 + self.corner)
+        return np.asarray(enlarged(np.column_stack([columns, rows]), self.factor) + self.corner)
 
 
 def _strengths(grey: Array) -> list[Array]:

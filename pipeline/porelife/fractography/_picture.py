@@ -26,6 +26,11 @@ class PictureArea:
     shown: Geometry
     unsure: bool = False
 
+    def cut_from(self, grey: Array) -> tuple[Array, Array]:
+        """The pixels of the panel's box, and its corner (x, y)."""
+        left, top, right, bottom = np.rint(np.add(self.panel.bounds, 0.5)).astype(int)
+        return grey[top:bottom, left:right], np.array([left, top])
+
 
 def find_picture(grey: Array, near: Array | None = None) -> PictureArea:
     """The panel that holds the points `near`, or else the largest. Those points are always shown."""
