@@ -18,8 +18,6 @@ from porelife.fractography._readings import MOST_READINGS, OriginReading, readin
 SearchAt = Callable[[Array], ContourSearch]
 _FAINTEST_MERIT = -4.0  # about half of the clicks on plain fracture give less
 _FAINTEST_AT_FOCUS_MERIT = -2.0  # the marks vouch for it less than a click does
-
-
 _OFF_CENTRE_MERIT = 4.0  # what a contour loses if the focus is at its rim
 _BOX_ROOM_SHARE = 0.2  # of √area
 _FOCUS_ERROR_SHARE = 0.025  # of the side of what is in view
@@ -111,7 +109,6 @@ def _holding(
 
 def _is_credible(contour: Contour) -> bool:
     """A faint contour that is not even round has only followed the marks."""
-
     return contour.merit > (_FAINTEST_AT_FOCUS_MERIT if is_round(contour) else PLAUSIBLE_MERIT)
 
 
