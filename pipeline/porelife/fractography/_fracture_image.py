@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from porelife._core import Array
 from porelife.fractography._close_up import CloseUps
@@ -21,32 +20,29 @@ class FractureImage:
 
     def __init__(self, grey: Array) -> None:
         self.grey = np.asarray(grey, np.float32)
+        self._pictures: dict[bytes, PictureArea] = {}
+        self._sections: dict[PictureArea, Section] = {}
 
     @cached_property
     def pyramid(self) -> Pyramid:
         return Pyramid(self.grey)
 
-    @cached_property
-    def _main_picture(self) -> PictureArea:
-        return find_picture(self.grey)
-
-    @cached_property
-    def _main_section(self) -> Section:
-        return section_in(self.grey, self._main_picture)
-
     def prepare(self) -> None:
-        _ = self.pyramid, self._main_section
+        _ = self.pyramid, self.section()
 
-    def _picture(self, near: Array) -> PictureArea:
-        is_main = shapely.intersects_xy(self._main_picture.shown, np.reshape(near, (-1, 2))).all()
-        return self._main_picture if is_main else find_picture(self.grey, near)
+    def _picture(self, near: Array | None = None) -> PictureArea:
+        pixels = np.rint(np.reshape([] if near is None else near, (-1, 2)))
+        if (key := pixels.tobytes()) not in self._pictures:
+            self._pictures[key] = find_picture(self.grey, pixels)
+        return self._pictures[key]
 
     def section(self, near: Array | None = None) -> Section:
-        picture = self._main_picture if near is None else self._picture(near)
-        return self._main_section if picture is self._main_picture else section_in(self.grey, picture)
+        if (picture := self._picture(near)) not in self._sections:
+            self._sections[picture] = section_in(self.grey, picture)
+        return self._sections[picture]
 
     def foci(self, section: Section) -> list[Focus]:
-        return find_foci(self.grey, self._main_picture, section)
+        return find_foci(self.grey, self._picture(), section)
 
     def search(self, section: Section, centre: Array) -> ContourSearch:
         hidden = frame_of(self.grey.shape).difference(self._picture(centre).shown)
