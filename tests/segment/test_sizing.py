@@ -168,4 +168,4 @@ def test_a_batch_that_runs_out_of_room_goes_on_where_it_stopped(monkeypatch):
 def test_the_second_process_compiles_the_kernel_that_a_scan_calls():
     _contrast_batch.compile_outlining()
     sized_in_slab(ball(CENTRE, 5))
-    assert len(_contrast_batch._outline_crops.signatures) == 1
+    assert len(_contrast_batch._outline_crops.for_python.signatures) == 1

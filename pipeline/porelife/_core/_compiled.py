@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -13,34 +13,57 @@ from numba.core import caching, event
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
+from porelife._core._quick_compiling import KernelCompiler
+
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 uint = np.uint64  # an index of this type is never wrapped round, which lets a loop vectorise
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile on first use, cache on disk, and release the GIL so that threads run side by side."""
-    return _cached(function, fastmath=False)
+    return cast(Kernel, _Kernel(function, fastmath=False))
 
 
 def summing_kernel(function: Kernel) -> Kernel:
     """A kernel that may add its terms in any order, so that its sums vectorise."""
-    return _cached(function, fastmath={"reassoc", "contract"})
+    return cast(Kernel, _Kernel(function, fastmath={"reassoc", "contract"}))
 
 
-def _cached(function: Kernel, fastmath: bool | set[str]) -> Kernel:
-    compiled = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
-    if template_for := getattr(compiled, "get_call_template", None):
+class _Kernel:
+    """Another kernel calls it without the code that unpacks Python's arguments, which is slow to compile."""
+
+    def __init__(self, function: Callable[..., Any], fastmath: bool | set[str]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        self._options = {**_OPTIONS, "fastmath": fastmath}
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.for_python(*arguments)
+
+    @cached_property
+    def for_python(self) -> Any:
+        compiled = numba.njit(**self._options)(self.py_func)
+        try:
+            if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
+                compiled._cache = _LeanCache(self.py_func)
+            elif hasattr(compiled, "enable_caching"):
+                compiled.enable_caching()
+        except RuntimeError:  # neither the package's folder nor the user's cache is writable
+            _NOTICE.fills_cache = False
+        return compiled
+
+    @cached_property
+    def _for_kernels(self) -> Any:
+        compiled = numba.njit(**self._options, no_cpython_wrapper=True)(self.py_func)
         # Numba would compile a kernel again for each constant that another kernel gives it.
+        template_for = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: template_for(tuple(map(unliteral, args)), kws)
-    try:
-        if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
-            compiled._cache = _LeanCache(function)
-        elif hasattr(compiled, "enable_caching"):
-            compiled.enable_caching()
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        _NOTICE.fills_cache = False
-    return cast(Kernel, compiled)
+        return compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._for_kernels)
 
 
 @cache

@@ -1,0 +1,31 @@
+"""Two shortcuts through Numba's compiler, which the first run would otherwise wait for.
+
+They override private methods. If Numba renames those, the overrides go unused and it compiles as usual.
+"""
+
+from typing import Any
+
+from numba.core import codegen, compiler
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """The whole module is optimised later anyway."""
+        module.data_layout = self._final_module.data_layout
+
+
+class _CalleeLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        """Each caller takes a copy and optimises that, so this one needs no machine code."""
+        self._shared_module = self._final_module.clone()
+        for copied, own in zip(self._shared_module.functions, self._final_module.functions, strict=True):
+            if not own.is_declaration:
+                copied.linkage, own.linkage = "linkonce_odr", "available_externally"
+
+
+class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        kind = _CalleeLibrary if self.state.flags.no_cpython_wrapper else _Library
+        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
