@@ -1,22 +1,26 @@
 """The engine for a Dask cluster. Workers read their own blocks, and Dask reruns what a lost worker had."""
 
 import logging
-import pickle
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from distributed import Client, KilledWorker
 
 from porelife._core._engine import Engine, Progress, Returned, in_order
 from porelife._core._errors import InputError
+from porelife._core._parcel import Parcel, unpacked
 from porelife._core._spelling import spell_flags, spells_flags
-from porelife._core._threads import limited_threads
+from porelife._core._threads import limited_threads, pieces_of
 from porelife._core._version import __version__
 
 _CONNECT_SECONDS = 10
+# Each task costs the command a millisecond or two. So items go in bundles, if there are enough to share out.
+_TASKS_A_THREAD = 8
+_MOST_ITEMS_A_TASK = 16
 
 
 @dataclass(frozen=True)
@@ -26,18 +30,18 @@ class ClusterEngine(Engine):
     def map(
         self, stage: str, function: Callable[..., Returned], shared: Any, items: list[Any]
     ) -> Iterator[Returned]:
-        # Pickled here, so that Dask does not search the arguments for tasks. Submitted, not scattered,
-        # so that the scheduler can send it again after a worker is lost.
-        common = self.submit(pickle.loads, pickle.dumps(shared))
-        ahead = 4 * max(1, sum(self.client.nthreads().values()))
+        # Submitted, not scattered, so that the scheduler can send it again after a worker is lost.
+        common = self.submit(unpacked, Parcel(shared))
+        threads = max(1, sum(self.client.nthreads().values()))
+        most = min(1 + len(items) // (_TASKS_A_THREAD * threads), _MOST_ITEMS_A_TASK)
         try:
             outcomes = in_order(
-                lambda item: self.submit(_call, function, common, pickle.dumps(item), spells_flags()),
-                items,
-                ahead,
+                lambda some: self.submit(_call, function, common, Parcel(items[some]), spells_flags()),
+                pieces_of(len(items), most),
+                3 * threads,
             )
             with on_shared_storage():
-                for done, outcome in enumerate(outcomes, 1):
+                for done, outcome in enumerate(chain.from_iterable(outcomes), 1):
                     self.announce(stage, done, len(items))
                     yield outcome
         except KilledWorker:
@@ -62,10 +66,10 @@ def on_shared_storage() -> Iterator[None]:
         ) from None
 
 
-def _call(function: Callable[..., Returned], shared: Any, item: bytes, flags: bool) -> Returned:
+def _call(function: Callable[..., Returned], shared: Any, items: Parcel, flags: bool) -> list[Returned]:
     spell_flags(flags)  # a worker words its messages for the client
     with limited_threads(1):
-        return function(shared, pickle.loads(item))  # pickled by this run's own client
+        return [function(shared, item) for item in unpacked(items)]
 
 
 @contextmanager
