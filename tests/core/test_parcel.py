@@ -11,7 +11,17 @@ def test_arrays_of_any_layout_arrive_equal_aligned_and_writable():
     cube = np.random.default_rng(0).random((40, 50, 60))
     fixed = cube.astype(np.float32)
     fixed.flags.writeable = False
-    sent = [cube, cube[3:30], cube[:, ::2], cube.T, cube > 0.5, fixed, cube.astype(">f4"), cube[0, 0], cube[:0]]
+    sent = [
+        cube,
+        cube[3:30],
+        cube[:, ::2],
+        cube.T,
+        cube > 0.5,
+        fixed,
+        cube.astype(">f4"),
+        cube[0, 0],
+        cube[:0],
+    ]
     name, arrived = unpacked(pickle.loads(pickle.dumps(Parcel(("name", sent)))))
     assert name == "name"
     for before, after in zip(sent, arrived, strict=True):

@@ -7,7 +7,8 @@ from scipy import integrate, ndimage, stats
 from porelife._core._blocks import Box
 from porelife.segment._ball import blurred_ball
 from porelife.segment._filters import HALVING_VARIANCE, bin_cells, halve, native, resample, rescale
-from porelife.segment._morphology import close_inner, dilate, erode
+from porelife.segment._morphology import close_inner, dilate, erode, skin_of
+from porelife.segment._pieces import Pieces, joined_to_frame
 
 
 def random_grey(shape, dtype=np.float32, seed=0):
@@ -101,3 +102,29 @@ def test_the_blurred_ball_is_the_chance_that_a_gaussian_step_ends_inside_it(radi
 def test_blur_keeps_a_balls_summed_deficit():
     total, _ = integrate.quad(lambda r: 4 * np.pi * r**2 * blurred_ball(r, 2.0, 1.5), 0, 20)
     assert total == pytest.approx(4 / 3 * np.pi * 2**3)
+
+
+@pytest.mark.parametrize("radius", [1, 2, 3, 6, 9])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 2, 70), (9, 8, 7), (6, 13, 48), (12, 5, 55), (3, 21, 64)])
+def test_masks_packed_into_bits_agree_with_scipy(shape, radius, monkeypatch):
+    ball = ball_of(radius)
+    monkeypatch.setattr("porelife.segment._morphology._FEWEST_PACKED_CELLS", 0)
+    for seed in range(4):
+        mask = random_grey(shape, seed=seed) < 255 / min(ball.sum(), np.prod(shape) / 2)
+        expected = ndimage.binary_dilation(np.pad(mask, radius, "edge"), ball)[(slice(radius, -radius),) * 3]
+        np.testing.assert_array_equal(dilate(mask, radius), expected, strict=True)
+        np.testing.assert_array_equal(erode(~mask, radius), ~expected, strict=True)
+
+
+@pytest.mark.parametrize("by_corners", [False, True])
+@pytest.mark.parametrize("share", [0, 0.1, 0.3, 0.7, 1])
+def test_pieces_of_a_mask_are_those_of_scipy(share, by_corners):
+    mask = random_grey((7, 8, 9)) < 255 * share
+    labels, _ = ndimage.label(mask, np.ones((3, 3, 3)) if by_corners else None)
+    pieces = Pieces.of(mask, by_corners=by_corners)
+    np.testing.assert_array_equal(pieces.labels(), labels)
+    assert pieces.sizes.tolist() == np.bincount(labels.ravel())[1:].tolist()
+    boxes = ndimage.find_objects(labels)
+    assert pieces.spans.tolist() == [[[span.start, span.stop] for span in box] for box in boxes]
+    np.testing.assert_array_equal(~joined_to_frame(~mask), ndimage.binary_fill_holes(mask))
+    np.testing.assert_array_equal(skin_of(mask), mask & ~ndimage.binary_erosion(mask))

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, Vector, component_sizes, search_tree
+from porelife._core import Array, Vector, search_tree
 from porelife.segment import _thresholds as tuned
+from porelife.segment._morphology import skin_of
+from porelife.segment._pieces import Pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +21,7 @@ class Bodies:
 
     @cached_property
     def _skin(self) -> tuple[Any, Array]:
-        is_metal = self.numbers > 0
-        is_skin = is_metal & ~scipy.ndimage.binary_erosion(is_metal)
+        is_skin = skin_of(self.numbers > 0)
         return search_tree(np.argwhere(is_skin)), self.numbers[is_skin]
 
     def at(self, places_um: Array, voxel_um: Vector) -> Array:
@@ -36,22 +36,21 @@ class Bodies:
 
 def find_bodies(solid: Array, cell_voxels: int) -> Bodies | None:
     """Numbered as one reads: along x, row by row along y, and layer by layer along z. None for one body."""
-    sizes = component_sizes(solid)
+    pieces = Pieces.of(solid, by_corners=True)
+    sizes = pieces.sizes
     least = tuned.SMALLEST_BODY_SHARE * sizes.max()
     if (
         np.count_nonzero(sizes > least) < 2
         or sizes[sizes > least].sum() < tuned.WHOLE_BODIES_SHARE * sizes.sum()
     ):
         return None
-    labels, count = scipy.ndimage.label(solid, np.ones((3, 3, 3), bool))
-    kept = np.flatnonzero(np.bincount(labels[solid]) > least)
-    boxes = scipy.ndimage.find_objects(labels)
-    spans = np.array([[(each.start, each.stop) for each in boxes[label - 1]] for label in kept])
+    kept = np.flatnonzero(sizes > least)
+    spans = pieces.spans[kept]
     middles, widths = spans.mean(axis=2), np.median(np.diff(spans)[..., 0], axis=0)
     layer, row = (_rows(middles[:, axis], widths[axis] / 2) for axis in (0, 1))
-    numbers = np.zeros(count + 1, np.min_scalar_type(len(kept)))
+    numbers = np.zeros(len(sizes), np.min_scalar_type(len(kept)))
     numbers[kept[np.lexsort((middles[:, 2], row, layer))]] = np.arange(1, len(kept) + 1)
-    return Bodies(numbers[labels], cell_voxels)
+    return Bodies(pieces.painted(numbers), cell_voxels)
 
 
 def _rows(places: Array, least_gap: float) -> Array:

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from porelife._core import Array, in_pieces
 
+_FEWEST_PACKED_CELLS = 200_000  # times the radius. For fewer, packing takes longer than it saves.
 _AXES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _FACES = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
 _CORNERS = [(1, 1, 1), (1, 1, -1), (1, -1, 1), (1, -1, -1)]
@@ -35,13 +36,65 @@ def _valid(values: Array, radius: int, combine: np.ufunc) -> Array:
     return as_strided(flat[first:], [size - 2 * radius for size in values.shape], values.strides)
 
 
+def _on_bits(mask: Array, radius: int, combine: np.ufunc) -> Array:
+    """The same for a whole mask, whose faces repeat, with 64 cells in a word."""
+    depth, height, width = mask.shape
+    margin, whole = -(-radius // 8), width // 8
+    pitch = 8 * -(-(whole + 1 + 2 * margin) // 8)
+    padded = np.zeros((depth + 2 * radius + 1, height + 2 * radius, pitch), np.uint8)
+    planes = padded[radius : radius + depth]
+    rows = planes[:, radius : radius + height]
+    rows[..., margin : margin + -(-width // 8)] = np.packbits(mask, axis=2, bitorder="little")
+    first, last = mask[..., 0] * np.uint8(255), mask[..., -1] * np.uint8(255)
+    rows[..., margin + whole] |= last << width % 8
+    for byte in range(margin):
+        rows[..., byte], rows[..., margin + whole + 1 + byte] = first, last
+    planes[:, :radius], planes[:, radius + height :] = rows[:, :1], rows[:, -1:]
+    padded[:radius], padded[radius + depth :] = planes[0], planes[-1]
+
+    def from_bit(words: Array, bit: int) -> Array:
+        words, bit = words[bit // 64 :], bit % 64
+        return words[:-1] >> np.uint64(bit) | words[1:] << np.uint64(64 - bit) if bit else words
+
+    steps = 8 * np.array(padded.strides[:2])
+    shifts = [int(steps @ segment[:2]) + segment[2] for segment in _segments(radius)]
+    words = np.append(padded.reshape(-1), np.zeros(8 * len(shifts) + 8, np.uint8)).view("<u8")
+    for shift in shifts:
+        later = from_bit(words, shift)
+        words = combine(words[: len(later)], later)
+    words = from_bit(words, radius * int(steps.sum()) + 8 * margin - sum(shifts) // 2)
+    rows = as_strided(words.view(np.uint8), (depth, height, pitch), padded.strides)
+    return np.unpackbits(rows, axis=2, count=width, bitorder="little").view(bool)
+
+
+def _over_ball(values: Array, radius: int, combine: np.ufunc, combine_bits: np.ufunc) -> Array:
+    if values.dtype == bool and values.size * radius > _FEWEST_PACKED_CELLS:
+        return _on_bits(values, radius, combine_bits)
+    return _valid(np.pad(values, radius, "edge"), radius, combine)
+
+
 def dilate(values: Array, radius: int) -> Array:
     """Radius 1 is the 3 × 3 × 3 cube. Radius 2 skips every second cell, so it suits thick shapes only."""
-    return _valid(np.pad(values, radius, "edge"), radius, np.maximum)
+    return _over_ball(values, radius, np.maximum, np.bitwise_or)
 
 
 def erode(values: Array, radius: int) -> Array:
-    return _valid(np.pad(values, radius, "edge"), radius, np.minimum)
+    return _over_ball(values, radius, np.minimum, np.bitwise_and)
+
+
+def dilate_by_faces(mask: Array) -> Array:
+    """With the cells that share a face with it."""
+    grown = mask.copy()
+    for axis in range(mask.ndim):
+        thick, thin = np.moveaxis(grown, axis, 0), np.moveaxis(mask, axis, 0)
+        thick[1:] |= thin[:-1]
+        thick[:-1] |= thin[1:]
+    return grown
+
+
+def skin_of(mask: Array) -> Array:
+    """Its cells that have a face to the outside, or to the frame."""
+    return np.asarray(mask & dilate_by_faces(np.pad(~mask, 1, constant_values=True))[1:-1, 1:-1, 1:-1])
 
 
 def close_inner(values: Array, radius: int) -> Array:

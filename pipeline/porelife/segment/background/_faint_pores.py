@@ -1,11 +1,11 @@
 """Large faint pores in the overview, which the fit of the shading must leave out."""
 
 import numpy as np
-import scipy
 
 from porelife._core import Array, Box, Groups, components, in_pieces, kernel, to_keys, unravelled
 from porelife.segment import _thresholds as tuned
-from porelife.segment._morphology import erode
+from porelife.segment._morphology import dilate_by_faces, erode
+from porelife.segment._pieces import Pieces
 
 _ROOMS_AT_ONCE = 1000
 
@@ -20,17 +20,13 @@ def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: f
     found = np.zeros(means.shape, bool)
     for number in np.flatnonzero(shells.sizes >= tuned.FAINT_WALL_CELLS):
         window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
-        wall = steps[window].copy()
-        for axis in range(3):
-            thick, thin = np.moveaxis(wall, axis, 0), np.moveaxis(steps[window], axis, 0)
-            thick[1:] |= thin[:-1]
-            thick[:-1] |= thin[1:]
-        rooms, _ = scipy.ndimage.label(erode(inner[window], 1) & ~wall)
-        spans = [[(each.start, each.stop) for each in room] for room in scipy.ndimage.find_objects(rooms)]
-        sizes = np.bincount(rooms[rooms > 0])[1:]
-        is_metal = (sizes == sizes.max(initial=0)) & (sizes > tuned.SURROUNDING_METAL_SHARE * rooms.size)
+        wall = dilate_by_faces(steps[window])
+        rooms = Pieces.of(erode(inner[window], 1) & ~wall)
+        sizes = rooms.sizes
+        is_metal = (sizes == sizes.max(initial=0)) & (sizes > tuned.SURROUNDING_METAL_SHARE * wall.size)
         if len(tried := np.flatnonzero(~is_metal)):
-            found[window] |= _dark_rooms(means[window].copy(), rooms, wall, tried, np.array(spans), contrast)
+            grey = means[window].copy()
+            found[window] |= _dark_rooms(grey, rooms.labels(), wall, tried, rooms.spans, contrast)
     return found
 
 

@@ -11,6 +11,7 @@ from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_e
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import bin_cells, halve, mark_constant, measure_grain, native
 from porelife.segment._morphology import dilate, erode
+from porelife.segment._pieces import joined_to_frame
 
 _MOST_CELLS = 40_000_000
 
@@ -177,8 +178,7 @@ def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Arra
 
 def _nan_padding(filled: Array) -> Array:
     """The cells of NaN that are joined to the frame, and those beside them."""
-    joined = scipy.ndimage.label(np.pad(filled, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] == 1
-    return dilate(joined, 1)
+    return dilate(joined_to_frame(filled), 1)
 
 
 def _padding(means: Array, filled: Array, fill: float) -> Array | None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import scipy
 
 from porelife._core import Array, Box, Engine, InputError, slabs
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
+from porelife.segment._pieces import Pieces
 from porelife.segment.background._faint_pores import large_faint_pores
 from porelife.segment.background._noise import nodes_of, noise_pattern, sample_noise
 from porelife.segment.background._overview import Overview, UnpaddedScan
@@ -225,23 +225,20 @@ def _step_contrast(means: Array, solid: Array, cell_noise: float) -> float | Non
 def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     """Mark the band beside open air, and wide cavities, which are pores however large."""
     radius = max(1, round(tuned.OPEN_AIR_RADIUS_VOXELS / cell))
-    zones = np.full(solid.shape, INSIDE, np.uint8)
     # The ball may stand outside the frame, so that a narrow margin of air counts too.
     margin = radius + 1
     within = (slice(margin, -margin),) * 3
     air = np.pad(~solid, margin, "edge")
-    cores, _ = scipy.ndimage.label(erode(air, max(1, radius - 1)) & erode(air, 1))
-    is_exterior = [False]
+    cores = Pieces.of(erode(air, max(1, radius - 1)) & erode(air, 1))
+    is_exterior = []
     bores = []
-    for spans in scipy.ndimage.find_objects(cores):
-        faces = [
-            (span.start == 0) + (span.stop == size) for span, size in zip(spans, cores.shape, strict=True)
-        ]
-        large = max(span.stop - span.start for span in spans) > margin + 2 * radius
+    for spans in cores.spans.tolist():
+        faces = [(start == 0) + (stop == size) for (start, stop), size in zip(spans, air.shape, strict=True)]
+        large = max(stop - start for start, stop in spans) > margin + 2 * radius
         if sorted(faces) != [0, 0, 2]:
             is_exterior.append(2 in faces or (sum(faces) >= 3 and large))
             continue
-        sides = [span.stop - span.start + 2 * radius for span in spans]
+        sides = [stop - start + 2 * radius for start, stop in spans]
         frame = list(solid.shape)
         length = frame.pop(faces.index(2))
         del sides[faces.index(2)]
@@ -249,14 +246,15 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
             length > tuned.BORE_LENGTH_RATIO * min(sides) or min(sides) > tuned.BORE_WIDTH_SHARE * min(frame)
         )
         if is_exterior[-1]:
-            bores.append(np.array([((span.start + span.stop) / 2 - margin) * cell - 0.5 for span in spans]))
+            bores.append((np.mean(spans, axis=1) - margin) * cell - 0.5)
     if not any(is_exterior):
-        return zones, None, []
-    core = np.array(is_exterior)[cores]
-    exterior = dilate(core, radius)[within]
-    zones[dilate(exterior, radius + tuned.NEAR_AIR_MARGIN_CELLS)] = NEAR_AIR
-    if not all(is_exterior[1:]):
-        zones[dilate((cores > 0) & ~core, radius + 1)[within] & ~dilate(exterior, 1)] = CAVITY
+        return np.full(solid.shape, INSIDE, np.uint8), None, []
+    exterior = dilate(cores.painted(np.array(is_exterior)), radius)[within]
+    zones = dilate(exterior, radius + tuned.NEAR_AIR_MARGIN_CELLS) * np.uint8(NEAR_AIR)
+    if not all(is_exterior):
+        zones[dilate(cores.painted(~np.array(is_exterior)), radius + 1)[within] & ~dilate(exterior, 1)] = (
+            CAVITY
+        )
     return zones, exterior & ~solid, bores
 
 

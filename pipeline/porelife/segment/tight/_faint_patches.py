@@ -12,7 +12,8 @@ import scipy
 from porelife._core import Array, Box, Ragged, Vector, gaussian_taps, in_pieces, smooth
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
-from porelife.segment._morphology import dilate, squared_depths
+from porelife.segment._morphology import dilate, skin_of, squared_depths
+from porelife.segment._pieces import Pieces, joined_to_frame
 from porelife.segment._pores import Pores
 from porelife.segment.background import Survey, cells_at, pooled
 from porelife.segment.sizing import pore_from, runs_of, surface_near
@@ -141,9 +142,8 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
             return None
         lack = window.lack(factors, whole)
         smoothed, support = window.smoothed(lack, whole)
-        pieces = scipy.ndimage.label((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))[0]
-        votes = np.bincount(pieces[region], minlength=2)[1:]
-        region = _filled(pieces == votes.argmax() + 1)
+        pieces = Pieces.of((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))
+        region = _filled(pieces.holding_most(region))
     scatter = 1.4826 * float(np.median(np.abs(smoothed.flat[around])))
     if not _stands_out(lack, region, sound, max(scatter, survey.grey_step / tuned.PATCH_SIGMAS)):
         return None
@@ -154,16 +154,16 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
 
 
 def _filled(region: Array) -> Array:
-    """In place, and several times as fast as `binary_fill_holes`."""
+    """In place."""
     if region.any():
         own = region[Box.of_mask(region).slices]
-        own |= scipy.ndimage.label(np.pad(~own, 1, constant_values=True))[0][1:-1, 1:-1, 1:-1] != 1
+        own |= ~joined_to_frame(~own)
     return region
 
 
 def _stands_out(lack: Array, region: Array, sound: Array, scatter: float) -> bool:
     inside = region & sound
-    if inside.sum() < tuned.SMALLEST_PATCH_CELLS or not scipy.ndimage.binary_erosion(region).any():
+    if inside.sum() < tuned.SMALLEST_PATCH_CELLS or not (region & ~skin_of(region)).any():
         return False
     depth = float(np.median(lack[inside]))
     steps = np.full((3, 2), np.nan)
