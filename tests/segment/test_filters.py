@@ -29,10 +29,25 @@ def test_binning_gives_each_cubes_mean_and_counts_its_fill():
     grey = random_grey((8, 12, 16), np.uint16) // 32
     means = np.empty((2, 3, 4), np.float32)
     filled = np.empty((2, 3, 4), np.uint16)
-    bin_cells(native(grey), 4, 3.0, means, filled)
+    bin_cells(native(grey), 4, 3.0, means, filled, np.empty(means.shape, bool), np.empty_like(means))
     cubes = grey.reshape(2, 4, 3, 4, 4, 4)
     np.testing.assert_array_equal(means, cubes.mean(axis=(1, 3, 5)))
     np.testing.assert_array_equal(filled, (cubes == 3).sum(axis=(1, 3, 5)))
+
+
+@pytest.mark.parametrize("cell", [4, 8])
+@pytest.mark.parametrize("value", [7.0, np.nan])
+def test_binning_finds_constant_squares_across_each_axis_and_reads_the_chequer(cell, value):
+    grey = random_grey((cell, cell, 5 * cell))
+    grey[cell - 1, :4, :4] = grey[:4, cell - 2, cell : cell + 4] = grey[:4, :4, 3 * cell - 1] = value
+    grey[:4, :3, 3 * cell] = value  # a row short of a square
+    means, filled, constant, grain = (np.empty((1, 1, 5), each) for each in ("f4", "u2", bool, "f4"))
+    bin_cells(native(grey), cell, value, means, filled, constant, grain)
+    assert constant.ravel().tolist() == [True, True, True, False, False]
+    assert filled.ravel().tolist() == [16, 16, 16, 12, 0]
+    signs = np.array([1, 1, -1, -1])
+    chequer = np.einsum("zyx,z,y,x", grey[:4, :4, 4 * cell :][..., :4], signs, signs, signs)
+    assert grain[0, 0, 4] == pytest.approx(abs(chequer), abs=0.01)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])

@@ -14,60 +14,81 @@ def native(values: Array) -> Array:
 
 
 @kernel
-def bin_cells(voxels: Array, cell: int, fill: float, means: Array, filled: Array) -> None:
-    """Mean of each cube of `cell` voxels, and how many of its voxels equal `fill`. NaN fill counts as 0."""
-    columns = np.empty(voxels.shape[2], np.float32)
-    equal = np.empty(voxels.shape[2], np.int32)
-    target = np.float32(fill)
-    fill_is_nan = fill != fill
+def bin_cells(
+    voxels: Array, cell: int, fill: float, means: Array, filled: Array, constant: Array, grain: Array
+) -> None:
+    """Four facts of each cube of `cell` voxels, in one pass over them.
+
+    - Its mean, in which NaN fill counts as 0.
+    - How many of its voxels equal `fill`.
+    - Whether a square of 4 × 4 in it, across any axis, has only one value.
+    - The size of a chequer of eight cubes of two voxels, added and taken away in turn. That is noise at the
+      scale of the half-resolution image. Shading, rings and flat faces give none.
+    """
+    width = voxels.shape[2]
+    sums, chequer = np.empty(width, np.float32), np.empty(width, np.float32)
+    equal, alike = np.empty(width, np.int32), np.empty(width, np.uint8)
+    target, share = np.float32(fill), 1 / (cell * cell * cell)
     for k in range(means.shape[0]):
         for j in range(means.shape[1]):
-            columns[:] = 0
-            equal[:] = 0
-            for z in range(k * cell, (k + 1) * cell):
-                for y in range(j * cell, (j + 1) * cell):
-                    row = voxels[z, y]
-                    for x in range(len(row)):
-                        value = np.float32(row[x])
-                        is_gap = fill_is_nan & (value != value)
-                        columns[x] += np.float32(0) if is_gap else value
-                        equal[x] += np.int32((value == target) | is_gap)
+            z, y = k * cell, j * cell
+            for x in range(width):
+                sums[x], chequer[x], equal[x], alike[x] = 0, 0, 0, 0
+            for dz in range(cell):
+                for dy in range(0, cell, 4):
+                    plane = voxels[z + dz]
+                    a, b, c, d = plane[y + dy], plane[y + dy + 1], plane[y + dy + 2], plane[y + dy + 3]
+                    for x in range(width):
+                        total, count = _added(sums[x], equal[x], a[x], target)
+                        total, count = _added(total, count, b[x], target)
+                        total, count = _added(total, count, c[x], target)
+                        sums[x], equal[x] = _added(total, count, d[x], target)
+                    if dz < 4 and not dy:
+                        sign = np.float32(1 if dz < 2 else -1)
+                        for x in range(width):
+                            upper = sign * chequer[x] + np.float32(a[x]) + np.float32(b[x])
+                            chequer[x] = sign * (upper - np.float32(c[x]) - np.float32(d[x]))
+                # A constant square has a constant column along y or z. Three voxels rule out nearly all.
+                _mark_alike(voxels[z + dz, y], voxels[z + dz, y + 1], voxels[z + dz, y + 3], alike)
+                _mark_alike(voxels[z, y + dz], voxels[z + 1, y + dz], voxels[z + 3, y + dz], alike)
             for i in range(means.shape[2]):
-                total = 0.0
-                count = 0
-                for x in range(i * cell, (i + 1) * cell):
-                    total += columns[x]
-                    count += equal[x]
-                means[k, j, i] = total / cell**3
-                filled[k, j, i] = count
+                whole, n_equal, n_alike, at = 0.0, 0, 0, uint(i * cell)
+                swing = chequer[at] + chequer[at + uint(1)] - chequer[at + uint(2)] - chequer[at + uint(3)]
+                while at < uint((i + 1) * cell):
+                    for _ in range(4):
+                        whole, n_equal, n_alike = whole + sums[at], n_equal + equal[at], n_alike | alike[at]
+                        at += uint(1)
+                means[k, j, i], filled[k, j, i], grain[k, j, i] = whole * share, n_equal, abs(swing)
+                constant[k, j, i] = n_alike
+            for i in range(means.shape[2]):
+                if constant[k, j, i]:
+                    constant[k, j, i] = _has_constant_square(voxels, z, y, i * cell, cell)
 
 
 @kernel
-def mark_constant(voxels: Array, cell: int, constant: Array) -> None:
-    """The cubes of `cell` voxels in which a square of 4 × 4, across any axis, has only one value."""
-    for k in range(constant.shape[0]):
-        z = k * cell
-        for j in range(constant.shape[1]):
-            y = j * cell
-            marks = constant[k, j]
-            marks[:] = False
-            for step in range(cell):
-                # Two voxels of each square rule out nearly all. NaN equals nothing, so it is sought by `<`.
-                over, beside, first, last = (
-                    voxels[z + step, y],
-                    voxels[z, y + step],
-                    voxels[z, y],
-                    voxels[z, y + 3],
-                )
-                for i in range(len(marks)):
-                    x = uint(i * cell)
-                    end, at = x + uint(3), x + uint(step)
-                    if not ((over[x] < over[end]) | (over[x] > over[end])):
-                        marks[i] = marks[i] or _is_constant(voxels, z + step, y, i * cell, 1, 4, 4)
-                    if not ((beside[x] < beside[end]) | (beside[x] > beside[end])):
-                        marks[i] = marks[i] or _is_constant(voxels, z, y + step, i * cell, 4, 1, 4)
-                    if not ((first[at] < last[at]) | (first[at] > last[at])):
-                        marks[i] = marks[i] or _is_constant(voxels, z, y, i * cell + step, 4, 4, 1)
+def _added(total: np.float32, count: np.int32, grey: float, fill: np.float32) -> tuple[np.float32, np.int32]:
+    value = np.float32(grey)
+    is_gap = (fill != fill) & (grey != grey)
+    return total + (np.float32(0) if is_gap else value), np.int32(count + ((value == fill) | is_gap))
+
+
+@kernel
+def _mark_alike(a: Array, b: Array, c: Array, alike: Array) -> None:
+    """NaN equals nothing, so it is sought by `<`."""
+    for x in range(len(alike)):
+        alike[x] |= not ((a[x] < b[x]) | (a[x] > b[x]) | (a[x] < c[x]) | (a[x] > c[x]))
+
+
+@kernel
+def _has_constant_square(voxels: Array, z: int, y: int, x: int, cell: int) -> bool:
+    for step in range(cell):
+        if (
+            _is_constant(voxels, z + step, y, x, 1, 4, 4)
+            or _is_constant(voxels, z, y + step, x, 4, 1, 4)
+            or _is_constant(voxels, z, y, x + step, 4, 4, 1)
+        ):
+            return True
+    return False
 
 
 @kernel
@@ -193,24 +214,3 @@ def rescale(grey: Array, metal: Array, contrast: Array, factor: int, corner: Arr
     span = spans.reshape(-1)
     for i in range(len(values)):
         values[i] = (values[i] - level[i]) / span[i] + np.float32(1)
-
-
-@kernel
-def measure_grain(grey: Array, cell: int, grain: Array) -> None:
-    """For each cell, the size of a chequer of eight cubes of two voxels, added and taken away in turn.
-
-    That is noise at the scale of the half-resolution image. Shading, rings and flat faces give none.
-    """
-    sums = np.empty(grey.shape[2], np.float32)
-    for z in range(grain.shape[0]):
-        for y in range(grain.shape[1]):
-            sums[:] = 0
-            for k in range(4):
-                for j in range(4):
-                    row = grey[z * cell + k, y * cell + j]
-                    sign = np.float32(1 if k // 2 == j // 2 else -1)
-                    for i in range(len(sums)):
-                        sums[i] += sign * np.float32(row[i])
-            for x in range(grain.shape[2]):
-                at = x * cell
-                grain[z, y, x] = abs(sums[at] + sums[at + 1] - sums[at + 2] - sums[at + 3])

@@ -130,7 +130,7 @@ SHADING_TOLERANCE_FLOOR_SIGMAS = 2.5
 # Cells that pass this percentile of the metal by this share are denser matter, and no bright rim.
 BRIGHT_METAL_PERCENTILE = 80
 DENSE_CELL_SHARE = 0.3
-# Bright cells count for at most this many tolerances, so that inclusions hardly lift the fit. Compiled.
+# Bright cells count for at most this many tolerances, so that inclusions hardly lift the fit.
 BRIGHT_CLIP_RATIO = 3
 # A tolerance is done with when the fit falls by less than this, or after so many passes. Both save time.
 SHADING_SETTLED_SHARE = 0.012

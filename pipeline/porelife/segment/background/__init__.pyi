@@ -10,6 +10,7 @@ from ._overview import read_overview as read_overview
 from ._polarity import InvertedScan as InvertedScan
 from ._polarity import looks_inverted as looks_inverted
 from ._seams import levelled as levelled
+from ._shading import coarser as coarser
 from ._shading import pooled as pooled
 from ._survey import CAVITY as CAVITY
 from ._survey import NEAR_AIR as NEAR_AIR

@@ -36,8 +36,11 @@ def without_rim(voxels: Voxels) -> Voxels:
     depth, height, width = voxels.shape
     box = Box((depth // 2, 0, 0), (depth // 2 + 1, height, width))
     grey = voxels.read(box)[0].astype(np.float32)
-    radii, fill = _radii(voxels.shape, box), float(grey[0, 0])
-    edge = min(height, width) / 2
+    fill, edge = float(grey[0, 0]), min(height, width) / 2
+    first_row = Box(box.start, (box.stop[0], 1, width))  # in which most scans show that they have no padding
+    if (grey[:1][_radii(voxels.shape, first_row) > edge + 1] != fill).any():
+        return voxels
+    radii = _radii(voxels.shape, box)
     is_outside = radii > edge + 1
     if not np.isfinite(grey).all() or (grey[is_outside] != fill).any() or not is_outside.any():
         return voxels

@@ -3,13 +3,14 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from porelife._core import Array, Box, Engine, InputError, Shape, Voxels, read_extended, slabs, tiles
 from porelife.segment import _thresholds as tuned
-from porelife.segment._filters import bin_cells, halve, mark_constant, measure_grain, native
+from porelife.segment._filters import bin_cells, halve, native
 from porelife.segment._morphology import dilate, erode
 from porelife.segment._pieces import joined_to_frame
 
@@ -36,6 +37,10 @@ class Overview:
     @cached_property
     def otsu(self) -> float:
         return otsu(self.means)
+
+    @cached_property
+    def is_bright(self) -> Array:
+        return self.means > self.otsu
 
 
 @dataclass(frozen=True)
@@ -129,17 +134,20 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
         )
     )
     shape = Box.whole(voxels.shape).coarsened(cell).shape
-    means, filled = np.empty(shape, np.float32), np.empty(shape, np.uint16)
-    constant, grain = np.empty(shape, bool), np.empty(shape, np.float32)
+    means, filled = np.empty(shape, np.float32), np.zeros(shape, np.uint16)
+    constant, grain = np.zeros(shape, bool), np.empty(shape, np.float32)
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
     for box, block in zip(boxes, binned, strict=True):
-        means[box.slices], filled[box.slices], constant[box.slices], grain[box.slices] = block
+        means[box.slices], grain[box.slices] = block.means, block.grain
+        if block.filled is not None:
+            filled[box.slices] = block.filled
+        if block.constant is not None:
+            constant[box.slices] = block.constant
     gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
-    if (
-        faulty := ~np.isfinite(means) if gaps is None else ~np.isfinite(means) | ((filled > 0) & ~gaps)
-    ).any():
-        z = int(np.argmax(faulty.any(axis=(1, 2)))) * cell
+    is_whole = np.isfinite(means) if gaps is None else np.isfinite(means) & ((filled == 0) | gaps)
+    if not is_whole.all():
+        z = int(np.argmin(is_whole.all(axis=(1, 2)))) * cell
         raise InputError(
             "it holds NaN or infinite values that are not padding at its border, "
             f"first within slices {z} to {z + cell - 1}. "
@@ -149,7 +157,7 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
         raise InputError("it is blank: every voxel is NaN. Check the export from the scanner.")
     digest = hashlib.sha256(repr(voxels.shape).encode())
     digest.update(means.data)
-    blank_share = float(np.mean(means == fill))
+    blank_share = np.count_nonzero(means == fill) / means.size
     padding = None
     if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
         padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
@@ -163,17 +171,24 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     )
 
 
-def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> tuple[Array, Array, Array, Array]:
+class _Binned(NamedTuple):
+    """Arrays of zeros are None, which saves sending and copying them."""
+
+    means: Array
+    filled: Array | None
+    constant: Array | None
+    grain: Array
+
+
+def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> _Binned:
     voxels, cell, fill = shared
     constant, grain = np.empty(box.shape, bool), np.empty(box.shape, np.float32)
-    means, counts = np.empty(box.shape, np.float32), np.empty(box.shape, np.uint16)
+    means, filled = np.empty(box.shape, np.float32), np.empty(box.shape, np.uint16)
     for slab in slabs(box, cell**3):
         place = slab.within(box).slices[0]
         grey = native(read_extended(voxels, slab.scaled(cell)))
-        bin_cells(grey, cell, fill, means[place], counts[place])
-        mark_constant(grey, cell, constant[place])
-        measure_grain(grey, cell, grain[place])
-    return means, counts, constant, grain
+        bin_cells(grey, cell, fill, means[place], filled[place], constant[place], grain[place])
+    return _Binned(means, filled if filled.any() else None, constant if constant.any() else None, grain)
 
 
 def _nan_padding(filled: Array) -> Array:

@@ -44,12 +44,13 @@ def looks_inverted(overview: Overview) -> bool:
     A block that fills the frame and has a bore looks alike, but its specks are dark and in the bright.
     """
     means = overview.means
-    bright = means > overview.otsu
-    blank = means == overview.fill
+    bright = overview.is_bright
     border = np.zeros(means.shape, bool)
     for axis in range(3):  # the twelve edges of the frame
         np.moveaxis(border, axis, 0)[:, [0, 0, -1, -1], [0, -1, 0, -1]] = True
-    if overview.padding is None and (blank & ~bright)[border].any() and (~blank).any():
+    edges = np.flatnonzero(border)
+    is_padded = ((means.take(edges) == overview.fill) & ~bright.take(edges)).any()
+    if overview.padding is None and is_padded and not (blank := means == overview.fill).all():
         # Dark padding hides the border, and would be taken for the dark class.
         padding = dilate(blank, 1)
         border = (border | dilate(padding, 1)) & ~padding
@@ -60,7 +61,7 @@ def looks_inverted(overview: Overview) -> bool:
         )
         if np.mean(bright[border]) < tuned.BRIGHT_PADDED_BORDER_SHARE:
             return False
-    elif np.mean(bright[border]) < tuned.BRIGHT_BORDER_SHARE:
+    elif np.mean(bright.take(edges)) < tuned.BRIGHT_BORDER_SHARE:
         return False
     else:
         dark = ~bright

@@ -9,6 +9,7 @@ from porelife._core import Array, Box, Voxels
 from porelife.segment import _thresholds as tuned
 from porelife.segment._morphology import erode
 from porelife.segment.background._overview import Overview, UnpaddedScan, cells_at
+from porelife.segment.background._samples import sampled
 
 
 def levelled(voxels: Voxels, overview: Overview) -> tuple[UnpaddedScan, Array]:
@@ -16,19 +17,19 @@ def levelled(voxels: Voxels, overview: Overview) -> tuple[UnpaddedScan, Array]:
     means, cell = overview.means, overview.cell
     unchanged = UnpaddedScan(voxels, overview), np.zeros(0, int)
     step = 1 + int(np.sqrt(means[0].size / tuned.SEAM_CELLS_COUNT))
-    solid = means > overview.otsu
-    is_air = erode(~solid & ~overview.constant, 1)
+    solid = overview.is_bright
+    is_air = erode(~(solid | overview.constant), 1)
     is_metal = erode(solid, 1)
     if not (is_air.any() and is_metal.any()):
         return unchanged
     few = np.s_[:, ::step, ::step]
-    air, metal = (
-        float(np.median(means[::step][each[::step]] if each[::step].any() else means[each]))
-        for each in (is_air, is_metal)
-    )
+    air, metal = (float(np.median(means.take(sampled(each, step)))) for each in (is_air, is_metal))
     least = tuned.SEAM_JUMP_SHARE * (metal - air)
     jumps = np.zeros((voxels.shape[0], 2))
-    for layer in range(1, len(means)):
+    # A median passes a bound only if half of the values do, which is quicker to see.
+    changes, in_both = np.diff(means[few], axis=0), is_air[few][1:] & is_air[few][:-1]
+    passing = [(in_both & (way * changes > least / 2)).sum(axis=(1, 2)) for way in (-1, 1)]
+    for layer in (1 + np.flatnonzero(2 * np.maximum(*passing) >= in_both.sum(axis=(1, 2)))).tolist():
         pair = np.s_[layer - 1 : layer + 1]
         before, after = means[pair][few]
         if not _jump(before, after, np.logical_and(*is_air[pair][few]), least / 2):

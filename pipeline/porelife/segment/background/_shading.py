@@ -3,83 +3,100 @@
 Fields are fitted to the overview, and live on nodes of 2 × 2 × 2 overview cells.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from porelife._core import Array, Box, kernel, smooth
+from porelife._core import Array, Box, in_pieces, kernel, smooth, uint
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 
+_SLAB_CELLS = 1_000_000
+_FEWEST_SLAB_NODES = 4  # along z, since interpolation starts afresh in each slab
 
-def pooled(values: Array, chosen: Array) -> tuple[Array, Array]:
-    shape = Box.whole(values.shape).coarsened(2).shape
+
+def pooled(
+    values: Array | Callable[[Box], Array], chosen: Array, above: float = -np.inf, cap: float = np.inf
+) -> tuple[Array, Array]:
+    """At each node, the sum and the count of the chosen values that lie `above` a bound, each with a `cap`.
+
+    Values that are worked out box by box never leave the processor's cache.
+    """
+    shape = Box.whole(chosen.shape).coarsened(2).shape
     totals, weights = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-    _pool(np.ascontiguousarray(values, np.float32), np.ascontiguousarray(chosen, np.bool_), totals, weights)
+
+    def pool(nodes: slice) -> None:
+        box = Box((2 * nodes.start, 0, 0), (min(2 * nodes.stop, len(chosen)), *chosen.shape[1:]))
+        some = np.ascontiguousarray(values(box) if callable(values) else values[box.slices], np.float32)
+        taken = np.ascontiguousarray(chosen[box.slices])
+        _pool(some, taken, np.float32(above), np.float32(cap), totals[nodes], weights[nodes])
+
+    in_pieces(pool, shape[0], max(_SLAB_CELLS // (2 * chosen[0].size), _FEWEST_SLAB_NODES))
     return totals, weights
 
 
 @kernel
-def _pool(values: Array, chosen: Array, totals: Array, weights: Array) -> None:
+def _pool(
+    values: Array, chosen: Array, above: np.float32, cap: np.float32, totals: Array, weights: Array
+) -> None:
+    width = values.shape[2]
+    terms, counts = np.zeros(width + 1, np.float32), np.zeros(width + 1, np.float32)
     for z in range(values.shape[0]):
         for y in range(values.shape[1]):
-            row = values[z, y]
-            taken = chosen[z, y]
-            total = totals[z // 2, y // 2]
-            weight = weights[z // 2, y // 2]
-            for x in range(len(row)):
-                if taken[x]:
-                    total[x >> 1] += row[x]
-                    weight[x >> 1] += 1
+            row, taken = values[z, y], chosen[z, y]
+            for x in range(width):
+                counts[x] = np.float32(taken[x] & (row[x] > above))
+                terms[x] = np.fmin(row[x], cap) if counts[x] else np.float32(0)
+            total, weight = totals[z // 2, y // 2], weights[z // 2, y // 2]
+            for i in range(len(total)):
+                left, right = uint(2 * i), uint(2 * i + 1)
+                total[i] = total[i] + terms[left] + terms[right]
+                weight[i] += counts[left] + counts[right]
 
 
-def _weighted_mean(totals: Array, weights: Array, sigma: float) -> Array:
+def coarser(totals: Array, weights: Array) -> tuple[Array, Array]:
+    """The same on nodes of twice the size."""
+    everywhere = np.ones(totals.shape, bool)
+    return pooled(totals, everywhere)[0], pooled(weights, everywhere)[0]
+
+
+def weighted_mean(totals: Array, weights: Array, sigma: float) -> Array:
     """A local weighted mean that falls back on ever wider ones where there is little weight."""
     if max(totals.shape) <= 2:
         return np.full(totals.shape, totals.sum() / max(weights.sum(), 1e-12), np.float32)
-    everywhere = np.ones(totals.shape, bool)
-    wider = _weighted_mean(
-        pooled(totals, everywhere)[0], pooled(weights, everywhere)[0], tuned.FALLBACK_SMOOTHING_NODES
-    )
+    wider = weighted_mean(*coarser(totals, weights), tuned.FALLBACK_SMOOTHING_NODES)
     prior = np.float32(tuned.FALLBACK_WEIGHT_RATIO)
-    field: Array = smooth(totals, sigma) + prior * resample(wider, 2, Box.whole(totals.shape))
-    field /= smooth(weights, sigma) + prior
+    field = resample(wider, 2, Box.whole(totals.shape))
+    field *= prior
+    field += smooth(totals, sigma)
+    support = smooth(weights, sigma)
+    support += prior
+    field /= support
     return field
 
 
-def local_mean(values: Array, chosen: Array, sigma: float) -> Array:
-    return _weighted_mean(*pooled(values, chosen), sigma)
+def local_mean(values: Array | Callable[[Box], Array], chosen: Array, sigma: float) -> Array:
+    return weighted_mean(*pooled(values, chosen), sigma)
 
 
-def residual(means: Array, level: Array) -> Array:
-    fitted = resample(level, 2, Box.whole(means.shape))
-    difference: Array = np.subtract(means, fitted, out=fitted)
+def residual(means: Array, level: Array, box: Box) -> Array:
+    fitted = resample(level, 2, box)
+    difference: Array = np.subtract(means[box.slices], fitted, out=fitted)
     return difference
-
-
-@kernel
-def _pool_misfit(
-    means: Array, fitted: Array, inner: Array, limit: float, totals: Array, weights: Array
-) -> None:
-    """Bright inclusions are clipped, not dropped, so that the fit still climbs a bright rim."""
-    for z in range(means.shape[0]):
-        for y in range(means.shape[1]):
-            row, fit, taken = means[z, y], fitted[z, y], inner[z, y]
-            total, weight = totals[z // 2, y // 2], weights[z // 2, y // 2]
-            for x in range(len(row)):
-                if taken[x] and row[x] - fit[x] > -limit:
-                    total[x >> 1] += min(row[x] - fit[x], tuned.BRIGHT_CLIP_RATIO * limit)
-                    weight[x >> 1] += 1
 
 
 def fit_shading(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
     """The grey level that sound metal has at each node, under beam hardening and other shading."""
     level = local_mean(means, inner, tuned.FIRST_METAL_SMOOTHING_NODES)
+    misfit = partial(residual, means, level)
     for tolerance in tuned.SHADING_TOLERANCE_SHARES:
         limit = max(tolerance * contrast, tuned.SHADING_TOLERANCE_FLOOR_SIGMAS * cell_noise)
         for _ in range(tuned.SHADING_PASSES_COUNT):
-            totals, weights = np.zeros_like(level), np.zeros_like(level)
-            _pool_misfit(means, resample(level, 2, Box.whole(means.shape)), inner, limit, totals, weights)
-            step = _weighted_mean(totals, weights, tuned.METAL_SMOOTHING_NODES)
+            # Bright inclusions are clipped, not dropped, so that the fit still climbs a bright rim.
+            totals, weights = pooled(misfit, inner, -limit, tuned.BRIGHT_CLIP_RATIO * limit)
+            step = weighted_mean(totals, weights, tuned.METAL_SMOOTHING_NODES)
             level += step
-            if step.min(where=weights > 0, initial=0) > -tuned.SHADING_SETTLED_SHARE * contrast:
+            if not ((step <= -tuned.SHADING_SETTLED_SHARE * contrast) & (weights > 0)).any():
                 break
     return level

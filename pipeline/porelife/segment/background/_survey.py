@@ -11,8 +11,9 @@ from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
 from porelife.segment._pieces import Pieces
 from porelife.segment.background._faint_pores import large_faint_pores
-from porelife.segment.background._noise import nodes_of, noise_pattern, sample_noise
+from porelife.segment.background._noise import noise_pattern, sample_noise
 from porelife.segment.background._overview import Overview, UnpaddedScan
+from porelife.segment.background._samples import nodes_of
 from porelife.segment.background._shading import (
     fit_shading,
     local_mean,
@@ -64,6 +65,7 @@ class Survey:
             self,
             scan=replace(self.scan, overview=replace(overview, means=means, constant=nothing)),
             solid=nothing,
+            zones=nothing,
         )
 
     def normalised(self, grey: Array, box: Box, step: int, *, in_place: bool = False) -> Array:
@@ -84,11 +86,11 @@ class Survey:
 def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     overview = scan.overview
     means = overview.means
-    if means.min() == means.max():
+    if np.ptp(means[0]) == 0 and np.ptp(means) == 0:
         raise InputError(f"it is blank: every voxel is {means.flat[0]:g}. Check the export from the scanner.")
     cell_noise = _cell_noise(means)
     threshold = overview.otsu
-    solid = means > threshold
+    solid = overview.is_bright
     # Dense pores would pass for noise from cell to cell. They skew the cells, which noise does not.
     sample = means[:: 1 + means.size // 500_000].astype(float)
     sample -= sample.mean()
@@ -99,7 +101,7 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     if contrast is None:
         solid = np.ones(means.shape, bool)
         contrast = float(np.percentile(means, tuned.ONE_PHASE_METAL_PERCENTILE) - means.min())
-    (zones, clear_air, air, bores), (inner, metal) = engine.together(
+    (zones, clear_air, air, bores), (inner, is_thick, metal) = engine.together(
         "Surveying",
         partial(_survey_air, overview, solid),
         partial(_survey_metal, overview, solid, contrast, cell_noise),
@@ -108,7 +110,6 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
     calm = inner & erode(solid, tuned.NOISE_INSET_CELLS)
     if np.count_nonzero(calm) <= tuned.NOISE_INSET_KEPT_SHARE * np.count_nonzero(inner):
         calm = inner
-    is_thick = not (inner & ~erode(solid, 1)).any()
     (half_noise, voxel_noise), pattern = engine.together(
         "Surveying",
         partial(sample_noise, scan, metal, calm),
@@ -123,7 +124,9 @@ def survey_scan(scan: UnpaddedScan, engine: Engine) -> Survey:
             tuned.TWO_PHASE_CONTRAST_FLOOR_SIGMAS if two_phases else tuned.ONE_PHASE_CONTRAST_FLOOR_SIGMAS
         )
         floor = sigmas * half_noise
-        contrast = max(float(-residual(means, metal).min()), floor, 1e-6 * abs(typical_metal))
+        contrast = max(
+            float(-residual(means, metal, Box.whole(means.shape)).min()), floor, 1e-6 * abs(typical_metal)
+        )
         local_contrast = np.full(metal.shape, contrast, np.float32)
     noise = pattern * np.float32(half_noise) / local_contrast
     in_metal, in_skin = (nodes_of(each, 7) for each in (inner, inner & ~calm))
@@ -166,8 +169,10 @@ def _survey_air(overview: Overview, solid: Array) -> tuple[Array, Array | None, 
 
 def _survey_metal(
     overview: Overview, solid: Array, contrast: float, cell_noise: float
-) -> tuple[Array, Array]:
-    inner = _inner_cells(overview, solid)
+) -> tuple[Array, bool, Array]:
+    """The cells of sound metal, whether all of them are clear of edges, and its local level."""
+    core = erode(solid, 1)
+    inner = _inner_cells(overview, solid, core)
     # Denser matter would lift the fit, and the metal around it would then pass for a pore.
     sample = overview.means[::3, ::3, ::3][inner[::3, ::3, ::3]]
     if (
@@ -180,7 +185,7 @@ def _survey_metal(
         clear = inner & ~dilate(dense, 1)
         inner = clear if clear.any() else inner
     inner &= ~large_faint_pores(overview.means, inner, contrast, cell_noise)
-    return inner, fit_shading(overview.means, inner, contrast, cell_noise)
+    return inner, not (inner > core).any(), fit_shading(overview.means, inner, contrast, cell_noise)
 
 
 def _median_grey(means: Array, chosen: Array) -> float:
@@ -258,12 +263,12 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     return zones, exterior & ~solid, bores
 
 
-def _inner_cells(overview: Overview, solid: Array) -> Array:
+def _inner_cells(overview: Overview, solid: Array, core: Array) -> Array:
     """Cells clear of any edge or, in a part too thin to have them, the brightest cells."""
     real = solid if overview.padding is None else solid & (overview.padding == 0)
     real = real if real.any() else solid  # saturated metal is as flat as padding
-    inner = erode(solid, 1) & real
-    if inner.sum() < tuned.THIN_PART_SHARE * real.sum():
+    inner = core & real
+    if np.count_nonzero(inner) < tuned.THIN_PART_SHARE * np.count_nonzero(real):
         inner = real & (
             overview.means >= np.percentile(overview.means[real], tuned.THIN_PART_METAL_PERCENTILE)
         )

@@ -1,7 +1,7 @@
 """The second pass: suspect cells and surface points, from the half-resolution image, block by block."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -83,9 +83,8 @@ def detect(survey: Survey, threshold: DetectionThreshold, engine: Engine) -> Det
     per_cell = survey.cell // 2
     boxes = tiles(survey.zones.shape, [max(1, size // survey.cell) for size in engine.block_shape])
     solid = np.empty(survey.zones.shape, np.uint16)
-    blocks = engine.map(
-        "Finding pores", _detect_block, (survey.for_workers(), threshold), [b.scaled(per_cell) for b in boxes]
-    )
+    shared = replace(survey.for_workers(), zones=survey.zones), threshold
+    blocks = engine.map("Finding pores", _detect_block, shared, [box.scaled(per_cell) for box in boxes])
 
     def layers() -> Iterator[list[Array]]:
         for _, layer in groupby(zip(boxes, blocks, strict=True), lambda pair: pair[0].start[0]):

@@ -15,7 +15,7 @@ from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import dilate, skin_of, squared_depths
 from porelife.segment._pieces import Pieces, joined_to_frame
 from porelife.segment._pores import Pores
-from porelife.segment.background import Survey, cells_at, pooled
+from porelife.segment.background import Survey, cells_at, coarser, pooled
 from porelife.segment.sizing import pore_from, runs_of, surface_near
 
 _RIM_REACH_CELLS = int(5 * max(tuned.PATCH_RIM_CELLS))
@@ -65,8 +65,7 @@ def _screen(survey: Survey, is_sound: Array) -> list[tuple[Array, float]]:
         is_peak = (least > tuned.PATCH_SCREEN_SHARE) & (least >= dilate(least, 1))
         centres = np.minimum(np.argwhere(is_peak) * side + side // 2, np.subtract(is_sound.shape, 1))
         marked += zip(least[is_peak].tolist(), centres, [float(side)] * len(centres), strict=True)
-        everywhere = np.ones(totals.shape, bool)
-        totals, weights = pooled(totals, everywhere)[0], pooled(weights, everywhere)[0]
+        totals, weights = coarser(totals, weights)
     return [each[1:] for each in sorted(marked, key=lambda each: -each[0])]
 
 
