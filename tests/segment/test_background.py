@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 from skimage.filters import threshold_otsu
+from skimage.measure import block_reduce
 from stages import overview_of, survey_of
 
 from phantoms import AIR, METAL, ball, render, rod, without
@@ -13,6 +14,8 @@ from porelife.io.volumes._sources import ArraySource
 from porelife.segment._filters import resample
 from porelife.segment.background._overview import UnpaddedScan, otsu
 from porelife.segment.background._polarity import InvertedScan, looks_inverted
+from porelife.segment.background._samples import sampled
+from porelife.segment.background._shading import pooled
 
 CONTRAST = METAL - AIR
 RADIUS = np.hypot(*(np.indices((96, 96)) - 47.5))
@@ -116,3 +119,21 @@ def test_nan_inside_the_part_is_refused_with_its_slices(grey):
     faulty[21, 50, 60] = np.nan
     with pytest.raises(InputError, match="slices 20 to 23"):
         overview_of(faulty)
+
+
+def test_pooling_sums_the_chosen_values_over_a_bound_with_a_cap_in_any_slabs(monkeypatch):
+    monkeypatch.setattr("porelife.segment.background._shading._SLAB_CELLS", 1)
+    random = np.random.default_rng(0)
+    values, chosen = random.normal(size=(21, 6, 7)), random.random((21, 6, 7)) < 0.7
+    values[~chosen] = np.nan
+    taken = chosen & (values > -1)
+    expected = [block_reduce(each, 2) for each in (np.where(taken, values.clip(max=0.5), 0), taken)]
+    np.testing.assert_allclose(pooled(lambda box: values[box.slices], chosen, -1, 0.5), expected, atol=1e-6)
+
+
+def test_the_sample_of_a_large_overview_reaches_every_column_and_misses_no_small_set():
+    chosen = np.ones((600, 100, 100), bool)  # whose first stride, 10, would keep to a tenth of the columns
+    assert len(np.unique(sampled(chosen, 7) % 10_000)) == 10_000
+    chosen[:] = False
+    chosen[0, 0, 1:9] = True
+    assert sampled(chosen, 7).tolist() == [1, 8]

@@ -6,7 +6,15 @@ from scipy import integrate, ndimage, stats
 
 from porelife._core._blocks import Box
 from porelife.segment._ball import blurred_ball
-from porelife.segment._filters import HALVING_VARIANCE, bin_cells, halve, native, resample, rescale
+from porelife.segment._filters import (
+    HALVING_VARIANCE,
+    bin_cells,
+    halve,
+    interpolated,
+    native,
+    resample,
+    rescale,
+)
 from porelife.segment._morphology import close_inner, dilate, erode, skin_of
 from porelife.segment._pieces import Pieces, joined_to_frame
 
@@ -73,6 +81,14 @@ def test_resampling_is_linear_interpolation_in_any_box(factor):
     expected = zoomed(field, factor)
     for box in (Box.whole(expected.shape), Box((3, 1, 5), (9, 12, 11))):
         np.testing.assert_allclose(resample(field, factor, box), expected[box.slices], atol=1e-4)
+
+
+def test_interpolation_at_any_place_agrees_with_scipy_also_outside_and_beside_gaps():
+    field = random_grey((5, 6, 7))
+    field[2, 3, 3] = np.nan
+    places = np.random.default_rng(1).uniform(-1, 7, (3, 40, 50))
+    expected = ndimage.map_coordinates(field, places, order=1, cval=np.nan)
+    np.testing.assert_allclose(interpolated(field, places), expected, atol=1e-4)
 
 
 def test_rescaling_puts_local_air_at_0_and_local_metal_at_1():

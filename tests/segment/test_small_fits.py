@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from porelife._core._engine import Engine
 from porelife.segment._morphology import squared_depths
 from porelife.segment.surface._robust import ranked, solve_weighted
 
@@ -20,7 +21,8 @@ def test_weighted_least_squares_agree_with_lapack():
     np.testing.assert_allclose(factors, np.linalg.lstsq(scaled[:, :5], scaled[:, 6:])[0].T, atol=1e-8)
 
 
-def test_depths_are_euclidean_up_to_their_reach_across_slabs():
+def test_depths_are_euclidean_up_to_their_reach_across_slabs(monkeypatch):
+    monkeypatch.setattr("porelife.segment._morphology._DEPTH_CELLS_AT_ONCE", 3000)
     solid = np.random.default_rng(0).random((50, 21, 17)) > 0.002
     expected = np.minimum(np.rint(ndimage.distance_transform_edt(solid) ** 2), 36)
-    np.testing.assert_array_equal(squared_depths(solid, 6), expected)
+    np.testing.assert_array_equal(squared_depths(solid, 6, Engine()), expected)

@@ -30,6 +30,8 @@ class ClusterEngine(Engine):
     def map(
         self, stage: str, function: Callable[..., Returned], shared: Any, items: list[Any]
     ) -> Iterator[Returned]:
+        if not items:
+            return
         # Submitted, not scattered, so that the scheduler can send it again after a worker is lost.
         common = self.submit(unpacked, Parcel(shared))
         threads = max(1, sum(self.client.nthreads().values()))

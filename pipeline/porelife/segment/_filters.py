@@ -155,6 +155,19 @@ def resample(field: Array, factor: int, box: Box) -> Array:
     return out
 
 
+def interpolated(values: Array, places: Array) -> Array:
+    """Linearly, at places whose first axis is (z, y, x). NaN outside the values, and beside a NaN."""
+    last = np.expand_dims(np.array(values.shape) - 1, tuple(range(1, places.ndim)))
+    low = places.astype(np.intp).clip(0, (last - 1).clip(0))
+    steps = np.array([values[0].size, values.shape[2], 1]) * (last.ravel() > 0)
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T @ steps
+    found = values.take(np.add.outer(corners, low[0] * steps[0] + low[1] * steps[1] + low[2] * steps[2]))
+    for share in (places - low).astype(np.float32):
+        before, after = found[: len(found) // 2], found[len(found) // 2 :]
+        found = before + share * (after - before)
+    return np.where(((places >= 0) & (places <= last)).all(axis=0), found[0], np.float32(np.nan))
+
+
 @kernel
 def _between(index: int, factor: int, size: int) -> tuple[int, int, np.float32]:
     position = min(max((index + 0.5) / factor - 0.5, 0.0), size - 1.0)

@@ -5,13 +5,15 @@ vectorised maximum of an array with a shifted copy of itself.
 """
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from porelife._core import Array, in_pieces
+from porelife._core import Array, Engine, pieces_of
 
 _FEWEST_PACKED_CELLS = 200_000  # times the radius. For fewer, packing takes longer than it saves.
+_DEPTH_CELLS_AT_ONCE = 200_000
 _AXES = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _FACES = [(1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1)]
 _CORNERS = [(1, 1, 1), (1, 1, -1), (1, -1, 1), (1, -1, -1)]
@@ -102,27 +104,39 @@ def close_inner(values: Array, radius: int) -> Array:
     return _valid(_valid(values, radius, np.maximum), radius, np.minimum)
 
 
-def squared_depths(solid: Array, reach: int) -> Array:
+def squared_depths(solid: Array, reach: int, engine: Engine) -> Array:
     """The squared distance to the nearest cell that is not solid, up to that of `reach`."""
-
     squares = np.empty(solid.shape, np.uint16)
-
-    def fill(some: slice) -> None:
-        first = max(some.start - reach, 0)
-        depths = solid[first : some.stop + reach] * np.uint16(reach * reach)
-        depths = _nearest_along(depths, reach)[some.start - first : some.stop - first]
-        for _ in range(2):
-            depths = _nearest_along(np.ascontiguousarray(np.moveaxis(depths, 0, 2)), reach)
-        squares[some] = np.moveaxis(depths, 0, 2)
-
-    in_pieces(fill, len(solid), 2 * reach)
+    owns = pieces_of(len(solid), max(_DEPTH_CELLS_AT_ONCE // solid[0].size, reach // 2))
+    slabs = [
+        (solid[(first := max(own.start - reach, 0)) : own.stop + reach], own.start - first, own.stop - first)
+        for own in owns
+    ]
+    for own, depths in zip(owns, engine.map("Seeking tight flaws", _slab_depths, reach, slabs), strict=True):
+        squares[own] = depths
     return squares
+
+
+def _slab_depths(reach: int, slab: tuple[Array, int, int]) -> Array:
+    """Of the layers from a start to a stop."""
+    solid, start, stop = slab
+    # Along z a cell lies one step deeper than the one before it, or after it.
+    steps = solid * np.uint8(reach)
+    for layers in (steps, steps[::-1]):
+        for before, layer in pairwise(layers):
+            np.minimum(layer, before + 1, out=layer)
+    depths = np.square(steps[start:stop], dtype=np.uint16)
+    for _ in range(2):
+        depths = _nearest_along(np.ascontiguousarray(np.moveaxis(depths, 0, 2)), reach)
+    return np.ascontiguousarray(np.moveaxis(depths, 0, 2))
 
 
 def _nearest_along(squares: Array, reach: int) -> Array:
     """One pass of a separable distance transform, along the first axis."""
     least, farther = squares.copy(), squares.copy()
     for step in range(1, min(reach, len(squares))):
+        if step % 4 == 0 and step * step >= least.max():
+            break  # as in a lattice, where no cell lies deep
         farther += np.uint16(2 * step - 1)
         np.minimum(least[step:], farther[:-step], out=least[step:])
         np.minimum(least[:-step], farther[step:], out=least[:-step])

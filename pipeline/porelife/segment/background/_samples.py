@@ -13,7 +13,7 @@ _FEWEST_SAMPLES = 20_000  # which leave a median good to 1 %
 
 
 def sampled(chosen: Array, step: int) -> Array:
-    """The flat places of every `step`-th chosen cell or, in a large overview, of those on a coarse lattice."""
+    """The flat places of every `step`-th chosen cell or, in a large overview, of those on a lattice."""
     flat = chosen.reshape(-1)
     if chosen.size > _MOST_WALKED_CELLS:
         # A stride that divides no plane comes to every column in turn.

@@ -7,10 +7,10 @@ in a step on every side.
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, Box, Ragged, Vector, gaussian_taps, in_pieces, smooth
+from porelife._core import Array, Box, Engine, Ragged, Vector, gaussian_taps, smooth, unravelled
 from porelife.segment import _thresholds as tuned
+from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
 from porelife.segment._morphology import dilate, skin_of, squared_depths
 from porelife.segment._pieces import Pieces, joined_to_frame
@@ -30,15 +30,34 @@ class _Patch:
     depth: float  # its mean lack, as a share of the contrast
 
 
+@dataclass(frozen=True)
+class _Try:
+    """The arrays fill `box`."""
+
+    centre: Array
+    scale: float
+    box: Box
+    means: Array
+    is_sound: Array
+    squared_depths: Array
+
+
 def find_faint_patches(
-    survey: Survey, is_metal: Array, is_known: Array, surface: Surface, voxel_um: Vector
+    survey: Survey, is_metal: Array, is_known: Array, surface: Surface, voxel_um: Vector, engine: Engine
 ) -> list[tuple[Pores, Ragged]]:
     """The cells around known defects are not read. `surface` is in µm."""
     is_sound = is_metal & ~is_known
     if not (tries := _screen(survey, is_sound)[: tuned.PATCH_TRIES_COUNT]):
         return []
-    depths = squared_depths(survey.solid | is_known, _RIM_REACH_CELLS)  # a pore has no bright rim
-    patches = in_pieces(lambda one: _outline(survey, is_sound, depths, *tries[one.start]), len(tries), 1)
+    depths = squared_depths(survey.solid | is_known, _RIM_REACH_CELLS, engine)  # a pore has no bright rim
+    windows = []
+    for centre, scale in tries:
+        box = Box.around(centre[None]).grown(int(tuned.PATCH_WINDOW_RATIO * scale))
+        box = box.clipped(Box.whole(is_sound.shape))
+        cells = (each[box.slices] for each in (survey.scan.overview.means, is_sound, depths))
+        windows.append(_Try(centre, scale, box, *cells))
+    greys = survey.typical_metal, survey.typical_contrast, survey.grey_step
+    patches = engine.map("Seeking tight flaws", _outline, greys, windows)
     is_taken = np.zeros(is_sound.shape, bool)
     found = []
     for (centre, _), patch in zip(tries, patches, strict=True):
@@ -57,25 +76,37 @@ def _screen(survey: Survey, is_sound: Array) -> list[tuple[Array, float]]:
     totals -= np.float32(survey.typical_metal) * weights
     marked: list[tuple[float, Array, float]] = []
     for side in tuned.PATCH_NODE_CELLS:
-        support = smooth(weights, tuned.PATCH_SMOOTHING_NODES)
-        level = smooth(totals, tuned.PATCH_SMOOTHING_NODES) / support.clip(1e-6) / survey.typical_contrast
-        level[weights < tuned.SHEET_SUPPORT_SHARE * side**3] = np.nan
-        dips = np.stack([_dips(level, axis) for axis in range(3)])
-        least = np.where(np.isfinite(dips).sum(axis=0) > 1, np.fmin.reduce(dips), 0)
-        is_peak = (least > tuned.PATCH_SCREEN_SHARE) & (least >= dilate(least, 1))
-        centres = np.minimum(np.argwhere(is_peak) * side + side // 2, np.subtract(is_sound.shape, 1))
-        marked += zip(least[is_peak].tolist(), centres, [float(side)] * len(centres), strict=True)
+        level, support = (smooth(each, tuned.PATCH_SMOOTHING_NODES) for each in (totals, weights))
+        level /= support.clip(1e-6, out=support)
+        level /= survey.typical_contrast
+        np.putmask(level, weights < tuned.SHEET_SUPPORT_SHARE * side**3, np.nan)
+        nodes, dips = _deepest_dips(level)
+        centres = np.minimum(nodes * side + side // 2, np.subtract(is_sound.shape, 1))
+        marked += zip(dips.tolist(), centres, [float(side)] * len(centres), strict=True)
         totals, weights = coarser(totals, weights)
     return [each[1:] for each in sorted(marked, key=lambda each: -each[0])]
 
 
-def _dips(level: Array, axis: int) -> Array:
-    """NaN where a side is not in the metal."""
+def _deepest_dips(level: Array) -> tuple[Array, Array]:
+    """The nodes whose least dip along an axis is the greatest around. Two axes must have both their sides."""
     lag = tuned.PATCH_LAG_NODES
-    along = np.moveaxis(level, axis, 0)
-    dips = np.full(along.shape, np.nan, np.float32)
-    dips[lag:-lag] = (along[: -2 * lag] + along[2 * lag :]) / 2 - along[lag:-lag]
-    return np.moveaxis(dips, 0, axis)
+    framed = np.pad(level, lag, constant_values=np.nan)
+    flat, steps = framed.reshape(-1), np.array(framed.strides) // framed.itemsize
+    reach = lag * steps[0]
+    middle = len(flat) - 2 * reach
+    z, y, x = (
+        (flat[reach - step :][:middle] + flat[reach + step :][:middle]) / 2 - flat[reach:-reach]
+        for step in lag * steps
+    )
+    least = np.fmin(np.fmin(z, y), x)
+    at = np.flatnonzero(least > tuned.PATCH_SCREEN_SHARE)
+    at = at[np.isfinite([z[at], y[at], x[at]]).sum(axis=0) > 1]
+    dips, at = least[at], at + reach
+    flat[:] = 0
+    flat[at] = dips
+    for step in (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ steps:
+        at = at[flat[at] >= flat[at + step]]
+    return unravelled(at, framed.shape) - lag, flat[at]
 
 
 @dataclass(frozen=True)
@@ -91,10 +122,11 @@ class _PatchWindow:
         """The patch is fitted with it. A fit to its surroundings alone could run away within it."""
         rows = np.append(around, np.flatnonzero(region & self.is_sound))
         rows = rows[:: 1 + len(rows) // tuned.PATCH_FITTED_CELLS]
-        z, y, x = (axis[at] for axis, at in zip(self.axes, np.unravel_index(rows, region.shape), strict=True))
+        z, y, x = (axis[at] for axis, at in zip(self.axes, unravelled(rows, region.shape).T, strict=True))
         quadric = [np.ones(len(rows)), z, z * z, y, y * z, y * y, x, x * z, x * y, x * x]
-        terms = np.column_stack([*quadric, _RIMS[self.squared_depths.flat[rows]], region.flat[rows]])
-        return np.asarray(np.linalg.lstsq(terms.T @ terms, terms.T @ self.grey.flat[rows], rcond=1e-13)[0])
+        rims = _RIMS.take(self.squared_depths.take(rows), axis=0).T
+        terms = np.array([*quadric, *rims, region.take(rows)])
+        return np.asarray(np.linalg.lstsq(terms @ terms.T, terms @ self.grey.take(rows), rcond=1e-13)[0])
 
     def lack(self, factors: Array, box: Box) -> Array:
         """How much darker than the shading its sound cells are."""
@@ -113,19 +145,16 @@ class _PatchWindow:
         return smooth(values, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6), support
 
 
-def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scale: float) -> _Patch | None:
-    box = (
-        Box.around(centre[None])
-        .grown(int(tuned.PATCH_WINDOW_RATIO * scale))
-        .clipped(Box.whole(is_sound.shape))
-    )
-    whole, sound = Box.whole(box.shape), is_sound[box.slices].copy()
+def _outline(greys: tuple[float, float, float], tried: _Try) -> _Patch | None:
+    """`greys` are the survey's typical metal, typical contrast and grey step."""
+    metal, contrast, grey_step = greys
+    box, scale, depths = tried.box, tried.scale, tried.squared_depths
+    whole, sound = Box.whole(box.shape), tried.is_sound.copy()
     window = _PatchWindow(
-        (survey.scan.overview.means[box.slices] - np.float32(survey.typical_metal))
-        / np.float32(survey.typical_contrast),
+        (tried.means - np.float32(metal)) / np.float32(contrast),
         sound,
-        depths[box.slices] if depths[box.slices].min() == 0 else np.zeros(box.shape, np.uint16),
-        [(np.arange(a, b) - at) / scale for a, b, at in zip(box.start, box.stop, centre, strict=True)],
+        depths.copy() if depths.min() == 0 else np.zeros(box.shape, np.uint16),
+        [(np.arange(a, b) - at) / scale for a, b, at in zip(box.start, box.stop, tried.centre, strict=True)],
     )
     z, y, x = np.ix_(*window.axes)
     region = sound & (x * x < 1 - z * z - y * y)
@@ -144,7 +173,7 @@ def _outline(survey: Survey, is_sound: Array, depths: Array, centre: Array, scal
         pieces = Pieces.of((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))
         region = _filled(pieces.holding_most(region))
     scatter = 1.4826 * float(np.median(np.abs(smoothed.flat[around])))
-    if not _stands_out(lack, region, sound, max(scatter, survey.grey_step / tuned.PATCH_SIGMAS)):
+    if not _stands_out(lack, region, sound, max(scatter, grey_step / tuned.PATCH_SIGMAS)):
         return None
     field = np.where(dilate(region, 1), smoothed / depth - 0.5, -0.5)
     field[region] = field[region].clip(0.01)
@@ -188,10 +217,8 @@ def _as_pore(
     shape, cell = survey.scan.shape, survey.cell
     cells = Box.around(np.argwhere(patch.field > 0) + patch.box.start).grown(1).clipped(patch.box)
     box = cells.scaled(cell).clipped(Box.whole(shape))
-    field = scipy.ndimage.zoom(
-        patch.field[cells.within(patch.box).slices], cell, order=1, mode="nearest", grid_mode=True
-    )
-    mask = field[box.within(cells.scaled(cell)).slices] > 0
+    field = np.ascontiguousarray(patch.field[cells.within(patch.box).slices], np.float32)
+    mask = resample(field, cell, box.within(cells.scaled(cell))) > 0
     centre_um, size_um = np.add(box.start, box.stop) / 2 * voxel_um, np.multiply(box.shape, voxel_um)
     near = surface_near(surface, centre_um, float(np.linalg.norm(size_um)))
     at_skin = mask & ~cells_at(is_metal, cell, box)

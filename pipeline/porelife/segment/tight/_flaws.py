@@ -1,7 +1,6 @@
 """From the sheets of a scan to tight flaws, and the least opening that would have shown."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -50,7 +49,7 @@ def find_tight_flaws(
     faintest = (reached + tuned.LIMIT_CLEARANCE_SIGMAS) * screened.noise
     return TightFlaws(
         [_as_pore(each, surface, survey.scan.shape, voxel_um) for each in sheets],
-        find_faint_patches(survey, is_metal, is_known, surface, voxel_um),
+        find_faint_patches(survey, is_metal, is_known, surface, voxel_um, engine),
         _least_openings_um(survey, seed_sigmas, faintest, blur_voxels, min_voxels, voxel_um),
     )
 
@@ -109,10 +108,9 @@ def _dim_at_a_glance(survey: Survey, known: Ragged, screened: Screening, engine:
         waiting = _clear_of(screened.places[waiting[:1]], screened, waiting)
     tried.sort(key=lambda each: screened.places[each, 0])
     is_dim = np.zeros(len(screened.places), bool)
-    looks = (
-        partial(shows_a_dip, survey, known, screened.places[each], screened.normals[each]) for each in tried
-    )
-    is_dim[tried] = np.logical_not(engine.together("Seeking tight flaws", *looks))
+    marks = [(screened.places[each], screened.normals[each]) for each in tried]
+    looks = engine.map("Seeking tight flaws", shows_a_dip, (survey.for_workers(), known), marks)
+    is_dim[tried] = np.logical_not(list(looks))
     return is_dim
 
 

@@ -38,7 +38,8 @@ class _Tile:
 def sound_cells(survey: Survey) -> Array:
     """Those of the overview that lie wholly in the metal."""
     padding = survey.scan.overview.padding
-    return np.asarray(erode(survey.solid, 1) & (True if padding is None else padding == 0))
+    core = erode(survey.solid, 1)
+    return core if padding is None else core & (padding == 0)
 
 
 def cells_around(survey: Survey, runs: Array) -> Array:
@@ -95,8 +96,9 @@ def screen(survey: Survey, is_metal: Array, is_known: Array, engine: Engine) -> 
 
 
 def _lack(survey: Survey, means: Array, box: Box) -> Array:
-    lack = 1 - survey.normalised(means, box, survey.cell)
-    return np.asarray(lack.clip(-tuned.SHEET_CLIP_SHARE, tuned.SHEET_CLIP_SHARE))
+    level = survey.normalised(means, box, survey.cell)
+    lack: Array = np.subtract(1, level, out=level)
+    return lack.clip(-tuned.SHEET_CLIP_SHARE, tuned.SHEET_CLIP_SHARE, out=lack)
 
 
 def _rings(survey: Survey, is_sound: Array) -> Array:
@@ -109,35 +111,35 @@ def _rings(survey: Survey, is_sound: Array) -> Array:
     lacks = np.concatenate(
         [_lack(survey, means[z : z + 1], Box((z, 0, 0), (z + 1, height, width))) for z in layers]
     )
-    return np.asarray(np.median(lacks, axis=0) * (is_sound[layers].mean(axis=0) > 0.9), np.float32)
+    is_through = is_sound[layers].sum(axis=0, dtype=np.uint8) / len(layers) > 0.9
+    ordered = np.sort(lacks, axis=0)  # which takes a fraction of the time of `np.median`
+    return np.asarray((ordered[len(layers) // 2] + ordered[(len(layers) - 1) // 2]) / 2 * is_through)
 
 
 def _screen_tile(survey: Survey, tile: _Tile) -> tuple[Array, Array, Array, float]:
     core, box = tile.core, tile.box
     weights = tile.is_sound.astype(np.float32)
-    lack = (_lack(survey, tile.means, box) - tile.rings) * weights
-    lack -= (
-        weights
-        * smooth(lack, tuned.SHEET_SHADING_CELLS)
-        / smooth(weights, tuned.SHEET_SHADING_CELLS).clip(1e-3)
-    )
+    lack = _lack(survey, tile.means, box)
+    lack -= tile.rings
+    lack *= weights
+    shading, support = (smooth(each, tuned.SHEET_SHADING_CELLS) for each in (lack, weights))
+    shading *= weights
+    shading /= support.clip(1e-3, out=support)
+    lack -= shading
     field = np.pad(smooth(lack, tuned.SHEET_SCALE_CELLS), 1, "edge")
     is_own = np.zeros(field.shape, bool)
     is_own[core.within(box.grown(1)).slices] = tile.is_sound[core.within(box).slices]
     flat = np.flatnonzero(is_own)
-    bends = np.empty((len(flat), 6), np.float32)
-    _bends(field.reshape(-1), flat, field.shape[1] * field.shape[2], field.shape[2], bends)
-    noise = 1.4826 * np.median(np.abs(bends[:: 1 + len(bends) // 20_000, :3]), axis=0)
+    noise = 1.4826 * np.median(np.abs(_bends(field, flat[:: 1 + len(flat) // 20_000])[:, :3]), axis=0)
     noise = noise.clip(max=tuned.SHEET_NOISE_RATIO * noise.min())
     noise = noise.clip(tuned.TIGHTEST_FLAW_VOXELS * response(survey.cell) / (2 * tuned.SHEET_SCREEN_SIGMAS))
-    strong = np.flatnonzero(
-        np.square(bends) @ np.array([1, 1, 1, 2, 2, 2], np.float32)
-        > np.square(tuned.SHEET_SCREEN_SIGMAS * noise.min())
-    )
-    values, axes = np.linalg.eigh(bends[strong][:, _PAIRS])
+    sizes = np.zeros(field.size, np.float32)
+    _square_bends(field.reshape(-1), field[0].size, field.shape[2], flat[0], sizes[flat[0] : flat[-1] + 1])
+    strong = np.flatnonzero((sizes > np.square(tuned.SHEET_SCREEN_SIGMAS * noise.min())) & is_own.reshape(-1))
+    values, axes = np.linalg.eigh(_bends(field, strong)[:, _PAIRS])
     normals = axes[:, :, 2].astype(float)
     sigmas = values[:, 2] / np.sqrt(np.square(normals) @ np.square(noise))
-    cells = unravelled(flat[strong], field.shape) - 1 + box.start
+    cells = unravelled(strong, field.shape) - 1 + box.start
     # Noise is higher where beam hardening lowers the contrast.
     sigmas /= (survey.noise[tuple(cells.T // 2)] / max(survey.typical_noise, 1e-9)).clip(1)
     is_sheet = (sigmas > tuned.SHEET_SCREEN_SIGMAS) & (values[:, 1] < tuned.SHEET_BEND_SHARE * values[:, 2])
@@ -156,14 +158,24 @@ def response(cell: int, radius_voxels: float = np.inf) -> float:
     return (bend(variance) - bend(variance + tuned.SHEET_SHADING_CELLS**2)) / cell
 
 
-@kernel
-def _bends(field: Array, places: Array, plane: int, row: int, bends: Array) -> None:
+def _bends(field: Array, at: Array) -> Array:
     """Second differences, positive on a ridge: along z, y and x, and then across zy, zx and yx."""
-    for n in range(len(places)):
-        at = places[n]
-        for column, step in enumerate((plane, row, 1)):
-            bends[n, column] = 2 * field[at] - field[at + step] - field[at - step]
-        for column, (a, b) in enumerate(((plane, row), (plane, 1), (row, 1))):
-            bends[n, 3 + column] = (
-                field[at + a - b] + field[at - a + b] - field[at + a + b] - field[at - a - b]
-            ) / 4
+    plane, row, flat = field[0].size, field.shape[2], field.reshape(-1)
+    along = [2 * flat[at] - flat[at + step] - flat[at - step] for step in (plane, row, 1)]
+    across = [
+        (flat[at + a - b] + flat[at - a + b] - flat[at + a + b] - flat[at - a - b]) / 4
+        for a, b in ((plane, row), (plane, 1), (row, 1))
+    ]
+    return np.column_stack(along + across)
+
+
+@kernel
+def _square_bends(field: Array, plane: int, row: int, first: int, sizes: Array) -> None:
+    """The sum of squares of the matrix of `_bends`, at each place from `first` on."""
+    for a, b in ((plane, row), (row, 1), (1, plane)):
+        own, after, before = field[first:], field[first + a :], field[first - a :]
+        p, q = field[first + a - b :], field[first - a + b :]
+        r, s = field[first + a + b :], field[first - a - b :]
+        for n in range(len(sizes)):
+            along, across = own[n] + own[n] - after[n] - before[n], p[n] + q[n] - r[n] - s[n]
+            sizes[n] += along * along + np.float32(1 / 8) * across * across

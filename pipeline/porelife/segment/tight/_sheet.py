@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, Box, Ragged
+from porelife._core import Array, Box, Ragged, sweep_filter
 from porelife.segment import _thresholds as tuned
-from porelife.segment._filters import HALVING_VARIANCE
-from porelife.segment._morphology import dilate
+from porelife.segment._filters import HALVING_VARIANCE, interpolated
+from porelife.segment._morphology import dilate, dilate_by_faces
+from porelife.segment._pieces import Pieces
 from porelife.segment.background import Survey, read_halved
 from porelife.segment.tight._screen import mark_runs
 
@@ -17,6 +17,9 @@ _SIDE = 4  # heights from a sheet to the metal beside it
 _MIDDLE = len(_HEIGHTS) // 2 - _SIDE
 _SOUGHT = np.arange(-3, 4)  # heights about the plane, at which the sheet may lie
 _INTERPOLATION_VARIANCE = 2 / 3
+_TAPS_REACH = round(4 * tuned.SHEET_SMOOTHING_CELLS)
+_BELL = np.exp(-0.5 * np.square(np.arange(-_TAPS_REACH, _TAPS_REACH + 1) / tuned.SHEET_SMOOTHING_CELLS))
+_TAPS = (_BELL / _BELL.sum()).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -38,16 +41,15 @@ class _SheetView:
         self.axes = np.linalg.svd(normal[None])[2]
         self.axes[0] = normal
         self.plane = np.moveaxis(np.mgrid[-reach : reach + 1, -reach : reach + 1], 0, -1).astype(float)
-        cells = (centre - 0.5) / 2 + _HEIGHTS[:, None, None, None] * normal + self.plane @ self.axes[1:]
-        corners = cells[[0, -1]][:, [0, -1]][:, :, [0, -1]].reshape(-1, 3)
+        in_plane = np.moveaxis((centre - 0.5) / 2 + self.plane @ self.axes[1:], -1, 0)
+        cells = np.outer(normal, _HEIGHTS)[..., None, None] + np.ascontiguousarray(in_plane)[:, None]
+        corners = cells[:, :: len(_HEIGHTS) - 1, :: 2 * reach, :: 2 * reach].reshape(3, -1).T
         box = Box.around(corners.astype(int)).grown(2).clipped(Box.whole(survey.scan.shape).coarsened(2))
-        level = survey.normalised(read_halved(survey.scan, box), box, 2)
+        level = survey.normalised(read_halved(survey.scan, box), box, 2, in_place=True)
         is_void = ~(level > 0.5)
         mark_runs(known.rows[known.bounds[box.start[0]] : known.bounds[box.stop[0]]], 2, box.start, is_void)
         level[dilate(is_void, 1)] = np.nan
-        grey = scipy.ndimage.map_coordinates(
-            level, np.moveaxis(cells - box.start, -1, 0), order=1, cval=np.nan
-        )
+        grey = interpolated(level, cells - np.reshape(box.start, (3, 1, 1, 1)))
         middle = grey[_SIDE:-_SIDE]
         self.sides = [
             (grey[: -2 * _SIDE] + grey[1 : 1 - 2 * _SIDE]) / 2 - middle,
@@ -55,9 +57,8 @@ class _SheetView:
         ]
         self.dip = (self.sides[0] + self.sides[1]) / 2
         self.is_seen = np.isfinite(self.dip)
-        along = (0, tuned.SHEET_SMOOTHING_CELLS, tuned.SHEET_SMOOTHING_CELLS)
-        self.support = scipy.ndimage.gaussian_filter(self.is_seen.astype(np.float32), along, mode="constant")
-        self.smoothed = scipy.ndimage.gaussian_filter(np.nan_to_num(self.dip), along, mode="constant")
+        self.support = _smoothed_planes(self.is_seen)
+        self.smoothed = _smoothed_planes(np.where(self.is_seen, self.dip, 0))
         self.smoothed /= self.support.clip(tuned.SHEET_SUPPORT_SHARE)
 
     def around(self, radius: float) -> Array:
@@ -75,9 +76,9 @@ class _SheetView:
     def outlined(self, core: Array) -> Array:
         level = np.percentile(self.smoothed[_MIDDLE][core], 60)
         is_dark = self.smoothed[_MIDDLE] > tuned.SHEET_OUTLINE_SHARE * level
-        labels = scipy.ndimage.label(is_dark & (self.support[_MIDDLE] > tuned.SHEET_SUPPORT_SHARE))[0]
-        votes = np.bincount(labels[core], minlength=2)[1:]
-        return np.asarray((labels == votes.argmax() + 1) & (level > 0) & votes.any())
+        is_dark &= self.support[_MIDDLE] > tuned.SHEET_SUPPORT_SHARE
+        region = Pieces.of(is_dark[None]).holding_most(core[None])[0]
+        return np.asarray(region & (level > 0) & (region & core).any())
 
     def refitted(self, region: Array) -> tuple[Array, Array]:
         """The centre and the normal of the plane through the darkest heights."""
@@ -103,25 +104,33 @@ class _SheetView:
         """Of the smoothed dip, from the planes beside the sheet and from its own plane around it."""
         is_whole = self.support > 0.9
         is_whole[2:-2] = False
-        is_whole[_MIDDLE] = (self.support[_MIDDLE] > 0.9) & ~scipy.ndimage.binary_dilation(
-            region, iterations=2
-        )
+        is_whole[_MIDDLE] = (self.support[_MIDDLE] > 0.9) & ~dilate_by_faces(dilate_by_faces(region))
         if is_whole.sum() < tuned.FEWEST_SOUND_VOXELS:
             return np.inf
         return max(float(np.percentile(np.abs(self.smoothed[is_whole]), 90)) / 1.645, 1e-6)
+
+
+def _smoothed_planes(planes: Array) -> Array:
+    """Each by itself, with zeros around it. They are filtered as one tall plane."""
+    count, height, width = planes.shape
+    framed = np.zeros((count, height + _TAPS_REACH + 1, width + 2), np.float32)
+    framed[:, 1 : height + 1, 1:-1] = planes
+    tall = sweep_filter(framed.reshape(1, -1, width + 2), _TAPS, False)
+    return tall.reshape(framed.shape)[:, 1 : height + 1, 1:-1]
 
 
 def _averaging_gain(region: Array) -> float:
     return float(np.sqrt(max(region.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)))
 
 
-def shows_a_dip(survey: Survey, known: Ragged, place: Array, normal: Array) -> bool:
-    return _SheetView(survey, known, place, normal, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
+def shows_a_dip(scan: tuple[Survey, Ragged], mark: tuple[Array, Array]) -> bool:
+    """For a survey with its known runs, and a place with its normal."""
+    return _SheetView(*scan, *mark, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
 
 
 def follow(survey: Survey, known: Ragged, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
     """The `known` runs, by layer of cells, are those of pores, which are no evidence of a sheet."""
-    if not shows_a_dip(survey, known, place, normal):
+    if not shows_a_dip((survey, known), (place, normal)):
         return None
     reach, widest = tuned.SHEET_WINDOW_CELLS
     fewest, most = tuned.SHEET_ROUNDS_COUNT
