@@ -38,6 +38,25 @@ def test_the_grid_lists_the_points_in_boxes(cloud):
         assert sorted(boxed[index]) == np.flatnonzero(inside).tolist()
 
 
+@pytest.mark.parametrize("cloud", CLOUDS)
+def test_the_grid_lists_and_counts_the_points_in_balls_and_boxes(cloud):
+    points = CLOUDS[cloud].astype(np.float32)
+    grid = PointGrid.of(points)
+    found = grid.around(PLACES, 30.0)
+    for index, rows in enumerate(cKDTree(points).query_ball_point(PLACES, 30.0, return_sorted=True)):
+        assert sorted(found[index]) == rows
+    is_inside = ((points >= PLACES[:, None] - 30) & (points < PLACES[:, None] + 30)).all(axis=2)
+    assert grid.count_within(PLACES - 30, PLACES + 30).tolist() == is_inside.sum(axis=1).tolist()
+
+
+def test_of_equally_near_points_the_first_comes_first():
+    points = np.indices((12, 12, 12)).reshape(3, -1).T[RANDOM.permutation(12**3)]
+    places = RANDOM.integers(-3, 15, (300, 3))
+    squares = np.square(points - places[:, None]).sum(axis=2)
+    rows = PointGrid.of(points).nearest(places, 5)[1]
+    np.testing.assert_array_equal(rows, np.argsort(squares, axis=1, kind="stable")[:, :5])
+
+
 def test_an_empty_grid_and_a_place_that_is_no_number_find_nothing():
     assert np.isinf(PointGrid.of(np.zeros((0, 3))).nearest(PLACES)[0]).all()
     assert not PointGrid.of(np.zeros((0, 3))).count_within(PLACES - 99, PLACES + 99).any()

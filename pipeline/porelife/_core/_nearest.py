@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from porelife._core._compiled import kernel, uint
-from porelife._core._groups import Groups
 from porelife._core._ragged import Ragged
 from porelife._core._threads import in_pieces
 from porelife._core._types import Array
 
-_NEIGHBOURS_AT_ONCE = 20_000
+_PLACES_AT_ONCE = 30_000
 _BALLS_AT_ONCE = 5000
 _POINTS_IN_CELL = 12.0
+_MOST_CELLS_PER_POINT = 2
+_FIRST_STRIDE = 1 << 22  # added to the bits of a float, it makes that about 1.4 times as large
 
 
 def search_tree(points: Array) -> Any:
@@ -26,44 +27,62 @@ def search_tree(points: Array) -> Any:
 class PointGrid:
     """An exact search among the points of a surface, for places that lie near it.
 
-    There it is several times as fast as a tree, and far quicker to build. The points are sorted along x
-    within square columns.
+    There it is several times as fast as a tree, and far quicker to build. The points are sorted into cubic
+    cells, so that those of a row of cells lie side by side. Of two equally near points, the first is nearer.
     """
 
-    points: Array
+    columns: Array  # z, y and x of the sorted points
     order: Array
-    bounds: Array  # of each column's points
-    layout: Array  # the least z and y, the side of a column, and the numbers of columns along z and y
+    bounds: Array  # of each cell's points
+    layout: Array  # the least corner, the numbers of cells along each axis, and their side
 
     @classmethod
     def of(cls, points: Array) -> "PointGrid":
         points = np.ascontiguousarray(points, np.float32)
-        layout, cells = np.empty(5), np.empty((2, len(points)), np.int64)
-        _lay_out(points, layout, cells)
-        along = Groups.of(cells[1]).order
-        columns = Groups.of(cells[0, along], int(layout[3] * layout[4]))
-        order = along[columns.order].astype(np.int32)
-        ordered = points.take(order, axis=0)
-        _sort_columns(ordered, order, columns.bounds)
-        return cls(ordered, order, columns.bounds, layout)
+        count = len(points)
+        low, high = Ragged(points, np.array([0, count])).extents() if count else np.zeros((2, 1, 3))
+        z, y, x = spans = (high - low)[0].tolist()
+        most = _MOST_CELLS_PER_POINT * count + 1
+        side = max(
+            (_POINTS_IN_CELL * (z * y + z * x + y * x) / (count + 1)) ** (1 / 2),
+            (z * y * x / most) ** (1 / 3),
+            (z + y + x) / most,
+            1e-9,
+        )
+        # That suits points that cover their box. A lattice folds more surface into it.
+        for _ in range(2):
+            layout = np.array([*low[0], *(span // side + 1 for span in spans), side])
+            cells, bounds = _cells_of(points, layout), np.zeros(int(layout[3:6].prod()) + 2, np.int32)
+            filling = count / max(_count_cells(cells, bounds), 1)
+            if not 0 < filling < _POINTS_IN_CELL / 2:
+                break
+            side *= (_POINTS_IN_CELL / filling) ** (1 / 2)
+        columns, order = np.empty((3, count), np.float32), np.empty(count, np.int32)
+        _deal_out(points, cells, bounds, columns, order)
+        return cls(columns, order, bounds[:-1], layout)
+
+    def __len__(self) -> int:
+        return len(self.order)
 
     def nearest(self, places: Array, count: int = 1, *, reach: float = np.inf) -> tuple[Array, Array]:
         """Distances and rows, (places, count). Beyond reach they are `inf` and the row past the last."""
         places = np.ascontiguousarray(places, np.float32)
-        squares = np.full((len(places), count), reach * reach, np.float32)
-        rows = np.full((len(places), count), len(self.points), np.int32)
-        in_pieces(
-            lambda some: _search(
-                self.points, self.order, self.bounds, self.layout, places[some], squares[some], rows[some]
-            ),
-            len(places),
-            1 + _NEIGHBOURS_AT_ONCE // count,
-        )
-        return squares, rows
+        distances = np.full((len(places), count), np.inf, np.float32)
+        rows = np.full((len(places), count), len(self), np.int32)
+
+        def search(some: slice) -> None:
+            cells = _cells_of(places[some], self.layout)
+            _search(
+                self.columns, self.order, self.bounds, self.layout, places[some], cells, np.argsort(cells),
+                np.float32(reach * reach), distances[some], rows[some],
+            )  # fmt: skip
+
+        in_pieces(search, len(places), _PLACES_AT_ONCE)
+        return distances, rows
 
     def count_within(self, lows: Array, highs: Array) -> Array:
         """The number of points in each box, from its low corner up to but without its high one."""
-        return np.diff(self._collected(np.hstack([lows, highs]), self.order[:0], is_round=False))
+        return np.diff(self._collected(np.hstack([lows, highs]), np.empty(1, np.int32), is_round=False))
 
     def within(self, lows: Array, highs: Array) -> Ragged:
         """The rows of those points."""
@@ -78,154 +97,203 @@ class PointGrid:
         )
 
     def _listed(self, boxes: Array, *, is_round: bool) -> Ragged:
-        rows = np.empty(self._collected(boxes, self.order[:0], is_round=is_round)[-1], np.int32)
-        return Ragged(rows, self._collected(boxes, rows, is_round=is_round))
+        rows = np.empty(self._collected(boxes, self.order[:0], is_round=is_round)[-1] + 2, np.int32)
+        ends = self._collected(boxes, rows, is_round=is_round)
+        return Ragged(rows[: ends[-1]], ends)
 
     def _collected(self, boxes: Array, rows: Array, *, is_round: bool) -> Array:
         ends = np.zeros(len(boxes) + 1, np.int64)
-        if len(self.points):
-            boxes = np.ascontiguousarray(boxes, float)
-            _collect(self.points, self.order, self.bounds, self.layout, boxes, is_round, ends, rows)
+        boxes = np.ascontiguousarray(boxes, float)
+        _collect(self.columns, self.order, self.bounds, self.layout, boxes, is_round, ends, rows)
         return ends
 
 
-@kernel
-def _lay_out(points: Array, layout: Array, cells: Array) -> None:
-    """Gives each point its column and its cell along x. The side suits points that cover their box."""
-    low, span = np.zeros(3), np.zeros(3)
-    for axis in range(3 if len(points) else 0):
-        least = most = points[0, axis]
-        for n in range(len(points)):
-            least, most = min(least, points[n, axis]), max(most, points[n, axis])
-        low[axis], span[axis] = least, most - least
-    area = span[0] * span[1] + span[0] * span[2] + span[1] * span[2]
-    side = max(
-        np.sqrt(_POINTS_IN_CELL * area / (len(points) + 1)),
-        (span[0] + span[1] + span[2]) / (len(points) + 1),
-        1e-9,
-    )
-    width = int(span[1] / side) + 1
-    layout[0], layout[1], layout[2], layout[3], layout[4] = (
-        low[0],
-        low[1],
-        side,
-        int(span[0] / side) + 1,
-        width,
-    )
-    for n in range(len(points)):
-        z = min(int((points[n, 0] - low[0]) / side), int(layout[3]) - 1)
-        cells[0, n] = z * width + min(int((points[n, 1] - low[1]) / side), width - 1)
-        cells[1, n] = (points[n, 2] - low[2]) / side
+def _cells_of(places: Array, layout: Array) -> Array:
+    cells = np.empty(len(places), np.int32)
+    _number_cells(places, layout, cells)
+    return cells
 
 
 @kernel
-def _sort_columns(points: Array, order: Array, bounds: Array) -> None:
-    """By insertion, since the cells are in order already."""
-    for column in range(len(bounds) - 1):
-        for n in range(bounds[column] + 1, bounds[column + 1]):
-            z, y, x, row = points[n, 0], points[n, 1], points[n, 2], order[n]
-            at = n
-            while at > bounds[column] and points[at - 1, 2] > x:
-                points[at, 0], points[at, 1], points[at, 2] = (
-                    points[at - 1, 0],
-                    points[at - 1, 1],
-                    points[at - 1, 2],
-                )
-                order[at] = order[at - 1]
-                at -= 1
-            points[at, 0], points[at, 1], points[at, 2], order[at] = z, y, x, row
+def _cell_along(place: float, layout: Array, axis: int) -> int:
+    """The nearest one, for a place outside the grid."""
+    steps = (place - layout[axis]) / layout[6]
+    return int(min(steps, layout[3 + axis] - 1)) if steps > 0 else 0
+
+
+@kernel
+def _number_cells(places: Array, layout: Array, cells: Array) -> None:
+    for n in range(len(places)):
+        cell = 0
+        for axis in range(3):
+            cell = cell * int(layout[3 + axis]) + _cell_along(np.float64(places[n, axis]), layout, axis)
+        cells[n] = cell
+
+
+@kernel
+def _count_cells(cells: Array, bounds: Array) -> int:
+    """Leaves each cell's first place one entry after it, and returns how many cells hold a point."""
+    for cell in cells:
+        bounds[uint(cell + 2)] += 1
+    total = filled = 0
+    for cell in range(len(bounds)):
+        filled += bounds[cell] > 0
+        total += bounds[cell]
+        bounds[cell] = total
+    return filled
+
+
+@kernel
+def _deal_out(points: Array, cells: Array, bounds: Array, columns: Array, order: Array) -> None:
+    for n in range(len(cells)):
+        at = uint(bounds[uint(cells[n] + 1)])
+        bounds[uint(cells[n] + 1)] += 1
+        order[at] = n
+        for axis in range(3):
+            columns[axis, at] = points[n, axis]
 
 
 @kernel
 def _search(
-    points: Array, order: Array, bounds: Array, layout: Array, places: Array, squares: Array, rows: Array
-) -> None:
-    """Ring after ring of columns, until none can hold a nearer point. Leaves distances in `squares`."""
-    side, depth, width = layout[2], int(layout[3]), int(layout[4])
-    last = squares.shape[1] - 1
-    for n in range(len(places)):
-        z, y, x = places[n, 0], places[n, 1], places[n, 2]
-        at_z, at_y = (z - layout[0]) / side, (y - layout[1]) / side
-        worst = squares[n, last]
-        is_placed = np.isfinite(at_z + at_y)
-        home_z = int(min(max(at_z, 0.0), depth - 1.0)) if is_placed else 0
-        home_y = int(min(max(at_y, 0.0), width - 1.0)) if is_placed else 0
-        inset = max(0.5 - max(abs(at_z - home_z - 0.5), abs(at_y - home_y - 0.5)), 0.0)
-        for ring in range(max(depth, width) if is_placed else 0):
-            if ring and ((ring - 1 + inset) * side) ** 2 >= worst:
+    columns: Array, order: Array, bounds: Array, layout: Array, places: Array, cells: Array, turns: Array,
+    squared_reach: np.float32, distances: Array, rows: Array,
+) -> None:  # fmt: skip
+    """The places of one cell share the points around it. Those that find too few try a wider box."""
+    near, near_rows = np.empty((4, len(order)), np.float32), np.empty(len(order), np.int32)
+    keys, box = np.empty(len(order) + 1, np.int64), np.empty((2, 3), np.int64)
+    wanted = rows.shape[1]
+    guess = stop = 0
+    while stop < len(turns):
+        first, cell = stop, cells[turns[stop]]
+        while stop < len(turns) and cells[turns[stop]] == cell:
+            stop += 1
+        waiting, ring = stop, 1
+        while waiting > first:
+            for axis in range(3):
+                home = _cell_along(np.float64(places[turns[first], axis]), layout, axis)
+                box[0, axis], box[1, axis] = max(home - ring, 0), min(home + ring + 1, int(layout[3 + axis]))
+            squares = near[3, : _gather(columns, order, bounds, layout, box, near, near_rows)]
+            tried, waiting = waiting, first
+            for turn in range(first, tried):
+                n = turns[turn]
+                z, y, x = places[n, 0], places[n, 1], places[n, 2]
+                if not np.isfinite(z + y + x):
+                    continue
+                for i in range(len(squares)):
+                    squares[i] = (near[0, i] - z) ** 2 + (near[1, i] - y) ** 2 + (near[2, i] - x) ** 2
+                limit = min(_squared_clearance(places, n, layout, box), squared_reach)
+                if wanted == 1:
+                    guess = np.int64(np.float32(least_of(squares)).view(np.int32)) + 1
+                found = _nearest_keys(
+                    squares.view(np.int32),
+                    near_rows,
+                    wanted,
+                    np.int64(np.float32(limit).view(np.int32)),
+                    guess,
+                    keys,
+                )
+                if found < wanted and limit < squared_reach:
+                    turns[waiting] = n
+                    waiting += 1
+                    continue
+                for i in range(found):
+                    rank = 0
+                    for other in range(found):
+                        rank += keys[other] < keys[i]
+                    if rank < wanted:
+                        square = np.int32(keys[i] >> 32).view(np.float32)
+                        distances[n, rank], rows[n, rank] = np.sqrt(square), keys[i] & 0xFFFFFFFF
+                        # The next place has its last neighbour about as far away.
+                        guess = (keys[i] >> 32) + _FIRST_STRIDE if rank == wanted - 1 else guess
+            ring += 1 + ring // 3
+
+
+@kernel
+def _gather(
+    columns: Array, order: Array, bounds: Array, layout: Array, box: Array, near: Array, near_rows: Array
+) -> int:
+    count = uint(0)
+    for k in range(box[0, 0], box[1, 0]):
+        for j in range(box[0, 1], box[1, 1]):
+            row = (k * int(layout[4]) + j) * int(layout[5])
+            for i in range(uint(bounds[uint(row + box[0, 2])]), uint(bounds[uint(row + box[1, 2])])):
+                near[0, count], near[1, count], near[2, count] = columns[0, i], columns[1, i], columns[2, i]
+                near_rows[count] = order[i]
+                count += uint(1)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def _squared_clearance(places: Array, n: int, layout: Array, box: Array) -> np.float32:
+    """No point outside the box of cells is nearer to the place than this."""
+    clearance = np.inf
+    for axis in range(3):
+        along = places[n, axis] - layout[axis]
+        if box[0, axis] > 0:
+            clearance = min(clearance, along - box[0, axis] * layout[6])
+        if box[1, axis] < layout[3 + axis]:
+            clearance = min(clearance, box[1, axis] * layout[6] - along)
+    return np.float32(0.9999 * clearance * clearance)
+
+
+@kernel
+def _nearest_keys(bits: Array, rows: Array, wanted: int, limit: int, guess: int, keys: Array) -> int:
+    """Lists a few more than are wanted, under the limit. A key has the square's bits and then the row.
+
+    Counting vectorises, so the bound for the list is found by trial, in ever longer strides from the guess.
+    """
+    low, high, stride = -1, limit + 1, _FIRST_STRIDE
+    tried = min(guess, limit)
+    while high - low > 1:
+        count = np.int32(0)
+        for i in range(len(bits)):
+            count = np.int32(count + (bits[i] < np.int32(tried)))
+        if count < wanted:
+            low = tried
+            tried = min(tried + stride, limit if high > limit else (low + high) // 2)
+        else:
+            high = tried
+            tried = max(tried - stride, (low + high) // 2)
+            if count <= 2 * wanted + 4:
                 break
-            for k in range(max(home_z - ring, 0), min(home_z + ring + 1, depth)):
-                off_z = max(k - at_z, at_z - k - 1, 0.0)
-                for j in range(home_y - ring, home_y + ring + 1, 1 if abs(k - home_z) == ring else 2 * ring):
-                    if j < 0 or j >= width:
-                        continue
-                    first, stop = bounds[k * width + j], bounds[k * width + j + 1]
-                    off_y = max(j - at_y, at_y - j - 1, 0.0)
-                    aside = np.float32((off_z * off_z + off_y * off_y) * side * side)
-                    if first == stop or aside >= worst:
-                        continue
-                    low, high = first, stop
-                    while low < high:
-                        middle = (low + high) >> 1
-                        low, high = (middle + 1, high) if points[uint(middle), 2] < x else (low, middle)
-                    for step in (1, -1):
-                        i = low if step > 0 else low - 1
-                        while first <= i < stop:
-                            square = (points[uint(i), 2] - x) ** 2
-                            if square + aside >= worst:
-                                break
-                            square += (points[uint(i), 0] - z) ** 2 + (points[uint(i), 1] - y) ** 2
-                            if square < worst:
-                                place = last
-                                while place and squares[n, uint(place - 1)] > square:
-                                    squares[n, uint(place)] = squares[n, uint(place - 1)]
-                                    rows[n, uint(place)] = rows[n, uint(place - 1)]
-                                    place -= 1
-                                squares[n, uint(place)], rows[n, uint(place)] = square, order[uint(i)]
-                                worst = squares[n, last]
-                            i += step
-        for place in range(last + 1):
-            squares[n, place] = np.sqrt(squares[n, place]) if rows[n, place] < len(points) else np.inf
+        stride *= 2
+    if low == limit and not count:
+        return 0
+    found, bound = uint(0), min(high, limit)
+    for i in range(len(bits)):
+        keys[found] = (np.int64(bits[i]) << 32) + rows[i]
+        found += uint(bits[i] < bound)
+    return np.int64(found)  # type: ignore[return-value]
 
 
 @kernel
 def _collect(
-    points: Array,
-    order: Array,
-    bounds: Array,
-    layout: Array,
-    boxes: Array,
-    is_round: bool,
-    ends: Array,
-    rows: Array,
-) -> None:
-    """With no room in `rows`, it only counts. With `is_round`, it takes the ball within each box."""
-    side, depth, width = layout[2], int(layout[3]), int(layout[4])
-    count = 0
+    columns: Array, order: Array, bounds: Array, layout: Array, boxes: Array, is_round: bool,
+    ends: Array, rows: Array,
+) -> None:  # fmt: skip
+    """With `is_round`, it takes the ball within each box.
+
+    With one entry in `rows` it only counts, and with none it counts all points of the cells that it meets.
+    """
+    count, step = 0, int(len(rows) > 1)
     for box in range(len(boxes)):
         z, y, x, z_end, y_end, x_end = boxes[box]
         mid_z, mid_y, mid_x = (z + z_end) / 2, (y + y_end) / 2, (x + x_end) / 2
         squared = (x_end - mid_x) ** 2 if is_round else np.inf
-        for k in range(max(int((z - layout[0]) / side), 0), min(int((z_end - layout[0]) / side) + 1, depth)):
-            for j in range(
-                max(int((y - layout[1]) / side), 0), min(int((y_end - layout[1]) / side) + 1, width)
-            ):
-                low, high, stop = bounds[k * width + j], bounds[k * width + j + 1], bounds[k * width + j + 1]
-                while low < high:
-                    middle = (low + high) >> 1
-                    low, high = (middle + 1, high) if points[uint(middle), 2] < x else (low, middle)
-                for i in range(uint(high), uint(stop)):
-                    if points[i, 2] >= x_end:
-                        break
-                    apart = (
-                        (points[i, 0] - mid_z) ** 2
-                        + (points[i, 1] - mid_y) ** 2
-                        + (points[i, 2] - mid_x) ** 2
-                    )
-                    if (y <= points[i, 1] < y_end) & (z <= points[i, 0] < z_end) & (apart < squared):
-                        if len(rows):
-                            rows[count] = order[i]
-                        count += 1
+        left, right = _cell_along(x, layout, 2), _cell_along(x_end, layout, 2) + 1
+        for k in range(_cell_along(z, layout, 0), _cell_along(z_end, layout, 0) + 1):
+            for j in range(_cell_along(y, layout, 1), _cell_along(y_end, layout, 1) + 1):
+                row = (k * int(layout[4]) + j) * int(layout[5])
+                first, stop = bounds[uint(row + left)], bounds[uint(row + right)]
+                if not len(rows):
+                    count += max(stop - first, 0)
+                    continue
+                for i in range(uint(first), uint(stop)):
+                    at_z, at_y, at_x = columns[0, i], columns[1, i], columns[2, i]
+                    apart = (at_z - mid_z) ** 2 + (at_y - mid_y) ** 2 + (at_x - mid_x) ** 2
+                    is_inside = (z <= at_z) & (at_z < z_end) & (y <= at_y) & (at_y < y_end)
+                    rows[uint(count * step)] = order[i]
+                    count += is_inside & (x <= at_x) & (at_x < x_end) & (apart < squared)
         ends[box + 1] = count
 
 

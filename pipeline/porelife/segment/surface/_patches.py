@@ -37,7 +37,7 @@ def nearest(tree: Any, places: Array, count: int) -> tuple[Array, Array]:
 
 def within_reach(points: Array, grid: PointGrid, places: Array, reach: float, most: int) -> Array:
     """The rows of up to `most` of the nearest points, in no order, and then the row past the last."""
-    rows = np.full((len(places), most), len(grid.points))
+    rows = np.full((len(places), most), len(grid))
     near = grid.around(places, reach)
     _keep_nearest(points, near.rows, near.bounds, places, rows)
     return rows
