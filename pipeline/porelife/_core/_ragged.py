@@ -85,9 +85,9 @@ class Ragged:
         _extents(np.ascontiguousarray(self.rows), self.bounds, low, high)
         return low, high
 
-    def pieces(self) -> "list[tuple[Ragged, slice]]":
+    def pieces(self, most_rows: int = _ROWS_AT_ONCE) -> "list[tuple[Ragged, slice]]":
         """Stretches of the owners that have about as many rows, each with its place among them all."""
-        cuts = np.searchsorted(self.bounds, np.arange(_ROWS_AT_ONCE, self.bounds[-1], _ROWS_AT_ONCE))
+        cuts = np.searchsorted(self.bounds, np.arange(most_rows, self.bounds[-1], most_rows))
         pieces = []
         for first, stop in pairwise([0, *np.unique(cuts[cuts < len(self)]).tolist(), len(self)]):
             bounds = self.bounds[first : stop + 1]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, PointGrid, Vector, search_tree
+from porelife._core import Array, PointGrid, Vector, distinct, search_tree
 from porelife.segment import _thresholds as tuned
 
 _THINNING = 10
@@ -75,6 +75,10 @@ class Surface:
     def _thinned(self) -> "tuple[Array, Surface]":
         rows = (np.arange(0, len(self) - 1, _THINNING + 0.618) + 0.5).astype(np.intp)
         return rows, self[rows]
+
+    def rows_within(self, lows: Array, highs: Array) -> Array:
+        """The sorted rows of the points that lie in any of the boxes."""
+        return distinct(self.grid.within(lows, highs).rows)
 
     def nearest_rows(self, positions: Array, *, reach: float = np.inf) -> Array:
         """The row of the point nearest to each position, or -1 where none is within `reach`."""

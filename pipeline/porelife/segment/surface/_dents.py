@@ -14,12 +14,15 @@ from porelife._core import (
     Box,
     Engine,
     Groups,
+    PointGrid,
+    Ragged,
     boxes_of,
     centres,
     components,
     dilated,
     distinct,
     in_pieces,
+    join,
     kernel,
     locate,
     to_keys,
@@ -31,7 +34,7 @@ from porelife.segment.background import Survey, cell_indices
 from porelife.segment.surface._hollow import has_opposite_faces
 from porelife.segment.surface._mending import Mending
 from porelife.segment.surface._nominal import fit_nominal, is_convex
-from porelife.segment.surface._pits import Pits, by_planes, carve, cell_keys, rim_of
+from porelife.segment.surface._pits import Pits, by_planes, carve, cell_keys, rim_of, search_boxes
 
 _DIRECTIONS = [
     (1, 0, 0),
@@ -45,6 +48,8 @@ _DIRECTIONS = [
     (0, 1, -1),
 ]
 _CELLS_AT_ONCE = 400_000
+_PLACES_AT_ONCE = 8  # that lie apart, each with all its hollows
+_ZONE_CELLS = tuned.RIM_CELLS + 1
 _FULL = 200  # a cell of sound metal
 
 
@@ -52,26 +57,67 @@ def find_dents(
     survey: Survey, surface: Surface, is_excluded: Callable[[Array], Array], engine: Engine
 ) -> tuple[Array, Surface, dict[str, list[Array]]]:
     """The half-resolution cells of the dents, the surface carried across them, and the holes and grooves."""
-    cells = seen = np.zeros(0, np.int64)
-    machined: dict[str, list[Array]] = {"hole": [], "groove": []}
     children = np.indices((survey.cell // 2,) * 3).reshape(3, -1).T
+    hollows = [
+        np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
+        for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True)
+    ]
+    hollows = [each for each in hollows if not is_excluded(each).any()]
+    machined: dict[str, list[Array]] = {"hole": [], "groove": []}
+    if not hollows:
+        return np.zeros(0, np.int64), surface, machined
+    lows, highs = _search_boxes(hollows)
+    batches = Groups.of(_overlapping(lows, highs) // _PLACES_AT_ONCE)
+    members = [batches[number] for number in range(len(batches))]
+    rows = [surface.rows_within(lows[own], highs[own]) for own in members]
+    tasks = [
+        ([hollows[each] for each in own], surface[near]) for own, near in zip(members, rows, strict=True)
+    ]
+    found = list(engine.map("Tracing the surface", _dents_among, None, tasks))
+    walls = np.zeros(len(surface), bool)
+    for near, (dents, made) in zip(rows, found, strict=True):
+        walls[near] = dents.walls
+        for kind, cells in made:
+            machined[kind].append(cells)
+    cells = distinct(np.concatenate([dents.cells for dents, _ in found]))
+    return (
+        cells,
+        Pits(cells, walls, Surface.joined([each.bridges for each, _ in found])).mended(surface),
+        machined,
+    )
+
+
+def _search_boxes(hollows: list[Array]) -> tuple[Array, Array]:
+    low, high = boxes_of(np.concatenate(hollows), np.repeat(np.arange(len(hollows)), list(map(len, hollows))))
+    return search_boxes(low - _ZONE_CELLS, high + _ZONE_CELLS)
+
+
+def _overlapping(lows: Array, highs: Array) -> Array:
+    """Numbers from 0, which are the same for boxes that a chain of overlaps joins."""
+    middles = (lows + highs) / 2
+    near = PointGrid.of(middles).around(middles, np.linalg.norm(highs - lows, axis=1))
+    one, other = near.owners, near.rows
+    overlaps = ((lows[one] < highs[other]) & (lows[other] < highs[one])).all(axis=1)
+    return join(len(lows), one[overlaps], other[overlaps])
+
+
+def _dents_among(_: None, task: tuple[list[Array], Surface]) -> tuple[Pits, list[tuple[str, Array]]]:
+    """And the kind and cells of each that looks machined. A dent is mended before the next is tried."""
+    hollows, surface = task
+    seen = np.zeros(0, np.int64)
+    machined = []
     mending = Mending(surface)
-    for hollow in sorted(_hollows(survey, surface, engine), key=len, reverse=True):
-        fine = np.sort(to_keys((survey.cell // 2 * hollow[:, None] + children).reshape(-1, 3)))
-        if (
-            np.mean(locate(seen, fine) >= 0) < tuned.SAME_DENT_SHARE
-            and not is_excluded(fine).any()
-            and (found := _as_pit(fine, mending.around(fine)))
-        ):
+    for hollow, low, high in zip(hollows, *_search_boxes(hollows), strict=True):
+        is_new = np.mean(locate(seen, hollow) >= 0) < tuned.SAME_DENT_SHARE
+        if is_new and (found := _as_pit(hollow, mending.within(low, high))):
             pit, kind = found
             if kind != "groove":  # which may yet hold a pit
                 seen = distinct(np.concatenate([seen, pit.cells]))
             if kind:
-                machined[kind].append(pit.cells)
+                machined.append((kind, pit.cells))
             else:
-                cells = distinct(np.concatenate([cells, pit.cells]))
                 mending.mend(pit)
-    return cells, mending.whole(), machined
+    return mending.all_pits(), machined
 
 
 def _hollows(survey: Survey, surface: Surface, engine: Engine) -> list[Array]:
@@ -102,12 +148,12 @@ def _hollows_along(cells: tuple[Array, Array], direction: tuple[int, int, int]) 
     if not deep.any():
         return []
     indices = unravelled(flat, metal.shape)
-    keys = to_keys(indices)
-    group = components(keys)
-    groups, (low, high) = Groups.of(group), boxes_of(keys, group)
-    is_dent = (np.bincount(group, deep) > 0) & (groups.sizes >= tuned.SMALLEST_DENT_CELLS)
-    is_dent &= (high - low + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all(axis=1)
-    return [indices[groups[number]] for number in np.flatnonzero(is_dent)]
+    group = components(to_keys(indices))
+    is_dent = (np.bincount(group, deep) > 0) & (np.bincount(group) >= tuned.SMALLEST_DENT_CELLS)
+    dents = Ragged.of(indices, np.where(is_dent, np.cumsum(is_dent) - 1, -1)[group], int(is_dent.sum()))
+    low, high = dents.extents()
+    is_short = (high - low + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all(axis=1)
+    return [dents[number] for number in np.flatnonzero(is_short)]
 
 
 @kernel
@@ -156,7 +202,7 @@ def _remember(level: int, age: int, value: int) -> tuple[int, int]:
 
 def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
     """The pit that the hollow is, if any, and its kind if it looks machined."""
-    zone = dilated(hollow, tuned.RIM_CELLS + 1)
+    zone = dilated(hollow, _ZONE_CELLS)
     inside = locate(zone, cell_keys(surface)) >= 0
     suspects = surface[inside]
     rim = rim_of(suspects, surface[~inside])

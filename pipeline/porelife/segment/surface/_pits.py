@@ -11,7 +11,9 @@ import numpy as np
 
 from porelife._core import (
     Array,
-    Groups,
+    Engine,
+    Ragged,
+    boxes_of,
     centres,
     components,
     dilated,
@@ -25,7 +27,8 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.surface._nominal import Nominal, fit_nominal, is_convex
 
-_POINTS_AT_ONCE = 5_000
+_POINTS_AT_ONCE = 10_000
+_SUSPECTS_AT_ONCE = 30_000
 _DECIDING_PLANE = tuned.RIM_POINTS_COUNT // 4  # counted from the one that a point is least beneath
 
 
@@ -45,31 +48,68 @@ def cell_keys(surface: Surface) -> Array:
     return to_keys(np.floor(0.5 * surface.points + 0.25))
 
 
-def find_pits(hollows: Array, surface: Surface, *, certain: Array) -> Pits:
+def search_boxes(low_cells: Array, high_cells: Array) -> tuple[Array, Array]:
+    """The corners, in voxels, between which the rim of each box of cells is sought."""
+    return 2 * (low_cells - tuned.RIM_SEARCH_CELLS), 2 * (high_cells + 1 + tuned.RIM_SEARCH_CELLS)
+
+
+@dataclass(frozen=True)
+class _Patches:
+    """Some patches of disturbed surface, with the undisturbed surface around them."""
+
+    zones: Ragged  # of cells
+    suspects: Surface  # patch after patch
+    bounds: Array  # of each patch's suspects
+    around: Surface
+    hollows: Array
+    certain: Array
+
+
+def find_pits(hollows: Array, surface: Surface, engine: Engine, *, certain: Array) -> Pits:
     """Pick the pits among the cells in `hollows`. Those in `certain` count whatever their shape."""
     keys, zone = cell_keys(surface), dilated(hollows, tuned.RIM_CELLS)
-    place = locate(zone, keys)
-    around = surface[place < 0]
-    cells, walls, bridges = [certain], np.zeros(len(surface), bool), []
-    if len(around) >= tuned.RIM_POINTS_COUNT:
-        suspects = np.flatnonzero(place >= 0)
-        sink = _sinks(around, surface.points[suspects])
-        patch = components(zone)
-        by_patch, suspects_by_patch = (
-            Groups.of(patch),
-            Groups.of(patch[place[suspects]], int(patch.max()) + 1),
+    patch = components(zone)
+    patch_of_point = np.append(patch, -1)[locate(zone, keys)]
+    zones = Ragged.of(zone, patch, int(patch.max()) + 1)
+    suspects = Ragged.of(np.arange(len(surface)), patch_of_point, len(zones))
+    lows, highs = search_boxes(*boxes_of(zone, patch))
+    pieces = suspects.pieces(_SUSPECTS_AT_ONCE)
+    batches = []
+    for own, some in pieces:
+        near, cells = surface.rows_within(lows[some], highs[some]), zones.take(np.arange(len(zones))[some])
+        first, last = cells.rows.min(), cells.rows.max()
+        batches.append(
+            _Patches(
+                cells,
+                surface[own.rows],
+                own.bounds,
+                surface[near[patch_of_point[near] < 0]],
+                *(each[(each >= first) & (each <= last)] for each in (hollows, certain)),
+            )
         )
-        for number in distinct(
-            np.concatenate([patch[place[suspects[sink > 0]]], patch[locate(zone, certain)]])
-        ):
-            members = suspects_by_patch[number]
-            own = suspects[members]
-            if found := _trace(zone[by_patch[number]], hollows, surface[own], sink[members], around, certain):
+    found = list(engine.map("Tracing the surface", _pits_in, None, batches))
+    walls = locate(dilated(certain, 1), keys) >= 0
+    walls[suspects.rows] |= np.concatenate([each.walls for each in found])
+    cells = distinct(np.concatenate([certain, *(each.cells for each in found)]))
+    return Pits(cells, walls, Surface.joined([each.bridges for each in found]))
+
+
+def _pits_in(_: None, patches: _Patches) -> Pits:
+    """The walls are among the suspects."""
+    suspects, around, zones = patches.suspects, patches.around, patches.zones
+    cells, walls, bridges = [patches.certain[:0]], np.zeros(len(suspects), bool), []
+    if len(around) >= tuned.RIM_POINTS_COUNT:
+        members = Ragged(np.arange(len(suspects)), patches.bounds)
+        sink = _sinks(around, suspects.points)
+        holds_certain = zones.owners[locate(patches.certain, zones.rows) >= 0]
+        for number in distinct(np.append(members.owners[sink > 0], holds_certain)):
+            own = members[number]
+            found = _trace(zones[number], patches.hollows, suspects[own], sink[own], around, patches.certain)
+            if found:
                 cells.append(found.cells)
-                walls[own[found.walls]] = True
+                walls[own] = found.walls
                 bridges.append(found.bridges)
-    walls |= locate(dilated(certain, 1), keys) >= 0
-    return Pits(distinct(np.concatenate(cells)), walls, Surface.joined(bridges))
+    return Pits(np.concatenate(cells), walls, Surface.joined(bridges))
 
 
 def _sinks(around: Surface, positions: Array) -> Array:

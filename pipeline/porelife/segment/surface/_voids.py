@@ -145,7 +145,7 @@ def sort_voids(
     possible = _all_of([possible, spots[depths < tuned.SPOT_REACH_VOXELS]])
     patch = components(possible)
     possible = possible[(np.bincount(patch, is_cut_design(possible)) == 0)[patch]]
-    pit_cells, surface = _add_narrow_pits(pit_cells, machined["hole"], surface, possible, certain)
+    pit_cells, surface = _add_narrow_pits(pit_cells, machined["hole"], surface, possible, certain, engine)
     pit_cells = pit_cells[Box.whole(survey.scan.shape).coarsened(2).holds(to_indices(pit_cells))]
     cells = _all_of([enclosed, pit_cells])
     explained = _all_of([cells, *machined["hole"]])
@@ -192,12 +192,12 @@ def _cut_beside(designed: Array, shape: Shape) -> Callable[[Array], Array]:
 
 
 def _add_narrow_pits(
-    cells: Array, machined: list[Array], surface: Surface, hollows: Array, certain: Array
+    cells: Array, machined: list[Array], surface: Surface, hollows: Array, certain: Array, engine: Engine
 ) -> tuple[Array, Surface]:
     """Add to the `cells` of wide pits, and carry the surface across the new ones too."""
     settled = dilated(np.concatenate([cells, *machined]), 1)
     hollows, certain = (keys[locate(settled, keys) < 0] for keys in (hollows, distinct(certain)))
     if len(hollows):
-        pits = find_pits(hollows, surface, certain=certain)
+        pits = find_pits(hollows, surface, engine, certain=certain)
         cells, surface = distinct(np.concatenate([cells, pits.cells])), pits.mended(surface)
     return cells, surface
