@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from porelife._core._compiled import kernel, uint
-from porelife._core._groups import Groups
+from porelife._core._groups import Groups, expand
 from porelife._core._threads import in_pieces
 from porelife._core._types import Array, Index
 
@@ -63,6 +63,13 @@ class Ragged:
             )
             _copy_stretches(source, starts, lengths, target)
         return Ragged(rows, np.concatenate([[0], np.cumsum(sizes)]))
+
+    def thinned(self, enough: int) -> "Ragged":
+        """Every so many rows of each owner, from its first, in steps that leave it `enough` or a few more."""
+        steps = (self.sizes // enough).clip(1)
+        counts = -(-self.sizes // steps)
+        picks = np.repeat(self.bounds[:-1], counts) + expand(0 * counts, counts) * np.repeat(steps, counts)
+        return Ragged(self.rows[picks], np.append(0, np.cumsum(counts)))
 
     def grouped(self, members: Groups) -> "Ragged":
         """One owner for each group of its owners."""

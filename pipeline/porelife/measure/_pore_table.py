@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from porelife._core import INCLUSION, NO_PORES, TIGHT, VALLEY, Array, Ragged, Vector, expand
+from porelife._core import INCLUSION, NO_PORES, TIGHT, VALLEY, Array, Ragged, Vector
 from porelife.measure._hull import largest_feret
 from porelife.segment import SegmentedScan
 
@@ -94,11 +94,7 @@ def _depths_um(segmented: SegmentedScan, feret_um: Array) -> Array:
     depth_um: Array = centre_depth - ahead + np.einsum("ij,ij->i", pores.centre_um, towards)
     # For a pore that is large beside its depth, the way from its centre may not be the shortest.
     large = (feret_um > np.maximum(_LARGE_VOXELS * min(segmented.voxel_um), 0.5 * centre_depth)) & ~pores.open
-    points = outlines.take(np.flatnonzero(large))
-    steps = (points.sizes // _MOST_PROBES).clip(1)
-    counts = -(-points.sizes // steps)
-    picks = np.repeat(points.bounds[:-1], counts) + expand(0 * counts, counts) * np.repeat(steps, counts)
-    probes = Ragged(points.rows[picks], np.append(0, np.cumsum(counts)))
+    probes = outlines.take(np.flatnonzero(large)).thinned(_MOST_PROBES)
     depth_um[large] = probes.reduce(np.minimum, surface.depth(probes.rows))
     return np.where(pores.open, 0.0, depth_um.clip(0))
 

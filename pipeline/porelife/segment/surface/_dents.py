@@ -13,7 +13,6 @@ from porelife._core import (
     Array,
     Box,
     Engine,
-    Groups,
     PointGrid,
     Ragged,
     boxes_of,
@@ -31,10 +30,10 @@ from porelife._core import (
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey, cell_indices
-from porelife.segment.surface._hollow import has_opposite_faces
 from porelife.segment.surface._mending import Mending
 from porelife.segment.surface._nominal import fit_nominal, is_convex
 from porelife.segment.surface._pits import Pits, by_planes, carve, cell_keys, rim_of, search_boxes
+from porelife.segment.surface._spans import has_opposite_faces
 
 _DIRECTIONS = [
     (1, 0, 0),
@@ -48,7 +47,7 @@ _DIRECTIONS = [
     (0, 1, -1),
 ]
 _CELLS_AT_ONCE = 400_000
-_PLACES_AT_ONCE = 8  # that lie apart, each with all its hollows
+_HOLLOWS_AT_ONCE = 8
 _ZONE_CELLS = tuned.RIM_CELLS + 1
 _FULL = 200  # a cell of sound metal
 
@@ -67,8 +66,9 @@ def find_dents(
     if not hollows:
         return np.zeros(0, np.int64), surface, machined
     lows, highs = _search_boxes(hollows)
-    batches = Groups.of(_overlapping(lows, highs) // _PLACES_AT_ONCE)
-    members = [batches[number] for number in range(len(batches))]
+    chain = _overlapping(lows, highs)
+    chains = Ragged.of(np.arange(len(hollows)), chain, int(chain.max()) + 1)
+    members = [some.rows for some, _ in chains.pieces(_HOLLOWS_AT_ONCE)]
     rows = [surface.rows_within(lows[own], highs[own]) for own in members]
     tasks = [
         ([hollows[each] for each in own], surface[near]) for own, near in zip(members, rows, strict=True)
@@ -209,7 +209,8 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
     if rim is None or len(rim) < tuned.RIM_POINTS_COUNT:
         return None
     fitted = fit_nominal(rim, tuned.DENT_MISFIT_VOXELS)
-    if _runs_through(suspects[locate(dilated(hollow, 1), cell_keys(suspects)) >= 0]):
+    # A hollow that meets opposite faces is a waist, a notch or a through hole.
+    if has_opposite_faces(suspects[locate(dilated(hollow, 1), cell_keys(suspects)) >= 0]):
         is_groove = fitted and fitted[0](suspects.points)[0].max() > tuned.GROOVE_DEPTH_VOXELS
         return (Pits(hollow, np.zeros(0, bool), Surface.empty()), "groove") if is_groove else None
     fitted = fitted or (
@@ -250,12 +251,6 @@ def _as_pit(hollow: Array, surface: Surface) -> tuple[Pits, str] | None:
     walls[inside] = pit.walls
     is_hole = sink.max() >= tuned.MACHINED_VOXELS and _is_machined(suspects.normals[wall], outward[wall])
     return Pits(pit.cells, walls, pit.bridges), "hole" if is_hole else ""
-
-
-def _runs_through(lining: Surface) -> bool:
-    """A hollow that meets opposite faces is a waist, a notch or a through hole."""
-    lining = lining[np.arange(0, len(lining), max(1, len(lining) // tuned.LINING_POINTS_COUNT))]
-    return has_opposite_faces(lining.points, lining.normals, 0)
 
 
 def _is_machined(normals: Array, outward: Array) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from porelife._core import Array, search_tree
+from porelife._core import Array, PointGrid
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 
@@ -74,24 +74,25 @@ def _extrusion(rim: Surface) -> Nominal | None:
     spreads, axes = np.linalg.eigh(rim.normals.T.astype(float) @ rim.normals / len(rim))
     if spreads[0] > tuned.EXTRUSION_ALONG_SHARE or spreads[1] < tuned.EXTRUSION_ACROSS_SHARE:
         return None
-    section = search_tree(rim.points @ axes[:, 1:])
+    flattening = axes * (0, 1, 1)
+    section = PointGrid.of(rim.points @ flattening)
     along = rim.points @ axes[:, 0]
     # Only a rim that shows the section on both sides of the pit says that it carries on between them.
     before, after = (
-        rim.points[side] @ axes[:, 1:]
+        rim.points[side] @ flattening
         for side in (
             along < along.min() + tuned.EXTRUSION_END_VOXELS,
             along > along.max() - tuned.EXTRUSION_END_VOXELS,
         )
     )
-    if np.median(search_tree(before).query(after)[0]) > tuned.SAME_SECTION_VOXELS:
+    if np.median(PointGrid.of(before).nearest(after)[0]) > tuned.SAME_SECTION_VOXELS:
         return None
 
     across = rim.normals @ axes[:, 1:] @ axes[:, 1:].T
     planes = np.column_stack([np.einsum("ij,ij->i", rim.points, across), across, rim.normals])
 
     def nominal(positions: Array) -> tuple[Array, Array]:
-        nearest = section.query(positions @ axes[:, 1:], k=tuned.SECTION_POINTS_COUNT)[1]
+        nearest = section.nearest(positions @ flattening, tuned.SECTION_POINTS_COUNT)[1]
         mean = planes.take(nearest.T, axis=0).mean(axis=0)
         normals = mean[:, 4:]
         return mean[:, 0] - np.einsum("ij,ij->i", positions, mean[:, 1:4]), normals / np.linalg.norm(

@@ -4,12 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Groups, boxes_of, face_components, locate, to_keys
+from porelife._core import (
+    Array,
+    Engine,
+    Groups,
+    PointGrid,
+    Ragged,
+    boxes_of,
+    centres,
+    face_components,
+    locate,
+    to_keys,
+)
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
 from porelife.segment.detection import MOUTH, VOID, Detection
 from porelife.segment.surface._hollow import Hollow, ways_out
+from porelife.segment.surface._spans import measure_spans
 
 
 @dataclass(frozen=True)
@@ -27,10 +39,12 @@ class VoidTable:
     n_under: Array  # cells that neither are at the mouth nor share a face with one that is
     may_be_design: Array
     is_dark: Array
-    outward: Array  # of each cell, in a void that may be design
+    outward: Array  # of each cell. These three are of the voids that may be design.
+    width_quartiles: Array
+    crosses_the_part: Array
 
     @classmethod
-    def of(cls, detection: Detection, survey: Survey) -> "VoidTable":
+    def of(cls, detection: Detection, survey: Survey, engine: Engine) -> "VoidTable":
         is_void = detection.flags & VOID > 0
         keys, mouth = detection.keys[is_void], detection.flags[is_void] & MOUTH > 0
         # Cells that only share an edge have a wall between them, as under a thin ligament.
@@ -59,6 +73,12 @@ class VoidTable:
         outside = detection.surface[(void_of_wall < 0) & (mouth & is_tried).any()]
         outward[is_tried] = ways_out(keys[is_tried], mouth[is_tried], outside, survey)
         may_be_design &= count(mouth | outward.any(axis=1)) > 0
+        chosen = np.flatnonzero(may_be_design)
+        own, own_walls = (Ragged(each.order, each.bounds).take(chosen) for each in (cells, walls))
+        quartiles, crosses = np.zeros((len(cells), 3)), np.zeros(len(cells), bool)
+        quartiles[chosen], crosses[chosen] = measure_spans(
+            Ragged(keys[own.rows], own.bounds), outward[own.rows], own_walls, detection.surface, engine
+        )
         n_mouth, mouth_keys = count(mouth), keys[mouth]
         is_under = ~mouth & (n_mouth > 0)[void]
         faces = to_keys(np.vstack([np.eye(3), -np.eye(3)])) - to_keys(np.zeros((1, 3)))
@@ -66,17 +86,40 @@ class VoidTable:
             is_under[is_under] = locate(mouth_keys, keys[is_under] + step) < 0
         return cls(
             keys, mouth, void, void_of_wall, cells, walls, detection.surface,
-            n_mouth, count(is_under), may_be_design, is_dark, outward,
+            n_mouth, count(is_under), may_be_design, is_dark, outward, quartiles, crosses,
         )  # fmt: skip
 
     @property
     def openness(self) -> Array:
         return np.asarray(self.n_mouth / self.walls.sizes.clip(1))
 
+    def greatest_depths(self, is_chosen: Array) -> Array:
+        """For the cells of the chosen voids, the way to their mouth, or `inf` if another mouth is nearer."""
+        is_asked = is_chosen[self.void_of_cell]
+        mouths, inner = np.flatnonzero(is_asked & self.mouth), np.flatnonzero(is_asked & ~self.mouth)
+        depths = np.zeros(len(self.keys))
+        if len(mouths):
+            ways, rows = PointGrid.of(centres(self.keys[mouths])).nearest(centres(self.keys[inner]))
+            is_own = self.void_of_cell[mouths[rows[:, 0]]] == self.void_of_cell[inner]
+            depths[inner] = np.where(is_own, ways[:, 0], np.inf)
+        return depths
+
+    def count(self, is_chosen: Array) -> Array:
+        """Each void's number of the chosen cells."""
+        return np.bincount(self.void_of_cell[is_chosen], minlength=len(self.cells))
+
     def hollow(self, number: int) -> Hollow:
         own = self.cells[number]
         walls = self.surface[self.walls[number]]
-        return Hollow(self.keys[own], walls, self.mouth[own], self.outward[own], bool(self.is_dark[number]))
+        return Hollow(
+            self.keys[own],
+            walls,
+            self.mouth[own],
+            self.outward[own],
+            bool(self.is_dark[number]),
+            self.width_quartiles[number],
+            bool(self.crosses_the_part[number]),
+        )
 
     def cells_in(self, is_chosen: Array) -> Array:
         return np.asarray(self.keys[is_chosen[self.void_of_cell]])

@@ -79,7 +79,10 @@ class _Sorted:
         self.certain_pits.append(table.cells_in(is_undecided & ~is_cut & is_bottle))
         may_be_cup = ~is_cut & ~is_bottle & (table.n_under >= tuned.SMALLEST_CUP_CELLS)
         may_be_recess = (table.openness < tuned.RECESS_OPEN_RATIO) & (table.n_under > 0)
-        for number in np.flatnonzero(is_undecided & (may_be_cup | may_be_recess)).tolist():
+        depths = table.greatest_depths(is_undecided & (may_be_cup | may_be_recess))
+        may_be_cup &= table.count(depths > tuned.GROOVE_DEPTH_VOXELS) >= tuned.SMALLEST_CUP_CELLS
+        may_be_recess &= table.count(depths > tuned.RECESS_DEPTH_VOXELS) > 0
+        for number in np.flatnonzero(may_be_cup | may_be_recess).tolist():
             hollow = table.hollow(number)
             lower = hollow.cells[hollow.depths > tuned.GROOVE_DEPTH_VOXELS]
             if may_be_cup[number] and len(lower) >= tuned.SMALLEST_CUP_CELLS:
@@ -100,7 +103,7 @@ def _patches(cells: Array) -> Iterator[Array]:
 def sort_voids(
     detection: Detection, survey: Survey, voxel_um: Vector, cutoff_um: float, engine: Engine
 ) -> Voids:
-    table = VoidTable.of(detection, survey)
+    table = VoidTable.of(detection, survey, engine)
     keys = table.keys
     found = _Sorted()
     found.set_aside += [
