@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from porelife._core import Array, Groups, PointGrid, Ragged, Shape, Vector
+from porelife._core import Array, Engine, Groups, PointGrid, Ragged, Shape, Vector
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._pores import Pores
@@ -19,6 +19,7 @@ def with_valleys(
     blur_voxels: float,
     voxel_um: Vector,
     shape: Shape,
+    engine: Engine,
     drawn: DrawnForm | None = None,
 ) -> Valleys:
     """`surface` is the true one in voxels, and is given back as the one to measure from, in µm.
@@ -33,7 +34,7 @@ def with_valleys(
     if drawn:
         deviations_um, normals = drawn(max(voxel_um) * even.points)
         relief = over_drawn_form(relief, even.points, deviations_um / max(voxel_um), normals)
-    valleys = find_valleys(even, relief, designed, blur_voxels, voxel_um, shape)
+    valleys = find_valleys(even, relief, designed, blur_voxels, voxel_um, shape, engine)
     is_kept = np.ones(len(pores), bool)
     if valleys.texture.is_rough.any() and len(pores):
         on_rough = valleys.texture.is_rough[valleys.surface.nearest_rows(pores.centre_um)]

@@ -100,7 +100,7 @@ class TracedScan:
         set_aside = []
         if part and part.voids.reference:
             found = with_valleys(
-                pores, runs, surface, part.voids, self.blur_voxels, voxel_um, extent.shape, drawn
+                pores, runs, surface, part.voids, self.blur_voxels, voxel_um, extent.shape, engine, drawn
             )
             pores, runs, surface, texture = found.pores, found.runs, found.surface, found.texture
             set_aside = [SetAside("recess", place_um / voxel_um) for place_um in found.unclear_um]

@@ -7,31 +7,41 @@ from collections.abc import Callable
 
 import numpy as np
 
-from porelife._core import Array, PointGrid, Ragged, in_pieces, join_neighbours, kernel
+from porelife._core import Array, Engine, PointGrid, Ragged, join_neighbours, kernel, pieces_of, stacked
 from porelife.segment import _thresholds as tuned
 
-_POINTS_AT_ONCE = 10_000
+_POINTS_AT_ONCE = 30_000
 
 
-def _neighbours(feet: Array, take_in: Callable[[slice, Array, Array], None] | None = None) -> Array:
-    """Their rows. The distances would take as much memory again, so only `take_in` sees them."""
-    grid, near = PointGrid.of(feet), np.empty((len(feet), tuned.NEIGHBOUR_POINTS_COUNT), np.int32)
-
-    def search(some: slice) -> None:
-        distances, near[some] = grid.nearest(feet[some], near.shape[1], reach=tuned.NEIGHBOUR_REACH_VOXELS)
-        if take_in:
-            take_in(some, distances, near[some])
-
-    in_pieces(search, len(feet), _POINTS_AT_ONCE)
-    return near
+def _in_batches(feet: Array, engine: Engine, work: Callable[..., list[Array]], *shared: Array) -> list[Array]:
+    """`work` gets the grid of all feet and what is shared, and some of the feet with the row of the first."""
+    batches = [(feet[some], some.start) for some in pieces_of(len(feet), _POINTS_AT_ONCE)]
+    return stacked(engine.map("Finding valleys", work, (PointGrid.of(feet), *shared), batches))
 
 
-def sharpened(feet: Array, heights: Array, variance: float) -> Array:
-    """Blur moves a surface by half its variance times the curvature, which is measured and taken back."""
+def _neighbours(feet: Array, engine: Engine) -> Array:
+    return _in_batches(feet, engine, _rows_around)[0]
+
+
+def _search(grid: PointGrid, feet: Array) -> tuple[Array, Array]:
+    return grid.nearest(feet, tuned.NEIGHBOUR_POINTS_COUNT, reach=tuned.NEIGHBOUR_REACH_VOXELS)
+
+
+def _rows_around(shared: tuple[PointGrid], batch: tuple[Array, int]) -> list[Array]:
+    return [_search(shared[0], batch[0])[1]]
+
+
+def _rises_around(shared: tuple[PointGrid, Array], batch: tuple[Array, int]) -> list[Array]:
+    (grid, heights), (feet, first) = shared, batch
+    distances, near = _search(grid, feet)
     sums = np.zeros((len(feet), 2))
-    near = _neighbours(
-        feet, lambda some, apart, rows: _sum_rises(heights, heights[some], apart, rows, sums[some])
-    )
+    _sum_rises(heights, heights[first : first + len(feet)], distances, near, sums)
+    return [near, sums]
+
+
+def sharpened(feet: Array, heights: Array, variance: float, engine: Engine) -> Array:
+    """Blur moves a surface by half its variance times the curvature, which is measured and taken back."""
+    near, sums = _in_batches(feet, engine, _rises_around, heights)
     curvature = 4 * sums[:, 0] / np.maximum(sums[:, 1], np.median(sums[:, 1]) + 1e-6)
     # The points stand unevenly, so that a slope passes for some curvature. The mean over them takes that out.
     return np.asarray(heights - variance / 2 * _mean_around(curvature, near))
@@ -64,9 +74,9 @@ def _mean_around(values: Array, near: Array) -> Array:
     return means
 
 
-def basins(feet: Array, depths: Array) -> Array:
+def basins(feet: Array, depths: Array, engine: Engine) -> Array:
     """Number the hollows: each point drains to its deepest neighbour, and low passes join two hollows."""
-    near = _neighbours(feet)
+    near = _neighbours(feet, engine)
     rank = np.empty(len(feet), np.int64)
     rank[np.argsort(depths, kind="stable")] = np.arange(len(feet))
     parent, passes = np.arange(len(feet)), np.empty((near.size, 2), np.int64)
@@ -114,14 +124,14 @@ def _root(parent: Array, member: int) -> int:
     return member
 
 
-def trough_lengths(feet: Array, is_under: Array, is_at_frame: Array) -> Array:
+def trough_lengths(feet: Array, is_under: Array, is_at_frame: Array, engine: Engine) -> Array:
     """For each point, how far the surface runs on from there without rising to the reference.
 
     A trough that the frame cuts may be of any length.
     """
     lengths = np.zeros(len(feet))
     if len(under := feet[is_under]):
-        trough = join_neighbours(_neighbours(under))
+        trough = join_neighbours(_neighbours(under, engine))
         low, high = Ragged.of(under, trough, int(trough.max()) + 1).extents()
         is_cut = np.bincount(trough, is_at_frame[is_under]) > 0
         lengths[is_under] = np.where(is_cut, np.inf, np.linalg.norm(high - low, axis=1))[trough]

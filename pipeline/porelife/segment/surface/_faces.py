@@ -1,15 +1,15 @@
 """Blending the fits around each patch into the form of its face, and of another face that meets it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from porelife._core import Array, PointGrid, in_pieces, kernel
+from porelife._core import Array, Engine, PointGrid, kernel, pieces_of, stacked
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._quadrics import COLUMNS, OFFSET, heights_over, moved
 
-_PATCHES_AT_ONCE = 4000
+_PATCHES_AT_ONCE = 8000
+_FIRST_MARK = 8
 
 
 @dataclass(frozen=True)
@@ -61,25 +61,23 @@ class SeededForms:
     merits: Array  # 0 for one that is not to be used
     spacing: float
 
-    @cached_property
-    def _grid(self) -> PointGrid:
-        return PointGrid.of(self.origins)
-
-    def blended(self, middles: Array, normals: Array, marks: Array) -> tuple[Faces, Array]:
+    def blended(self, middles: Array, normals: Array, marks: Array, engine: Engine) -> tuple[Faces, Array]:
         """Also gives each patch the `marks` that most fits of its face have."""
-        faces, marked = Faces.unknown(middles), np.zeros((len(middles), marks.shape[1]))
         seeds = np.column_stack([self.origins, self.centres, self.scatter, self.merits, marks])
-        grid = self._grid
+        shared = (PointGrid.of(self.origins), seeds, self.quadrics, self.spacing)
+        patches = [(middles[some], normals[some]) for some in pieces_of(len(middles), _PATCHES_AT_ONCE)]
+        own, other, is_ridge, marked = stacked(
+            engine.map("Tracing the surface", _blend_some, shared, patches)
+        )
+        return Faces(middles, own, other, is_ridge), marked
 
-        def blend(some: slice) -> None:
-            near = grid.nearest(middles[some], tuned.BLENDED_FITS_COUNT, reach=2 * self.spacing)[1]
-            _blend(
-                seeds, self.quadrics, self.spacing, near, middles[some], normals[some],
-                faces.own[some], faces.other[some], faces.is_ridge[some], marked[some],
-            )  # fmt: skip
 
-        in_pieces(blend, len(middles), _PATCHES_AT_ONCE)
-        return faces, marked > 0.5
+def _blend_some(shared: tuple[PointGrid, Array, Array, float], patches: tuple[Array, Array]) -> list[Array]:
+    (grid, seeds, quadrics, spacing), (middles, normals) = shared, patches
+    faces, marked = Faces.unknown(middles), np.zeros((len(middles), seeds.shape[1] - _FIRST_MARK))
+    near = grid.nearest(middles, tuned.BLENDED_FITS_COUNT, reach=2 * spacing)[1]
+    _blend(seeds, quadrics, spacing, near, middles, normals, faces.own, faces.other, faces.is_ridge, marked)
+    return [faces.own, faces.other, faces.is_ridge, marked > 0.5]
 
 
 @kernel
@@ -141,7 +139,7 @@ def _blend(
                         apart = (shares[0, n] - shares[1, n]) * seeds[near[patch, n], 3 + column]
                         lean += apart * (own[patch, 1 + column] - other[patch, 1 + column])
                     else:
-                        marked[patch, column] += shares[0, n] * seeds[near[patch, n], 8 + column]
+                        marked[patch, column] += shares[0, n] * seeds[near[patch, n], _FIRST_MARK + column]
             is_ridge[patch] = lean > 0
 
 

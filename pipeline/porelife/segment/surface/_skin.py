@@ -67,7 +67,7 @@ def fit_skin(surface: Surface, owners: Array, radius: float, half_thickness: flo
         is_fitted / fits.scatter**2,
         spacing,
     )
-    faces, marked = forms.blended(middles, normals, marks)
+    faces, marked = forms.blended(middles, normals, marks, engine)
     uneven, firm, loose = marked.T
     is_mostly_uneven = np.average(uneven, weights=sizes) > tuned.MISFIT_AREA_SHARE
     is_rough, is_unclear = np.zeros((2, len(sizes)), bool)
@@ -86,7 +86,7 @@ def fit_skin(surface: Surface, owners: Array, radius: float, half_thickness: flo
         forms = replace(
             forms, quadrics=widened(forms, is_uneven & is_rough[seeds], faces, areas, radius, engine)
         )
-        faces, _ = forms.blended(middles, normals, marks)
+        faces, _ = forms.blended(middles, normals, marks, engine)
         is_unclear |= ~faces.is_known
     firm &= ~is_mostly_uneven & ~faces.is_at_edge  # blur rounds an edge, which is no dent
     return Skin(faces, is_rough, firm, loose, float(np.average(is_unclear, weights=sizes)))

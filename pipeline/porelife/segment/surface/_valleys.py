@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Ragged, Shape, Vector
+from porelife._core import Array, Engine, Ragged, Shape, Vector
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
@@ -37,6 +37,7 @@ def find_valleys(
     blur_voxels: float,
     voxel_um: Vector,
     shape: Shape,
+    engine: Engine,
 ) -> Valleys:
     """`surface`, the places of `designed` hollows and all lengths are in the voxel's longest side."""
     heights, is_rough, is_firm = (each.copy() for each in (relief.heights, relief.is_rough, relief.is_firm))
@@ -45,9 +46,9 @@ def find_valleys(
     np.copyto(feet, surface.points, where=np.isnan(heights)[:, None])
     variance = blur_voxels**2 + HALVING_VARIANCE + _INTERPOLATION_VARIANCE
     if is_rough.any():
-        heights[is_rough] = sharpened(feet[is_rough], heights[is_rough], variance)
+        heights[is_rough] = sharpened(feet[is_rough], heights[is_rough], variance, engine)
     sq = 1.4826 * float(np.median(np.abs(heights[is_rough]))) if is_rough.any() else 0.0
-    members, misfits = _sorted_hollows(surface, relief, feet, heights, sq, designed)
+    members, misfits = _sorted_hollows(surface, relief, feet, heights, sq, designed, engine)
     unclear = misfits.rows[misfits.greatest(-heights[misfits.rows])]
     is_rough[misfits.rows] = is_firm[misfits.rows] = False
     is_replaced = is_rough.copy()
@@ -63,7 +64,9 @@ def find_valleys(
         is_at_frame |= np.minimum(along, end - along) < tuned.TROUGH_FRAME_VOXELS
     troughs_um = (
         unit_um
-        * trough_lengths(feet, is_rough & (heights < 0), is_at_frame)[own[members.greatest(-heights[own])]]
+        * trough_lengths(feet, is_rough & (heights < 0), is_at_frame, engine)[
+            own[members.greatest(-heights[own])]
+        ]
     )
     # The feet are no longer needed, and become the surface to measure from.
     np.copyto(feet, surface.points, where=~is_replaced[:, None])
@@ -91,7 +94,7 @@ def find_valleys(
 
 
 def _sorted_hollows(
-    surface: Surface, relief: Relief, feet: Array, heights: Array, sq: float, designed: Array
+    surface: Surface, relief: Relief, feet: Array, heights: Array, sq: float, designed: Array, engine: Engine
 ) -> tuple[Ragged, Ragged]:
     """The points of each valley, and of each hollow in a rough face that may be a misfit of the form."""
     least = max(tuned.SHALLOWEST_VALLEY_VOXELS, sq)
@@ -100,7 +103,7 @@ def _sorted_hollows(
     if not (is_tried and (heights[sunk] < -least).any()):
         none = Ragged(sunk[:0], np.zeros(1, np.int64))
         return none, none
-    basin = basins(feet[sunk], -heights[sunk])
+    basin = basins(feet[sunk], -heights[sunk], engine)
     hollows = Ragged.of(sunk, basin, int(basin.max()) + 1)
     depths = hollows.reduce(np.maximum, -heights[hollows.rows])
     on_rough, on_firm = (
