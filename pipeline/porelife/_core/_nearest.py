@@ -309,7 +309,8 @@ def least_of(squares: Array) -> np.float32:
 
 @kernel
 def first_least(squares: Array) -> int:
-    first, least = 0, least_of(squares)
-    while first < len(squares) - 1 and squares[first] != least:
-        first += 1
-    return first
+    least, last = least_of(squares), np.int32(max(len(squares) - 1, 0))
+    first = last
+    for i in range(len(squares)):
+        first = min(first, np.int32(i) if squares[i] == least else last)
+    return np.int64(first)  # type: ignore[return-value]

@@ -99,24 +99,38 @@ def largest_feret(points: Ragged) -> Array:
 @kernel
 def _feret(points: Array, bounds: Array, diameters: Array) -> None:
     """Hop from point to farthest point, from several starts, until the way stops growing."""
+    columns = np.empty((4, len(points)), np.float32)
     for owner in range(len(bounds) - 1):
-        first = bounds[owner]
-        last = bounds[owner + 1]
+        first, count = bounds[owner], bounds[owner + 1] - bounds[owner]
+        for i in range(count):
+            for axis in range(3):
+                columns[axis, i] = points[uint(first + i), axis]
+        squares = columns[3, :count]
         longest = 0.0
         for start in range(6):
-            at = first + (last - first) * start // 6
+            at = count * start // 6
             way = -1.0
             while True:
-                z = points[at, 0]
-                y = points[at, 1]
-                x = points[at, 2]
-                before = way
-                for i in range(first, last):
-                    squared = (points[i, 0] - z) ** 2 + (points[i, 1] - y) ** 2 + (points[i, 2] - x) ** 2
-                    if squared > way:
-                        at = i
-                        way = squared
-                if way <= before:
+                z, y, x = columns[0, at], columns[1, at], columns[2, at]
+                for i in range(count):
+                    squares[i] = (
+                        (columns[0, i] - z) ** 2 + (columns[1, i] - y) ** 2 + (columns[2, i] - x) ** 2
+                    )
+                at = _first_greatest(squares)
+                if squares[at] <= way:
                     break
+                way = squares[at]
             longest = max(longest, way)
         diameters[owner] = np.sqrt(longest)
+
+
+@kernel
+def _first_greatest(squares: Array) -> int:
+    """Both loops vectorise, since floats that are not negative are ordered as their bits are."""
+    bits = squares.view(np.int32)
+    greatest, first = np.int32(0), np.int32(len(bits))
+    for i in range(len(bits)):
+        greatest = max(greatest, bits[i])
+    for i in range(len(bits)):
+        first = min(first, np.int32(i) if bits[i] == greatest else np.int32(len(bits)))
+    return int(first)
