@@ -49,6 +49,7 @@ from ._nearest import least_of as least_of
 from ._nearest import search_tree as search_tree
 from ._numbers import typed_number as typed_number
 from ._open_engine import open_engine as open_engine
+from ._ragged import Chosen as Chosen
 from ._ragged import Ragged as Ragged
 from ._ragged import stacked as stacked
 from ._runs import paint as paint

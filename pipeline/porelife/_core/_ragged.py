@@ -107,6 +107,20 @@ class Ragged:
         return in_pieces(lambda one: work(*pieces[one.start]), len(pieces), 1)
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """Some owners of a `Ragged`, whose rows are copied only when they are used or sent to a worker."""
+
+    whole: Ragged
+    owners: Array | None  # None for all
+
+    def taken(self) -> Ragged:
+        return self.whole if self.owners is None else self.whole.take(self.owners)
+
+    def __reduce__(self) -> tuple[type, tuple[Ragged, None]]:
+        return Chosen, (self.taken(), None)
+
+
 @kernel
 def _extents(rows: Array, bounds: Array, low: Array, high: Array) -> None:
     for owner in range(len(low)):

@@ -7,7 +7,19 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from porelife._core import DOUBTFUL_CONFIDENCE, INCLUSION, TIGHT, VALLEY, Array, Engine, Ragged, Vector, join
+from porelife._core import (
+    DOUBTFUL_CONFIDENCE,
+    INCLUSION,
+    TIGHT,
+    VALLEY,
+    Array,
+    Engine,
+    Ragged,
+    Vector,
+    join,
+    pieces_of,
+    stacked,
+)
 from porelife.measure import area_and_perimeter, hulls, load_frame
 from porelife.murakami._ligament import Edges, Ligaments, find_ligaments
 from porelife.murakami._merge import find_neighbours
@@ -17,6 +29,7 @@ from porelife.murakami._unrolled import footing, unrolled_sections
 from porelife.segment import SegmentedScan
 
 _TOUCHING_VOXELS = 0.3
+_SWEEPS_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -114,12 +127,13 @@ def size_defects(
     pores = segmented.pores
     frame = load_frame(load_axis)
     edges = Edges.of(segmented.surface, frame, segmented.voxel_um)
-    ligaments, shadows = find_ligaments(pores.outlines, edges, frame, engine or Engine())
+    engine = engine or Engine()
+    ligaments, shadows = find_ligaments(pores.outlines, edges, frame, engine)
     sqrt_area_um = np.sqrt(area_and_perimeter(shadows)[0])
     chains = [np.arange(len(pores))] * 3
     if rules.merge and len(pores):
         pairs = find_neighbours(
-            pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um, pores.is_valley
+            pores.outlines, pores.centre_um, pores.volume_um3, pores.band_um, pores.is_valley, engine
         )
         if (parted := overrides.parted) is not None:
             same = (parted[pairs.larger] == parted[pairs.smaller]) & (parted[pairs.larger] > 0)
@@ -146,11 +160,11 @@ def size_defects(
         if is_in_valley.any() and len(segmented.surface)
         else None
     )
-    nominal = _group(chains[0], segmented, shadows, ligaments, edges, feet)
+    nominal = _group(chains[0], segmented, shadows, ligaments, edges, feet, engine)
     shrunk, grown = (
         nominal
         if np.array_equal(chain, chains[0])
-        else _group(chain, segmented, shadows, ligaments, edges, feet)
+        else _group(chain, segmented, shadows, ligaments, edges, feet, engine)
         for chain in chains[1:]
     )
 
@@ -218,6 +232,7 @@ def _group(
     ligaments: Ligaments,
     edges: Edges,
     feet: Ragged | None,
+    engine: Engine,
 ) -> _Grouping:
     pores = segmented.pores
     count = int(of_pore.max(initial=-1)) + 1
@@ -234,9 +249,11 @@ def _group(
     is_valley = members.reduce(np.logical_or, pores.is_valley[members.rows])
     is_near = way.length - 3 * band - way.doubt < np.maximum(front - rear, 1.2 * np.sqrt(area))
     near = np.flatnonzero(is_near & ~is_valley)
-    swept = sweep(outline.take(near), _taken(way, near), edges)
-    swept_area[near] += swept.gained_area
-    swept_depth[near] = swept.depth
+    batches = [
+        (outline.take(near[some]), _taken(way, near[some])) for some in pieces_of(len(near), _SWEEPS_AT_ONCE)
+    ]
+    gained_area, swept_depth[near] = stacked(engine.map("Assessing", _swept_sizes, edges, batches))
+    swept_area[near] += gained_area
     touches = way.length < _TOUCHING_VOXELS * min(segmented.voxel_um)
     if len(valleys := np.flatnonzero(is_valley)) and feet is not None:
         own = members.take(valleys)
@@ -263,6 +280,11 @@ def _group(
         breaks=touches | members.reduce(np.logical_or, pores.open[members.rows]),
     )
     return _Grouping(of_pore, outline, way, sections, band)
+
+
+def _swept_sizes(edges: Edges, defects: tuple[Ragged, Ligaments]) -> list[Array]:
+    swept = sweep(*defects, edges)
+    return [swept.gained_area, swept.depth]
 
 
 def _worst_part(members: Ragged, other: _Grouping, location: Array, size_um: Array) -> tuple[Array, Array]:

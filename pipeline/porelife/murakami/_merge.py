@@ -4,10 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, PointGrid, Ragged, in_pieces, join, kernel, search_tree
+from porelife._core import (
+    Array,
+    Chosen,
+    Engine,
+    PointGrid,
+    Ragged,
+    first_least,
+    join,
+    kernel,
+    search_tree,
+    stacked,
+    uint,
+)
 
 _MANY_POINTS = 3000
-_PAIRS_AT_ONCE = 500
+_PAIRS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -26,8 +38,20 @@ class Neighbours:
         return join(self.count, self.larger[linked], self.smaller[linked])
 
 
+@dataclass(frozen=True)
+class _Pairs:
+    """`larger` and `smaller` count the pores that are held here."""
+
+    outlines: Chosen
+    centres: Array
+    radii: Array
+    larger: Array
+    smaller: Array
+    farthest: Array
+
+
 def find_neighbours(
-    outlines: Ragged, centres: Array, sizes: Array, slack: Array, is_valley: Array
+    outlines: Ragged, centres: Array, sizes: Array, slack: Array, is_valley: Array, engine: Engine
 ) -> Neighbours:
     """`sizes` tell the smaller of two. Pairs that `slack` could not bring to merge are left out.
 
@@ -44,38 +68,45 @@ def find_neighbours(
     apart = np.linalg.norm(centres[larger] - centres[smaller], axis=1)
     possible = (apart < reach[larger] + 3 * reach[smaller]) & ~(is_valley[larger] & is_valley[smaller])
     larger, smaller = larger[possible], smaller[possible]
-    gap = np.full(len(larger), np.inf)
-    width = np.zeros(len(larger))
-    sprawling = outlines.sizes[larger] > _MANY_POINTS
     # No pore merges whose centre is farther than this from the larger one's outline.
     farthest = 3 * reach[smaller] + 2 * slack[larger]
-    limits = farthest * ~sprawling
-    in_pieces(
-        lambda some: _measure_pairs(
-            outlines.rows,
-            outlines.bounds,
-            centres,
-            radii,
-            larger[some],
-            smaller[some],
-            limits[some],
-            gap[some],
-            width[some],
-        ),
-        len(larger),
-        _PAIRS_AT_ONCE,
-    )
+    order = np.argsort(larger, kind="stable")
+    larger, smaller, farthest = larger[order], smaller[order], farthest[order]
+
+    def batch(some: slice) -> _Pairs:
+        pores, ends = np.unique(np.append(larger[some], smaller[some]), return_inverse=True)
+        return _Pairs(
+            Chosen(outlines, pores), centres[pores], radii[pores], *ends.reshape(2, -1), farthest[some]
+        )
+
+    # Each larger pore's pairs stay together, so that its outline is sent and sorted only once.
+    by_larger = Ragged(larger, np.append(np.unique(larger, return_index=True)[1], len(larger)))
+    spans = [
+        slice(*by_larger.bounds[[some.start, some.stop]]) for _, some in by_larger.pieces(_PAIRS_AT_ONCE)
+    ]
+    gap, width = stacked(engine.map("Assessing", _measure, None, list(map(batch, spans))))
+    return Neighbours(count, larger, smaller, gap, width)
+
+
+def _measure(_: None, pairs: _Pairs) -> list[Array]:
+    """The gap and the width of each."""
+    outlines, centres, larger, smaller = pairs.outlines.taken(), pairs.centres, pairs.larger, pairs.smaller
+    gap, width = np.full(len(larger), np.inf), np.zeros(len(larger))
+    sprawling = outlines.sizes[larger] > _MANY_POINTS
+    _measure_pairs(
+        outlines.rows.T.copy(), outlines.bounds, centres, pairs.radii, larger, smaller,
+        pairs.farthest * ~sprawling, gap, width,
+    )  # fmt: skip
     for index in np.unique(larger[sprawling]):
         tree = search_tree(outlines[index])
-        pairs = np.flatnonzero(larger == index)
-        reaches = farthest[pairs]
-        for pair in pairs[
-            tree.query(centres[smaller[pairs]], distance_upper_bound=reaches.max())[0] < reaches
-        ]:
+        own = np.flatnonzero(larger == index)
+        reaches = pairs.farthest[own]
+        for pair in own[tree.query(centres[smaller[own]], distance_upper_bound=reaches.max())[0] < reaches]:
             points = outlines[smaller[pair]]
             probes = points[:: max(1, len(points) // _MANY_POINTS)]
-            gap[pair], width[pair] = _along_gap(points, outlines[index][tree.query(probes)[1]] - probes)
-    return Neighbours(count, larger, smaller, gap, width)
+            ways = outlines[index][tree.query(probes)[1]] - probes
+            gap[pair], width[pair] = _along_gap(points.T.copy(), 0, len(points), ways)
+    return [gap, width]
 
 
 def close_pairs(centres: Array, reach: Array) -> tuple[Array, Array]:
@@ -121,8 +152,8 @@ def _bounding_radii(points: Array, bounds: Array, centres: Array, radii: Array) 
 
 
 @kernel
-def _along_gap(points: Array, ways: Array) -> tuple[float, float]:
-    """The shortest of `ways`, and the extent of `points` along it.
+def _along_gap(columns: Array, first: int, stop: int, ways: Array) -> tuple[float, float]:
+    """The shortest of `ways`, and the extent along it of the points from `first` to `stop`.
 
     The direction is the mean of all nearly shortest ways: a single one is tilted by the sampling.
     """
@@ -138,75 +169,64 @@ def _along_gap(points: Array, ways: Array) -> tuple[float, float]:
         return np.sqrt(shortest), np.inf
     low = np.inf
     high = -np.inf
-    for i in range(len(points)):
-        along = (points[i, 0] * z + points[i, 1] * y + points[i, 2] * x) / length
+    for i in range(first, stop):
+        along = (columns[0, i] * z + columns[1, i] * y + columns[2, i] * x) / length
         low, high = min(low, along), max(high, along)
     return np.sqrt(shortest), high - low
 
 
 @kernel
+def _squares_to(columns: Array, first: int, z: float, y: float, x: float, squares: Array) -> None:
+    """From the points that begin at `first`."""
+    to_z, to_y, to_x = np.float32(z), np.float32(y), np.float32(x)
+    for i in range(len(squares)):
+        at = uint(first) + uint(i)
+        squares[i] = (
+            (columns[0, at] - to_z) ** 2 + (columns[1, at] - to_y) ** 2 + (columns[2, at] - to_x) ** 2
+        )
+
+
+@kernel
 def _measure_pairs(
-    points: Array,
-    bounds: Array,
-    centres: Array,
-    radii: Array,
-    larger: Array,
-    smaller: Array,
-    farthest: Array,
-    gap: Array,
-    width: Array,
-) -> None:
+    columns: Array, bounds: Array, centres: Array, radii: Array, larger: Array, smaller: Array,
+    farthest: Array, gap: Array, width: Array,
+) -> None:  # fmt: skip
+    room, near = np.empty((2, columns.shape[1]), np.float32), np.empty((3, columns.shape[1]), np.float32)
+    ways = np.empty((columns.shape[1], 3), np.float32)
     for pair in range(len(larger)):
         if farthest[pair] == 0:
             continue
-        big = points[bounds[larger[pair]] : bounds[larger[pair] + 1]]
-        small = points[bounds[smaller[pair]] : bounds[smaller[pair] + 1]]
+        big, small = larger[pair], smaller[pair]
+        of_big, of_small = (
+            room[0, : bounds[big + 1] - bounds[big]],
+            room[1, : bounds[small + 1] - bounds[small]],
+        )
         # A first guess bounds the gap, and so rules out most points on both sides.
-        cz, cy, cx = centres[smaller[pair]]
-        bz, by, bx = centres[larger[pair]]
-        facing = 0
-        closest = np.inf
-        for i in range(len(big)):
-            squared = _squared(big, i, cz, cy, cx)
-            if squared < closest:
-                facing = i
-                closest = squared
-        if closest > farthest[pair] ** 2:
+        _squares_to(columns, bounds[big], centres[small, 0], centres[small, 1], centres[small, 2], of_big)
+        facing = first_least(of_big)
+        if of_big[facing] > farthest[pair] ** 2:
             continue
-        bound = np.inf
-        for j in range(len(small)):
-            bound = min(
-                bound,
-                _squared(
-                    small,
-                    j,
-                    np.float64(big[facing, 0]),
-                    np.float64(big[facing, 1]),
-                    np.float64(big[facing, 2]),
-                ),
-            )
-        bound = 1.08 * np.sqrt(bound) + 1e-6
-        near = np.empty((len(big), 3), np.float32)
-        count = 0
-        for i in range(len(big)):
-            if i == facing or _squared(big, i, cz, cy, cx) <= (bound + radii[smaller[pair]]) ** 2:
-                near[count, 0], near[count, 1], near[count, 2] = big[i, 0], big[i, 1], big[i, 2]
-                count += 1
-        ways = np.empty((len(small), 3), np.float32)
-        for j in range(len(small)):
-            ways[j, 0] = ways[j, 1] = ways[j, 2] = 1e15
-            if _squared(small, j, bz, by, bx) <= (bound + radii[larger[pair]]) ** 2:
-                z, y, x = np.float64(small[j, 0]), np.float64(small[j, 1]), np.float64(small[j, 2])
-                nearest = 0
-                shortest = np.inf
-                for i in range(count):
-                    squared = _squared(near, i, z, y, x)
-                    if squared < shortest:
-                        nearest = i
-                        shortest = squared
-                ways[j, 0], ways[j, 1], ways[j, 2] = (
-                    near[nearest, 0] - z,
-                    near[nearest, 1] - y,
-                    near[nearest, 2] - x,
+        at = bounds[big] + facing
+        _squares_to(
+            columns, bounds[small], 1.0 * columns[0, at], 1.0 * columns[1, at], 1.0 * columns[2, at], of_small
+        )
+        bound = 1.08 * np.sqrt(of_small[first_least(of_small)]) + 1e-6
+        n_near = n_ways = 0
+        for i in range(len(of_big)):
+            if i == facing or of_big[i] <= (bound + radii[small]) ** 2:
+                for axis in range(3):
+                    near[axis, n_near] = columns[axis, bounds[big] + i]
+                n_near += 1
+        _squares_to(columns, bounds[small], centres[big, 0], centres[big, 1], centres[big, 2], of_small)
+        for j in range(len(of_small)):
+            if of_small[j] <= (bound + radii[big]) ** 2:
+                at = bounds[small] + j
+                of_near = of_big[:n_near]
+                _squares_to(
+                    near, 0, 1.0 * columns[0, at], 1.0 * columns[1, at], 1.0 * columns[2, at], of_near
                 )
-        gap[pair], width[pair] = _along_gap(small, ways)
+                nearest = first_least(of_near)
+                for axis in range(3):
+                    ways[n_ways, axis] = near[axis, nearest] - columns[axis, at]
+                n_ways += 1
+        gap[pair], width[pair] = _along_gap(columns, bounds[small], bounds[small + 1], ways[:n_ways])
