@@ -2,6 +2,7 @@ from ._blocks import Box as Box
 from ._blocks import Voxels as Voxels
 from ._blocks import extended as extended
 from ._blocks import read_extended as read_extended
+from ._blocks import repeat_faces as repeat_faces
 from ._blocks import slabs as slabs
 from ._blocks import tiles as tiles
 from ._cad_words import cad_findings_text as cad_findings_text

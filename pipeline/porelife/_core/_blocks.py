@@ -116,10 +116,14 @@ def extended(values: Array, inner: Box, outer: Box) -> Array:
     if inner == outer:
         return values
     out = np.empty(outer.shape, values.dtype)
-    place = inner.within(outer)
+    out[inner.within(outer).slices] = values
+    return repeat_faces(out, inner.within(outer))
+
+
+def repeat_faces(out: Array, place: Box) -> Array:
+    """Fill `out` around the `place` in it that has values."""
     z, y, x = place.start
     z_end, y_end, x_end = place.stop
-    out[place.slices] = values
     rows = out[z:z_end, y:y_end]
     rows[:, :, :x], rows[:, :, x_end:] = rows[:, :, x : x + 1], rows[:, :, x_end - 1 : x_end]
     out[z:z_end, :y], out[z:z_end, y_end:] = rows[:, :1], rows[:, -1:]

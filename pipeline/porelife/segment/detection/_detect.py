@@ -12,7 +12,6 @@ from porelife._core import (
     Box,
     Engine,
     centres,
-    extended,
     kernel,
     stacked,
     tiles,
@@ -23,9 +22,9 @@ from porelife._core import (
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample
 from porelife.segment._free_surface import Surface
-from porelife.segment._morphology import close_inner
-from porelife.segment.background import CAVITY, NEAR_AIR, Survey, cells_at, cells_of, read_halved
+from porelife.segment.background import Survey, cells_of
 from porelife.segment.detection._crossings import RIM, surface_points
+from porelife.segment.detection._envelope import GREY_STEPS, level_and_envelope
 
 DARK = 1
 VOID = 2
@@ -35,7 +34,6 @@ SPOT = 16
 DEEP_SPOT = 32
 CREASE = 64
 
-_GREY_STEPS = 200
 _RING = np.array([step for step in np.indices((7, 7)).reshape(2, -1).T - RIM if 5 <= step @ step <= RIM**2])
 
 
@@ -125,26 +123,13 @@ def _in_order(layer: list[Detection], survey: Survey) -> list[Array]:
 def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Detection:
     survey, threshold = shared
     per_cell = survey.cell // 2
-    frame = Box.whole(survey.scan.shape).coarsened(2)
-    core = cells.clipped(frame)
+    core = cells.clipped(Box.whole(survey.scan.shape).coarsened(2))
     ringed = core.grown(RIM)
-    near_air = cells_at(survey.zones, per_cell, ringed) == NEAR_AIR
-    outer = ringed.grown(2 * tuned.CLOSING_RADIUS_CELLS) if near_air.any() else ringed
-    real = outer.clipped(frame)
-    level = survey.normalised(read_halved(survey.scan, real), real, 2, in_place=True)
-    envelope = np.full(ringed.shape, 255, np.uint8)
-    if near_air.any():
-        steps = np.empty(real.shape, np.uint8)
-        _quantise(level.reshape(-1), cells_at(survey.zones, per_cell, real).reshape(-1), steps.reshape(-1))
-        lip = real.grown(tuned.FRAME_LIP_CELLS).clipped(outer)
-        framed = np.zeros(outer.shape, np.uint8)
-        framed[lip.within(outer).slices] = extended(steps, real, lip)
-        np.copyto(envelope, close_inner(framed, tuned.CLOSING_RADIUS_CELLS), where=near_air)
-    shown = ringed.clipped(frame)
-    level = np.ascontiguousarray(extended(level[shown.within(real).slices], shown, ringed))
+    level, envelope = level_and_envelope(survey, ringed)
     noise = resample(survey.noise, survey.cell, core)
     flags, deficit = np.zeros(core.shape, np.uint8), np.zeros(core.shape, np.uint8)
-    solid = np.zeros(cells.coarsened(per_cell).shape, np.float32)
+    # Summed over each overview cell along z and y. Along x that would keep the kernel from vectorising.
+    solid = np.zeros((*cells.coarsened(per_cell).shape[:2], cells.shape[2]), np.float32)
     crossings = np.zeros(core.shape, np.uint8)
     _classify(
         level,
@@ -167,31 +152,24 @@ def _detect_block(shared: tuple[Survey, DetectionThreshold], cells: Box) -> Dete
     found = flags.reshape(-1)[suspects]
     _flag_shapes(level, indices, noise, float(threshold.sensitivity), found)
     own = level[core.within(ringed).slices]
-    bright = unravelled(np.flatnonzero(own > 1 + tuned.BRIGHT_SEED_SHARE), core.shape)
+    bright = unravelled(np.flatnonzero(level > 1 + tuned.BRIGHT_SEED_SHARE), ringed.shape) - RIM
+    bright = bright[Box.whole(core.shape).holds(bright)]
     bright = bright[own[tuple(bright.T)] > 1 + threshold.sigmas * noise[tuple(bright.T)]]
     surface, surface_keys = surface_points(level, crossings, core)
     return Detection(
         to_keys(indices + core.start),
         found,
-        deficit.reshape(-1)[suspects] / np.float32(_GREY_STEPS),
+        deficit.reshape(-1)[suspects] / np.float32(GREY_STEPS),
         surface,
         surface_keys,
-        np.rint(64 * solid).astype(np.uint16),
+        np.rint(64 * sum(solid[..., x::per_cell] for x in range(per_cell))).astype(np.uint16),
         to_keys(bright + core.start),
     )
 
 
 @kernel
-def _quantise(level: Array, zones: Array, steps: Array) -> None:
-    """Bytes for the closing. Cavities are filled first, since its ball would fit inside them."""
-    for i in range(len(level)):
-        value = np.float32(1) if zones[i] == CAVITY else level[i]
-        steps[i] = np.uint8(min(max(value * np.float32(_GREY_STEPS), np.float32(0)), np.float32(255)))
-
-
-@kernel
 def _is_air(level: float, envelope: int) -> bool:
-    closed = envelope / _GREY_STEPS
+    closed = envelope / GREY_STEPS
     return level < 0.5 and (closed < 0.5 or closed - level < tuned.ROUGHNESS_DIP_SHARE)
 
 
@@ -216,10 +194,10 @@ def _classify(
 ) -> None:
     """Flag cells darker than both the metal level and the closed envelope. The images have a rim."""
     depth, height, width = flags.shape
-    notable, filled = np.empty(width, np.bool_), np.empty(width, np.float32)
+    notable = np.empty(width, np.bool_)
     half = np.float32(0.5)
     one = np.float32(1)
-    share = np.float32(1 / _GREY_STEPS)
+    share = np.float32(1 / GREY_STEPS)
     ramp = np.float32(1 / tuned.PART_VOLUME_RAMP_SHARE)
     scale = np.float32(sensitivity)
     for z in range(depth):
@@ -231,18 +209,19 @@ def _classify(
             before, after = level[k - 1, j, RIM:], level[k + 1, j, RIM:]
             above, below = level[k, j - 1, RIM:], level[k, j + 1, RIM:]
             left, right = level[k, j, RIM - 1 :], level[k, j, RIM + 1 :]
+            totals = solid[z >> shift, y >> shift]
             for x in range(width):
                 closed = np.float32(steps[x]) * share
-                filled[x] = min(max(half + (closed - half) * ramp, np.float32(0)), one)
+                totals[x] += np.fmin(np.fmax(half + (closed - half) * ramp, np.float32(0)), one)
+            for x in range(width):
+                closed = np.float32(steps[x]) * share
                 least = max(np.float32(tuned.GROW_SIGMAS) * sigmas[x], np.float32(tuned.GROW_FLOOR_SHARE))
                 beside = max(max(before[x], after[x]), max(above[x], below[x]), max(left[x], right[x]))
                 # At a sharp face, plain air lies right beside metal.
                 notable[x] = ((closed >= np.float32(tuned.PLAIN_AIR_SHARE)) | (beside >= half)) & (
                     (values[x] < half) | (_grey_deficit(values[x], closed, sigmas[x]) * scale > least)
                 )
-            totals = solid[z >> shift, y >> shift]
             for x in range(width):
-                totals[x >> shift] += filled[x]
                 if not notable[x]:
                     continue
                 i = x + RIM
@@ -269,7 +248,7 @@ def _classify(
                     flag |= SEED
                 flags[z, y, x] = flag
                 capped = min(max(np.float64(lack), np.float64(0)), np.float64(tuned.DEFICIT_CAP_SHARE))
-                deficit[z, y, x] = capped * _GREY_STEPS
+                deficit[z, y, x] = capped * GREY_STEPS
 
 
 @kernel
