@@ -138,14 +138,37 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
     constant, grain = np.zeros(shape, bool), np.empty(shape, np.float32)
     boxes = tiles(shape, [max(1, size // cell) for size in engine.block_shape])
     binned = engine.map("Reading", _bin_block, (voxels, cell, fill), boxes)
+    darkest, brightest, n_blank = np.inf, -np.inf, 0
     for box, block in zip(boxes, binned, strict=True):
         means[box.slices], grain[box.slices] = block.means, block.grain
+        darkest, brightest = np.minimum(darkest, block.darkest), np.maximum(brightest, block.brightest)
+        n_blank += block.n_blank
         if block.filled is not None:
             filled[box.slices] = block.filled
         if block.constant is not None:
             constant[box.slices] = block.constant
     gaps = _nan_padding(filled >= cell**2) if np.isnan(fill) else None
-    is_whole = np.isfinite(means) if gaps is None else np.isfinite(means) & ((filled == 0) | gaps)
+    if gaps is not None or not np.isfinite([darkest, brightest]).all():
+        _refuse_gaps(np.isfinite(means) & (True if gaps is None else (filled == 0) | gaps), cell)
+    if gaps is not None and (filled == cell**3).all():
+        raise InputError("it is blank: every voxel is NaN. Check the export from the scanner.")
+    digest = hashlib.sha256(repr(voxels.shape).encode())
+    digest.update(means.data)
+    padding = None
+    if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
+        padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
+        _replace_padding(means, padding, float(np.nan_to_num(fill)))
+        darkest, brightest = means.min(), means.max()
+    integer = (
+        voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu"
+        and brightest - darkest > tuned.INTEGER_SCAN_RANGE_GREYS
+    )
+    return Overview(
+        cell, means, padding, fill, n_blank / means.size, constant, grain, bool(integer), digest.hexdigest()
+    )
+
+
+def _refuse_gaps(is_whole: Array, cell: int) -> None:
     if not is_whole.all():
         z = int(np.argmin(is_whole.all(axis=(1, 2)))) * cell
         raise InputError(
@@ -153,22 +176,6 @@ def read_overview(voxels: Voxels, engine: Engine, *, inverted: bool = False) -> 
             f"first within slices {z} to {z + cell - 1}. "
             "Replace them with the grey value of air, or export the scan as 16-bit integers."
         )
-    if gaps is not None and (filled == cell**3).all():
-        raise InputError("it is blank: every voxel is NaN. Check the export from the scanner.")
-    digest = hashlib.sha256(repr(voxels.shape).encode())
-    digest.update(means.data)
-    blank_share = np.count_nonzero(means == fill) / means.size
-    padding = None
-    if (zone := _padding(means, filled >= cell**2, fill) if gaps is None else gaps) is not None:
-        padding = (filled * zone / np.float32(cell**3)).astype(np.float16)
-        _replace_padding(means, padding, float(np.nan_to_num(fill)))
-    integer = (
-        voxels.read(Box.whole((1, 1, 1))).dtype.kind in "iu"
-        and np.ptp(means) > tuned.INTEGER_SCAN_RANGE_GREYS
-    )
-    return Overview(
-        cell, means, padding, fill, blank_share, constant, grain, bool(integer), digest.hexdigest()
-    )
 
 
 class _Binned(NamedTuple):
@@ -178,6 +185,9 @@ class _Binned(NamedTuple):
     filled: Array | None
     constant: Array | None
     grain: Array
+    darkest: float
+    brightest: float
+    n_blank: int
 
 
 def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> _Binned:
@@ -188,7 +198,15 @@ def _bin_block(shared: tuple[Voxels, int, float], box: Box) -> _Binned:
         place = slab.within(box).slices[0]
         grey = native(read_extended(voxels, slab.scaled(cell)))
         bin_cells(grey, cell, fill, means[place], filled[place], constant[place], grain[place])
-    return _Binned(means, filled if filled.any() else None, constant if constant.any() else None, grain)
+    return _Binned(
+        means,
+        filled if filled.any() else None,
+        constant if constant.any() else None,
+        grain,
+        means.min(),
+        means.max(),
+        int(np.count_nonzero(means == fill)),
+    )
 
 
 def _nan_padding(filled: Array) -> Array:
