@@ -24,6 +24,7 @@ from porelife._core._blocks import Box, tiles
 from porelife._core._engine import Engine
 from porelife.io.volumes import _bookmarks, _cache, _decoded, _pictures, _tiff_pages, open_volume
 from porelife.io.volumes._decoded import DecodedSource, block_shape_for
+from porelife.io.volumes._sources import RawSource
 from porelife.io.volumes._whole import WholeSource, readable_anywhere
 
 GREY = np.random.default_rng(0).integers(0, 60_000, (9, 70, 45)).astype(np.uint16)
@@ -310,6 +311,12 @@ def test_a_layer_wider_than_the_cache_is_not_decoded_anew_for_each_crop(small_pi
     for box in tiles(source.shape, (8, 16, 16)):
         source.read(box)
     assert max(decoded.values()) <= 4
+
+
+def test_blocks_of_a_wide_raw_scan_are_wider_and_no_larger(tmp_path):
+    for width, expected in [(400, (192, 512, 512)), (2000, (192, 256, 1024))]:
+        source = RawSource(tmp_path / "scan.raw", (440, 2000, width), np.dtype(np.uint16))
+        assert block_shape_for(source, (192, 512, 512)) == expected
 
 
 def test_blocks_span_the_strips_of_a_scan_too_large_to_keep():

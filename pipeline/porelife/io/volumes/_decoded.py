@@ -11,6 +11,7 @@ import numpy as np
 
 from porelife._core import Array, Box, FileError, InputError, Shape, Voxels
 from porelife.io.volumes._cache import BUDGET_BYTES, PieceCache
+from porelife.io.volumes._sources import RawSource
 
 # Small pieces are decoded together, since each costs some Python in every read.
 _PIECE_BYTES = 3 << 20
@@ -68,6 +69,9 @@ class DecodedSource:
 
 def block_shape_for(voxels: Voxels, usual: Shape) -> Shape:
     """Blocks side by side decode the same rows, so a scan too large to keep gets wider, flatter ones."""
+    if isinstance(voxels, RawSource) and voxels.shape[2] > usual[2]:
+        # They also map the same rows, since the system maps the pages around each one that is read.
+        return (usual[0], usual[1] // 2, 2 * usual[2])
     if not isinstance(voxels, DecodedSource):
         return usual
     width = -(-voxels.piece_shape[2] // _BLOCK_STEP) * _BLOCK_STEP
