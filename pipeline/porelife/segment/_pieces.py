@@ -58,8 +58,8 @@ class Pieces:
 
     def holding_most(self, chosen: Array) -> Array:
         """The cells of the piece that holds most of the `chosen` ones, or of the first if none holds any."""
-        labels = self.labels()
-        return np.asarray(labels == np.bincount(labels[chosen], minlength=2)[1:].argmax() + 1)
+        votes = np.bincount(self.labels()[chosen], minlength=2)[1:]
+        return self.painted(np.arange(self.numbers.max(initial=-1) + 1) == votes.argmax())
 
 
 def _facing_runs(starts: Array, stops: Array) -> tuple[Array, Array]:

@@ -137,12 +137,17 @@ class _PatchWindow:
         lack = (f[6] + f[7] * z + f[8] * y + f[9] * x) * x
         lack += f[0] + (f[1] + f[2] * z) * z + (f[3] + f[4] * z + f[5] * y) * y
         lack += (_RIMS @ factors[10:-1]).astype(np.float32).take(self.squared_depths[box.slices])
-        return np.asarray((lack - self.grey[box.slices]) * self.is_sound[box.slices])
+        lack -= self.grey[box.slices]
+        lack *= self.is_sound[box.slices]
+        return np.asarray(lack)
 
-    def smoothed(self, values: Array, box: Box) -> tuple[Array, Array]:
-        """And the share of sound metal that each mean rests on."""
-        support = smooth(self.is_sound[box.slices], tuned.PATCH_OUTLINE_CELLS)
-        return smooth(values, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6), support
+    def support(self, box: Box) -> Array:
+        """The share of sound metal that each smoothed value rests on."""
+        return smooth(self.is_sound[box.slices], tuned.PATCH_OUTLINE_CELLS)
+
+
+def _smoothed(lack: Array, support: Array) -> Array:
+    return np.asarray(smooth(lack, tuned.PATCH_OUTLINE_CELLS) / support.clip(1e-6))
 
 
 def _outline(greys: tuple[float, float, float], tried: _Try) -> _Patch | None:
@@ -163,16 +168,21 @@ def _outline(greys: tuple[float, float, float], tried: _Try) -> _Patch | None:
         if len(around) < tuned.FEWEST_SOUND_VOXELS * 2 or not (inside := region & sound).any():
             return None
         factors = window.fitted_shading(region, around)
-        # Most tries end here, and need no more of the window than the region.
-        core = Box.of_mask(inside).grown(len(gaussian_taps(tuned.PATCH_OUTLINE_CELLS)) // 2).clipped(whole)
-        smoothed = window.smoothed(window.lack(factors, core), core)[0]
-        if (depth := float(np.percentile(smoothed[inside[core.slices]], 70))) < tuned.PATCH_SCREEN_SHARE:
-            return None
+        if not done:  # most tries end here, and need no more of the window than the region
+            core = (
+                Box.of_mask(inside).grown(len(gaussian_taps(tuned.PATCH_OUTLINE_CELLS)) // 2).clipped(whole)
+            )
+            smoothed = _smoothed(window.lack(factors, core), window.support(core))
+            if np.percentile(smoothed[inside[core.slices]], 70) < tuned.PATCH_SCREEN_SHARE:
+                return None
+            support = window.support(whole)
         lack = window.lack(factors, whole)
-        smoothed, support = window.smoothed(lack, whole)
+        smoothed = _smoothed(lack, support)
+        if (depth := float(np.percentile(smoothed[inside], 70))) < tuned.PATCH_SCREEN_SHARE:
+            return None
         pieces = Pieces.of((smoothed > depth / 2) & (support > tuned.PATCH_SUPPORT_SHARE))
         region = _filled(pieces.holding_most(region))
-    scatter = 1.4826 * float(np.median(np.abs(smoothed.flat[around])))
+    scatter = 1.4826 * float(np.median(np.abs(smoothed.take(around))))
     if not _stands_out(lack, region, sound, max(scatter, grey_step / tuned.PATCH_SIGMAS)):
         return None
     field = np.where(dilate(region, 1), smoothed / depth - 0.5, -0.5)
@@ -202,11 +212,12 @@ def _stands_out(lack: Array, region: Array, sound: Array, scatter: float) -> boo
             crosses = own[:-3] & own[1:-2] & ~own[2:-1] & ~own[3:] & is_seen[:-3] & is_seen[3:]
             if crosses.sum() >= tuned.PATCH_SIDE_SHARE * own.any(axis=0).sum():
                 steps[axis, side] = np.median((values[:-3] - values[3:])[crosses])
+                if steps[axis, side] <= tuned.PATCH_STEP_SHARE * depth:
+                    return False
     # One that runs through the metal along some axis is as likely the dark middle of that part.
     return bool(
         np.isfinite(steps).any(axis=1).all()
         and np.isfinite(steps).sum() >= tuned.PATCH_SIDES_COUNT
-        and np.nanmin(steps) > tuned.PATCH_STEP_SHARE * depth
         and depth > max(tuned.FAINTEST_PATCH_SHARE, tuned.PATCH_SIGMAS * scatter)
     )
 
