@@ -1,6 +1,8 @@
 """From the sheets of a scan to tight flaws, and the least opening that would have shown."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +14,12 @@ from porelife.segment._pores import Pores
 from porelife.segment.background import Survey
 from porelife.segment.tight._faint_patches import find_faint_patches
 from porelife.segment.tight._screen import Screening, cells_around, response, screen, sound_cells
-from porelife.segment.tight._sheet import Sheet, follow, shows_a_dip
+from porelife.segment.tight._sheet import Sheet, SheetScan, follow, shows_a_dip
 
 _QUARTERS = np.array([[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]])
 _RADII_VOXELS = np.geomspace(1, 64, 19)
+# A mark nearer to a stronger one may lie on the same sheet, and then needs no try of its own.
+_LONE_VOXELS = 2 * max(tuned.SHEET_WINDOW_CELLS)
 
 
 @dataclass(frozen=True)
@@ -67,16 +71,16 @@ def _follow_marks(
     known = Ragged.of(runs.astype(np.int32, copy=False), runs[:, 0] // 2, survey.scan.shape[0] // 2 + 1)
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
-    is_dim = _dim_at_a_glance(survey, known, screened, engine)
+    scan = SheetScan(survey.for_workers(), known, blur_voxels)
+    tried = _tried_ahead(scan, screened, engine)
     for _ in range(tuned.SHEET_TRIES_COUNT):
         if not len(waiting):
             break
-        place = screened.places[waiting[0]]
-        sheet = (
-            None
-            if is_dim[waiting[0]]
-            else follow(survey, known, blur_voxels, place, screened.normals[waiting[0]])
-        )
+        place, _ = mark = screened.mark(waiting[0])
+        if waiting[0] in tried:
+            sheet = tried[waiting[0]]
+        else:
+            sheet = follow(scan, mark) if shows_a_dip(scan, mark) else None
         covered = (
             np.vstack([place, sheet.places])
             if sheet and (sheet.is_artefact or _is_flaw(sheet))
@@ -99,19 +103,25 @@ def _clear_of(covered: Array, screened: Screening, waiting: Array) -> Array:
     return np.asarray(waiting[is_clear])
 
 
-def _dim_at_a_glance(survey: Survey, known: Ragged, screened: Screening, engine: Engine) -> Array:
-    """Most tries end at a glance. So those are made first, side by side and in the order of the slices."""
+def _tried_ahead(scan: SheetScan, screened: Screening, engine: Engine) -> dict[int, Sheet | None]:
+    """The tries that are likely to come, made side by side. Most end at a glance."""
     waiting = np.arange(len(screened.places))
-    tried: list[int] = []
-    while len(waiting) and len(tried) < tuned.SHEET_TRIES_COUNT:
-        tried.append(waiting[0])
+    likely: list[int] = []
+    while len(waiting) and len(likely) < tuned.SHEET_TRIES_COUNT:
+        likely.append(waiting[0])
         waiting = _clear_of(screened.places[waiting[:1]], screened, waiting)
-    tried.sort(key=lambda each: screened.places[each, 0])
-    is_dim = np.zeros(len(screened.places), bool)
-    marks = [(screened.places[each], screened.normals[each]) for each in tried]
-    looks = engine.map("Seeking tight flaws", shows_a_dip, (survey.for_workers(), known), marks)
-    is_dim[tried] = np.logical_not(list(looks))
-    return is_dim
+
+    def outcomes(function: Callable[..., Any], numbers: list[int]) -> dict[int, Any]:
+        numbers = sorted(numbers, key=lambda each: screened.places[each, 0])  # as the slices are stored
+        marks = list(map(screened.mark, numbers))
+        return dict(zip(numbers, engine.map("Seeking tight flaws", function, scan, marks), strict=True))
+
+    has_dip = outcomes(shows_a_dip, likely)
+    lone: list[int] = []
+    for each in filter(has_dip.get, likely):
+        if (np.linalg.norm(screened.places[lone] - screened.places[each], axis=1) > _LONE_VOXELS).all():
+            lone.append(each)
+    return {each: None for each in likely if not has_dip[each]} | outcomes(follow, lone)
 
 
 def _is_flaw(sheet: Sheet) -> bool:

@@ -23,6 +23,9 @@ class Screening:
     sigmas: Array
     noise: float  # of the filter, in its noisiest direction
 
+    def mark(self, number: int) -> tuple[Array, Array]:
+        return self.places[number], self.normals[number]
+
 
 @dataclass(frozen=True)
 class _Tile:

@@ -123,15 +123,24 @@ def _averaging_gain(region: Array) -> float:
     return float(np.sqrt(max(region.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)))
 
 
-def shows_a_dip(scan: tuple[Survey, Ragged], mark: tuple[Array, Array]) -> bool:
-    """For a survey with its known runs, and a place with its normal."""
-    return _SheetView(*scan, *mark, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
-
-
-def follow(survey: Survey, known: Ragged, blur_voxels: float, place: Array, normal: Array) -> Sheet | None:
+@dataclass(frozen=True)
+class SheetScan:
     """The `known` runs, by layer of cells, are those of pores, which are no evidence of a sheet."""
-    if not shows_a_dip((survey, known), (place, normal)):
-        return None
+
+    survey: Survey
+    known: Ragged
+    blur_voxels: float
+
+
+def shows_a_dip(scan: SheetScan, mark: tuple[Array, Array]) -> bool:
+    """A mark is a place with its normal."""
+    return _SheetView(scan.survey, scan.known, *mark, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
+
+
+def follow(scan: SheetScan, mark: tuple[Array, Array]) -> Sheet | None:
+    """From a mark that shows a dip."""
+    survey, known, blur_voxels = scan.survey, scan.known, scan.blur_voxels
+    place, normal = mark
     reach, widest = tuned.SHEET_WINDOW_CELLS
     fewest, most = tuned.SHEET_ROUNDS_COUNT
     radius = 0.0
