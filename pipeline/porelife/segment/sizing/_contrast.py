@@ -184,13 +184,19 @@ def _label(
     stack = np.empty(len(label), np.int32)
     count = 0
     edge = height * width + width + 1
-    free = np.zeros(len(label), np.bool_)
+    free = np.zeros(len(label) // 8 * 8 + 8, np.bool_)
+    eights = free.view(np.uint64)
     for i in range(uint(edge), uint(len(label) - edge)):
         free[i] = (positive[i] > 0) & (role[i] >= NEAR)
     for axis in range(3):
         extent[0, axis], extent[1, axis] = field.shape[axis], 0
-    for seed in range(uint(edge), uint(len(label) - edge)):
-        if not free[seed] or role[seed] != SUSPECT or above[seed] <= needed[step[seed]]:
+    seed = -1
+    while seed + 1 < len(label):
+        seed += 1
+        if not eights[uint(seed >> 3)]:
+            seed |= 7
+            continue
+        if not free[uint(seed)] or role[seed] != SUSPECT or above[seed] <= needed[step[seed]]:
             continue
         count += 1
         free[seed] = False

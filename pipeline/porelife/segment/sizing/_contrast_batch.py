@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from porelife._core import Array, Box, Ragged, Shape, Vector, Voxels, kernel, read_extended
+from porelife._core import Array, Box, Ragged, Shape, Vector, kernel
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import ball_offsets
 from porelife.segment.background import Survey
@@ -21,10 +21,10 @@ from porelife.segment.sizing._deficit import depth_below
 from porelife.segment.sizing._halos import sum_halos
 from porelife.segment.sizing._outline import N_SUMS, POWDER, PorePieces, by_owner, trace_into
 from porelife.segment.sizing._powder import fill_powder
+from porelife.segment.sizing._reading import read_crops
 from porelife.segment.sizing._roles import UNSEEN, assign_roles
 
 _VOXELS_PER_ROW = 40  # of the outlines, in a usual batch. Others take several calls.
-_ONE_READ_RATIO = 25  # crops are read together if the box around them is at most this many times as large
 
 
 def outline_batch(
@@ -32,8 +32,7 @@ def outline_batch(
 ) -> PorePieces:
     scan, crops = survey.scan, batch.crops
     ends = np.cumsum([0, *np.prod(crops[:, STOP] - crops[:, START], axis=1).tolist()])
-    grey = np.empty(ends[-1], np.float32)
-    _read_crops(scan, batch, ends, grey)
+    grey = read_crops(scan, crops, ends)
     is_padding = np.zeros(0 if scan.overview.padding is None else len(grey), bool)
     if len(is_padding):
         for box, first, stop in zip(batch.boxes(), ends, ends[1:], strict=False):
@@ -74,27 +73,6 @@ def _outlined(
             PorePieces(sums[:count].copy(), peak, spread, scatter, family.astype(np.int64), *outline)
         )
     return found[0] if len(found) == 1 else PorePieces.joined(found)
-
-
-def _read_crops(scan: Voxels, batch: CropBatch, ends: Array, grey: Array) -> None:
-    """One after another. Past the frame the outermost voxels repeat."""
-    frame = Box.whole(scan.shape)
-    around = Box(
-        tuple(batch.crops[:, START].min(axis=0).tolist()), tuple(batch.crops[:, STOP].max(axis=0).tolist())
-    )
-    around = around.clipped(frame)
-    together = scan.read(around) if np.prod(around.shape) <= _ONE_READ_RATIO * len(grey) else None
-    corners = np.asarray(batch.crops[:, :CORE_START] - around.start, int).reshape(-1, 6).tolist()
-    for box, (z, y, x, k, j, i), first in zip(batch.boxes(), corners, ends.tolist(), strict=False):
-        crop = grey[first : first + (k - z) * (j - y) * (i - x)].reshape(k - z, j - y, i - x)
-        if (
-            together is not None
-            and min(z, y, x) >= 0
-            and (values := together[z:k, y:j, x:i]).size == crop.size
-        ):
-            crop[...] = values
-        else:
-            crop[...] = read_extended(scan, box)
 
 
 @kernel
