@@ -1,10 +1,11 @@
-"""Two shortcuts through Numba's compiler, which the first run would otherwise wait for.
+"""Shortcuts through Numba's compiler, which shorten the first run and the loading of cached kernels.
 
 They override private methods. If Numba renames those, the overrides go unused and it compiles as usual.
 """
 
 from typing import Any
 
+from llvmlite import binding
 from numba.core import codegen, compiler
 
 
@@ -12,6 +13,13 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         """The whole module is optimised later anyway."""
         module.data_layout = self._final_module.data_layout
+
+
+class _EntryLibrary(_Library):
+    def _get_module_for_linking(self) -> Any:
+        """Only Python calls it. So its cache needs no code to link with, only the names that it defines."""
+        names = [each.name for each in self._final_module.functions if not each.is_declaration]
+        return binding.parse_assembly("\n".join(f'define void @"{name}"() {{ ret void }}' for name in names))
 
 
 class _CalleeLibrary(_Library):
@@ -25,7 +33,7 @@ class _CalleeLibrary(_Library):
 
 class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        kind = _CalleeLibrary if self.state.flags.no_cpython_wrapper else _Library
+        kind = _CalleeLibrary if self.state.flags.no_cpython_wrapper else _EntryLibrary
         self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
