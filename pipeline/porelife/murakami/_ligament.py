@@ -12,6 +12,7 @@ from porelife.segment import Surface
 # Columns of `Edges.rows`.
 HEIGHT, U, V, NORMAL_U, NORMAL_V, LEAN, DOUBT = range(7)
 _MOST_PROBES = 4000
+_LEAST_SLOPE = 0.15
 
 
 @dataclass(frozen=True)
@@ -28,16 +29,17 @@ class Edges:
 
     @classmethod
     def of(cls, surface: Surface, frame: Array, voxel_um: Vector) -> "Edges":
-        normals = surface.normals @ frame.T.astype(np.float32)
-        in_plane = np.hypot(normals[:, 1], normals[:, 2])
-        crossed = np.flatnonzero(in_plane > 0.15)  # a face normal to the load has no edge in such a plane
-        points = surface.points[crossed] @ frame.T.astype(np.float32)
-        normals = normals[crossed] / in_plane[crossed, None]
-        rows = np.column_stack([points, normals[:, 1:], -normals[:, 0], surface.softness[crossed]])
+        axes = frame.astype(np.float32)
+        heights = surface.points @ axes[0]
+        # A face normal to the load has no edge in such a plane.
+        crossed = np.flatnonzero(np.square(surface.normals @ axes[0]) < 1 - _LEAST_SLOPE**2)
+        order = crossed[np.argsort(heights[crossed], kind="stable")]
+        rows = np.empty((len(order), DOUBT + 1), np.float32)
+        rows[:, HEIGHT] = heights[order]
+        points, normals, softness = (np.ascontiguousarray(each, np.float32) for each in surface.columns)
+        _fill_lines(points, normals, softness, axes, order, rows)
         spans = np.abs(frame) @ voxel_um
-        return cls(
-            rows.take(np.argsort(points[:, 0], kind="stable"), axis=0), 1.05 * spans[0], 1.6 * spans[1:].max()
-        )
+        return cls(rows, 1.05 * spans[0], 1.6 * spans[1:].max())
 
     @cached_property
     def places(self) -> Array:
@@ -49,6 +51,24 @@ class Edges:
         return np.searchsorted(
             self.places[HEIGHT], np.column_stack([low - self.slab, high + self.slab]).astype(np.float32)
         )
+
+
+@kernel
+def _fill_lines(
+    points: Array, normals: Array, softness: Array, axes: Array, order: Array, rows: Array
+) -> None:
+    for n in range(len(order)):
+        at = uint(order[n])
+        along = u = v = normal_u = normal_v = np.float32(0)
+        for axis in range(3):
+            u, v = u + points[at, axis] * axes[1, axis], v + points[at, axis] * axes[2, axis]
+            along += normals[at, axis] * axes[0, axis]
+            normal_u += normals[at, axis] * axes[1, axis]
+            normal_v += normals[at, axis] * axes[2, axis]
+        in_plane = np.sqrt(normal_u * normal_u + normal_v * normal_v)
+        rows[n, U], rows[n, V], rows[n, DOUBT] = u, v, softness[at]
+        rows[n, NORMAL_U], rows[n, NORMAL_V] = normal_u / in_plane, normal_v / in_plane
+        rows[n, LEAN] = -along / in_plane
 
 
 @dataclass(frozen=True)

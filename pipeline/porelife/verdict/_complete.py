@@ -49,13 +49,13 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
 
 def _of_zones(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt]:
     segmented = scan.segmented
-    if not len(segmented.samples_um):
+    zones = dict.fromkeys(each.limits for each in evidence.readings if each.limits.zone)
+    if not (zones and len(segmented.samples_um)):
         return
-    low_um, high_um = scan.inspected_um
     frame_um = np.multiply(scan.facts["input"]["shape"], segmented.voxel_um)
-    points_um = segmented.surface.points
-    left_out_um = points_um[((points_um < low_um) | (points_um > high_um)).any(axis=1)]
-    for limits in dict.fromkeys(each.limits for each in evidence.readings if each.limits.zone):
+    left_out_um = segmented.surface.points[~scan.is_inspected(segmented.surface.points)]
+    low_um, high_um = scan.inspected_um
+    for limits in zones:
         if is_inside(left_out_um, limits).any():
             message = f"Zone {limits.zone} reaches outside the region of interest."
             yield Doubt("complete", message, "Widen the region, or end the zone within it.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porelife._core import DOUBTFUL_CONFIDENCE, Array, Doubt, Vector
+from porelife._core import DOUBTFUL_CONFIDENCE, Array, Box, Doubt, Vector
 from porelife.fatigue import LoadCase, at_top_of_band, could_kill
 from porelife.segment import SegmentedScan
 from porelife.verdict._limits import Reading
@@ -48,6 +48,11 @@ class ScanEvidence:
         samples_um = self.segmented.samples_um
         margin_um = _BOX_MARGIN * np.ptp(samples_um, axis=0) + 2 * max(self.segmented.voxel_um)
         return samples_um.min(axis=0) - margin_um, samples_um.max(axis=0) + margin_um
+
+    def is_inspected(self, places_um: Array) -> Array:
+        """Whether each place lies in that box."""
+        low_um, high_um = self.inspected_um
+        return Box(tuple(low_um), tuple(high_um)).holds(places_um)
 
     def section_um2(self, axis: Vector | None = None) -> float:
         """The mean section across the load, or across `axis`."""

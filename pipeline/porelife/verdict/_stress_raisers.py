@@ -55,6 +55,7 @@ def _roots_um(scan: ScanEvidence) -> Array:
         return np.zeros((0, 3))
     voxel_um = max(segmented.voxel_um)
     width_um = np.sqrt(scan.section_um2())
-    low_um, high_um = scan.inspected_um
-    in_region = np.flatnonzero(((surface.points >= low_um) & (surface.points <= high_um)).all(axis=1))
-    return notch_roots_um(surface[in_region], scan.load_direction, voxel_um, width_um)
+    in_region = scan.is_inspected(surface.points)
+    return notch_roots_um(
+        surface if in_region.all() else surface[in_region], scan.load_direction, voxel_um, width_um
+    )
