@@ -20,6 +20,8 @@ from porelife._core import (
 
 _MANY_POINTS = 3000
 _PAIRS_AT_ONCE = 2000
+_PROBES_TO_A_GUESS = 50
+_NEARLY_SHORTEST_RATIO = 1.08  # a little over the root of the share that `_along_gap` takes
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,8 @@ def find_neighbours(
 
     def batch(some: slice) -> _Pairs:
         pores, ends = np.unique(np.append(larger[some], smaller[some]), return_inverse=True)
-        return _Pairs(
-            Chosen(outlines, pores), centres[pores], radii[pores], *ends.reshape(2, -1), farthest[some]
-        )
+        first, second = ends.reshape(2, -1)
+        return _Pairs(Chosen(outlines, pores), centres[pores], radii[pores], first, second, farthest[some])
 
     # Each larger pore's pairs stay together, so that its outline is sent and sorted only once.
     by_larger = Ragged(larger, np.append(np.unique(larger, return_index=True)[1], len(larger)))
@@ -98,13 +99,16 @@ def _measure(_: None, pairs: _Pairs) -> list[Array]:
         pairs.farthest * ~sprawling, gap, width,
     )  # fmt: skip
     for index in np.unique(larger[sprawling]):
-        tree = search_tree(outlines[index])
-        own = np.flatnonzero(larger == index)
+        grid, own = PointGrid.of(outlines[index]), np.flatnonzero(larger == index)
         reaches = pairs.farthest[own]
-        for pair in own[tree.query(centres[smaller[own]], distance_upper_bound=reaches.max())[0] < reaches]:
+        for pair in own[grid.nearest(centres[smaller[own]], reach=reaches.max())[0][:, 0] < reaches]:
             points = outlines[smaller[pair]]
             probes = points[:: max(1, len(points) // _MANY_POINTS)]
-            ways = outlines[index][tree.query(probes)[1]] - probes
+            # The gap is no longer than one probe's way, and only nearly shortest ways count.
+            bound = _NEARLY_SHORTEST_RATIO * grid.nearest(probes[::_PROBES_TO_A_GUESS])[0].min() + 1e-6
+            ways, rows = grid.nearest(probes, reach=bound)
+            is_near = np.isfinite(ways[:, 0])
+            ways = outlines[index][rows[is_near, 0]] - probes[is_near]
             gap[pair], width[pair] = _along_gap(points.T.copy(), 0, len(points), ways)
     return [gap, width]
 
@@ -210,7 +214,7 @@ def _measure_pairs(
         _squares_to(
             columns, bounds[small], 1.0 * columns[0, at], 1.0 * columns[1, at], 1.0 * columns[2, at], of_small
         )
-        bound = 1.08 * np.sqrt(of_small[first_least(of_small)]) + 1e-6
+        bound = _NEARLY_SHORTEST_RATIO * np.sqrt(of_small[first_least(of_small)]) + 1e-6
         n_near = n_ways = 0
         for i in range(len(of_big)):
             if i == facing or of_big[i] <= (bound + radii[small]) ** 2:
