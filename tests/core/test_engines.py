@@ -17,6 +17,8 @@ from porelife._core._connected import components, join
 from porelife._core._engine import Engine
 from porelife._core._sparse import to_keys
 from porelife.simulate import Part, Scene, scatter_pores
+from porelife.simulate._built_parts import BuiltPart
+from porelife.simulate._scanner import Scanner
 from porelife.workflows.scan._run import run_scan
 from porelife.workflows.scan._scan_job import prepare_scan
 
@@ -102,6 +104,37 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(cluster, tmp_path, 
     assert_identical(remote, local)
     for table in ("pores.csv", "defects.csv"):
         assert (tmp_path / "remote" / table).read_bytes() == (tmp_path / "local" / table).read_bytes()
+
+
+@pytest.fixture(scope="module", params=["pitted", "rough"])
+def surface_scan(request):
+    """Narrow and wide pits with pores that merge under them, or a rough rod with its valleys."""
+    if request.param == "rough":
+        return Scanner().scan(BuiltPart("rod", (64, 96, 96), sa_voxels=2, seed=3).density(), seed=3)
+    pits = [ball((z, 47.5, 87.5), radius) for z, radius in [(20, 4), (60, 14), (105, 5), (170, 13)]]
+    pairs = [ball((z + step, 47.5, 16), 4) for z in (30, 90, 150) for step in (0, 11)]
+    return render(without(rod(), *pits, *pairs), (200, 96, 96))
+
+
+def test_the_surface_and_the_rules_give_the_same_in_any_batches_and_on_workers(
+    cluster, surface_scan, monkeypatch
+):
+    whole = porelife.scan(surface_scan, **LOAD)
+    assert set(whole.defects["location"]) >= {"surface"}
+    assert len(whole.defects) == 7 or whole.summary["n_valleys"] > 10
+    for name, size in {
+        "segment.surface._pits._SUSPECTS_AT_ONCE": 50,
+        "segment.surface._dents._HOLLOWS_AT_ONCE": 1,
+        "segment.surface._spans._WALL_POINTS_AT_ONCE": 100,
+        "segment.surface._faces._PATCHES_AT_ONCE": 300,
+        "segment.surface._basins._POINTS_AT_ONCE": 1000,
+        "murakami._merge._PAIRS_AT_ONCE": 1,
+        "murakami._defects._SWEEPS_AT_ONCE": 2,
+    }.items():
+        monkeypatch.setattr(f"porelife.{name}", size)
+    shared = porelife.scan(surface_scan, scheduler=cluster.with_two_workers().address, **LOAD)
+    pd.testing.assert_frame_equal(shared.defects, whole.defects)
+    assert shared.summary["set_aside"] == whole.summary["set_aside"]
 
 
 def test_a_bad_scheduler_address_is_bad_input(grey):

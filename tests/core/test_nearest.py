@@ -1,10 +1,11 @@
+import pickle
 import threading
 
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from porelife._core import PointGrid, Ragged, in_pieces, open_engine
+from porelife._core import Chosen, PointGrid, Ragged, in_pieces, open_engine
 
 RANDOM = np.random.default_rng(0)
 TURNS = RANDOM.uniform(0, 2 * np.pi, 4000)
@@ -88,3 +89,15 @@ def test_pieces_of_a_ragged_array_hold_each_owner_whole():
     np.testing.assert_array_equal(
         np.vstack([high for high, _ in pieces]), ragged.reduce(np.maximum, ragged.rows)
     )
+
+
+def test_chosen_owners_travel_without_the_others():
+    ragged = Ragged(np.arange(100_005), np.array([0, 2, 100_002, 100_005]))
+    sent = pickle.dumps(Chosen(ragged, np.array([2, 0])))
+    assert len(sent) < 1000
+    assert pickle.loads(sent).taken().rows.tolist() == [100_002, 100_003, 100_004, 0, 1]
+
+
+def test_thinning_keeps_every_so_many_rows_of_each_owner():
+    thinned = Ragged(np.arange(13), np.array([0, 3, 3, 13])).thinned(3)
+    assert [thinned[owner].tolist() for owner in range(3)] == [[0, 1, 2], [], [3, 6, 9, 12]]

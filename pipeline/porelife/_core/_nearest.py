@@ -183,12 +183,12 @@ def _search(
                     squares[i] = (near[0, i] - z) ** 2 + (near[1, i] - y) ** 2 + (near[2, i] - x) ** 2
                 limit = min(_squared_clearance(places, n, layout, box), squared_reach)
                 if wanted == 1:
-                    guess = np.int64(np.float32(least_of(squares)).view(np.int32)) + 1
+                    guess = _bits_of(least_of(squares)) + 1
                 found = _nearest_keys(
                     squares.view(np.int32),
                     near_rows,
                     wanted,
-                    np.int64(np.float32(limit).view(np.int32)),
+                    _bits_of(limit),
                     guess,
                     keys,
                 )
@@ -209,18 +209,24 @@ def _search(
 
 
 @kernel
+def _bits_of(square: np.float32) -> int:
+    return int(np.float32(square).view(np.int32)) + 0
+
+
+@kernel
 def _gather(
     columns: Array, order: Array, bounds: Array, layout: Array, box: Array, near: Array, near_rows: Array
 ) -> int:
-    count = uint(0)
+    count = 0
     for k in range(box[0, 0], box[1, 0]):
         for j in range(box[0, 1], box[1, 1]):
             row = (k * int(layout[4]) + j) * int(layout[5])
             for i in range(uint(bounds[uint(row + box[0, 2])]), uint(bounds[uint(row + box[1, 2])])):
-                near[0, count], near[1, count], near[2, count] = columns[0, i], columns[1, i], columns[2, i]
-                near_rows[count] = order[i]
-                count += uint(1)
-    return np.int64(count)  # type: ignore[return-value]
+                at = uint(count)
+                near[0, at], near[1, at], near[2, at] = columns[0, i], columns[1, i], columns[2, i]
+                near_rows[at] = order[i]
+                count += 1
+    return count
 
 
 @kernel
@@ -259,11 +265,11 @@ def _nearest_keys(bits: Array, rows: Array, wanted: int, limit: int, guess: int,
         stride *= 2
     if low == limit and not count:
         return 0
-    found, bound = uint(0), min(high, limit)
+    found, bound = 0, min(high, limit)
     for i in range(len(bits)):
-        keys[found] = (np.int64(bits[i]) << 32) + rows[i]
-        found += uint(bits[i] < bound)
-    return np.int64(found)  # type: ignore[return-value]
+        keys[uint(found)] = (np.int64(bits[i]) << 32) + rows[i]
+        found += bits[i] < bound
+    return found
 
 
 @kernel
@@ -313,4 +319,4 @@ def first_least(squares: Array) -> int:
     first = last
     for i in range(len(squares)):
         first = min(first, np.int32(i) if squares[i] == least else last)
-    return np.int64(first)  # type: ignore[return-value]
+    return int(first) + 0

@@ -76,11 +76,14 @@ def find_pits(hollows: Array, surface: Surface, engine: Engine, *, certain: Arra
     pieces = suspects.pieces(_SUSPECTS_AT_ONCE)
     batches = []
     for own, some in pieces:
-        near, cells = surface.rows_within(lows[some], highs[some]), zones.take(np.arange(len(zones))[some])
-        first, last = cells.rows.min(), cells.rows.max()
+        near, own_zones = (
+            surface.rows_within(lows[some], highs[some]),
+            zones.take(np.arange(len(zones))[some]),
+        )
+        first, last = own_zones.rows.min(), own_zones.rows.max()
         batches.append(
             _Patches(
-                cells,
+                own_zones,
                 surface[own.rows],
                 own.bounds,
                 surface[near[patch_of_point[near] < 0]],
