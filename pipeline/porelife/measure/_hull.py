@@ -82,12 +82,25 @@ def _wrap(points: Array, bounds: Array, corners: Array, ends: Array) -> None:
 
 
 def area_and_perimeter(polygons: Ragged) -> tuple[Array, Array]:
-    corners = polygons.rows - polygons.rows[polygons.bounds[:-1]].astype(float)[polygons.owners]
-    following = np.arange(1, len(corners) + 1)
-    following[polygons.bounds[1:] - 1] = polygons.bounds[:-1]
-    after = corners[following]
-    doubled = polygons.reduce(np.add, corners[:, 0] * after[:, 1] - corners[:, 1] * after[:, 0])
-    return np.abs(doubled) / 2, polygons.reduce(np.add, np.hypot(*(after - corners).T))
+    areas, perimeters = np.zeros((2, len(polygons)))
+    _measure_polygons(np.ascontiguousarray(polygons.rows), polygons.bounds, areas, perimeters)
+    return areas, perimeters
+
+
+@kernel
+def _measure_polygons(corners: Array, bounds: Array, areas: Array, perimeters: Array) -> None:
+    """From each one's first corner, so that a small polygon far from the origin keeps its digits."""
+    for owner in range(len(areas)):
+        first, stop = bounds[owner], bounds[owner + 1]
+        doubled = x = y = 0.0
+        for i in range(first + 1, stop + 1):
+            at = i if i < stop else first
+            next_x = np.float64(corners[at, 0]) - corners[first, 0]
+            next_y = np.float64(corners[at, 1]) - corners[first, 1]
+            doubled += x * next_y - y * next_x
+            perimeters[owner] += np.sqrt((next_x - x) ** 2 + (next_y - y) ** 2)
+            x, y = next_x, next_y
+        areas[owner] = abs(doubled) / 2
 
 
 def largest_feret(points: Ragged) -> Array:
