@@ -47,12 +47,9 @@ def with_hidden(
     is_faint = pores.is_pore & (pores.contrast < tuned.SHEET_PIECE_SHARE)
     thickness, _, length = 2 * np.sqrt(5 * np.linalg.eigvalsh(pores.covariance_um2).clip(0)).T
     is_flat = is_faint & (length > tuned.SHEET_PIECE_RATIO * thickness)
-    known = np.vstack(
-        [
-            runs.rows[np.repeat(~is_flat, runs.sizes)] if is_flat.any() else runs.rows,
-            *(own.rows for _, own in inclusions),
-        ]
-    )
+    known = runs.rows[np.repeat(~is_flat, runs.sizes)] if is_flat.any() else runs.rows
+    if inclusions:
+        known = np.vstack([known, *(own.rows for _, own in inclusions)])
     tight = find_tight_flaws(
         survey, threshold.sigmas, known, surface, blur_voxels, voxel_um, min_voxels, engine
     )

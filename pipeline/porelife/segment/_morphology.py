@@ -104,10 +104,14 @@ def close_inner(values: Array, radius: int) -> Array:
     return _valid(_valid(values, radius, np.maximum), radius, np.minimum)
 
 
-def squared_depths(solid: Array, reach: int, engine: Engine) -> Array:
-    """The squared distance to the nearest cell that is not solid, up to that of `reach`."""
-    squares = np.empty(solid.shape, np.uint16)
+def squared_depths(solid: Array, reach: int, engine: Engine, layers: Array | None = None) -> Array:
+    """The squared distance to the nearest cell that is not solid, up to that of `reach`.
+
+    Layers that are false in `layers` may be left at 0, and then take no memory.
+    """
+    squares = np.zeros(solid.shape, np.uint16)
     owns = pieces_of(len(solid), max(_DEPTH_CELLS_AT_ONCE // solid[0].size, reach // 2))
+    owns = [own for own in owns if layers is None or layers[own].any()]
     slabs = [
         (solid[(first := max(own.start - reach, 0)) : own.stop + reach], own.start - first, own.stop - first)
         for own in owns

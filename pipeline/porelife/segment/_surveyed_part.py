@@ -1,6 +1,6 @@
 """What the grey values say of the part before any pore is sized."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -70,6 +70,7 @@ def survey_part(
         settings.sensitivity, _fixed_grey(settings, survey), sigmas or seed_sigmas(survey)
     )
     detection = detect(survey, threshold, engine)
+    survey = replace(survey, zones=survey.zones[:0].copy())  # to free them
     engine.announce("Tracing the surface")
     voids = sort_voids(detection, survey, voxel_um, settings.roughness_cutoff_um, engine)
     point_spread, extent = engine.together(

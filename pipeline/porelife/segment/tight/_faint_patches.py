@@ -49,13 +49,21 @@ def find_faint_patches(
     is_sound = is_metal & ~is_known
     if not (tries := _screen(survey, is_sound)[: tuned.PATCH_TRIES_COUNT]):
         return []
-    depths = squared_depths(survey.solid | is_known, _RIM_REACH_CELLS, engine)  # a pore has no bright rim
-    windows = []
-    for centre, scale in tries:
-        box = Box.around(centre[None]).grown(int(tuned.PATCH_WINDOW_RATIO * scale))
-        box = box.clipped(Box.whole(is_sound.shape))
-        cells = (each[box.slices] for each in (survey.scan.overview.means, is_sound, depths))
-        windows.append(_Try(centre, scale, box, *cells))
+    boxes = [
+        Box.around(centre[None])
+        .grown(int(tuned.PATCH_WINDOW_RATIO * scale))
+        .clipped(Box.whole(is_sound.shape))
+        for centre, scale in tries
+    ]
+    is_seen = np.zeros(len(is_sound), bool)
+    for box in boxes:
+        is_seen[box.slices[0]] = True
+    # A pore has no bright rim.
+    depths = squared_depths(survey.solid | is_known, _RIM_REACH_CELLS, engine, is_seen)
+    windows = [
+        _Try(*tried, box, survey.scan.overview.means[box.slices], is_sound[box.slices], depths[box.slices])
+        for tried, box in zip(tries, boxes, strict=True)
+    ]
     greys = survey.typical_metal, survey.typical_contrast, survey.grey_step
     patches = engine.map("Seeking tight flaws", _outline, greys, windows)
     is_taken = np.zeros(is_sound.shape, bool)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import Array, Engine, PointGrid, Ragged, Vector, search_tree, to_indices, to_keys
+from porelife._core import Array, Engine, Groups, PointGrid, Ragged, Vector, search_tree, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE
 from porelife.segment._free_surface import Surface
@@ -68,10 +68,10 @@ def _follow_marks(
     engine: Engine,
 ) -> tuple[list[Sheet], float]:
     """The flaws, and the strength down to which marks were followed before the tries ran out."""
-    known = Ragged.of(runs.astype(np.int32, copy=False), runs[:, 0] // 2, survey.scan.shape[0] // 2 + 1)
+    layers = Groups.of(np.floor_divide(runs[:, 0], 2, dtype=np.int64), survey.scan.shape[0] // 2 + 1)
     waiting = np.arange(len(screened.places))
     sheets: list[Sheet] = []
-    scan = SheetScan(survey.for_workers(), known, blur_voxels)
+    scan = SheetScan(survey.for_workers(), np.ascontiguousarray(runs, np.int32), layers, blur_voxels)
     tried = _tried_ahead(scan, screened, engine)
     for _ in range(tuned.SHEET_TRIES_COUNT):
         if not len(waiting):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Box, Ragged, sweep_filter
+from porelife._core import Array, Box, Groups, sweep_filter
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import HALVING_VARIANCE, interpolated
 from porelife.segment._morphology import dilate, dilate_by_faces
@@ -33,10 +33,29 @@ class Sheet:
     is_artefact: bool
 
 
+@dataclass(frozen=True)
+class SheetScan:
+    """The `runs` are those of known pores, which are no evidence of a sheet."""
+
+    survey: Survey
+    runs: Array
+    layers: Groups  # of the runs, by layer of cells
+    blur_voxels: float
+
+    def level(self, box: Box) -> Array:
+        """The half-resolution image, with NaN in and beside voids and known pores."""
+        level = self.survey.normalised(read_halved(self.survey.scan, box), box, 2, in_place=True)
+        is_void = ~(level > 0.5)
+        near = self.layers.order[self.layers.bounds[box.start[0]] : self.layers.bounds[box.stop[0]]]
+        mark_runs(self.runs.take(near, axis=0), 2, box.start, is_void)
+        level[dilate(is_void, 1)] = np.nan
+        return level
+
+
 class _SheetView:
     """How much darker than its two sides each plane is, around a place. Arrays are (height, u, v)."""
 
-    def __init__(self, survey: Survey, known: Ragged, centre: Array, normal: Array, reach: int) -> None:
+    def __init__(self, scan: SheetScan, centre: Array, normal: Array, reach: int) -> None:
         self.centre = centre
         self.axes = np.linalg.svd(normal[None])[2]
         self.axes[0] = normal
@@ -44,12 +63,8 @@ class _SheetView:
         in_plane = np.moveaxis((centre - 0.5) / 2 + self.plane @ self.axes[1:], -1, 0)
         cells = np.outer(normal, _HEIGHTS)[..., None, None] + np.ascontiguousarray(in_plane)[:, None]
         corners = cells[:, :: len(_HEIGHTS) - 1, :: 2 * reach, :: 2 * reach].reshape(3, -1).T
-        box = Box.around(corners.astype(int)).grown(2).clipped(Box.whole(survey.scan.shape).coarsened(2))
-        level = survey.normalised(read_halved(survey.scan, box), box, 2, in_place=True)
-        is_void = ~(level > 0.5)
-        mark_runs(known.rows[known.bounds[box.start[0]] : known.bounds[box.stop[0]]], 2, box.start, is_void)
-        level[dilate(is_void, 1)] = np.nan
-        grey = interpolated(level, cells - np.reshape(box.start, (3, 1, 1, 1)))
+        box = Box.around(corners.astype(int)).grown(2).clipped(Box.whole(scan.survey.scan.shape).coarsened(2))
+        grey = interpolated(scan.level(box), cells - np.reshape(box.start, (3, 1, 1, 1)))
         middle = grey[_SIDE:-_SIDE]
         self.sides = [
             (grey[: -2 * _SIDE] + grey[1 : 1 - 2 * _SIDE]) / 2 - middle,
@@ -123,29 +138,20 @@ def _averaging_gain(region: Array) -> float:
     return float(np.sqrt(max(region.sum() / (4 * np.pi * tuned.SHEET_SMOOTHING_CELLS**2), 1)))
 
 
-@dataclass(frozen=True)
-class SheetScan:
-    """The `known` runs, by layer of cells, are those of pores, which are no evidence of a sheet."""
-
-    survey: Survey
-    known: Ragged
-    blur_voxels: float
-
-
 def shows_a_dip(scan: SheetScan, mark: tuple[Array, Array]) -> bool:
     """A mark is a place with its normal."""
-    return _SheetView(scan.survey, scan.known, *mark, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
+    return _SheetView(scan, *mark, tuned.SHEET_GLANCE_CELLS).shows_a_dip()
 
 
 def follow(scan: SheetScan, mark: tuple[Array, Array]) -> Sheet | None:
     """From a mark that shows a dip."""
-    survey, known, blur_voxels = scan.survey, scan.known, scan.blur_voxels
+    survey, blur_voxels = scan.survey, scan.blur_voxels
     place, normal = mark
     reach, widest = tuned.SHEET_WINDOW_CELLS
     fewest, most = tuned.SHEET_ROUNDS_COUNT
     radius = 0.0
     for done in range(most + 1):
-        window = _SheetView(survey, known, place, normal, reach)
+        window = _SheetView(scan, place, normal, reach)
         region = window.around(max(tuned.SHEET_START_CELLS, tuned.SHEET_MIDDLE_SHARE * radius))
         if done and region.any():
             region = window.outlined(region)
