@@ -23,7 +23,6 @@ from porelife._core import (
 )
 
 _CHUNK = 64
-_CHUNKS_AT_ONCE = 32
 _LAYOUT = {
     "zarr_format": 2,
     "chunks": [_CHUNK] * 3,
@@ -41,15 +40,7 @@ def write_labels(
 ) -> None:
     """Zarr format 2 is JSON and one compressed file per chunk. Writing those outright is ten times as fast
     as through the zarr package, for many nearly empty chunks."""
-    first = runs.rows[:, 2] // _CHUNK
-    last = (runs.rows[:, 2] + runs.rows[:, 3] - 1) // _CHUNK
-    member = np.repeat(np.arange(len(first)), last - first + 1)
-    keys = to_keys(np.column_stack([runs.rows[member, :2] // _CHUNK, expand(first, last - first + 1)]))
-    chunks, chunk = np.unique(keys, return_inverse=True)
-    groups = Groups.of(chunk)
-    places = to_indices(chunks).tolist()
-    for folder in {path / "0", *(path / "0" / str(z) / str(y) for z, y, _ in places)}:
-        folder.mkdir(parents=True, exist_ok=True)
+    (path / "0").mkdir(parents=True, exist_ok=True)
     documents = {
         ".zgroup": {"zarr_format": 2},
         ".zattrs": _metadata(voxel_um),
@@ -58,21 +49,31 @@ def write_labels(
     for name, document in documents.items():
         (path / name).write_text(json.dumps(document, indent=2), encoding="utf-8")
     labels = runs.owners + 1 if ids is None else ids[runs.owners]
-    rows = np.column_stack([runs.rows, labels]).take(member[groups.order], axis=0)
-    items = list(zip(places, np.split(rows, groups.bounds[1:-1]), strict=False))
-    tasks = [items[some] for some in pieces_of(len(items), _CHUNKS_AT_ONCE)]
-    for _ in engine.map("Writing labels", _write_chunks, (path / "0").absolute(), tasks):
+    rows_of_chunks = runs.rows[:, 0] // _CHUNK * -(-shape[1] // _CHUNK) + runs.rows[:, 1] // _CHUNK
+    groups = Groups.of(rows_of_chunks)
+    rows, labels = runs.rows.take(groups.order, axis=0), labels[groups.order]
+    spans = [slice(*groups.bounds[number : number + 2]) for number in np.flatnonzero(groups.sizes)]
+    tasks = [(rows[span], labels[span]) for span in spans]
+    for _ in engine.map("Writing labels", _write_row_of_chunks, (path / "0").absolute(), tasks):
         pass
 
 
-def _write_chunks(folder: Path, items: list[tuple[list[int], Array]]) -> None:
+def _write_row_of_chunks(root: Path, task: tuple[Array, Array]) -> None:
+    """The runs lie in chunks that follow each other along x. Those share a folder."""
+    runs, labels = task
+    z, y = (runs[0, :2] // _CHUNK).tolist()
+    folder = root / str(z) / str(y)
+    folder.parent.mkdir(exist_ok=True)
+    folder.mkdir(exist_ok=True)
+    first, last = runs[:, 2] // _CHUNK, (runs[:, 2] + runs[:, 3] - 1) // _CHUNK
     buffer = bytearray(4 * _CHUNK**3)
     chunk = np.frombuffer(buffer, "<u4").reshape((_CHUNK,) * 3)
-    for at, runs in items:
-        box = Box(tuple(at), tuple(i + 1 for i in at)).scaled(_CHUNK)
-        paint_into(runs, runs[:, 4], box, chunk)
-        folder.joinpath(*map(str, at)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))
-        paint_into(runs, np.zeros(1, np.uint32), box, chunk)
+    for x in range(first.min(), last.max() + 1):
+        if len(own := np.flatnonzero((first <= x) & (x <= last))):
+            box = Box((z, y, x), (z + 1, y + 1, x + 1)).scaled(_CHUNK)
+            paint_into(runs[own], labels[own], box, chunk)
+            (folder / str(x)).write_bytes(imagecodecs.zstd_encode(buffer, level=1))
+            paint_into(runs[own], np.zeros(1, np.uint32), box, chunk)
 
 
 def _metadata(voxel_um: Vector) -> dict[str, Any]:
