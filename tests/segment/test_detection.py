@@ -8,6 +8,7 @@ from scipy import stats
 from stages import ENGINE, detection_of, survey_of
 
 from phantoms import FACE_X, ball, render, rod, slab, without
+from porelife._core._connected import components
 from porelife._core._engine import Engine
 from porelife._core._sparse import centres, to_keys
 from porelife.segment._free_surface import Surface
@@ -89,7 +90,8 @@ def sorted_out(cells, darkness):
     """Which cells of a mask are kept as pore, and the kinds of artefact among the rest."""
     no_keys = np.zeros(0, np.int64)
     voids = Voids(no_keys, no_keys, no_keys, Surface.empty(), [])
-    kept, set_aside = without_rings_and_streaks(to_keys(np.argwhere(cells)), darkness[cells], voids)
+    keys = to_keys(np.argwhere(cells))
+    kept, set_aside = without_rings_and_streaks(keys, components(keys), darkness[cells], voids)
     return kept, [item.kind for item in set_aside]
 
 

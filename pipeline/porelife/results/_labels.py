@@ -15,11 +15,7 @@ from porelife._core import (
     Ragged,
     Shape,
     Vector,
-    expand,
     paint_into,
-    pieces_of,
-    to_indices,
-    to_keys,
 )
 
 _CHUNK = 64

@@ -11,8 +11,6 @@ from porelife.segment.detection import CREASE, DEEP_SPOT, SEED, SPOT, VOID, Dete
 from porelife.segment.sizing._ring_artefacts import without_rings_and_streaks
 from porelife.segment.surface import SetAside, Voids
 
-_NO_KEYS = np.zeros(0, np.int64)
-
 
 @dataclass(frozen=True)
 class Candidates:
@@ -26,9 +24,8 @@ class Candidates:
     distinct_spots: Array
 
     @classmethod
-    def of(cls, keys: Array, spots: Array = _NO_KEYS) -> "Candidates":
-        numbers = components(keys) + 1
-        return cls(keys, numbers, distinct(numbers[is_among(spots, keys)]))
+    def of(cls, keys: Array) -> "Candidates":
+        return cls(keys, components(keys) + 1, np.zeros(0, np.int32))
 
 
 def gather_candidates(
@@ -46,12 +43,14 @@ def gather_candidates(
             np.insert(seed, at, True),
             np.insert(darkness, at, 1),
         )
-    kept = _seeded(cells, seed)
+    kept, group = _seeded(cells, seed)
     cells, seed, darkness = cells[kept], seed[kept], darkness[kept]
-    kept, set_aside = without_rings_and_streaks(cells, darkness, voids)
+    kept, set_aside = without_rings_and_streaks(cells, group, darkness, voids)
     if set_aside:
-        cells = cells[kept][_seeded(cells[kept], seed[kept])]
-    return Candidates.of(cells, detection.keys[detection.flags & DEEP_SPOT > 0]), set_aside
+        is_seeded, group = _seeded(cells[kept], seed[kept])
+        cells = cells[kept][is_seeded]
+    spots = detection.keys[detection.flags & DEEP_SPOT > 0]
+    return Candidates(cells, group + 1, distinct(group[is_among(spots, cells)] + 1)), set_aside
 
 
 def _are_clear(detection: Detection, voids: Voids, blur_voxels: float, shape: Shape) -> Array:
@@ -79,8 +78,10 @@ def _are_clear(detection: Detection, voids: Voids, blur_voxels: float, shape: Sh
     return np.asarray(is_clear)
 
 
-def _seeded(cells: Array, seed: Array) -> Array:
+def _seeded(cells: Array, seed: Array) -> tuple[Array, Array]:
+    """Which cells hang together with a seed, and for those the numbers of their sets."""
     group = components(cells)
     is_seeded = np.zeros(int(group.max(initial=-1)) + 1, bool)
     is_seeded[group[seed]] = True
-    return is_seeded[group]
+    kept = is_seeded[group]
+    return kept, (np.cumsum(is_seeded, dtype=np.int32) - 1)[group[kept]]

@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from porelife._core import Array, Groups, boxes_of, centres, components
+from porelife._core import Array, Groups, boxes_of, centres
 from porelife.segment import _thresholds as tuned
 from porelife.segment.surface import SetAside, Voids
 
 
-def without_rings_and_streaks(cells: Array, darkness: Array, voids: Voids) -> tuple[Array, list[SetAside]]:
-    """Drop faint rings and streaks, but keep whatever in them is much darker than they are."""
+def without_rings_and_streaks(
+    cells: Array, group: Array, darkness: Array, voids: Voids
+) -> tuple[Array, list[SetAside]]:
+    """Drop faint rings and streaks, but keep whatever in them is much darker than they are.
+
+    `group` numbers the connected sets of cells.
+    """
     kept = np.ones(len(cells), bool)
     set_aside = []
-    group = components(cells)
     low, high = boxes_of(cells, group)
-    long = np.flatnonzero((2 * (high - low).max(axis=1) >= tuned.SHORTEST_ARTEFACT_VOXELS)[group])
+    is_long = 2 * (high - low).max(axis=1) >= tuned.SHORTEST_ARTEFACT_VOXELS
+    faint_share = np.bincount(group, darkness < tuned.ARTEFACT_SHARE) / np.bincount(group)
+    long = np.flatnonzero((is_long & (faint_share >= tuned.ARTEFACT_FAINT_CELLS_SHARE))[group])
     groups = Groups.of(group[long])
     for number in np.flatnonzero(groups.sizes):
         own = long[groups[number]]
-        if np.mean(darkness[own] < tuned.ARTEFACT_SHARE) < tuned.ARTEFACT_FAINT_CELLS_SHARE:
-            continue
         level = float(np.percentile(darkness[own], tuned.ARTEFACT_LEVEL_PERCENTILE))
         if level < tuned.ARTEFACT_SHARE:
             darkest = tuned.PORE_IN_ARTEFACT_RATIO * level + tuned.PORE_IN_ARTEFACT_MARGIN_SHARE
