@@ -10,14 +10,14 @@ from porelife.segment._pieces import Pieces
 _ROOMS_AT_ONCE = 1000
 
 
-def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> Array:
-    """Their cells: darker than their surroundings, behind a step that shading never has."""
-    steps = np.zeros(means.shape, np.bool_)
+def drop_large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: float) -> None:
+    """From `inner`. They are darker than their surroundings, behind a step that shading never has."""
     least = max(tuned.FAINT_WALL_SHARE * contrast, tuned.FAINT_WALL_SIGMAS * cell_noise)
-    _mark_steps(means, np.ascontiguousarray(erode(inner, 1)), least, steps)
+    steps = np.ascontiguousarray(erode(inner, 1))
+    _keep_steps(means, least, steps)
     indices = unravelled(np.flatnonzero(steps), steps.shape)
     shells = Groups.of(components(to_keys(indices)))
-    found = np.zeros(means.shape, bool)
+    found = []
     for number in np.flatnonzero(shells.sizes >= tuned.FAINT_WALL_CELLS):
         window = Box.around(indices[shells[number]]).grown(3).clipped(Box.whole(means.shape)).slices
         wall = dilate_by_faces(steps[window])
@@ -26,8 +26,9 @@ def large_faint_pores(means: Array, inner: Array, contrast: float, cell_noise: f
         is_metal = (sizes == sizes.max(initial=0)) & (sizes > tuned.SURROUNDING_METAL_SHARE * wall.size)
         if len(tried := np.flatnonzero(~is_metal)):
             grey = means[window].copy()
-            found[window] |= _dark_rooms(grey, rooms.labels(), wall, tried, rooms.spans, contrast)
-    return found
+            found.append((window, _dark_rooms(grey, rooms.labels(), wall, tried, rooms.spans, contrast)))
+    for window, is_pore in found:
+        inner[window] &= ~is_pore
 
 
 def _dark_rooms(grey: Array, rooms: Array, wall: Array, tried: Array, spans: Array, contrast: float) -> Array:
@@ -88,23 +89,24 @@ def _mark_dark_rooms(
 
 
 @kernel
-def _mark_steps(means: Array, inner: Array, least: float, steps: Array) -> None:
-    """Cells where the second difference along some axis is large."""
+def _keep_steps(means: Array, least: float, cells: Array) -> None:
+    """Of the `cells`, only those stay where the second difference along some axis is large."""
     depth, height, width = means.shape
     for z in range(depth):
         below = max(z - 1, 0)
         above = min(z + 1, depth - 1)
-        for y in range(1, height - 1):
+        for y in range(height):
             row = means[z, y]
             a = means[below, y]
             b = means[above, y]
-            c = means[z, y - 1]
-            d = means[z, y + 1]
-            out = steps[z, y]
-            taken = inner[z, y]
+            c = means[z, max(y - 1, 0)]
+            d = means[z, min(y + 1, height - 1)]
+            kept = cells[z, y]
+            is_within = 0 < y < height - 1
+            kept[0] = kept[width - 1] = False
             for x in range(1, width - 1):
                 twice = row[x] + row[x]
                 bend = max(
                     abs(a[x] + b[x] - twice), abs(c[x] + d[x] - twice), abs(row[x - 1] + row[x + 1] - twice)
                 )
-                out[x] = taken[x] & (bend > least)
+                kept[x] &= is_within & (bend > least)

@@ -10,7 +10,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import rescale
 from porelife.segment._morphology import dilate, erode
 from porelife.segment._pieces import Pieces
-from porelife.segment.background._faint_pores import large_faint_pores
+from porelife.segment.background._faint_pores import drop_large_faint_pores
 from porelife.segment.background._noise import noise_pattern, sample_noise
 from porelife.segment.background._overview import Overview, UnpaddedScan
 from porelife.segment.background._samples import nodes_of
@@ -161,7 +161,7 @@ def _survey_air(overview: Overview, solid: Array) -> tuple[Array, Array | None, 
     zones, exterior, bores = _zones(solid, overview.cell)
     if exterior is None:
         return zones, None, None, bores
-    clear = exterior & erode(~solid, 1)
+    clear = exterior > dilate(solid, 1)
     if not clear.any():
         clear = exterior & (overview.means <= np.median(overview.means[exterior]))
     return zones, clear, local_mean(overview.means, clear, tuned.AIR_SMOOTHING_NODES), bores
@@ -175,16 +175,11 @@ def _survey_metal(
     inner = _inner_cells(overview, solid, core)
     # Denser matter would lift the fit, and the metal around it would then pass for a pore.
     sample = overview.means[::3, ::3, ::3][inner[::3, ::3, ::3]]
-    if (
-        len(sample)
-        and (
-            dense := overview.means
-            > np.percentile(sample, tuned.BRIGHT_METAL_PERCENTILE) + tuned.DENSE_CELL_SHARE * contrast
-        ).any()
-    ):
-        clear = inner & ~dilate(dense, 1)
+    brightest = np.percentile(sample, tuned.BRIGHT_METAL_PERCENTILE) if len(sample) else np.inf
+    if overview.means.max() > (densest := brightest + tuned.DENSE_CELL_SHARE * contrast):
+        clear = inner & ~dilate(overview.means > densest, 1)
         inner = clear if clear.any() else inner
-    inner &= ~large_faint_pores(overview.means, inner, contrast, cell_noise)
+    drop_large_faint_pores(overview.means, inner, contrast, cell_noise)
     return inner, not (inner > core).any(), fit_shading(overview.means, inner, contrast, cell_noise)
 
 
@@ -233,12 +228,13 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     # The ball may stand outside the frame, so that a narrow margin of air counts too.
     margin = radius + 1
     within = (slice(margin, -margin),) * 3
-    air = np.pad(~solid, margin, "edge")
-    cores = Pieces.of(erode(air, max(1, radius - 1)) & erode(air, 1))
+    cores = _air_cores(solid, radius, margin)
     is_exterior = []
     bores = []
     for spans in cores.spans.tolist():
-        faces = [(start == 0) + (stop == size) for (start, stop), size in zip(spans, air.shape, strict=True)]
+        faces = [
+            (start == 0) + (stop == size) for (start, stop), size in zip(spans, cores.shape, strict=True)
+        ]
         large = max(stop - start for start, stop in spans) > margin + 2 * radius
         if sorted(faces) != [0, 0, 2]:
             is_exterior.append(2 in faces or (sum(faces) >= 3 and large))
@@ -255,12 +251,21 @@ def _zones(solid: Array, cell: int) -> tuple[Array, Array | None, list[Array]]:
     if not any(is_exterior):
         return np.full(solid.shape, INSIDE, np.uint8), None, []
     exterior = dilate(cores.painted(np.array(is_exterior)), radius)[within]
-    zones = dilate(exterior, radius + tuned.NEAR_AIR_MARGIN_CELLS) * np.uint8(NEAR_AIR)
+    zones = dilate(exterior, radius + tuned.NEAR_AIR_MARGIN_CELLS).view(np.uint8)
+    zones *= NEAR_AIR
     if not all(is_exterior):
         zones[dilate(cores.painted(~np.array(is_exterior)), radius + 1)[within] & ~dilate(exterior, 1)] = (
             CAVITY
         )
-    return zones, exterior & ~solid, bores
+    return zones, np.greater(exterior, solid, out=exterior), bores
+
+
+def _air_cores(solid: Array, radius: int, margin: int) -> Pieces:
+    """Where the middle of the ball can stand, in a frame that is wider by `margin`."""
+    metal = np.pad(solid, margin, "edge")
+    blocked = dilate(metal, max(1, radius - 1))
+    blocked |= dilate(metal, 1)
+    return Pieces.of(np.logical_not(blocked, out=blocked))
 
 
 def _inner_cells(overview: Overview, solid: Array, core: Array) -> Array:
