@@ -1,5 +1,7 @@
 """Results do not depend on how the work is cut up, or on where it runs."""
 
+import operator
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 import porelife
 from clusters import started_cluster
 from phantoms import ball, cuboid, render, rod, without
+from porelife._core._cluster import cluster_engine
 from porelife._core._connected import components, join
 from porelife._core._engine import Engine
 from porelife._core._sparse import to_keys
@@ -135,6 +138,16 @@ def test_the_surface_and_the_rules_give_the_same_in_any_batches_and_on_workers(
     shared = porelife.scan(surface_scan, scheduler=cluster.with_two_workers().address, **LOAD)
     pd.testing.assert_frame_equal(shared.defects, whole.defects)
     assert shared.summary["set_aside"] == whole.summary["set_aside"]
+
+
+@pytest.mark.parametrize("count", [0, 3, 101])
+def test_items_that_travel_in_bundles_come_back_one_by_one_and_in_order(cluster, count):
+    steps = []
+    with cluster_engine(cluster.with_two_workers().address, None, lambda *step: steps.append(step)) as engine:
+        assert list(engine.map("Doubling", operator.mul, 2, list(range(count)))) == list(
+            range(0, 2 * count, 2)
+        )
+    assert steps == [("Doubling", done + 1, count) for done in range(count)]
 
 
 def test_a_bad_scheduler_address_is_bad_input(grey):
