@@ -48,6 +48,8 @@ from ._nearest import PointGrid as PointGrid
 from ._nearest import first_least as first_least
 from ._nearest import least_of as least_of
 from ._nearest import search_tree as search_tree
+from ._normal import normal_cdf as normal_cdf
+from ._normal import normal_quantile as normal_quantile
 from ._numbers import typed_number as typed_number
 from ._open_engine import open_engine as open_engine
 from ._ragged import Chosen as Chosen

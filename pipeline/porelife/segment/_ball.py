@@ -3,9 +3,8 @@
 from functools import cache
 
 import numpy as np
-import scipy
 
-from porelife._core import Array
+from porelife._core import Array, normal_cdf
 
 
 def blurred_ball(distance: Array | float, radius: Array | float, sigma: float) -> Array:
@@ -14,7 +13,7 @@ def blurred_ball(distance: Array | float, radius: Array | float, sigma: float) -
     near = (radius - distance) / sigma
     far = (radius + distance) / sigma
     tails = (np.exp(-(far**2) / 2) - np.exp(-(near**2) / 2)) * sigma / (distance * np.sqrt(2 * np.pi))
-    value: Array = scipy.special.ndtr(near) + scipy.special.ndtr(far) - 1 + tails
+    value: Array = normal_cdf(near) + normal_cdf(far) - 1 + tails
     return value
 
 

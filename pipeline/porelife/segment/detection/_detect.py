@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
-import scipy
 
 from porelife._core import (
     Array,
@@ -13,6 +12,8 @@ from porelife._core import (
     Engine,
     centres,
     kernel,
+    normal_cdf,
+    normal_quantile,
     stacked,
     tiles,
     to_keys,
@@ -50,13 +51,13 @@ class DetectionThreshold:
 
     def false_calls(self, survey: Survey) -> float:
         """The most that Gaussian noise is expected to make, however its cells share it."""
-        return float(_part_cells(survey) * scipy.special.ndtr(-self.sigmas / self.sensitivity))
+        return float(_part_cells(survey) * normal_cdf(-self.sigmas / self.sensitivity))
 
 
 def seed_sigmas(survey: Survey) -> float:
     """The threshold that gives the stated rate of false calls in this part."""
     return max(
-        float(-scipy.special.ndtri(tuned.FALSE_CALLS_COUNT / _part_cells(survey))), tuned.LOWEST_SEED_SIGMAS
+        float(-normal_quantile(tuned.FALSE_CALLS_COUNT / _part_cells(survey))), tuned.LOWEST_SEED_SIGMAS
     )
 
 

@@ -4,9 +4,8 @@ Near the surface, sound metal is whatever the voxels at the same depth around th
 """
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, kernel, uint
+from porelife._core import Array, kernel, normal_cdf, uint
 from porelife.segment import _thresholds as tuned
 from porelife.segment._filters import resample_into
 from porelife.segment.sizing._roles import SOUND, SUSPECT, UNSEEN
@@ -92,7 +91,7 @@ def at_depths(by_depth: Array, steps: Array, is_near: bool) -> Array:
 
 
 def edge_profile(blur_voxels: float) -> Array:
-    profile: Array = scipy.special.ndtr(DEPTHS / blur_voxels).astype(np.float32)
+    profile: Array = normal_cdf(DEPTHS / blur_voxels).astype(np.float32)
     profile[-1] = 1
     return profile
 

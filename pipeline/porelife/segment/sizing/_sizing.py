@@ -7,9 +7,19 @@ deficit, which blur does not change, over the contrast that this scan's resolved
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, Groups, Ragged, Vector, join, kernel, sums_by, to_keys, touching_runs
+from porelife._core import (
+    Array,
+    Groups,
+    Ragged,
+    Vector,
+    join,
+    kernel,
+    normal_cdf,
+    sums_by,
+    to_keys,
+    touching_runs,
+)
 from porelife.segment import _thresholds as tuned
 from porelife.segment._ball import outline_correction
 from porelife.segment._free_surface import Surface
@@ -127,7 +137,7 @@ def _confidence(peak: Array, scatter: Array, spread: Array, voxels: Array, part_
     gain = (tuned.MEAN_OVER_PEAK_SHARE * np.sqrt(voxels / shared_voxels)).clip(1)
     sigmas = np.nan_to_num(gain * peak / (tuned.SCATTER_DOUBT_RATIO * scatter).clip(1e-9), nan=np.inf)
     # Noise may peak at any voxel, however far the scan is blurred.
-    return np.asarray(np.exp(-part_voxels * scipy.special.ndtr(-sigmas)))
+    return np.asarray(np.exp(-part_voxels * normal_cdf(-sigmas)))
 
 
 def _pore_of_piece(pieces: PorePieces) -> Array:

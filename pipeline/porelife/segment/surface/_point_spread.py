@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import scipy
 
-from porelife._core import Array, Box
+from porelife._core import Array, Box, normal_cdf
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
@@ -30,7 +29,7 @@ class PointSpread:
 @cache
 def _edge_spread_functions() -> Array:
     """A step down, for each blur and offset, at each distance along the normal."""
-    steps: Array = scipy.special.ndtr((_OFFSETS[:, None] - _ALONG) / _SIGMAS[:, None, None])
+    steps: Array = normal_cdf((_OFFSETS[:, None] - _ALONG) / _SIGMAS[:, None, None])
     return steps
 
 

@@ -56,8 +56,7 @@ def run_scan(
             ThreadPoolExecutor(1) as side,
         ):
             # The later steps' packages load while compiled kernels, which do not hold the GIL, work.
-            for module in ("scipy.ndimage", "porelife.workflows._conclude"):
-                side.submit(import_module, module)
+            side.submit(import_module, "porelife.workflows._conclude")
             if stage and report:
                 side.submit(import_module, "porelife.report._scan_report")
             findings = findings or find_pores(scan_job, engine, Path(scratch))
