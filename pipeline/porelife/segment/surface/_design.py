@@ -12,6 +12,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment.surface._form_fit import close_scatter
 from porelife.segment.surface._hollow import Hollow
 from porelife.segment.surface._patches import POINT_AREA_VOXELS
+from porelife.segment.surface._spans import Spans
 
 UNCLEAR = "recess"
 
@@ -23,6 +24,12 @@ class SetAside:
     kind: str
     centre_voxels: Array
     facing: Array | None = None  # the common normal of its walls, if it is flat like a crack
+
+
+def could_be_design(spans: Spans) -> Array:
+    """`is_design` says no to each of the others, which are most of those on a rough face or in a lattice."""
+    is_wide = spans.width_quartiles[:, 1] >= tuned.NARROWEST_DESIGN_VOXELS
+    return np.asarray(is_wide | spans.crosses_the_part | (spans.straight_share > tuned.NOTCH_STRAIGHT_SHARE))
 
 
 def is_design(hollow: Hollow) -> bool | None:

@@ -10,6 +10,7 @@ from porelife._core import (
     Box,
     Groups,
     PointGrid,
+    Ragged,
     centres,
     components,
     dilated,
@@ -20,6 +21,7 @@ from porelife._core import (
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey, cells_of
+from porelife.segment.surface._spans import straight_shares
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Hollow:
     mouth: Array  # which cells meet open air
     outward: Array  # for each cell at the mouth or the frame its way out, and zeros for the rest
     is_air_dark: bool
-    width_quartiles: Array  # these two are explained by `measure_spans`
+    width_quartiles: Array  # these two are explained by `Spans`
     crosses_the_part: bool
 
     @cached_property
@@ -82,7 +84,9 @@ class Hollow:
 
     def straight_share(self, slack_cosine: float) -> float:
         """The share of the wall that runs along one axis, as a drill or cutter leaves it."""
-        return float((np.abs(self.walls.normals @ self._wall_axes[1]) < slack_cosine).mean(axis=0).max())
+        return float(
+            straight_shares(Ragged(self.walls.normals, np.array([0, len(self.walls)])), slack_cosine)[0]
+        )
 
     @property
     def width(self) -> float:

@@ -1,10 +1,23 @@
 """How wide hollows are and whether they run through the part, for many at once. Lengths are in voxels."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from porelife._core import Array, Engine, Ragged, centres, first_from, first_least, kernel, key_of, uint
+from porelife._core import (
+    Array,
+    Engine,
+    Ragged,
+    centres,
+    first_from,
+    first_least,
+    kernel,
+    key_of,
+    stacked,
+    sums_by,
+    uint,
+)
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
@@ -20,17 +33,18 @@ class _Hollows:
     wall_bounds: Array
 
 
-def measure_spans(
-    cells: Ragged, outward: Array, walls: Ragged, surface: Surface, engine: Engine
-) -> tuple[Array, Array]:
-    """Two facts of each hollow, from its cells, their ways out, and the rows of its walls in `surface`.
+class Spans(NamedTuple):
+    """One entry for each hollow."""
 
-    The first are the quartiles of the distances from wall to wall along the normals, or zeros where the walls
-    face no other. The second is whether openings far apart face away from each other, so that it runs
-    through the part or around it.
-    """
+    width_quartiles: Array  # from wall to wall along the normals, or zeros where the walls face no other
+    crosses_the_part: Array  # openings far apart face away from each other, so it runs through or around it
+    straight_share: Array  # of the wall, that runs along one axis as a drill or a cutter leaves it
+
+
+def measure_spans(cells: Ragged, outward: Array, walls: Ragged, surface: Surface, engine: Engine) -> Spans:
+    """From the cells of each hollow, their ways out, and the rows of its walls in `surface`."""
     if not len(cells):
-        return np.zeros((0, 3)), np.zeros(0, bool)
+        return Spans(np.zeros((0, 3)), np.zeros(0, bool), np.zeros(0))
     batches = []
     for own, some in walls.pieces(_WALL_POINTS_AT_ONCE):
         bounds = cells.bounds[some.start : some.stop + 1]
@@ -40,18 +54,29 @@ def measure_spans(
                 Ragged(cells.rows[rows], bounds - bounds[0]), outward[rows], surface[own.rows], own.bounds
             )
         )
-    quartiles, crosses = zip(*engine.map("Tracing the surface", _measure, None, batches), strict=True)
-    return np.vstack(quartiles), np.concatenate(crosses)
+    return Spans(*stacked(engine.map("Tracing the surface", _measure, None, batches)))
 
 
-def _measure(_: None, hollows: _Hollows) -> tuple[Array, Array]:
+def _measure(_: None, hollows: _Hollows) -> Spans:
     places = Ragged(centres(hollows.cells.rows, np.float32), hollows.cells.bounds)
     is_opening = hollows.outward.any(axis=1)
     openings = Ragged.of(
         np.hstack([places.rows, hollows.outward]), np.where(is_opening, places.owners, -1), len(places)
     )
     crosses = _have_opposite_faces(openings.thinned(tuned.PAIRED_POINTS_COUNT), tuned.SHORTEST_DESIGN_VOXELS)
-    return _width_quartiles(hollows, places), crosses
+    normals = Ragged(hollows.walls.normals, hollows.wall_bounds)
+    return Spans(
+        _width_quartiles(hollows, places), crosses, straight_shares(normals, tuned.STRAIGHT_WALL_COSINE)
+    )
+
+
+def straight_shares(normals: Ragged, slack_cosine: float) -> Array:
+    """For each wall, the largest share of its normals that lie across one of their principal axes."""
+    rows, owners = normals.rows.astype(float), normals.owners
+    moments = sums_by(owners, (rows[:, :, None] * rows[:, None]).reshape(-1, 9))
+    axes = np.linalg.eigh(moments.reshape(-1, 3, 3))[1]
+    is_across = np.abs(np.einsum("ni,nij->nj", rows, axes[owners])) < slack_cosine
+    return np.asarray(sums_by(owners, 1.0 * is_across).max(axis=1) / normals.sizes)
 
 
 def _width_quartiles(hollows: _Hollows, places: Ragged) -> Array:

@@ -20,6 +20,7 @@ from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.background import Survey
 from porelife.segment.detection import MOUTH, VOID, Detection
+from porelife.segment.surface._design import could_be_design
 from porelife.segment.surface._hollow import Hollow, ways_out
 from porelife.segment.surface._spans import measure_spans
 
@@ -76,9 +77,11 @@ class VoidTable:
         chosen = np.flatnonzero(may_be_design)
         own, own_walls = (Ragged(each.order, each.bounds).take(chosen) for each in (cells, walls))
         quartiles, crosses = np.zeros((len(cells), 3)), np.zeros(len(cells), bool)
-        quartiles[chosen], crosses[chosen] = measure_spans(
+        spans = measure_spans(
             Ragged(keys[own.rows], own.bounds), outward[own.rows], own_walls, detection.surface, engine
         )
+        quartiles[chosen], crosses[chosen] = spans.width_quartiles, spans.crosses_the_part
+        may_be_design[chosen] = could_be_design(spans)
         n_mouth, mouth_keys = count(mouth), keys[mouth]
         is_under = ~mouth & (n_mouth > 0)[void]
         faces = to_keys(np.vstack([np.eye(3), -np.eye(3)])) - to_keys(np.zeros((1, 3)))
