@@ -131,7 +131,7 @@ def test_the_surface_and_the_rules_give_the_same_in_any_batches_and_on_workers(
         "segment.surface._spans._WALL_POINTS_AT_ONCE": 100,
         "segment.surface._faces._PATCHES_AT_ONCE": 300,
         "segment.surface._basins._POINTS_AT_ONCE": 1000,
-        "murakami._merge._PAIRS_AT_ONCE": 1,
+        "murakami._merge._POINTS_AT_ONCE": 1,
         "murakami._defects._SWEEPS_AT_ONCE": 2,
     }.items():
         monkeypatch.setattr(f"porelife.{name}", size)

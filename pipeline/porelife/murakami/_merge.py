@@ -19,7 +19,7 @@ from porelife._core import (
 )
 
 _MANY_POINTS = 3000
-_PAIRS_AT_ONCE = 2000
+_POINTS_AT_ONCE = 100_000
 _PROBES_TO_A_GUESS = 50
 _NEARLY_SHORTEST_RATIO = 1.08  # a little over the root of the share that `_along_gap` takes
 
@@ -80,11 +80,10 @@ def find_neighbours(
         first, second = ends.reshape(2, -1)
         return _Pairs(Chosen(outlines, pores), centres[pores], radii[pores], first, second, farthest[some])
 
-    # Each larger pore's pairs stay together, so that its outline is sent and sorted only once.
-    by_larger = Ragged(larger, np.append(np.unique(larger, return_index=True)[1], len(larger)))
-    spans = [
-        slice(*by_larger.bounds[[some.start, some.stop]]) for _, some in by_larger.pieces(_PAIRS_AT_ONCE)
-    ]
+    # A pair's work grows with the points of its smaller pore.
+    shares = np.cumsum(outlines.sizes[smaller]) // _POINTS_AT_ONCE
+    firsts = [0, *(np.flatnonzero(np.diff(shares)) + 1).tolist()]
+    spans = map(slice, firsts, [*firsts[1:], len(larger)])
     gap, width = stacked(engine.map("Assessing", _measure, None, list(map(batch, spans))))
     return Neighbours(count, larger, smaller, gap, width)
 

@@ -863,6 +863,8 @@ CLOSE_POINTS_COUNT = 100
 # ...at all but this share of so many places, since edges scatter too.
 CLOSE_SCATTER_PERCENTILE = 25
 CLOSE_PROBES_COUNT = 200
+# Those points are sought this far away, which finds them all even on a strip one patch wide.
+CLOSE_REACH_VOXELS = 30
 # Roughness widens an edge by less than this. Shading widens it by far more.
 ROUGH_SOFTNESS_RATIO = 2
 # A rough face has so many patches, about 35 voxels square. Smaller misfits are corners and holes.

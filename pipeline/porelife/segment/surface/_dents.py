@@ -149,10 +149,12 @@ def _hollows_along(cells: tuple[Array, Array], direction: tuple[int, int, int]) 
         return []
     indices = unravelled(flat, metal.shape)
     group = components(to_keys(indices))
-    is_dent = (np.bincount(group, deep) > 0) & (np.bincount(group) >= tuned.SMALLEST_DENT_CELLS)
+    sizes, longest = np.bincount(group), np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)
+    is_dent = (sizes >= tuned.SMALLEST_DENT_CELLS) & (sizes < longest.prod())
+    is_dent &= np.bincount(group[deep], minlength=len(sizes)) > 0
     dents = Ragged.of(indices, np.where(is_dent, np.cumsum(is_dent) - 1, -1)[group], int(is_dent.sum()))
     low, high = dents.extents()
-    is_short = (high - low + 1 < np.minimum(metal.shape, tuned.LONGEST_DENT_CELLS)).all(axis=1)
+    is_short = (high - low + 1 < longest).all(axis=1)
     return [dents[number] for number in np.flatnonzero(is_short)]
 
 

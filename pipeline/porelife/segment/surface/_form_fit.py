@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, kernel
+from porelife._core import Array, distinct, kernel
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment._probes import spread_picks
@@ -141,12 +141,16 @@ def masked_median(values: Array, is_used: Array) -> Array:
     return np.where(np.isfinite(middle), middle, 0)
 
 
-def close_scatter(surface: Surface) -> float:
+def close_scatter(surface: Surface, is_chosen: Array | None = None) -> float:
     """About forms so small that they follow any drawn shape but its edges. Only a texture leaves any."""
-    probes = spread_picks(tuned.CLOSE_PROBES_COUNT, len(surface))
-    origins = surface.points[probes].astype(float)
+    rows: Array = np.arange(len(surface)) if is_chosen is None else np.flatnonzero(is_chosen)
+    probes = surface[rows[spread_picks(tuned.CLOSE_PROBES_COUNT, len(rows))]]
+    origins = probes.points.astype(float)
+    if is_chosen is not None:
+        rows = distinct(surface.grid.around(origins, tuned.CLOSE_REACH_VOXELS).rows)
+        surface = surface[rows[is_chosen[rows]]]
     near = surface.grid.nearest(origins, min(tuned.CLOSE_POINTS_COUNT, len(surface)))[1]
-    is_alike = np.einsum("nj,nkj->nk", surface.normals[probes], surface.normals[near]) > 0
+    is_alike = np.einsum("nj,nkj->nk", probes.normals, surface.normals[near]) > 0
     faces = unit(np.einsum("nk,nkj->nj", 1.0 * is_alike, surface.normals[near]))
     places, rows = surface.points[near.ravel()], np.arange(near.size).reshape(near.shape)
     fits = fit_forms(origins, faces, places.astype(float), rows, 1.0 * is_alike)

@@ -67,29 +67,30 @@ class _Patches:
 
 def find_pits(hollows: Array, surface: Surface, engine: Engine, *, certain: Array) -> Pits:
     """Pick the pits among the cells in `hollows`. Those in `certain` count whatever their shape."""
-    keys, zone = cell_keys(surface), dilated(hollows, tuned.RIM_CELLS)
+    zone, (keys, grid) = engine.together(
+        "Tracing the surface",
+        partial(dilated, hollows, tuned.RIM_CELLS),
+        lambda: (cell_keys(surface), surface.grid),
+    )
     patch = components(zone)
     patch_of_point = np.append(patch, -1)[locate(zone, keys)]
     zones = Ragged.of(zone, patch, int(patch.max()) + 1)
     suspects = Ragged.of(np.arange(len(surface)), patch_of_point, len(zones))
     lows, highs = search_boxes(*boxes_of(zone, patch))
     pieces = suspects.pieces(_SUSPECTS_AT_ONCE)
-    batches = []
-    for own, some in pieces:
+
+    def batch(one: slice) -> _Patches:
+        own, some = pieces[one.start]
         near, own_zones = (
-            surface.rows_within(lows[some], highs[some]),
+            distinct(grid.within(lows[some], highs[some]).rows),
             zones.take(np.arange(len(zones))[some]),
         )
         first, last = own_zones.rows.min(), own_zones.rows.max()
-        batches.append(
-            _Patches(
-                own_zones,
-                surface[own.rows],
-                own.bounds,
-                surface[near[patch_of_point[near] < 0]],
-                *(each[(each >= first) & (each <= last)] for each in (hollows, certain)),
-            )
-        )
+        own_hollows, own_certain = (each[(each >= first) & (each <= last)] for each in (hollows, certain))
+        around = surface[near[patch_of_point[near] < 0]]
+        return _Patches(own_zones, surface[own.rows], own.bounds, around, own_hollows, own_certain)
+
+    batches = in_pieces(batch, len(pieces), 1)
     found = list(engine.map("Tracing the surface", _pits_in, None, batches))
     walls = locate(dilated(certain, 1), keys) >= 0
     walls[suspects.rows] |= np.concatenate([each.walls for each in found])

@@ -107,7 +107,7 @@ def _is_textured(surface: Surface, is_uneven: Array) -> bool:
     crisp = np.percentile(surface.softness, tuned.SHARP_EDGE_PERCENTILE)
     return bool(
         np.median(surface.softness[is_uneven]) < tuned.ROUGH_SOFTNESS_RATIO * crisp
-        and close_scatter(surface[is_uneven]) > tuned.ROUGH_CLOSE_SCATTER_VOXELS
+        and close_scatter(surface, is_uneven) > tuned.ROUGH_CLOSE_SCATTER_VOXELS
     )
 
 
