@@ -267,6 +267,24 @@ def test_the_demo_ends_with_the_path_of_its_report(command):
     assert summary("porelife-demo")["n_pores"] == len(pd.read_csv("porelife-demo/simulated-rod.truth.csv"))
 
 
+def test_a_scan_is_opened_and_segmented_without_the_slowest_imports(tmp_path):
+    """pandas loads beside the kernels, and scipy is not needed."""
+    script = (
+        "import sys, porelife; from porelife._core import Engine\n"
+        "from porelife.workflows.scan import _run, _scan, _scan_job\n"
+        "settings = dict(voxel_um=10, material='316l', stress_max_mpa=200, ratio=0.1)\n"
+        "_run.find_pores(_scan_job.prepare_scan(sys.argv[1], settings, None), Engine(), _run.Path())\n"
+        "print(*sys.modules)"
+    )
+    scan = Path(__file__).parents[2] / "sample_volumes" / "simulated-rod.tif"
+    for _ in range(2):  # compiling may import anything
+        loaded = subprocess.check_output(
+            [sys.executable, "-c", script, scan], cwd=tmp_path, text=True
+        ).split()
+    assert "porelife.segment._segment" in loaded
+    assert not {"pandas", "scipy.special", "scipy.ndimage", "scipy.spatial"} & set(loaded)
+
+
 def test_help_imports_nothing_heavy():
     finished = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "porelife", "scan", "--help"],

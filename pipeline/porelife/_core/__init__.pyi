@@ -90,6 +90,7 @@ from ._validation import validated as validated
 from ._version import __version__ as __version__
 from ._whole_tasks import WholeTasks as WholeTasks
 from ._whole_tasks import WorkerLostError as WorkerLostError
+from ._wording import OVERRIDDEN_VOXEL as OVERRIDDEN_VOXEL
 from ._wording import Columns as Columns
 from ._wording import Format as Format
 from ._wording import axis_in_words as axis_in_words

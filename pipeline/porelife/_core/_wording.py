@@ -6,6 +6,7 @@ from typing import Any
 
 Format = Callable[[Any], str]
 Columns = Mapping[str, tuple[str, Format]]  # each with its title, and how a value is written
+OVERRIDDEN_VOXEL = "overrides the file's own"  # by which the check of the inputs knows that warning
 
 
 def tabulated(rows: Sequence[Mapping[str, Any]], columns: Columns) -> list[list[str]]:

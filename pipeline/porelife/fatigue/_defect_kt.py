@@ -1,7 +1,8 @@
 """The columns `kt` and `kt_basis`, from what a scan or a table tells of each defect."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from porelife._core import KIND_NAMES, POSITION_COLUMNS, Array
 from porelife.fatigue._card import MaterialConstants
@@ -17,6 +18,9 @@ from porelife.fatigue._kt import (
 from porelife.murakami import close_pairs
 from porelife.segment import Surface
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 KT_COLUMNS = ("kt", "kt_basis")
 BASES = ("given", "fitted", "assumed", "coarse", "sharp")  # from the best to the least reliable
 _SHARPEST_ASPECT = 2.5
@@ -25,7 +29,9 @@ _UNKNOWN_LIGAMENT = 0.4  # of the radius, as in Biswal's subsurface pore
 _DEEPEST_PIT = 0.6  # centroid depth over radius. A hemisphere has 0.375, and a deeper pit has thin lips.
 
 
-def pore_kt(pores: pd.DataFrame, surface: Surface, direction: Array, poisson_ratio: float) -> pd.DataFrame:
+def pore_kt(
+    pores: "pd.DataFrame", surface: Surface, direction: Array, poisson_ratio: float
+) -> "pd.DataFrame":
     """For a scan's pores, under a load along one unit `direction` or each pore's own."""
     centres = pores[POSITION_COLUMNS].to_numpy(float)
     semi = pores[["major_axis_um", "middle_axis_um", "minor_axis_um"]].to_numpy(float) / 2
@@ -55,10 +61,12 @@ def pore_kt(pores: pd.DataFrame, surface: Surface, direction: Array, poisson_rat
     irregular = pores["pore_type"].isin(["lack_of_fusion", *KIND_NAMES]).to_numpy()
     sharp = (irregular & ~(pit & (kt < 1.1 * sphere_kt(poisson_ratio)))) | (~pit & (ligament < _THINNEST))
     basis = np.select([sharp | pores["trapped_powder"].to_numpy(bool), coarse], ["sharp", "coarse"], "fitted")
+    import pandas as pd
+
     return pd.DataFrame({"kt": kt * beside, "kt_basis": basis}, index=pores.index)
 
 
-def worst_of_pores(defects: pd.DataFrame, pores: pd.DataFrame) -> pd.DataFrame:
+def worst_of_pores(defects: "pd.DataFrame", pores: "pd.DataFrame") -> "pd.DataFrame":
     """A defect has the highest Kt of its pores, and the least reliable basis."""
     worst = (
         pores.assign(kt_basis=pores["kt_basis"].map(BASES.index))
@@ -77,10 +85,12 @@ def round_kt(ligament_over_radius: Array, poisson_ratio: float) -> Array:
     return np.asarray(sphere_kt(poisson_ratio) * gain)
 
 
-def with_assumed_kt(defects: pd.DataFrame, poisson_ratio: float) -> pd.DataFrame:
+def with_assumed_kt(defects: "pd.DataFrame", poisson_ratio: float) -> "pd.DataFrame":
     """A row without `kt` is a sphere or, given an aspect ratio, a spheroid that lies across the load."""
 
-    def column(name: str, otherwise: object = np.nan) -> pd.Series:
+    import pandas as pd
+
+    def column(name: str, otherwise: object = np.nan) -> "pd.Series":
         return defects[name] if name in defects else pd.Series(otherwise, defects.index)
 
     def numbers(name: str) -> Array:

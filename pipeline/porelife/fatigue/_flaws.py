@@ -1,13 +1,15 @@
 """What the life models need to know of each defect."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Array
 from porelife.murakami import GEOMETRY_FACTORS, geometry_factors
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROUND_BASES = ("given", "fitted")
 SURFACE_FACTOR = GEOMETRY_FACTORS["surface"]
@@ -34,7 +36,7 @@ class Flaws:
     is_round: Array | bool = True  # known to be round, so that its Kt describes it
 
     @classmethod
-    def of(cls, defects: pd.DataFrame, end: str | None = None) -> "Flaws":
+    def of(cls, defects: "pd.DataFrame", end: str | None = None) -> "Flaws":
         """As measured, or at the "low" end of their size bands, or the "high" one with the rim's stress."""
 
         def column(name: str) -> Any:

@@ -3,10 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue._card import MaterialConstants
@@ -15,6 +14,9 @@ from porelife.fatigue._crack_shapes import CrackShape
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._load import IDLE_MPA, Load, Spectrum, miner_life_cycles
 from porelife.fatigue._neuber import NotchRule
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class LifeModel(ABC):
         """Why no part is accepted on its life, each reason with the rows that it holds for."""
         return {}
 
-    def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
+    def row_notes(self, assessed: "pd.DataFrame", loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         """Remarks for defects.csv, each with the rows that it holds for."""
         return {}
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue._flaws import Flaws
@@ -48,6 +47,8 @@ def _classes(flaws: Flaws) -> tuple[Flaws, Array]:
         else place,
     )
     columns = [*vars(rounded).values(), *vars(rounded.local_stress).values()]
+    import pandas as pd
+
     keys = pd.DataFrame(
         {
             number: values

@@ -5,12 +5,14 @@ import tomllib
 from importlib import resources
 from os import fspath
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from porelife._core import InputError, PathArgument, nearest_hint, option, validated
 from porelife.fatigue import Material
-from porelife.io.tables import Table
 from porelife.results._toml import TOML_FORMAT_VERSION, names_a_card_file, read_toml, toml_lines
+
+if TYPE_CHECKING:
+    from porelife.io.tables import Table
 
 _CARDS = resources.files("porelife.fatigue") / "cards"
 
@@ -98,7 +100,7 @@ def checked_card(material: Material) -> Material:
     return card
 
 
-def other_alloy_doubts(table: Table, material: Material | None) -> list[str]:
+def other_alloy_doubts(table: "Table", material: Material | None) -> list[str]:
     """If the table names an alloy that has a card, and the card of another whole alloy is used."""
     column = table.find("material", "alloy")
     if not (column and material and material.typical):

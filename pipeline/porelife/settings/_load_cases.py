@@ -18,7 +18,6 @@ from porelife.fatigue import (
     require_threshold,
     strain_controlled_load,
 )
-from porelife.io.tables import read_loads
 from porelife.settings._combinations import Settings
 
 
@@ -65,6 +64,8 @@ def case_of(settings: Settings, material: Material, spectrum: Spectrum) -> LoadC
 
 
 def _read_spectrum(path: Path, decimal: str | None) -> tuple[Spectrum, list[str]]:
+    from porelife.io.tables import read_loads
+
     table = read_loads(path, decimal)
     if table.history_mpa is not None:
         return Spectrum.counted(table.history_mpa), table.warnings

@@ -3,7 +3,6 @@ from ._evidence import ScanEvidence as ScanEvidence
 from ._evidence import within_section as within_section
 from ._indications import Indications as Indications
 from ._indications import with_defect_sizes as with_defect_sizes
-from ._inputs import OVERRIDDEN_VOXEL as OVERRIDDEN_VOXEL
 from ._limit_readings import read_limits as read_limits
 from ._limit_readings import with_offenders as with_offenders
 from ._limits import Limits as Limits

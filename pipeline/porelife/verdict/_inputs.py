@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from porelife._core import Doubt, option
+from porelife._core import OVERRIDDEN_VOXEL, Doubt, option
 from porelife.verdict._evidence import Evidence, ScanEvidence
 from porelife.verdict._indications import is_inside
 from porelife.verdict._limits import Limits
 
-OVERRIDDEN_VOXEL = "overrides the file's own"
 _VOXEL_SPAN_UM = 0.2, 2000.0
 _SMALLEST_PART_UM = 200.0
 _SMALLEST_DEFECT_UM = 3.0

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from porelife._core import InputError, PathArgument, login_name, option, spells_flags
 from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum, with_hardness
-from porelife.io.tables import Dialect
 from porelife.io.volumes import Layout
 from porelife.murakami import Rules
 from porelife.results import checked_card, read_job, read_material
@@ -26,11 +25,11 @@ from porelife.settings import (
     nominal_spectrum,
     settings_from,
 )
-from porelife.stress import Loading
 from porelife.workflows._stress_field import read_field
 
 if TYPE_CHECKING:
-    from porelife.stress import StressField
+    from porelife.io.tables import Dialect
+    from porelife.stress import Loading, StressField
 
 
 JobSettings = TypeVar("JobSettings", bound=Settings)
@@ -49,7 +48,9 @@ class Job(Generic[JobSettings]):
         return self.settings.filled(Layout)
 
     @property
-    def dialect(self) -> Dialect:
+    def dialect(self) -> "Dialect":
+        from porelife.io.tables import Dialect
+
         return self.settings.filled(Dialect)
 
     @property
@@ -69,7 +70,9 @@ class Job(Generic[JobSettings]):
         return blocks | {"warnings": list(self.spectrum_warnings)}
 
     @property
-    def loading(self) -> Loading:
+    def loading(self) -> "Loading":
+        from porelife.stress import Loading
+
         return Loading(self.case, self.field, self.settings.load_axis, self.rules)
 
     @property

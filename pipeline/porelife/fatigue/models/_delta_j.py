@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Array, option
 from porelife.fatigue._closure import LOWEST_RATIO, Closure
@@ -14,6 +13,9 @@ from porelife.fatigue._crack_shapes import Cracks
 from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._life_model import OwnLimitModel
 from porelife.fatigue._load import Load, Spectrum
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class DeltaJModel(OwnLimitModel):
@@ -70,7 +72,7 @@ class DeltaJModel(OwnLimitModel):
     def is_past_final_crack(self, flaws: Flaws) -> Array:
         return self.growth.cracks.start_um(flaws) >= self.growth.cracks.final_um
 
-    def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
+    def row_notes(self, assessed: "pd.DataFrame", loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         outside = [
             (load.ratio < LOWEST_RATIO) | (load.stress_max_mpa >= self.highest_stress_mpa) for load in loads
         ]

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue._card import HartmanSchijveLaw
@@ -16,6 +15,9 @@ from porelife.fatigue._hartman_schijve import small_crack_rate_m
 from porelife.fatigue._life_model import LifeModel
 from porelife.fatigue._load import BEYOND_ANY_USE_CYCLES, IDLE_MPA, Load
 from porelife.fatigue._thresholds import thresholds_near
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class HartmanSchijveModel(LifeModel):
@@ -85,7 +87,7 @@ class HartmanSchijveModel(LifeModel):
     def is_past_final_crack(self, flaws: Flaws) -> Array:
         return flaws.sqrt_area_um >= self.law.final_sqrt_area_um
 
-    def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
+    def row_notes(self, assessed: "pd.DataFrame", loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         ligament_um = Flaws.of(assessed).ligament_um
         is_unknown = True if ligament_um is None else np.isnan(ligament_um)
         return {

@@ -1,9 +1,7 @@
 """A pore as a notch: Neuber's or Glinka's rule, then a strain-life curve (Biswal, Syed and Zhang, 2018)."""
 
 from collections.abc import Sequence
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from porelife._core import Array, option
 from porelife.fatigue._defect_kt import kt_of
@@ -11,6 +9,9 @@ from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._life_model import LifeModel
 from porelife.fatigue._load import Load
 from porelife.fatigue._neuber import HysteresisLoop, notch_loop, swt_life_cycles, walker_life_cycles
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PLASTIC_SHARE = 0.1  # of the elastic strain, up to which a loop still counts as elastic
 
@@ -50,7 +51,7 @@ class NotchModel(LifeModel):
         loop = self._loop(flaws, load)
         return dict(zip(self.own_columns, (loop.stress_max_mpa, 100 * loop.strain_amplitude), strict=True))
 
-    def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
+    def row_notes(self, assessed: "pd.DataFrame", loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         if self.options.notch_life != "walker":
             return {}
         strain = assessed["notch_strain_amplitude_pct"].to_numpy() / 100

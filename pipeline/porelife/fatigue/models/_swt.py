@@ -1,10 +1,9 @@
 """The elastic Smith-Watson-Topper life of a pore (Zhang et al., 2022)."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from porelife._core import Array
 from porelife.fatigue._defect_kt import kt_of
@@ -12,6 +11,9 @@ from porelife.fatigue._flaws import Flaws
 from porelife.fatigue._life_model import LifeModel
 from porelife.fatigue._load import Load
 from porelife.fatigue._swt import life_of_indicator
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class SwtModel(LifeModel):
@@ -28,7 +30,7 @@ class SwtModel(LifeModel):
         indicator_mpa = np.square(kt) * load.stress_max_mpa * load.stress_amplitude_mpa / curve.modulus_mpa
         return life_of_indicator(indicator_mpa, curve)
 
-    def row_notes(self, assessed: pd.DataFrame, loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
+    def row_notes(self, assessed: "pd.DataFrame", loads: Sequence[Load], peak_mpa: Array) -> dict[str, Any]:
         if not self.material.yield_mpa:
             return {}
         yields = assessed["kt"].to_numpy(float) * peak_mpa > self.material.yield_mpa

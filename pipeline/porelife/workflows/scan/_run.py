@@ -56,12 +56,13 @@ def run_scan(
             ThreadPoolExecutor(1) as side,
         ):
             # The later steps' packages load while compiled kernels, which do not hold the GIL, work.
-            side.submit(import_module, "porelife.workflows._conclude")
+            later_steps = side.submit(import_module, "porelife.workflows._conclude")
             if stage and report:
                 side.submit(import_module, "porelife.report._scan_report")
             findings = findings or find_pores(scan_job, engine, Path(scratch))
             found = findings.found
             engine.announce("Assessing")
+            later_steps.result()
             from porelife.measure import Stock
 
             stock = Stock(found.segmented, found.runs)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from porelife._core import InputError, PathArgument, flag, option, voxel_text
+from porelife._core import OVERRIDDEN_VOXEL, InputError, PathArgument, flag, option, voxel_text
 from porelife.io.meshes import CadFile, read_cad
 from porelife.io.volumes import (
     Layout,
@@ -19,7 +19,6 @@ from porelife.io.volumes import (
 )
 from porelife.results import source_of
 from porelife.settings import Settings
-from porelife.verdict import OVERRIDDEN_VOXEL
 from porelife.workflows._job import Job, prepare_job
 
 _MASK_ARRAY = "<array>"
