@@ -13,11 +13,11 @@ from numba.core import caching, event
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
-from porelife._core._quick_compiling import KernelCompiler
+from porelife._core._quick_compiling import CalleeCompiler, EntryCompiler
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 uint = np.uint64  # an index of this type is never wrapped round, which lets a loop vectorise
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": KernelCompiler}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Kernel) -> Kernel:
@@ -31,7 +31,7 @@ def summing_kernel(function: Kernel) -> Kernel:
 
 
 class _Kernel:
-    """Another kernel calls it without the code that unpacks Python's arguments, which is slow to compile."""
+    """It is compiled in one form for Python and in another for other kernels, each when first needed."""
 
     def __init__(self, function: Callable[..., Any], fastmath: bool | set[str]) -> None:
         update_wrapper(self, function)
@@ -43,7 +43,7 @@ class _Kernel:
 
     @cached_property
     def for_python(self) -> Any:
-        compiled = numba.njit(**self._options)(self.py_func)
+        compiled = numba.njit(**self._options, pipeline_class=EntryCompiler)(self.py_func)
         try:
             if hasattr(compiled, "_cache") and hasattr(_LeanCache, "_load_overload"):
                 compiled._cache = _LeanCache(self.py_func)
@@ -55,7 +55,7 @@ class _Kernel:
 
     @cached_property
     def _for_kernels(self) -> Any:
-        compiled = numba.njit(**self._options, no_cpython_wrapper=True)(self.py_func)
+        compiled = numba.njit(**self._options, pipeline_class=CalleeCompiler)(self.py_func)
         # Numba would compile a kernel again for each constant that another kernel gives it.
         template_for = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: template_for(tuple(map(unliteral, args)), kws)

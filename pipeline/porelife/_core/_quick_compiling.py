@@ -31,9 +31,23 @@ class _CalleeLibrary(_Library):
                 copied.linkage, own.linkage = "linkonce_odr", "available_externally"
 
 
-class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+class EntryCompiler(compiler.Compiler):  # type: ignore[misc]
+    """For a kernel that Python calls."""
+
+    library_kind: type[_Library] = _EntryLibrary
+
     def compile_extra(self, function: Any) -> Any:
-        kind = _CalleeLibrary if self.state.flags.no_cpython_wrapper else _EntryLibrary
-        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_kind(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class CalleeCompiler(EntryCompiler):
+    """For one that another kernel calls, and that so needs no code to unpack Python's arguments."""
+
+    library_kind = _CalleeLibrary
+
+    def define_pipelines(self) -> Any:
+        # Set any earlier, it would make Numba compile its own functions, such as `np.empty`, once more.
+        self.state.flags.no_cpython_wrapper = True
+        return super().define_pipelines()

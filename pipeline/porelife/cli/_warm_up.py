@@ -5,6 +5,7 @@ and leaves them in the cache.
 """
 
 import atexit
+import gc
 import logging
 import subprocess
 import sys
@@ -27,15 +28,13 @@ def start_on_first_compile(record: logging.LogRecord) -> bool:
 
 
 def compile_late_stages() -> None:
-    import numpy as np
-
+    gc.disable()  # the process is short, and collecting would slow the compiler
     from porelife.segment import compile_outlining
-    from porelife.workflows.scan import scan
 
     compile_outlining()
-    mask = np.zeros((24, 24, 24), np.uint8)
-    mask[6:12, 6:12, 6:12] = mask[14:19, 6:12, 6:12] = 1
-    scan(mask, voxel_um=10, method="labels", workers=1)
+    from porelife.murakami import compile_rules
+
+    compile_rules()
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@ from ._defects import Drawing as Drawing
 from ._defects import Drawings as Drawings
 from ._defects import Overrides as Overrides
 from ._defects import size_defects as size_defects
+from ._flat import compile_rules as compile_rules
 from ._flat import flat_defects as flat_defects
 from ._merge import close_pairs as close_pairs
 from ._round import round_defects as round_defects

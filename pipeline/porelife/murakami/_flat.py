@@ -53,3 +53,14 @@ def flat_defects(
         pores, surface, np.zeros((0, 3)), np.ones(count), np.nan, (pitch_um,) * 3, 0.0, True
     )
     return size_defects(segmented, (1.0, 0.0, 0.0), rules, Overrides(tied))
+
+
+def compile_rules() -> None:
+    """By two squares that merge under an edge."""
+    square = np.array([[0.0, 0], [0, 4], [4, 4], [4, 0]])
+    edge = np.column_stack([np.full(20, -1.0), np.arange(20.0) - 5])
+    no = np.zeros(2, bool)
+    flat_defects(
+        [square, square + np.array([0, 5])], edge, np.tile([-1.0, 0], (20, 1)), 1.0, Rules(),
+        areas_um2=np.full(2, 16.0), band_um=np.zeros(2), is_open=no, truncated=no, tied=np.zeros((0, 2), int),
+    )  # fmt: skip
