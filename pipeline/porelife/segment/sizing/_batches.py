@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porelife._core import Array, Box, Groups, Ragged, Shape, boxes_of, expand, to_indices, to_keys
+from porelife._core import Array, Box, Groups, Ragged, Shape, boxes_of, to_indices, to_keys
 from porelife.segment import _thresholds as tuned
 from porelife.segment._free_surface import Surface
 from porelife.segment.sizing._candidates import Candidates
@@ -24,7 +24,7 @@ class CropBatch:
     """Crops that lie close together. Each answers for its core. The pieces of a split one are a family."""
 
     crops: Array
-    keys: Array  # of the cells of all candidates in the same slices and rows
+    keys: Array  # of the cells of all candidates in these slices
     numbers: Array
     surface: Ragged  # for each crop, rows of a point and its normal
 
@@ -46,21 +46,11 @@ def plan_batches(
     for first, stop in zip(firsts, [*firsts[1:], len(crops)], strict=False):
         own, bounds = crops[first:stop], near.bounds[first : stop + 1]
         corners = np.array([own[:, START].min(axis=0), own[:, STOP].max(axis=0)]) // 2
-        span = _rows_between(candidates.keys, corners)
+        span = slice(*np.searchsorted(candidates.keys, to_keys(corners)))
         points = surface[near.rows[bounds[0] : bounds[-1]]]
         around = Ragged(np.hstack([points.points, points.normals]), bounds - bounds[0])
         batches.append(CropBatch(own, candidates.keys[span], candidates.numbers[span], around))
     return batches
-
-
-def _rows_between(keys: Array, corners: Array) -> Array:
-    """Of the sorted keys that lie between the two corners along z and y."""
-    layers = np.arange(corners[0, 0], corners[1, 0])
-    first, stop = (
-        np.searchsorted(keys, to_keys(np.column_stack([layers, np.full((len(layers), 2), (y, 0))])))
-        for y in corners[:, 1]
-    )
-    return expand(first, stop - first)
 
 
 def _crops(candidates: Candidates, shape: Shape, margin_cells: int) -> tuple[Array, Array]:
