@@ -5,6 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 
+def _belongs_to_qt(control):
+    """The arrows of a bar of tabs, and the corner of a table."""
+    return control.parent().inherits("QTabBar") or control.parent().inherits("QTableView")
+
+
 class Window:
     def __init__(self, qtbot, monkeypatch, folder, size=(1366, 768)):
         monkeypatch.setenv("NAPARI_CONFIG", str(folder / "napari.yaml"))
@@ -80,11 +85,32 @@ class Window:
         self.settle()
 
     def choose(self, combo, text):
+        """By an entry's text, or by the value that it stands for."""
+        index = max(combo.findText(text), combo.findData(text))
+        assert index >= 0, text
         combo.showPopup()
         self.settle()
-        combo.view().setCurrentIndex(combo.model().index(combo.findText(text), 0))
+        combo.view().setCurrentIndex(combo.model().index(index, 0))
         self.bot.keyClick(combo.view(), self.qt.Key_Return)
         self.settle()
+
+    def unexplained(self, panel):
+        """The controls that lack a tooltip, or that nothing on the screen names."""
+        from qtpy.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QSlider
+
+        named = {label.buddy() for label in panel.findChildren(QLabel) if label.text()}
+        controls = [
+            each
+            for kind in (QComboBox, QLineEdit, QSlider, QAbstractButton)
+            for each in panel.findChildren(kind)
+            if not isinstance(each.parent(), QComboBox) and not _belongs_to_qt(each)
+        ]
+        assert controls
+        return [
+            (type(each).__name__, each.toolTip() or getattr(each, "text", str)())
+            for each in controls
+            if not each.toolTip() or not (each.text() if isinstance(each, QAbstractButton) else each in named)
+        ]
 
     def on_canvas(self, world):
         self.settle()

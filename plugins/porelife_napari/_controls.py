@@ -9,9 +9,7 @@ from typing import Any
 from napari.utils.notifications import show_error
 from qtpy.QtCore import QObject, Qt, Signal
 from qtpy.QtWidgets import (
-    QComboBox,
-    QFileDialog,
-    QGridLayout,
+    QFormLayout,
     QHBoxLayout,
     QLabel,
     QLineEdit,
@@ -24,21 +22,14 @@ from qtpy.QtWidgets import (
 from porelife import InputError
 from porelife.session import (
     BUILT_IN_FIELDS,
-    LOWEST_LIFE,
     MODEL_OPTIONS,
-    STRESSES,
     TONE_COLOURS,
-    error_message,
-    life_models,
-    shipped_cards,
+    life_model_titles,
     typed_number,
     words,
 )
-
-_KINDS = (*STRESSES, "strain_amplitude_pct")
-_NO_MATERIAL = "No material"
-_CARD_FILE = "A card file…"
-_AS_IN_RESULT = "As in the result"
+from porelife_napari._boxes import ChoiceBox, MaterialBox
+from porelife_napari._labels import LOAD_KINDS, WORDS, window_message
 
 
 @contextmanager
@@ -47,7 +38,7 @@ def notified() -> Any:
     try:
         yield
     except (InputError, OSError, MemoryError) as error:
-        show_error(error_message(error))
+        show_error(window_message(error))
 
 
 def guarded(action: Callable[[], object]) -> Callable[..., None]:
@@ -78,32 +69,47 @@ def number_in(edit: QLineEdit, what: str, *, is_count: bool = False) -> float | 
         raise InputError(f"{what} is {edit.text()!r}: {error}.") from None
 
 
-class _SteadyBox(QComboBox):
-    """Scrolling past it must not change a decision or a load."""
-
-    def wheelEvent(self, event: Any) -> None:
-        event.ignore()
-
-
-def choice(*items: str) -> QComboBox:
-    made = _SteadyBox(
-        sizeAdjustPolicy=QComboBox.AdjustToMinimumContentsLengthWithIcon, minimumContentsLength=7
-    )
-    made.addItems(items)
-    return made
+def choice(*items: str, tip: str = "") -> ChoiceBox:
+    return ChoiceBox({item: item for item in items}, tip)
 
 
 def text(content: str = "") -> QLabel:
     return QLabel(content, wordWrap=True, textFormat=Qt.PlainText)
 
 
+def label_for(title: str, part: QWidget) -> QLabel:
+    """It names the part, or the first control within it, also for a screen reader."""
+    while part.focusPolicy() == Qt.NoFocus and part.layout():
+        part = part.layout().itemAt(0).widget()
+    label = QLabel(title, toolTip=part.toolTip())
+    label.setBuddy(part)
+    return label
+
+
 def row(*parts: QWidget | str) -> QWidget:
+    """A text is the label of the part after it."""
     holder = QWidget()
     layout = QHBoxLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(4)
-    for part in parts:
-        layout.addWidget(QLabel(part) if isinstance(part, str) else part, 0 if isinstance(part, str) else 1)
+    for part, following in zip(parts, (*parts[1:], None), strict=True):
+        if not isinstance(part, str):
+            layout.addWidget(part, 1)
+        else:
+            layout.addWidget(label_for(part, following) if isinstance(following, QWidget) else QLabel(part))
+    return holder
+
+
+def form(holder: QWidget, *lines: tuple[str, QWidget] | QWidget) -> QWidget:
+    """Labels on the left, and their controls on the right. A part without a label takes the whole width."""
+    layout = QFormLayout(holder, fieldGrowthPolicy=QFormLayout.AllNonFixedFieldsGrow)
+    layout.setContentsMargins(4, 4, 4, 4)
+    layout.setSpacing(4)
+    for line in lines:
+        if isinstance(line, tuple):
+            layout.addRow(label_for(*line), line[1])
+        else:
+            layout.addRow(line)
     return holder
 
 
@@ -185,8 +191,12 @@ class Task(QObject):
             with notified():
                 self._then(outcome)
         elif not isinstance(outcome, Cancelled):
-            show_error(error_message(outcome))
+            show_error(window_message(outcome))
         self.ended.emit()
+
+
+def _setting_field(name: str) -> QLineEdit:
+    return field(WORDS[name].hint, WORDS[name].tip)
 
 
 class LoadForm(QWidget):
@@ -196,75 +206,89 @@ class LoadForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.material = choice(_NO_MATERIAL, *shipped_cards(), _CARD_FILE)
-        self.kind = choice("Maximum", "Range", "Amplitude", "Strain amplitude")
+        self.material = MaterialBox()
+        self.hv = _setting_field("hv")
+        self.microstructure = _setting_field("microstructure_um")
+        self.kind = ChoiceBox(LOAD_KINDS, "What the number beside it says of the load cycle.")
+        self.kind.setSizeAdjustPolicy(ChoiceBox.AdjustToContents)
         self.unit = QLabel("MPa")
-        self.model = choice(LOWEST_LIFE, *life_models())
+        self.stress = field("", "The stress in MPa, or the strain in %.")
+        self.ratio = _setting_field("ratio")
+        self.model = ChoiceBox(life_model_titles(), WORDS["life_model"].tip)
+        self.life = _setting_field("design_life")
+        self.life.setMaximumWidth(self.fontMetrics().horizontalAdvance("100000000"))
         self.more = text()
-        self.model.setToolTip("The life model. lower is the lowest of those that the card has.")
-        self.material.setToolTip("The material card")
-        self.kind.setToolTip("What the number beside it states of the load cycle")
+        self.unit.setBuddy(self.stress)
         self._is_its_own_stress = False
-        self.stress = field("", "The stress in MPa, or the strain in %")
-        self.ratio = field("0.1, -1…", "Minimum over maximum stress")
-        self.life = field("endless", "Cycles that the part must survive")
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(4)
-        for line, parts in enumerate(
-            [
-                (self.kind, row(self.stress, self.unit), "R", self.ratio),
-                (self.material, self.model, "Design life", self.life),
-            ]
-        ):
-            for place, part in enumerate(parts):
-                grid.addWidget(QLabel(part) if isinstance(part, str) else part, line, place)
-        grid.addWidget(self.more, 2, 0, 1, 4)
-        grid.setColumnStretch(0, 3)
-        grid.setColumnStretch(1, 2)
-        grid.setColumnStretch(3, 1)
+        self._hardness_is_of: tuple[str | None, bool] = (None, False)
+        self._microstructure_row = row(WORDS["microstructure_um"].label, self.microstructure)
+        cycle = row(self.kind, self.stress, self.unit, WORDS["ratio"].label, self.ratio)
+        for fixed in (self.kind, self.unit):
+            cycle.layout().setStretchFactor(fixed, 0)
+        form(
+            self,
+            ("Material", self.material),
+            (WORDS["hv"].label, hardness := row(self.hv, self._microstructure_row)),
+            ("Load", cycle),
+            (WORDS["life_model"].label, row(self.model, WORDS["design_life"].label, self.life)),
+            self.more,
+        ).layout().setContentsMargins(0, 0, 0, 0)
+        hardness.layout().setStretchFactor(self._microstructure_row, 2)
+        self._hardness_row = hardness
         self.more.hide()
-        self.material.activated.connect(self._chose_material)
+        self._show_hardness()
+        self.material.currentIndexChanged.connect(self._show_hardness)
         self.kind.currentIndexChanged.connect(lambda index: self.unit.setText("MPa" if index < 3 else "%"))
-        self.kind.activated.connect(self.changed)
-        self.model.activated.connect(self.changed)
-        for edit in (self.stress, self.ratio, self.life):
+        for box in (self.material, self.kind, self.model):
+            box.activated.connect(self.changed)
+        for edit in (self.hv, self.microstructure, self.stress, self.ratio, self.life):
             edit.editingFinished.connect(self.changed)
 
-    def _chose_material(self) -> None:
-        if self.material.currentText() == _CARD_FILE:
-            path = QFileDialog.getOpenFileName(self, "Material card", filter="Cards (*.toml)")[0]
-            if path:
-                self.material.insertItem(1, path)
-            self.material.setCurrentIndex(int(bool(path)))
-        self.changed.emit()
+    def _show_hardness(self, _: object = None) -> None:
+        """A hardness belongs to one material, and must not pass unseen to the next."""
+        chosen = self.material.currentData(), self.material.is_from_hardness
+        if chosen != self._hardness_is_of:
+            self._hardness_is_of = chosen
+            self.hv.clear()
+            self.microstructure.clear()
+        self.hv.setPlaceholderText("" if self.material.is_from_hardness else WORDS["hv"].hint)
+        self.layout().setRowVisible(self._hardness_row, self.material.takes_hardness)
+        self._microstructure_row.setVisible(self.material.is_from_hardness)
 
     @property
     def is_half_typed(self) -> bool:
         has_stress, has_ratio = (bool(edit.text().strip()) for edit in (self.stress, self.ratio))
         return has_stress != has_ratio and (has_stress or not self._is_its_own_stress)
 
-    def settings(self) -> dict[str, Any]:
-        material = self.material.currentText()
+    def material_settings(self) -> dict[str, Any]:
         values = {
-            "material": None if material == _NO_MATERIAL or material.startswith(_AS_IN_RESULT) else material,
-            _KINDS[self.kind.currentIndex()]: number_in(self.stress, "The stress"),
-            "ratio": number_in(self.ratio, "The load ratio"),
-            "design_life": number_in(self.life, "The design life", is_count=True),
-            "life_model": self.model.currentText() if self.model.currentIndex() else None,
+            "material": self.material.currentData(),
+            "hv": number_in(self.hv, "The hardness"),
+            "microstructure_um": number_in(self.microstructure, "The microstructural length"),
         }
         return {name: value for name, value in values.items() if value is not None}
 
+    def settings(self) -> dict[str, Any]:
+        material = self.material_settings()
+        if self.material.is_from_hardness and len(material) < 2:
+            raise InputError("This material needs its hardness and its microstructural length. Type both.")
+        values = {
+            self.kind.currentData(): number_in(self.stress, "The stress"),
+            "ratio": number_in(self.ratio, "The load ratio"),
+            "design_life": number_in(self.life, "The design life", is_count=True),
+            "life_model": self.model.currentData() if self.model.currentIndex() else None,
+        }
+        return material | {name: value for name, value in values.items() if value is not None}
+
     def show_settings(self, settings: Mapping[str, Any], stored_card: str | None = None) -> None:
-        """With a `stored_card`, that stands first in the place of no material."""
-        self.material.setItemText(0, f"{_AS_IN_RESULT}: {stored_card}" if stored_card else _NO_MATERIAL)
-        name = None if stored_card else settings.get("material")
-        if name and self.material.findText(name) < 0:
-            self.material.insertItem(1, name)
-        self.material.setCurrentIndex(self.material.findText(name) if name else 0)
-        stated = next((name for name in _KINDS if settings.get(name)), _KINDS[0])
-        self.kind.setCurrentIndex(_KINDS.index(stated))
-        self.model.setCurrentText(settings.get("life_model") or LOWEST_LIFE)
+        """With a `stored_card`, that stands first in the place of no material. Its hardness is within it."""
+        material = {} if stored_card else settings
+        self.material.show_card(
+            material.get("material"), from_hardness=bool(material.get("hv")), stored=stored_card
+        )
+        stated = next((name for name in LOAD_KINDS if settings.get(name)), None)
+        self.kind.show_value(stated)
+        self.model.show_value(settings.get("life_model"))
         self._is_its_own_stress = bool(settings.get("force_max_n")) or settings.get("stress_field") not in (
             None,
             *BUILT_IN_FIELDS,
@@ -276,5 +300,11 @@ class LoadForm(QWidget):
         ]
         self.more.setText(f"With {', '.join(others)}.")
         self.more.setVisible(bool(others))
-        for edit, key in ((self.stress, stated), (self.ratio, "ratio"), (self.life, "design_life")):
-            edit.setText("" if settings.get(key) is None else f"{settings[key]:.10g}")
+        for edit, value in (
+            (self.hv, material.get("hv")),
+            (self.microstructure, material.get("microstructure_um")),
+            (self.stress, settings.get(self.kind.currentData())),
+            (self.ratio, settings.get("ratio")),
+            (self.life, settings.get("design_life")),
+        ):
+            edit.setText("" if value is None else f"{value:.10g}")

@@ -316,7 +316,7 @@ class FracturePanel(QWidget):
         ):
             return
         table = Path(chosen)
-        material = self.form.material
+        material = self.form.load.material_settings()
         folder = table.with_name(f"{table.stem}-campaign")
         if (
             not is_result(folder)
@@ -324,7 +324,7 @@ class FracturePanel(QWidget):
         ):
             self.task.start(
                 lambda progress: porelife.fracture_campaign(
-                    table, folder, overwrite=True, progress=progress, material=material
+                    table, folder, overwrite=True, progress=progress, **material
                 ),
                 lambda _: QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder / "report.html"))),
             )

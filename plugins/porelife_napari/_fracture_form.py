@@ -1,10 +1,12 @@
 """The numbers of a fracture specimen: its calibration, its load and its life."""
 
-from typing import Any
+from contextlib import suppress
 
 from porelife import InputError
 from porelife.session import CYCLE, TracingSession
 from porelife_napari._controls import LoadForm, field, number_in
+
+_MATERIAL = {"material", "hv", "microstructure_um"}
 
 
 class SpecimenForm:
@@ -21,13 +23,13 @@ class SpecimenForm:
             self.load.changed,
         ]
 
-    @property
-    def material(self) -> Any:
-        return self.load.settings().get("material")
-
     def show(self, tracing: TracingSession) -> None:
         """The material stays for the next specimen. Its calibration, load and life do not."""
-        self.load.show_settings({"material": self.material} | tracing.settings)
+        kept = {}
+        if not tracing.settings.keys() & _MATERIAL:
+            with suppress(InputError):  # a mistyped hardness must not keep the next specimen from opening
+                kept = self.load.material_settings()
+        self.load.show_settings(kept | tracing.settings)
         self.bar_um.clear()
         self.show_pixel(tracing)
         self.tilt.setText(_text(tracing.settings.get("tilt_deg")))
@@ -45,9 +47,7 @@ class SpecimenForm:
             "cycles": number_in(self.cycles, "The life in the test", is_count=True),
         }
         load = {} if self.load.is_half_typed else self.load.settings()
-        replaced = {"material", *CYCLE}
-        if "material" in load:
-            replaced |= {"hv", "microstructure_um"}
+        replaced = {*_MATERIAL, *CYCLE}
         if "ratio" in load:
             replaced.add("spectrum")
         kept = {name: value for name, value in tracing.settings.items() if name not in replaced}

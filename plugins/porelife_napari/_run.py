@@ -180,7 +180,18 @@ class RunPanel(QWidget):
             edit.setText(f"{given[name]:.10g}" if given.get(name) else "")
         self.cad.setText(given.get("cad", ""))
         self.cad_unit.setCurrentText(given.get("cad_unit", _NO_UNIT))
-        shown = ("material", *CYCLE, *self.limits, "sensitivity", "load_axis", "voxel_um", "cad", "cad_unit")
+        shown = (
+            "material",
+            "hv",
+            "microstructure_um",
+            *CYCLE,
+            *self.limits,
+            "sensitivity",
+            "load_axis",
+            "voxel_um",
+            "cad",
+            "cad_unit",
+        )
         self._from_job = {name: value for name, value in given.items() if name not in shown}
         self.status.setText(f"From {path.name}: {', '.join(given)}.")
 

@@ -84,8 +84,8 @@ def test_life_models_and_a_job_with_a_stress_field(window, tmp_path):
         True,
         True,
     )
-    panel.load.material.setCurrentText("17-4ph-h1025")
-    panel.load.model.setCurrentText("growth")
+    panel.load.material.show_value("17-4ph-h1025")
+    panel.load.model.show_value("growth")
     panel.load.changed.emit()
     assert (panel.review.summary["life_models"], len(panel.review.summary["spectrum"]["cycles"])) == (
         ["growth"],

@@ -48,6 +48,7 @@ class LifeModel(ABC):
     threshold_factor: float = 1.0
 
     title: ClassVar[str]  # as `porelife materials` names it
+    long_title: ClassVar[str] = ""  # in the window, if the title says too little
     order: ClassVar[int]  # among the models, and so among the columns
     tables: ClassVar[tuple[str, ...]]  # those that it needs of a card
     own_options: ClassVar[tuple[str, ...]] = ()  # the options that no other model reads

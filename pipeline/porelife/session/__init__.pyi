@@ -1,3 +1,5 @@
+from ._choices import card_titles as card_titles
+from ._choices import life_model_titles as life_model_titles
 from ._diagram import draw_kitagawa as draw_kitagawa
 from ._diagram import has_kitagawa as has_kitagawa
 from ._diagram import marked_ranges_mpa as marked_ranges_mpa
