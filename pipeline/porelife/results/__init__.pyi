@@ -47,6 +47,9 @@ from ._job_files import read_job as read_job
 from ._job_files import with_paths_from as with_paths_from
 from ._job_files import write_job as write_job
 from ._kept_mesh import read_kept_mesh as read_kept_mesh
+from ._logo import LOGO_FILE as LOGO_FILE
+from ._logo import inherited_logo as inherited_logo
+from ._logo import read_logo as read_logo
 from ._outcomes import TONE_COLOURS as TONE_COLOURS
 from ._outcomes import Outcome as Outcome
 from ._outcomes import is_table_result as is_table_result

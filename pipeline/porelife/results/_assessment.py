@@ -18,6 +18,7 @@ from porelife.fatigue import ASSESSED_COLUMNS, LoadCase, model_curves
 from porelife.io.tables import write_table
 from porelife.murakami import Drawings
 from porelife.results._details import ResultDetails, ScanShapes
+from porelife.results._logo import LOGO_FILE
 from porelife.results._result import Result, with_details
 from porelife.segment import SegmentedScan
 
@@ -50,12 +51,15 @@ class Assessment:
 
     bodies: "Mapping[int, Body]" = field(default_factory=dict)  # if the scan has several
     machining: pd.DataFrame | None = None  # the worst defect at each depth that could be removed
+    logo: bytes | None = None  # as PNG
 
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
         return model_curves(self.defects, self.case)
 
     def write_tables(self, folder: Path) -> None:
+        if self.logo:
+            (folder / LOGO_FILE).write_bytes(self.logo)
         for name, curve in self.curves.items():
             write_table(curve, folder / f"{name}.csv")
         if self.bodies:
@@ -180,9 +184,8 @@ def joined_assessments(parts: Sequence[Assessment]) -> Assessment:
         },
     }
     defects = defects.reset_index(drop=True).assign(rank=np.arange(1, len(defects) + 1))
-    return Assessment(
-        summary, defects, worst.pores, exact=True, row_cases=[part.case for part in parts if part.case]
-    )
+    row_cases = [part.case for part in parts if part.case]
+    return Assessment(summary, defects, worst.pores, exact=True, row_cases=row_cases, logo=worst.logo)
 
 
 def _distinct(warnings: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from porelife._core import InputError
 from porelife.io.tables import Dialect, parse_heading, read_table
 from porelife.results._job_files import with_paths_from
-from porelife.settings import Settings, check_folder_name, setting_columns
+from porelife.settings import IDENTITY, Settings, check_folder_name, setting_columns
 
 BATCH_INDEX = "batch.csv"
 
@@ -27,11 +27,11 @@ def entries_of_table(path: Path, dialect: Dialect) -> list[BatchEntry]:
     table = read_table(path, ["volume"], dialect)
     if table.cells.empty:
         raise InputError(f"{path} has no rows. Give one for each scan.")
-    # A column named zones or pore diameter is more likely a remark or a measurement.
+    # A column named zones, pore diameter or pdf is more likely a remark or a measurement.
     names = [
         "volume",
         "name",
-        *(name for name in Settings.model_fields if name not in ("zones", "pore_diameter")),
+        *(name for name in Settings.model_fields if name not in ("zones", "pore_diameter", "pdf")),
     ]
     known = {parse_heading(name).key: name for name in names}
     columns, used = setting_columns(table, known)
@@ -40,7 +40,9 @@ def entries_of_table(path: Path, dialect: Dialect) -> list[BatchEntry]:
             f"{path} has no column volume, only {table.listed}. Name the column of scan paths so."
         )
     table.refuse(np.equal(columns["volume"], ""), str(table.find("volume")), "Give the scan's path.")
-    carried = table.carried().drop(columns=used)
+    # The part's identity also stays in batch.csv, under the table's own headings.
+    consumed = [column for name, column in zip(columns, used, strict=True) if name not in IDENTITY]
+    carried = table.carried().drop(columns=consumed)
     entries = []
     for row in range(len(table.cells)):
         cells = with_paths_from(

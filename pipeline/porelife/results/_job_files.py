@@ -23,6 +23,7 @@ def with_paths_from(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
         key: str(local_path(folder, value))
         for key in (*PATH_KEYS, "volume", "image")
         if isinstance(value := settings.get(key), str)
+        and (key != "logo" or value)
         and (key != "material" or names_a_card_file(value))
         and (key != "stress_field" or value not in (*BUILT_IN_FIELDS, "uniform"))
         and (key != "edge" or value.lower().endswith((".roi", ".zip", ".json")))

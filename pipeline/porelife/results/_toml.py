@@ -8,11 +8,14 @@ from typing import Any
 
 from porelife._core import InputError
 from porelife.io import TOML_BYTES, decode, read_limited
-from porelife.settings import PATH_KEYS
+from porelife.settings import IDENTITY, PATH_KEYS
 
 TOML_FORMAT_VERSION = 1
 _PATH_LINE = re.compile(rf'^([ \t]*(?:{"|".join(PATH_KEYS)})[ \t]*=[ \t]*")([^"\n]*)', re.MULTILINE)
-
+_BARE_IDENTITY = re.compile(
+    rf"""^([ \t]*(?:{"|".join(IDENTITY)})[ \t]*=[ \t]*)([^\s"'#\[{{][^"\n]*?)(?=[ \t]+#|[ \t]*$)""",
+    re.MULTILINE,
+)
 _TYPED_NUMBER = re.compile(
     r"^([ \t]*\w+[ \t]*=[ \t]*)(-?\d+(?:[, ]\d+)+(?:\.\d+)?)(?=[ \t]*(?:#|$))", re.MULTILINE
 )
@@ -28,6 +31,8 @@ def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
         lambda line: line[1] + re.sub(r"\\+", "/", line[2]),
         decode(data, path)[0].replace("\r\n", "\n").replace("\r", "\n"),
     )
+    # As numbers, the serials 007 and 1.10 would be refused or changed.
+    text = _BARE_IDENTITY.sub(lambda line: line[1] + _toml_value(line[2]), text)
     text = _TYPED_NUMBER.sub(r'\1"\2"', text)  # for the settings to read, since TOML would refuse it
     try:
         values = tomllib.loads(text)

@@ -31,6 +31,7 @@ from ._common import CommonSettings as CommonSettings
 from ._declaration import Setting as Setting
 from ._fracture import FractureSettings as FractureSettings
 from ._groups import GROUPS as GROUPS
+from ._identity import IDENTITY as IDENTITY
 from ._keywords import AssessKeywords as AssessKeywords
 from ._keywords import CalibrateKeywords as CalibrateKeywords
 from ._keywords import ExtremesKeywords as ExtremesKeywords

@@ -25,6 +25,7 @@ from porelife.settings._groups import (
     VERDICT,
     VOLUMES,
 )
+from porelife.settings._identity import IdentitySettings
 from porelife.settings._limits import LimitSettings, ZoneSettings
 from porelife.settings._parsing import (
     Axis,
@@ -62,7 +63,7 @@ VolumeShape = Annotated[
 ]
 
 
-class CommonSettings(LimitSettings):
+class CommonSettings(IdentitySettings, LimitSettings):
     voxel_um: Annotated[
         VoxelSize | None,
         About(

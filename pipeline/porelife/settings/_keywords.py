@@ -264,6 +264,14 @@ class AssessKeywords(MeasurePoresKeywords, total=False):
     measured_sv_um: float | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
+    part_number: str | None
+    serial_number: str | None
+    order_number: str | None
+    customer: str | None
+    operator: str | None
+    machine: str | None
+    logo: PathArgument | None
+    pdf: bool | None
     machining_allowance_um: float | None
     stress_field: PathArgument | None
     field_length_unit: str | None
@@ -320,6 +328,14 @@ class ScanKeywords(SegmentPoresKeywords, total=False):
     measured_sv_um: float | None
     waive: Mapping[str, str] | Sequence[str] | None
     waived_by: str | None
+    part_number: str | None
+    serial_number: str | None
+    order_number: str | None
+    customer: str | None
+    operator: str | None
+    machine: str | None
+    logo: PathArgument | None
+    pdf: bool | None
     machining_allowance_um: float | None
     stress_field: PathArgument | None
     field_length_unit: str | None

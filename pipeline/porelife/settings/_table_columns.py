@@ -11,6 +11,7 @@ from porelife._core import STRESSES, InputError
 from porelife.io.tables import VOXEL, Heading, Table, text_of
 from porelife.settings._catalogue import every_setting
 from porelife.settings._common import LIMITS
+from porelife.settings._identity import IDENTITY
 
 _ONE_OR_THREE = {
     each.name
@@ -57,11 +58,12 @@ def check_folder_name(name: str) -> None:
 
 def setting_meant(heading: Heading, known: Mapping[str, str]) -> str | None:
     """Carried through unused, such a column would stand beside a verdict that ignores it."""
-    # A measured porosity or diameter is no misspelt limit.
+    # A measured porosity or diameter is no misspelt limit, and "machined" is no misspelt machine.
     keys = [
         key
         for key, name in known.items()
-        if name not in LIMITS or key[:3] == heading.key[:3] in ("max", "min")
+        if name not in (*LIMITS, *IDENTITY, "logo")
+        or (name in LIMITS and key[:3] == heading.key[:3] in ("max", "min"))
     ]
     if heading.key != "stress" and (close := difflib.get_close_matches(heading.key, keys, n=1, cutoff=0.8)):
         return known[close[0]]

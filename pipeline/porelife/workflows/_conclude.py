@@ -257,5 +257,11 @@ def build_summary(
     }
     mesh = job.field and job.field.mesh
     return Assessment(
-        to_jsonable(summary), defects, assessed.pores, case=case, allowable=assessed.allowable, mesh=mesh
+        to_jsonable(summary),
+        defects,
+        assessed.pores,
+        case=case,
+        allowable=assessed.allowable,
+        mesh=mesh,
+        logo=job.logo,
     )

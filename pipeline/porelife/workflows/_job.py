@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from porelife._core import InputError, PathArgument, login_name, option, spells_flags
+from porelife._core import InputError, PathArgument, flag, login_name, option, spells_flags
 from porelife.fatigue import Hardness, Load, LoadCase, Material, Spectrum, with_hardness
 from porelife.io.volumes import Layout
 from porelife.murakami import Rules
-from porelife.results import checked_card, read_job, read_material
+from porelife.results import checked_card, inherited_logo, read_job, read_logo, read_material
 from porelife.settings import (
     BUILT_IN_FIELDS,
     FIELD,
@@ -42,6 +42,7 @@ class Job(Generic[JobSettings]):
     case: LoadCase | None  # in a stress field, not yet at the hot spot
     spectrum_warnings: tuple[str, ...] = ()
     field: "StressField | None" = None
+    logo: bytes | None = None  # as PNG
 
     @property
     def layout(self) -> Layout:
@@ -142,7 +143,11 @@ def prepare_job(
             "Its stress would be taken as uniform. "
             "Give a job file with the stress at the place that matters."
         )
-    return Job(settings, material, case, tuple(warnings), field)
+    logo = None
+    if settings.logo:
+        path = Path(settings.logo)
+        logo = read_logo(path) if "logo" in new else inherited_logo(home, path)
+    return Job(settings, material, case, tuple(warnings), field, logo)
 
 
 def job_for(
@@ -177,6 +182,13 @@ def _material(settings: Settings, given: Any) -> Material | None:
             hardness=hardness,
         )
     return None
+
+
+def refuse_pdf_without_report(given: Mapping[str, Any], report: bool) -> None:
+    """A PDF that only a job file or an earlier result asks for gives way."""
+    if given.get("pdf") and not report:
+        without = flag("no_report") if spells_flags() else "report=False"
+        raise InputError(f"{option('pdf', True)} asks for a report, and {without} for none. Leave one out.")
 
 
 def refuse_settings(given: Mapping[str, Any], unused: Iterable[str]) -> None:

@@ -18,7 +18,7 @@ from porelife.io.tables._unit_rows import with_unit_rows
 
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—", "?")
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|summe|gesamt|mittelwert)( value)?:?", re.IGNORECASE)
-_NAMING = ("id", "name", "specimen", "sample", "label", "part", "probe")
+_NAMING = ("id", "name", "specimen", "sample", "label", "part", "probe", "serial", "order")
 _LONGEST_DEFECT_UM = 20_000
 
 

@@ -19,7 +19,7 @@ from porelife.results import (
     write_summary,
 )
 from porelife.settings import SEGMENTATION, TABLE, AssessKeywords, Settings, takes_settings
-from porelife.workflows._job import prepare_job, refuse_settings
+from porelife.workflows._job import prepare_job, refuse_pdf_without_report, refuse_settings
 from porelife.workflows.scan._assess_table import assess_table
 from porelife.workflows.scan._segmentation import Segmentation, assess_segmentation
 
@@ -60,6 +60,7 @@ def assess(
     >>> print(f"{result.defects.life_cycles[0]:.2e}")
     8.03e+04
     """
+    refuse_pdf_without_report(settings, report)
     folder = None if output is None else Path(output)
     if isinstance(source, Segmentation):
         refuse_settings(settings, (*SEGMENTATION, "voxel_um", "column", "length_unit"))

@@ -19,7 +19,7 @@ from porelife.results import (
     named_entries,
 )
 from porelife.settings import ScanBatchKeywords, Settings, takes_settings
-from porelife.workflows._job import prepare_job
+from porelife.workflows._job import prepare_job, refuse_pdf_without_report
 from porelife.workflows.scan._batch_table import BatchTable
 from porelife.workflows.scan._due_scans import DueScan, due_scans
 from porelife.workflows.scan._run import run_scan
@@ -58,6 +58,7 @@ def scan_batch(
     pandas.DataFrame
         The contents of batch.csv: one row per scan, with its `status` and its `verdict` or `error`.
     """
+    refuse_pdf_without_report(settings, report)
     if isinstance(volumes, str | PathLike):
         dialect = Dialect(
             decimal=settings.get("decimal"), encoding=settings.get("encoding"), sheet=settings.get("sheet")

@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from porelife._core import PathArgument, __version__
-from porelife.results import BatchEntry, first_unused, is_result, read_summary, recover, to_jsonable
+from porelife.results import (
+    LOGO_FILE,
+    BatchEntry,
+    first_unused,
+    is_result,
+    read_summary,
+    recover,
+    to_jsonable,
+)
 from porelife.settings import Settings, layered
 from porelife.workflows.scan._batch_table import BatchTable
 from porelife.workflows.scan._scan_job import ScanJob, prepare_scan
@@ -38,8 +46,7 @@ def due_scans(
             scan_job = prepare_scan(entry.volume, layered(settings, entry.settings), config)
             recover(folder)
             earlier = read_summary(folder) if is_result(folder) else None
-            has_all = not report or (folder / "report.html").exists()
-            if earlier and _is_finished(scan_job, earlier) and has_all:
+            if earlier and _is_finished(scan_job, earlier) and _has_its_files(scan_job, folder, report):
                 table.succeed(entry.name, "skipped", earlier)
             else:
                 keep_as = None if overwrite else first_unused(batch, f"{entry.name}.earlier")
@@ -48,11 +55,19 @@ def due_scans(
             yield due
 
 
+def _has_its_files(scan_job: ScanJob, folder: Path, report: bool) -> bool:
+    reports = ["report.html", "report.pdf"] if scan_job.job.settings.pdf else ["report.html"]
+    if report and not all((folder / name).exists() for name in reports):
+        return False
+    logo = folder / LOGO_FILE
+    return scan_job.job.logo == (logo.read_bytes() if logo.is_file() else None)
+
+
 def _is_finished(scan_job: ScanJob, summary: Mapping[str, Any]) -> bool:
     material = scan_job.job.material and scan_job.job.material.model_dump(exclude_none=True)
     # Files are compared by their content or stamp, not by the path that leads to them.
     job = scan_job.job
-    paths = dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field", "cad"])
+    paths = dict.fromkeys(["material", "pore_mask", "spectrum", "stress_field", "cad", "logo"])
     field = [(job.field.facts if job.field else {}).get(name) for name in ("kind", "digest")]
     wanted = to_jsonable(
         [__version__, scan_job.stamp, job.settings.model_dump() | paths, material, job.spectrum_record, field]

@@ -12,6 +12,7 @@ from porelife._core import (
 )
 from porelife.results import Result, Volume
 from porelife.settings import ScanKeywords, takes_settings
+from porelife.workflows._job import refuse_pdf_without_report
 from porelife.workflows.scan._run import run_scan
 from porelife.workflows.scan._scan_job import prepare_scan
 
@@ -65,6 +66,7 @@ def scan(
     >>> porelife.scan(grey, voxel_um=10, material="17-4ph-h1025", stress_max_mpa=600, ratio=0.1).verdict
     'reject'
     """
+    refuse_pdf_without_report(settings, report)
     scan_job = prepare_scan(volume, settings, config)
     with open_engine(workers, scheduler, progress) as engine:
         return run_scan(
