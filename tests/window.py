@@ -71,6 +71,10 @@ class Window:
         if settle:
             self.settle()
 
+    def click_tab(self, tabs, title):
+        index = next(each for each in range(tabs.count()) if tabs.tabText(each).startswith(title))
+        self.click(tabs.tabBar(), tabs.tabBar().tabRect(index).center())
+
     def key(self, letter):
         self.canvas.native.setFocus()
         self.bot.keyClick(self.canvas.native, letter.lower())

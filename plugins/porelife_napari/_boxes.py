@@ -43,11 +43,14 @@ class ChoiceBox(QComboBox):
         super().showPopup()
 
     def paintEvent(self, event: Any) -> None:
-        """Qt would cut a long text off without a sign that there is more."""
+        """Qt would cut a long text off without a sign that there is more. A name in brackets stays."""
         option = QStyleOptionComboBox()
         self.initStyleOption(option)
         room = self.style().subControlRect(QStyle.CC_ComboBox, option, QStyle.SC_ComboBoxEditField, self)
-        option.currentText = self.fontMetrics().elidedText(option.currentText, Qt.ElideMiddle, room.width())
+        start, bracket, name = option.currentText.partition(" (")
+        metrics = self.fontMetrics()
+        width = room.width() - metrics.horizontalAdvance(bracket + name)
+        option.currentText = metrics.elidedText(start, Qt.ElideRight, width) + bracket + name
         with QStylePainter(self) as painter:
             painter.drawComplexControl(QStyle.CC_ComboBox, option)
             painter.drawControl(QStyle.CE_ComboBoxLabel, option)
@@ -56,8 +59,9 @@ class ChoiceBox(QComboBox):
 class MaterialBox(ChoiceBox):
     """Its value is the name or the path of a card. Whole alloys stand before the published materials."""
 
-    def __init__(self, *, offers_hardness: bool = True) -> None:
-        super().__init__({None: _NO_MATERIAL}, _MATERIAL_TIP)
+    def __init__(self, *, offers_hardness: bool = True, tip: str = _MATERIAL_TIP) -> None:
+        super().__init__({None: _NO_MATERIAL}, tip)
+        self._tip = tip
         self.addItem(_CARD_FILE)
         if offers_hardness:
             self.addItem(_FROM_HARDNESS)
@@ -104,7 +108,7 @@ class MaterialBox(ChoiceBox):
         if self.currentText() != _CARD_FILE:
             self._before = self.currentIndex()
         name = self.currentData()
-        self.setToolTip(f"{_MATERIAL_TIP}\n{self.currentText()}" + (f"\nCard: {name}" if name else ""))
+        self.setToolTip(f"{self._tip}\n{self.currentText()}" + (f"\nCard: {name}" if name else ""))
 
     def _ask_for_file(self, _: object = None) -> None:
         if self.currentText() != _CARD_FILE:

@@ -148,6 +148,7 @@ class Task(QObject):
     """Runs one job at a time in a thread. Its signals arrive in the window's own thread."""
 
     progressed = Signal(str, int, int)
+    failed = Signal(str)
     ended = Signal()
     _done = Signal(object)
 
@@ -192,6 +193,7 @@ class Task(QObject):
                 self._then(outcome)
         elif not isinstance(outcome, Cancelled):
             show_error(window_message(outcome))
+            self.failed.emit(window_message(outcome))
         self.ended.emit()
 
 

@@ -7,8 +7,9 @@ from qtpy.QtWidgets import QDockWidget, QWidget
 
 
 def panel(viewer: Any, name: str) -> Any:
-    """One of Run, Review and Fractography, in front of the others."""
+    """A panel by its name in napari.yaml, in front of the others."""
     dock, widget = viewer.window.add_plugin_dock_widget("porelife", name, tabify=True)
+    dock.setWindowTitle(name)  # with "(porelife)" after each, the tabs would not fit
     dock.show()
     dock.raise_()
     return widget
@@ -21,6 +22,7 @@ class InFront(QWidget):
     """
 
     left = Signal()
+    returned = Signal()
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -39,5 +41,4 @@ class InFront(QWidget):
         if self.window().isMinimized():
             return
         self.setVisible(is_in_front)
-        if not is_in_front:
-            self.left.emit()
+        (self.returned if is_in_front else self.left).emit()

@@ -1,6 +1,7 @@
 """A form of labelled settings, and its way to and from their values."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Signal
@@ -10,11 +11,16 @@ from porelife_napari._boxes import ChoiceBox
 from porelife_napari._controls import button, field, form, row
 from porelife_napari._labels import WORDS
 
+TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx)"
 _SWITCHES = ("pdf", "step_tests")
-_FILES = {"cad": "Models (*.stl *.3mf *.obj)", "logo": "Pictures (*.png *.jpg *.jpeg *.svg)"}
+_FILES = {"cad": "Models (*.stl *.3mf *.obj)", "logo": "Pictures (*.png *.jpg *.jpeg)"}
 _CHOICES: dict[str, dict[str | None, str]] = {
     "cad_unit": {None: "Not stated", "um": "µm", "mm": "mm", "cm": "cm", "m": "m", "in": "inch"},
-    "pore_diameter": {None: "Longest extent", "equivalent": "Sphere of equal volume"},
+    "pore_diameter": {
+        None: "Not stated",
+        "longest": "Longest extent",
+        "equivalent": "Sphere of equal volume",
+    },
     "plate_origin": {None: "Not stated", "centre": "The centre", "corner": "The corner"},
     "decimal": {None: "As the table shows", "point": "Point", "comma": "Comma"},
 }
@@ -31,6 +37,12 @@ def file_row(edit: QLineEdit, title: str, endings: str) -> QWidget:
     made = row(edit, button("Choose…", choose, f"Choose the file: {title}"))
     made.layout().setStretch(1, 0)
     return made
+
+
+def path_in(edit: QLineEdit) -> Path | None:
+    """Windows copies a path with quotes around it."""
+    typed = edit.text().strip().strip('"')
+    return Path(typed).expanduser().absolute() if typed else None
 
 
 def as_typed(value: Any) -> str:
@@ -74,7 +86,7 @@ class SettingFields(QWidget):
             elif name in _CHOICES:
                 values[name] = control.currentData()
             elif name in _FILES:
-                values[name] = control.text().strip().strip('"')  # Windows copies a path with quotes
+                values[name] = str(path_in(control) or "")
             else:
                 values[name] = control.text().strip()
         return {name: value for name, value in values.items() if value}
@@ -86,6 +98,6 @@ class SettingFields(QWidget):
             if name in _SWITCHES:
                 control.setChecked(bool(value))
             elif name in _CHOICES:
-                control.show_value(value if value in _CHOICES[name] else None)
+                control.show_value(value)
             else:
                 control.setText(as_typed(value))

@@ -112,14 +112,14 @@ class FracturePanel(QWidget):
         self._readings.hide()
         self.body = column(
             QWidget(enabled=False),
-            row("1. Pixel, µm", form.pixel, "Tilt, °", form.tilt),
+            row("1. Pixel size, µm", form.pixel, "Tilt, °", form.tilt),
             row("    or scale bar, µm", form.bar_um, tools["Bar"]),
             row("2. Mark", tools["Origin"], tools["Exclude"], tools["Box"], tools["Lasso"]),
             row(buttons["Find"], buttons["Undo"], buttons["Clear"]),
             row("3. Edit ", *(buttons[f"Edit {name}"] for name in _SHAPES)),
             row("    Draw", *(buttons[f"Draw {name}"] for name in _SHAPES)),
             form.load,
-            row("Life in test", form.cycles, "Reviewer", self.reviewer),
+            row("Life in the test", form.cycles, "Reviewer", self.reviewer),
             row(buttons["Back"], buttons["Confirm"], buttons["Next"]),
             self.tools.advice,
             self.banner,
@@ -129,7 +129,7 @@ class FracturePanel(QWidget):
         )
         opening = row(buttons["Open"], buttons["Layer"], buttons["Campaign"])
         column(self, opening, self.title, self.body, stretch=self.body)
-        self.setMinimumWidth(420)
+        self.setMinimumWidth(480)
         self.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Expanding)
 
     def _choose(self) -> None:

@@ -21,11 +21,6 @@ WORDS = {
         "Load along", "The direction of the stress: z, y, x, or a vector Z,Y,X. z counts the slices."
     ),
     "sensitivity": Words("Sensitivity", "A value over 1 finds fainter pores, and also more noise."),
-    "roi_box": Words(
-        "Region, voxels",
-        "Only this box of the scan is assessed. Its upper ends are not included.",
-        "the whole scan",
-    ),
     "hv": Words(
         "Hardness, HV", "The Vickers hardness of your part. It refines the card of a whole alloy.", "optional"
     ),
@@ -88,7 +83,7 @@ WORDS = {
     "customer": Words("Customer", "Whom the report is for."),
     "operator": Words("Operator", "Who made the scan, for the report."),
     "machine": Words("Machine", "The scanner, for the report."),
-    "logo": Words("Logo", "A picture for the head of the report.", "no logo"),
+    "logo": Words("Logo", "A PNG or JPEG picture for the head of the report.", "no logo"),
     "pdf": Words(
         "Also write the report as a PDF", "Writes report.pdf, with numbered A4 pages and lines to sign."
     ),
@@ -120,9 +115,13 @@ LOAD_KINDS = {
     "stress_amplitude_mpa": "Stress amplitude",
     "strain_amplitude_pct": "Strain amplitude",
 }
-_LABELS = {name: each.label for name, each in WORDS.items()} | LOAD_KINDS | {"material": "Material"}
-# As the library names a setting for a Python caller: `ratio=`, or `cad=FILE`.
-_KEYWORD = re.compile(rf"(?<![\w/\\])({'|'.join(_LABELS)})=(?:[A-Z]+\b)?(?![\w\"({{-])")
+_LABELS = (
+    {name: each.label for name, each in WORDS.items()}
+    | LOAD_KINDS
+    | {"material": "Material", "roi_box": "Region of interest"}
+)
+# As the library names a setting for a Python caller: `ratio=`, `cad=FILE` or `pdf=True`.
+_KEYWORD = re.compile(rf"(?<![\w/\\])({'|'.join(_LABELS)})=(?:True\b|[A-Z]+\b)?(?![\w\"({{-])")
 
 
 def in_window_words(message: str) -> str:

@@ -14,7 +14,7 @@ def test_a_hardness_counts_for_its_own_material_only(window, tmp_path):
     panel = window.open(scanned(tmp_path))
     load = panel.load
     assert load.material.currentText().startswith("As in the result: 17-4 PH steel, laser powder bed fusion")
-    assert (load.model.currentText(), load.hv.isVisible()) == ("Lowest life of the models that suit", False)
+    assert (load.model.currentText(), load.hv.isVisible()) == ("Model with the lowest life", False)
     assert window.unexplained(load) == []
 
     window.choose(load.material, "316L stainless steel, typical of the alloy")

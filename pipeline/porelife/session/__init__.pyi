@@ -1,12 +1,15 @@
 from ._choices import card_titles as card_titles
+from ._choices import check_names as check_names
 from ._choices import life_model_titles as life_model_titles
 from ._diagram import draw_kitagawa as draw_kitagawa
 from ._diagram import has_kitagawa as has_kitagawa
 from ._diagram import marked_ranges_mpa as marked_ranges_mpa
 from ._inputs import checked_settings as checked_settings
+from ._inputs import job_settings as job_settings
 from ._inputs import open_scan as open_scan
 from ._inputs import result_kind as result_kind
 from ._inputs import reviewable_kind as reviewable_kind
+from ._inputs import save_job as save_job
 from ._listings import SetAsidePlace as SetAsidePlace
 from ._listings import bodies_text as bodies_text
 from ._listings import body_lines as body_lines

@@ -1,7 +1,9 @@
-"""The materials and life models that the window offers, in full words."""
+"""The materials, life models and checks that the window offers."""
 
 from functools import cache
+from typing import get_args
 
+from porelife._core import CheckName
 from porelife.fatigue import LOWEST_LIFE, life_models
 from porelife.results import read_material, shipped_cards
 
@@ -17,6 +19,10 @@ def card_titles(*, of_whole_alloys: bool) -> dict[str, str]:
 
 
 def life_model_titles() -> dict[str, str]:
-    return {LOWEST_LIFE: "Lowest life of the models that suit"} | {
+    return {LOWEST_LIFE: "Model with the lowest life"} | {
         name: model.long_title or model.title for name, model in life_models().items()
     }
+
+
+def check_names() -> tuple[str, ...]:
+    return get_args(CheckName)

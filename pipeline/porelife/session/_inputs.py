@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from porelife.io.volumes import OpenedVolume, open_volume, require_three_dimensions
-from porelife.results import is_result, kind_of, read_result, read_summary
+from porelife.results import (
+    is_result,
+    kind_of,
+    read_job,
+    read_result,
+    read_summary,
+    with_paths_from,
+    write_job,
+)
 from porelife.settings import Settings
 from porelife.workflows import prepare_job
 
@@ -29,3 +37,17 @@ def result_kind(path: Path) -> str | None:
 def reviewable_kind(folder: Path) -> str:
     """Refuses a result that no panel can show."""
     return kind_of(read_result(folder, "scan", "fracture", "campaign"))
+
+
+def job_settings(job_file: Path) -> dict[str, Any]:
+    """Those that the file gives for a scan. A waiver that the file leaves unsigned stays so."""
+    given = checked_settings({}, job_file).model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    if "waived_by" not in read_job(job_file):
+        given.pop("waived_by", None)
+    return given
+
+
+def save_job(job_file: Path, settings: Mapping[str, Any]) -> None:
+    """Paths are written whole, since a job file would count them from its own folder."""
+    checked = checked_settings(settings).model_dump(mode="json", include=set(settings), exclude_none=True)
+    write_job(job_file, with_paths_from(Path.cwd(), checked))

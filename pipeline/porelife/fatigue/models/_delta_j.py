@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 class DeltaJModel(OwnLimitModel):
     title = "delta-j"
-    long_title = "Elastic-plastic crack growth (ΔJ)"
+    long_title = "Elastic-plastic crack, ΔJ"
     limit_name = "ΔJ"
     order = 50
     tables = ("elastic", "cyclic_curve", "delta_j")

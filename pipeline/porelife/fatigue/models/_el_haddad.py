@@ -12,7 +12,7 @@ from porelife.fatigue._thresholds import thresholds_near
 
 class ElHaddadModel(LifeModel):
     title = "El-Haddad"
-    long_title = "El-Haddad, for finite life"
+    long_title = "El-Haddad, finite life"
     order = 10
     tables = ("growth", "stress_life")
     always_listed = True

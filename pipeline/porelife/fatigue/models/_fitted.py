@@ -18,7 +18,7 @@ _ROUNDING = 1.001
 
 class FittedModel(LifeModel):
     title = "fitted"
-    long_title = "Life fitted to your own tests"
+    long_title = "Fitted to your own tests"
     order = 70
     tables = ("fitted_life",)
     replaces_others = True  # its scatter is known, and a lower life from borrowed constants would void that

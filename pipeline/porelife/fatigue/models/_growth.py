@@ -9,7 +9,7 @@ from porelife.fatigue._load import Load
 
 class ParisModel(LifeModel):
     title = "growth"
-    long_title = "Crack growth (Paris)"
+    long_title = "Crack growth, by Paris"
     order = 20
     tables = ("growth",)
     always_listed = True

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 class HartmanSchijveModel(LifeModel):
     title = "Hartman-Schijve"
-    long_title = "Small-crack growth (Hartman-Schijve)"
+    long_title = "Hartman-Schijve growth"
     order = 35
     tables = ("hartman_schijve",)
     endless_under_limit = True

@@ -18,7 +18,7 @@ _PLASTIC_SHARE = 0.1  # of the elastic strain, up to which a loop still counts a
 
 class NotchModel(LifeModel):
     title = "notch"
-    long_title = "Pore as a notch (strain-life)"
+    long_title = "The pore as a notch"
     order = 40
     tables = ("elastic", "cyclic_curve", "strain_life")
     own_options = ("notch_rule", "notch_life")

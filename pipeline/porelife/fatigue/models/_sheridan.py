@@ -5,7 +5,7 @@ from porelife.fatigue.models._el_haddad import ElHaddadModel
 
 class SheridanModel(ElHaddadModel):
     title = "Sheridan"
-    long_title = "El-Haddad, in Sheridan's form"
+    long_title = "El-Haddad, by Sheridan"
     order = 30
     only_if_chosen = True
     always_listed = False

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 class SwtModel(LifeModel):
     title = "swt"
-    long_title = "Smith-Watson-Topper, elastic"
+    long_title = "Smith-Watson-Topper"
     order = 60
     tables = ("elastic", "swt")
     size_free = True
