@@ -12,6 +12,12 @@ contributions:
     - id: porelife.review
       title: Review a result
       python_name: porelife_napari._review:ReviewPanel
+    - id: porelife.build
+      title: Map a build plate
+      python_name: porelife_napari._build:BuildPanel
+    - id: porelife.calibrate
+      title: Fit a material card
+      python_name: porelife_napari._calibrate:CalibratePanel
     - id: porelife.fractography
       title: Size a fracture origin
       python_name: porelife_napari._fractography:FracturePanel
@@ -58,6 +64,10 @@ contributions:
       display_name: Run
     - command: porelife.review
       display_name: Review
+    - command: porelife.build
+      display_name: Build
+    - command: porelife.calibrate
+      display_name: Calibrate
     - command: porelife.fractography
       display_name: Fractography
   sample_data:

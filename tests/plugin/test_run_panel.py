@@ -23,6 +23,8 @@ def test_the_manifest_is_valid(display):
     assert [widget.display_name for widget in manifest.contributions.widgets] == [
         "Run",
         "Review",
+        "Build",
+        "Calibrate",
         "Fractography",
     ]
 

@@ -1,3 +1,10 @@
+from ._builds import draw_plate as draw_plate
+from ._builds import location_at as location_at
+from ._builds import plate_locations as plate_locations
+from ._builds import plate_measures as plate_measures
+from ._builds import plate_settings as plate_settings
+from ._builds import plate_specimens as plate_specimens
+from ._builds import specimen_table as specimen_table
 from ._choices import card_titles as card_titles
 from ._choices import check_names as check_names
 from ._choices import life_model_titles as life_model_titles
