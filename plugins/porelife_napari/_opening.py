@@ -32,21 +32,6 @@ def open_in(viewer: Any, path: Path) -> Any:
     return widget
 
 
-def run_window(path: Path | None) -> None:
-    import napari
-
-    viewer = napari.Viewer(title="porelife")
-    try:
-        if path:
-            open_in(viewer, path)
-        else:
-            panel(viewer, "Run")
-    except InputError:
-        viewer.close()
-        raise
-    napari.run()
-
-
 def _scan(path: Path) -> tuple[Any, dict[str, Any], str]:
     volume = open_scan(path)
     return scan_layer(

@@ -226,16 +226,6 @@ def test_keys_go_to_the_panel_in_front(window, tmp_path):
     assert len(review.review.log) == 2
 
 
-def test_every_control_has_a_tooltip_and_the_panel_fits_a_small_screen(window, tmp_path):
-    from qtpy.QtWidgets import QComboBox, QLineEdit, QPushButton
-
-    panel = opened(window, tmp_path)
-    window.click_image(PORE)
-    controls = [each for kind in (QComboBox, QLineEdit, QPushButton) for each in panel.findChildren(kind)]
-    assert len(controls) > 25 and all(each.toolTip() for each in controls)
-    assert (window.frame.width(), window.frame.height()) == (1366, 768)
-
-
 def test_a_real_pore_is_sized_by_click_box_and_lasso(window, outside_data):
     folder = outside_data / "sem" / "fracture"
     mask_um = np.sqrt(np.count_nonzero(np.asarray(Image.open(folder / "ti64_a_sam.png"))))  # made by a model

@@ -21,7 +21,9 @@ def review(source: str | os.PathLike[str] | None = None) -> None:
     """
     if not find_spec("napari") or not any(find_spec(binding) for binding in ("PySide6", "PyQt6", "PyQt5")):
         raise InputError(
-            'Reviewing needs napari, which is an extra. In porelife\'s folder, run: pip install ".[gui]"'
+            "The window needs napari, and porelife was installed without it. Install porelife again, with "
+            "[gui] after its name or after the name of its wheel. "
+            'In its source folder, run: pip install ".[gui]"'
         )
     path = None if source is None else Path(source)
     if path and (not path.exists() or is_result(path)):
@@ -32,6 +34,4 @@ def review(source: str | os.PathLike[str] | None = None) -> None:
         raise InputError(
             "There is no display to open a window on. Review on a desktop, or log in with ssh -X."
         )
-    import_module("porelife_napari._opening").run_window(
-        path
-    )  # by name, since the plugin lies above porelife
+    import_module("porelife_napari._home").run_window(path)  # by name, since the plugin lies above porelife
