@@ -1,28 +1,22 @@
 """A review in progress: what the window shows and changes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from porelife._core import Array, Box, InputError, login_name, size_text
+from porelife._core import Array, Box, InputError, size_text
 from porelife.results import REVIEWED, is_result, read_summary, scan_again, scan_moved_to
 from porelife.results.review import Action, Decision, Location, Painted, in_force, write_review
 from porelife.segment import Pores
 from porelife.segment.sizing import grown_from, runs_of
-from porelife.settings import CYCLE, Settings
-from porelife.workflows import Job, ReviewedScan, prepare_job
+from porelife.session._conditions import ReviewConditions
 
 
-class ReviewSession(ReviewedScan):
+class ReviewSession(ReviewConditions):
     """Each decision is on disk before it takes effect."""
-
-    def __init__(self, folder: Path, summary: Mapping[str, Any], job: Job[Settings], *, afresh: bool) -> None:
-        super().__init__(folder, summary, job, afresh=afresh)
-        self.reviewer = login_name()
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -37,56 +31,23 @@ class ReviewSession(ReviewedScan):
             return False
         written = read_summary(self.folder / REVIEWED, any_version=True)
         settings = self.summary["settings"]  # the written result may be older than some of them
-        return written.get("review") != self.summary.get("review") or any(
+        return _decided(written) != _decided(self.summary) or any(
             written["settings"].get(name) != value for name, value in settings.items()
         )
 
     def find_scan(self, place: Path) -> None:
         self.voxels = scan_moved_to(place, self.facts["input"], self.folder, self.job.layout)
 
-    def set_load(self, settings: Mapping[str, Any]) -> None:
-        """The whole load anew. The result's own copy of its card holds unless another material is named."""
-        earlier = {
-            **self._stored,
-            "settings": {
-                name: value
-                for name, value in self._stored["settings"].items()
-                if name not in (*CYCLE, "waive")
-            },
-        }
-        job = prepare_job(Settings, settings, None, earlier, home=self.folder)
-        self.assessment = self._assessed(self.revision, job, self.log)
-        self.job = job
-
-    def waive(self, check: str, reason: str) -> None:
-        """For the load on show, in the reviewer's name."""
-        if not reason.strip():
-            raise InputError("Type the reason for the waiver first.")
-        settings = self.job.settings
-        others = {name: why for name, why in (settings.waive or {}).items() if name != check}
-        earlier = (settings.waived_by or "").split(", ") if others else []
-        names = ", ".join(dict.fromkeys(filter(None, [*earlier, self._signature()])))
-        self._set_waivers(others | {check: reason.strip()}, names)
-
-    def withdraw_waivers(self) -> None:
-        self._set_waivers(None, None)
-
-    def _set_waivers(self, waivers: Mapping[Any, str] | None, names: str | None) -> None:
-        job = replace(
-            self.job, settings=self.job.settings.model_copy(update={"waive": waivers, "waived_by": names})
-        )
-        self.assessment = self._assessed(self.revision, job, self.log)
-        self.job = job
-
-    def _signature(self) -> str:
-        if not self.reviewer.strip():
-            raise InputError("Give your name as the reviewer first.")
-        return self.reviewer.strip()
+    def failing(self, defect_ids: Sequence[int]) -> list[int]:
+        """Those of these defects that kill, may kill or exceed a limit. Dismissing one needs a reason."""
+        own = self.defects[self.defects["defect_id"].isin(defect_ids)]
+        fails = own.filter(["killer", "possible_killer", "over_limit"]).any(axis=1)
+        return [int(number) for number in own["defect_id"][fails]]
 
     def decide(
         self, action: Action, defect_ids: Sequence[int], *, note: str = "", location: Location | None = None
     ) -> None:
-        """Accept, dismiss, merge, split, locate or note."""
+        """Confirm ("accept"), dismiss, merge, split, locate or note."""
         members = self.revision.members(defect_ids)
         if not len(members) or (action == "merge" and len(defect_ids) < 2):
             raise InputError(
@@ -104,6 +65,7 @@ class ReviewSession(ReviewedScan):
             pore_ids=members.tolist(),
             note=note.strip(),
             location=location,
+            load_axis=self.job.settings.load_axis if location else None,
         )
 
     def add_at(self, at: tuple[int, ...], note: str = "") -> int:
@@ -247,3 +209,8 @@ class ReviewSession(ReviewedScan):
         self.log = log
         self.revision = revision
         self.assessment = self._assessed(revision, self.job, log)
+
+
+def _decided(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Without the wording, which an earlier version may have had otherwise."""
+    return [{**each, "text": ""} for each in summary.get("review") or ()]

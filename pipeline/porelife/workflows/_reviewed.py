@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from porelife._core import Engine, InputError, Voxels, counted
+from porelife._core import Engine, InputError, Voxels, axis_text, counted
 from porelife.fatigue import Flaws
 from porelife.measure import Stock
 from porelife.results import (
@@ -37,8 +37,10 @@ from porelife.results.review import (
     in_force,
     read_review,
     revise,
+    with_shown_marks,
     write_review,
 )
+from porelife.segment import SegmentedScan
 from porelife.settings import Settings
 from porelife.workflows._conclude import conclude_sized, size_scan, with_machining
 from porelife.workflows._job import Job, prepare_job
@@ -69,7 +71,7 @@ class ReviewedScan:
         shapes = ReviewedPores(AutomaticPores(segmented, runs, tuple(summary["input"]["shape"])), Edits())
         self._automatic = Revision(*tables, shapes, job.settings.load_axis, job.rules)
         self.voxels: Voxels | None = None
-        log = read_review(folder, self._basis)
+        log = self._log_in(folder)
         earlier_um = summary["settings"].get("machining_allowance_um") or 0
         if (log is None or in_force(log)) and earlier_um != (job.settings.machining_allowance_um or 0):
             raise InputError(
@@ -96,6 +98,19 @@ class ReviewedScan:
     def shapes(self) -> ReviewedPores:
         return self.revision.shapes
 
+    @property
+    def as_scanned(self) -> SegmentedScan:
+        """Before any machining."""
+        return self._stock.segmented
+
+    def _log_in(self, folder: Path) -> list[Decision] | None:
+        """An older record does not say under which axis a location was judged. It was the result's own."""
+        axis = {"load_axis": tuple(self._stored["settings"]["load_axis"])}
+        log = read_review(folder, self._basis)
+        return log and [
+            each.model_copy(update=axis) if each.location and not each.load_axis else each for each in log
+        ]
+
     def _stamp(self) -> tuple[int, int]:
         status = (self.folder / "geometry.npz").stat()
         return status.st_mtime_ns, status.st_size
@@ -108,7 +123,7 @@ class ReviewedScan:
             if basis_of(segmented, read_result(self.folder, "scan")["input"]["digest"]) != self._basis:
                 raise InputError(f"{self.folder} has been replaced by another scan. Open it again.")
             self._opened = stamp
-        if ((log := read_review(self.folder, self._basis)) or []) != self.log:
+        if ((log := self._log_in(self.folder)) or []) != self.log:
             self._take(log)
             raise InputError("The review was changed in another window, and is now up to date. Decide again.")
 
@@ -118,8 +133,26 @@ class ReviewedScan:
         self.revision = self._revised(self.log)
         self.assessment = self._assessed(self.revision, self.job, self.log)
 
+    def _adopt(self, job: Job[Settings]) -> None:
+        """The same pores and decisions under other settings. If those are refused, nothing changes."""
+        before = self._automatic
+        revision = self.revision
+        try:
+            if job.settings.load_axis != before.load_axis:
+                geometry, pores = size_scan(before.shapes.automatic.segmented, job)
+                self._automatic = replace(
+                    before, pores=pores, defects=geometry.table, load_axis=job.settings.load_axis
+                )
+                revision = self._revised(self.log)
+            self.assessment = self._assessed(revision, job, self.log)
+        except BaseException:
+            self._automatic = before
+            raise
+        self.revision = revision
+        self.job = job
+
     def _revised(self, log: Sequence[Decision]) -> Revision:
-        decisions = in_force(log)
+        decisions = [each for each in in_force(log) if each.holds_under(self._automatic.load_axis)]
         return revise(
             self._automatic,
             ReviewedPores(self._automatic.shapes.automatic, Edits.of(decisions)),
@@ -140,6 +173,12 @@ class ReviewedScan:
         decisions = in_force(log)
         if self._foreign:
             summary["warnings"].append(NOT_APPLIED)
+        summary["warnings"] += [
+            f"Decision {each.number} set a defect to internal under a load along "
+            f"{axis_text(each.load_axis)}. It is not applied under this load axis."
+            for each in decisions
+            if each.load_axis and not each.holds_under(revision.load_axis)
+        ]
         if decisions:
             summary["review"] = [
                 each.model_dump(mode="json", include={"number", "action", "by", "at", "pore_ids"})
@@ -175,7 +214,7 @@ class ReviewedScan:
         log = self.log
         job = self.job
         if folder and folder.resolve() != self.folder.resolve() and (folder / REVIEW_FILE).exists():
-            theirs = read_review(folder, self._basis)
+            theirs = self._log_in(folder)
             if theirs is None or theirs != log[: len(theirs)]:
                 raise InputError(
                     f"{folder} has review decisions of its own, which would be lost. "
@@ -198,7 +237,7 @@ class ReviewedScan:
 
                     write_report(
                         stage,
-                        assessment,
+                        replace(assessment, defects=with_shown_marks(assessment.defects)),
                         job.material,
                         reviewed,
                         self.voxels or scan_again(self.facts["input"], self.folder, job.layout),

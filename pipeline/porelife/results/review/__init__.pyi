@@ -4,6 +4,7 @@ from ._decisions import Edits as Edits
 from ._decisions import Location as Location
 from ._decisions import Painted as Painted
 from ._decisions import in_force as in_force
+from ._decisions import with_shown_marks as with_shown_marks
 from ._review_file import NOT_APPLIED as NOT_APPLIED
 from ._review_file import REVIEW_FILE as REVIEW_FILE
 from ._review_file import basis_of as basis_of

@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
+import numpy as np
+import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from porelife._core import Vector
 
 Action = Literal["accept", "dismiss", "add", "repaint", "merge", "split", "locate", "note", "undo"]
 Location = Literal["surface", "subsurface", "internal"]
@@ -19,6 +23,7 @@ _DONE = {
     "merge": "merged",
     "split": "split",
 }
+_OPENINGS = {"accept": "Confirmed", "note": "Note on", "locate": "Set"}
 
 
 class Painted(BaseModel):
@@ -43,6 +48,7 @@ class Decision(BaseModel):
     pore_ids: tuple[Id, ...] = ()
     painted: tuple[Painted, ...] = ()
     location: Location | None = None
+    load_axis: Vector | None = None  # under which the location was judged
     note: str = ""
     undoes: Id | None = None
 
@@ -56,11 +62,17 @@ class Decision(BaseModel):
     def mark(self) -> str:
         return f"set to {self.location}" if self.location else _DONE.get(self.action, "")
 
+    def holds_under(self, load_axis: Vector) -> bool:
+        """Under another axis the ligament lies in another plane, so `internal` may no longer be true."""
+        if self.location != "internal" or self.load_axis is None:
+            return True
+        return bool(np.allclose(np.cross(self.load_axis, load_axis), 0))
+
     @property
     def text(self) -> str:
         if self.action == "undo":
             return f"Undid decision {self.undoes}."
-        start = {"note": "Note on", "locate": "Set"}.get(self.action) or self.mark.capitalize()
+        start = _OPENINGS.get(self.action) or self.mark.capitalize()
         return (
             f"{start} {self.subject}"
             + (f" to {self.location}" if self.location else "")
@@ -71,6 +83,15 @@ class Decision(BaseModel):
 def in_force(log: Sequence[Decision]) -> list[Decision]:
     undone = {decision.undoes for decision in log}
     return [decision for decision in log if decision.action != "undo" and decision.number not in undone]
+
+
+def with_shown_marks(defects: pd.DataFrame) -> pd.DataFrame:
+    """defects.csv keeps "accepted" for programs. A person would take it for the verdict's word."""
+    if "review" not in defects:
+        return defects
+    marks = defects["review"]
+    shown = {each: each.replace("accepted", "confirmed") for each in marks.dropna().unique()}
+    return defects.assign(review=marks.map(shown))
 
 
 @dataclass

@@ -134,7 +134,7 @@ def _numbers(group: Array, ids: Array, home: Array, left: Array) -> Array:
 
 
 def _marks(defects: pd.DataFrame, pores: pd.DataFrame, decisions: Sequence[Decision]) -> dict[str, Array]:
-    """What was decided of each defect. An acceptance lapses when the defect is changed."""
+    """What was decided of each defect. A confirmation lapses when the defect is changed."""
     ids = pores["pore_id"].to_numpy()
     owner = pores["defect_id"].to_numpy()
     rows = pd.Index(defects["defect_id"])
