@@ -15,6 +15,9 @@ def timed(action):
     outcome = action()
     for _ in range(3):
         QApplication.processEvents()
+    while panel and panel.slices.is_reading:
+        time.sleep(0.005)
+        QApplication.processEvents()
     return time.perf_counter() - start, outcome
 
 
@@ -30,6 +33,7 @@ def retype_load():
 
 
 viewer = napari.Viewer()
+panel = None
 timed(lambda: viewer.window.resize(1920, 1080))
 seconds, panel = timed(opened)
 panel.reviewer.setText("benchmark")
@@ -37,8 +41,8 @@ print(f"Opening {panel.review.summary['n_pores']:,} pores: {seconds:.2f} s after
 steps = [timed(lambda: panel.step(1))[0] for _ in range(30)]
 print(f"Next defect: median {np.median(steps):.2f} s, slowest {max(steps):.2f} s")
 others = {
-    "Accept and go on": lambda: panel.judge("accept"),
-    "Dismiss and go on": lambda: panel.judge("dismiss"),
+    "Confirm and go on": lambda: panel.judge("accept"),
+    "Dismiss and go on": lambda: panel.judge("dismiss", "an artefact"),
     "New load": retype_load,
     "To 3D": lambda: setattr(viewer.dims, "ndisplay", 3),
 }

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QWidget
 
 from porelife import InputError
 from porelife.session import Box, ReviewSession, defect_text
-from porelife_napari._controls import button, choice, column, field, guarded, row, text
+from porelife_napari._boxes import ChoiceBox
+from porelife_napari._controls import button, field, guarded, row, text
 from porelife_napari._review_layers import ReviewLayers
+from porelife_napari._review_parts import Page
 
 
 class CorrectedPanel(Protocol):
@@ -19,6 +20,7 @@ class CorrectedPanel(Protocol):
     keys: Any
     buttons: Mapping[str, Any]
     table: Any
+    tabs: Any
     scene: ReviewLayers
     review: ReviewSession
     current: int
@@ -30,14 +32,17 @@ class CorrectedPanel(Protocol):
     def changing(self, action: Callable[[], Any]) -> Any: ...
 
 
-class Corrections(QWidget):
+class Corrections(Page):
     def __init__(self, panel: CorrectedPanel) -> None:
         super().__init__()
         self.panel = panel
         self.about = text()
         self.brush: tuple[Any, Box, int | None] | None = None
-        self.note = field("Note or reason, kept with the next decision")
-        self.location = choice("surface", "subsurface", "internal")
+        self.note = field("kept with the next decision", "This text is kept with the next decision.")
+        self.location = ChoiceBox(
+            {each: each for each in ("surface", "subsurface", "internal")},
+            "Set the location of the selected defect, in place of the one that the rules give.",
+        )
         self.location.setFocusPolicy(Qt.NoFocus)  # an arrow key would be a decision
         self.location.activated.connect(
             guarded(lambda: self._decide("locate", location=self.location.currentText()))
@@ -62,17 +67,21 @@ class Corrections(QWidget):
                 "Select several with Ctrl in the table, or Shift in the image",
             ),
             "Split": button("Split", lambda: self._decide("split"), "Count this defect's pores one by one"),
-            "Note": button("Add note", lambda: self._decide("note")),
-            "Paint": button("Paint", lambda: self._set_tool("paint")),
-            "Erase": button("Erase", lambda: self._set_tool("erase")),
-            "Apply": button("Apply", self._apply),
-            "Discard": button("Discard", self.stop_painting),
+            "Note": button(
+                "Add note", lambda: self._decide("note"), "Keep the note with the selected defect"
+            ),
+            "Paint": button("Paint", lambda: self._set_tool("paint"), "Drag in the image to add voxels"),
+            "Erase": button(
+                "Erase", lambda: self._set_tool("erase"), "Drag in the image to take voxels away"
+            ),
+            "Apply": button("Apply", self._apply, "Size the defect as it is now painted"),
+            "Discard": button("Discard", self.stop_painting, "Stop painting, and change nothing"),
         }
         buttons = list(self.buttons.values())
         self.tools = [row(self.adding, *buttons[:2]), row(*buttons[2:4], "Location", self.location)]
         self.painting = row(*buttons[5:])
         self.painting.hide()
-        column(self, self.about, *self.tools, self.painting, row(self.note, self.buttons["Note"]))
+        self.fill(self.about, *self.tools, self.painting, row("Note", self.note, self.buttons["Note"]))
         self.buttons["Note"].setMaximumWidth(90)
 
     def show_defect(self, defect: Mapping[str, Any] | None) -> None:
@@ -105,7 +114,7 @@ class Corrections(QWidget):
             raise InputError("Select a defect first.")
         viewer = self.panel.viewer
         scene = self.panel.scene
-        viewer.dims.ndisplay = 2
+        scene.show_flat()
         middle = list(viewer.dims.point)
         for axis, place in zip(viewer.dims.displayed, viewer.scene.camera.center[-2:], strict=True):
             middle[axis] = place
@@ -129,7 +138,7 @@ class Corrections(QWidget):
 
     def stop_painting(self) -> None:
         self.brush = None
-        self.panel.scene.drop("Brush")
+        self.panel.scene.own.drop("Brush")
         self._show_tools()
 
     def _show_tools(self) -> None:
@@ -137,5 +146,10 @@ class Corrections(QWidget):
         self.painting.setVisible(bool(self.brush))
         for part in self.tools:
             part.setVisible(not self.brush)
-        for other in (*self.panel.keys, *self.panel.buttons.values(), self.panel.table):
+        for other in (
+            *self.panel.keys,
+            *self.panel.buttons.values(),
+            self.panel.table,
+            self.panel.tabs.tabBar(),
+        ):
             other.setEnabled(not self.brush)

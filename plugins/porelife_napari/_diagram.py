@@ -13,6 +13,8 @@ from qtpy.QtGui import QColor, QPainter, QPen
 
 from porelife.session import draw_kitagawa, has_kitagawa, marked_ranges_mpa
 
+_LEGEND_INCHES = 2.6
+
 
 class Diagram(FigureCanvasQTAgg):
     """The ring on the selected defect is painted over the figure, which so need not be drawn again."""
@@ -27,12 +29,13 @@ class Diagram(FigureCanvasQTAgg):
         self._stale = False
         self._marked_mpa: float | None = None
         self.setMinimumSize(200, 130)
+        self.setToolTip("A defect over its line is a killer. Click a marker to select its defect.")
         self.mpl_connect("button_press_event", self._clicked)
         self.mpl_connect("resize_event", self._fit)
 
     def _fit(self, _: object = None) -> None:
-        width, height = np.maximum(self.figure.get_size_inches(), 1.5)
-        self.figure.subplots_adjust(0.8 / width, 0.48 / height, 1 - 0.2 / width, 1 - 0.08 / height)
+        width, height = np.maximum(self.figure.get_size_inches(), (4, 1.5))
+        self.figure.subplots_adjust(0.8 / width, 0.48 / height, 1 - _LEGEND_INCHES / width, 1 - 0.08 / height)
 
     def show_review(self, review: Any) -> None:
         self._review = review
@@ -60,6 +63,22 @@ class Diagram(FigureCanvasQTAgg):
             life_curves=bool(case.design_life),
         )
         self.axes.set(xlabel="Effective √area, µm", ylabel="Stress range, MPa")
+        self.axes.plot([], [], "^", color="grey", label="Triangles are internal")
+        self.axes.plot([], [], "o", color="black", fillstyle="none", ms=9, label="The selected defect")
+        handles, labels = self.axes.get_legend_handles_labels()
+        self.axes.legend(
+            handles,
+            [label.replace(",\n", ", ") for label in labels],
+            loc="upper right",
+            bbox_to_anchor=(1, 1),
+            bbox_transform=self.figure.transFigure,
+            frameon=False,
+            fontsize=8.5,
+            handlelength=1.4,
+            handletextpad=0.5,
+            labelspacing=0.3,
+            borderaxespad=0.1,
+        )
         self.axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         self.axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qtpy.QtCore import Signal
+from qtpy.QtCore import QSize, Signal
 from qtpy.QtWidgets import (
     QWidget,
 )
@@ -22,6 +22,9 @@ class DiagramTab(QWidget):
         self.canvas: Any = None
         self._review = None
         self._marked: Any = (None, None)
+
+    def sizeHint(self) -> QSize:
+        return QSize(400, 270)  # room for the longest legend
 
     def showEvent(self, event: Any) -> None:
         if self.canvas is None:

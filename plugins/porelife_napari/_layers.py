@@ -42,6 +42,33 @@ def scan_layer(
     return (data, options | ({"scale": tuple(voxel_um), "units": UNITS} if voxel_um else {}), "image")
 
 
+class OwnLayers:
+    """The layers that a panel has added. One that a person has deleted counts as not there."""
+
+    def __init__(self, viewer: Any) -> None:
+        self.viewer = viewer
+        self.by_name: dict[str, Any] = {}
+
+    def get(self, name: str) -> Any:
+        layer = self.by_name.get(name)
+        return layer if layer is not None and layer in self.viewer.layers else None
+
+    def drop(self, name: str) -> None:
+        if (layer := self.get(name)) is not None:
+            self.viewer.layers.remove(layer)
+        self.by_name.pop(name, None)
+
+    def add(self, kind: str, data: Any, name: str, *, is_edited: bool = False, **options: Any) -> Any:
+        """It takes the place of one of the same name, and stays hidden if that one was."""
+        if (before := self.get(name)) is not None and not is_edited:
+            options.setdefault("visible", before.visible)
+        self.drop(name)
+        layer = getattr(self.viewer, f"add_{kind}")(data, name=name, units=UNITS, **options)
+        layer.editable = is_edited
+        self.by_name[name] = layer
+        return layer
+
+
 def class_colours(colours: Iterable[str]) -> Any:
     """For labels counted from 1. A direct colormap would make napari compile for a second."""
     from napari.utils.colormaps import CyclicLabelColormap

@@ -1,59 +1,37 @@
 """The Review panel: the verdict, the defects worst first, and the decisions about them."""
 
-import html
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
 import napari
-from napari.utils.notifications import show_info, show_warning
-from qtpy.QtCore import QItemSelectionModel, Qt, QTimer, QUrl
-from qtpy.QtGui import QDesktopServices, QKeySequence, QShortcut
-from qtpy.QtWidgets import (
-    QFileDialog,
-    QLabel,
-    QSplitter,
-    QTabWidget,
-    QWidget,
-)
+import numpy as np
+from napari.utils.notifications import show_info
+from qtpy.QtCore import QEvent, QItemSelectionModel, QTimer
+from qtpy.QtGui import QKeySequence, QShortcut
+from qtpy.QtWidgets import QFileDialog, QWidget
 
 from porelife import InputError
-from porelife.session import (
-    COLOURINGS,
-    REVIEWED,
-    ReviewSession,
-    SetAsidePlace,
-    Voxels,
-    bodies_text,
-    counted,
-    login_name,
-    verdict_lines,
-)
-from porelife_napari._controls import (
-    LoadForm,
-    Task,
-    button,
-    choice,
-    column,
-    field,
-    guarded,
-    notified,
-    number_in,
-    paint_banner,
-    row,
-    scrolling,
-    text,
-)
+from porelife.session import ReviewSession, SetAsidePlace, Voxels, login_name, surface_map_names
+from porelife_napari._controls import button, column, field, guarded, notified, number_in, row
 from porelife_napari._corrections import Corrections
 from porelife_napari._diagram_tab import DiagramTab
 from porelife_napari._docks import InFront
 from porelife_napari._layers import is_click
-from porelife_napari._review_layers import BY_NUMBER, ReviewLayers
+from porelife_napari._review_banner import VerdictBanner
+from porelife_napari._review_layers import ReviewLayers
+from porelife_napari._review_limits_tab import LimitsTab
+from porelife_napari._review_load_tab import LoadTab
+from porelife_napari._review_parts import Question, TableAndTabs, busy
+from porelife_napari._review_report import REPORT_TIP, ReportWriter
+from porelife_napari._review_slices import LinkedSlices
+from porelife_napari._review_view import ViewControls
 from porelife_napari._set_aside_tab import SetAsideTab
 from porelife_napari._solves import SolveTab
-from porelife_napari._table import FILTERS, DefectTable, DefectTableView
+from porelife_napari._table import DefectTable, DefectTableView
 from porelife_napari._verdict_tab import VerdictTab
+
+_DISMISS_TIP = "It is an artefact, and no defect. Dismissing a killer needs a reason."
 
 
 class ReviewPanel(QWidget):
@@ -66,90 +44,94 @@ class ReviewPanel(QWidget):
         self.is_open = False
         self.current = 0
         self._quiet = False
-        self.banner = text()
-        self.bodies = text()
-        self.bodies.hide()
-        self.set_aside = SetAsideTab(self._go_to)
-        self.load = LoadForm()
+        self.banner = VerdictBanner()
+        self.view = ViewControls()
+        self.slices = LinkedSlices(self.viewer)
         self.model = DefectTable()
-        self.diagram = DiagramTab()
-        self.filter = choice(*FILTERS)
-        self.least = field("µm", "Show only defects from this √area")
-        self.colouring = choice(*COLOURINGS, BY_NUMBER)
-        self.legend = QLabel(wordWrap=True)
-        self.verdict = VerdictTab(self)
-        self.reviewer, self.corrections, self.exporter = field("Your name"), Corrections(self), Task(self)
-        self.reviewer.setText(login_name())
         self.table = DefectTableView(self.model)
+        self.split = TableAndTabs(self.table)
+        self.tabs = self.split.tabs
+        self.writer = ReportWriter(self)
+        self.reviewer = field("Your name", "Your name, which is kept with each decision and waiver.")
+        self.reviewer.setText(login_name())
+        self.reason = field("such as: a ring artefact", "Why it is no real defect. The report shows this.")
+        self.dismissal = Question(self, "Dismiss", "Dismiss", _DISMISS_TIP, row("Reason", self.reason))
+        self._add_tabs()
+        steps = self._add_buttons()
+        self.body = column(QWidget(), self.buttons["Find"], self.view, steps, self.split, stretch=self.split)
+        self.body.layout().setContentsMargins(0, 0, 0, 0)
+        another = button("Open…", self._choose, "Open another result folder.")
+        foot = row("Reviewer", self.reviewer, self.buttons["Report"], another)
+        column(self, self.banner, self.body, foot, stretch=self.body)
+        self.buttons["Find"].hide()
+        self._set_enabled(False)
         self.table.horizontalHeader().sortIndicatorChanged.connect(lambda *_: self._mark_row())
         self.table.selectionModel().currentRowChanged.connect(self._chose_row)
         self.table.selectionModel().selectionChanged.connect(self._follow_selection)
-        self.tabs, self.solver = QTabWidget(), SolveTab(self)
-        for title, page in (
-            ("Correct", self.corrections),
-            ("Kitagawa", self.diagram),
-            ("Verdict and record", self.verdict),
-            ("Set aside", self.set_aside),
-            ("Solve", scrolling(self.solver)),
+        view = self.view
+        for signal in (view.filter.activated, view.least.editingFinished, view.colouring.activated):
+            signal.connect(guarded(self.refresh))
+        view.map.activated.connect(guarded(self._show_map))
+        view.slices.toggled.connect(self._dock_slices)
+        self.diagram.picked.connect(self.select)
+        self.viewer.mouse_drag_callbacks.append(self._on_press)
+
+    def _add_tabs(self) -> None:
+        self.corrections = Corrections(self)
+        self.diagram = DiagramTab()
+        self.loading = LoadTab(self)
+        self.load = self.loading.form
+        self.limits = LimitsTab(self)
+        self.verdict = VerdictTab(self)
+        self.set_aside = SetAsideTab(self._go_to)
+        self.solver = SolveTab(self)
+        for title, page, tip in (
+            ("Correct", self.corrections, "Add, repaint, merge or split defects."),
+            ("Kitagawa", self.diagram, "Each defect against the fatigue limit for its size."),
+            ("Load", self.loading, "The material, the load, its axis, and the machining allowance."),
+            ("Limits", self.limits, "Acceptance limits, for the whole part or for a zone."),
+            ("Verdict", self.verdict, "The checks, the waivers and the record of decisions."),
+            ("Set aside", self.set_aside, "Dark places that were not counted as pores."),
+            ("Solve", self.solver, "Simulate the metal around the selected defect."),
         ):
-            self.tabs.addTab(page, title)
-        self.split = QSplitter(Qt.Vertical, childrenCollapsible=False)
-        self.split.addWidget(self.table)
-        self.split.addWidget(self.tabs)
-        self.split.setStretchFactor(0, 3)
-        self.split.setStretchFactor(1, 2)
+            self.split.add(title, page, tip)
+
+    def _add_buttons(self) -> QWidget:
+        """Return the row of those that have a key."""
+        confirming = "It is a real defect, and is outlined rightly. This does not change the verdict."
         steps = {
-            "Back": ("B", lambda: self.step(-1)),
-            "Next": ("N", lambda: self.step(1)),
-            "Accept": ("Y", lambda: self.judge("accept")),
-            "Dismiss": ("X", lambda: self.judge("dismiss")),
-            "Undo": ("U", self.undo),
+            "Back": ("B", lambda: self.step(-1), "Show the defect above this one in the table."),
+            "Next": ("N", lambda: self.step(1), "Show the next defect in the table."),
+            "Confirm": ("Y", lambda: self.judge("accept"), confirming),
+            "Dismiss": ("X", self.dismiss, _DISMISS_TIP),
+            "Undo": ("U", self.undo, "Take back the last decision. Both stay in the record."),
         }
-        self.buttons = {name: button(f"{name} ({key})", action) for name, (key, action) in steps.items()}
-        self.buttons["Accept"].setToolTip("It is a real defect, and is outlined rightly")
-        self.buttons["Dismiss"].setToolTip("It is an artefact, and no defect")
-        in_front = InFront(self)
+        self.buttons = {name: button(f"{name} ({key})", act, tip) for name, (key, act, tip) in steps.items()}
+        with_keys = row(*self.buttons.values())
+        self._in_front = InFront(self)
         self.keys = [
-            QShortcut(QKeySequence(key), in_front, guarded(action))
-            for key, action in (*steps.values(), ("Ctrl+Z", self.undo))
+            QShortcut(QKeySequence(key), self._in_front, guarded(action))
+            for key, action, _ in (*steps.values(), ("Ctrl+Z", self.undo, ""))
         ]
         for deciding in self.keys[2:]:
             deciding.setAutoRepeat(False)
-        self.buttons["Report"] = button(
-            "Write report",
-            self.export,
-            "A whole result with these decisions and this load, in the folder reviewed",
+        self.buttons["Report"] = button("Write report…", self.writer.ask, REPORT_TIP)
+        self.buttons["Find"] = button(
+            "The scan has moved. Show where it is…",
+            self.ask_for_scan,
+            "Choose the file of this result's scan.",
         )
-        self.buttons["Find"] = button("The scan has moved. Show where it is…", self.ask_for_scan)
-        self.body = column(
-            QWidget(),
-            self.buttons["Find"],
-            self.load,
-            row(self.filter, "from", self.least, "Colour", self.colouring),
-            self.legend,
-            row(*list(self.buttons.values())[:5]),
-            self.split,
-            stretch=self.split,
-        )
-        self.body.layout().setContentsMargins(0, 0, 0, 0)
-        self.least.setMaximumWidth(56)
-        column(
-            self,
-            self.banner,
-            self.bodies,
-            self.body,
-            row("Reviewer", self.reviewer, self.buttons["Report"], button("Open…", self._choose)),
-            stretch=self.body,
-        )
-        self.setMinimumWidth(500)
-        paint_banner(self.banner, "not_assessed", "Open a result folder, or drop one on the window.")
-        self.buttons["Find"].hide()
-        self._set_enabled(False)
-        self.load.changed.connect(guarded(self._change_load))
-        for signal in (self.filter.activated, self.least.editingFinished, self.colouring.activated):
-            signal.connect(guarded(self.refresh))
-        self.diagram.picked.connect(self.select)
-        self.viewer.mouse_drag_callbacks.append(self._on_press)
+        self._in_front.installEventFilter(self)
+        return with_keys
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        """The slices come and go with the panel."""
+        if event.type() in (QEvent.Show, QEvent.Hide) and not event.spontaneous():
+            QTimer.singleShot(0, self.slices, self._dock_slices)
+        return False
+
+    def _dock_slices(self, _: object = None) -> None:
+        self.slices.set_docked(self.is_open and self._in_front.isVisible() and self.view.slices.isChecked())
 
     def _set_enabled(self, enabled: bool) -> None:
         for part in (self.body, self.buttons["Report"], *self.keys):
@@ -170,16 +152,14 @@ class ReviewPanel(QWidget):
         if self.is_open:
             self.corrections.stop_painting()
             self.scene.close()
-        self.review, self.scene, self.is_open, self.current = (
-            review,
-            ReviewLayers(self.viewer, review),
-            True,
-            0,
-        )
-        self.load.show_settings(
-            review.summary["settings"], review.job.material.name if review.job.material else None
-        )
-        self._load_shown = self.load.settings()
+        self.review = review
+        self.scene = ReviewLayers(self.viewer, review, self.slices)
+        self.is_open = True
+        self.current = 0
+        self._dock_slices()
+        self.loading.show_review()
+        self.limits.show_place()
+        self.view.offer_maps(surface_map_names(review))
         self.buttons["Find"].setVisible(review.voxels is None)
         self._show_places()
         self._set_enabled(True)
@@ -188,7 +168,7 @@ class ReviewPanel(QWidget):
             self.tabs.setCurrentWidget(self.verdict)
         self.refresh()
         self.select(self.model.defect_at(0) if len(self.model.rows) else 0)
-        self.viewer.layers.selection.active = self.scene.layers.get("Scan")
+        self.viewer.layers.selection.active = self.scene.own.get("Scan")
 
     def _show_places(self) -> None:
         places, index = self.scene.places, self.tabs.indexOf(self.set_aside)
@@ -215,55 +195,50 @@ class ReviewPanel(QWidget):
 
     def refresh(self) -> None:
         review = self.review
-        self._show_verdict()
+        self.show_verdict()
         self.verdict.refresh()
+        self.limits.refresh()
         self.diagram.show_review(review)
-        self.scene.refresh(self.colouring.currentText())
-        self.legend.setText(
-            " &nbsp;".join(
-                f'<span style="color:{colour}">■</span>&nbsp;{html.escape(name)}'
-                for name, colour in self.scene.legend.items()
-            )
-        )
-        self.legend.setVisible(self.colouring.currentText() != BY_NUMBER)
+        self.scene.refresh(self.view.colouring.currentText())
+        self.view.show_legend(self.scene.legend)
         self.model.show(
             review.defects,
-            self.filter.currentText(),
-            number_in(self.least, "The least size") or 0,
+            self.view.filter.currentText(),
+            number_in(self.view.least, "The least size") or 0,
             has_bodies=bool(review.assessment.bodies),
         )
         self.table.fit_columns()
+        self.split.fit()
         self._mark_row()
 
-    def _load_is_applied(self) -> bool:
-        with suppress(InputError):
-            return self.load.settings() == self._load_shown
-        return False
+    def reassessed(self) -> None:
+        """The same defects, under other settings."""
+        self.refresh()
+        self._show_defect(self.current, move=False)
 
-    def _show_verdict(self) -> None:
-        """No verdict stands beside a load that it is not for."""
-        summary = self.review.summary
-        self.bodies.setText(bodies_text(summary))
-        self.bodies.setVisible(bool(self.bodies.text()) and self._load_is_applied())
-        if not self._load_is_applied():
-            paint_banner(
-                self.banner, "inconclusive", "This load is not applied. The table is for the one before."
+    def show_verdict(self) -> None:
+        """No verdict stands beside a load or a limit that it is not for."""
+        if not self.loading.is_applied:
+            self.banner.show_pending(
+                "What the tab Load shows is not applied. The table is for the load before."
             )
-            return
-        killers = (
-            "" if summary["n_killers"] is None else f", {counted(summary['n_killers'], 'killer', 'killers')}"
-        )
-        warnings = (
-            f", {counted(len(summary['warnings']), 'warning', 'warnings')}" if summary["warnings"] else ""
-        )
-        verdict = summary["verdict"].replace("_", " ").capitalize()
-        paint_banner(
-            self.banner,
-            summary["verdict"],
-            f"{verdict}: {counted(summary['n_defects'], 'defect', 'defects')}{killers}{warnings}"
-            + (". The report is out of date." if self.review.report_is_stale else ""),
-        )
-        self.banner.setToolTip("\n".join(verdict_lines(summary)))
+        elif not self.limits.is_applied:
+            self.banner.show_pending("What the tab Limits shows is not applied. Press Apply there.")
+        else:
+            self.banner.show_review(self.review)
+
+    def apply_forms(self) -> None:
+        self.loading.apply()
+        self.limits.apply()
+
+    def _show_map(self) -> None:
+        try:
+            with busy():
+                self.scene.solid.show_map(self.view.map.currentData())
+        finally:
+            self.view.map.show_value(self.scene.solid.map_name)
+        if self.scene.solid.map_name:
+            self.viewer.dims.ndisplay = 3
 
     def _mark_row(self) -> None:
         self._quiet = True
@@ -295,8 +270,8 @@ class ReviewPanel(QWidget):
     def select(self, defect_id: int, *, move: bool = True) -> None:
         self._show_defect(defect_id, move=move)
         if self.current and self.model.row_of(self.current) is None:  # a filter hides it
-            self.filter.setCurrentIndex(0)
-            self.least.clear()
+            self.view.filter.setCurrentIndex(0)
+            self.view.least.clear()
             self.refresh()
         self._mark_row()
 
@@ -321,12 +296,30 @@ class ReviewPanel(QWidget):
         finally:
             self.refresh()
 
-    def judge(self, action: Any) -> None:
-        """Accept or dismiss, and go on to the next."""
+    def dismiss(self) -> None:
+        if not (failing := self.review.failing(self.selected())):
+            self.judge("dismiss")
+            return
+        which = f"Defect {failing[0]}" if len(failing) == 1 else f"Each of {len(failing):,} selected defects"
+        self.reason.setText(self.corrections.note.text())
+        self.reason.setFocus()
+        self.dismissal.ask(
+            f"{which} is a killer, may be one, or exceeds a limit. Without it the part may be accepted. "
+            "Why is it no real defect?",
+            self._dismiss_with_reason,
+        )
+
+    def _dismiss_with_reason(self) -> None:
+        if not self.reason.text().strip():
+            raise InputError("Type the reason first. It stands in the report.")
+        self.judge("dismiss", self.reason.text())
+
+    def judge(self, action: Any, reason: str = "") -> None:
+        """Confirm or dismiss, and go on to the next."""
         chosen = self.selected()
         later = self.model.rows["defect_id"].iloc[(self.model.row_of(self.current) or 0) :]
         following = later[~later.isin(chosen)].head(1).tolist()
-        self.changing(lambda: self.review.decide(action, chosen, note=self.corrections.note.text()))
+        self.changing(lambda: self.review.decide(action, chosen, note=reason or self.corrections.note.text()))
         self.corrections.note.clear()
         self.select(
             following[0] if following else self.current if self.model.row_of(self.current) is not None else 0
@@ -337,47 +330,22 @@ class ReviewPanel(QWidget):
         self.select(self.review.defect_of(undone.pore_ids[0]) if undone.pore_ids else self.current)
         show_info(f"Undone: {undone.text}")
 
-    def _change_load(self) -> None:
-        is_typing = self.load.is_half_typed and (self.load.stress.hasFocus() or self.load.ratio.hasFocus())
-        try:
-            if not is_typing and (settings := self.load.settings()) != self._load_shown:
-                self.review.set_load(settings)
-                self._load_shown = settings
-                self.refresh()
-                self._show_defect(self.current, move=False)
-        finally:
-            self._show_verdict()
-
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
-        if (yield from is_click(event)) and self.is_open and self.isVisible() and not self.corrections.brush:
+        is_drawing = self.is_open and (self.corrections.brush or self.scene.zones.is_drawing)
+        if (yield from is_click(event)) and self.is_open and self.isVisible() and not is_drawing:
             with notified():
-                if self.corrections.adding.isChecked() and viewer.dims.ndisplay == 2:
-                    self.corrections.add_at(self.scene.voxel_at(event.position))
-                elif defect_id := self.scene.defect_under(event):
-                    if "Shift" in event.modifiers and (found := self.model.row_of(defect_id)) is not None:
-                        self.table.selectionModel().select(
-                            self.model.index(found, 0), QItemSelectionModel.Toggle | QItemSelectionModel.Rows
-                        )
-                    else:
-                        self.select(defect_id)
+                self._clicked(event)
 
-    def apply_load(self) -> None:
-        if self._load_shown != self.load.settings():
-            self._change_load()
-        if self.load.is_half_typed:
-            raise InputError("The load needs both its stress and its ratio.")
-
-    def export(self, *, show: bool = True) -> None:
-        self.apply_load()
-        review = self.review
-        self.exporter.start(
-            lambda _: review.export(review.folder / REVIEWED, overwrite=True),
-            lambda result: self._exported(result, show),
-        )
-        show_info("Writing the report…")
-
-    def _exported(self, result: Any, show: bool) -> None:
-        self._show_verdict()
-        report = result.folder.resolve() / "report.html"
-        has_failed = show and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
-        (show_warning if has_failed else show_info)(f"The report is {report}")
+    def _clicked(self, event: Any) -> None:
+        is_flat = self.viewer.dims.ndisplay == 2
+        if self.corrections.adding.isChecked() and is_flat:
+            self.corrections.add_at(self.scene.voxel_at(event.position))
+        elif not (defect_id := self.scene.defect_under(event)):
+            if is_flat:
+                self.slices.move_to(np.array(event.position[-3:]))
+        elif "Shift" in event.modifiers and (found := self.model.row_of(defect_id)) is not None:
+            self.table.selectionModel().select(
+                self.model.index(found, 0), QItemSelectionModel.Toggle | QItemSelectionModel.Rows
+            )
+        else:
+            self.select(defect_id)

@@ -1,8 +1,11 @@
 """The layers that show a review."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from napari.utils.colormaps.standardize_color import transform_color
+from qtpy.QtCore import QTimer
 
 from porelife.session import (
     HULL,
@@ -12,21 +15,22 @@ from porelife.session import (
     DefectView,
     ReviewSession,
     SetAsidePlace,
+    SliceStyle,
     colour_classes,
     defect_view,
     set_aside_places,
-    surface_mesh,
 )
-from porelife_napari._layers import UNITS, class_colours, lazy_levels, scan_layer
+from porelife_napari._layers import UNITS, OwnLayers, class_colours, lazy_levels, scan_layer
+from porelife_napari._review_slices import LinkedSlices
+from porelife_napari._review_solid import SolidLayers
+from porelife_napari._review_zones import ZONES, ZoneLayers
 
 BY_NUMBER = "pore label"
-BALLS = "Defects in 3D"
 SET_ASIDE = "Set aside"
 _SET_ASIDE_COLOUR = "#b060ff"
 _RING_VOXELS = 24
 _OPACITY = 0.35
 _FLAT = ("Scan", "Pore labels", "Defects", SET_ASIDE, "Brush")
-_SOLID = ("Part surface", BALLS, "Load")
 
 
 def volume_layers(review: ReviewSession) -> list[Any]:
@@ -53,13 +57,21 @@ def volume_layers(review: ReviewSession) -> list[Any]:
 class ReviewLayers:
     """A layer that a person has deleted is made again when it is next needed."""
 
-    def __init__(self, viewer: Any, review: ReviewSession) -> None:
+    def __init__(self, viewer: Any, review: ReviewSession, slices: LinkedSlices) -> None:
         self.viewer = viewer
         self.review = review
         self.colouring = "safety factor"
         self.voxel_um = np.array(review.facts["voxel_um"])
         self.places = set_aside_places(review.summary)
-        self.layers: dict[str, Any] = {}
+        self.own = OwnLayers(viewer)
+        self.slices = slices
+        self.solid = SolidLayers(self.own, review)
+        self.zones = ZoneLayers(self.own, review)
+        self._selected = 0
+        self._is_returning = False
+        self._is_turned = False  # to draw a zone
+        self._looked_at: DefectView | SetAsidePlace | None = None
+        self._class_colours = np.zeros((1, 4))
         self.legend: dict[str, str] = {}
         self._class_of_pore = np.zeros(1, np.uint8)
         self._classes = np.zeros(0, int)
@@ -67,33 +79,18 @@ class ReviewLayers:
         viewer.dims.ndisplay = 2
         if review.voxels:
             data, options, _ = scan_layer(review.voxels, "Scan", tuple(self.voxel_um), {})
-            self.layers["Scan"] = viewer.add_image(data, **options)
+            self.own.by_name["Scan"] = scan = viewer.add_image(data, **options)
+            scan.events.contrast_limits.connect(self._show_slices)
         viewer.canvas.overlays.scale_bar.visible = True
         viewer.dims.events.ndisplay.connect(self._leave_flat, position="first")
         viewer.dims.events.ndisplay.connect(self._changed_view, position="last")
 
     def close(self) -> None:
+        self._looked_at = None
         self.viewer.dims.events.ndisplay.disconnect(self._leave_flat)
         self.viewer.dims.events.ndisplay.disconnect(self._changed_view)
-        for name in list(self.layers):
-            self.drop(name)
-
-    def _layer(self, name: str) -> Any:
-        layer = self.layers.get(name)
-        return layer if layer is not None and layer in self.viewer.layers else None
-
-    def drop(self, name: str) -> None:
-        if (layer := self._layer(name)) is not None:
-            self.viewer.layers.remove(layer)
-        self.layers.pop(name, None)
-
-    def _add(self, kind: str, data: Any, name: str, **options: Any) -> Any:
-        self.drop(name)
-        self.layers[name] = layer = getattr(self.viewer, f"add_{kind}")(
-            data, name=name, units=UNITS, **options
-        )
-        layer.editable = name == "Brush"
-        return layer
+        for name in list(self.own.by_name):
+            self.own.drop(name)
 
     def voxel_at(self, position_um: Any) -> tuple[int, ...]:
         return tuple(np.rint(np.array(position_um[-3:]) / self.voxel_um).astype(int).tolist())
@@ -106,10 +103,11 @@ class ReviewLayers:
         of_defect[defects["defect_id"].to_numpy(int)] = self._classes
         self._class_of_pore = np.zeros(int(shapes.ids.max(initial=0)) + 1, np.uint8)
         self._class_of_pore[shapes.ids] = of_defect[self.review.revision.id_of_pore]
+        self._class_colours = 255 * transform_color(["transparent", *self.legend.values()])
         colours = class_colours(self.legend.values())
-        if (layer := self._layer("Defects")) is None:
+        if (layer := self.own.get("Defects")) is None:
             data, multiscale = lazy_levels(shapes.automatic.shape, np.uint8, self._classes_in)
-            layer = self._add(
+            layer = self.own.add(
                 "labels",
                 data,
                 "Defects",
@@ -124,11 +122,11 @@ class ReviewLayers:
             layer.colormap = colours
         self.colouring = colouring
         by_number = colouring == BY_NUMBER
-        if by_number and self._layer("Pore labels") is None:
+        if by_number and self.own.get("Pore labels") is None:
             data, multiscale = lazy_levels(
                 shapes.automatic.shape, np.uint32, lambda box: self.review.shapes.labels(box)
             )
-            self._add(
+            self.own.add(
                 "labels",
                 data,
                 "Pore labels",
@@ -137,15 +135,24 @@ class ReviewLayers:
                 visible=self.viewer.dims.ndisplay == 2,
             )
         elif not by_number:
-            self.drop("Pore labels")
+            self.own.drop("Pore labels")
         layer.opacity = 0 if by_number else layer.opacity or _OPACITY
         for name in ("Defects", "Pore labels"):
-            if (layer := self._layer(name)) is not None:
+            if (layer := self.own.get(name)) is not None:
                 layer.refresh()
         self._show_allowable()
         self._show_set_aside()
+        self.zones.show()
+        self._show_slices()
         if self.viewer.dims.ndisplay == 3:
             self._show_solid()
+
+    def _show_slices(self, _: object = None) -> None:
+        scan = self.own.by_name.get("Scan")
+        limits = (0, 1) if scan is None else tuple(scan.contrast_limits)
+        self.slices.show_review(
+            self.review, SliceStyle(limits, self._class_of_pore, self._class_colours[:, :3])
+        )
 
     def _show_allowable(self) -> None:
         """Hidden until it is asked for, since it covers the scan."""
@@ -153,9 +160,9 @@ class ReviewLayers:
             name = "Allowable size"
             active = self.viewer.layers.selection.active
             sizes_um = table["allowable_sqrt_area_um"].to_numpy()
-            before = self._layer(name)
+            before = self.own.get(name)
             least = np.log10(max(sizes_um.min(), 1))
-            self._add(
+            self.own.add(
                 "points",
                 table.to_numpy()[:, :3],
                 name,
@@ -171,8 +178,8 @@ class ReviewLayers:
 
     def _show_set_aside(self) -> None:
         """As rings, which leave the place itself in view."""
-        if self.places and self._layer(SET_ASIDE) is None:
-            self._add(
+        if self.places and self.own.get(SET_ASIDE) is None:
+            self.own.add(
                 "points",
                 np.array([each.centre_um for each in self.places]) / self.voxel_um,
                 SET_ASIDE,
@@ -194,7 +201,7 @@ class ReviewLayers:
             )
 
     def go_to(self, place: SetAsidePlace) -> None:
-        self.viewer.dims.ndisplay = 2  # only the grey values tell what it is
+        self.show_flat()  # only the grey values tell what it is
         self._show_set_aside()
         self._look_at(place)
 
@@ -213,8 +220,8 @@ class ReviewLayers:
         )
         for name, vectors, colour in (("Hull", lines, HULL), ("Ligament", way, LIGAMENT)):
             # In voxels, so that a slice is as thick for the lines as for the scan.
-            if (layer := self._layer(name)) is None:
-                layer = self._add(
+            if (layer := self.own.get(name)) is None:
+                layer = self.own.add(
                     "vectors",
                     vectors / self.voxel_um,
                     name,
@@ -229,11 +236,18 @@ class ReviewLayers:
                 layer.data = vectors / self.voxel_um
             if sight:
                 layer.edge_width = sight.width_um / self.voxel_um.min() / 220
+        self._selected = defect_id or 0
+        if self.viewer.dims.ndisplay == 3:
+            self.solid.select(self._selected)
         if sight and move:
+            if self._is_turned and not self.zones.is_drawing:
+                self.look_across_load()
             self._look_at(sight)
         return sight
 
     def _look_at(self, sight: DefectView | SetAsidePlace) -> None:
+        self._looked_at = sight
+        self.slices.look_at(sight.centre_um, sight.width_um)
         dims = self.viewer.dims
         camera = self.viewer.scene.camera
         if dims.ndisplay == 2:
@@ -241,16 +255,28 @@ class ReviewLayers:
         camera.center = tuple(sight.centre_um[np.array(dims.displayed) - (dims.ndim - 3)])
         camera.zoom = min(self.viewer.canvas.size) / sight.width_um / (1 if dims.ndisplay == 2 else 4)
 
+    def draw_zone(self, across: int, then: Callable[[dict[int, tuple[float, float]]], None]) -> None:
+        """In the whole of the middle slice across an axis."""
+        self.show_flat()
+        self._is_turned = True
+        dims = self.viewer.dims
+        dims.order = (across, *(axis for axis in range(3) if axis != across))
+        dims.set_point(across, self.review.shapes.automatic.shape[across] // 2 * self.voxel_um[across])
+        self.viewer.fit_to_view()
+        self.zones.draw(then)
+
     def look_across_load(self) -> None:
+        self._is_turned = False
         along = int(np.abs(self.review.revision.frame[0]).argmax())
         if self.viewer.dims.ndim == 3:
             self.viewer.dims.order = (along, *(axis for axis in range(3) if axis != along))
 
     def brush(self, labels: Array, box: Box) -> Any:
-        layer = self._add(
+        layer = self.own.add(
             "labels",
             labels,
             "Brush",
+            is_edited=True,
             scale=self.voxel_um,
             translate=np.array(box.start) * self.voxel_um,
             colormap=class_colours(["#ff4dff"]),
@@ -264,82 +290,45 @@ class ReviewLayers:
     def _leave_flat(self, event: Any) -> None:
         """Whole volumes would hide the defects."""
         if event.value == 3:
+            self.zones.stop_drawing()
+            self.own.drop(ZONES)
             self._shown_flat = [
-                layer for name in _FLAT if (layer := self._layer(name)) is not None and layer.visible
+                layer for name in _FLAT if (layer := self.own.get(name)) is not None and layer.visible
             ]
             for layer in self._shown_flat:
                 layer.visible = False
 
     def _changed_view(self, event: Any) -> None:
         if event.value == 3:
+            self.zones.show()
             self._show_solid()
             self.viewer.scene.camera.angles = (15, 25, 70)
             self.viewer.fit_to_view()
             return
-        for name in _SOLID:
-            self.drop(name)
+        self.solid.drop()
+        self.zones.show()
         for layer in self._shown_flat:
             layer.visible = True
+        self.viewer.layers.selection.active = self.own.get("Scan")
+        # napari moves its sliders once more after this event.
+        self._is_returning = True
+        QTimer.singleShot(0, self.slices, self._look_again)
+
+    def _look_again(self) -> None:
+        if self._is_returning and self._looked_at:
+            self._look_at(self._looked_at)
+        self._is_returning = False
+
+    def show_flat(self) -> None:
+        self.viewer.dims.ndisplay = 2
+        self._look_again()
 
     def _show_solid(self) -> None:
-        segmented = self.review.shapes.automatic.segmented
-        defects = self.review.defects
-        size_um = np.array(self.review.shapes.automatic.shape) * self.voxel_um
-        if self._layer("Load") is None:
-            if mesh := surface_mesh(segmented):
-                self._add(
-                    "surface",
-                    (*mesh, np.ones(len(mesh[0]))),
-                    "Part surface",
-                    opacity=0.25,
-                    contrast_limits=(0, 1.3),
-                    blending="translucent_no_depth",
-                    shading="smooth",
-                )
-            along = self.review.revision.frame[0]
-            reach_um = np.abs(along) @ size_um / 2
-            length_um = 0.18 * size_um.max()
-            arrows = [
-                [size_um / 2 + side * along * (reach_um + 0.1 * length_um), side * along * length_um]
-                for side in (1, -1)
-            ]
-            self._add(
-                "vectors",
-                np.array(arrows),
-                "Load",
-                edge_color="white",
-                edge_width=length_um / 9,
-                vector_style="arrow",
-                opacity=1,
-            )
-        colours = np.array(["", *self.legend.values()])[self._classes]
-        sizes_um = np.maximum(1.13 * defects["sqrt_area_hull_um"].to_numpy(float), size_um.max() / 250)
-        if len(defects):
-            self._add(
-                "points",
-                defects[["z_um", "y_um", "x_um"]].to_numpy(float),
-                BALLS,
-                size=sizes_um,
-                face_color=_rgba(colours),
-                border_width=0,
-                shading="spherical",
-            )
+        self.solid.show(self._class_colours[self._classes] / 255)
+        self.solid.select(self._selected)
 
     def defect_under(self, event: Any) -> int:
         if self.viewer.dims.ndisplay == 2:
             return self.review.defect_at(self.voxel_at(event.position))
-        layer = self._layer(BALLS)
-        index = layer and layer.get_value(
-            event.position,
-            view_direction=event.view_direction,
-            dims_displayed=event.dims_displayed,
-            world=True,
-        )
-        return 0 if index is None else int(self.review.defects["defect_id"].iat[index])
-
-
-def _rgba(colours: Array) -> Array:
-    from matplotlib.colors import to_rgba_array
-
-    kinds, which = np.unique(colours, return_inverse=True)
-    return np.asarray(to_rgba_array(kinds.tolist())[which])
+        start_um, direction = (np.array(each[-3:]) for each in (event.position, event.view_direction))
+        return self.solid.defect_on_ray(start_um, direction, 1 / self.viewer.scene.camera.zoom)

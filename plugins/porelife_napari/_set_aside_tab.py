@@ -14,10 +14,13 @@ class SetAsideTab(QWidget):
         self.go_to = go_to
         self.places: list[SetAsidePlace] = []
         self.list = QListWidget(toolTip="Not counted as pores. Check that none is a flaw.")
+        self.list.setWordWrap(True)
         self.list.currentRowChanged.connect(guarded(self._show_current))
         self.list.itemClicked.connect(guarded(self._show_current))  # the view may have left the current one
-        self.back = button("Previous place", lambda: self.step(-1))
-        self.next = button("Next place", lambda: self.step(1))
+        self.back = button(
+            "Previous place", lambda: self.step(-1), "Show the place above this one in the list."
+        )
+        self.next = button("Next place", lambda: self.step(1), "Show the next place in the list.")
         column(self, row(self.back, self.next), self.list, stretch=self.list)
 
     def show_places(self, places: list[SetAsidePlace]) -> None:

@@ -4,13 +4,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qtpy.QtWidgets import QWidget
 
 from porelife import InputError
 from porelife.session import read_layers, words
-from porelife_napari._controls import Task, button, choice, column, field, number_in, row, text
+from porelife_napari._boxes import ChoiceBox
+from porelife_napari._controls import Task, button, field, number_in, row, text
 from porelife_napari._layers import UNITS
-from porelife_napari._review_layers import BALLS
+from porelife_napari._review_parts import Page
+from porelife_napari._review_solid import DOTS, SELECTED, SHAPES
+
+_ANALYSES = {"elastic": "Elastic", "cyclic": "Cyclic plasticity", "crystal": "Crystal plasticity"}
 
 
 def solve_layers(folder: Path) -> list[tuple[Any, dict[str, Any], str]]:
@@ -48,8 +51,8 @@ def show_solve(viewer: Any, folder: Path) -> None:
     added = []
     if layers[0][2] == "surface":
         viewer.dims.ndisplay = 3
-    for layer in viewer.layers:  # a defect's ball would cover its wall, and an earlier solve this one
-        if layer.name == BALLS or "solve" in layer.metadata:
+    for layer in viewer.layers:  # a defect's shape would cover its wall, and an earlier solve this one
+        if layer.name in (SHAPES, SELECTED, DOTS) or "solve" in layer.metadata:
             layer.visible = False
     for data, options, kind in layers:
         if options["name"] in viewer.layers:
@@ -64,21 +67,24 @@ def show_solve(viewer: Any, folder: Path) -> None:
     viewer.scene.camera.zoom = 0.6 * min(viewer.canvas.size) / (high_um - low_um).max()
 
 
-class SolveTab(QWidget):
+class SolveTab(Page):
     """For the review panel's selected defect, under the load that it shows."""
 
     def __init__(self, panel: Any) -> None:
         super().__init__()
         self._outcome = ""
         self.panel, self.task, self.status = panel, Task(self), text("A solve takes from seconds to minutes.")
-        self.analysis = choice("elastic", "cyclic", "crystal")
-        self.poisson = field("the card's", "Poisson's ratio, for elastic")
-        self.start = button("Solve", self._start, "Simulate the metal around the selected defect")
-        column(
-            self,
-            row(self.analysis, "ν", self.poisson, self.start, button("Cancel", self.task.cancel)),
+        self.analysis = ChoiceBox(
+            _ANALYSES, "What is simulated. The last two need a card with their constants."
+        )
+        self.poisson = field("the card's", "Poisson's ratio, for an elastic solve, if the card has none.")
+        self.start = button("Solve", self._start, "Simulate the metal around the selected defect.")
+        self.fill(
+            row("Analysis", self.analysis, "Poisson's ratio", self.poisson),
+            row(self.start, button("Cancel", self.task.cancel, "Stop the solve.")),
             self.status,
         )
+        self.task.ended.connect(panel.split.fit)
         self.task.progressed.connect(
             lambda stage, done, total: self.status.setText(f"{stage}: {done} of {total}…")
         )
@@ -89,10 +95,10 @@ class SolveTab(QWidget):
 
         if not self.panel.current:
             raise InputError("Select a defect first.")
-        self.panel.apply_load()
+        self.panel.apply_forms()
         poisson_ratio = number_in(self.poisson, "Poisson's ratio")
         self.task.start(
-            reviewed_solve(self.panel.review, self.panel.current, self.analysis.currentText(), poisson_ratio),
+            reviewed_solve(self.panel.review, self.panel.current, self.analysis.currentData(), poisson_ratio),
             self._show,
         )
         self._outcome = "The solve was not finished."

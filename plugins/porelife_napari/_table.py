@@ -1,43 +1,48 @@
 """The table of defects."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from qtpy.QtCore import QAbstractTableModel, Qt
-from qtpy.QtGui import QColor
+from qtpy.QtGui import QColor, QFontMetrics
 from qtpy.QtWidgets import QHeaderView, QTableView
 
-from porelife.session import Format, cycles_text, size_text, with_shown_safety_factor, yes_no
+from porelife.session import (
+    Format,
+    cycles_text,
+    size_text,
+    with_shown_marks,
+    with_shown_safety_factor,
+    yes_no,
+)
 
-_COLUMNS: dict[str, tuple[str, Format]] = {
-    "rank": ("Rank", str),
-    "defect_id": ("Defect", str),
-    "body": ("Body", str),
-    "location": ("Location", str),
-    "sqrt_area_eff_um": ("√area, µm", size_text),
-    "local_stress_range_mpa": ("MPa", "{:.0f}".format),
-    "kt": ("Kt", "{:.2f}".format),
-    "safety_factor": ("Safety", "{:.2f}".format),
-    "life_cycles": ("Life", cycles_text),
-    "life_safe_cycles": ("Safe life", cycles_text),
-    "over_limit": ("Over limit", yes_no),
-    "review": ("Review", str),
+
+class _Column(NamedTuple):
+    heading: str
+    text: Format
+    tip: str
+    widest: str = ""  # of its cells, if that is wider than the heading
+
+
+_COLUMNS = {
+    "rank": _Column("Rank", str, "1 is the worst. Killers are red, and possible killers orange.", "500000"),
+    "defect_id": _Column("Defect", str, "The defect's number, as in the report."),
+    "body": _Column("Body", str, "The body of the scan that it lies in."),
+    "location": _Column("Location", str, "Where it lies, by its distance from the surface.", "subsurface"),
+    "sqrt_area_eff_um": _Column("√area,\nµm", size_text, "The root of its effective area across the load."),
+    "local_stress_range_mpa": _Column("Range,\nMPa", "{:.0f}".format, "The stress range at the defect."),
+    "kt": _Column("Kt", "{:.2f}".format, "The stress concentration factor.", "10.05"),
+    "safety_factor": _Column(
+        "Safety", "{:.2f}".format, "The safety factor: the stress that it bears, over the stress applied."
+    ),
+    "life_cycles": _Column("Life,\ncycles", cycles_text, "The best estimate of its life.", "9,990,000"),
+    "life_safe_cycles": _Column("Safe life,\ncycles", cycles_text, "Its life with the margins.", "9,990,000"),
+    "over_limit": _Column("Over\nlimit", yes_no, "Whether it exceeds an acceptance limit."),
+    "review": _Column("Review", str, "What the review has decided about it.", "confirmed"),
 }
-_WIDEST = {
-    "rank": "50000",
-    "defect_id": "Defect",
-    "body": "Body",
-    "location": "subsurface",
-    "sqrt_area_eff_um": "√area, µm",
-    "safety_factor": "Safety",
-    "local_stress_range_mpa": "1000",
-    "kt": "2.05",
-    "over_limit": "Over limit",
-    "life_cycles": "9,990,000",
-    "life_safe_cycles": "9,990,000",
-}
+_CELL_MARGIN = 10
 FILTERS: dict[str, Callable[[pd.DataFrame], Any]] = {
     "All defects": lambda table: table["rank"] > 0,
     "Killers, also possible": lambda table: (
@@ -64,7 +69,7 @@ class DefectTable(QAbstractTableModel):
     def show(self, defects: pd.DataFrame, chosen: str, least_um: float, *, has_bodies: bool) -> None:
         defects = defects if has_bodies else defects.drop(columns="body", errors="ignore")
         defects = defects if "review" in defects else defects.assign(review="")
-        defects = with_shown_safety_factor(defects)
+        defects = with_shown_marks(with_shown_safety_factor(defects))
         defects = defects.assign(
             location=defects["location"].mask(defects["defect_kind"] == "valley", "valley")
         )
@@ -104,17 +109,16 @@ class DefectTable(QAbstractTableModel):
         return len(self.names)
 
     def headerData(self, section: int, orientation: Any, role: Any = Qt.DisplayRole) -> str | None:
-        return (
-            _COLUMNS[self.names[section]][0]
-            if role == Qt.DisplayRole and orientation == Qt.Horizontal
-            else None
-        )
+        if orientation != Qt.Horizontal:
+            return None
+        column = _COLUMNS[self.names[section]]
+        return {Qt.DisplayRole: column.heading, Qt.ToolTipRole: f"{column.tip} Click to sort."}.get(role)
 
     def data(self, index: Any, role: Any = Qt.DisplayRole) -> Any:
         name = self.names[index.column()]
         row = index.row()
         if role in (Qt.DisplayRole, Qt.ToolTipRole):
-            return _COLUMNS[name][1](self.rows[name].iat[row])
+            return _COLUMNS[name].text(self.rows[name].iat[row])
         if role == Qt.TextAlignmentRole:
             return Qt.AlignVCenter | (Qt.AlignLeft if name == "review" else Qt.AlignHCenter)
         if role == Qt.ForegroundRole and name in ("rank", "safety_factor") and "killer" in self.rows:
@@ -134,15 +138,25 @@ class DefectTableView(QTableView):
             selectionBehavior=QTableView.SelectRows, showGrid=False, wordWrap=False, minimumHeight=110
         )
         self.setModel(model)
+        self.setToolTip("The defects, worst first. Click one to see it. Hold Ctrl to select several.")
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(20)
         header = self.horizontalHeader()
         header.setStretchLastSection(True)
         header.setSectionResizeMode(QHeaderView.Interactive)
-        header.setStyleSheet("QHeaderView::section { padding: 1px 3px; }")
+        header.setStyleSheet("QHeaderView::section { padding: 1px 0px; }")
         header.setSortIndicator(0, Qt.AscendingOrder)
         self.setSortingEnabled(True)
 
     def fit_columns(self) -> None:
+        """The table asks for the width of all its columns, so that it never scrolls sideways."""
+        bold = self.font()
+        bold.setBold(True)
+        total = 2 * self.frameWidth() + self.verticalScrollBar().sizeHint().width()
         for index, name in enumerate(self.model().names):
-            self.setColumnWidth(index, self.fontMetrics().horizontalAdvance(_WIDEST.get(name, "")) + 20)
+            column = _COLUMNS[name]
+            heading = QFontMetrics(bold).size(0, column.heading).width()
+            width = max(heading, self.fontMetrics().horizontalAdvance(column.widest)) + _CELL_MARGIN
+            self.setColumnWidth(index, width)
+            total += width
+        self.setMinimumWidth(total)

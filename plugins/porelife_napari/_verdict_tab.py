@@ -5,26 +5,33 @@ from typing import Any
 
 from qtpy.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
-from porelife import InputError
 from porelife.session import body_lines, key_facts, verdict_lines
-from porelife_napari._controls import button, choice, column, field, row
+from porelife_napari._boxes import ChoiceBox
+from porelife_napari._controls import button, column, field, row
 
 
 class VerdictTab(QWidget):
     def __init__(self, panel: Any) -> None:
         super().__init__()
         self.panel = panel
-        self.record = QPlainTextEdit(readOnly=True)
-        self.passed = QCheckBox()
-        self.check = choice()
+        self.record = QPlainTextEdit(
+            readOnly=True,
+            toolTip="The reasons for the verdict, the warnings, and every decision of the review.",
+        )
+        self.passed = QCheckBox(toolTip="Also list the checks that passed.")
+        self.check = ChoiceBox(tip="The checks that did not pass. A waiver never lifts a reject.")
         self.check.setMinimumContentsLength(11)
-        self.reason = field("Why this check need not pass")
+        self.reason = field("why it need not pass", "Why this check need not pass. The report shows this.")
         self.waive = button(
             "Waive", self._waive, "In the reviewer's name, for this load. The report is written anew."
         )
-        self.withdraw = button("Withdraw the waivers", lambda: self._change(panel.review.withdraw_waivers))
-        self.waiving = row(self.check, self.reason, self.waive)
-        self.waiving.layout().setStretch(1, 4)
+        self.withdraw = button(
+            "Withdraw the waivers",
+            lambda: self._change(panel.review.withdraw_waivers),
+            "Take back all waivers. The report is written anew.",
+        )
+        self.waiving = row("Check", self.check, "Reason", self.reason, self.waive)
+        self.waiving.layout().setStretchFactor(self.reason, 4)
         column(self, self.record, self.waiving, row(self.passed, self.withdraw), stretch=self.record)
         self.passed.toggled.connect(lambda _: self.refresh())
 
@@ -36,8 +43,8 @@ class VerdictTab(QWidget):
         self.passed.setText(f"Show the passed checks ({len(passed)} of {len(summary['checks'])})")
         self.passed.setVisible(bool(passed))
         self.check.clear()
-        self.check.addItems(unmet)
-        self.waiving.setVisible(summary["verdict"] == "inconclusive")
+        self.check.addItems(unmet or ["none to waive"])
+        self.waiving.setEnabled(summary["verdict"] == "inconclusive")
         self.withdraw.setVisible(bool(summary["settings"]["waive"]))
         parts = (
             verdict_lines(summary),
@@ -63,8 +70,7 @@ class VerdictTab(QWidget):
 
     def _change(self, change: Callable[[], None]) -> None:
         """A waiver is kept in the reviewed result, beside the load that it is for."""
-        if self.panel.exporter.running:
-            raise InputError("The report is being written. Try again in a moment.")
-        self.panel.apply_load()
+        self.panel.writer.require_idle()
+        self.panel.apply_forms()
         self.panel.changing(change)
-        self.panel.export(show=False)
+        self.panel.writer.write(show=False)

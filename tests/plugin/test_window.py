@@ -9,6 +9,7 @@ import tifffile
 
 import porelife
 from phantoms import ball, render, rod, union, without
+from review_panel import answer, dismiss, show_tab
 from reviewed_part import DEEP, LOAD, LONE, MISSED, NEAR, PAIR, scanned, volume
 
 # napari and its dependencies warn of their own affairs.
@@ -39,14 +40,25 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
     assert window.colour_at(np.multiply(PAIR[0], 10)).argmin() == 2  # and a close call yellow
     window.key("B")
     window.key("X")
+    window.click(panel.dismissal.go)
+    assert ("reason" in panel.dismissal.fault.text(), review.log) == (True, [])
+    answer(window, panel.dismissal, panel.dismissal.cancel)
+    assert (panel.banner.text()[:6], review.log) == ("Reject", [])
+    dismiss(window, panel, "a ring artefact")
+    assert review.log[0].note == "a ring artefact"
     assert panel.banner.text().startswith("Accept: 3 defects, 0 killers")
     window.key("Y")
-    assert window.column(panel, "Review") == ["accepted", "", ""]
-    assert porelife.assess(folder).verdict == "accept"
-    window.key("U")
-    window.key("U")
+    assert window.column(panel, "Review") == ["confirmed", "", ""]
+    again = porelife.assess(folder)
+    assert (again.verdict, again.defects["review"][0]) == ("accept", "accepted")
+    assert again.summary["review"][1]["text"].startswith("Confirmed defect")
+    window.key("X")  # no killer, so nothing is asked
+    assert (review.log[-1].action, panel.dismissal.isVisible()) == ("dismiss", False)
+    for _ in range(3):
+        window.key("U")
     assert (panel.banner.text()[:6], panel.current) == ("Reject", first)
 
+    show_tab(window, panel, panel.loading)
     window.type(panel.load.stress, "200\n")
     assert panel.banner.text().startswith("Accept")
     assert float(window.column(panel, "Safety")[0]) == pytest.approx(
@@ -62,8 +74,8 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
     window.type(panel.load.ratio, "0.1\n")
     assert panel.banner.text().startswith("Accept")
 
-    window.click_heading(panel, "√area, µm")
-    assert (sizes := [float(cell) for cell in window.column(panel, "√area, µm")]) == sorted(sizes)
+    window.click_heading(panel, "√area,\nµm")
+    assert (sizes := [float(cell) for cell in window.column(panel, "√area,\nµm")]) == sorted(sizes)
     window.click_row(panel, 0)
     assert panel.current == review.defect_at(LONE)
     viewer.fit_to_view()
@@ -73,15 +85,15 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
     window.settle()
     window.click(panel.diagram.canvas, panel.diagram.canvas.point_of(5 * 10 * np.sqrt(np.pi)).toPoint())
     assert panel.selected() == [review.defect_at(DEEP)]
-    window.type(panel.least, "110\n")
+    window.type(panel.view.least, "110\n")
     assert window.column(panel, "Rank") == ["2", "1"]
 
-    window.choose(panel.colouring, "pore label")
+    window.choose(panel.view.colouring, "pore label")
     assert review.defect_of(viewer.layers["Pore labels"].data[DEEP]) == review.defect_at(DEEP)
     viewer.dims.ndisplay = 3
     corners = viewer.layers["Part surface"].data[0]
     assert np.hypot(*(corners[:, 1:] - 475).T) == pytest.approx(400, abs=12)
-    assert (len(viewer.layers["Defects in 3D"].data), viewer.layers["Scan"].visible) == (4, False)
+    assert not viewer.layers["Scan"].visible
     assert not viewer.layers["Load"].data[:, 1, 1:].any()
     viewer.dims.ndisplay = 2
     assert viewer.layers["Scan"].visible
@@ -123,7 +135,18 @@ def test_corrections_by_mouse(window, tmp_path):
     assert "two defects or more" in window.errors.pop()
 
     window.click(panel.buttons["Report"])
-    window.wait(lambda: not panel.exporter.running)
+    writer = panel.writer
+    window.type(writer.identity.controls["serial_number"], "0042")
+    window.type(writer.identity.controls["logo"], "no-such-logo.png")
+    window.click(writer.question.go)
+    assert "no-such-logo.png" in writer.question.fault.text() and not writer.task.running
+    writer.identity.controls["logo"].clear()
+    window.click(writer.pdf.controls["pdf"], window.point(6, 8))
+    answer(window, writer.question, writer.question.go)
+    window.wait(lambda: not writer.task.running)
+    assert review.summary["settings"]["serial_number"] == "0042"
+    assert review.summary["settings"]["pdf"]
+    assert not review.report_is_stale
     listed = json.loads((review.folder / "reviewed" / "summary.json").read_bytes())["review"]
     assert [each["action"] for each in listed] == ["add", "repaint", "split", "merge", "locate"]
     assert listed[1]["text"].endswith("a tail")
@@ -164,12 +187,15 @@ def test_stray_input_decides_nothing(window, tmp_path):
     for _ in range(2):
         window.click(panel.table.viewport(), second, Qt.ControlModifier)
     assert panel.selected() == [panel.current] == [panel.model.defect_at(0)]
-    assert not panel.bodies.isVisible() and "body" not in panel.model.names
+    assert not panel.banner.bodies.isVisible() and "body" not in panel.model.names
     assert not panel.tabs.isTabVisible(panel.tabs.indexOf(panel.set_aside))
 
     panel = window.open(two_rods(tmp_path))
     viewer, tab = window.viewer, panel.set_aside
-    assert (window.column(panel, "Body"), panel.bodies.text()) == (["2"], "Reject: body 2. Accept: body 1.")
+    assert (window.column(panel, "Body"), panel.banner.bodies.text()) == (
+        ["2"],
+        "Reject: body 2. Accept: body 1.",
+    )
     assert "Defect 1 in body 2: 1 pore" in panel.corrections.about.text()
     assert "\nBody 1 (at" in panel.verdict.record.toPlainText()
     assert viewer.layers["Set aside"].text.values[[0, -1]].tolist() == ["ring 1", "recess 120"]
@@ -185,8 +211,8 @@ def test_stray_input_decides_nothing(window, tmp_path):
     window.key("X")  # the killer is out of view
     assert "Select a defect" in window.errors.pop() and panel.review.log == []
     window.key("N")
-    window.key("X")
-    assert panel.bodies.text() == "Inconclusive: body 2. Accept: body 1."
+    dismiss(window, panel, "made up")
+    assert panel.banner.bodies.text() == "Inconclusive: body 2. Accept: body 1."
 
 
 def test_a_moved_scan_is_asked_for(window, tmp_path):
@@ -258,9 +284,11 @@ def test_a_check_is_waived_in_the_reviewers_name_and_for_one_load(window, tmp_pa
     window.type(panel.reviewer, "QA")
     window.type(tab.reason, "Also tested by eddy current")
     window.click(tab.waive)
-    window.wait(lambda: not panel.exporter.running)
+    window.wait(lambda: not panel.writer.task.running)
     summary = json.loads((tmp_path / "result/reviewed/summary.json").read_text(encoding="utf-8"))
     (waived,) = (each for each in summary["checks"] if each["status"] == "waived")
     assert (summary["verdict"], waived["waived_by"], waived["waiver"][:4]) == ("accept", "QA", "Also")
+    panel.review.identify({"customer": "Example Ltd"})
+    assert panel.review.summary["verdict"] == "accept"
     panel.review.set_load({"material": "17-4ph-h1025", "stress_max_mpa": 20, "ratio": 0.1})
     assert panel.review.summary["verdict"] == "inconclusive"

@@ -20,6 +20,7 @@ from ._inputs import save_job as save_job
 from ._listings import SetAsidePlace as SetAsidePlace
 from ._listings import bodies_text as bodies_text
 from ._listings import body_lines as body_lines
+from ._listings import case_text as case_text
 from ._listings import defect_text as defect_text
 from ._listings import set_aside_places as set_aside_places
 from ._markup import Markup as Markup
@@ -29,6 +30,7 @@ from ._reexports import CYCLE as CYCLE
 from ._reexports import GROWTH as GROWTH
 from ._reexports import HULL as HULL
 from ._reexports import LIGAMENT as LIGAMENT
+from ._reexports import LIMITS as LIMITS
 from ._reexports import LOWEST_LIFE as LOWEST_LIFE
 from ._reexports import MODEL_OPTIONS as MODEL_OPTIONS
 from ._reexports import NEIGHBOUR as NEIGHBOUR
@@ -43,6 +45,7 @@ from ._reexports import Format as Format
 from ._reexports import Lasso as Lasso
 from ._reexports import LazyVolume as LazyVolume
 from ._reexports import Voxels as Voxels
+from ._reexports import axis_text as axis_text
 from ._reexports import counted as counted
 from ._reexports import cycles_text as cycles_text
 from ._reexports import demo_scene as demo_scene
@@ -61,11 +64,21 @@ from ._reexports import shipped_cards as shipped_cards
 from ._reexports import size_text as size_text
 from ._reexports import typed_number as typed_number
 from ._reexports import verdict_lines as verdict_lines
+from ._reexports import with_shown_marks as with_shown_marks
 from ._reexports import with_shown_safety_factor as with_shown_safety_factor
 from ._reexports import words as words
 from ._reexports import write_job as write_job
 from ._reexports import yes_no as yes_no
 from ._review import ReviewSession as ReviewSession
+from ._slicing import SlicePicture as SlicePicture
+from ._slicing import SliceStyle as SliceStyle
+from ._slicing import slice_picture as slice_picture
+from ._solids import DefectMesh as DefectMesh
+from ._solids import DefectShapes as DefectShapes
+from ._solids import first_on_ray as first_on_ray
+from ._solids import surface_map as surface_map
+from ._solids import surface_map_names as surface_map_names
+from ._solids import zone_spans_um as zone_spans_um
 from ._solving import reviewed_solve as reviewed_solve
 from ._tracing import TracingSession as TracingSession
 from ._tracing import specimens_at as specimens_at

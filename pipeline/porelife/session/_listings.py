@@ -13,7 +13,9 @@ from porelife._core import (
     VALLEY,
     VERDICTS_WORST_FIRST,
     Array,
+    axis_text,
     counted,
+    cycles_text,
     size_text,
     words,
 )
@@ -51,6 +53,24 @@ def set_aside_places(summary: Mapping[str, Any]) -> list[SetAsidePlace]:
 
 def _place_text(item: Mapping[str, Any]) -> str:
     return ", ".join(f"{axis} {item[f'{axis}_um']:.0f}" for axis in "zyx") + " µm"
+
+
+def case_text(summary: Mapping[str, Any]) -> str:
+    """What the verdict is for, in one line."""
+    settings, load = summary["settings"], summary["load"]
+    parts = [summary["material"]["name"] if summary["material"] else "No material"]
+    along = f"along {axis_text(settings['load_axis'])}"
+    if summary["spectrum"] or summary["stress_field"]:
+        parts.append("a stress field" if summary["stress_field"] else f"a spectrum {along}")
+    elif load:
+        parts.append(f"maximum {load['stress_max_mpa']:,.0f} MPa {along}, R {load['ratio']:g}")
+    else:
+        parts.append("no load")
+    if settings["design_life"]:
+        parts.append(f"{cycles_text(settings['design_life'])} cycles")
+    if settings["machining_allowance_um"]:
+        parts.append(f"{settings['machining_allowance_um']:,g} µm machined off")
+    return ", ".join(parts)
 
 
 def bodies_text(summary: Mapping[str, Any]) -> str:

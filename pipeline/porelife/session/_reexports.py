@@ -7,6 +7,7 @@ from porelife._core import (
     Format,
     LazyVolume,
     Voxels,
+    axis_text,
     counted,
     cycles_text,
     error_message,
@@ -34,7 +35,8 @@ from porelife.results import (
     with_shown_safety_factor,
     write_job,
 )
-from porelife.settings import BUILT_IN_FIELDS, CYCLE, MODEL_OPTIONS, layered
+from porelife.results.review import with_shown_marks
+from porelife.settings import BUILT_IN_FIELDS, CYCLE, LIMITS, MODEL_OPTIONS, layered
 from porelife.simulate import demo_scene
 
 __all__ = [
@@ -43,6 +45,7 @@ __all__ = [
     "GROWTH",
     "HULL",
     "LIGAMENT",
+    "LIMITS",
     "LOWEST_LIFE",
     "MODEL_OPTIONS",
     "NEIGHBOUR",
@@ -57,6 +60,7 @@ __all__ = [
     "Lasso",
     "LazyVolume",
     "Voxels",
+    "axis_text",
     "counted",
     "cycles_text",
     "demo_scene",
@@ -75,6 +79,7 @@ __all__ = [
     "size_text",
     "typed_number",
     "verdict_lines",
+    "with_shown_marks",
     "with_shown_safety_factor",
     "words",
     "write_job",

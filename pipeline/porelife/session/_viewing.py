@@ -27,7 +27,7 @@ def colour_classes(defects: pd.DataFrame, colouring: str) -> tuple[Array, dict[s
             "killer": "#ff3b3b",
             "possible killer": "#ff8a00",
             "under 1.25": "#ffd54f",
-            "to 2": "#3ddc97",
+            "1.25 to 2": "#3ddc97",
             "over 2": "#56b4e9",
         }
         factor = with_shown_safety_factor(defects)["safety_factor"]
