@@ -1,10 +1,13 @@
 """The report in a real browser."""
 
+import io
 import os
+import re
 import shutil
 
 import numpy as np
 import pandas as pd
+import pypdfium2
 import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
@@ -53,8 +56,13 @@ def column(page, title):
     return page.locator(f"#defects td:nth-child({index})").all_inner_texts()
 
 
-def test_a_scan_report_shows_verdict_defects_and_figures(opened, grey, tmp_path):
-    result = porelife.scan(grey, tmp_path / "out", voxel_um=10, **LOAD)
+@pytest.fixture(scope="module")
+def scanned(grey, tmp_path_factory):
+    return porelife.scan(grey, tmp_path_factory.mktemp("scan") / "out", voxel_um=10, **LOAD)
+
+
+def test_a_scan_report_shows_verdict_defects_and_figures(opened, scanned):
+    result = scanned
     page = opened(result)
     assert page.locator("#verdict h2").inner_text() == "Verdict: reject"
     assert page.locator("#worst article").first.locator("image").count() == 3
@@ -75,6 +83,45 @@ def test_a_scan_report_shows_verdict_defects_and_figures(opened, grey, tmp_path)
         "worst-01.svg",
         "worst-02.svg",
     }
+
+
+def test_the_part_turns_when_it_is_dragged(opened, scanned):
+    page = opened(scanned)
+    canvas = page.locator("#part canvas")
+    canvas.scroll_into_view_if_needed()
+
+    def killer_across():
+        """Where the red is, from the middle of the picture."""
+        page.evaluate("new Promise(requestAnimationFrame)")
+        red, _, blue = np.asarray(Image.open(io.BytesIO(canvas.screenshot())).convert("RGB"), int).T
+        return np.nonzero(red > blue + 60)[0].mean() - len(red) / 2
+
+    before = killer_across()
+    box = canvas.bounding_box()
+    page.mouse.move(box["x"] + 100, box["y"] + 200)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 100 + 120 * np.pi * box["width"] / 920, box["y"] + 200, steps=4)  # half a turn
+    page.mouse.up()
+    assert before > 10
+    assert killer_across() == pytest.approx(-before, rel=0.3)
+    page.get_by_role("button", name="Reset view").click()
+    assert killer_across() == pytest.approx(before, abs=1)
+    assert (scanned.folder / "report.html").stat().st_size < 1_000_000
+
+
+@pytest.mark.parametrize("killers", [49, 2_010])
+def test_printing_drops_no_killer(opened, tmp_path, killers):
+    sizes_um = [*np.linspace(100, 400, killers), *np.linspace(3, 6, 30)]
+    table = pd.DataFrame({"specimen": [f"S{n}x" for n in range(len(sizes_um))], "sqrt_area_um": sizes_um})
+    result = porelife.assess(table, tmp_path / "out", **LOAD)
+    assert result.summary["n_killers"] == killers
+    page = opened(result)
+    page.get_by_role("button", name="√area, µm").click()
+    with pypdfium2.PdfDocument(page.pdf()) as printed:
+        text = " ".join(each.get_textpage().get_text_bounded() for each in printed)
+    assert set(re.findall(r"S\d+x", text)) == set(table["specimen"][:killers])
+    assert "Click" not in text
+    assert "Page 2 of" in text and "Approved by" in text
 
 
 def test_a_report_without_pores_or_load(opened, grey, tmp_path):

@@ -30,7 +30,7 @@ OptionalOutput = Annotated[
 Config = Annotated[
     Path | None, _run_option("A job file with any of these settings. Flags win.", metavar="JOB.toml")
 ]
-Report = Annotated[bool, _run_option("Write report.html and the figures.", "--report/--no-report")]
+Report = Annotated[bool, _run_option("Write the report and its figures.", "--report/--no-report")]
 Overwrite = Annotated[bool, _run_option("Replace an earlier result.", "--overwrite")]
 FailOnReject = Annotated[bool, _run_option("Exit with 3 for any verdict but accept.", "--fail-on-reject")]
 Workers = Annotated[int | None, _run_option("Threads. Default: one per core.", metavar="N")]

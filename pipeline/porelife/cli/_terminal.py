@@ -98,18 +98,19 @@ def _print_outcome(outcome: Outcome, summary: Mapping[str, Any], folder: Path | 
         console.print(Text(line))
     if folder:
         report = folder.resolve() / "report.html"
-        console.print(
-            f"\nReport: {report}" if report.exists() else f"\nResult: {report.parent}", soft_wrap=True
-        )
+        console.print()
+        if "report.pdf" in summary.get("files", ()):
+            console.print(f"PDF: {report.with_suffix('.pdf')}", soft_wrap=True)
+        console.print(f"Report: {report}" if report.exists() else f"Result: {report.parent}", soft_wrap=True)
 
 
 def print_batch(index: "pd.DataFrame", folder: Path) -> None:
     outcomes = index["verdict"].fillna("failed").value_counts()
     tally = ", ".join(f"{count} {outcome.replace('_', ' ')}" for outcome, count in outcomes.items())
-    print(
-        f"\n{counted(len(index), 'scan', 'scans')}: {tally}.\nTable: {folder.resolve() / 'batch.csv'}",
-        flush=True,
-    )
+    print(f"\n{counted(len(index), 'scan', 'scans')}: {tally}.")
+    if (page := folder.resolve() / "batch.html").exists():
+        print(f"Summary: {page}")
+    print(f"Table: {folder.resolve() / 'batch.csv'}", flush=True)
     for row in index[index["status"] == "failed"].to_dict("records"):
         print(f"Error in {row['name']}: {row['error']}", file=sys.stderr)
 

@@ -1,3 +1,5 @@
+from ._batch_page import BatchPart as BatchPart
+from ._batch_page import batch_page as batch_page
 from ._campaign_page import write_campaign_report as write_campaign_report
 from ._canvas import to_jpeg as to_jpeg
 from ._fracture_page import write_fracture_report as write_fracture_report

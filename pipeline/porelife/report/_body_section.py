@@ -7,7 +7,7 @@ import numpy as np
 from porelife._core import Columns, cycles_text, tabulated
 from porelife.plot import DOUBTFUL, HARMLESS, INK, KILLER, PART
 from porelife.report._canvas import Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 from porelife.results import Body
 
 _COLOURS = {"reject": KILLER, "inconclusive": DOUBTFUL, "accept": HARMLESS, "not_assessed": PART}

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from porelife._core import POSITION_COLUMNS, Array, cad_findings_text, cad_fit_text, search_tree, size_text
 from porelife.plot import INK
 from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 
 if TYPE_CHECKING:
     from porelife.cad import DeviationMap

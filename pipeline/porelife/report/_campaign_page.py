@@ -11,8 +11,9 @@ import pandas as pd
 from porelife._core import cycles_text, size_text, words
 from porelife.fatigue import LoadCase
 from porelife.report._canvas import Chart
-from porelife.report._document import PageSection, write_study_page
+from porelife.report._document import write_study_page
 from porelife.report._fracture_page import METHOD
+from porelife.report._section import PageSection
 from porelife.report._specimen_charts import specimen_sections
 from porelife.results import any_study_outcome
 

@@ -6,7 +6,7 @@ import pandas as pd
 from porelife.fatigue import Material, small_crack_rate_m, strain_amplitudes
 from porelife.plot import HARMLESS, INK, SERIES, legend_beside, log_axis
 from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 
 _PLACE = (WIDE_MARGIN, 0.55, 5.4, 3.0)
 

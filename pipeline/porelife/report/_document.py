@@ -1,37 +1,25 @@
-"""What all reports share, and the page of any result but a scan's."""
+"""What all pages share, and the page of any result but a scan's."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path, PurePath
-from typing import Any, Literal
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from porelife._core import axis_text, verdict_lines
-from porelife.report._canvas import Chart
+from porelife._core import verdict_lines
+from porelife.report._plain_words import PlainWords, file_name
+from porelife.report._section import PageSection
+from porelife.report._settings_list import settings_text
+from porelife.report._terms import NewTerms
 from porelife.results import Outcome
 
-
-@dataclass(frozen=True)
-class PageSection:
-    """One section of a page. The first row of `table` holds its headings."""
-
-    name: str
-    title: str
-    text: str = ""
-    charts: Sequence[Chart] = ()
-    layout: Literal["one", "two", "beside", "gallery"] = "one"
-    svg: str = ""
-    tiles: Mapping[str, str] = field(default_factory=dict)
-    table: Sequence[Sequence[str]] = ()
-
-    @classmethod
-    def of(cls, chart: Chart, table: Sequence[Sequence[str]] = ()) -> "PageSection":
-        return cls(chart.name, chart.title, charts=[chart], table=table)
+_UNREAD = re.compile(r"<script.*?</script>|<[^>]*>", re.DOTALL)
 
 
-def templates() -> Environment:
+def render(template: str, **values: Any) -> str:
     environment = Environment(
         loader=PackageLoader("porelife.report"),
         autoescape=True,
@@ -40,8 +28,9 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    environment.globals["verdict_lines"] = verdict_lines
-    return environment
+    new_terms = NewTerms()
+    environment.globals["terms_first_in"] = lambda html: new_terms(_UNREAD.sub(" ", str(html)))
+    return environment.get_template(template).render(**values)
 
 
 def write_study_page(
@@ -58,20 +47,30 @@ def write_study_page(
     for chart in (chart for part in parts for chart in part.charts if chart.name):
         if not (file := folder / "figures" / f"{chart.name}.png").exists():
             file.write_bytes(chart.png)
-    page = (
-        templates()
-        .get_template("study.html")
-        .render(
-            summary=summary,
-            kicker=kicker,
-            title=title or title_of(summary["input"]),
-            outcome=outcome,
-            parts=parts,
-            settings=settings_text(summary["settings"]),
-            method=method,
-        )
+    plain = PlainWords(summary)
+    shown = plain.summary(summary)
+    page = render(
+        "study.html",
+        kicker=kicker,
+        title=plain(title) if title else title_of(summary["input"]),
+        made=made_text(summary),
+        outcome=replace(outcome, heading=plain(outcome.heading), facts=plain.pairs(outcome.facts)),
+        lines=verdict_lines(shown),
+        checks=shown["checks"],
+        warnings=shown["warnings"],
+        parts=[plain.section(part) for part in parts],
+        settings=plain.pairs(settings_text(summary["settings"])),
+        method=[plain(paragraph) for paragraph in method],
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def made_text(summary: Mapping[str, Any]) -> str:
+    return f"{time_text(summary['created'])} UTC · porelife {summary['porelife_version']}"
+
+
+def time_text(stamp: str) -> str:
+    return stamp[:16].replace("T", " ")
 
 
 def title_of(identity: Mapping[str, Any]) -> str:
@@ -81,39 +80,5 @@ def title_of(identity: Mapping[str, Any]) -> str:
             if identity["format"] == "settings"
             else f"{identity['format'].capitalize()} in memory"
         )
-    path = PurePath(identity["path"])
     more = int(identity.get("n_sources", 1)) - 1
-    return (path.name if path.suffix else f"{path.parent.name}/{path.name}") + (
-        f" and {more} more" if more > 0 else ""
-    )
-
-
-def settings_text(settings: Mapping[str, Any]) -> dict[str, str]:
-    return {
-        name: axis_text(value) if name.endswith("_axis") and isinstance(value, list) else _text(value)
-        for name, value in settings.items()
-        if value is not None
-    }
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(
-            f"{name} ({_text(each)})" if isinstance(each, dict) else f"{name}={_text(each)}"
-            for name, each in value.items()
-            if each is not None
-        )
-    if isinstance(value, list):
-        return ("; " if value and isinstance(value[0], list) else ", ").join(
-            (":" if isinstance(item[0], int) else ",").join(f"{part:g}" for part in item)
-            if isinstance(item, list)
-            else _text(item)
-            for item in value
-        )
-    return (
-        f"{value:.7g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    return file_name(identity["path"]) + (f" and {more} more" if more > 0 else "")

@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from porelife._core import POSITION_COLUMNS, size_text
 from porelife.plot import INK, KILLER
 from porelife.report._canvas import WIDTH_INCHES, Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 
 _NUMBERED = 5
 

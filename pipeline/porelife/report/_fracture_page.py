@@ -12,9 +12,10 @@ from porelife.fatigue import LoadCase
 from porelife.plot import has_kitagawa
 from porelife.report._canvas import Chart, to_png
 from porelife.report._charts import kitagawa_chart
-from porelife.report._document import PageSection, write_study_page
+from porelife.report._document import write_study_page
 from porelife.report._micrograph import Picture
 from porelife.report._models import model_parts
+from porelife.report._section import PageSection
 from porelife.results import fracture_outcome
 
 METHOD = (

@@ -10,8 +10,9 @@ import pandas as pd
 
 from porelife._core import Array, size_text, tabulated
 from porelife.report._canvas import Chart, to_png
-from porelife.report._document import PageSection, write_study_page
+from porelife.report._document import write_study_page
 from porelife.report._micrograph import Picture
+from porelife.report._section import PageSection
 from porelife.results import CANDIDATE_COLUMNS, match_outcome, probability_text
 
 _METHOD = (

@@ -9,7 +9,7 @@ from porelife._core import cycles_text, size_text
 from porelife.fatigue import Flaws, LoadCase, life_column, range_for_life_mpa, suited_model, traced_model
 from porelife.plot import INK, KILLER, MUTED, SERIES, legend_beside, log_axis
 from porelife.report._canvas import Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 
 _WORST = 5
 _PLACE = (0.8, 0.55, 5.4, 3.0)

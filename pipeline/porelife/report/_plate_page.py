@@ -24,7 +24,7 @@ from porelife.plot import (
     shades_of,
 )
 from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 from porelife.report._study_pages import write_page
 from porelife.results import Study
 from porelife.statistics import MEASURES, Measure, smoothed

@@ -8,7 +8,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from porelife.plot import HARMLESS, KILLER
 from porelife.report._canvas import Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 
 _ZONES = {"inside": ("inside", HARMLESS, 0.02), "near_surface": ("near the surface", KILLER, 0.06)}
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from porelife._core import Columns, size_text, tabulated
 from porelife.report._canvas import Chart
-from porelife.report._document import PageSection, write_study_page
+from porelife.report._document import write_study_page
+from porelife.report._section import PageSection
 from porelife.report._section_wording import PORE_COLUMNS, rows_of
 from porelife.results import Study, study_outcome
 

@@ -8,7 +8,8 @@ from porelife._core import Format, tabulated, words
 from porelife.micromechanics import MeshFields, VoxelFields
 from porelife.plot import HARMLESS, INK, KILLER, MUTED, legend_beside
 from porelife.report._canvas import Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection, write_study_page
+from porelife.report._document import write_study_page
+from porelife.report._section import PageSection
 from porelife.report._solve_fields import mesh_pictures, voxel_pictures
 from porelife.results import Study, study_outcome
 

@@ -8,7 +8,7 @@ import pandas as pd
 from porelife.fatigue import LoadCase
 from porelife.plot import INK, MUTED, draw_specimen_kitagawa, draw_specimens, legend_beside, log_axis
 from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
-from porelife.report._document import PageSection
+from porelife.report._section import PageSection
 
 _KEY = "Circles are at or under the surface, and triangles internal. Open markers are run-outs."
 

@@ -12,7 +12,8 @@ from porelife.murakami import GEOMETRY_FACTORS, surface_equivalent_um
 from porelife.plot import HARMLESS, INK, KILLER, MUTED, SAFE, SERIES, legend_beside, log_axis
 from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to_png
 from porelife.report._cyclic_fits import cyclic_parts
-from porelife.report._document import PageSection, write_study_page
+from porelife.report._document import write_study_page
+from porelife.report._section import PageSection
 from porelife.results import Study, study_outcome
 from porelife.statistics import (
     DefectSample,

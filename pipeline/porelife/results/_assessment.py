@@ -57,15 +57,21 @@ class Assessment:
     def curves(self) -> dict[str, pd.DataFrame]:
         return model_curves(self.defects, self.case)
 
+    @cached_property
+    def body_table(self) -> pd.DataFrame | None:
+        if not self.bodies:
+            return None
+        table = pd.DataFrame(self.summary["bodies"]).drop(columns=["worst_defect", "reasons"])
+        worst = [worst_defect(body.assessment.defects) or {} for body in self.bodies.values()]
+        return table.join(pd.DataFrame(worst))
+
     def write_tables(self, folder: Path) -> None:
         if self.logo:
             (folder / LOGO_FILE).write_bytes(self.logo)
         for name, curve in self.curves.items():
             write_table(curve, folder / f"{name}.csv")
-        if self.bodies:
-            table = pd.DataFrame(self.summary["bodies"]).drop(columns=["worst_defect", "reasons"])
-            worst = [worst_defect(body.assessment.defects) or {} for body in self.bodies.values()]
-            write_table(table.join(pd.DataFrame(worst)), folder / "bodies.csv")
+        if self.body_table is not None:
+            write_table(self.body_table, folder / "bodies.csv")
         if self.machining is not None:
             write_table(self.machining, folder / "machining.csv")
         if self.allowable is not None:

@@ -3,6 +3,9 @@ const PAGE = 20;
 const ENDLESS = 1e300;
 const killer = columns.indexOf("Killer");
 const byText = new Intl.Collator("en", { numeric: true }).compare;
+const overLimit = columns.indexOf("Over a limit");
+const ALWAYS_PRINTED = 20;
+const printed = data.filter((values, index) => index < ALWAYS_PRINTED || tone(values));
 let first = 0;
 
 function text(value, column) {
@@ -11,18 +14,27 @@ function text(value, column) {
   if (value >= ENDLESS) return /^(Life|Safe life)/.test(column) ? "endless" : "–";
   if (/^(Life|Safe life)/.test(column)) value = Number(value.toPrecision(3));
   if (value >= 1e7) return value.toExponential(2).replace("+", "");
-  const digits = column === "R" || column.startsWith("ΔK") || column.startsWith("Safety") ? 2 : column.startsWith("√") ? 1 : 0;
+  const digits = column === "R" || column === "Kt" || column.startsWith("ΔK") || column.startsWith("Safety") ? 2 : column.startsWith("√") ? 1 : 0;
   return value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+}
+
+function tone(values) {
+  if (values[killer] === "yes" || values[overLimit] === "yes") return "killer";
+  return values[killer] === "possibly" ? "possible" : "";
+}
+
+function addRows(body, rows) {
+  for (const values of rows) {
+    const row = body.appendChild(document.createElement("tr"));
+    row.className = tone(values);
+    values.forEach((value, index) => (row.insertCell().textContent = text(value, columns[index])));
+  }
 }
 
 function draw() {
   const body = document.querySelector("#defects tbody");
   body.replaceChildren();
-  for (const values of data.slice(first, first + PAGE)) {
-    const row = body.insertRow();
-    row.className = { yes: "killer", possibly: "possible" }[values[killer]] || "";
-    values.forEach((value, index) => (row.insertCell().textContent = text(value, columns[index])));
-  }
+  addRows(body, data.slice(first, first + PAGE));
   const last = Math.min(first + PAGE, data.length);
   document.getElementById("page").textContent = `${text(first + 1, "")} to ${text(last, "")} of ${text(data.length, "")}`;
   document.getElementById("previous").disabled = first === 0;
@@ -47,5 +59,9 @@ columns.forEach((column, index) => {
 headings.firstChild.setAttribute("aria-sort", "ascending");
 document.getElementById("previous").onclick = () => { first -= PAGE; draw(); };
 document.getElementById("next").onclick = () => { first += PAGE; draw(); };
-addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));
+addEventListener("beforeprint", () => {
+  document.querySelectorAll("details").forEach((part) => (part.open = true));
+  const body = document.querySelector("#printed-defects tbody");
+  addRows(body, printed.slice(body.rows.length));
+});
 draw();
