@@ -120,7 +120,7 @@ def test_a_scan_whose_worker_is_killed_midway_is_run_again_elsewhere(cluster, re
     index = porelife.scan_batch(["once.tif", "a.tif"], "out", scheduler=cluster.address, voxel_um=10)
     assert index[["name", "status"]].to_numpy().tolist() == [["once", "done"], ["a", "done"]]
     assert (taken(), len(cluster.workers)) == (["a", "once", "once"], 1)
-    assert names("out") == ["a", "batch.csv", "once", "once.earlier-1"]
+    assert names("out") == ["a", "batch.csv", "batch.html", "once", "once.earlier-1"]
     assert (contents("out/once.earlier-1"), contents("out/once").keys()) == (
         earlier,
         contents("out/a").keys(),

@@ -6,6 +6,7 @@ from ._assessment import read_kept_shapes as read_kept_shapes
 from ._assessment import stored_tables as stored_tables
 from ._assessment import worst_defect as worst_defect
 from ._batch_table import BATCH_INDEX as BATCH_INDEX
+from ._batch_table import BATCH_PAGE as BATCH_PAGE
 from ._batch_table import BatchEntry as BatchEntry
 from ._batch_table import entries_of_table as entries_of_table
 from ._batch_table import named_entries as named_entries

@@ -13,6 +13,7 @@ from porelife.results._job_files import with_paths_from
 from porelife.settings import IDENTITY, Settings, check_folder_name, setting_columns
 
 BATCH_INDEX = "batch.csv"
+BATCH_PAGE = "batch.html"
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,8 @@ def named_entries(entries: list[BatchEntry]) -> list[BatchEntry]:
         )
     for entry in entries:
         check_folder_name(entry.name)
-        if entry.name.casefold() == BATCH_INDEX:
+        if entry.name.casefold() in (BATCH_INDEX, BATCH_PAGE):
             raise InputError(
-                f"The name {entry.name!r} cannot be that of a folder: the batch's own table has it."
+                f"The name {entry.name!r} cannot be that of a folder: a file of the batch has it."
             )
     return [replace(entry, name=name(entry, folders)) for entry, folders in zip(entries, levels, strict=True)]

@@ -102,7 +102,7 @@ def run_batch(
             f"{folder} already exists and is not a porelife batch. Choose another output folder."
         )
     with claimed(folder, inside=True), open_engine(workers, scheduler, progress) as engine:
-        table = BatchTable(entries, folder)
+        table = BatchTable(entries, folder, report=report)
         due = due_scans(entries, folder, table, settings, config, report=report, overwrite=overwrite)
         first = list(islice(due, 2 if scheduler else 0))
         due = chain(first, due)

@@ -1,4 +1,4 @@
-"""batch.csv: one row for each scan, in the order given, written anew whenever one ends."""
+"""batch.csv and batch.html: one row for each scan, in the order given, written anew whenever one ends."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from porelife._core import error_message
-from porelife.results import BATCH_INDEX, BatchEntry, write_index
+from porelife.results import BATCH_INDEX, BATCH_PAGE, BatchEntry, write_index
 
 _SUMMARY_COLUMNS = [
     "verdict",
@@ -36,8 +36,11 @@ _COLUMNS = [
 class BatchTable:
     """Scans are known by their names."""
 
-    def __init__(self, entries: list[BatchEntry], folder: Path) -> None:
-        self._path = folder / BATCH_INDEX
+    def __init__(self, entries: list[BatchEntry], folder: Path, *, report: bool) -> None:
+        self._folder = folder
+        self._entries = entries
+        self._report = report
+        self._summaries: dict[str, Mapping[str, Any]] = {}
         self._rows: dict[str, dict[str, Any]] = {
             e.name: {"name": e.name, "volume": str(e.volume), "status": "waiting"}
             | {f"{key}_input" if key in _COLUMNS else key: cell for key, cell in e.carried.items()}
@@ -45,7 +48,7 @@ class BatchTable:
         }
         self._columns = list(dict.fromkeys([*_COLUMNS, *self._rows[entries[0].name]]))
         self.ended = 0
-        write_index(self.frame(), self._path)
+        self._write()
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -54,6 +57,7 @@ class BatchTable:
         return pd.DataFrame(list(self._rows.values()), columns=self._columns)
 
     def succeed(self, name: str, status: str, summary: Mapping[str, Any]) -> None:
+        self._summaries[name] = summary
         worst = summary["worst_defect"] or {}
         cells = {
             "status": status,
@@ -77,4 +81,24 @@ class BatchTable:
         self._rows[name] |= cells
         self.ended += 1
         logging.getLogger("porelife").info("%d/%d %s: %s", self.ended, len(self), name, outcome)
-        write_index(self.frame(), self._path, is_final=self.ended == len(self))
+        self._write()
+
+    def _write(self) -> None:
+        write_index(self.frame(), self._folder / BATCH_INDEX, is_final=self.ended == len(self))
+        page = self._folder / BATCH_PAGE
+        try:
+            if self._report:
+                page.write_text(self._page(), encoding="utf-8", errors="replace")
+            else:
+                page.unlink(missing_ok=True)  # that of an earlier run may show other verdicts
+        except OSError as error:
+            logging.getLogger("porelife").warning("%s is out of date: %s.", page, error.strerror)
+
+    def _page(self) -> str:
+        from porelife.report import BatchPart, batch_page
+
+        parts = [
+            BatchPart(entry, self._summaries.get(entry.name), self._rows[entry.name].get("error", ""))
+            for entry in self._entries
+        ]
+        return batch_page(self._folder, parts)
