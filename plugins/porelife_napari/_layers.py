@@ -58,13 +58,13 @@ class OwnLayers:
             self.viewer.layers.remove(layer)
         self.by_name.pop(name, None)
 
-    def add(self, kind: str, data: Any, name: str, *, is_edited: bool = False, **options: Any) -> Any:
+    def add(self, kind: str, data: Any, name: str, **options: Any) -> Any:
         """It takes the place of one of the same name, and stays hidden if that one was."""
-        if (before := self.get(name)) is not None and not is_edited:
+        if (before := self.get(name)) is not None:
             options.setdefault("visible", before.visible)
         self.drop(name)
         layer = getattr(self.viewer, f"add_{kind}")(data, name=name, units=UNITS, **options)
-        layer.editable = is_edited
+        layer.editable = False
         self.by_name[name] = layer
         return layer
 

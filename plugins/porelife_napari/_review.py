@@ -7,7 +7,7 @@ from typing import Any
 import napari
 import numpy as np
 from napari.utils.notifications import show_info
-from qtpy.QtCore import QEvent, QItemSelectionModel, QTimer
+from qtpy.QtCore import QItemSelectionModel, QTimer
 from qtpy.QtGui import QKeySequence, QShortcut
 from qtpy.QtWidgets import QFileDialog, QWidget
 
@@ -121,14 +121,13 @@ class ReviewPanel(QWidget):
             self.ask_for_scan,
             "Choose the file of this result's scan.",
         )
-        self._in_front.installEventFilter(self)
+        self._in_front.left.connect(self._follow_dock)
+        self._in_front.returned.connect(self._follow_dock)
         return with_keys
 
-    def eventFilter(self, watched: Any, event: Any) -> bool:
-        """The slices come and go with the panel."""
-        if event.type() in (QEvent.Show, QEvent.Hide) and not event.spontaneous():
-            QTimer.singleShot(0, self.slices, self._dock_slices)
-        return False
+    def _follow_dock(self) -> None:
+        """The slices come and go with the panel, once Qt has finished moving it."""
+        QTimer.singleShot(0, self.slices, self._dock_slices)
 
     def _dock_slices(self, _: object = None) -> None:
         self.slices.set_docked(self.is_open and self._in_front.isVisible() and self.view.slices.isChecked())
@@ -158,7 +157,7 @@ class ReviewPanel(QWidget):
         self.current = 0
         self._dock_slices()
         self.loading.show_review()
-        self.limits.show_place()
+        self.limits.show_review()
         self.view.offer_maps(surface_map_names(review))
         self.buttons["Find"].setVisible(review.voxels is None)
         self._show_places()
@@ -331,7 +330,7 @@ class ReviewPanel(QWidget):
         show_info(f"Undone: {undone.text}")
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
-        is_drawing = self.is_open and (self.corrections.brush or self.scene.zones.is_drawing)
+        is_drawing = self.is_open and (self.corrections.brush or self.limits.form.box.draw.isChecked())
         if (yield from is_click(event)) and self.is_open and self.isVisible() and not is_drawing:
             with notified():
                 self._clicked(event)

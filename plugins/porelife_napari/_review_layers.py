@@ -1,6 +1,5 @@
 """The layers that show a review."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,7 @@ from porelife.session import (
 from porelife_napari._layers import UNITS, OwnLayers, class_colours, lazy_levels, scan_layer
 from porelife_napari._review_slices import LinkedSlices
 from porelife_napari._review_solid import SolidLayers
-from porelife_napari._review_zones import ZONES, ZoneLayers
+from porelife_napari._review_zones import ZONES, ZoneLayer
 
 BY_NUMBER = "pore label"
 SET_ASIDE = "Set aside"
@@ -66,10 +65,9 @@ class ReviewLayers:
         self.own = OwnLayers(viewer)
         self.slices = slices
         self.solid = SolidLayers(self.own, review)
-        self.zones = ZoneLayers(self.own, review)
+        self.zones = ZoneLayer(self.own, review)
         self._selected = 0
         self._is_returning = False
-        self._is_turned = False  # to draw a zone
         self._looked_at: DefectView | SetAsidePlace | None = None
         self._class_colours = np.zeros((1, 4))
         self.legend: dict[str, str] = {}
@@ -240,8 +238,6 @@ class ReviewLayers:
         if self.viewer.dims.ndisplay == 3:
             self.solid.select(self._selected)
         if sight and move:
-            if self._is_turned and not self.zones.is_drawing:
-                self.look_across_load()
             self._look_at(sight)
         return sight
 
@@ -253,20 +249,9 @@ class ReviewLayers:
         if dims.ndisplay == 2:
             dims.point = (*dims.point[:-3], *sight.centre_um)
         camera.center = tuple(sight.centre_um[np.array(dims.displayed) - (dims.ndim - 3)])
-        camera.zoom = min(self.viewer.canvas.size) / sight.width_um / (1 if dims.ndisplay == 2 else 4)
-
-    def draw_zone(self, across: int, then: Callable[[dict[int, tuple[float, float]]], None]) -> None:
-        """In the whole of the middle slice across an axis."""
-        self.show_flat()
-        self._is_turned = True
-        dims = self.viewer.dims
-        dims.order = (across, *(axis for axis in range(3) if axis != across))
-        dims.set_point(across, self.review.shapes.automatic.shape[across] // 2 * self.voxel_um[across])
-        self.viewer.fit_to_view()
-        self.zones.draw(then)
+        camera.zoom = min(self.viewer.canvas.size) / sight.width_um / (1 if dims.ndisplay == 2 else 2)
 
     def look_across_load(self) -> None:
-        self._is_turned = False
         along = int(np.abs(self.review.revision.frame[0]).argmax())
         if self.viewer.dims.ndim == 3:
             self.viewer.dims.order = (along, *(axis for axis in range(3) if axis != along))
@@ -276,12 +261,12 @@ class ReviewLayers:
             "labels",
             labels,
             "Brush",
-            is_edited=True,
             scale=self.voxel_um,
             translate=np.array(box.start) * self.voxel_um,
             colormap=class_colours(["#ff4dff"]),
             opacity=0.5,
         )
+        layer.editable = layer.visible = True
         layer.selected_label = int(np.bincount(labels.reshape(-1), minlength=2)[1:].argmax()) + 1
         layer.brush_size = 3
         layer.mode = "paint"
@@ -290,7 +275,6 @@ class ReviewLayers:
     def _leave_flat(self, event: Any) -> None:
         """Whole volumes would hide the defects."""
         if event.value == 3:
-            self.zones.stop_drawing()
             self.own.drop(ZONES)
             self._shown_flat = [
                 layer for name in _FLAT if (layer := self.own.get(name)) is not None and layer.visible

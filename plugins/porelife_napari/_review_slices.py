@@ -19,7 +19,7 @@ _TIP = (
 _WIDTH_VOXELS = (12, 800)  # a wider view would read much of the scan
 _ZOOM_STEP = 1.25
 _NOTCH = 120  # of the wheel, in Qt's unit
-_WAIT_SECONDS = 0.05  # a slower read, as of compressed slices, goes on behind the window
+_WAIT_SECONDS = 0.1  # a slower read, as of compressed slices, goes on behind the window
 _GAP_PIXELS = 14  # in the middle of the cross, which so hides nothing
 _HEIGHT_SHARE = 0.28  # of the window
 
@@ -72,6 +72,7 @@ class SliceView(QWidget):
             slices.move_to(slices.point_um + notches * slices.voxel_um * np.eye(3)[self.axis])
 
     def paintEvent(self, event: Any) -> None:
+        self.slices.finish_reading()
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), Qt.black)
             if not self.picture:
@@ -99,7 +100,7 @@ class SliceView(QWidget):
         line = self.fontMetrics().height() + 2
         top, bottom = QRectF(0, 0, self.width(), line), QRectF(0, self.height() - line, self.width(), line)
         for strip in (top, bottom):
-            painter.fillRect(strip, QColor(0, 0, 0, 190))
+            painter.fillRect(strip, QColor(0, 0, 0, 235))
         painter.setPen(QColor(_AXIS_COLOURS[self.axis]))
         painter.drawText(top, Qt.AlignCenter, f"{'zyx'[self.axis]} = {at_um:,.0f} µm")
         painter.setPen(QPen(Qt.white, 2))
@@ -131,6 +132,7 @@ class LinkedSlices(QWidget):
         self._reader = ThreadPoolExecutor(1)
         self._reading: Future[list[SlicePicture | None]] | None = None
         self._is_stale = False
+        self._awaits_painting = False
         self._timer = QTimer(self, interval=20, singleShot=True)
         self._timer.timeout.connect(guarded(self._collect))
         layout = QHBoxLayout(self)
@@ -222,18 +224,26 @@ class LinkedSlices(QWidget):
         self._reading = self._reader.submit(
             lambda: [slice_picture(voxels, shapes, axis, box, style) for axis, box in enumerate(boxes)]
         )
-        wait([self._reading], _WAIT_SECONDS)
-        guarded(self._collect)()
+        self._awaits_painting = True
+        self._timer.start()
+
+    def finish_reading(self) -> None:
+        """The first painting after a move waits for a quick read, which so needs no second one."""
+        is_first, self._awaits_painting = self._awaits_painting, False
+        if is_first and self._reading and wait([self._reading], _WAIT_SECONDS).done:
+            guarded(self._take)()
 
     def _collect(self) -> None:
-        if not (reading := self._reading):
-            return
-        if not reading.done():
+        if self._reading and self._reading.done():
+            self.update()
+            self._take()
+        elif self._reading:
             self._timer.start()
-            return
-        self._reading = None
+
+    def _take(self) -> None:
+        assert self._reading
+        reading, self._reading = self._reading, None
         for view, picture in zip(self.views, reading.result(), strict=True):
             view.picture = picture
-        self.update()
         if self._is_stale:
             self._read()

@@ -15,7 +15,7 @@ from porelife.session import (
 from porelife_napari._layers import OwnLayers
 
 SHAPES = "Defects in 3D"
-SELECTED = "Selected defect"
+NEARBY = "Defects nearby"
 DOTS = "Other defects"
 _PART = "Part surface"
 _LOAD = "Load"
@@ -25,7 +25,7 @@ _MAP_OVERLAP = 1.7  # of a map's points, so that they close up to a skin
 
 
 class SolidLayers:
-    """The worst defects have their real shapes. If there are too many, the rest are dots until selected."""
+    """If there are too many, only the worst defects and those around the selected one have their shapes."""
 
     def __init__(self, own: OwnLayers, review: ReviewSession) -> None:
         self.own = own
@@ -33,11 +33,13 @@ class SolidLayers:
         self.map_name: str | None = None
         self._shapes = DefectShapes(review)
         self._mesh: DefectMesh | None = None
+        self._nearby: DefectMesh | None = None
+        self._dots = review.defects[:0]
         self._colours = np.zeros((0, 4))  # by the defect's number
         self._size_um = np.array(review.shapes.automatic.shape) * review.facts["voxel_um"]
 
     def drop(self) -> None:
-        for name in (_PART, _LOAD, SHAPES, SELECTED, DOTS):
+        for name in (_PART, _LOAD, SHAPES, NEARBY, DOTS):
             self.own.drop(name)
 
     def show(self, colours: Array) -> None:
@@ -60,29 +62,31 @@ class SolidLayers:
         self._mesh = self._shapes.mesh(ids.tolist())
         self._add_mesh(self._mesh, SHAPES)
         self.own.drop(DOTS)
-        if self._mesh and len(rest := defects[~np.isin(ids, self._mesh.defect_ids)]):
+        self._dots = rest = defects[~np.isin(ids, self._mesh.defect_ids if self._mesh else [])]
+        if len(rest):
             self.own.add(
                 "points",
                 rest[["z_um", "y_um", "x_um"]].to_numpy(float),
                 DOTS,
-                face_color=self._colours[rest["defect_id"].to_numpy(int)],
-                border_width=0,
+                face_color=(own_colours := self._colours[rest["defect_id"].to_numpy(int)]),
+                border_color=own_colours,
+                size=self._size_um.max() / 50,  # so large that its limit on the screen always holds
                 canvas_size_limits=(_DOT_PIXELS, _DOT_PIXELS),
                 antialiasing=0,
             )
 
-        if self.map_name:
-            self._uncover_map()
-
     def _uncover_map(self) -> None:
         """The shapes of valleys would hide it."""
-        for name in (_PART, SHAPES, DOTS):
+        for name in (_PART, SHAPES, NEARBY, DOTS):
             if (layer := self.own.get(name)) is not None:
                 layer.visible = not self.map_name
 
     def select(self, defect_id: int) -> None:
-        is_dot = defect_id and self._mesh and defect_id not in self._mesh.defect_ids
-        self._add_mesh(self._shapes.mesh([defect_id]) if is_dot else None, SELECTED)
+        has_dots = defect_id and len(self._dots)
+        self._nearby = self._shapes.around(defect_id, self._dots) if has_dots else None
+        self._add_mesh(self._nearby, NEARBY)
+        if self.map_name:
+            self._uncover_map()
 
     def _add_mesh(self, mesh: DefectMesh | None, name: str) -> None:
         if mesh is None:
@@ -136,9 +140,9 @@ class SolidLayers:
         defects = self.review.defects
         points_um = defects[["z_um", "y_um", "x_um"]].to_numpy(float)
         ids = defects["defect_id"].to_numpy(int)
-        if self._mesh:
-            points_um = np.vstack([points_um, self._mesh.corners_um])
-            ids = np.append(ids, self._mesh.defect_ids)
+        for mesh in filter(None, (self._mesh, self._nearby)):
+            points_um = np.vstack([points_um, mesh.corners_um])
+            ids = np.append(ids, mesh.defect_ids)
         reach_um = max(_PICK_PIXELS * pixel_um, *self.review.facts["voxel_um"])
         found = first_on_ray(points_um, start_um, direction, reach_um)
         return 0 if found is None else int(ids[found])

@@ -11,7 +11,7 @@ from porelife_napari._boxes import ChoiceBox
 from porelife_napari._controls import Task, button, field, number_in, row, text
 from porelife_napari._layers import UNITS
 from porelife_napari._review_parts import Page
-from porelife_napari._review_solid import DOTS, SELECTED, SHAPES
+from porelife_napari._review_solid import DOTS, NEARBY, SHAPES
 
 _ANALYSES = {"elastic": "Elastic", "cyclic": "Cyclic plasticity", "crystal": "Crystal plasticity"}
 
@@ -52,7 +52,7 @@ def show_solve(viewer: Any, folder: Path) -> None:
     if layers[0][2] == "surface":
         viewer.dims.ndisplay = 3
     for layer in viewer.layers:  # a defect's shape would cover its wall, and an earlier solve this one
-        if layer.name in (SHAPES, SELECTED, DOTS) or "solve" in layer.metadata:
+        if layer.name in (SHAPES, NEARBY, DOTS) or "solve" in layer.metadata:
             layer.visible = False
     for data, options, kind in layers:
         if options["name"] in viewer.layers:

@@ -70,7 +70,7 @@ def test_three_slices_move_together_and_3d_shows_real_shapes(window, panel, monk
     monkeypatch.setattr("porelife.session._solids._MOST_TRIANGLES", 1)  # room for the worst defect only
     panel.select(panel.review.defect_at(PAIR[0]))
     viewer.dims.ndisplay = 3
-    worst, pair = (viewer.layers[name].data[0] for name in ("Defects in 3D", "Selected defect"))
+    worst, pair = (viewer.layers[name].data[0] for name in ("Defects in 3D", "Defects nearby"))
     assert np.linalg.norm(worst - np.multiply(NEAR, 10), axis=1) == pytest.approx(60, abs=7)
     assert np.ptp(pair, axis=0) == pytest.approx([80, 80, 200], abs=15)
     assert len(viewer.layers["Other defects"].data) == 3
@@ -129,7 +129,7 @@ def test_every_control_is_explained_and_fits_a_small_screen(window, panel):
     assert not legend_box.overlaps(panel.diagram.canvas.axes.bbox)
 
 
-def test_the_axis_a_zone_and_the_allowance_are_changed(window, panel):
+def test_the_axis_a_zone_and_the_allowance_are_changed(window, panel, monkeypatch):
     review, loading, limits = panel.review, panel.loading, panel.limits
     dismiss(window, panel, "a streak")
     pair = panel.current
@@ -147,23 +147,28 @@ def test_the_axis_a_zone_and_the_allowance_are_changed(window, panel):
     assert panel.banner.text().startswith("Accept") and "along z" in panel.banner.case.text()
 
     show_tab(window, panel, limits)
-    window.click(limits.draw)
-    window.drag((250, 300), (400, 600))  # z and x, around the deep pore
-    assert [float(edit.text()) for edit in (*limits.ends["z"], *limits.ends["x"])] == pytest.approx(
-        [250, 400, 300, 600], abs=11
-    )
+    form = limits.form
+    monkeypatch.setattr("qtpy.QtWidgets.QInputDialog.getText", lambda *_: ("gauge", True))
+    window.click(form.add)
+    window.viewer.fit_to_view()
+    window.click(form.box.draw)
+    window.drag((420, 380), (540, 490))  # y and x, around the deep pore
+    window.type(form.box.edits[0][1], "400")
+    assert [*form.box.ends()[1], *form.box.ends()[2]] == pytest.approx([420, 550, 380, 500], abs=11)
     window.click(panel.buttons["Report"])
-    assert "no limit yet" in window.errors.pop() and "not applied" in panel.banner.text()
-    window.type(limits.fields.controls["max_pore_diameter_um"], "80\n")
+    assert "needs a limit" in window.errors.pop() and "not applied" in panel.banner.text()
+    window.type(form.fields.controls["max_pore_diameter_um"], "80\n")
     assert panel.banner.text().startswith("Reject") and limits.readings.text().startswith("Exceeded")
     assert review.defects["defect_id"][review.defects["over_limit"]].tolist() == [review.defect_at(DEEP)]
     assert [window.viewer.layers["Zones"].data[at] for at in (DEEP, PAIR[0])] == [1, 0]
     assert review.failing([pair, review.defect_at(DEEP)]) == [review.defect_at(DEEP)]
-    window.click(limits.buttons["Remove"])
-    assert panel.banner.text().startswith("Accept") and "Zones" not in window.viewer.layers
-    window.type(limits.fields.controls["max_porosity_pct"], "0,01")
+    window.click(form.remove)
     assert "not applied" in panel.banner.text()
-    window.click(limits.buttons["Apply"])
+    window.click(limits.applying)
+    assert panel.banner.text().startswith("Accept") and "Zones" not in window.viewer.layers
+    window.type(form.fields.controls["max_porosity_pct"], "0,01")
+    assert "not applied" in panel.banner.text()
+    window.click(limits.applying)
     assert panel.banner.text().startswith("Reject")
 
     show_tab(window, panel, loading)

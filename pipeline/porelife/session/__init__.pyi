@@ -30,7 +30,6 @@ from ._reexports import CYCLE as CYCLE
 from ._reexports import GROWTH as GROWTH
 from ._reexports import HULL as HULL
 from ._reexports import LIGAMENT as LIGAMENT
-from ._reexports import LIMITS as LIMITS
 from ._reexports import LOWEST_LIFE as LOWEST_LIFE
 from ._reexports import MODEL_OPTIONS as MODEL_OPTIONS
 from ._reexports import NEIGHBOUR as NEIGHBOUR

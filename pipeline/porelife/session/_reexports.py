@@ -36,7 +36,7 @@ from porelife.results import (
     write_job,
 )
 from porelife.results.review import with_shown_marks
-from porelife.settings import BUILT_IN_FIELDS, CYCLE, LIMITS, MODEL_OPTIONS, layered
+from porelife.settings import BUILT_IN_FIELDS, CYCLE, MODEL_OPTIONS, layered
 from porelife.simulate import demo_scene
 
 __all__ = [
@@ -45,7 +45,6 @@ __all__ = [
     "GROWTH",
     "HULL",
     "LIGAMENT",
-    "LIMITS",
     "LOWEST_LIFE",
     "MODEL_OPTIONS",
     "NEIGHBOUR",

@@ -1,11 +1,12 @@
 """The defects as triangles, the maps of the part's surface, and its zones. All in µm, (z, y, x)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from porelife._core import Array, Box, paint, to_keys
+from porelife._core import POSITION_COLUMNS, Array, Box, paint, to_keys
 from porelife.results import read_deviation
 from porelife.results.review import Painted
 from porelife.session._review import ReviewSession
@@ -15,6 +16,7 @@ CAD_DEVIATION = "CAD deviation"
 # These two keep the view turning without a graphics card.
 _MOST_TRIANGLES = 200_000
 _MOST_MAP_POINTS = 120_000
+_NEARBY_SHARE = 0.25  # of those triangles, on top of them, around the selected defect
 _MOST_CELLS = 100**3  # in the box of one pore. A larger one is drawn from coarser cells.
 _SMOOTHING_VOXELS = 0.8
 _SCALE_QUANTILE = 0.995  # so that one outlier does not bleach a map
@@ -34,13 +36,21 @@ class DefectShapes:
         self._review = review
         self._skins: dict[int | Painted, tuple[Array, Array]] = {}
 
-    def mesh(self, defect_ids: Sequence[int]) -> DefectMesh | None:
+    def around(self, defect_id: int, candidates: pd.DataFrame) -> DefectMesh | None:
+        """Of the candidates that are nearest to a defect, which are those that a close view of it shows."""
+        defects = self._review.defects
+        centre_um = defects.loc[defects["defect_id"] == defect_id, POSITION_COLUMNS].to_numpy(float)
+        distances_um = np.linalg.norm(candidates[POSITION_COLUMNS].to_numpy(float) - centre_um, axis=1)
+        nearest = candidates["defect_id"].to_numpy(int)[distances_um.argsort()]
+        return self.mesh(nearest.tolist(), share=_NEARBY_SHARE)
+
+    def mesh(self, defect_ids: Sequence[int], share: float = 1) -> DefectMesh | None:
         """Of as many of these as can be drawn, from the first on. A defect is drawn whole or not at all."""
         shapes = self._review.shapes
         corners, triangles, owners = [], [], []
         n_corners = n_triangles = 0
         for defect_id in defect_ids:
-            if n_triangles > _MOST_TRIANGLES:
+            if n_triangles > share * _MOST_TRIANGLES:
                 break
             for pore_id in shapes.ids[self._review.revision.id_of_pore == defect_id].tolist():
                 painted = shapes.edits.painted.get(pore_id)
@@ -124,11 +134,9 @@ def surface_map(review: ReviewSession, name: str) -> SurfaceMap | None:
     return SurfaceMap(points_um, values_um, float(pitch_um), limit_um or pitch_um)
 
 
-def zone_spans_um(review: ReviewSession, drawn_um: Mapping[int, tuple[float, float]] | None = None) -> Array:
-    """The lowest and the highest corner of each zone, within the scan. `drawn_um` is one more, by axis."""
+def zone_spans_um(review: ReviewSession) -> Array:
+    """The lowest and the highest corner of each zone, within the scan."""
     zones = [each.spans_um for each in review.job.settings.limits if each.zone]
-    if drawn_um:
-        zones.append(dict(drawn_um))
     ends_um = [[zone.get(axis, (-np.inf, np.inf)) for axis in range(3)] for zone in zones]
     voxel_um = np.array(review.facts["voxel_um"])
     last_um = (np.array(review.shapes.automatic.shape) - 0.5) * voxel_um
