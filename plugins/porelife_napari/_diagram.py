@@ -13,7 +13,7 @@ from qtpy.QtGui import QColor, QPainter, QPen
 
 from porelife.session import draw_kitagawa, has_kitagawa, marked_ranges_mpa
 
-_LEGEND_INCHES = 2.6
+_LEGEND_INCHES = 2.75
 
 
 class Diagram(FigureCanvasQTAgg):

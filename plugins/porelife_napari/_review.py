@@ -218,11 +218,9 @@ class ReviewPanel(QWidget):
     def show_verdict(self) -> None:
         """No verdict stands beside a load or a limit that it is not for."""
         if not self.loading.is_applied:
-            self.banner.show_pending(
-                "What the tab Load shows is not applied. The table is for the load before."
-            )
+            self.banner.show_pending("What the tab Load shows is not applied. The table is as it was before.")
         elif not self.limits.is_applied:
-            self.banner.show_pending("What the tab Limits shows is not applied. Press Apply there.")
+            self.banner.show_pending("What the tab Limits shows is not applied. Press Apply the limits.")
         else:
             self.banner.show_review(self.review)
 

@@ -43,6 +43,7 @@ class LoadTab(Page):
         self.axis.currentIndexChanged.connect(self._show_vector)
         self.axis.activated.connect(guarded(self._change_axis))
         self.vector.editingFinished.connect(guarded(self._change_axis))
+        self.allowance.textEdited.connect(lambda _: panel.show_verdict())
         self._show_vector()
 
     def show_review(self) -> None:
@@ -65,13 +66,30 @@ class LoadTab(Page):
         return str(self.vector.text().strip() if chosen == _SLANTED else chosen)
 
     @property
+    def _allowance_um(self) -> float | None:
+        return number_in(self.allowance, "The machining allowance") or None
+
+    @property
+    def _has_new_allowance(self) -> bool:
+        return self._allowance_um != (self.panel.review.job.settings.machining_allowance_um or None)
+
+    @property
     def is_applied(self) -> bool:
         with suppress(InputError):
-            return self.form.settings() == self._applied and self._typed_axis == self._applied_axis
+            is_same = self.form.settings() == self._applied and self._typed_axis == self._applied_axis
+            return is_same and not self._has_new_allowance
         return False
 
     def apply(self) -> None:
         """Before anything is written or solved, so that it is for what the tab shows."""
+        if self._has_new_allowance:
+            raise InputError(
+                "The machining allowance in the tab Load is not applied. "
+                "Press Assess as machined, or type the earlier value again."
+            )
+        self._apply_load()
+
+    def _apply_load(self) -> None:
         if self._applied != self.form.settings():
             self._change_load()
         if self.form.is_half_typed:
@@ -106,20 +124,20 @@ class LoadTab(Page):
             panel.show_verdict()
 
     def _ask_to_machine(self) -> None:
-        review = self.panel.review
-        allowance_um = number_in(self.allowance, "The machining allowance") or None
-        if allowance_um == (review.summary["settings"]["machining_allowance_um"] or None):
+        if not self._has_new_allowance:
             raise InputError("This result already has that machining allowance. Type another one first.")
-        self.panel.apply_forms()
+        self._apply_load()
+        self.panel.limits.apply()
         message = "Machining leaves other pores, so the part is assessed in a new result beside this one."
-        if decisions := review.summary.get("review"):
+        if decisions := self.panel.review.summary.get("review"):
             message += (
                 f"\n\nThis review has {counted(len(decisions), 'decision', 'decisions')}, and the new result "
                 "starts with none. A pore that you have added or repainted must be corrected there again."
             )
-        self.question.ask(message, lambda: self._machine(allowance_um))
+        self.question.ask(message, self._machine)
 
-    def _machine(self, allowance_um: float | None) -> None:
+    def _machine(self) -> None:
+        allowance_um = self._allowance_um
         review = self.panel.review
         self.task.start(
             lambda _: review.write_machined(allowance_um), lambda folder: self._open(folder, review.voxels)

@@ -173,6 +173,8 @@ def test_the_axis_a_zone_and_the_allowance_are_changed(window, panel, monkeypatc
 
     show_tab(window, panel, loading)
     window.type(loading.allowance, "170")
+    window.click(panel.buttons["Report"])
+    assert "allowance" in window.errors.pop() and "not applied" in panel.banner.text()
     window.click(loading.machine)
     assert "1 decision" in loading.question.message.text()
     answer(window, loading.question, loading.question.go)
