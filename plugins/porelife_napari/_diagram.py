@@ -29,7 +29,7 @@ class Diagram(FigureCanvasQTAgg):
         self._stale = False
         self._marked_mpa: float | None = None
         self.setMinimumSize(200, 130)
-        self.setToolTip("A defect over its line is a killer. Click a marker to select its defect.")
+        self.setToolTip("Each marker is a defect. Click one to select it.")
         self.mpl_connect("button_press_event", self._clicked)
         self.mpl_connect("resize_event", self._fit)
 

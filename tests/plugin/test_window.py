@@ -134,9 +134,10 @@ def test_corrections_by_mouse(window, tmp_path):
     window.click(tools.buttons["Merge"])
     assert "two defects or more" in window.errors.pop()
 
+    window.click(panel.buttons["Confirm"])
     window.click(panel.buttons["Report"])
     writer = panel.writer
-    window.type(writer.identity.controls["serial_number"], "0042")
+    window.type(writer.identity.controls["serial_number"], "SN-0042")
     window.type(writer.identity.controls["logo"], "no-such-logo.png")
     window.click(writer.question.go)
     assert "no-such-logo.png" in writer.question.fault.text() and not writer.task.running
@@ -144,11 +145,12 @@ def test_corrections_by_mouse(window, tmp_path):
     window.click(writer.pdf.controls["pdf"], window.point(6, 8))
     answer(window, writer.question, writer.question.go)
     window.wait(lambda: not writer.task.running)
-    assert review.summary["settings"]["serial_number"] == "0042"
-    assert review.summary["settings"]["pdf"]
+    page = (review.folder / "reviewed" / "report.html").read_text("utf-8")
+    assert "SN-0042" in page and "Confirmed defect" in page and "accepted." not in page
+    assert (review.folder / "reviewed" / "report.pdf").read_bytes().startswith(b"%PDF")
     assert not review.report_is_stale
     listed = json.loads((review.folder / "reviewed" / "summary.json").read_bytes())["review"]
-    assert [each["action"] for each in listed] == ["add", "repaint", "split", "merge", "locate"]
+    assert [each["action"] for each in listed] == ["add", "repaint", "split", "merge", "locate", "accept"]
     assert listed[1]["text"].endswith("a tail")
 
 
