@@ -1,8 +1,9 @@
-"""Write the files that follow from the declared settings and formats. Run it after changing either."""
+"""Write the files that follow from the settings, formats and public docstrings. Run it after a change."""
 
 import re
 from pathlib import Path
 
+from api_page import api_page
 from porelife.io.volumes import VOLUME_SUFFIXES
 from porelife.settings import GROUPS, Setting, every_setting, settings_of
 
@@ -92,6 +93,7 @@ def derived_files() -> dict[Path, str]:
     return {
         ROOT / "pipeline/porelife/settings/_keywords.py": keywords_source(),
         ROOT / "docs/settings.md": reference_page(),
+        ROOT / "docs/api.md": api_page(),
         manifest: napari_manifest(manifest.read_text(encoding="utf-8")),
     }
 
