@@ -48,6 +48,7 @@ def test_no_setting_is_left_as_it_is_typed():
         ("/home/an operator/my scans/a.tif is cut.", "a.tif is cut."),
         ("See my scans/a.vgi and ../other/b.csv.", "See a.vgi and b.csv."),
         (r"C:\Users\An Operator\b.tif and \\server\CT data\c.tif differ.", "b.tif and c.tif differ."),
+        ("Use /home/an engineer/new fit/card.toml.", "Use card.toml."),
         ("It lies in /mnt/scans/run-3.", "It lies in run-3."),
         ("Look at it with `porelife review`.", "Look at it with the review window."),
         ("Its design_life wins over design_life.csv.", "Its “Design life” wins over design_life.csv."),

@@ -56,6 +56,9 @@ class ListedDefects:
         """If the defects are `carried` from a table, its own first columns name its specimens."""
         titles = _titles(defects, carried)
         cells = defects[list(titles)].set_axis(list(titles.values()), axis=1)
+        for name in titles.keys() - _COLUMNS.keys():
+            if defects[name].dtype.kind == "f":  # only the user knows how many decimals matter
+                cells[titles[name]] = defects[name].map("{:.7g}".format, na_action="ignore")
         flags = defects.reindex(columns=["killer", "possible_killer", "over_limit"], fill_value=False)
         killer, possible, over = flags.to_numpy(bool).T
         if "over_limit" in defects:

@@ -24,7 +24,11 @@ _MOST_TAGGED_ROWS = 200  # the tags for screen readers take 3 kB for each row of
 _MOST_RULED_ROWS = 1_000  # each takes Typst 0.2 MB of memory, so further rows are set as plain lines
 _LINES_PER_PAGE = 72
 _WIDEST_CELL = 20  # letters. A longer text pushes the rest of its own line aside.
-_FIRST_PAGE_FACTS = ("Material", "Load", "Load axis", "Machining", "Bodies", "Review")
+_FIRST_PAGE_FACTS = (
+    *("Material", "Load", "Control", "Residual stress", "Spectrum", "Stress field", "Load axis"),
+    *("Machining", "Bodies", "Review"),
+)
+_MOST_FIRST_PAGE_LIMITS = 4
 
 
 def write_pdf(path: Path, content: ScanContent) -> None:
@@ -61,7 +65,6 @@ class _Pictures:
 
 
 def _first_page(content: ScanContent, pictures: _Pictures) -> dict[str, Any]:
-    facts = content.outcome.facts
     reasons = list(content.reasons)
     if content.warnings:
         which = "warning" if len(content.warnings) == 1 else f"{len(content.warnings)} warnings"
@@ -73,7 +76,7 @@ def _first_page(content: ScanContent, pictures: _Pictures) -> dict[str, Any]:
         "digest": content.digest,
         "logo": pictures.add(content.logo, "png") if content.logo else None,
         "identity": content.identity,
-        "facts": {name: facts[name] for name in _FIRST_PAGE_FACTS if name in facts},
+        "facts": _first_page_facts(content),
         "heading": content.outcome.heading,
         "colour": TONE_COLOURS[content.outcome.tone],
         "reasons": reasons,
@@ -85,10 +88,19 @@ def _first_page(content: ScanContent, pictures: _Pictures) -> dict[str, Any]:
     }
 
 
+def _first_page_facts(content: ScanContent) -> dict[str, str]:
+    """What the part was judged against. Its limits stay together, on one page or the other."""
+    facts = content.outcome.facts
+    limits = [name for name in facts if name.startswith("Limit ")]
+    names = [*_FIRST_PAGE_FACTS, *(limits if len(limits) <= _MOST_FIRST_PAGE_LIMITS else ())]
+    return {name: facts[name] for name in names if name in facts}
+
+
 def _later_sections(content: ScanContent, pictures: _Pictures) -> Iterator[dict[str, Any]]:
     if content.warnings:
         yield {"title": "Warnings", "items": content.warnings}
-    facts = {name: text for name, text in content.outcome.facts.items() if name not in _FIRST_PAGE_FACTS}
+    shown = _first_page_facts(content)
+    facts = {name: text for name, text in content.outcome.facts.items() if name not in shown}
     yield {"title": "Findings", "pairs": facts}
     if content.review:
         yield {"title": "Review decisions", "record": content.review}

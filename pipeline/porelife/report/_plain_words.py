@@ -35,6 +35,7 @@ _FILE = r"[^\s/\\]*\.(?i:tiff?|png|jpe?g|bmp|csv|tsv|txt|xlsx|toml|json|raw|vol|
 _FOLDERS = re.compile(
     r"(?<![\w/\\:.)%])(?:"
     r"(?:[A-Za-z]:|\\\\[\w.$-]+)\\(?:[^\\/:*?\"<>|\n]+(?<! )\\)*"  # on Windows, with spaces in names
+    rf"|(?:[A-Za-z]:)?/(?:[^\s/]+/|[\w-]+(?: [\w()-]+){{1,3}}/)+(?={_FILE})"
     r"|(?:[A-Za-z]:|~|\.\.?)?//?(?:[^\s/]+/)+"
     rf"|(?:[\w.~-]+[/\\])+(?={_FILE})"
     r")"

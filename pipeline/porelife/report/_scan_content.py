@@ -85,11 +85,13 @@ def scan_content(
     if summary["n_pores"] is None:
         unused += GEOMETRY
     source = title_of(summary["input"])
-    named = [settings["part_number"], settings["serial_number"] and f"serial {settings['serial_number']}"]
+    title = settings["part_number"] or source
+    if settings["serial_number"]:
+        title += f", serial {settings['serial_number']}"
     digest = summary["input"].get("digest") or "none, since the table was not read from a file"
     pictured = views or [""] * min(len(defects), 1)
     return ScanContent(
-        title=", ".join(filter(None, named)) if settings["part_number"] else source,
+        title=title,
         made=made_text(summary),
         digest=f"Digest of the {'table' if is_table else 'scan'}: {digest}",
         logo=logo,

@@ -7,7 +7,8 @@ since making an object of each cell would take longer than the scan that found t
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ _MOST_LETTERS = 32_767  # and its limit for a cell
 _ROWS_PER_WRITE = 10_000
 _WIDTH = 15
 _PROSE_WIDTH = 70
+_LINE_POINTS = 15
+_MOST_POINTS = 409  # Excel's highest row
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _EMPTY = "<c/>"
 
@@ -78,7 +81,12 @@ def _add_sheet(book: Any, name: str, sheet: SheetContent, table: pd.DataFrame) -
         cell.fill = PatternFill("solid", fgColor="ECF3FA")
         cell.alignment = Alignment(wrap_text=True, vertical="top")
         cells.append(cell)
-    if not sheet.is_prose:
+    page.row_dimensions[1].height = _height(sheet.headings, _WIDTH)
+    page.page_setup.orientation = "landscape"
+    if sheet.is_prose:
+        page.sheet_properties.pageSetUpPr.fitToPage = True
+        page.page_setup.fitToHeight = 0
+    else:
         page.auto_filter.ref = f"A1:{get_column_letter(len(cells))}{len(table) + 1}"
     page.append(cells)
     text = WriteOnlyCell(page)
@@ -91,10 +99,12 @@ def _add_sheet(book: Any, name: str, sheet: SheetContent, table: pd.DataFrame) -
 def _rows(table: pd.DataFrame, sheet: SheetContent, text_style: int) -> Iterator[str]:
     for start in range(0, len(table), _ROWS_PER_WRITE):
         block = table.iloc[start : start + _ROWS_PER_WRITE]
-        cells = np.empty((len(block), block.shape[1] + 1), object)
+        cells = np.full((len(block), block.shape[1] + 2), "", object)  # after the row's number and height
         cells[:, 0] = np.arange(len(block)) + start + 2
+        if sheet.is_prose:
+            cells[:, 1] = [f' ht="{_height(row, _PROSE_WIDTH)}" customHeight="1"' for row in block.to_numpy()]
         formats = []
-        for index, (name, column) in enumerate(block.items(), 1):
+        for index, (name, column) in enumerate(block.items(), 2):
             values = column.to_numpy()
             if values.dtype.kind in "iuf" and np.isfinite(values).all():
                 cells[:, index] = values
@@ -105,7 +115,13 @@ def _rows(table: pd.DataFrame, sheet: SheetContent, text_style: int) -> Iterator
                 texts = [_cell(kind, infinity, text_style) for kind in kinds.tolist()]
                 cells[:, index] = np.array([*texts, _EMPTY], object)[codes]
                 formats.append("%s")
-        yield f'<row r="%d">{"".join(formats)}</row>' * len(block) % tuple(cells.reshape(-1).tolist())
+        yield f'<row r="%d"%s>{"".join(formats)}</row>' * len(block) % tuple(cells.reshape(-1).tolist())
+
+
+def _height(texts: Iterable[str], width: int) -> int:
+    """In points. Not every spreadsheet fits a row to its wrapped text when it opens a file."""
+    lines = max(len(textwrap.wrap(text, width)) for text in texts)
+    return min(_LINE_POINTS * max(lines, 1), _MOST_POINTS)
 
 
 def _cell(value: Any, infinity: str, text_style: int) -> str:

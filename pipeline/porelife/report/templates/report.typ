@@ -7,6 +7,7 @@
   possible: rgb("#8a5a00"), unknown: rgb("#8a5a00"), waived: rgb("#2d5a87"),
 )
 #let tints = (killer: rgb("#fdecec"), possible: rgb("#fff6e0"))
+#let running-title = if first.title.clusters().len() > 90 { first.title.clusters().slice(0, 90).join() + "…" } else { first.title }
 
 #set document(title: first.title + ": " + first.heading)
 #set text(font: "DejaVu Sans", size: 8.5pt, fill: rgb("#1d2733"), lang: "en")
@@ -17,7 +18,7 @@
   margin: (left: 18mm, right: 14mm, top: 17mm, bottom: 17mm),
   header: context if here().page() > 1 {
     set text(size: 7pt, fill: muted)
-    grid(columns: (1fr, auto), gutter: 1em, first.title, first.heading)
+    grid(columns: (1fr, auto), gutter: 1em, running-title, first.heading)
   },
   footer: context {
     set text(size: 7pt, fill: muted)
