@@ -71,3 +71,4 @@ def test_a_term_is_explained_once_with_the_terms_that_explain_it():
     new_terms = NewTerms()
     assert list(new_terms("Its √area at R = 0.1")) == ["√area", "R", "Ligament"]
     assert list(new_terms("Its ligament and its ΔK")) == ["ΔK", "Range"]
+    assert NewTerms(of_study=True)("The safe life has a survival of 0.99.") == {}

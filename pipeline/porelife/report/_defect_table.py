@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import counted, cycles_text, yes_no
-from porelife.report._titles import name_title, name_unit
+from porelife.report._titles import name_with_unit
 from porelife.settings import ROW_LOAD_NAMES
 
 _COLUMNS = {
@@ -123,16 +123,14 @@ def _titles(defects: pd.DataFrame, carried: bool) -> dict[str, str]:
         for name in defects.columns[2 : defects.columns.get_loc("geometry_factor")]
         if name not in titles and name != "sqrt_area_um"
     ]
-    apart = {name: _carried_title(str(name)) for name in own[:_MOST_CARRIED]}
+    apart = {
+        name: name_with_unit(name) if name in ROW_LOAD_NAMES else str(name) for name in own[:_MOST_CARRIED]
+    }
     taken = set(titles.values())
     for name, title in apart.items():  # no two headings may be the same
         apart[name] = f"{title}\u200b" if title in taken else title
         taken.add(apart[name])
     return dict(list(titles.items())[:2]) | apart | titles
-
-
-def _carried_title(name: str) -> str:
-    return ", ".join(filter(None, [name_title(name), name_unit(name)])) if name in ROW_LOAD_NAMES else name
 
 
 def _cell_text(value: Any, title: str) -> str:

@@ -28,7 +28,7 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    new_terms = NewTerms()
+    new_terms = NewTerms(of_study=template == "study.html")
     environment.globals["terms_first_in"] = lambda html: new_terms(_UNREAD.sub(" ", str(html)))
     return environment.get_template(template).render(**values)
 

@@ -1,6 +1,7 @@
 """The reports of `lives`, `extremes`, `risk` and `calibrate`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from porelife.report._canvas import WIDE_MARGIN, Chart, new_axes, new_figure, to
 from porelife.report._cyclic_fits import cyclic_parts
 from porelife.report._document import write_study_page
 from porelife.report._section import PageSection
+from porelife.report._titles import name_title, name_with_unit
 from porelife.results import Study, study_outcome
 from porelife.statistics import (
     DefectSample,
@@ -29,6 +31,10 @@ _PLACE = (0.8, 0.55, 5.7, 3.3)
 
 def write_page(folder: Path, kicker: str, study: Study, parts: Sequence[PageSection], method: str) -> None:
     outcome = study_outcome(study.summary)
+    if study.summary["kind"] == "calibration" and outcome.table:  # the terminal keeps the card's own keys
+        headings, *rows = outcome.table
+        in_words = [[name_title(group), name_with_unit(constant), *rest] for group, constant, *rest in rows]
+        outcome = replace(outcome, table=[["Group", *headings[1:]], *in_words])
     write_study_page(
         folder,
         kicker,

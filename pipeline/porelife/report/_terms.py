@@ -24,7 +24,7 @@ _TERMS = (
     ("Ligament", r"(?i:ligament)", "the metal between a defect and the surface."),
     ("Subsurface", r"(?i:subsurface)", "so close under the surface that it acts as a surface defect."),
     ("Hull", r"(?i:\bhull\b)", "the smallest outline without dents around a defect, seen along the load."),
-    ("Size band", r"(?i:\bband\b)", "the smallest and the largest size that the image allows."),
+    ("Size band", r"(?i:size band|of its band)", "the smallest and the largest size that the image allows."),
     ("Valley", r"(?i:\bvalleys?\b)", "a dent of the rough surface, which can start a crack as a pore does."),
     ("Tight flaw", r"(?i:\btight flaw)", "a flat gap that is thinner than the scan can resolve."),
     ("Inclusion", r"(?i:\binclusions?\b)", "a particle of a denser material in the metal."),
@@ -79,6 +79,8 @@ _TERMS = (
     ("Run-out", r"(?i:\brun-outs?\b)", "a test that was stopped before the specimen broke."),
     ("Digest", r"(?i:\bdigest\b)", "a checksum by which this report can be traced to its input."),
 )
+# A study means something else by these, such as a safe life from the scatter of tests.
+_ONLY_OF_A_PART = ("Safe life", "Hot spot", "Porosity", "Voxel", "Possible killer", "Stress raiser", "Body")
 
 
 def every_term() -> dict[str, str]:
@@ -88,8 +90,8 @@ def every_term() -> dict[str, str]:
 class NewTerms:
     """Called with each section of one report in turn, it gives the terms that no earlier one has used."""
 
-    def __init__(self) -> None:
-        self._left = list(_TERMS)
+    def __init__(self, *, of_study: bool = False) -> None:
+        self._left = [each for each in _TERMS if not (of_study and each[0] in _ONLY_OF_A_PART)]
 
     def __call__(self, text: str) -> dict[str, str]:
         found = {term: meaning for term, pattern, meaning in self._left if re.search(pattern, text)}

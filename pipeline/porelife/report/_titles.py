@@ -22,6 +22,8 @@ _WORDS = {
     "sqrt area eff": "effective √area",
     "sqrt area": "√area",
     "stress max": "maximum stress",
+    "delta k th": "ΔKth",
+    "plain range": "defect-free limit range",
     "delta k": "ΔK",
     "delta j": "ΔJ",
     "el haddad": "El-Haddad",
@@ -95,6 +97,10 @@ def name_title(name: str) -> str:
 
 def name_unit(name: str) -> str:
     return _UNITS.get(_suffix(name), "")
+
+
+def name_with_unit(name: str) -> str:
+    return ", ".join(filter(None, [name_title(name), name_unit(name)]))
 
 
 def check_title(name: str) -> str:
