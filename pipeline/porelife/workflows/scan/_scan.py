@@ -41,7 +41,7 @@ def scan(
     config : path, optional
         A job file. Keywords win over it.
     report, overwrite : bool
-        Whether to write report.html, and whether to replace an earlier result in `output`.
+        Whether to write report.html and report.xlsx, and whether to replace an earlier result in `output`.
     workers : int, optional
         Threads to use. By default, one per core.
     scheduler : str, optional
