@@ -125,6 +125,7 @@ class BoxPicker(QWidget):
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
         if not self.draw.isChecked() or event.button != 1:
             return
+        viewer.scene.camera.mouse_pan = False  # a new layer, such as the preview, turns it on again
         start, pressed_at = event.position, np.array(event.pos)
         yield
         while True:

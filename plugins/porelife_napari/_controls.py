@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from napari.utils.notifications import show_error
-from qtpy.QtCore import QObject, Qt, Signal
+from qtpy.QtCore import QCoreApplication, QObject, Qt, Signal
 from qtpy.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
@@ -158,6 +158,7 @@ class Task(QObject):
         self._stop = threading.Event()
         self._done.connect(self._finish)
         self.destroyed.connect(self._stop.set)
+        QCoreApplication.instance().aboutToQuit.connect(self.cancel)  # or it would work on unseen
 
     def start(
         self, job: Callable[[Callable[[str, int, int], None]], Any], then: Callable[[Any], object]

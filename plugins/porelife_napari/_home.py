@@ -25,7 +25,9 @@ def run_window(path: Path | None) -> None:
     import napari
 
     viewer = napari.Viewer(title="porelife")
-    furnish(viewer)
+    frame = furnish(viewer)
+    frame.resize(frame.screen().availableSize())  # napari's own size would leave little room for the image
+    frame.showMaximized()
     try:
         if path:
             open_in(viewer, path)
@@ -35,7 +37,8 @@ def run_window(path: Path | None) -> None:
     napari.run()
 
 
-def furnish(viewer: Any) -> None:
+def furnish(viewer: Any) -> Any:
+    """Return the main window."""
     menu = QMenu("porelife", viewer.window.main_menu)
     viewer.window.main_menu.insertMenu(viewer.window.help_menu.menuAction(), menu)
     for name, purpose in _PANELS.items():
@@ -48,6 +51,7 @@ def furnish(viewer: Any) -> None:
     frame.setTabPosition(Qt.RightDockWidgetArea, QTabWidget.North)
     for tabs in frame.findChildren(QTabBar, options=Qt.FindDirectChildrenOnly):
         tabs.setDrawBase(False)  # napari's theme leaves it white
+    return frame
 
 
 def _try_scan(viewer: Any) -> None:

@@ -23,9 +23,11 @@ def test_every_panel_is_found_explains_its_controls_and_fits_a_small_screen(wind
     actions["Try a simulated fracture surface"].trigger()
     assert window.panel("Fractography").banner.text() == "Click the origin."
     for name in ("Run", "Build", "Calibrate", "Fractography"):
-        panel = window.panel(name)
-        panel.parent().hide()
+        window.panel(name).parent().destroyOnClose()
+        window.click_image((0, 0))  # what the closed panel has left behind must not fail
         actions[name].trigger()
+        panel = window.viewer.window.dock_widgets[f"{name} (porelife)"]
+        window.settle()
         assert panel.isVisible() and window.unexplained(panel) == []
         for tabs in panel.findChildren(QTabWidget):
             for index in range(tabs.count()):
