@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from napari.utils.notifications import show_error
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QElapsedTimer, Qt, QTimer
 from qtpy.QtWidgets import QMessageBox, QProgressBar, QWidget
 
 from porelife import InputError
@@ -24,7 +24,10 @@ class JobBar(QWidget):
         self.start.setStyleSheet("QPushButton:enabled { background: #2d7dd2; color: white; }")
         self.cancel = button("Cancel", self._cancel, "Stop the work. An earlier result stays as it was.")
         self.cancel.setEnabled(False)
-        self.bar = QProgressBar(visible=False, textVisible=False)
+        # A clock shows that the work goes on. Qt's moving bar would take a core where graphics are in software.
+        self.bar = QProgressBar(visible=False, alignment=Qt.AlignCenter)
+        self._clock = QElapsedTimer()
+        self._ticks = QTimer(self, interval=1000, timeout=self._show_time)
         self.status = text()
         self.status.setTextInteractionFlags(Qt.TextSelectableByMouse)
         self.status.setMinimumWidth(1)  # a long path must not widen the panel
@@ -60,7 +63,14 @@ class JobBar(QWidget):
     def work(self, stage: str, job: Callable[..., Any], then: Callable[[Any], object]) -> None:
         """As `Task.start`. `then` is to say how it went."""
         self.task.start(job, lambda outcome: self.reporting(lambda: then(outcome))())
+        self._clock.start()
+        self._ticks.start()
+        self._show_time()
         self._progressed(stage, 0, 1)
+
+    def _show_time(self) -> None:
+        minutes, seconds = divmod(self._clock.elapsed() // 1000, 60)
+        self.bar.setFormat(f"Running for {minutes}:{seconds:02}")
 
     def _cancel(self) -> None:
         self.task.cancel()
@@ -68,11 +78,12 @@ class JobBar(QWidget):
 
     def _progressed(self, stage: str, done: int, total: int) -> None:
         self.say(f"{stage}…")
-        self.bar.setRange(0, total if total > 1 else 0)
+        self.bar.setRange(0, max(total, 1))
         self.bar.setValue(done)
         self._set_running(True)
 
     def _ended(self) -> None:
+        self._ticks.stop()
         self._set_running(False)
         if self.status.text().endswith("…"):
             self.say("Stopped. The result was not written.")

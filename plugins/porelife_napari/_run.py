@@ -287,7 +287,7 @@ class RunPanel(QWidget):
         self.preview.switch.setChecked(False)
         self._last_run = layer
         self.job.work(
-            "Starting. A first run also compiles for some seconds",
+            "Starting. The first run on a computer takes a minute or two longer",
             lambda progress: porelife.scan(
                 source, folder, overwrite=overwrite, progress=progress, **settings
             ),
