@@ -3,16 +3,30 @@
 from typing import Any
 
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QDockWidget, QWidget
+from qtpy.QtWidgets import QDockWidget, QOpenGLWidget, QWidget
+
+_IS_GUARDED = "porelife_guards_layer_removal"
 
 
 def panel(viewer: Any, name: str) -> Any:
     """A panel by its name in napari.yaml, in front of the others."""
     dock, widget = viewer.window.add_plugin_dock_widget("porelife", name, tabify=True)
+    _guard_layer_removal(viewer, dock.parentWidget())
     dock.setWindowTitle(name)  # with "(porelife)" after each, the tabs would not fit
     dock.show()
     dock.raise_()
     return widget
+
+
+def _guard_layer_removal(viewer: Any, frame: QWidget) -> None:
+    """On removing a layer, napari runs its waiting OpenGL commands in whichever context is current.
+
+    After a panel was painted, that is Qt's own, and the next drawing of the image would crash the program.
+    """
+    if not frame.property(_IS_GUARDED):
+        frame.setProperty(_IS_GUARDED, True)
+        canvas = frame.findChild(QOpenGLWidget)
+        viewer.layers.events.removing.connect(lambda _: canvas.makeCurrent())
 
 
 class InFront(QWidget):
