@@ -35,6 +35,7 @@ class BoxPicker(QWidget):
         self._viewer, self._scan, self._name, self._colour = viewer, scan, name, colour
         self._voxel_um = voxel_um
         self._layer: Any = None
+        self._drawn_on: Any = None  # the scan whose scale the layer has
         unit = "µm" if voxel_um else "voxels"
         self.edits = [
             (
@@ -90,6 +91,7 @@ class BoxPicker(QWidget):
 
     def _across(self) -> int:
         """The axis that the slider moves along."""
+        self._scan()  # refuses if there is none
         if self._viewer.dims.ndisplay == 3:
             raise InputError("This works on a slice. Switch the view from 3D to 2D first.")
         return int(self._viewer.dims.order[-3] - (self._viewer.dims.ndim - 3))
@@ -172,13 +174,16 @@ class BoxPicker(QWidget):
             edges = None
         if edges is None:
             self._remove_outline()
-        elif self._layer is not None and self._layer in self._viewer.layers:
+        elif (
+            self._layer is not None and self._layer in self._viewer.layers and self._drawn_on is self._scan()
+        ):
             self._layer.data = edges
         else:
             self._add_outline(edges)
 
     def _add_outline(self, edges: Any) -> None:
-        scan = self._scan()
+        self._remove_outline()
+        self._drawn_on = scan = self._scan()
         self._layer = self._viewer.add_vectors(
             edges,
             ndim=3,

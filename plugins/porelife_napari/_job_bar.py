@@ -24,7 +24,7 @@ class JobBar(QWidget):
         self.start.setStyleSheet("QPushButton:enabled { background: #2d7dd2; color: white; }")
         self.cancel = button("Cancel", self._cancel, "Stop the work. An earlier result stays as it was.")
         self.cancel.setEnabled(False)
-        # A clock shows that the work goes on. Qt's moving bar would take a core where graphics are in software.
+        # A clock shows that the work goes on. Qt's moving bar would take a core with graphics in software.
         self.bar = QProgressBar(visible=False, alignment=Qt.AlignCenter)
         self._clock = QElapsedTimer()
         self._ticks = QTimer(self, interval=1000, timeout=self._show_time)

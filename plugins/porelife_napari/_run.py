@@ -82,6 +82,9 @@ class RunPanel(QWidget):
         self.forget = button("Drop them", lambda: self._keep_from_job({}), "Run without these settings.")
         self.tabs = QTabWidget()
         self._fit = QTimer(self, singleShot=True, interval=0, timeout=self.viewer.fit_to_view)
+        self._redraw = QTimer(self, singleShot=True, interval=0)  # not while napari is changing its layers
+        for box in (self.region, self.limits.box):
+            self._redraw.timeout.connect(box.refresh)
         self._lay_out()
         self._keep_from_job({})
         self.layer.currentIndexChanged.connect(self._chose_layer)
@@ -191,6 +194,7 @@ class RunPanel(QWidget):
         if self._last_run is not None and layer is not self._last_run:
             self._forget_the_last_part()
         self.preview.renew()
+        self._redraw.start()
 
     def _forget_the_last_part(self) -> None:
         self._last_run = None

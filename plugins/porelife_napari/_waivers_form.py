@@ -10,14 +10,14 @@ from porelife_napari._controls import field, form, text
 from porelife_napari._labels import WORDS
 
 _WHAT_IS_CHECKED = {
-    "inputs": "The voxel size, stress and design life are plausible.",
-    "complete": "No piece of the scan is missing or unread.",
-    "load-axis": "The part also passes when loaded along its length.",
-    "margin": "Each defect's safe life reaches the design life.",
-    "detection": "The scan can show every defect that matters.",
-    "surface": "The outer surface and its valleys are accounted for.",
-    "stress-raisers": "No hole, notch or thread raises the stress.",
-    "model-range": "The life model suits the defect and the load.",
+    "inputs": "Are the voxel size, stress and design life plausible?",
+    "complete": "Is the scan whole, and was all of it read?",
+    "load-axis": "Would the part also pass if loaded along its length?",
+    "margin": "Does each defect's safe life reach the design life?",
+    "detection": "Can the scan show every defect that matters?",
+    "surface": "Are the outer surface and its valleys accounted for?",
+    "stress-raisers": "Are holes, notches and threads accounted for?",
+    "model-range": "Does the life model suit the defect and the load?",
 }
 
 

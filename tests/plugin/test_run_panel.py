@@ -3,6 +3,7 @@
 import tomllib
 from importlib import resources
 
+import numpy as np
 import pytest
 import tifffile
 import trimesh
@@ -136,6 +137,30 @@ def test_what_is_drawn_and_typed_reaches_the_run_and_comes_back_from_a_job(windo
     window.open(tmp_path / "next.tif")
     assert not panel.settings().keys() & {"roi_box", "waive", "serial_number"}
     assert panel.settings()["customer"] == saved["customer"]
+
+
+def test_a_region_follows_the_view_and_the_scan(window):
+    viewer, panel = window.viewer, window.panel("Run")
+    for tool in (panel.region.draw, panel.region.first):
+        window.click(tool)
+        assert "There is no scan" in window.errors.pop() and not panel.region.draw.isChecked()
+    scan = viewer.add_image(np.zeros((40, 50, 60), np.uint8), scale=(2, 2, 2))
+    viewer.dims.order = (2, 0, 1)
+    viewer.fit_to_view()
+    window.click(panel.region.draw)
+    window.drag((10, 20), (60, 500))  # along z and y, and past the scan's end
+    assert panel.settings()["roi_box"] == [[5, 31], [10, 50], [0, 60]]
+    viewer.dims.ndisplay = 3
+    assert len(viewer.layers["Region of interest"].data) == 12
+    window.click(panel.region.last)
+    assert "from 3D to 2D" in window.errors.pop()
+    viewer.add_image(np.zeros((40, 50, 60), np.uint8), scale=(3, 3, 3), name="other")
+    viewer.layers.remove(scan)
+    window.settle()
+    assert viewer.layers["Region of interest"].scale.tolist() == [3, 3, 3]
+    viewer.layers.remove("other")
+    window.settle()
+    assert len(viewer.layers) == 0
 
 
 def test_the_sample_data_can_be_used(window):
