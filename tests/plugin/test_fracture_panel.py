@@ -216,7 +216,7 @@ def test_moving_the_image_marks_nothing(window, tmp_path):
 
 def test_keys_go_to_the_panel_in_front(window, tmp_path):
     review = window.open(scanned(tmp_path))
-    window.key("X")
+    window.key("Y")
     panel = opened(window, tmp_path)
     window.click_image(PORE)
     window.key("U")
