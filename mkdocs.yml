@@ -5,7 +5,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
-extra_css: [assets/tables.css]
+extra_css: [assets/manual.css]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
