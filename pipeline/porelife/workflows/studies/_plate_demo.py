@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from porelife._core import Progress
-from porelife.results import Study, check_target, write_job
+from porelife.results import Study, check_target, write_job, write_scene
 from porelife.simulate import Part, Scene, scatter_pores
 from porelife.workflows.scan import scan
 from porelife.workflows.studies._plate import plate
@@ -35,15 +35,18 @@ def demo_plate(output: Path, *, overwrite: bool, progress: Progress | None) -> S
                 kinds=("sphere", "ellipsoid"),
                 seed=seed,
             )
+            sample, folder = Path(scratch, f"simulated-{name}.tif"), Path(scratch, "scans", name)
+            write_scene(Scene(part, pores, seed=seed), sample)
             found = scan(
-                Scene(part, pores, seed=seed).render(),
-                Path(scratch, "scans", name),
-                voxel_um=10,
+                sample,
+                folder,
                 report=False,
                 material="17-4ph-h1025",
                 stress_max_mpa=867,
                 ratio=0.1,
             )
+            for file in list(Path(scratch).glob(f"{sample.stem}.*")):  # a review then finds the scan
+                shutil.move(file, folder / file.name)
             cycles = round(found.defects["life_cycles"].min() * random.lognormal(0, 0.25))
             rows.append(
                 (name, build, name[2:], 80 * place - 80, 90 - 60 * line, 12, 30, 0, cycles, f"scans/{name}")
