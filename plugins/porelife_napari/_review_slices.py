@@ -106,15 +106,14 @@ class SliceView(QWidget):
         painter.setPen(QPen(Qt.white, 2))
         right, down = ("zyx"[axis] for axis in self.across)
         painter.drawText(bottom.adjusted(3, 0, 0, 0), Qt.AlignVCenter, f"{right}→ {down}↓")
-        most_um = self.width() / 4 / self._pixels_per_um
+        most_um = self.width() / 5 / self._pixels_per_um
         decade_um = 10 ** np.floor(np.log10(most_um))
         bar_um = max(each * decade_um for each in (1, 2, 5) if each * decade_um <= most_um)
         bar = bar_um * self._pixels_per_um
+        length = f"{bar_um:g} µm" if bar_um < 1000 else f"{bar_um / 1000:g} mm"
         height = bottom.center().y()
         painter.drawLine(QLineF(self.width() - 4 - bar, height, self.width() - 4, height))
-        painter.drawText(
-            bottom.adjusted(0, 0, -8 - bar, 0), Qt.AlignVCenter | Qt.AlignRight, f"{bar_um:,g} µm"
-        )
+        painter.drawText(bottom.adjusted(0, 0, -8 - bar, 0), Qt.AlignVCenter | Qt.AlignRight, length)
 
 
 class LinkedSlices(QWidget):

@@ -148,6 +148,11 @@ class DefectTableView(QTableView):
         header.setSortIndicator(0, Qt.AscendingOrder)
         self.setSortingEnabled(True)
 
+    def resizeEvent(self, event: Any) -> None:
+        """A higher tab must not cover the selected row."""
+        super().resizeEvent(event)
+        self.scrollTo(self.currentIndex())
+
     def fit_columns(self) -> None:
         """The table asks for the width of all its columns, so that it never scrolls sideways."""
         bold = self.font()
