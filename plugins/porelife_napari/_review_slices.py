@@ -108,7 +108,7 @@ class SliceView(QWidget):
         painter.drawText(bottom.adjusted(3, 0, 0, 0), Qt.AlignVCenter, f"{right}→ {down}↓")
         most_um = self.width() / 5 / self._pixels_per_um
         decade_um = 10 ** np.floor(np.log10(most_um))
-        bar_um = max(each * decade_um for each in (1, 2, 5) if each * decade_um <= most_um)
+        bar_um = decade_um * max((each for each in (2, 5) if each * decade_um <= most_um), default=1)
         bar = bar_um * self._pixels_per_um
         length = f"{bar_um:g} µm" if bar_um < 1000 else f"{bar_um / 1000:g} mm"
         height = bottom.center().y()
@@ -229,8 +229,10 @@ class LinkedSlices(QWidget):
     def finish_reading(self) -> None:
         """The first painting after a move waits for a quick read, which so needs no second one."""
         is_first, self._awaits_painting = self._awaits_painting, False
-        if is_first and self._reading and wait([self._reading], _WAIT_SECONDS).done:
-            guarded(self._take)()
+        reading = self._reading
+        # An error is left to the timer, since one within a painting ends the whole program.
+        if is_first and reading and wait([reading], _WAIT_SECONDS).done and not reading.exception():
+            self._take()
 
     def _collect(self) -> None:
         if self._reading and self._reading.done():

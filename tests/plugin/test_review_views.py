@@ -25,6 +25,10 @@ def panel(window, template, tmp_path):
     return window.open(shutil.copytree(template, tmp_path / "result"))
 
 
+def unreadable(*_):
+    raise OSError("The disk is gone")
+
+
 def turn_wheel(window, view, modifier):
     from qtpy.QtCore import QPointF
     from qtpy.QtGui import QWheelEvent
@@ -59,6 +63,11 @@ def test_three_slices_move_together_and_3d_shows_real_shapes(window, panel, monk
     width_um = slices.width_um
     turn_wheel(window, across_y, window.qt.ControlModifier)
     assert slices.width_um < width_um
+    with monkeypatch.context() as patch:
+        patch.setattr("porelife_napari._review_slices.slice_picture", unreadable)
+        turn_wheel(window, across_y, window.qt.NoModifier)
+        shown()
+    assert "The disk is gone" in window.errors.pop()
     window.panel("Run")
     assert not slices.isVisible()
     window.panel("Review")
