@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from porelife._core import Vector
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Action = Literal["accept", "dismiss", "add", "repaint", "merge", "split", "locate", "note", "undo"]
 Location = Literal["surface", "subsurface", "internal"]
@@ -85,7 +87,7 @@ def in_force(log: Sequence[Decision]) -> list[Decision]:
     return [decision for decision in log if decision.action != "undo" and decision.number not in undone]
 
 
-def with_shown_marks(defects: pd.DataFrame) -> pd.DataFrame:
+def with_shown_marks(defects: "pd.DataFrame") -> "pd.DataFrame":
     """defects.csv keeps "accepted" for programs. A person would take it for the verdict's word."""
     if "review" not in defects:
         return defects
