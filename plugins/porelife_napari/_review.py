@@ -329,7 +329,7 @@ class ReviewPanel(QWidget):
 
     def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
         is_drawing = self.is_open and (self.corrections.brush or self.limits.form.box.draw.isChecked())
-        if (yield from is_click(event)) and self.is_open and self.isVisible() and not is_drawing:
+        if (yield from is_click(event)) and self.is_open and self._in_front.isVisible() and not is_drawing:
             with notified():
                 self._clicked(event)
 

@@ -79,6 +79,10 @@ def test_a_dropped_result_is_reviewed_with_keys_and_clicks(window, tmp_path):
     window.click_row(panel, 0)
     assert panel.current == review.defect_at(LONE)
     viewer.fit_to_view()
+    window.panel("Run")  # a click that is meant for another panel selects nothing here
+    window.click_image(np.multiply(PAIR[1], 10))
+    assert panel.current == review.defect_at(LONE)
+    window.panel("Review")
     window.click_image(np.multiply(PAIR[1], 10))
     assert panel.selected() == [review.defect_at(PAIR[0])]
     panel.tabs.setCurrentWidget(panel.diagram)
