@@ -96,12 +96,19 @@ def _figures(summary: Mapping[str, Any] | None) -> dict[str, Any]:
 
 def _row(part: BatchPart) -> dict[str, Any]:
     remark = (
-        PlainWords({"settings": part.settings}, [str(part.entry.volume)])(part.error) if part.error else ""
+        PlainWords(
+            {"settings": part.settings},
+            [str(part.entry.volume), str(part.entry.volume.absolute()), str(part.entry.volume.resolve())],
+        )(part.error)
+        if part.error
+        else ""
     )
     links = {}
     if part.summary:
         if any(each["status"] == "waived" for each in part.summary["checks"]):
             remark = "With a waiver."
+        if any(map(part.summary["settings"].get, ("roi_box", "roi_cylinder_um"))):
+            remark = f"Only a region of interest was judged. {remark}".strip()
         for label, name in (("Report", "report.html"), ("PDF", "report.pdf"), ("Excel", "report.xlsx")):
             if name in part.summary["files"]:
                 links[label] = f"{quote(part.name)}/{name}"

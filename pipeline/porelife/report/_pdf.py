@@ -26,7 +26,7 @@ _LINES_PER_PAGE = 72
 _WIDEST_CELL = 20  # letters. A longer text pushes the rest of its own line aside.
 _FIRST_PAGE_FACTS = (
     *("Material", "Load", "Control", "Residual stress", "Spectrum", "Stress field", "Load axis"),
-    *("Machining", "Bodies", "Review"),
+    *("Region", "Machining", "Bodies", "Review"),
 )
 _MOST_FIRST_PAGE_LIMITS = 4
 

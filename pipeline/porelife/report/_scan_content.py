@@ -97,7 +97,7 @@ def scan_content(
         logo=logo,
         identity=identity_text(settings) | {"Table" if is_table else "Scan file": source},
         outcome=verdict_of(summary, plain.pairs(facts)),
-        reasons=_reasons(summary),
+        reasons=[*_reasons(summary), *_scope(summary)],
         checks=[
             {
                 "title": check_title(each["name"]),
@@ -124,6 +124,13 @@ def scan_content(
 
 def identity_text(settings: Mapping[str, Any]) -> dict[str, str]:
     return {name_title(name): settings[name] for name in IDENTITY if settings.get(name)}
+
+
+def _scope(summary: Mapping[str, Any]) -> list[str]:
+    """Nobody should sign for a whole part on the verdict of a region."""
+    if summary["settings"].get("roi_box") or summary["settings"].get("roi_cylinder_um"):
+        return ["This verdict holds only for a region of interest. The rest of the part was not judged."]
+    return []
 
 
 def _reasons(summary: Mapping[str, Any]) -> list[str]:

@@ -10,7 +10,6 @@ from porelife._core import (
     cad_findings_text,
     cad_fit_text,
     counted,
-    cycles_text,
     flag,
     option,
     size_text,
@@ -80,6 +79,8 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             facts["Machining"] = (
                 f"{allowance_um:,g} µm off the outer surface. Only the roughness is as scanned."
             )
+        if settings.get("roi_box") or settings.get("roi_cylinder_um"):
+            facts["Region"] = "only the region of interest is judged, and not the rest of the part"
         facts["Load axis"] = axis_in_words(settings["load_axis"])
     else:
         pores = "" if summary["n_pores"] is None else f"{counted(summary['n_pores'], 'pore', 'pores')} in "
@@ -131,7 +132,7 @@ def load_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             " (illustrative)" if summary["material"].get("illustrative") else ""
         )
     if load := summary["load"]:
-        life = f"{cycles_text(design_life)} cycles" if design_life else "endless life"
+        life = f"{design_life:,.0f} cycles" if design_life else "endless life"
         spectrum, field = summary.get("spectrum"), summary.get("stress_field")
         facts["Load"] = (
             f"range {load['stress_range_mpa']:.4g} MPa, "

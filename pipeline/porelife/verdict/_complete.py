@@ -44,7 +44,8 @@ def findings(evidence: Evidence) -> Iterator[Doubt | str]:
                 message,
                 "Look at it with `porelife review`, and waive this check if it is design.",
             )
-    yield "Nothing in the input was left unread or unjudged."
+    where = "the inspected volume" if evidence.scan else "the input"
+    yield f"Nothing in {where} was left unread or unjudged."
 
 
 def _of_zones(evidence: Evidence, scan: ScanEvidence) -> Iterator[Doubt]:
