@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from porelife._core import PathArgument, __version__
+from porelife._core import InputError, PathArgument, __version__, option
 from porelife.results import (
     LOGO_FILE,
     BatchEntry,
@@ -44,6 +44,15 @@ def due_scans(
         due = None
         with table.failing_alone(entry.name):
             scan_job = prepare_scan(entry.volume, layered(settings, entry.settings), config)
+            if (
+                len(entries) > 1
+                and scan_job.job.settings.serial_number
+                and not entry.settings.get("serial_number")
+            ):
+                raise InputError(
+                    f"One {option('serial_number')} cannot name several parts. Leave it out of the options "
+                    "and the job file, and give each scan its own in the batch's table."
+                )
             recover(folder)
             earlier = read_summary(folder) if is_result(folder) else None
             if earlier and _is_finished(scan_job, earlier) and _has_its_files(scan_job, folder, report):
