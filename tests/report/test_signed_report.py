@@ -130,3 +130,34 @@ def test_a_batch_has_one_page_with_each_verdict_and_link(grey, tmp_path):
     assert all((page.parent / unquote(link)).is_file() for link in links)
     porelife.scan_batch(tmp_path / "parts.csv", tmp_path / "out", report=False, **given)
     assert not page.exists()
+
+
+def test_page_one_says_that_only_a_region_was_judged(grey, tmp_path):
+    job = {**LOAD, "design_life": 21_749, "roi_box": ((0, 30), (0, 96), (0, 96))}
+    result = porelife.scan(grey, tmp_path / "part", voxel_um=10, pdf=True, **job)
+    first = pages_of(result)[0]
+    assert "The rest of the part was not judged." in first and "for 21,749 cycles" in first
+    assert "Safety factor for endless life" in [cell.value for cell in cells_of(result)]
+
+
+@pytest.fixture
+def two_scans(grey, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "ab":
+        tifffile.imwrite(f"{name}.tif", grey[30:])
+    return ["a.tif", "b.tif"]
+
+
+def test_one_serial_number_is_refused_for_several_parts(two_scans):
+    table = porelife.scan_batch(two_scans, "out", voxel_um=10, serial_number="7", report=False)
+    assert table["error"].str.contains("cannot name several parts").tolist() == [True, True]
+
+
+def test_a_batchs_page_names_no_folder_and_goes_when_a_result_is_replaced(two_scans, tmp_path, caplog):
+    (tmp_path / "Other Client" / "stack").mkdir(parents=True)
+    porelife.scan_batch(["a.tif", "Other Client/stack"], "out", voxel_um=10)
+    text = read_text(tmp_path / "out/batch.html")
+    assert "stack holds no slices" in text and "Client" not in text
+    porelife.assess("out/a", "out/a", overwrite=True, report=False, **LOAD)
+    assert not (tmp_path / "out/batch.html").exists()
+    assert "does not have this new result" in caplog.text

@@ -21,6 +21,7 @@ from porelife.results import (
 from porelife.settings import SEGMENTATION, TABLE, AssessKeywords, Settings, takes_settings
 from porelife.workflows._job import prepare_job, refuse_pdf_without_report, refuse_settings
 from porelife.workflows.scan._assess_table import assess_table
+from porelife.workflows.scan._batch_page import retire_batch_page
 from porelife.workflows.scan._segmentation import Segmentation, assess_segmentation
 
 
@@ -62,6 +63,20 @@ def assess(
     """
     refuse_pdf_without_report(settings, report)
     folder = None if output is None else Path(output)
+    result = _assessed(source, folder, settings, config=config, report=report, overwrite=overwrite)
+    retire_batch_page(folder)
+    return result
+
+
+def _assessed(
+    source: PathArgument | pd.DataFrame | Segmentation,
+    folder: Path | None,
+    settings: AssessKeywords,
+    *,
+    config: PathArgument | None,
+    report: bool,
+    overwrite: bool,
+) -> Result:
     if isinstance(source, Segmentation):
         refuse_settings(settings, (*SEGMENTATION, "voxel_um", "column", "length_unit"))
         return assess_segmentation(source, settings, config, folder, report=report, overwrite=overwrite)

@@ -13,6 +13,7 @@ from porelife._core import (
 from porelife.results import Result, Volume
 from porelife.settings import ScanKeywords, takes_settings
 from porelife.workflows._job import refuse_pdf_without_report
+from porelife.workflows.scan._batch_page import retire_batch_page
 from porelife.workflows.scan._run import run_scan
 from porelife.workflows.scan._scan_job import prepare_scan
 
@@ -68,7 +69,8 @@ def scan(
     """
     refuse_pdf_without_report(settings, report)
     scan_job = prepare_scan(volume, settings, config)
+    folder = None if output is None else Path(output)
     with open_engine(workers, scheduler, progress) as engine:
-        return run_scan(
-            scan_job, engine, None if output is None else Path(output), report=report, overwrite=overwrite
-        )
+        result = run_scan(scan_job, engine, folder, report=report, overwrite=overwrite)
+    retire_batch_page(folder)
+    return result
