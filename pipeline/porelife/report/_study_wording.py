@@ -91,7 +91,7 @@ def extremes_wording(found: "LargestDefect", sample: "DefectSample", given: Stud
     if sample.is_valley.any() and not given.area_mm2:
         by_volume.append(
             "Valleys are counted as if the part had as much surface for its volume as the scans. "
-            f"For the valleys of another shape, give its {option('area_mm2')}."
+            f"For the valleys of another shape, give its area with {option('area_mm2')}."
         )
     poor = [
         f"The fit by {row['method']} to {words(row['type'])} {flaw}s is poor. "

@@ -59,8 +59,11 @@ def _prose(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> SheetConte
 def _measured(table: pd.DataFrame) -> SheetContent:
     names = [str(name) for name in table.columns]
     infinity = {name: "endless" for name in names if name.startswith("life_")} | {"ligament_um": "no surface"}
+    headings = {name: _heading(name) for name in names}
+    if {"safety_factor", "safety_factor_design_life"} <= set(names):  # the pages show the second
+        headings["safety_factor"] = "Safety factor for endless life"
     return SheetContent(
-        table.apply(_as_numbers) if len(table) else table, list(map(_heading, names)), infinity
+        table.apply(_as_numbers) if len(table) else table, [headings[name] for name in names], infinity
     )
 
 

@@ -90,8 +90,8 @@ def field_maxima(summaries: Sequence[dict[str, Any]]) -> tuple[DefectSample, flo
     if empty := len(maxima_um) - len(found_um):
         warnings.append(
             f"No pore was found in {empty} of the {len(maxima_um)} fields. The fit leaves them out, which "
-            f"tends to raise the prediction. For larger fields, run `porelife section` with fewer "
-            f"{option('fields')}."
+            f"tends to raise the prediction. For larger fields, run `porelife section` with a lower "
+            f"number for {option('fields')}."
         )
     if cut := sum(summary["n_truncated_maxima"] for summary in summaries):
         warnings.append(
