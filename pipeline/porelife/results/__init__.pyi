@@ -5,8 +5,6 @@ from ._assessment import joined_assessments as joined_assessments
 from ._assessment import read_kept_shapes as read_kept_shapes
 from ._assessment import stored_tables as stored_tables
 from ._assessment import worst_defect as worst_defect
-from ._batch_table import BATCH_INDEX as BATCH_INDEX
-from ._batch_table import BATCH_PAGE as BATCH_PAGE
 from ._batch_table import BatchEntry as BatchEntry
 from ._batch_table import entries_of_table as entries_of_table
 from ._batch_table import named_entries as named_entries
@@ -24,6 +22,8 @@ from ._cards import shipped_cards as shipped_cards
 from ._claims import claimed as claimed
 from ._claims import recover as recover
 from ._details import ScanShapes as ScanShapes
+from ._folder import BATCH_INDEX as BATCH_INDEX
+from ._folder import BATCH_PAGE as BATCH_PAGE
 from ._folder import REVIEWED as REVIEWED
 from ._folder import first_unused as first_unused
 from ._folder import is_result as is_result

@@ -12,9 +12,6 @@ from porelife.io.tables import Dialect, parse_heading, read_table
 from porelife.results._job_files import with_paths_from
 from porelife.settings import IDENTITY, Settings, check_folder_name, setting_columns
 
-BATCH_INDEX = "batch.csv"
-BATCH_PAGE = "batch.html"
-
 
 @dataclass(frozen=True)
 class BatchEntry:

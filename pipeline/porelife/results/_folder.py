@@ -11,6 +11,8 @@ from porelife._core import InputError, __version__
 from porelife.results._claims import recover
 from porelife.settings import settings_of
 
+BATCH_INDEX = "batch.csv"
+BATCH_PAGE = "batch.html"
 FORMAT_VERSION = 1
 REVIEWED = "reviewed"
 
