@@ -9,6 +9,7 @@ import numpy as np
 
 from porelife._core import InputError
 from porelife.io.tables import Dialect, parse_heading, read_table
+from porelife.results._folder import BATCH_INDEX, BATCH_PAGE
 from porelife.results._job_files import with_paths_from
 from porelife.settings import IDENTITY, Settings, check_folder_name, setting_columns
 
