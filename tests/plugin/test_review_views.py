@@ -62,7 +62,7 @@ def test_three_slices_move_together_and_3d_shows_real_shapes(window, panel, monk
     assert shown() == [60, 49, 70]
     width_um = slices.width_um
     turn_wheel(window, across_y, window.qt.ControlModifier)
-    assert slices.width_um < width_um
+    assert slices.width_um < width_um and shown() == [60, 49, 70]
     with monkeypatch.context() as patch:
         patch.setattr("porelife_napari._review_slices.slice_picture", unreadable)
         turn_wheel(window, across_y, window.qt.NoModifier)
