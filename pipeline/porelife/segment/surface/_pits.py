@@ -67,10 +67,10 @@ class _Patches:
 
 def find_pits(hollows: Array, surface: Surface, engine: Engine, *, certain: Array) -> Pits:
     """Pick the pits among the cells in `hollows`. Those in `certain` count whatever their shape."""
-    zone, (keys, grid) = engine.together(
+    zone, (keys, _) = engine.together(
         "Tracing the surface",
         partial(dilated, hollows, tuned.RIM_CELLS),
-        lambda: (cell_keys(surface), surface.grid),
+        lambda: (cell_keys(surface), surface.grid),  # so that the grid is there before the threads need it
     )
     patch = components(zone)
     patch_of_point = np.append(patch, -1)[locate(zone, keys)]
@@ -81,10 +81,8 @@ def find_pits(hollows: Array, surface: Surface, engine: Engine, *, certain: Arra
 
     def batch(one: slice) -> _Patches:
         own, some = pieces[one.start]
-        near, own_zones = (
-            distinct(grid.within(lows[some], highs[some]).rows),
-            zones.take(np.arange(len(zones))[some]),
-        )
+        near = surface.rows_within(lows[some], highs[some])
+        own_zones = zones.take(np.arange(len(zones))[some])
         first, last = own_zones.rows.min(), own_zones.rows.max()
         own_hollows, own_certain = (each[(each >= first) & (each <= last)] for each in (hollows, certain))
         around = surface[near[patch_of_point[near] < 0]]
