@@ -11,7 +11,7 @@ from porelife._core import VERDICTS_WORST_FIRST, Columns, counted, size_text, ta
 from porelife.report._document import made_text, render
 from porelife.report._plain_words import PlainWords
 from porelife.report._scan_content import SIGNERS, identity_text
-from porelife.results import LOGO_FILE, BatchEntry, Outcome, summary_header
+from porelife.results import LOGO_FILE, BatchEntry, Outcome, is_of_a_region, summary_header
 
 _UNJUDGED = {"failed": "could not be analysed", "waiting": "not analysed yet"}
 _FIGURES: Columns = {
@@ -107,7 +107,7 @@ def _row(part: BatchPart) -> dict[str, Any]:
     if part.summary:
         if any(each["status"] == "waived" for each in part.summary["checks"]):
             remark = "With a waiver."
-        if any(map(part.summary["settings"].get, ("roi_box", "roi_cylinder_um"))):
+        if is_of_a_region(part.summary):
             remark = f"Only a region of interest was judged. {remark}".strip()
         for label, name in (("Report", "report.html"), ("PDF", "report.pdf"), ("Excel", "report.xlsx")):
             if name in part.summary["files"]:

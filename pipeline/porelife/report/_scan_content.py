@@ -17,7 +17,14 @@ from porelife.report._plain_words import PlainWords
 from porelife.report._section import PageSection
 from porelife.report._settings_list import settings_text
 from porelife.report._titles import check_title, name_title
-from porelife.results import Outcome, is_table_result, key_facts, verdict_of, with_shown_safety_factor
+from porelife.results import (
+    Outcome,
+    is_of_a_region,
+    is_table_result,
+    key_facts,
+    verdict_of,
+    with_shown_safety_factor,
+)
 from porelife.settings import GEOMETRY, IDENTITY, SEGMENTATION
 
 SIGNERS = ("Tested by", "Checked by", "Approved by")
@@ -128,7 +135,7 @@ def identity_text(settings: Mapping[str, Any]) -> dict[str, str]:
 
 def _scope(summary: Mapping[str, Any]) -> list[str]:
     """Nobody should sign for a whole part on the verdict of a region."""
-    if summary["settings"].get("roi_box") or summary["settings"].get("roi_cylinder_um"):
+    if is_of_a_region(summary):
         return ["This verdict holds only for a region of interest. The rest of the part was not judged."]
     return []
 

@@ -53,6 +53,7 @@ from ._logo import inherited_logo as inherited_logo
 from ._logo import read_logo as read_logo
 from ._outcomes import TONE_COLOURS as TONE_COLOURS
 from ._outcomes import Outcome as Outcome
+from ._outcomes import is_of_a_region as is_of_a_region
 from ._outcomes import is_table_result as is_table_result
 from ._outcomes import key_facts as key_facts
 from ._outcomes import margins_text as margins_text

@@ -43,6 +43,10 @@ def is_table_result(summary: Mapping[str, Any]) -> bool:
     return bool(summary["input"]["format"] == "table")
 
 
+def is_of_a_region(summary: Mapping[str, Any]) -> bool:
+    return bool(summary["settings"].get("roi_box") or summary["settings"].get("roi_cylinder_um"))
+
+
 def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
     """The few lines that say what was looked at, under what load, and what was found."""
     facts = {}
@@ -79,7 +83,7 @@ def key_facts(summary: Mapping[str, Any]) -> dict[str, str]:
             facts["Machining"] = (
                 f"{allowance_um:,g} µm off the outer surface. Only the roughness is as scanned."
             )
-        if settings.get("roi_box") or settings.get("roi_cylinder_um"):
+        if is_of_a_region(summary):
             facts["Region"] = "only the region of interest is judged, and not the rest of the part"
         facts["Load axis"] = axis_in_words(settings["load_axis"])
     else:
